@@ -1,0 +1,1 @@
+"""LCL problems: the model, the catalogue and the file formats."""

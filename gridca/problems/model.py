@@ -1,0 +1,148 @@
+"""The one model of an LCL problem: finite labels on nodes and edges, and allowed patterns."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridca.support.arrays import Array, Offset
+from gridca.support.errors import InputError, TooLargeError
+from gridca.support.geometry import check_dimension, subtract
+
+MAX_LABELS = 4096
+MAX_OFFSET = 32
+MAX_CELLS = 32
+MAX_PATTERNS = 1 << 25
+MAX_TOTAL_PATTERNS = 1 << 27
+MAX_CONSTRAINTS = 1024
+NODE = -1
+
+
+class Cell(NamedTuple):
+    """A place that holds a label: the node at `offset`, or its edge to the next node in x (0), y (1), …"""
+
+    offset: Offset
+    edge: int = NODE
+
+
+def check_pattern_count(sizes: Sequence[int]) -> None:
+    """Refuse a constraint before its table is allocated."""
+    if not 1 <= len(sizes) <= MAX_CELLS:
+        raise TooLargeError(f"a constraint must read from 1 to {MAX_CELLS} cells, not {len(sizes)}")
+    if (count := math.prod(sizes)) > MAX_PATTERNS:
+        raise TooLargeError(
+            f"a constraint over {len(sizes)} cells has {count:,} possible patterns, past the limit of "
+            f"{MAX_PATTERNS:,}; split it into constraints over fewer cells"
+        )
+
+
+def check_labels(kind: str, labels: Sequence[str]) -> None:
+    if len(labels) > MAX_LABELS:
+        raise TooLargeError(f"{len(labels):,} {kind} labels are past the limit of {MAX_LABELS}")
+    if len(set(labels)) != len(labels):
+        twice = next(label for label in labels if labels.count(label) > 1)
+        raise InputError(f"the {kind} label {twice!r} is listed twice")
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """At every node, the labels of `cells` must index a true entry of `allowed`."""
+
+    name: str
+    cells: tuple[Cell, ...]
+    allowed: Array
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for constraints that differ only by a shift or the order of their cells."""
+        order = sorted(range(len(self.cells)), key=self.cells.__getitem__)
+        origin = min(self.cells).offset
+        cells = [(subtract(cell.offset, origin), cell.edge) for cell in sorted(self.cells)]
+        bits = np.packbits(self.allowed.transpose(order))
+        return hashlib.sha256(repr(cells).encode() + bits.tobytes()).hexdigest()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """A locally checkable labelling problem on the oriented d-dimensional torus.
+
+    A node outputs one label for each channel: its edges in x, y, … if edges are labelled, then its
+    own label if nodes are. With `directed`, edge label 1 points towards the larger coordinate.
+    """
+
+    name: str
+    d: int
+    node_labels: tuple[str, ...]
+    edge_labels: tuple[str, ...]
+    constraints: tuple[Constraint, ...]
+    directed: bool = False
+
+    def __post_init__(self) -> None:
+        check_dimension(self.d)
+        check_labels("node", self.node_labels)
+        check_labels("edge", self.edge_labels)
+        if not self.sizes:
+            raise InputError("a problem needs labels on its nodes, its edges or both")
+        if self.directed and len(self.edge_labels) != 2:
+            raise InputError("directed edges have exactly two labels")
+        if len(self.constraints) > MAX_CONSTRAINTS:
+            raise TooLargeError(f"a problem has at most {MAX_CONSTRAINTS} constraints")
+        for constraint in self.constraints:
+            shape = self.pattern_shape(constraint.cells)
+            if constraint.allowed.shape != shape or constraint.allowed.dtype != bool:
+                raise InputError(f"the patterns of {constraint.name!r} do not match its cells")
+        if sum(constraint.allowed.size for constraint in self.constraints) > MAX_TOTAL_PATTERNS:
+            raise TooLargeError(f"the constraints have more than {MAX_TOTAL_PATTERNS:,} patterns in all")
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}, d={self.d}>"
+
+    def __and__(self, other: "Problem") -> "Problem":
+        """The problem whose solutions solve both."""
+        if any(getattr(self, a) != getattr(other, a) for a in ("d", "node_labels", "edge_labels", "directed")):
+            raise InputError("only problems with the same dimension and labels can be combined")
+        return replace(self, constraints=self.constraints + other.constraints)
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """The number of labels in each channel."""
+        edges = (len(self.edge_labels),) * self.d if self.edge_labels else ()
+        return (*edges, len(self.node_labels)) if self.node_labels else edges
+
+    @property
+    def label_dtype(self) -> np.dtype[Any]:
+        # One spare value marks a label that is out of range.
+        return np.min_scalar_type(max(self.sizes))
+
+    def channel(self, cell: Cell) -> int:
+        return len(self.sizes) - 1 if cell.edge == NODE else cell.edge
+
+    def labels_of(self, cell: Cell) -> tuple[str, ...]:
+        return self.node_labels if cell.edge == NODE else self.edge_labels
+
+    def pattern_shape(self, cells: Sequence[Cell]) -> tuple[int, ...]:
+        """The shape of a constraint's table over `cells`, after checking them against the limits."""
+        for cell in cells:
+            if len(cell.offset) != self.d or not NODE <= cell.edge < self.d:
+                raise InputError(f"the cell at {list(cell.offset)} does not lie in {self.d} dimensions")
+            if max(map(abs, cell.offset)) > MAX_OFFSET:
+                raise TooLargeError(f"the offset {list(cell.offset)} is past the limit of {MAX_OFFSET}")
+            if not self.labels_of(cell):
+                kind = "node" if cell.edge == NODE else "edge"
+                raise InputError(f"a constraint reads a {kind} label, but the problem has no {kind} labels")
+        if len(set(cells)) != len(cells):
+            raise InputError("a constraint lists the same cell twice")
+        shape = tuple(len(self.labels_of(cell)) for cell in cells)
+        check_pattern_count(shape)
+        return shape
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for problems that differ only in names and in the order of constraints and cells."""
+        parts = sorted({constraint.digest for constraint in self.constraints})
+        counts = (self.d, len(self.node_labels), len(self.edge_labels))
+        return hashlib.sha256(repr((counts, parts)).encode()).hexdigest()

@@ -1,0 +1,104 @@
+"""Running a job under a time and memory budget.
+
+SAT solvers cannot all be interrupted, so the job runs in a child process that can be killed. The
+pickles that cross the pipe are this process's and its child's own.
+"""
+
+import contextlib
+import math
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from numbers import Real
+from typing import IO, Any, TypeVar
+
+from gridca.support import child
+from gridca.support.arrays import format_bytes
+from gridca.support.errors import GridcaError, InputError
+
+Event = TypeVar("Event")
+
+
+class OutOfBudgetError(GridcaError):
+    """A job was stopped before it reached an answer."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Limits in seconds and gigabytes. Without a memory limit, a job may take 80% of what is free."""
+
+    seconds: float | None = None
+    gigabytes: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in (("time", self.seconds), ("memory", self.gigabytes)):
+            if value is not None and not (isinstance(value, Real) and value > 0):
+                raise InputError(f"the {name} limit must be a positive number, not {value!r}")
+
+
+def _exchange(job: object, to_child: IO[bytes], from_child: IO[bytes], replies: queue.SimpleQueue[Any]) -> None:
+    with contextlib.suppress(EOFError, OSError, ValueError, pickle.UnpicklingError), to_child, from_child:
+        pickle.dump(job, to_child)
+        to_child.flush()
+        while True:
+            replies.put(pickle.load(from_child))
+    replies.put(("lost", None))
+
+
+def supervise(
+    job: Callable[..., Iterator[Event]], arguments: tuple[Any, ...], budget: Budget, on_event: Callable[[Event], None]
+) -> None:
+    """Run the generator `job(*arguments)` in a child and pass on what it yields."""
+    deadline = time.monotonic() + (budget.seconds or math.inf)
+    process = subprocess.Popen(
+        child.command(__name__), stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+    )
+    try:
+        import psutil
+
+        memory = budget.gigabytes * 1e9 if budget.gigabytes else 0.8 * psutil.virtual_memory().available
+        replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        talk = ((job, arguments), process.stdin, process.stdout, replies)
+        threading.Thread(target=_exchange, args=talk, daemon=True).start()
+        while True:
+            with contextlib.suppress(queue.Empty):
+                kind, value = replies.get(timeout=0.05)
+                if kind == "done":
+                    return
+                if kind == "error":
+                    raise value
+                if kind == "lost":
+                    raise GridcaError(f"the solver's process ended unexpectedly, with status {process.wait()}")
+                on_event(value)
+            if time.monotonic() > deadline:
+                raise OutOfBudgetError(f"the time limit of {budget.seconds:g} s was reached")
+            with contextlib.suppress(psutil.Error):
+                if psutil.Process(process.pid).memory_info().rss > memory:
+                    raise OutOfBudgetError(f"the memory limit of {format_bytes(memory)} was reached")
+    finally:
+        process.kill()
+        process.wait()
+
+
+def main() -> None:
+    with os.fdopen(child.take_stdout(), "wb") as replies:
+
+        def reply(kind: str, value: object) -> None:
+            pickle.dump((kind, value), replies)
+            replies.flush()
+
+        try:
+            job, arguments = pickle.load(sys.stdin.buffer)
+            for event in job(*arguments):
+                reply("event", event)
+            reply("done", None)
+        except MemoryError:
+            reply("error", OutOfBudgetError("the machine ran out of memory"))
+        except (GridcaError, OSError) as error:
+            reply("error", error)

@@ -1,0 +1,109 @@
+"""Offsets, norms, balls and shapes. An offset is in array order: (dy, dx), or (dz, dy, dx)."""
+
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gridca.support.arrays import Offset, whole_number
+from gridca.support.errors import InputError
+
+MAX_DIMENSION = 16
+MAX_K = 100_000
+NORMS = ("l1", "linf")
+
+ShapeLike = int | str | Sequence[int]
+
+
+def check_dimension(d: int) -> int:
+    return whole_number("the dimension d", d, 1, MAX_DIMENSION)
+
+
+def check_norm(norm: str) -> str:
+    if str(norm).lower() not in NORMS:
+        raise InputError(f"unknown norm {norm!r}: choose l1 or linf")
+    return norm.lower()
+
+
+def length(offset: Offset) -> int:
+    """The number of rounds that a message needs to cross `offset`."""
+    return sum(map(abs, offset))
+
+
+def add(a: Offset, b: Offset) -> Offset:
+    return tuple(x + y for x, y in zip(a, b, strict=True))
+
+
+def subtract(a: Offset, b: Offset) -> Offset:
+    return tuple(x - y for x, y in zip(a, b, strict=True))
+
+
+def along(d: int, axis: int, distance: int = 1) -> Offset:
+    """The offset that moves along one array axis; axis -1 is x."""
+    return tuple(distance if i == axis % d else 0 for i in range(d))
+
+
+def neighbours(d: int, distance: int = 1) -> list[Offset]:
+    """East, west, north, south and so on, in that order."""
+    return [along(d, axis, sign * distance) for axis in reversed(range(d)) for sign in (1, -1)]
+
+
+@dataclass(frozen=True)
+class Power:
+    """The power G^(k) of the d-dimensional grid: nodes within distance k in the norm are adjacent."""
+
+    d: int
+    k: int
+    norm: str = "l1"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "d", check_dimension(self.d))
+        object.__setattr__(self, "k", whole_number("k", self.k, 1, MAX_K))
+        object.__setattr__(self, "norm", check_norm(self.norm))
+
+    @property
+    def radius(self) -> int:
+        """Rounds on the grid for one round on the power."""
+        return self.k if self.norm == "l1" else self.k * self.d
+
+    @property
+    def degree(self) -> int:
+        if self.norm == "linf":
+            return int((2 * self.k + 1) ** self.d) - 1
+        return sum(math.comb(self.d, i) * math.comb(self.k, i) << i for i in range(1, self.d + 1))
+
+    def offsets(self) -> list[Offset]:
+        """The offsets of a node's neighbours in the power, nearest first."""
+        ball: list[Offset] = [()]
+        for _ in range(self.d):
+            rooms = [self.k - (length(start) if self.norm == "l1" else 0) for start in ball]
+            ball = [(*start, x) for start, r in zip(ball, rooms, strict=True) for x in range(-r, r + 1)]
+        return sorted(ball, key=length)[1:]
+
+
+def parse_shape(what: str, value: ShapeLike, d: int | None = None) -> tuple[int, ...]:
+    """Read `64`, `"300x200"` or `(300, 200)`. A single side is repeated d times (twice by default)."""
+    sides: Sequence[int]
+    if isinstance(value, str):
+        if not re.fullmatch(r"-?\d{1,30}([x×]\d{1,30})*", text := value.lower().replace(" ", "")):
+            raise InputError(f"{what} must be a whole number or look like 7x5, not {value!r}")
+        sides = [int(side) for side in re.split("[x×]", text)]
+    else:
+        sides = value if isinstance(value, Sequence) else [value]
+    shape = tuple(whole_number(f"each side of {what}", side, 1) for side in sides)
+    if len(shape) == 1 and not isinstance(value, tuple | list):
+        shape *= check_dimension(2 if d is None else d)
+    if d is not None and len(shape) != d:
+        raise InputError(f"{what} is {format_shape(shape)}, of dimension {len(shape)}, but d is {d}")
+    check_dimension(len(shape))
+    return shape
+
+
+def format_shape(shape: Sequence[int]) -> str:
+    return "x".join(map(str, shape))
+
+
+def window_offsets(window: Sequence[int]) -> list[Offset]:
+    """The cells of a window around its node, in array order. An even side reaches farther north or east."""
+    return list(itertools.product(*(range(-((side - 1) // 2), side // 2 + 1) for side in window)))

@@ -1,0 +1,1 @@
+"""Synthesis of the table A′: tiles, the neighbourhood graph, SAT and algorithm files."""

@@ -1,0 +1,134 @@
+"""The algorithm A′ ∘ S_k of Section 7, and its file."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridca.problems.model import Problem
+from gridca.problems.stored import problem_from_data, problem_to_data
+from gridca.support.arrays import Array
+from gridca.support.errors import InputError, TooLargeError
+from gridca.support.files import PathLike, read_text, write_text
+from gridca.support.geometry import Power, format_shape, parse_shape
+from gridca.synthesis import bitsets
+from gridca.synthesis.graph import NeighbourhoodGraph
+from gridca.synthesis.tiles import TileSet, check_window, window_tiles
+
+FORMAT = "gridca-algorithm"
+VERSION = 1
+MAX_FILE_BYTES = 1_000_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Algorithm:
+    """A table from the tiles of a window to labels. Making one checks it against every constraint."""
+
+    problem: Problem
+    k: int
+    norm: str
+    window: tuple[int, ...]
+    _tiles: TileSet
+    _labels: Array
+
+    def __post_init__(self) -> None:
+        problem, labels = self.problem, self._labels
+        if labels.shape != (len(self._tiles), len(problem.sizes)):
+            raise InputError(f"the table must give {len(problem.sizes)} labels for each tile")
+        if len(strays := np.flatnonzero(((labels < 0) | (labels >= problem.sizes)).any(axis=1))):
+            raise InputError(f"the table gives tile {self._name(strays[0])} a label that the problem lacks")
+        graph = NeighbourhoodGraph(Power(problem.d, self.k, self.norm), self._tiles)
+        for constraint in problem.constraints:
+            edges = graph.edges(constraint)
+            pattern = tuple(labels[edges[:, i], problem.channel(c)] for i, c in enumerate(constraint.cells))
+            if len(broken := np.flatnonzero(~constraint.allowed[pattern])):
+                tiles = ", ".join(self._name(tile) for tile in edges[broken[0]])
+                raise InputError(f"the table breaks the constraint '{constraint.name}' on the tiles {tiles}")
+
+    def __repr__(self) -> str:
+        return (
+            f"<Algorithm for {self.problem.name!r}: k={self.k}, {self.norm}, "
+            f"window {format_shape(self.window)}, {len(self._tiles)} tiles>"
+        )
+
+    def _name(self, index: int) -> str:
+        return tile_names(unpack_tiles(self._tiles.bits[:, [index]], self.window))[0]
+
+    @property
+    def tiles(self) -> Array:
+        """Boolean array [tile, y, x] of the anchors in each window."""
+        return unpack_tiles(self._tiles.bits, self.window)
+
+    @property
+    def labels(self) -> Array:
+        """The output for each tile. An edge problem adds a last axis."""
+        labels = self._labels.astype(self.problem.label_dtype)
+        return labels if self.problem.edge_labels else labels[:, 0]
+
+    def save(self, path: PathLike) -> None:
+        head = {"format": FORMAT, "version": VERSION, "k": self.k, "norm": self.norm, "window": self.window}
+        fields = [f' "{key}": {json.dumps(value)},\n' for key, value in head.items()]
+        fields.append(f' "problem": {json.dumps(problem_to_data(self.problem))},\n')
+        entries = zip(tile_names(self.tiles), self._labels.tolist(), strict=True)
+        table = ",\n".join(f'  ["{tile}", {labels}]' for tile, labels in entries)
+        write_text(path, "{\n" + "".join(fields) + f' "table": [\n{table}\n ]\n}}\n')
+
+
+def unpack_tiles(bits: Array, window: tuple[int, ...]) -> Array:
+    return bitsets.unpack(bits, int(np.prod(window))).reshape(-1, *window)
+
+
+def tile_names(tiles: Array) -> list[str]:
+    """Each tile as rows of 0 and 1 joined by slashes, north first, as the paper prints them."""
+    rows = tiles.reshape(len(tiles), -1, tiles.shape[-1])[:, ::-1]
+    text = np.full((*rows.shape[:2], rows.shape[2] + 1), ord("/"), np.uint8)
+    text[:, :, :-1] = rows + ord("0")
+    text[:, -1, -1] = ord(" ")
+    return text.tobytes().decode().split()
+
+
+def _from_data(data: Any) -> Algorithm:
+    problem = problem_from_data(data["problem"])
+    power = Power(problem.d, data["k"], data["norm"])
+    window = parse_shape("the window", tuple(data["window"]), problem.d)
+    check_window(power, window)
+    table = dict(data["table"])
+    if len(table) != len(data["table"]):
+        raise InputError("the table lists a tile twice")
+    try:
+        tiles = window_tiles(power, window, limit=2 * len(table) + 10_000)
+    except TooLargeError:
+        raise InputError(f"the table's {len(table)} entries are far too few for its k and window") from None
+    names = tile_names(unpack_tiles(tiles.bits, window))
+    if missing := [name for name in names if name not in table]:
+        raise InputError(f"the table lacks {len(missing)} of the {len(names)} tiles, such as {missing[0]}")
+    if strays := table.keys() - names:
+        raise InputError(f"the table lists {min(map(str, strays))[:200]}, which is no tile of its k and window")
+    labels = np.array([table[name] for name in names])
+    if labels.dtype.kind != "i":
+        raise InputError("the table's labels must be whole numbers")
+    return Algorithm(problem, power.k, power.norm, window, tiles, labels)
+
+
+def load_algorithm(path: PathLike) -> Algorithm:
+    """Read a file from `synth --out`, recompute its tiles and check its table against every constraint."""
+    try:
+        data = json.loads(read_text(path, MAX_FILE_BYTES, lossy=True))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged or is not an algorithm file: it is not JSON ({error})") from None
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(f"{path} is not an algorithm file; make one with `gridca synth --out`")
+    if data.get("version") != VERSION:
+        raise InputError(
+            f"{path} is an algorithm file of version {data.get('version')!r}, but this gridca reads "
+            f"version {VERSION}; a later version needs a later gridca"
+        )
+    try:
+        return _from_data(data)
+    except KeyError as error:
+        raise InputError(f"the algorithm file {path} is damaged: it lacks the key {error}") from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the algorithm file {path} is damaged: {error}") from None

@@ -1,0 +1,79 @@
+"""One attempt at synthesis, for a given k and window, and the cache of finished attempts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridca.problems.model import Problem
+from gridca.support import cache
+from gridca.support.arrays import Array
+from gridca.support.geometry import Power, format_shape
+from gridca.synthesis.algorithm import Algorithm
+from gridca.synthesis.encoding import Formula
+from gridca.synthesis.graph import NeighbourhoodGraph
+from gridca.synthesis.solving import solve
+from gridca.synthesis.tiles import window_tiles
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What is known for one k and window: `found`, `none`, `undecided`, `too-large` or (so far) `running`."""
+
+    k: int
+    norm: str
+    window: tuple[int, ...]
+    tiles: int | None
+    outcome: str
+
+    def __str__(self) -> str:
+        count = "" if self.tiles is None else f" ({self.tiles:,} tiles)"
+        norm = "" if self.norm == "l1" else f", {self.norm}"
+        return f"k = {self.k}{norm}, window {format_shape(self.window)}{count}"
+
+
+Outcome = tuple[Attempt, Array | None]
+
+
+def formula_for(problem: Problem, power: Power, window: tuple[int, ...]) -> Formula:
+    tiles = window_tiles(power, window)
+    return Formula(problem, len(tiles), NeighbourhoodGraph(power, tiles).edges)
+
+
+def to_algorithm(problem: Problem, attempt: Attempt, labels: Array) -> Algorithm:
+    tiles = window_tiles(Power(problem.d, attempt.k, attempt.norm), attempt.window)
+    return Algorithm(problem, attempt.k, attempt.norm, attempt.window, tiles, labels)
+
+
+def _key(problem: Problem, power: Power, window: tuple[int, ...]) -> object:
+    return problem.digest, power.k, power.norm, window
+
+
+def recall(problem: Problem, power: Power, window: tuple[int, ...]) -> Outcome | None:
+    """A cached decision. The entry is the tile count followed by the table, if there is one."""
+    data = cache.load("tables", _key(problem, power, window))
+    if data is None:
+        return None
+    count = int.from_bytes(data[:8], "little")
+    labels = np.frombuffer(data, "<u2", offset=8).reshape(count, -1) if len(data) > 8 else None
+    return Attempt(power.k, power.norm, window, count, "none" if labels is None else "found"), labels
+
+
+def remember(problem: Problem, power: Power, window: tuple[int, ...], count: int, labels: Array | None) -> None:
+    table = b"" if labels is None else labels.astype("<u2").tobytes()
+    cache.store("tables", _key(problem, power, window), count.to_bytes(8, "little") + table)
+
+
+def attempt(problem: Problem, power: Power, window: tuple[int, ...], conflicts: int | None = None) -> Outcome:
+    if (known := recall(problem, power, window)) is not None:
+        return known
+    count = len(window_tiles(power, window))
+    stalled = _key(problem, power, window), conflicts
+    answer, labels = None, None
+    if cache.load("undecided", stalled) is None:
+        answer, labels = solve(formula_for(problem, power, window), conflicts)
+    if answer is None:
+        cache.store("undecided", stalled, b"")
+    else:
+        remember(problem, power, window, count, labels)
+    outcome = {True: "found", False: "none", None: "undecided"}[answer]
+    return Attempt(power.k, power.norm, window, count, outcome), labels

@@ -1,0 +1,188 @@
+"""Synthesis as a search over k and windows, cheapest first, under a budget."""
+
+import heapq
+import json
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from gridca.problems.model import Problem
+from gridca.support import cache
+from gridca.support.budget import Budget, OutOfBudgetError, supervise
+from gridca.support.errors import TooLargeError
+from gridca.support.geometry import Power
+from gridca.synthesis.algorithm import Algorithm
+from gridca.synthesis.attempts import Attempt, Outcome, attempt, formula_for, recall, to_algorithm
+from gridca.synthesis.solving import write_refutation
+from gridca.synthesis.tiles import check_window, window_tiles
+
+DEFAULT_SECONDS = 60.0
+_FIRST_CONFLICTS = 100_000
+_MAX_ASPECT = 2
+
+Window = tuple[int, ...]
+Progress = Callable[[Attempt], None]
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """The outcome is `found`, `none` (for the given k and window only) or `out-of-budget`."""
+
+    problem: Problem
+    outcome: str
+    reason: str
+    algorithm: Algorithm | None
+    attempts: tuple[Attempt, ...]
+    seconds: float
+    cached: bool = False
+
+    @property
+    def found(self) -> bool:
+        return self.algorithm is not None
+
+    @property
+    def k(self) -> int | None:
+        """The k of the table, or else of the last attempt; likewise `window` and `tiles`."""
+        return self.attempts[-1].k if self.attempts else None
+
+    @property
+    def window(self) -> Window | None:
+        return self.attempts[-1].window if self.attempts else None
+
+    @property
+    def tiles(self) -> int | None:
+        return self.attempts[-1].tiles if self.attempts else None
+
+
+def _wider(window: Window) -> Iterator[Window]:
+    for axis in range(len(window)):
+        grown = tuple(side + (i == axis) for i, side in enumerate(window))
+        if max(grown) - min(grown) <= _MAX_ASPECT:
+            yield grown
+
+
+def _explore(problem: Problem, norm: str, only_k: int | None, only_window: Window | None) -> Iterator[Outcome]:
+    """Attempts in order of tile count. A stalled one returns later with more conflicts to spend."""
+    queue: list[tuple[int, int, Window, Window, int]] = []
+    seen: set[tuple[int, Window]] = set()
+
+    def start_of(k: int) -> Window:
+        # Below this side, nearly every window can be empty, which only a constant label survives.
+        return only_window or (2 * k - 1,) * problem.d
+
+    def push(cost: int, k: int, window: Window, conflicts: int = 0) -> None:
+        if conflicts or (k, window) not in seen:
+            seen.add((k, window))
+            heapq.heappush(queue, (cost, k, tuple(-side for side in window), window, conflicts))
+
+    push(0, only_k or 1, start_of(only_k or 1))
+    while queue:
+        cost, k, _, window, conflicts = heapq.heappop(queue)
+        power = Power(problem.d, k, norm)
+        try:
+            count = len(window_tiles(power, window))
+            if not conflicts:  # its cost was only a lower bound
+                push(count, k, window, _FIRST_CONFLICTS)
+                continue
+            yield Attempt(k, norm, window, count, "running"), None
+            yield (result := attempt(problem, power, window, conflicts))
+        except TooLargeError:
+            yield Attempt(k, norm, window, None, "too-large"), None
+            continue
+        if result[0].outcome == "found":
+            return
+        if result[0].outcome == "undecided":
+            push(4 * cost, k, window, 4 * conflicts)
+        for wider in () if only_window else _wider(window):
+            push(2 * count, k, wider)
+        if only_k is None and window == start_of(k) and not (only_window and k >= sum(only_window)):
+            push(count, k + 1, start_of(k + 1))
+
+
+def _single(problem: Problem, power: Power, window: Window, dimacs: Path | None, drat: Path | None) -> Iterator[Outcome]:
+    yield Attempt(power.k, power.norm, window, None, "running"), None
+    yield Attempt(power.k, power.norm, window, len(window_tiles(power, window)), "running"), None
+    if dimacs is not None:
+        with dimacs.open("w") as file:
+            formula_for(problem, power, window).write_dimacs(file)
+    result = attempt(problem, power, window)
+    if drat is not None and result[0].outcome == "none":
+        write_refutation(formula_for(problem, power, window), drat)
+    yield result
+
+
+_checked: dict[object, Algorithm] = {}
+
+
+def _algorithm(problem: Problem, result: Outcome) -> Algorithm | None:
+    """Check a table once in a process, however often it runs."""
+    found, labels = result
+    if labels is None:
+        return None
+    key = problem.digest, problem.name, problem.node_labels, problem.edge_labels, found, labels.tobytes()
+    if key not in _checked:
+        if len(_checked) >= 16:
+            _checked.clear()
+        _checked[key] = to_algorithm(problem, found, labels)
+    return _checked[key]
+
+
+def _recalled(problem: Problem, norm: str, k: int | None, window: Window | None) -> Outcome | None:
+    if k is None or window is None:
+        if (winner := cache.load("searches", (problem.digest, norm, k, window))) is None:
+            return None
+        k, *sides = json.loads(winner)
+        window = tuple(sides)
+    return recall(problem, Power(problem.d, k, norm), window)
+
+
+def synthesise(
+    problem: Problem,
+    norm: str,
+    k: int | None,
+    window: Window | None,
+    budget: Budget,
+    progress: Progress | None = None,
+    dimacs: Path | None = None,
+    drat: Path | None = None,
+) -> Synthesis:
+    """Find a table, searching over whichever of k and the window is not given."""
+    started = time.perf_counter()
+    results: dict[tuple[int, Window], Outcome] = {}
+    stopped = None
+
+    def note(result: Outcome) -> None:
+        results.pop((result[0].k, result[0].window), None)
+        results[result[0].k, result[0].window] = result
+        if progress is not None:
+            progress(result[0])
+
+    power = Power(problem.d, 1 if k is None else k, norm)
+    check_window(power, window or (1,) * problem.d)
+    known = None if dimacs or drat else _recalled(problem, power.norm, k, window)
+    try:
+        if known is not None:
+            note(known)
+        elif k is not None and window is not None:
+            supervise(_single, (problem, power, window, dimacs, drat), budget, note)
+        else:
+            budget = replace(budget, seconds=budget.seconds or DEFAULT_SECONDS)
+            supervise(_explore, (problem, power.norm, k, window), budget, note)
+    except OutOfBudgetError as error:
+        stopped = str(error)
+    attempts = tuple(replace(a, outcome="undecided") if a.outcome == "running" else a for a, _ in results.values())
+    algorithm = _algorithm(problem, list(results.values())[-1]) if results else None
+    if algorithm is not None:
+        outcome, reason = "found", f"a table exists for {attempts[-1]}"
+        if known is None and (k is None or window is None):
+            winner = json.dumps([algorithm.k, *algorithm.window]).encode()
+            cache.store("searches", (problem.digest, power.norm, k, window), winner)
+    elif stopped is None and all(a.outcome == "none" for a in attempts):
+        tried = attempts[0] if len(attempts) == 1 else f"this window with any k up to {max(a.k for a in attempts)}"
+        outcome, reason = "none", f"no table exists for {tried}"
+    else:
+        refuted = sum(a.outcome == "none" for a in attempts)
+        why = stopped or "the remaining windows are past the size limits"
+        outcome, reason = "out-of-budget", f"{why}, with {refuted} choices of k and window refuted"
+    return Synthesis(problem, outcome, reason, algorithm, attempts, time.perf_counter() - started, known is not None)

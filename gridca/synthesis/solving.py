@@ -1,0 +1,45 @@
+"""Calling the SAT solvers."""
+
+from pathlib import Path
+from typing import Any
+
+from gridca.support.arrays import Array
+from gridca.synthesis.encoding import Formula
+
+# Glucose settles most formulas before Kissat has finished preprocessing; Kissat is better on the rest.
+_QUICK_CONFLICTS = 20_000
+
+
+def _loaded(name: str, formula: Formula, **options: bool) -> Any:
+    from pysat.solvers import Solver
+
+    solver = Solver(name=name, **options)
+    for batch in formula.clauses():
+        solver.append_formula(batch)
+    return solver
+
+
+def solve(formula: Formula, conflicts: int | None = None) -> tuple[bool | None, Array | None]:
+    """Whether the formula is satisfiable (None if the conflicts ran out), and the labels if it is.
+
+    Limits count conflicts, not seconds, so every machine gets the same answer.
+    """
+    for name, limit in (("glucose4", _QUICK_CONFLICTS), ("kissat404", conflicts)):
+        with _loaded(name, formula) as solver:
+            if limit is not None:
+                solver.conf_budget(limit)
+            answer = solver.solve() if limit is None else solver.solve_limited()
+            if answer is not None:
+                return answer, formula.decode(solver.get_model()) if answer else None
+    return None, None
+
+
+def write_refutation(formula: Formula, path: Path) -> None:
+    """Write a DRAT proof for a formula that is known to be unsatisfiable."""
+    with _loaded("glucose4", formula, with_proof=True) as solver:
+        satisfiable = solver.solve()
+        assert not satisfiable, "two solvers disagree"
+        steps = solver.get_proof()
+    if not steps or steps[-1].strip() != "0":
+        steps.append("0")
+    path.write_text("".join(f"{step}\n" for step in steps))
