@@ -1,0 +1,1 @@
+"""LOCAL algorithms as engine rules, with tuned kernels for the hot stages."""

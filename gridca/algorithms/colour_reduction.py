@@ -1,0 +1,98 @@
+"""Colouring the undecided nodes properly in the power, with O(Δ) colours in O(Δ + log* n) of its rounds.
+
+Both reductions take the colours from the field `key` and leave the new ones there.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gridca.algorithms.schedule import LinialStep, Schedule
+from gridca.engine.ops import any_in_turn, any_neighbour, first, where
+from gridca.engine.torus import Torus, Workbench
+from gridca.engine.tracing import Node
+from gridca.support.arrays import Offset
+from gridca.support.errors import TooLargeError
+
+MAX_DEGREE = 2_000_000
+
+
+def _ball(schedule: Schedule) -> list[Offset]:
+    if schedule.power.degree > MAX_DEGREE:
+        raise TooLargeError(
+            f"these IDs need colour reduction on a graph of degree {schedule.power.degree:,}, past the limit of "
+            f"{MAX_DEGREE:,}; use a smaller k, more greedy steps or other IDs"
+        )
+    return schedule.power.offsets()
+
+
+def _linial_step(torus: Torus, ball: list[Offset], step: LinialStep) -> None:
+    prime = step.prime
+
+    def evaluate(colour: Any, x: Any) -> Any:
+        """The polynomial whose coefficients are the colour's digits, at x."""
+        digits = []
+        for _ in range(step.degree + 1):
+            colour, digit = divmod(colour, prime)
+            digits.append(digit)
+        value = 0
+        for digit in reversed(digits):
+            value = (value * x + digit) % prime
+        return value
+
+    def reduce(node: Node) -> dict[str, Any]:
+        def agrees_at(x: Any) -> Callable[[Node], Any]:
+            mine = evaluate(node.key, x)
+            return lambda other: other.undecided & (evaluate(other.key, x) == mine)
+
+        # Most nodes can take the point 0, which needs one digit only.
+        hard = any_neighbour(node, ball, agrees_at(0), when=node.undecided)
+        x = where(hard, first(prime - 1, lambda i: ~any_in_turn(node, ball, agrees_at(i + 1)), hard) + 1, 0)
+        return {"reduced": x * prime + evaluate(node.key, x)}
+
+    bench = Workbench(torus)
+    bench.declare("reduced", np.min_scalar_type(prime**2))
+    torus.step(reduce)
+    bench.rename("reduced", "key")
+
+
+def linial(torus: Torus, schedule: Schedule) -> None:
+    """Linial's reduction: each step is one round of the power."""
+    ball = _ball(schedule)
+    for step in schedule.linial:
+        _linial_step(torus, ball, step)
+
+
+def additive_group(torus: Torus, schedule: Schedule) -> None:
+    """The reduction of Barenboim, Elkin and Goldenberg from q² colours to q, in 2Δ + 1 rounds of the power.
+
+    A colour is a pair (stride, key). The key moves by its stride modulo q until no neighbour has the same.
+    """
+    bench, ball, q = Workbench(torus), _ball(schedule), schedule.colours
+    dtype = np.min_scalar_type(q)
+    silent = np.iinfo(dtype).max
+
+    def split(node: Node) -> dict[str, Any]:
+        stride, rest = divmod(node.key, schedule.linial[-1].prime)
+        return {"stride": where(node.undecided, stride, 0), "reduced": where(node.undecided, rest, silent)}
+
+    def advance(node: Node) -> dict[str, Any]:
+        clash = any_neighbour(node, ball, lambda other: other.key == node.key, when=node.stride != 0)
+        moved = node.key + node.stride
+        return {"key": where(clash, where(moved >= q, moved - q, moved), node.key), "stride": node.stride * clash}
+
+    bench.declare("stride", dtype)
+    bench.declare("reduced", dtype)
+    torus.step(split)
+    bench.rename("reduced", "key")
+    for remaining in range(schedule.additive_steps, 0, -1):
+        if torus.stepwise:
+            torus.step(advance, remaining)
+            break
+        if not torus.count(lambda node: node.stride):  # no node can know this, so the rounds still pass
+            bench.charge(remaining * bench.radius(advance))
+            break
+        torus.step(advance)
+    assert not torus.count(lambda node: node.stride), "2Δ + 1 steps settle every node"
+    bench.discard("stride")

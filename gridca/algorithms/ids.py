@@ -1,0 +1,93 @@
+"""The input of a run: unique IDs, made on the device from a seed and the position, or given by the user."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridca.algorithms.scramble import WORD, mix, unscramble
+from gridca.engine.ops import where
+from gridca.engine.torus import Torus, Workbench
+from gridca.support.arrays import Array
+from gridca.support.errors import InputError
+
+KINDS = ("random", "row-major", "snake", "adversarial")
+
+
+@dataclass(frozen=True, eq=False)
+class Ids:
+    """`kind` is one of KINDS, or "given" with the `values`."""
+
+    shape: tuple[int, ...]
+    kind: str
+    seed: int
+    bits: int
+    values: Array | None = None
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(f"u{self.bits // 8}")
+
+    def place(self, torus: Torus, name: str = "id") -> None:
+        if self.values is not None:
+            torus[name] = self.values
+            return
+        salts = np.frombuffer(hashlib.sha256(str(self.seed).encode()).digest()[:16], "<u4")
+        numbers = {f"side{axis}": self.dtype.type(side) for axis, side in enumerate(self.shape) if axis}
+        numbers |= {f"salt{i}": salt for i, salt in enumerate(salts)}
+        Workbench(torus).fill(name, self.dtype, self._formula, **numbers)
+
+    def _formula(self, coordinates: Sequence[Any], **numbers: Any) -> Any:
+        rank = coordinates[0]
+        for axis, coordinate in enumerate(coordinates[1:], 1):
+            side = numbers[f"side{axis}"]
+            if self.kind in ("snake", "adversarial"):
+                coordinate = where(rank & 1, side - 1 - coordinate, coordinate)
+            rank = rank * side + coordinate & (1 << self.bits) - 1
+        if self.kind == "adversarial":
+            # Keys that rise along one path let the greedy steps decide only a few nodes each.
+            return unscramble(rank if self.bits == 32 else rank + (0x5EED << 48))
+        if self.kind != "random":
+            return rank
+        low = mix(mix(rank & WORD ^ numbers["salt0"]) + numbers["salt1"] & WORD)
+        if self.bits == 32:
+            return low
+        high = mix(rank >> 32 ^ mix(low ^ numbers["salt2"]))
+        return high << 32 | low ^ mix(high + numbers["salt3"] & WORD)
+
+
+def least_bits(shape: Sequence[int]) -> int:
+    return 32 if math.prod(shape) < 1 << 32 else 64
+
+
+def position(index: int, shape: Sequence[int]) -> list[int]:
+    return [int(coordinate) for coordinate in np.unravel_index(index, shape)]
+
+
+def checked_ids(values: Array) -> Array:
+    """The IDs as unsigned integers, or an error with the position of a bad one."""
+
+    def refuse(bad: Array, why: str) -> None:
+        if bad.any():
+            index = int(bad.argmax())
+            raise InputError(f"the ID {values.flat[index]} at position {position(index, values.shape)} {why}")
+
+    if values.dtype.kind == "O" and all(isinstance(value, int | np.integer) for value in values.flat):
+        refuse(values >= 1 << 64, "does not fit in 64 bits")
+    elif values.dtype.kind == "f":
+        refuse(~np.isfinite(values) | (values != np.floor(values)), "is not a whole number (fractional IDs are refused)")
+        exact = 2.0 ** (np.finfo(values.dtype).nmant + 1)
+        refuse(values > exact, f"may have been rounded by {values.dtype}; store IDs as integers")
+    elif values.dtype.kind not in "iu":
+        raise InputError(f"IDs must be whole numbers, not of type {values.dtype}")
+    refuse(values < 0, "is negative")
+    ids = values.astype(np.uint32 if int(values.max()) <= WORD else np.uint64, order="C")
+    ranked = np.sort(ids, axis=None)
+    if (repeats := ranked[1:] == ranked[:-1]).any():
+        repeated = ranked[repeats.argmax()]
+        first, second = (position(index, ids.shape) for index in np.flatnonzero(ids == repeated)[:2].tolist())
+        raise InputError(f"duplicate ID {repeated} at positions {first} and {second}; IDs must be unique")
+    return ids

@@ -1,0 +1,26 @@
+"""A labelling on the device is one field for each channel; on the host it is one array."""
+
+import numpy as np
+
+from gridca.engine.torus import Torus
+from gridca.problems.model import Problem
+from gridca.support.arrays import Array
+
+
+def label_fields(problem: Problem) -> list[str]:
+    edges = [f"edge_{'xyz'[axis] if axis < 3 else axis}" for axis in range(problem.d)] if problem.edge_labels else []
+    return [*edges, "label"] if problem.node_labels else edges
+
+
+def fetch_labels(torus: Torus, problem: Problem) -> Array:
+    channels = [torus[name] for name in label_fields(problem)]
+    return np.stack(channels, axis=-1) if problem.edge_labels else channels[0]
+
+
+def place_labels(torus: Torus, problem: Problem, labels: Array) -> None:
+    """Upload integer labels. Any label that the problem lacks becomes the first number past its labels."""
+    channels = np.moveaxis(labels, -1, 0) if problem.edge_labels else labels[None]
+    for name, size, values in zip(label_fields(problem), problem.sizes, channels, strict=True):
+        narrow = values.astype(problem.label_dtype)
+        narrow[(values < 0) | (values >= size)] = size
+        torus[name] = narrow

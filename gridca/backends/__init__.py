@@ -1,0 +1,1 @@
+"""Devices: arrays, compiling and launching. No other package names a backend."""

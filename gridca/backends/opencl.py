@@ -1,0 +1,132 @@
+"""OpenCL through PyOpenCL, on GPUs and CPUs."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyopencl as cl
+from numpy.typing import DTypeLike
+
+from gridca.backends.base import Argument, Buffer, Device, KernelBackend, free_host_memory
+from gridca.support.arrays import Array
+from gridca.support.errors import BackendError
+
+_SPELLINGS = """\
+typedef uchar u8; typedef ushort u16; typedef uint u32; typedef ulong u64;
+typedef char i8; typedef short i16; typedef int i32; typedef long i64;
+#define KERNEL __kernel void
+#define INLINE static inline __attribute__((always_inline))
+#define GLOBAL __global
+#define RESTRICT restrict
+#define U64(x) x##UL
+#define ITEM ((i64)get_global_id(0))
+#define ROW ((i64)get_global_id(1) + (i64)get_global_id(2) * (i64)get_global_size(1))
+#define ATOMIC_ADD atomic_add
+#define ATOMIC_OR atomic_or
+#define POPCOUNT32(x) ((u32)popcount((u32)(x)))
+#define POPCOUNT64(x) ((u32)popcount((u64)(x)))
+"""
+_GROUP = 128
+_PAGE = 4096
+
+
+def _all_devices() -> list[Any]:
+    found: list[Any] = []
+    for platform in cl.get_platforms():
+        with contextlib.suppress(cl.Error):  # a platform without devices
+            found += platform.get_devices()
+    return found
+
+
+def list_devices() -> list[Device]:
+    def kind(device: Any) -> str:
+        return "cpu" if device.type & cl.device_type.CPU else "gpu" if device.type & cl.device_type.GPU else "other"
+
+    return [
+        Device("opencl", index, f"{device.name.strip()} ({device.platform.name})", kind(device), device.global_mem_size)
+        for index, device in enumerate(_all_devices())
+    ]
+
+
+class OpenCLBackend(KernelBackend):
+    spellings = _SPELLINGS
+
+    def __init__(self, device: Device) -> None:
+        super().__init__(device)
+        self._device = _all_devices()[device.index]
+        self._context = cl.Context([self._device])
+        self._queue = cl.CommandQueue(self._context)
+        self._in_flight: Sequence[Argument] = ()
+
+    @contextlib.contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except cl.Error as error:
+            raise BackendError(
+                f"{self.device.id} failed: {str(error)[:2000]}\nTry another device, or --backend numpy"
+            ) from None
+
+    def empty(self, size: int, dtype: DTypeLike) -> Buffer:
+        nbytes = size * np.dtype(dtype).itemsize
+        with self._reporting():
+            if self.device.kind == "cpu" and nbytes > _PAGE:
+                # NumPy asks for huge pages, which makes first touching an array several times cheaper.
+                block = np.empty(nbytes + _PAGE, np.uint8)
+                aligned = block[-block.ctypes.data % _PAGE :][:nbytes]
+                handle = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=aligned)
+            else:
+                handle = cl.Buffer(self._context, cl.mem_flags.READ_WRITE, nbytes)
+        return Buffer(handle, np.dtype(dtype), size)
+
+    def zeros(self, size: int, dtype: DTypeLike) -> Buffer:
+        return self.upload(np.zeros(size, dtype))
+
+    def upload(self, array: Array) -> Buffer:
+        buffer = self.empty(array.size, array.dtype)
+        with self._reporting():
+            cl.enqueue_copy(self._queue, buffer.handle, np.ascontiguousarray(array))
+        return buffer
+
+    def download(self, buffer: Buffer) -> Array:
+        array = np.empty(buffer.size, buffer.dtype)
+        with self._reporting():
+            cl.enqueue_copy(self._queue, array, buffer.handle)
+        return array
+
+    def finish(self) -> None:
+        with self._reporting():
+            self._queue.finish()
+
+    def free_memory(self) -> int:
+        return free_host_memory() if self.device.kind == "cpu" else self.device.memory
+
+    def largest_buffer(self) -> int:
+        return int(self._device.max_mem_alloc_size)
+
+    def _compile(self, source: str, name: str, arguments: Sequence[Argument]) -> Any:
+        with self._reporting(), warnings.catch_warnings():
+            warnings.simplefilter("ignore", cl.CompilerWarning)
+            kernel = cl.Kernel(cl.Program(self._context, source).build(), name)
+            limit = kernel.get_work_group_info(cl.kernel_work_group_info.WORK_GROUP_SIZE, self._device)
+        compiled = kernel, 1 if self.long_runs else min(_GROUP, limit)
+        # PoCL generates code at the first launch; an empty one keeps that out of the stage times.
+        self._launch(compiled, (1, 1, 1), [a if isinstance(a, Buffer) else a.dtype.type(0) for a in arguments])
+        return compiled
+
+    def _launch(self, kernel: Any, grid: tuple[int, int, int], arguments: Sequence[Argument]) -> None:
+        function, group = kernel
+        with self._reporting():
+            for index, argument in enumerate(arguments):
+                function.set_arg(index, argument.handle if isinstance(argument, Buffer) else argument.tobytes())
+            # Host-backed buffers must outlive the launch, even if Ctrl-C unwinds the caller.
+            self._in_flight = arguments
+            cl.enqueue_nd_range_kernel(self._queue, function, (-(-grid[0] // group) * group, *grid[1:]), (group, 1, 1))
+            if self.device.kind == "cpu":
+                self._queue.finish()
+            self._in_flight = ()
+
+
+open_device = OpenCLBackend

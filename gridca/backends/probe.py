@@ -1,0 +1,143 @@
+"""Trying a driver in a child process, since a broken one can crash whoever loads it."""
+
+import dataclasses
+import glob
+import importlib
+import importlib.util
+import json
+import os
+import platform
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridca.backends.base import Device, KernelBackend, kernel_source
+from gridca.support import cache, child
+
+_TIMEOUT = 90
+_SETTINGS = ("OCL", "OPENCL", "POCL", "PYOPENCL_B", "RUSTICL", "CUDA", "CUPY", "NVIDIA", "LD_", "DYLD_", "PATH")
+
+
+@dataclass(frozen=True)
+class Driver:
+    module: str
+    library: str
+    advice: str
+
+
+DRIVERS = {
+    "cupy": Driver(
+        "gridca.backends.cuda",
+        "cupy",
+        "It needs an NVIDIA GPU with its driver, and CuPy: in the gridca folder, run "
+        "`pip install '.[cuda12]'` or `pip install '.[cuda13]'`, whichever CUDA version nvidia-smi shows",
+    ),
+    "opencl": Driver(
+        "gridca.backends.opencl",
+        "pyopencl",
+        "It needs `pip install pyopencl` and an OpenCL driver: your GPU maker's, or PoCL for the CPU "
+        "(`pip install pocl-binary-distribution` on x86-64 Linux, or `apt install pocl-opencl-icd`)",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Report:
+    """A backend's devices, and why none can be used if that is so."""
+
+    backend: str
+    devices: tuple[Device, ...]
+    problem: str | None = None
+
+    @property
+    def available(self) -> bool:
+        return self.problem is None
+
+
+def fingerprint(backend: str) -> object:
+    """Changes whenever a passed self-test may no longer hold."""
+    spec = importlib.util.find_spec(DRIVERS[backend].library)
+    origin = spec.origin if spec and spec.origin else ""
+    vendors = [os.environ.get("OCL_ICD_VENDORS", ""), "/etc/OpenCL/vendors", f"{os.path.dirname(origin)}/.libs"]
+    files = [origin, "/etc/ld.so.cache", *glob.glob("/dev/nvidia*")]
+    files += [path for folder in vendors if folder for path in (folder, *glob.glob(f"{glob.escape(folder)}/*"))]
+    stamps = [(path, os.stat(path).st_mtime_ns) for path in sorted(files) if os.path.exists(path)]
+    settings = sorted((key, value) for key, value in os.environ.items() if key.startswith(_SETTINGS))
+    return backend, platform.node(), platform.release(), sys.executable, stamps, settings
+
+
+def _ask_child(backend: str, first: int) -> tuple[list[Any], str]:
+    """The child's replies, and what to say if they stop short."""
+    command = child.command(__name__, backend, str(first))
+    try:
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIMEOUT)
+    except subprocess.TimeoutExpired as error:
+        output, death = error.stdout or b"", f"the driver did not answer within {_TIMEOUT} s"
+    else:
+        status = signal.strsignal(-done.returncode) if done.returncode < 0 else f"status {done.returncode}"
+        last_words = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
+        output, death = done.stdout, ": ".join([f"the driver crashed its test process ({status})", *last_words])
+    return [json.loads(line) for line in output.splitlines() if line.startswith(b"[")], death[:400]
+
+
+def _examine(backend: str) -> Report:
+    replies, death = _ask_child(backend, 0)
+    if not replies or replies[0][0] is not None:
+        return Report(backend, (), replies[0][0] if replies else death)
+    listed, problems = replies[0][1], [reply[0] for reply in replies[1:]]
+    while len(problems) < len(listed):  # one device's crash must not hide the next
+        problems.append(death)
+        if len(problems) < len(listed):
+            replies, death = _ask_child(backend, len(problems))
+            problems += [reply[0] for reply in replies[1:]]
+    devices = tuple(Device(**{**data, "problem": p}) for data, p in zip(listed, problems, strict=True))
+    return Report(backend, devices, None if None in problems else problems[0] if problems else "it has no device")
+
+
+def probe(backend: str, *, fresh: bool = False) -> Report:
+    library = DRIVERS[backend].library
+    if importlib.util.find_spec(library) is None:
+        return Report(backend, (), f"{library} is not installed")
+    key = fingerprint(backend)
+    if not fresh and (known := cache.load("devices", key)) is not None:
+        return Report(backend, tuple(Device(**data) for data in json.loads(known)))
+    report = _examine(backend)
+    if report.available:
+        cache.store("devices", key, json.dumps([dataclasses.asdict(d) for d in report.devices]).encode())
+    else:
+        cache.discard("devices", key)
+    return report
+
+
+def self_test(backend: KernelBackend) -> None:
+    values = np.arange(1, 4097, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    out, counter = backend.empty(len(values), np.uint8), backend.counter()
+    arguments = [backend.upload(values), out, counter, np.int64(len(values) // 64)]
+    backend.launch(kernel_source("self_test.c"), "self_test", 1, len(values) // 64, arguments)  # type: ignore[arg-type]
+    expected = np.bitwise_count(values)
+    if not np.array_equal(backend.download(out), expected) or backend.total(counter) != expected.sum():
+        raise RuntimeError("its self-test gave a wrong result")
+
+
+def main(backend: str, first: str) -> None:
+    def describe(error: Exception) -> str:
+        return " ".join(f"{type(error).__name__}: {error}".split())[:400]
+
+    with os.fdopen(child.take_stdout(), "w", buffering=1) as replies:
+        try:
+            module = importlib.import_module(DRIVERS[backend].module)
+            devices = module.list_devices()
+        except Exception as error:
+            print(json.dumps([describe(error)]), file=replies)
+            return
+        print(json.dumps([None, [dataclasses.asdict(device) for device in devices]]), file=replies)
+        for device in devices[int(first) :]:
+            try:
+                self_test(module.open_device(device))
+                print(json.dumps([None]), file=replies)
+            except Exception as error:
+                print(json.dumps([describe(error)]), file=replies)

@@ -1,0 +1,1 @@
+"""The torus, rules, and the counting of rounds."""

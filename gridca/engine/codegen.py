@@ -1,0 +1,180 @@
+"""A stencil as C, for every backend that compiles. No name of the user's reaches the source."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gridca.backends.base import Argument, Buffer, KernelBackend, c_type
+from gridca.engine.tracing import Name, Stencil, in_order
+from gridca.engine.values import COMPARISONS, RING, Value
+from gridca.support.arrays import Array, Offset
+
+_SYMBOLS = {"add": "+", "sub": "-", "mul": "*", "and": "&", "or": "|", "xor": "^", "div": "/", "mod": "%"}
+_SYMBOLS |= {"lt": "<", "le": "<=", "eq": "==", "ne": "!="}
+_LONG_RUN = 4096
+
+
+def _constant(value: Value) -> str:
+    bits = value.low % (1 << 8 * value.dtype.itemsize)
+    return f"({c_type(value.dtype)})" + (f"U64({bits})" if value.dtype.itemsize == 8 else f"{bits}u")
+
+
+def _operation(value: Value, operands: Sequence[str]) -> str:
+    op, last = value.op, value.args[-1]
+    a, b = operands[0], operands[-1]
+    if op in RING:
+        # Unsigned and at least 32 bits, as C's promotion to a signed int could overflow.
+        bits = max(32, 8 * value.dtype.itemsize)
+        if op == "shl":
+            safe = 0 <= last.low <= last.high < bits
+            return f"(u{bits}){a} << {b}" if safe else f"(u64){b} < {bits} ? (u{bits}){a} << {b} : 0"
+        return f"(u{bits}){a} {_SYMBOLS[op]} (u{bits}){b}"
+    if op == "shr":
+        bits = 8 * value.args[0].dtype.itemsize
+        if 0 <= last.low <= last.high < bits:
+            return f"{a} >> {b}"
+        return f"(u64){b} < {bits} ? {a} >> {b} : " + (f"{a} >> {bits - 1}" if value.args[0].low < 0 else "0")
+    if op == "where":
+        return f"{a} ? ({c_type(value.dtype)}){operands[1]} : ({c_type(value.dtype)}){b}"
+    if op == "popcount":
+        return f"POPCOUNT{32 if last.low >= 0 and last.high < 1 << 32 else 64}({a})"
+    a, b = f"({c_type(value.detail)}){a}", f"({c_type(value.detail)}){b}"
+    if op in COMPARISONS:
+        return f"{a} {_SYMBOLS[op]} {b}"
+    if op in ("min", "max"):
+        return f"{op.upper()}({a}, {b})"
+    if value.detail.kind == "i":
+        return f"floor_{op}({a}, {b})"
+    return f"{a} {_SYMBOLS[op]} {b}" if last.low > 0 else f"{b} ? {a} {_SYMBOLS[op]} {b} : 0"
+
+
+class CompiledStencil:
+    """The source of one kernel, with the tables and numbers that it is launched with."""
+
+    def __init__(
+        self, stencil: Stencil, backend: KernelBackend, shape: tuple[int, ...], dtypes: Mapping[Name, np.dtype[Any]]
+    ) -> None:
+        self._stencil, self._backend, self._shape = stencil, backend, shape
+        self._run = _LONG_RUN if backend.long_runs else 1
+        self._written = list(dict.fromkeys(store.name for store in stencil.stores))
+        # A field that is written in place has one pointer, so that RESTRICT stays true.
+        names = dict.fromkeys(read.name for read in stencil.reads)
+        self._read = [name for name in names if name not in self._written or name in stencil.read_afar]
+        self._pointers = {name: f"out{i}" for i, name in enumerate(self._written)}
+        self._pointers |= {name: f"in{i}" for i, name in enumerate(self._read)}
+        self._ids = {value.serial: f"v{i}" for i, value in enumerate(stencil.values)}
+        self._rows: dict[Offset, str] = {(0,) * (len(shape) - 1): "row0"}
+        self._tables: dict[int, tuple[str, Array]] = {}
+        numbers = [value for value in stencil.values if value.op == "parameter"]
+        self.source = self._render(dtypes, numbers)
+        self._constants: list[Argument] = [backend.upload(table) for _, table in self._tables.values()]
+        self._constants += [value.dtype.type(value.detail) for value in numbers]
+        self._constants += [np.int64(side) for side in shape]
+
+    def __call__(self, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
+        backend = self._backend
+        counters = [] if self._stencil.counted is None else [backend.counter()]
+        buffers = [*(inputs[name] for name in self._read), *(outputs[name] for name in self._written), *counters]
+        items, rows = -(-self._shape[-1] // self._run), int(np.prod(self._shape[:-1]))
+        backend.launch(self.source, "stencil", items, rows, [*buffers, *self._constants])
+        return sum(map(backend.total, counters))
+
+    def _table(self, key: object, entries: Callable[[], Array]) -> str:
+        if id(key) not in self._tables:
+            self._tables[id(key)] = f"table{len(self._tables)}", entries()
+        return self._tables[id(key)][0]
+
+    def _row_start(self, steps: Sequence[object]) -> str:
+        start = "0"
+        for axis, step in enumerate(steps):
+            coordinate = f"wrap(c{axis} + {step}, n{axis})" if step else f"c{axis}"
+            start = f"({start} + {coordinate}) * n{axis + 1}"
+        return start
+
+    def _load(self, value: Value, wrapped: bool) -> str:
+        read, last = self._stencil.read_of(value), len(self._shape) - 1
+        if value.args:
+            table = self._table(read, lambda: np.column_stack([read.offsets, read.planes]).astype(np.int32))
+            turn = self._ids[value.args[0].serial]
+            *steps, dx, plane = (f"{table}[(i64){turn} * {last + 2} + {i}]" for i in range(last + 2))
+            row = self._row_start(steps)
+        else:
+            row = self._rows.setdefault(read.offsets[0][:-1], f"row{len(self._rows)}")
+            dx, plane = str(read.offsets[0][-1]), str(read.planes[0])
+        x = "x" if dx == "0" else f"wrap(x + {dx}, n{last})" if wrapped else f"x + {dx}"
+        return f"{self._pointers[read.name]}[{f'{plane} * nodes + ' if any(read.planes) else ''}{row} + {x}]"
+
+    def _statements(self, roots: Sequence[Value], known: set[int], wrapped: bool) -> Iterator[str]:
+        for value in in_order(roots):
+            if value.serial in known or value.op in ("parameter", "turn"):
+                continue
+            known.add(value.serial)
+            name, kind = self._ids[value.serial], c_type(value.dtype)
+            operands = [self._ids[arg.serial] for arg in value.args]
+            if value.op == "first":
+                turn, count = value.detail
+                counter = self._ids.get(turn.serial, f"{name}_turn")
+                yield f"{kind} {name} = {count};"
+                yield f"if ({operands[0]}) for (u32 {counter} = 0; {counter} < {count}; ++{counter}) {{"
+                yield from (f"    {line}" for line in self._statements(value.args[1:], set(known), wrapped))
+                yield f"    if ({operands[1]}) {{ {name} = {counter}; break; }}"
+                yield "}"
+                continue
+            if value.op == "constant":
+                text = _constant(value)
+            elif value.op == "read":
+                text = self._load(value, wrapped)
+            elif value.op == "coordinate":
+                text = "x" if value.detail == len(self._shape) - 1 else f"c{value.detail}"
+            elif value.op == "lookup":
+                text = f"{self._table(value.detail, value.detail.view)}[{operands[0]}]"
+            else:
+                text = _operation(value, operands)
+            yield f"const {kind} {name} = ({kind})({text});"
+
+    def _body(self, wrapped: bool) -> list[str]:
+        stencil = self._stencil
+        lines = list(self._statements(stencil.roots, set(), wrapped))
+        for name, plane, value in stencil.stores:
+            at = f"{plane} * nodes + row0 + x" if plane else "row0 + x"
+            lines.append(f"out{self._written.index(name)}[{at}] = {self._ids[value.serial]};")
+        if stencil.counted is not None:
+            lines.append(f"count += {self._ids[stencil.counted.serial]};")
+        return [f"    {line}" for line in lines]
+
+    def _render(self, dtypes: Mapping[Name, np.dtype[Any]], numbers: Sequence[Value]) -> str:
+        last, reach = len(self._shape) - 1, self._stencil.reach(-1)
+        if reach == 0:
+            loops = ["for (i64 x = begin; x < end; ++x) {", *self._body(False), "}"]
+        else:  # the inner part of the run needs no wrap-around, so it can be vectorised
+            loops = [
+                f"const i64 from = MIN(MAX(begin, {reach}), end), to = MAX(MIN(end, n{last} - {reach}), from);",
+                "for (i64 x = from; x < to; ++x) {",
+                *self._body(False),
+                "}",
+                "for (i64 x = begin < from ? begin : to; x < end; x = x + 1 == from ? to : x + 1) {",
+                *self._body(True),
+                "}",
+            ]
+        rows = " * ".join([f"n{axis}" for axis in range(last)] or ["1"])
+        lines = [
+            f"const i64 row = ROW, begin = ITEM * {self._run}, end = MIN(begin + {self._run}, n{last});",
+            f"if (row >= {rows} || begin >= end) return;",
+        ]
+        for axis in range(last):
+            above = "".join(f" / n{inner}" for inner in range(axis + 1, last))
+            lines.append(f"const i64 c{axis} = row{above}{f' % n{axis}' if axis else ''};")
+        lines += [f"const i64 {name} = {self._row_start(steps)};" for steps, name in self._rows.items()]
+        if any(isinstance(name, tuple) for name in self._pointers):
+            lines.append(f"const i64 nodes = {rows} * n{last};")
+        arguments = [f"GLOBAL const {c_type(dtypes[n])} *RESTRICT in{i}" for i, n in enumerate(self._read)]
+        arguments += [f"GLOBAL {c_type(dtypes[n])} *RESTRICT out{i}" for i, n in enumerate(self._written)]
+        if self._stencil.counted is not None:
+            arguments.append("GLOBAL u32 *counter")
+            loops = ["u32 count = 0;", *loops, "add_count(counter, row, count);"]
+        arguments += [f"GLOBAL const {c_type(t.dtype)} *RESTRICT {name}" for name, t in self._tables.values()]
+        arguments += [f"{c_type(value.dtype)} {self._ids[value.serial]}" for value in numbers]
+        arguments += [f"i64 n{axis}" for axis in range(last + 1)]
+        body = "".join(f"    {line}\n" for line in lines + loops)
+        return f"KERNEL stencil({', '.join(arguments)}) {{\n{body}}}\n"

@@ -1,0 +1,188 @@
+"""A stencil evaluated with NumPy, a cache-sized slab of the torus at a time.
+
+A slab is padded with its wrapped surroundings and flattened, which makes every offset a plain slice.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gridca.backends.base import Buffer
+from gridca.engine.tracing import Name, Stencil, in_order
+from gridca.engine.values import RING, Value
+from gridca.support.arrays import Array
+
+_SLAB_NODES = 1 << 16
+_UFUNCS = {
+    "add": np.add,
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "and": np.bitwise_and,
+    "or": np.bitwise_or,
+    "xor": np.bitwise_xor,
+    "lt": np.less,
+    "le": np.less_equal,
+    "eq": np.equal,
+    "ne": np.not_equal,
+    "min": np.minimum,
+    "max": np.maximum,
+    "div": np.floor_divide,
+    "mod": np.remainder,
+}
+
+
+def _cast(array: Array, dtype: Any) -> Array:
+    dtype = np.dtype(dtype)
+    return array.view(dtype) if array.itemsize == dtype.itemsize else array.astype(dtype)
+
+
+def _count(array: Array, value: Value, dtype: np.dtype[Any]) -> Array:
+    """A shift count in `dtype`, where anything outside 0 to 64 means 64."""
+    return _cast(array if 0 <= value.low <= value.high <= 64 else np.minimum(_cast(array, "u8"), 64), dtype)
+
+
+def _operate(value: Value, operands: Sequence[Array]) -> Array:
+    op, a, b = value.op, operands[0], operands[-1]
+    word = np.dtype(f"u{value.dtype.itemsize}")
+    result: Array
+    if op == "shl":
+        result = _cast(a, word) << _count(b, value.args[1], word)
+    elif op == "shr":
+        result = a >> _count(b, value.args[1], a.dtype)
+    elif op in RING:
+        result = _UFUNCS[op](_cast(a, word), _cast(b, word))
+    elif op == "where":  # np.where branches, which is slow on irregular conditions
+        other = _cast(b, word)
+        result = other ^ (_cast(operands[1], word) ^ other) * _cast(a, word)
+    elif op == "popcount":
+        result = np.bitwise_count(_cast(a, "u8") if value.args[0].low < 0 else a)
+    elif op == "lookup":
+        result = value.detail.take(_cast(a, np.intp), mode="clip")
+    else:
+        dtype = np.int64 if op in ("div", "mod") and value.detail.kind == "i" else value.detail
+        a, b = _cast(a, dtype), _cast(b, dtype)
+        # NumPy divides by a scalar several times faster than it takes a remainder.
+        result = a - a // b * b if op == "mod" and value.args[1].low > 0 else _UFUNCS[op](a, b)
+    return _cast(result, value.dtype)
+
+
+class _Slab:
+    def __init__(
+        self, owner: "InterpretedStencil", inputs: Mapping[Name, Buffer], start: int, stop: int
+    ) -> None:
+        self._owner, self._inputs, self._start = owner, inputs, start
+        self.inner = (stop - start, *owner.shape[1:])
+        self._padded = tuple(side + 2 * pad for side, pad in zip(self.inner, owner.pads, strict=True))
+        self._strides = [math.prod(self._padded[axis + 1 :]) for axis in range(len(self.inner))]
+        self._origin = self._distance(owner.pads)
+        self._length = self._distance([side - 1 for side in self.inner]) + 1
+        self._planes: dict[tuple[Name, int], Array] = {}
+
+    def _distance(self, offset: Sequence[int]) -> int:
+        return sum(step * stride for step, stride in zip(offset, self._strides, strict=True))
+
+    def _plane(self, name: Name, plane: int) -> Array:
+        if (name, plane) not in self._planes:
+            shape, pads = self._owner.shape, self._owner.pads
+            array = self._inputs[name].handle.reshape(-1, *shape)[plane]
+            for axis, pad in enumerate(pads):
+                low = (0 if axis else self._start) - pad
+                array = _wrapped(array, axis, low, low + self._padded[axis])
+            self._planes[name, plane] = array.reshape(-1)
+        return self._planes[name, plane]
+
+    def evaluate(self, roots: Sequence[Value], at: Array | None, turns: Mapping[int, int]) -> list[Array]:
+        """The roots at the flat positions `at`, or everywhere. A constant comes back with length 1."""
+        known: dict[int, Array] = {}
+        for value, expired in self._owner.schedule(roots):
+            if value.op in ("constant", "parameter", "turn"):
+                number = {"constant": value.low, "parameter": value.detail}.get(value.op, turns.get(value.serial))
+                result = np.array([number], value.dtype)
+            elif value.op == "read":
+                read = self._owner.stencil.read_of(value)
+                turn = turns[value.args[0].serial] if value.args else 0
+                begin = self._origin + self._distance(read.offsets[turn])
+                run = _cast(self._plane(read.name, read.planes[turn])[begin : begin + self._length], value.dtype)
+                result = run if at is None else run[at]
+            elif value.op == "coordinate":  # only used without padding
+                line = np.arange(self.inner[value.detail], dtype=value.dtype) + (0 if value.detail else self._start)
+                result = np.broadcast_to(line.reshape(-1, *[1] * len(self.inner[value.detail + 1 :])), self.inner)
+                result = result.reshape(-1)[slice(None) if at is None else at]
+            elif value.op == "first":
+                result = self._first(value, known[value.args[0].serial], at, turns)
+            else:
+                result = _operate(value, [known[arg.serial] for arg in value.args])
+            known[value.serial] = result
+            for serial in expired:
+                del known[serial]
+        return [known[root.serial] for root in roots]
+
+    def _first(self, value: Value, when: Array, at: Array | None, turns: Mapping[int, int]) -> Array:
+        turn, count = value.detail
+        result = np.full(self._length if at is None else len(at), count, value.dtype)
+        wanted = np.broadcast_to(when.view(bool), result.shape)
+        if at is None:  # the padding between rows holds no nodes, and its loops might never end early
+            real = np.zeros(self._length, bool)
+            self.crop(real)[...] = True
+            wanted = wanted & real
+        active = np.flatnonzero(wanted)
+        for number in range(count):
+            if not len(active):
+                break
+            places = active if at is None else at[active]
+            passed = self.evaluate(value.args[1:], places, {**turns, turn.serial: number})[0].view(bool)
+            if passed.any():
+                passed = np.broadcast_to(passed, active.shape)
+                result[active[passed]] = number
+                active = active[~passed]
+        return result
+
+    def crop(self, flat: Array) -> Array:
+        """The nodes of the slab within a flat result."""
+        step = flat.strides[0] if len(flat) > 1 else 0
+        return np.lib.stride_tricks.as_strided(flat, self.inner, [stride * step for stride in self._strides])
+
+
+def _wrapped(array: Array, axis: int, low: int, high: int) -> Array:
+    side = array.shape[axis]
+    laps = range(low // side, (high - 1) // side + 1)
+    parts = [array[(slice(None),) * axis + (slice(max(low - lap * side, 0), high - lap * side),)] for lap in laps]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis)
+
+
+class InterpretedStencil:
+    def __init__(self, stencil: Stencil, shape: tuple[int, ...]) -> None:
+        self.stencil, self.shape = stencil, shape
+        self.pads = [stencil.reach(axis) for axis in range(len(shape))]
+        self._schedules: dict[tuple[int, ...], list[tuple[Value, list[int]]]] = {}
+
+    def schedule(self, roots: Sequence[Value]) -> list[tuple[Value, list[int]]]:
+        """The values in order, each with those that are last used by it and can then be freed."""
+        key = tuple(root.serial for root in roots)
+        if key not in self._schedules:
+            order, needed = in_order(roots), set(key)
+            steps = []
+            for value in reversed(order):
+                operands = value.args[:1] if value.op == "first" else value.args
+                steps.append((value, list({arg.serial for arg in operands} - needed)))
+                needed.update(steps[-1][1])
+            self._schedules[key] = steps[::-1]
+        return self._schedules[key]
+
+    def __call__(self, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
+        stencil, shape, count = self.stencil, self.shape, 0
+        thickness = max(_SLAB_NODES // math.prod(shape[1:]), 2 * self.pads[0], 1)
+        for start in range(0, shape[0], thickness):
+            slab = _Slab(self, inputs, start, min(start + thickness, shape[0]))
+            with np.errstate(divide="ignore", over="ignore"):
+                results = slab.evaluate(stencil.roots, None, {})
+            # A result may be a view of a field that an earlier store is about to change.
+            results = [r.copy() if len(results) > 1 and r.base is not None else r for r in results]
+            for store, result in zip(stencil.stores, results, strict=False):
+                target = outputs[store.name].handle.reshape(-1, *shape)[store.plane]
+                target[start : start + thickness] = slab.crop(_cast(result, target.dtype))
+            if stencil.counted is not None:
+                count += int(np.count_nonzero(slab.crop(results[-1])))
+        return count

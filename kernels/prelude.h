@@ -1,0 +1,40 @@
+// Helpers for every kernel. The backend supplies the types u8 to i64 and the words in capitals.
+
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+
+INLINE i64 floor_mod(i64 a, i64 b) {
+    if (b == 0 || b == -1) return 0;
+    const i64 rest = a % b;
+    return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+INLINE i64 floor_div(i64 a, i64 b) {
+    if (b == 0) return 0;
+    if (b == -1) return (i64)(0 - (u64)a);
+    return a / b - (a % b != 0 && (a < 0) != (b < 0));
+}
+
+// A coordinate on a cycle of length n. Nearly every call is already in range.
+INLINE i64 wrap(i64 x, i64 n) {
+    while (x < 0) x += n;
+    while (x >= n) x -= n;
+    return x;
+}
+
+// A counter is 64 slots, to spread contention, of two words, as 64-bit atomics are optional.
+INLINE void add_count(GLOBAL u32 *counter, i64 row, u32 amount) {
+    if (amount == 0) return;
+    GLOBAL u32 *slot = counter + 2 * (row & 63);
+    if (ATOMIC_ADD(slot, amount) > ~amount) ATOMIC_ADD(slot + 1, 1u);
+}
+
+// A bit plane holds 32 nodes a word, lowest x first, with one ghost word at each end of a row.
+INLINE i64 plane_words(i64 width) { return (width + 31) >> 5; }
+INLINE i64 plane_row(i64 y, i64 width) { return y * (plane_words(width) + 2) + 1; }
+
+// The 32 nodes from `shift` places east of word `at`, for a shift from -32 to 31.
+INLINE u32 plane_bits(GLOBAL const u32 *at, i32 shift) {
+    const i32 word = shift < 0 ? -1 : 0, bit = shift & 31;
+    return bit == 0 ? at[word] : at[word] >> bit | at[word + 1] << (32 - bit);
+}
