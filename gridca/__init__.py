@@ -1,0 +1,78 @@
+"""Synthesise, run and verify distributed (LOCAL) algorithms on toroidal grids.
+
+The names in `__all__` are the public interface. Each is imported when it is first used.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from gridca import ops
+    from gridca.algorithms.verifier import Verdict
+    from gridca.api.result import Result
+    from gridca.api.running import anchors, run
+    from gridca.api.synthesis import synth, tiles
+    from gridca.api.verifying import verify
+    from gridca.backends.selection import devices
+    from gridca.engine.torus import Torus
+    from gridca.problems.builder import define_problem
+    from gridca.problems.loading import load_problem
+    from gridca.problems.model import Problem
+    from gridca.render.view import View
+    from gridca.support.errors import BackendError, GridcaError, InputError, NoAlgorithmError, TraceError
+    from gridca.synthesis.algorithm import Algorithm, load_algorithm
+
+_HOMES = {
+    "algorithms.verifier": ("Verdict",),
+    "api.result": ("Result",),
+    "api.running": ("anchors", "run"),
+    "api.synthesis": ("synth", "tiles"),
+    "api.verifying": ("verify",),
+    "backends.selection": ("devices",),
+    "engine.torus": ("Torus",),
+    "problems.builder": ("define_problem",),
+    "problems.loading": ("load_problem",),
+    "problems.model": ("Problem",),
+    "render.view": ("View",),
+    "support.errors": ("BackendError", "GridcaError", "InputError", "NoAlgorithmError", "TraceError"),
+    "synthesis.algorithm": ("Algorithm", "load_algorithm"),
+}
+
+__all__ = [
+    "Algorithm",
+    "BackendError",
+    "GridcaError",
+    "InputError",
+    "NoAlgorithmError",
+    "Problem",
+    "Result",
+    "Torus",
+    "TraceError",
+    "Verdict",
+    "View",
+    "anchors",
+    "define_problem",
+    "devices",
+    "load_algorithm",
+    "load_problem",
+    "ops",
+    "run",
+    "synth",
+    "tiles",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "ops":
+        return importlib.import_module("gridca.ops")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"gridca.{module}"), name)
+    raise AttributeError(f"module 'gridca' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -3,6 +3,13 @@
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
+// For a loop of table reads: on many CPUs a vector gather is slower than plain loads.
+#ifdef __clang__
+#define SCALAR_LOOP _Pragma("clang loop vectorize(disable) unroll_count(4)")
+#else
+#define SCALAR_LOOP
+#endif
+
 INLINE i64 floor_mod(i64 a, i64 b) {
     if (b == 0 || b == -1) return 0;
     const i64 rest = a % b;
@@ -17,6 +24,7 @@ INLINE i64 floor_div(i64 a, i64 b) {
 
 // A coordinate on a cycle of length n. Nearly every call is already in range.
 INLINE i64 wrap(i64 x, i64 n) {
+    if ((u64)x < (u64)n) return x;
     while (x < 0) x += n;
     while (x >= n) x -= n;
     return x;

@@ -80,7 +80,10 @@ def additive_group(torus: Torus, schedule: Schedule) -> None:
     def advance(node: Node) -> dict[str, Any]:
         clash = any_neighbour(node, ball, lambda other: other.key == node.key, when=node.stride != 0)
         moved = node.key + node.stride
-        return {"key": where(clash, where(moved >= q, moved - q, moved), node.key), "stride": node.stride * clash}
+        return {
+            "key": where(clash, where(moved >= q, moved - q, moved), node.key),
+            "stride": node.stride * clash,
+        }
 
     bench.declare("stride", dtype)
     bench.declare("reduced", dtype)

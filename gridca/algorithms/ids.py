@@ -78,7 +78,10 @@ def checked_ids(values: Array) -> Array:
     if values.dtype.kind == "O" and all(isinstance(value, int | np.integer) for value in values.flat):
         refuse(values >= 1 << 64, "does not fit in 64 bits")
     elif values.dtype.kind == "f":
-        refuse(~np.isfinite(values) | (values != np.floor(values)), "is not a whole number (fractional IDs are refused)")
+        refuse(
+            ~np.isfinite(values) | (values != np.floor(values)),
+            "is not a whole number (fractional IDs are refused)",
+        )
         exact = 2.0 ** (np.finfo(values.dtype).nmant + 1)
         refuse(values > exact, f"may have been rounded by {values.dtype}; store IDs as integers")
     elif values.dtype.kind not in "iu":

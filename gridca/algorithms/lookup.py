@@ -5,8 +5,6 @@ import math
 import operator
 from typing import Any
 
-import numpy as np
-
 from gridca.algorithms import perfect_hash
 from gridca.algorithms.labels import label_fields
 from gridca.algorithms.perfect_hash import PerfectHash
@@ -70,7 +68,7 @@ def _by_rule(torus: Torus, algorithm: Algorithm) -> int:
 def _by_tuned_kernel(torus: Torus, algorithm: Algorithm, anchors: BitPlane) -> int:
     table, known, labels = _hashed(algorithm)
     bench, backend, (rows, columns) = Workbench(torus), anchors.backend, algorithm.window
-    lanes, strip = (32, 32) if backend.long_runs else (1, 16)
+    run, strip = (256, 64) if backend.long_runs else (1, 16)
     defines = {
         "ROWS": rows,
         "COLUMNS": columns,
@@ -82,13 +80,13 @@ def _by_tuned_kernel(torus: Torus, algorithm: Algorithm, anchors: BitPlane) -> i
         "SLOT_MASK": (1 << table.bits) - 1,
         "Label": c_type(labels.dtype),
         "CHANNELS(F)": " ".join(f"F({channel})" for channel in range(len(labels))),
-        "LANES": lanes,
+        "RUN": run,
         "STRIP": strip,
     }
     tables = map(backend.upload, (table.shifts, known, labels))
     missing = backend.counter()
     arguments = [anchors.buffer, *tables, *map(bench.buffer, label_fields(algorithm.problem)), missing]
-    grid = -(-anchors.width // lanes), -(-anchors.height // strip)
+    grid = -(-anchors.width // run), -(-anchors.height // strip)
     anchors.launch(kernel_source("lookup.c", defines), "lookup", *grid, arguments)
     bench.charge(window_radius(algorithm.window))
     return backend.total(missing)

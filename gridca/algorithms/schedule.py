@@ -31,7 +31,7 @@ def _root_up(value: int, exponent: int) -> int:
 
 def linial_steps(palette: int, max_degree: int) -> list[LinialStep]:
     """The O(log* palette) steps of Linial's reduction, each as strong as it can be."""
-    steps = []
+    steps: list[LinialStep] = []
     while True:
         # Two polynomials of degree t agree in at most t points, so some point is free of all neighbours.
         degrees = [t for t in range(2, palette.bit_length() + 1) if palette.bit_length() < 40 * (t + 1)]

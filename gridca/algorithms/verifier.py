@@ -24,6 +24,7 @@ Check = tuple[str, Callable[[Node], Any]]
 class Verdict:
     """`violations` counts pairs of a node and a rule that fails there; `positions` lists the first of them."""
 
+    shape: tuple[int, ...]
     violations: int
     positions: tuple[tuple[int, ...], ...] = ()
     reasons: tuple[str, ...] = ()
@@ -90,7 +91,7 @@ def judge(torus: Torus, checks: Sequence[Check], listed: int = MAX_LISTED) -> Ve
         found += [(i, name) for i in indices for bit, (name, _) in enumerate(batch) if failed[i] >> bit & 1]
     found = sorted(found, key=lambda pair: pair[0])[:listed]
     positions = tuple(tuple(map(int, np.unravel_index(index, torus.shape))) for index, _ in found)
-    return Verdict(total, positions, tuple(name for _, name in found))
+    return Verdict(torus.shape, total, positions, tuple(name for _, name in found))
 
 
 def judge_anchors(torus: Torus, power: Power) -> Verdict:

@@ -45,7 +45,13 @@ def list_devices() -> list[Device]:
         return "cpu" if device.type & cl.device_type.CPU else "gpu" if device.type & cl.device_type.GPU else "other"
 
     return [
-        Device("opencl", index, f"{device.name.strip()} ({device.platform.name})", kind(device), device.global_mem_size)
+        Device(
+            "opencl",
+            index,
+            f"{device.name.strip()} ({device.platform.name})",
+            kind(device),
+            device.global_mem_size,
+        )
         for index, device in enumerate(_all_devices())
     ]
 

@@ -19,7 +19,19 @@ from gridca.backends.base import Device, KernelBackend, kernel_source
 from gridca.support import cache, child
 
 _TIMEOUT = 90
-_SETTINGS = ("OCL", "OPENCL", "POCL", "PYOPENCL_B", "RUSTICL", "CUDA", "CUPY", "NVIDIA", "LD_", "DYLD_", "PATH")
+_SETTINGS = (
+    "OCL",
+    "OPENCL",
+    "POCL",
+    "PYOPENCL_B",
+    "RUSTICL",
+    "CUDA",
+    "CUPY",
+    "NVIDIA",
+    "LD_",
+    "DYLD_",
+    "PATH",
+)
 
 
 @dataclass(frozen=True)
@@ -57,12 +69,20 @@ class Report:
     def available(self) -> bool:
         return self.problem is None
 
+    @property
+    def advice(self) -> str:
+        return DRIVERS[self.backend].advice if self.backend in DRIVERS else ""
+
 
 def fingerprint(backend: str) -> object:
     """Changes whenever a passed self-test may no longer hold."""
     spec = importlib.util.find_spec(DRIVERS[backend].library)
     origin = spec.origin if spec and spec.origin else ""
-    vendors = [os.environ.get("OCL_ICD_VENDORS", ""), "/etc/OpenCL/vendors", f"{os.path.dirname(origin)}/.libs"]
+    vendors = [
+        os.environ.get("OCL_ICD_VENDORS", ""),
+        "/etc/OpenCL/vendors",
+        f"{os.path.dirname(origin)}/.libs",
+    ]
     files = [origin, "/etc/ld.so.cache", *glob.glob("/dev/nvidia*")]
     files += [path for folder in vendors if folder for path in (folder, *glob.glob(f"{glob.escape(folder)}/*"))]
     stamps = [(path, os.stat(path).st_mtime_ns) for path in sorted(files) if os.path.exists(path)]
@@ -80,7 +100,10 @@ def _ask_child(backend: str, first: int) -> tuple[list[Any], str]:
     else:
         status = signal.strsignal(-done.returncode) if done.returncode < 0 else f"status {done.returncode}"
         last_words = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
-        output, death = done.stdout, ": ".join([f"the driver crashed its test process ({status})", *last_words])
+        output, death = (
+            done.stdout,
+            ": ".join([f"the driver crashed its test process ({status})", *last_words]),
+        )
     return [json.loads(line) for line in output.splitlines() if line.startswith(b"[")], death[:400]
 
 

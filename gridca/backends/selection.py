@@ -35,10 +35,6 @@ def devices() -> list[Report]:
     return [probe(name, fresh=True) if name in DRIVERS else _report(name) for name in NAMES]
 
 
-def advice(name: str) -> str:
-    return DRIVERS[name].advice
-
-
 def _best(report: Report) -> Device:
     return min((d for d in report.devices if d.problem is None), key=lambda d: d.kind != "gpu")
 
@@ -75,7 +71,7 @@ def select(backend: BackendLike = "auto", device: int | str | None = None) -> Ba
         return _automatic()
     report = _report(_automatic().device.backend if name == "auto" else name)
     if not report.available:
-        raise BackendError(f"the {name} backend cannot be used: {report.problem}. {advice(name)}")
+        raise BackendError(f"the {name} backend cannot be used: {report.problem}. {report.advice}")
     if device is None:
         return _open(_best(report))
     chosen = next((d for d in report.devices if str(d.index) == index), None)

@@ -53,7 +53,11 @@ class CompiledStencil:
     """The source of one kernel, with the tables and numbers that it is launched with."""
 
     def __init__(
-        self, stencil: Stencil, backend: KernelBackend, shape: tuple[int, ...], dtypes: Mapping[Name, np.dtype[Any]]
+        self,
+        stencil: Stencil,
+        backend: KernelBackend,
+        shape: tuple[int, ...],
+        dtypes: Mapping[Name, np.dtype[Any]],
     ) -> None:
         self._stencil, self._backend, self._shape = stencil, backend, shape
         self._run = _LONG_RUN if backend.long_runs else 1
@@ -69,13 +73,17 @@ class CompiledStencil:
         numbers = [value for value in stencil.values if value.op == "parameter"]
         self.source = self._render(dtypes, numbers)
         self._constants: list[Argument] = [backend.upload(table) for _, table in self._tables.values()]
-        self._constants += [value.dtype.type(value.detail) for value in numbers]
+        self._constants += [np.array(value.detail, value.dtype)[()] for value in numbers]
         self._constants += [np.int64(side) for side in shape]
 
     def __call__(self, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
         backend = self._backend
         counters = [] if self._stencil.counted is None else [backend.counter()]
-        buffers = [*(inputs[name] for name in self._read), *(outputs[name] for name in self._written), *counters]
+        buffers = [
+            *(inputs[name] for name in self._read),
+            *(outputs[name] for name in self._written),
+            *counters,
+        ]
         items, rows = -(-self._shape[-1] // self._run), int(np.prod(self._shape[:-1]))
         backend.launch(self.source, "stencil", items, rows, [*buffers, *self._constants])
         return sum(map(backend.total, counters))

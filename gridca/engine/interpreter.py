@@ -14,7 +14,7 @@ from gridca.engine.tracing import Name, Stencil, in_order
 from gridca.engine.values import RING, Value
 from gridca.support.arrays import Array
 
-_SLAB_NODES = 1 << 16
+_SLAB_NODES = 1 << 19
 _UFUNCS = {
     "add": np.add,
     "sub": np.subtract,
@@ -69,9 +69,7 @@ def _operate(value: Value, operands: Sequence[Array]) -> Array:
 
 
 class _Slab:
-    def __init__(
-        self, owner: "InterpretedStencil", inputs: Mapping[Name, Buffer], start: int, stop: int
-    ) -> None:
+    def __init__(self, owner: "InterpretedStencil", inputs: Mapping[Name, Buffer], start: int, stop: int) -> None:
         self._owner, self._inputs, self._start = owner, inputs, start
         self.inner = (stop - start, *owner.shape[1:])
         self._padded = tuple(side + 2 * pad for side, pad in zip(self.inner, owner.pads, strict=True))

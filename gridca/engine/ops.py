@@ -74,7 +74,7 @@ def any_neighbour(node: Node, offsets: Sequence[Any], test: Callable[[Node], Any
     if len(offsets) > _UNROLLED:
         return any_in_turn(node, offsets, test, when)
     tests = (truth(test(shifted(node, offset))) for offset in offsets)
-    return functools.reduce(Value.__or__, tests, lift(False)) & truth(when)
+    return maximum(False, *tests) & truth(when)
 
 
 def any_in_turn(node: Node, offsets: Sequence[Any], test: Callable[[Node], Any], when: Any = True) -> Value:

@@ -215,7 +215,9 @@ class Workbench:
         self.declare(name, dtype)
         high = (1 << (32 if max(self.torus.shape) < 1 << 32 else 64)) - 1
         coordinates = [Value("coordinate", (), 0, high, axis) for axis in range(len(self.torus.shape))]
-        stencil = tracing.call(formula, coordinates, parameters, lambda v: tracing.stores_of({name: v}, self.torus.fields))
+        stencil = tracing.call(
+            formula, coordinates, parameters, lambda v: tracing.stores_of({name: v}, self.torus.fields)
+        )
         self.torus._launch(stencil, self.torus._prepare(stencil))
 
     def inspect(self, rule: Rule, **parameters: Any) -> None:

@@ -140,7 +140,7 @@ class Stencil:
         return in_order(self.roots, into_loops=True)
 
     def read_of(self, value: Value) -> Read:
-        return self.routes.get(value.detail, value.detail) if self.routes else value.detail  # type: ignore[no-any-return]
+        return self.routes.get(value.detail, value.detail) if self.routes else value.detail
 
     @cached_property
     def reads(self) -> list[Read]:

@@ -45,8 +45,17 @@ def _method(op: str, swapped: bool = False) -> Callable[["Value", Any], "Value"]
 class Value:
     """An integer or a condition, one at each node. Combine values with Python's operators and `gridca.ops`."""
 
+    low: int
+    high: int
+
     def __init__(
-        self, op: str, args: tuple["Value", ...], low: int, high: int, detail: Any = None, condition: bool = False
+        self,
+        op: str,
+        args: tuple["Value", ...],
+        low: int,
+        high: int,
+        detail: Any = None,
+        condition: bool = False,
     ) -> None:
         if narrowest(low, high) is None:
             unsigned = low >= 0 or any(arg.high >= 1 << 63 for arg in args)

@@ -75,7 +75,7 @@ class Builder:
 
     def _stored(self, places: Sequence[Place], table: Array) -> Array:
         backwards = [i for i, place in enumerate(places) if place.backwards and self._bare.directed]
-        return np.flip(table, backwards) if backwards else table
+        return np.flip(table, tuple(backwards)) if backwards else table
 
     def add(
         self,

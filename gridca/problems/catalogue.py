@@ -85,7 +85,11 @@ def _binary(text: str, d: int) -> Document:
     for item in items:
         if not re.fullmatch("-|[XNESW]+", item) or len(set(item)) < len(item):
             raise InputError(f"a binary neighbourhood is - or lists each of X, N, E, S, W at most once, not {item!r}")
-    rule = {"name": "neighbourhood", "cells": list("XNESW"), "allow": [[int(c in item) for c in "XNESW"] for item in items]}
+    rule = {
+        "name": "neighbourhood",
+        "cells": list("XNESW"),
+        "allow": [[int(c in item) for c in "XNESW"] for item in items],
+    }
     return {"name": f"binary:{','.join(items)}", "nodes": 2, "rule": [rule]}
 
 
@@ -114,15 +118,25 @@ class Entry:
 
 ENTRIES = (
     Entry("4-colouring", "adjacent nodes differ; any number of colours", r"(\d{1,9})-colou?ring", _colouring),
-    Entry("edge-5-colouring", "edges that meet differ; any number of colours", r"edge-(\d{1,9})-colou?ring", _edge_colouring),
+    Entry(
+        "edge-5-colouring",
+        "edges that meet differ; any number of colours",
+        r"edge-(\d{1,9})-colou?ring",
+        _edge_colouring,
+    ),
     Entry("mis", "maximal independent set", "(mis|maximal-independent-set)", _mis),
     Entry("maximal-matching", "a matching to which no edge can be added", "(maximal-matching)", _maximal_matching),
     Entry("perfect-matching", "every node is on exactly one chosen edge", "(perfect-matching)", _perfect_matching),
-    Entry("minimal-dominating-set", "a dominating set with no spare node", "(minimal-dominating-set)", _minimal_dominating_set),
+    Entry(
+        "minimal-dominating-set",
+        "a dominating set with no spare node",
+        "(minimal-dominating-set)",
+        _minimal_dominating_set,
+    ),
     Entry("orientation:1,3,4", "every in-degree is in the set", "orientation:(.*)", _orientation),
     Entry("binary:X,N,NE,-", "labels 0 and 1; an item lists which of X, N, E, S, W hold 1", "binary:(.*)", _binary, 2),
     Entry("cycle:001,010,100,101", "a directed cycle; the allowed runs of labels", "cycle:(.*)", _cycle, 1),
-)  # fmt: skip
+)
 
 
 def _toml(value: Any) -> str:

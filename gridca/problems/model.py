@@ -108,10 +108,12 @@ class Problem:
         return replace(self, constraints=self.constraints + other.constraints)
 
     @property
+    def channel_labels(self) -> tuple[tuple[str, ...], ...]:
+        return tuple(names for names in (*[self.edge_labels] * self.d, self.node_labels) if names)
+
+    @property
     def sizes(self) -> tuple[int, ...]:
-        """The number of labels in each channel."""
-        edges = (len(self.edge_labels),) * self.d if self.edge_labels else ()
-        return (*edges, len(self.node_labels)) if self.node_labels else edges
+        return tuple(map(len, self.channel_labels))
 
     @property
     def label_dtype(self) -> np.dtype[Any]:

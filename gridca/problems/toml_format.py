@@ -101,7 +101,9 @@ def _listed(builder: Builder, cells: list[Place], patterns: Any) -> tuple[list[P
     everywhere = list(places.values())
     table = np.zeros(builder.shape(everywhere), bool)
     wildcards = [np.ones(size, bool) for size in table.shape]
-    picks = [[cube.get(p, every).nonzero()[0] for p, every in zip(everywhere, wildcards, strict=True)] for cube in cubes]
+    picks = [
+        [cube.get(p, every).nonzero()[0] for p, every in zip(everywhere, wildcards, strict=True)] for cube in cubes
+    ]
     if sum(math.prod(map(len, pick)) for pick in picks) > MAX_EXPANSION:
         raise TooLargeError(f"the wildcards and sets expand to more than {MAX_EXPANSION:,} patterns")
     for pick in picks:

@@ -52,7 +52,10 @@ def _exchange(job: object, to_child: IO[bytes], from_child: IO[bytes], replies: 
 
 
 def supervise(
-    job: Callable[..., Iterator[Event]], arguments: tuple[Any, ...], budget: Budget, on_event: Callable[[Event], None]
+    job: Callable[..., Iterator[Event]],
+    arguments: tuple[Any, ...],
+    budget: Budget,
+    on_event: Callable[[Event], None],
 ) -> None:
     """Run the generator `job(*arguments)` in a child and pass on what it yields."""
     deadline = time.monotonic() + (budget.seconds or math.inf)

@@ -90,7 +90,7 @@ def parse_shape(what: str, value: ShapeLike, d: int | None = None) -> tuple[int,
             raise InputError(f"{what} must be a whole number or look like 7x5, not {value!r}")
         sides = [int(side) for side in re.split("[x×]", text)]
     else:
-        sides = value if isinstance(value, Sequence) else [value]
+        sides = value if isinstance(value, Sequence) else [value]  # type: ignore[assignment]
     shape = tuple(whole_number(f"each side of {what}", side, 1) for side in sides)
     if len(shape) == 1 and not isinstance(value, tuple | list):
         shape *= check_dimension(2 if d is None else d)
@@ -98,6 +98,13 @@ def parse_shape(what: str, value: ShapeLike, d: int | None = None) -> tuple[int,
         raise InputError(f"{what} is {format_shape(shape)}, of dimension {len(shape)}, but d is {d}")
     check_dimension(len(shape))
     return shape
+
+
+def stated_dimension(size: ShapeLike | None) -> int | None:
+    """The dimension that a size such as 300x200 implies. A single number implies none."""
+    if size is None or (not isinstance(size, tuple | list) and not set(str(size).lower()) & set("x×")):
+        return None
+    return len(parse_shape("the size", size))
 
 
 def format_shape(shape: Sequence[int]) -> str:

@@ -8,9 +8,10 @@ import numpy as np
 
 from gridca.problems.model import Problem
 from gridca.problems.stored import problem_from_data, problem_to_data
+from gridca.support.array_files import read_member
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.files import PathLike, read_text, write_text
+from gridca.support.files import PathLike, read_bytes, read_text, write_text
 from gridca.support.geometry import Power, format_shape, parse_shape
 from gridca.synthesis import bitsets
 from gridca.synthesis.graph import NeighbourhoodGraph
@@ -67,12 +68,17 @@ class Algorithm:
         return labels if self.problem.edge_labels else labels[:, 0]
 
     def save(self, path: PathLike) -> None:
-        head = {"format": FORMAT, "version": VERSION, "k": self.k, "norm": self.norm, "window": self.window}
-        fields = [f' "{key}": {json.dumps(value)},\n' for key, value in head.items()]
-        fields.append(f' "problem": {json.dumps(problem_to_data(self.problem))},\n')
-        entries = zip(tile_names(self.tiles), self._labels.tolist(), strict=True)
-        table = ",\n".join(f'  ["{tile}", {labels}]' for tile, labels in entries)
-        write_text(path, "{\n" + "".join(fields) + f' "table": [\n{table}\n ]\n}}\n')
+        write_text(path, algorithm_text(self))
+
+
+def algorithm_text(algorithm: Algorithm) -> str:
+    """JSON with one line for each tile."""
+    head = {"format": FORMAT, "version": VERSION, "k": algorithm.k, "norm": algorithm.norm}
+    head |= {"window": algorithm.window, "problem": problem_to_data(algorithm.problem)}
+    fields = "".join(f' "{key}": {json.dumps(value)},\n' for key, value in head.items())
+    entries = zip(tile_names(algorithm.tiles), algorithm._labels.tolist(), strict=True)
+    table = ",\n".join(f'  ["{tile}", {labels}]' for tile, labels in entries)
+    return f'{{\n{fields} "table": [\n{table}\n ]\n}}\n'
 
 
 def unpack_tiles(bits: Array, window: tuple[int, ...]) -> Array:
@@ -112,11 +118,14 @@ def _from_data(data: Any) -> Algorithm:
 
 
 def load_algorithm(path: PathLike) -> Algorithm:
-    """Read a file from `synth --out`, recompute its tiles and check its table against every constraint."""
+    """Read a file from `synth --out` or `run --out`, and check its table against every constraint."""
+    if read_bytes(path, 2) == b"PK":
+        member = read_member(path, "algorithm")
+        text = "null" if member is None else member.tobytes().decode(errors="replace")
+    else:
+        text = read_text(path, MAX_FILE_BYTES, lossy=True)
     try:
-        data = json.loads(read_text(path, MAX_FILE_BYTES, lossy=True))
-    except InputError:
-        raise
+        data = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged or is not an algorithm file: it is not JSON ({error})") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:

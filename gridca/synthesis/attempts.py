@@ -25,6 +25,9 @@ class Attempt:
     tiles: int | None
     outcome: str
 
+    def summary(self) -> dict[str, object]:
+        return {**vars(self), "window": format_shape(self.window)}
+
     def __str__(self) -> str:
         count = "" if self.tiles is None else f" ({self.tiles:,} tiles)"
         norm = "" if self.norm == "l1" else f", {self.norm}"

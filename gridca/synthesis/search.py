@@ -11,6 +11,7 @@ from gridca.problems.model import Problem
 from gridca.support import cache
 from gridca.support.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.errors import TooLargeError
+from gridca.support.files import replacing
 from gridca.support.geometry import Power
 from gridca.synthesis.algorithm import Algorithm
 from gridca.synthesis.attempts import Attempt, Outcome, attempt, formula_for, recall, to_algorithm
@@ -100,11 +101,13 @@ def _explore(problem: Problem, norm: str, only_k: int | None, only_window: Windo
             push(count, k + 1, start_of(k + 1))
 
 
-def _single(problem: Problem, power: Power, window: Window, dimacs: Path | None, drat: Path | None) -> Iterator[Outcome]:
+def _single(
+    problem: Problem, power: Power, window: Window, dimacs: Path | None, drat: Path | None
+) -> Iterator[Outcome]:
     yield Attempt(power.k, power.norm, window, None, "running"), None
     yield Attempt(power.k, power.norm, window, len(window_tiles(power, window)), "running"), None
     if dimacs is not None:
-        with dimacs.open("w") as file:
+        with replacing(dimacs) as scratch, scratch.open("w") as file:
             formula_for(problem, power, window).write_dimacs(file)
     result = attempt(problem, power, window)
     if drat is not None and result[0].outcome == "none":

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from gridca.support.arrays import Array
+from gridca.support.files import write_text
 from gridca.synthesis.encoding import Formula
 
 # Glucose settles most formulas before Kissat has finished preprocessing; Kissat is better on the rest.
@@ -42,4 +43,4 @@ def write_refutation(formula: Formula, path: Path) -> None:
         steps = solver.get_proof()
     if not steps or steps[-1].strip() != "0":
         steps.append("0")
-    path.write_text("".join(f"{step}\n" for step in steps))
+    write_text(path, "".join(f"{step}\n" for step in steps))

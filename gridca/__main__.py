@@ -1,0 +1,3 @@
+from gridca.cli.main import main
+
+main()

@@ -1,0 +1,138 @@
+"""Whole algorithms, from IDs to a verdict, in the form that `run` executes."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+from gridca.algorithms import voronoi
+from gridca.algorithms.anchors import bytes_per_node, find_anchors
+from gridca.algorithms.greedy import Greedy, TunedGreedy
+from gridca.algorithms.ids import Ids
+from gridca.algorithms.lookup import apply_table, fits_tuned_kernel, window_radius
+from gridca.algorithms.schedule import Schedule, default_greedy_steps
+from gridca.algorithms.verifier import Verdict, judge, judge_anchors, problem_checks
+from gridca.engine.torus import Torus
+from gridca.problems.model import Problem
+from gridca.support.arrays import whole_number
+from gridca.support.geometry import Power, format_shape
+from gridca.synthesis.algorithm import Algorithm
+
+MAX_GREEDY_STEPS = 1_000_000
+
+
+class Method(ABC):
+    name: str
+    problem: Problem | None = None
+    algorithm: Algorithm | None = None
+    greedy: Greedy | None = None  # set by a run that has anchors
+
+    @abstractmethod
+    def round_bound(self, shape: tuple[int, ...]) -> int: ...
+
+    @abstractmethod
+    def execute(self, torus: Torus, ids: Ids) -> None:
+        """Compute the output from the field `id`."""
+
+    def settings(self) -> dict[str, Any]:
+        return {}
+
+    def least_shape(self, d: int) -> tuple[int, ...]:
+        return (1,) * d
+
+    def bytes_per_node(self, torus: Torus, ids: Ids) -> float:
+        assert self.problem is not None
+        return ids.dtype.itemsize + 2 * len(self.problem.sizes) * self.problem.label_dtype.itemsize
+
+    def verify(self, torus: Torus) -> Verdict:
+        assert self.problem is not None
+        return judge(torus, problem_checks(self.problem))
+
+
+class FromAnchors(Method):
+    """A method that starts with S_k."""
+
+    def __init__(self, power: Power, greedy_steps: int | None) -> None:
+        steps = default_greedy_steps(power) if greedy_steps is None else greedy_steps
+        self.power = power
+        self.schedule = Schedule(power, whole_number("the number of greedy steps", steps, 0, MAX_GREEDY_STEPS))
+
+    def settings(self) -> dict[str, Any]:
+        return {"k": self.power.k, "norm": self.power.norm, "greedy_steps": self.schedule.greedy_steps}
+
+    def least_shape(self, d: int) -> tuple[int, ...]:
+        # A ball must not wrap onto itself.
+        return (2 * self.power.k + 1,) * d
+
+    def bytes_per_node(self, torus: Torus, ids: Ids) -> float:
+        few_steps = self.schedule.greedy_steps < default_greedy_steps(self.power)
+        return bytes_per_node(torus, self.power, ids.dtype.itemsize, few_steps or ids.kind == "adversarial")
+
+
+class AnchorsMethod(FromAnchors):
+    """S_k alone, or followed by the Voronoi partition."""
+
+    name = "anchors"
+
+    def __init__(self, power: Power, greedy_steps: int | None, with_voronoi: bool) -> None:
+        super().__init__(power, greedy_steps)
+        self.with_voronoi = with_voronoi
+        self._code_bytes = voronoi.check_voronoi(power).itemsize if with_voronoi else 0
+
+    def settings(self) -> dict[str, Any]:
+        return {**super().settings(), "voronoi": self.with_voronoi}
+
+    def round_bound(self, shape: tuple[int, ...]) -> int:
+        return self.schedule.round_bound + self.with_voronoi * self.power.radius
+
+    def bytes_per_node(self, torus: Torus, ids: Ids) -> float:
+        cells = self.with_voronoi * 2 * (ids.dtype.itemsize + self._code_bytes)
+        return max(super().bytes_per_node(torus, ids), 5 + cells)
+
+    def execute(self, torus: Torus, ids: Ids) -> None:
+        self.greedy = find_anchors(torus, self.schedule)
+        self.greedy.expose("anchor")
+        if self.with_voronoi:
+            with torus.stage("voronoi"):
+                ids.place(torus, "owner")  # S_k overwrote the IDs to save memory
+                voronoi.partition(torus, self.power)
+
+    def verify(self, torus: Torus) -> Verdict:
+        return judge_anchors(torus, self.power)
+
+
+class TableMethod(FromAnchors):
+    """The normal form A′ ∘ S_k of Section 7."""
+
+    name = "table"
+    problem: Problem
+    algorithm: Algorithm
+
+    def __init__(self, problem: Problem, algorithm: Algorithm, greedy_steps: int | None) -> None:
+        super().__init__(Power(problem.d, algorithm.k, algorithm.norm), greedy_steps)
+        self.problem, self.algorithm = problem, algorithm
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            **super().settings(),
+            "window": format_shape(self.algorithm.window),
+            "tiles": len(self.algorithm._tiles),
+        }
+
+    def least_shape(self, d: int) -> tuple[int, ...]:
+        return tuple(map(max, super().least_shape(d), self.algorithm.window))
+
+    def round_bound(self, shape: tuple[int, ...]) -> int:
+        return self.schedule.round_bound + window_radius(self.algorithm.window)
+
+    def bytes_per_node(self, torus: Torus, ids: Ids) -> float:
+        labels = 2 * len(self.problem.sizes) * self.problem.label_dtype.itemsize
+        return max(super().bytes_per_node(torus, ids), 2 + labels + torus.stepwise * math.prod(self.algorithm.window))
+
+    def execute(self, torus: Torus, ids: Ids) -> None:
+        self.greedy = greedy = find_anchors(torus, self.schedule)
+        with torus.stage("lookup"):
+            if isinstance(greedy, TunedGreedy) and fits_tuned_kernel(self.algorithm.window):
+                apply_table(torus, self.algorithm, greedy.anchors)
+            else:
+                greedy.expose("anchor")
+                apply_table(torus, self.algorithm)

@@ -1,0 +1,127 @@
+"""Turning what a user gives for IDs and labels into checked arrays."""
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridca.algorithms.ids import KINDS, Ids, checked_ids, least_bits, position
+from gridca.api.saved_runs import check_version
+from gridca.problems.loading import ProblemLike, load_problem
+from gridca.problems.model import Problem
+from gridca.support.array_files import file_kind, read_array
+from gridca.support.arrays import Array, whole_number
+from gridca.support.errors import InputError
+from gridca.support.files import PathLike
+from gridca.support.geometry import ShapeLike, check_dimension, format_shape, parse_shape, stated_dimension
+from gridca.support.grid_csv import counts_up
+
+IdsLike = PathLike | ArrayLike
+
+
+def _as_array(values: Any, what: str) -> Array:
+    try:
+        array = np.asarray(values)
+        # NumPy would round a list that mixes small integers with those past 63 bits.
+        if array.dtype.kind == "f" and not isinstance(values, np.ndarray):
+            exact = np.array(values, object)
+            array = exact if all(isinstance(value, int) for value in exact.flat) else array
+    except ValueError:
+        raise InputError(f"wrong shape: the rows of the {what} differ in length") from None
+    if array.ndim == 0 or array.size == 0:
+        raise InputError(f"wrong shape: the {what} must be an array with at least one node, not {array.shape}")
+    return array
+
+
+def _ids_from_file(path: PathLike, n: ShapeLike | None, d: int | None) -> Array:
+    if not os.path.exists(os.path.expanduser(path)):
+        raise InputError(f"the IDs {str(path)!r} are neither a file nor one of the kinds {', '.join(KINDS)}")
+    check_version(path)
+    values = read_array(path, "ids")
+    if file_kind(path) != "csv":
+        return values
+    if 1 in values.shape and d in (None, 1):
+        return values.reshape(-1)
+    rows, columns = values.shape
+    if rows > 1 and counts_up(values[0].tolist()):
+        if n is not None:
+            return values[1:] if parse_shape("n", n, d) == (rows - 1, columns) else values
+        consecutive = int(values.max()) - int(values.min()) == values.size - 1
+        if not consecutive and (rows == columns + 1 or np.isin(values[0], values[1:]).all()):
+            raise InputError(
+                f"{path}: it is ambiguous whether the first row, which counts up, is a header or holds IDs; "
+                f"give the size with -n {rows - 1}x{columns} or -n {rows}x{columns}"
+            )
+    return values
+
+
+def given_ids(ids: IdsLike, n: ShapeLike | None, d: int | None) -> Array | None:
+    """The user's own IDs, or None if `ids` names a kind."""
+    if isinstance(ids, str) and ids.lower() in KINDS:
+        return None
+    values = _as_array(_ids_from_file(ids, n, d) if isinstance(ids, str | os.PathLike) else ids, "IDs")
+    check_dimension(values.ndim)
+    if d not in (None, values.ndim):
+        raise InputError(f"wrong shape: the IDs are {format_shape(values.shape)}, but the dimension is {d}")
+    if n is not None and (shape := parse_shape("n", n, stated_dimension(n) or values.ndim)) != values.shape:
+        raise InputError(f"wrong shape: the IDs are {format_shape(values.shape)}, but n is {format_shape(shape)}")
+    return checked_ids(values)
+
+
+def make_ids(ids: IdsLike, values: Array | None, n: ShapeLike | None, d: int, seed: int, bits: int | None) -> Ids:
+    default = 256 if d <= 2 else 32 if d <= 4 else 8
+    shape = parse_shape("n", default if n is None else n, d) if values is None else values.shape
+    needed = least_bits(shape) if values is None else 8 * values.itemsize
+    if bits not in (None, 32, 64):
+        raise InputError(f"the ID width must be 32 or 64 bits, not {bits!r}")
+    if bits is not None and bits < needed:
+        raise InputError(f"these IDs need {needed} bits, not {bits}")
+    bits, seed = bits or needed, whole_number("the seed", seed, 0)
+    if values is None:
+        return Ids(shape, str(ids).lower(), seed, bits)
+    return Ids(shape, "given", seed, bits, values.astype(f"u{bits // 8}", copy=False))
+
+
+def _labels_from_file(path: PathLike, problem: Problem) -> Array:
+    check_version(path)
+    names = problem.channel_labels
+    values = read_array(path, "labels", names)
+    if file_kind(path) != "csv":
+        return values
+    if problem.d > 2:
+        raise InputError(f"{path}: CSV holds labellings of dimension 1 or 2; use .npy")
+    if len(values) > 1 and values.shape[1] > max(problem.sizes) + 1 and counts_up(values[0].tolist()):
+        values = values[1:]  # column numbers, which cannot be labels
+    channels = (len(names),) if problem.edge_labels else ()
+    if problem.d == 1 and (len(values) == 1 or values.shape[1] == len(names)) and values.size % len(names) == 0:
+        return values.reshape(-1, *channels)
+    if problem.d == 2 and 1 in values.shape:
+        raise InputError(f"wrong shape: {path} has a single row or column; for a cycle, give the dimension 1")
+    if values.shape[1] % len(names):
+        raise InputError(f"wrong shape: each line of {path} must have {len(names)} values for each node")
+    return values.reshape(len(values), -1, *channels)
+
+
+def given_labels(source: ProblemLike, labels: PathLike | ArrayLike, d: int | None) -> tuple[Problem, Array]:
+    """The problem, in the labelling's dimension if it leaves that open, and the labels as integers."""
+    problem = load_problem(source, d)
+    values = _labels_from_file(labels, problem) if isinstance(labels, str | os.PathLike) else labels
+    array = _as_array(values, "labels")
+    dimension = array.ndim - bool(problem.edge_labels)
+    if d is None and dimension not in (0, problem.d):
+        try:
+            problem = load_problem(source, dimension)
+        except InputError as error:
+            raise InputError(f"wrong shape {array.shape}: {error}") from None
+    if dimension != problem.d or (problem.edge_labels and array.shape[-1] != len(problem.sizes)):
+        last = " and a last one with a label for each of x, y, …" if problem.edge_labels else ""
+        raise InputError(f"wrong shape {array.shape}: {problem.name} needs an axis for each dimension{last}")
+    if array.dtype.kind == "f" and (bad := ~np.isfinite(array) | (array != np.floor(array))).any():
+        at = int(bad.argmax())
+        raise InputError(f"the label {array.flat[at]} at position {position(at, array.shape)} is not a whole number")
+    if array.dtype.kind == "f" or (array.dtype.kind == "O" and all(isinstance(v, int) for v in array.flat)):
+        array = np.clip(array, -1, max(problem.sizes)).astype(np.int16)
+    if array.dtype.kind not in "biu":
+        raise InputError(f"labels must be whole numbers, not of type {array.dtype}")
+    return problem, array.view(np.uint8) if array.dtype.kind == "b" else array

@@ -1,0 +1,105 @@
+"""`run` and `anchors`."""
+
+import time
+
+from gridca.algorithms.methods import AnchorsMethod
+from gridca.api.execution import Outputs, execute, require_memory
+from gridca.api.inputs import IdsLike, given_ids, make_ids
+from gridca.api.planning import Request, choose_method
+from gridca.api.result import Result
+from gridca.backends.selection import BackendLike
+from gridca.engine.torus import Torus
+from gridca.problems.loading import ProblemLike, load_problem
+from gridca.render.view import View
+from gridca.support.budget import Budget
+from gridca.support.errors import InputError
+from gridca.support.files import PathLike
+from gridca.support.geometry import Power, ShapeLike, format_shape, stated_dimension
+from gridca.synthesis.algorithm import Algorithm, load_algorithm
+from gridca.synthesis.search import Progress
+
+
+def run(
+    problem: ProblemLike,
+    n: ShapeLike | None = None,
+    *,
+    d: int | None = None,
+    ids: IdsLike = "random",
+    seed: int = 0,
+    id_bits: int | None = None,
+    backend: BackendLike = "auto",
+    device: int | str | None = None,
+    stepwise: bool = False,
+    method: str | None = None,
+    algorithm: Algorithm | PathLike | None = None,
+    k: int | None = None,
+    window: ShapeLike | None = None,
+    norm: str | None = None,
+    greedy_steps: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    out: PathLike | None = None,
+    image: PathLike | None = None,
+    view: View | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Solve a problem from IDs on a torus of side `n`, and verify the output on the device.
+
+    `ids` is a kind (random, row-major, snake, adversarial), an array or a file. Without `algorithm`,
+    a table is synthesised as `synth` would, or taken from the cache.
+    """
+    started = time.perf_counter()
+    table = algorithm if algorithm is None or isinstance(algorithm, Algorithm) else load_algorithm(algorithm)
+    reading = time.perf_counter() - started
+    if d is None:
+        d = stated_dimension(n) or stated_dimension(window) or (table.problem.d if table else None)
+    loaded = load_problem(problem, d)
+    values = given_ids(ids, n, d)
+    if values is not None and values.ndim != loaded.d:
+        try:
+            loaded = load_problem(problem, values.ndim)
+        except InputError as error:
+            raise InputError(f"wrong shape: the IDs are {format_shape(values.shape)}, and {error}") from None
+    made = make_ids(ids, values, n, loaded.d, seed, id_bits)
+    torus = Torus(made.shape, backend=backend, device=device, stepwise=stepwise)
+    require_memory(torus, made, made.dtype.itemsize)
+    outputs = Outputs(out, image, view or View())
+    outputs.check(made, loaded)
+    started = time.perf_counter()
+    request = Request(method, table, k, window, norm, greedy_steps, Budget(time_limit, memory_limit), progress)
+    chosen = choose_method(loaded, request)
+    return execute(torus, made, chosen, outputs, reading + time.perf_counter() - started)
+
+
+def anchors(
+    k: int,
+    n: ShapeLike | None = None,
+    *,
+    d: int | None = None,
+    norm: str = "l1",
+    ids: IdsLike = "random",
+    seed: int = 0,
+    id_bits: int | None = None,
+    backend: BackendLike = "auto",
+    device: int | str | None = None,
+    stepwise: bool = False,
+    greedy_steps: int | None = None,
+    voronoi: bool = False,
+    out: PathLike | None = None,
+    image: PathLike | None = None,
+    view: View | None = None,
+) -> Result:
+    """Run S_k: find a maximal independent set of G^(k) in O(log* n) rounds, and verify it.
+
+    `greedy_steps=0` is the textbook algorithm. With `voronoi`, the result has the anchors' partition too.
+    """
+    d = stated_dimension(n) if d is None else d
+    values = given_ids(ids, n, d)
+    power = Power(values.ndim if values is not None else 2 if d is None else d, k, norm)
+    made = make_ids(ids, values, n, power.d, seed, id_bits)
+    method = AnchorsMethod(power, greedy_steps, voronoi)
+    torus = Torus(made.shape, backend=backend, device=device, stepwise=stepwise)
+    require_memory(torus, made, made.dtype.itemsize)
+    outputs = Outputs(out, image, view or View())
+    outputs.check(made, None)
+    return execute(torus, made, method, outputs)

@@ -1,0 +1,84 @@
+"""Results on standard output, and progress on standard error."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from gridca import Result
+
+
+def finish(data: dict[str, Any], lines: Iterable[str], as_json: bool, positive: bool = True) -> None:
+    print(json.dumps(data) if as_json else "\n".join(lines))
+    if not positive:
+        raise typer.Exit(1)
+
+
+def table(rows: Iterable[tuple[str, object]]) -> list[str]:
+    return [f"{name:<10} {value}" for name, value in rows if value is not None]
+
+
+def shape_text(shape: Iterable[int] | None) -> str | None:
+    return None if shape is None else "x".join(map(str, shape))
+
+
+def duration(seconds: float) -> str:
+    return f"{1000 * seconds:.1f} ms" if seconds < 1 else f"{seconds:.2f} s"
+
+
+@contextlib.contextmanager
+def search_progress() -> Iterator[Callable[[Any], None]]:
+    """A spinner on a terminal, and a plain line for each slow attempt elsewhere."""
+    with contextlib.ExitStack() as stack:
+        spinners: list[Any] = []
+        refuted: set[str] = set()
+
+        def show(attempt: Any) -> None:
+            if attempt.outcome == "none":
+                refuted.add(str(attempt))
+            if attempt.outcome != "running" or attempt.tiles is None:
+                return
+            text = f"trying {attempt}" + (f"; {len(refuted)} refuted" if refuted else "")
+            if sys.stderr.isatty():
+                if not spinners:
+                    from rich.console import Console
+
+                    spinners.append(stack.enter_context(Console(stderr=True).status(text)))
+                spinners[0].update(text)
+            elif attempt.tiles >= 2000:
+                print(text, file=sys.stderr, flush=True)
+
+        yield show
+
+
+def report_run(result: "Result", as_json: bool, written: Iterable[str | None]) -> None:
+    data = result.summary()
+    ids = f"{data['ids']} {data['id_bits']}-bit IDs" + (f", seed {data['seed']}" if data["ids"] == "random" else "")
+    method = [data["method"]]
+    if "k" in data:
+        method += [f"k = {data['k']}", data["norm"]]
+    if "window" in data:
+        method.append(f"window {data['window']}, {data['tiles']:,} tiles")
+    anchors = None if result.anchor_count is None else f"{result.anchor_count:,}"
+    lines = table(
+        [
+            ("problem", data["problem"]),
+            ("torus", f"{shape_text(result.shape)}, {ids}"),
+            ("method", ", ".join(method)),
+            ("backend", f"{result.backend} on {result.device}" + (", stepwise" if data["stepwise"] else "")),
+            ("anchors", anchors),
+            ("rounds", f"{result.rounds} (worst-case bound {result.round_bound})"),
+        ]
+    )
+    lines += ["", f"{'stage':<16}{'rounds':>7}{'time':>12}"]
+    lines += [f"{name:<16}{stage.rounds:>7}{duration(stage.seconds):>12}" for name, stage in result.stages.items()]
+    lines.append(f"{'total':<16}{result.rounds:>7}{duration(result.seconds):>12}")
+    extras = {"synthesis": result.synthesis_seconds, "compiling": result.compile_seconds}
+    lines += [f"{f'({name})':<23}{duration(seconds):>12}" for name, seconds in extras.items() if seconds]
+    lines += ["", *table(("wrote", path) for path in written)]
+    lines += table([("verdict", "valid" if result.valid else f"INVALID: {data['violations']:,} violations")])
+    finish(data, lines, as_json, result.valid)

@@ -1,0 +1,58 @@
+"""The picture of a finished run, wherever its arrays are kept."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+
+from gridca.problems.model import Problem
+from gridca.render import frame as frames
+from gridca.render.frame import Frame
+from gridca.render.painter import Layout
+from gridca.render.picture import FrameDrawing, Picture
+from gridca.render.view import Crop, View, resolve
+from gridca.support.arrays import Array
+from gridca.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`read(name, slices)` cuts out one of `fields`: `channels`, `anchor`, `owner`, `violation` or `id`."""
+
+    shape: tuple[int, ...]
+    problem: Problem | None
+    channels: list[str]
+    fields: Collection[str]
+    read: Callable[[str, tuple[slice, ...]], Array]
+    title: str
+    caption: str
+    focus: tuple[int, ...] | None = None
+
+
+def has_edges(problem: Problem | None) -> bool:
+    return problem is not None and bool(problem.edge_labels)
+
+
+def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
+    if view.show_ids and "id" not in outcome.fields:
+        raise InputError("there are no IDs to show")
+    wanted = [*outcome.channels, "anchor", "owner", "violation", *["id"] * view.show_ids]
+    state = {name: outcome.read(name, crop.slices).reshape(crop.sides) for name in wanted if name in outcome.fields}
+    overlay = "anchor" in state and (crop.scale >= 6 if view.anchors is None else view.anchors)
+    if outcome.problem is not None:
+        frame = frames.labelling_frame(outcome.problem, [state[name] for name in outcome.channels])
+    elif "owner" in state:
+        frame = frames.voronoi_frame(state["owner"], state["owner"] == state["owner"])
+    else:
+        frame, overlay = frames.anchors_frame(state["anchor"]), False
+    if overlay:
+        frame = replace(frame, anchors=state["anchor"], legend=(*frame.legend, frames.ANCHOR_KEY))
+    if "violation" in state:
+        frame = replace(frame, violations=state["violation"], legend=(*frame.legend, frames.VIOLATION_KEY))
+    words = {"title": outcome.title, "caption": outcome.caption, "note": crop.describe()}
+    return replace(frame, numbers=state.get("id"), state=state, **words)  # type: ignore[arg-type]
+
+
+def draw_outcome(outcome: Outcome, view: View) -> Picture:
+    edges = has_edges(outcome.problem)
+    crop = resolve(view, outcome.shape, edges, focus=outcome.focus)
+    frame = final_frame(outcome, crop, view)
+    return Picture(FrameDrawing(frame, Layout(crop, [frame.legend], edges, view.bare)), crop)

@@ -1,0 +1,80 @@
+"""A still picture and its files."""
+
+import io
+import math
+from pathlib import Path
+from typing import Protocol
+
+from PIL import Image
+
+from gridca.render.canvas import Canvas, RasterCanvas
+from gridca.render.frame import Frame
+from gridca.render.painter import Layout
+from gridca.render.view import Crop
+from gridca.support.errors import InputError, TooLargeError
+from gridca.support.files import PathLike, check_writable, replacing
+
+RASTER, VECTOR = (".png", ".webp", ".gif", ".jpg", ".jpeg"), (".svg", ".pdf")
+MAX_VECTOR_NODES = 128 * 128
+
+
+class Drawing(Protocol):
+    width: int
+    height: int
+
+    def paint(self, canvas: Canvas) -> None: ...
+
+
+class FrameDrawing:
+    def __init__(self, frame: Frame, layout: Layout) -> None:
+        self.frame, self.layout, self.width, self.height = frame, layout, layout.width, layout.height
+
+    def paint(self, canvas: Canvas) -> None:
+        self.layout.paint(canvas, self.frame)
+
+
+def check_image(path: PathLike, crop: Crop | None = None) -> None:
+    suffix = Path(path).suffix.lower()
+    if suffix not in RASTER + VECTOR:
+        raise InputError(f"cannot write {path}: a picture's name must end in one of {', '.join(RASTER + VECTOR)}")
+    if suffix in VECTOR and crop is not None and math.prod(crop.sides) > MAX_VECTOR_NODES:
+        raise TooLargeError(
+            f"{suffix} is limited to regions of {MAX_VECTOR_NODES:,} nodes, and this one has "
+            f"{math.prod(crop.sides):,}; choose a smaller region, or .png"
+        )
+    check_writable(path)
+
+
+def rasterise(drawing: Drawing) -> Image.Image:
+    canvas = RasterCanvas(drawing.width, drawing.height)
+    drawing.paint(canvas)
+    return canvas.image()
+
+
+def png_bytes(image: Image.Image) -> bytes:
+    stream = io.BytesIO()
+    image.save(stream, "png")
+    return stream.getvalue()
+
+
+class Picture:
+    """Shows itself in Jupyter. `save` writes the format that the extension names."""
+
+    def __init__(self, drawing: Drawing, crop: Crop | None = None) -> None:
+        self._drawing, self._crop = drawing, crop
+
+    def save(self, path: PathLike) -> None:
+        check_image(path, self._crop)
+        suffix = Path(path).suffix.lower()
+        with replacing(path) as scratch:
+            if suffix in VECTOR:
+                from gridca.render.vector import VectorCanvas, save_figure
+
+                canvas = VectorCanvas(self._drawing.width, self._drawing.height)
+                self._drawing.paint(canvas)
+                save_figure(canvas.figure, scratch)
+            else:
+                rasterise(self._drawing).save(scratch, lossless=True, quality=95)
+
+    def _repr_png_(self) -> bytes:
+        return png_bytes(rasterise(self._drawing))
