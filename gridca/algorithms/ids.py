@@ -15,6 +15,7 @@ from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 
 KINDS = ("random", "row-major", "snake", "adversarial")
+_SHUFFLE_FACTORS = (0x9E3779B1, 0x85EBCA77, 0xC2B2AE3D, 0x27D4EB2F)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class Ids:
         salts = np.frombuffer(hashlib.sha256(str(self.seed).encode()).digest()[:16], "<u4")
         numbers = {f"side{axis}": self.dtype.type(side) for axis, side in enumerate(self.shape) if axis}
         numbers |= {f"salt{i}": salt for i, salt in enumerate(salts)}
+        width = max(8, (math.prod(self.shape) - 1).bit_length())
+        numbers |= {"mask": np.uint32((1 << width) - 1 & WORD), "half": np.uint32(width // 2)}
         Workbench(torus).fill(name, self.dtype, self._formula, **numbers)
 
     def _formula(self, coordinates: Sequence[Any], **numbers: Any) -> Any:
@@ -52,9 +55,12 @@ class Ids:
             return unscramble(rank if self.bits == 32 else rank + (0x5EED << 48))
         if self.kind != "random":
             return rank
+        if self.bits == 32:  # a shuffle of the numbers below the next power of two, which keeps IDs short
+            for i, factor in enumerate(_SHUFFLE_FACTORS):
+                rank = (rank + numbers[f"salt{i}"] & WORD) * factor & WORD & numbers["mask"]
+                rank ^= rank >> (numbers["half"] & 31)
+            return rank
         low = mix(mix(rank & WORD ^ numbers["salt0"]) + numbers["salt1"] & WORD)
-        if self.bits == 32:
-            return low
         high = mix(rank >> 32 ^ mix(low ^ numbers["salt2"]))
         return high << 32 | low ^ mix(high + numbers["salt3"] & WORD)
 

@@ -73,7 +73,7 @@ class CompiledStencil:
         numbers = [value for value in stencil.values if value.op == "parameter"]
         self.source = self._render(dtypes, numbers)
         self._constants: list[Argument] = [backend.upload(table) for _, table in self._tables.values()]
-        self._constants += [np.array(value.detail, value.dtype)[()] for value in numbers]
+        self._constants += [np.array([value.detail], value.dtype)[0] for value in numbers]
         self._constants += [np.int64(side) for side in shape]
 
     def __call__(self, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:

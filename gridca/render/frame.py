@@ -33,6 +33,7 @@ class Frame:
     anchors: Array | None = None
     violations: Array | None = None
     numbers: Array | None = None
+    regions: Array | None = None  # a line runs between nodes that differ here
     legend: tuple[Key, ...] = ()
     title: str = ""
     caption: str = ""
@@ -85,10 +86,12 @@ def anchors_frame(anchors: Array) -> Frame:
     return Frame(paint_cells(anchors.astype(np.uint8), colours), legend=legend)
 
 
-def voronoi_frame(owners: Array, reached: Array) -> Frame:
+def voronoi_frame(owners: Array, reached: Array | None = None) -> Frame:
     """Each cell in a tint that its anchor's ID picks."""
     mixed = (owners.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(40)
     base = np.array(palettes.categories(7), float)[mixed % np.uint64(7)]
     tint = (mixed // np.uint64(7) % np.uint64(4))[..., None] * 0.17
-    cells = np.where(reached[..., None], base + (255 - base) * tint, palettes.PALE).astype(np.uint8)
-    return Frame(cells, legend=(Key("cell", palettes.SKY, "one tint for each Voronoi cell"),))
+    cells = (base + (255 - base) * tint).astype(np.uint8)
+    if reached is not None:
+        cells[~reached], owners = palettes.PALE, np.where(reached, owners, owners.max() + 1)
+    return Frame(cells, regions=owners, legend=(Key("cell", palettes.SKY, "one tint for each Voronoi cell"),))

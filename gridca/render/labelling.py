@@ -36,11 +36,12 @@ def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
         raise InputError("there are no IDs to show")
     wanted = [*outcome.channels, "anchor", "owner", "violation", *["id"] * view.show_ids]
     state = {name: outcome.read(name, crop.slices).reshape(crop.sides) for name in wanted if name in outcome.fields}
-    overlay = "anchor" in state and (crop.scale >= 6 if view.anchors is None else view.anchors)
+    roomy = crop.scale >= 6 and not has_edges(outcome.problem)
+    overlay = "anchor" in state and (roomy if view.anchors is None else view.anchors)
     if outcome.problem is not None:
         frame = frames.labelling_frame(outcome.problem, [state[name] for name in outcome.channels])
     elif "owner" in state:
-        frame = frames.voronoi_frame(state["owner"], state["owner"] == state["owner"])
+        frame = frames.voronoi_frame(state["owner"])
     else:
         frame, overlay = frames.anchors_frame(state["anchor"]), False
     if overlay:

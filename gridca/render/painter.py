@@ -125,12 +125,18 @@ class Layout:
             for at, _, colour in marks if scale < 6 else ():  # too small for a mark
                 cells[at] = colour
             canvas.cells(x, y, scale, cells)
+        if frame.regions is not None and scale >= 4:
+            regions, half = frame.regions[panel, ::-1], scale // 2
+            canvas.stamp(x + half, y, scale, regions[:, 1:] != regions[:, :-1], _bar(0.5, 0.6 / scale, 90), INK)
+            canvas.stamp(x, y + half, scale, regions[1:] != regions[:-1], _bar(0.5, 0.6 / scale, 0), INK)
         if frame.edges is not None:
             self._edges(canvas, frame, frame.edges[panel, ::-1], x, y)
         for at, name, colour in marks if scale >= 6 else ():
             if name == "anchor" and frame.numbers is not None:  # a ring leaves the number readable
                 ring = (*circle(0.48), circle(0.48)[0], circle(0.42)[0], *circle(0.42)[::-1])
                 canvas.stamp(x, y, scale, at, ring, colour)
+            elif name == "anchor" and frame.edges is not None:
+                canvas.stamp(x, y, scale, at, circle(0.2), colour)
             else:
                 self._mark(canvas, x, y, scale, at, name, colour)
         if frame.numbers is not None:

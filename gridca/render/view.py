@@ -120,7 +120,7 @@ def resolve(
 ) -> Crop:
     """By default a small torus is shown whole, and a large one by a part in which nodes can be made out."""
     if view.region is None:
-        whole_up_to, part = (24, 16) if view.show_ids else (48, 32) if edges else (128, 64) if moving else (256, 128)
+        whole_up_to, part = (24, 16) if view.show_ids else (48, 32) if edges else (128, 64)
         halve = 2 if len(shape) > 2 or (len(shape) == 1 and not edges and not view.show_ids) else 1
         ranges = _default(shape, whole_up_to // halve, part // halve, focus)
     else:

@@ -1,0 +1,34 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from rigs import TESTS, need
+
+
+def under_oclgrind(mode):
+    need(shutil.which("oclgrind"), "Oclgrind, to check the OpenCL kernels for races and bounds")
+    # Unoptimised, as Oclgrind lacks some intrinsics that its optimiser emits.
+    command = [
+        "oclgrind",
+        "--data-races",
+        "--build-options",
+        "-cl-opt-disable",
+        sys.executable,
+        TESTS / "workload.py",
+        mode,
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "PYOPENCL_NO_CACHE": "1"})
+    assert done.stdout.strip() == "finished", done.stderr
+    return done.stderr
+
+
+@pytest.mark.parametrize("layout", ["cpu", "gpu"])
+def test_no_races_and_no_access_out_of_bounds(layout):
+    assert under_oclgrind(layout) == ""
+
+
+def test_oclgrind_reports_a_faulty_kernel():
+    report = under_oclgrind("faulty")
+    assert "data race" in report and "Invalid write" in report

@@ -1,0 +1,50 @@
+import json
+import os
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+from rigs import RIGS, open_rig
+
+from gridca.cli.main import invoke
+
+settings.register_profile("gridca", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("gridca")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_cache(tmp_path_factory):
+    """One fresh cache for all the workers of a test run."""
+    base = tmp_path_factory.getbasetemp()
+    os.environ["GRIDCA_CACHE_DIR"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("GRIDCA_CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@pytest.fixture(params=RIGS)
+def backend(request):
+    """Every backend: the conformance tests take this."""
+    return open_rig(request.param)
+
+
+@pytest.fixture
+def opencl():
+    return open_rig("opencl")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command in a scratch folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, *more):
+        arguments = [*command.split(), *map(str, more)]
+        status = invoke(arguments)
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err, json=json.loads(out) if "--json" in arguments else None)
+
+    return run

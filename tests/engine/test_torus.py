@@ -1,0 +1,115 @@
+import math
+
+import numpy as np
+import oracles
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gridca import InputError, Torus, TraceError
+from gridca.engine import interpreter
+
+
+def check_offsets(backend, shape, offsets, stepwise):
+    rng = np.random.default_rng(1)
+    a, b = rng.integers(1000, size=(2, *shape), dtype=np.int32)
+    torus = Torus(shape, backend=backend, stepwise=stepwise)
+    torus["a"], torus["b"] = a, b
+    torus.step(lambda node: {"a": sum(i * node.a[o] for i, o in enumerate(offsets, 1)) - node.b, "b": node.a}, times=2)
+    for _ in range(2):
+        a, b = sum(i * oracles.at(a, o) for i, o in enumerate(offsets, 1)) - b, a
+    assert (torus["a"] == a).all() and (torus["b"] == b).all()
+    assert torus.rounds == 2 * max(oracles.distance(o, "l1") for o in offsets)
+
+
+@pytest.mark.parametrize("stepwise", [False, True])
+@pytest.mark.parametrize(
+    "shapes, offsets",
+    [
+        ([(1,), (2,), (13,), (9001,)], [(-2,), (1,)]),
+        ([(1, 1), (7, 5), (2, 4099)], [(0, 0), (1, -2), (-1, 0)]),
+        ([(3, 5, 7)], [(1, 0, -1), (0, 1, 0)]),
+        ([(2, 3, 4, 5)], [(1, 0, 0, 0), (0, -1, 1, 0)]),
+    ],
+)
+def test_offsets_wrap_in_every_dimension(backend, shapes, offsets, stepwise):
+    for shape in shapes:
+        check_offsets(backend, shape, offsets, stepwise)
+
+
+@given(st.data(), st.integers(1, 3), st.booleans())
+def test_random_stencils_in_small_slabs(data, d, stepwise):
+    shape = data.draw(st.tuples(*[st.integers(1, 12)] * d))
+    offsets = data.draw(st.lists(st.tuples(*[st.integers(-4, 4)] * d), min_size=1, max_size=4))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(interpreter, "_SLAB_NODES", 4)
+        check_offsets("numpy", shape, offsets, stepwise)
+
+
+def test_fields_can_be_swapped_in_place(backend):
+    torus = Torus((5,), backend=backend)
+    torus["a"], torus["b"] = np.arange(5), -np.arange(5)
+    torus.step(lambda node: {"a": node.b, "b": node.a})
+    assert torus["b"].tolist() == [0, 1, 2, 3, 4] == (-torus["a"]).tolist() and torus.rounds == 0
+
+
+def test_counting_and_reading_a_region(backend):
+    values = np.arange(math.prod(shape := (4, 9, 11)), dtype=np.uint16).reshape(shape)
+    torus = Torus(shape, backend=backend)
+    torus['odd "name"; }'] = np.asfortranarray(values).astype(">u2")
+    assert torus.count(lambda node, m: node['odd "name"; }'][0, 0, 1] % m == 0, m=7) == (values % 7 == 0).sum()
+    for region in (np.s_[1:3, ::4, 2:9:3], np.s_[::-1, 5:, ::-2]):
+        assert np.array_equal(torus.read('odd "name"; }', region), values[region])
+    assert torus.rounds == 0
+
+
+def test_an_observer_sees_every_round():
+    torus, seen = Torus((9,), backend="numpy"), []
+    torus["a"] = np.arange(9)
+    torus.watch(lambda torus: seen.append((torus.rounds, torus.current_stage, torus["a"][0])))
+    with torus.stage("shift"):
+        torus.step(lambda node: {"a": node.a[3]})
+    assert seen == [(1, "shift", 0), (2, "shift", 0), (3, "shift", 3)] and torus.stages["shift"].rounds == 3
+
+
+@pytest.mark.parametrize(
+    "rule, reason",
+    [
+        (lambda node: {"a": 1 if node.a else 0}, "ops.where"),
+        (lambda node: {"a": min(node.a, node.a[0, 1])}, "ops.minimum"),
+        (lambda node: {"a": node.a[node.a, 0]}, "offsets are constants"),
+        (lambda node: {"a": [1, 2][node.a]}, "ops.lookup"),
+        (lambda node: {"a": node.a / 2}, "divide with //"),
+        (lambda node: {"a": node.a * 0.5}, "integers only"),
+        (lambda node: {"a": node.a[1]}, "dimension"),
+        (lambda node: {"a": node.a[0:2, 0]}, "whole numbers"),
+        (lambda node: {"a": (node.a + 1)[0, 1]}, "only a field"),
+        (lambda node: {"a": node.x}, "no field 'x'"),
+        (lambda node: {"aa": 1}, "did you mean 'a'"),
+        (lambda node: {"a": np.roll(node.a, 1)}, "numpy.roll"),
+        (lambda node: {"a": node.a.sum()}, "has no .sum"),
+        (lambda node: node.a, "as a dict"),
+    ],
+)
+def test_a_rule_that_cannot_be_traced_says_why(rule, reason):
+    torus = Torus(4, backend="numpy")
+    torus.add("a", np.uint8)
+    with pytest.raises(TraceError, match=reason):
+        torus.step(rule)
+
+
+def test_a_trace_error_points_at_the_line():
+    torus = Torus(4, backend="numpy")
+    torus.add("a", np.uint8)
+    with pytest.raises(TraceError, match=r"test_torus.py, line \d+: .*node.a and 1"):
+        torus.step(lambda node: {"a": node.a and 1})
+
+
+def test_bad_fields_are_refused():
+    torus = Torus((3, 4), backend="numpy")
+    with pytest.raises(InputError, match="shape"):
+        torus["a"] = np.zeros((4, 3), int)
+    with pytest.raises(InputError, match="integers"):
+        torus["a"] = np.zeros((3, 4))
+    with pytest.raises(InputError, match="memory"):
+        Torus(10**7, backend="numpy").add("a", bool)

@@ -1,0 +1,56 @@
+"""The backends that tests run on, and the tools that they need."""
+
+import functools
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+import gridca
+from gridca.backends import selection
+
+TESTS = Path(__file__).parent
+RIGS = ["numpy", "opencl", "cuda-emulated", "cuda-gpu"]
+
+
+def need(present, what):
+    if not present:
+        (pytest.fail if os.environ.get("GRIDCA_TEST_REQUIRE_TOOLS") else pytest.skip)(f"needs {what}")
+
+
+@functools.cache
+def emulated_cuda():
+    """gridca's CUDA backend on the stand-in for CuPy, loaded so that a real CuPy is left alone."""
+    from emulation import cupy
+
+    spec = importlib.util.find_spec("gridca.backends.cuda")
+    module = importlib.util.module_from_spec(spec)
+    with mock.patch.dict(sys.modules, cupy=cupy):
+        spec.loader.exec_module(module)
+    return module.open_device(module.list_devices()[1])
+
+
+def open_rig(name):
+    if name == "cuda-emulated":
+        need(shutil.which("g++"), "g++, to emulate CUDA on the host")
+        return emulated_cuda()
+    try:
+        return selection.select("cupy" if name == "cuda-gpu" else name)
+    except gridca.BackendError:
+        if name == "cuda-gpu":
+            pytest.skip("needs an NVIDIA GPU and CuPy")
+        need(False, "a working OpenCL driver")
+
+
+def command_line(text):
+    return [sys.executable, "-m", "gridca", *text.split()]
+
+
+def in_process_of_its_own(text, cwd=None, **environment):
+    env = {**os.environ, **{name: str(value) for name, value in environment.items()}}
+    return subprocess.run(command_line(text), capture_output=True, text=True, env=env, cwd=cwd, timeout=600)

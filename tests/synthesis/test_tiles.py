@@ -1,0 +1,89 @@
+import itertools
+
+import numpy as np
+import oracles
+import pytest
+from pysat.solvers import Solver
+
+import gridca
+from gridca.support.geometry import Power
+from gridca.synthesis import extension
+from gridca.synthesis.tiles import union_tiles, window_tiles
+
+COUNTS = [
+    (1, "3x2", 16),
+    (3, "7x5", 2079),
+    (1, "3x3", 39),
+    (1, "4x4", 346),
+    (2, "5x5", 1413),
+    (3, "7x6", 6893),
+    (3, "8x5", 5394),
+    (3, "7x7", 23668),
+]
+
+
+def tiles_by_sat(cells, k, norm):
+    """All solutions, on the cells, of 'independent, and dominating the cells'."""
+    ball = oracles.ball(len(cells[0]), k, norm)
+    around = {cell: [tuple(np.add(cell, o).tolist()) for o in ball] for cell in cells}
+    number = {node: i for i, node in enumerate(dict.fromkeys([*cells, *itertools.chain(*around.values())]), 1)}
+    found = set()
+    with Solver() as solver:
+        for a, b in itertools.combinations(number, 2):
+            if oracles.distance(np.subtract(a, b), norm) <= k:
+                solver.add_clause([-number[a], -number[b]])
+        for cell in cells:
+            solver.add_clause([number[cell], *map(number.get, around[cell])])
+        while solver.solve():
+            model = solver.get_model()[: len(cells)]
+            found.add(sum(1 << i for i, literal in enumerate(model) if literal > 0))
+            solver.add_clause([-literal for literal in model])
+    return found
+
+
+def as_numbers(tiles):
+    return [sum(word << 64 * i for i, word in enumerate(words)) for words in tiles.bits.T.tolist()]
+
+
+@pytest.mark.parametrize("k, window, count", COUNTS)
+def test_reference_counts(k, window, count):
+    assert gridca.tiles(k, window).count == count
+
+
+def test_the_sixteen_tiles_of_section_7():
+    listed = "000010 000001 001000 001001 000100 000110 100000 100010 "
+    listed += "100001 100100 100110 010000 010010 010001 011000 011001"
+    assert {name.replace("/", "") for name in gridca.tiles(1, "3x2").names} == set(listed.split())
+
+
+@pytest.mark.parametrize(
+    "k, norm, window",
+    [
+        (2, "l1", (5, 4)),
+        (1, "linf", (4, 4)),
+        (2, "linf", (5, 6)),
+        (3, "l1", (17,)),
+        (1, "l1", (2, 3, 3)),
+        (7, "l1", (9, 8)),
+    ],
+)
+def test_tiles_equal_an_independent_enumeration(k, norm, window):
+    tiles = window_tiles(Power(len(window), k, norm), window)
+    assert as_numbers(tiles) == sorted(tiles_by_sat(tiles.cells, k, norm))
+
+
+def test_a_union_of_windows_that_is_no_rectangle():
+    power = Power(2, 2)
+    union = union_tiles(power, window_tiles(power, (3, 3)), [(0, 0), (0, 1), (1, 0), (-1, 0), (0, -1)])
+    assert len(union.cells) == 21 and as_numbers(union) == sorted(tiles_by_sat(union.cells, 2, "l1"))
+
+
+def test_the_solver_settles_what_backtracking_leaves(empty_cache, monkeypatch):
+    monkeypatch.setattr(extension, "_SEARCH_STEPS", 2)
+    assert gridca.tiles(2, "5x5").count == 1413
+
+
+@pytest.mark.parametrize("k, window", [(1, "100x100"), (5000, "3x3")])
+def test_sizes_past_the_limits_are_refused(k, window):
+    with pytest.raises(gridca.InputError, match="limit"):
+        gridca.tiles(k, window)

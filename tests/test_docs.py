@@ -1,0 +1,38 @@
+import re
+import runpy
+
+import oracles
+import pytest
+from rigs import TESTS
+
+import gridca
+
+ROOT = TESTS.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_life(capsys):
+    runpy.run_path(ROOT / "docs/examples/life.py")
+    assert capsys.readouterr().out == "moved 10 north and east: True\nrounds: 80\n"
+
+
+def test_cole_vishkin(capsys):
+    cycle = runpy.run_path(ROOT / "docs/examples/cole_vishkin.py")["cycle"]
+    assert capsys.readouterr().out == "valid: True rounds: 7\n"
+    assert oracles.is_colouring(cycle["colour"], 3)
+
+
+@pytest.mark.parametrize("example", sorted((ROOT / "docs/examples").iterdir()), ids=lambda path: path.name)
+def test_the_docs_show_each_example_as_it_is(example):
+    assert any(example.read_text(encoding="utf-8") in page.read_text(encoding="utf-8") for page in PAGES)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_exists_and_is_documented():
+    reference = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    assert [name for name in gridca.__all__ if getattr(gridca, name) is None or f"`{name}" not in reference] == []

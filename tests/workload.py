@@ -1,0 +1,39 @@
+"""A small job that launches every kernel in `kernels/` and every kind of generated one.
+
+Run as a script, it does so on OpenCL in both thread layouts, for Oclgrind to watch.
+"""
+
+import sys
+
+import numpy as np
+import oracles
+
+import gridca
+
+
+def run_everything(backend, shape=(9, 37)):
+    fused = gridca.run("4-colouring", shape, backend=backend)
+    assert oracles.is_colouring(fused.labels, 4) and oracles.is_mis(fused.anchors, 3)
+    assert fused._read("label", (slice(1, 5), slice(2, 30, 3))).tolist() == fused.labels[1:5, 2:30:3].tolist()
+    edges = gridca.run("orientation:1,3,4", (3, 96), backend=backend, greedy_steps=0, id_bits=64)
+    assert oracles.solves("orientation:1,3,4", edges.labels) and "linial" in edges.stages
+    stepwise = gridca.run("5-colouring", (4, 5), backend=backend, stepwise=True, greedy_steps=0)
+    assert oracles.is_colouring(stepwise.labels, 5)
+    cells = gridca.anchors(1, (3, 4, 5), norm="linf", voronoi=True, backend=backend)
+    assert oracles.is_mis(cells.anchors, 1, "linf") and cells.voronoi.distance.max() == 1
+    assert gridca.verify("3-colouring", np.zeros(5, int), backend=backend).violations == 5
+
+
+if __name__ == "__main__":
+    from gridca.backends import opencl, probe
+
+    device = next(device for device in opencl.list_devices() if "Oclgrind" in device.name)
+    backend = opencl.open_device(device)
+    if sys.argv[1] == "faulty":
+        source = "KERNEL faulty(GLOBAL u32 *out, i64 n) { if (n) { out[0] = (u32)ITEM; out[ITEM + 1] = 1; } }"
+        backend.launch(source, "faulty", 4, 1, [backend.zeros(4, np.uint32), np.int64(1)])
+    else:
+        backend.long_runs = sys.argv[1] == "cpu"
+        probe.self_test(backend)
+        run_everything(backend)
+    print("finished")
