@@ -52,7 +52,8 @@ DRIVERS = {
         "gridca.backends.opencl",
         "pyopencl",
         "It needs `pip install pyopencl` and an OpenCL driver: your GPU maker's, or PoCL for the CPU "
-        "(`pip install pocl-binary-distribution` on x86-64 Linux, or `apt install pocl-opencl-icd`)",
+        "(`pip install pocl-binary-distribution` on x86-64 Linux, or `apt install pocl-opencl-icd`). "
+        "PoCL needs the system's linker, ld (`apt install binutils`)",
     ),
 }
 

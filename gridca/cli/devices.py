@@ -1,24 +1,26 @@
+"""Test each backend's driver and list its devices."""
+
+from argparse import ArgumentParser
+from typing import Any
+
 import gridca
-from gridca.cli import options as o
-from gridca.cli.printing import finish
+from gridca.cli.printing import Answer
 
 
-def devices(as_json: o.Json = False) -> None:
-    """Test each backend's driver and list its devices."""
+def configure(parser: ArgumentParser) -> None:
+    pass
+
+
+def execute(arguments: dict[str, Any]) -> Answer:
     data, lines = [], []
     for report in gridca.devices():
         listed = [{"id": device.id, **vars(device)} for device in report.devices]
         data.append(
-            {
-                "name": report.backend,
-                "available": report.available,
-                "problem": report.problem,
-                "devices": listed,
-            }
+            {"name": report.backend, "available": report.available, "problem": report.problem, "devices": listed}
         )
         for device in report.devices:
             fault = f"  UNUSABLE: {device.problem}" if device.problem else ""
             lines.append(f"{device.id:<10} {device.kind}  {device.memory / 1e9:5.1f} GB  {device.name}{fault}")
         if not report.available:
             lines += [f"{report.backend:<10} unavailable: {report.problem}", f"{'':<10} {report.advice}"]
-    finish({"backends": data}, lines, as_json)
+    return Answer({"backends": data}, lines)

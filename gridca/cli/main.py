@@ -1,76 +1,74 @@
 """The `gridca` command: its subcommands, and errors as messages with an exit status."""
 
+import argparse
+import importlib
 import io
 import json
 import logging
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated
-
-import typer
+from typing import NoReturn
 
 import gridca
-from gridca.cli.anchors import anchors
-from gridca.cli.devices import devices
-from gridca.cli.run import run
-from gridca.cli.synth import synth
-from gridca.cli.tiles import tiles
-from gridca.cli.verify import verify
 
-app = typer.Typer(
-    help="Synthesise, run and verify distributed (LOCAL) algorithms on toroidal grids.",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (run, anchors, synth, tiles, verify, devices):
-    app.command()(command)
+# argparse, because importing Typer or Cyclopts takes longer than a small run.
+COMMANDS = ("run", "anchors", "synth", "tiles", "verify", "devices")
 
 
-def _version(wanted: bool) -> None:
-    if wanted:
-        print(f"gridca {gridca.__version__}")
-        raise typer.Exit
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise gridca.InputError(f"{message}; see `{self.prog} --help`")
 
 
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    pass
+def _parser() -> _Parser:
+    parser = _Parser(
+        "gridca", description="Synthesise, run and verify LOCAL algorithms on toroidal grids.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"gridca {gridca.__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = importlib.import_module(f"gridca.cli.{name}")
+        # An option that is left out takes the default of the Python function.
+        command = commands.add_parser(
+            name,
+            help=module.__doc__,
+            description=module.__doc__,
+            allow_abbrev=False,
+            argument_default=argparse.SUPPRESS,
+        )
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+        command.set_defaults(execute=module.execute)
+        module.configure(command)
+    return parser
 
 
-def invoke(arguments: Sequence[str]) -> int:
+def invoke(words: Sequence[str]) -> int:
     """Run a command and return its exit status."""
 
     def fail(status: int, message: str, **data: object) -> int:
         print(f"gridca: {message}", file=sys.stderr)
-        if "--json" in arguments:
+        if "--json" in words:
             print(json.dumps({"error": message, **data}))
         return status
 
     try:
-        status = app(list(arguments) or ["--help"], prog_name="gridca", standalone_mode=False)
-        sys.stdout.flush()
+        arguments = vars(_parser().parse_args(words or ["--help"]))
+        execute, as_json = arguments.pop("execute"), arguments.pop("json", False)
+        answer = execute(arguments)
+        print(json.dumps(answer.data) if as_json else "\n".join(answer.lines), flush=True)
     except gridca.NoAlgorithmError as error:
         return fail(1, str(error), valid=False, found=False)
     except gridca.GridcaError as error:
         return fail(2, str(error))
     except MemoryError:
         return fail(2, "the machine ran out of memory; try a smaller size")
+    except KeyboardInterrupt:
+        return fail(130, "interrupted; finished work is kept")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except Exception as error:
-        if not hasattr(error, "format_message"):  # Typer's usage errors have no public class
-            raise
-        return fail(2, f"{error.format_message()} See `gridca --help`.")
-    if status == 130:
-        return fail(130, "interrupted; finished work is kept")
-    return int(status or 0)
+    return 0 if answer.positive else 1
 
 
 def main() -> None:

@@ -1,73 +1,73 @@
-"""Options that several commands share."""
+"""Options that several commands share. An option's name is that of the function's argument."""
 
-from typing import Annotated
+from argparse import ArgumentParser, BooleanOptionalAction
+from typing import Any
 
-from typer import Argument, Option
+import gridca
 
-_TORUS, _TABLE, _DEVICE, _PICTURE = "Torus and IDs", "Synthesis", "Device", "Pictures"
+_VIEW = ("region", "scale", "fps", "every", "anchors", "show_ids", "bare")
 
-ProblemName = Annotated[str, Argument(metavar="PROBLEM", help="A name such as 4-colouring, or a problem file.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Dimension = Annotated[int | None, Option("-d", "--dimension", help="The dimension; 2 unless given or implied.")]
 
-Size = Annotated[
-    str | None, Option("-n", help="The side, or ROWSxCOLUMNS. 256 by default in 2-D.", rich_help_panel=_TORUS)
-]
-IdKind = Annotated[
-    str,
-    Option("--ids", help="random, row-major, snake, adversarial, or a .npy or CSV file.", rich_help_panel=_TORUS),
-]
-Seed = Annotated[int, Option("--seed", help="The seed of random IDs.", rich_help_panel=_TORUS)]
-IdBits = Annotated[
-    int | None,
-    Option("--id-bits", help="32 or 64; the narrowest that fits by default.", rich_help_panel=_TORUS),
-]
-GreedySteps = Annotated[
-    int | None,
-    Option("--greedy-steps", help="Greedy steps before Linial's reduction; 0 is the textbook algorithm."),
-]
-Stepwise = Annotated[bool, Option("--stepwise", help="Launch one radius-1 kernel for each round.")]
-RunOut = Annotated[str | None, Option("--out", metavar="FILE.npz", help="Save the arrays and settings.")]
+def dimension(parser: ArgumentParser) -> None:
+    parser.add_argument("-d", type=int, help="the dimension; 2 unless given or implied")
 
-BackendName = Annotated[str, Option("--backend", help="auto, cupy, opencl or numpy.", rich_help_panel=_DEVICE)]
-DeviceName = Annotated[
-    str | None,
-    Option("--device", help="A device from `gridca devices`, such as opencl:0.", rich_help_panel=_DEVICE),
-]
 
-K = Annotated[int, Option("-k", help="Anchors form a maximal independent set of the k-th power.")]
-Norm = Annotated[str, Option("--norm", help="l1 or linf.")]
-TableK = Annotated[int | None, Option("-k", help="The power; searched for if left out.", rich_help_panel=_TABLE)]
-TableWindow = Annotated[
-    str | None,
-    Option("--window", metavar="RxC", help="The window; searched for if left out.", rich_help_panel=_TABLE),
-]
-TableNorm = Annotated[str | None, Option("--norm", help="l1 (the default) or linf.", rich_help_panel=_TABLE)]
-TimeLimit = Annotated[
-    float | None,
-    Option(
-        "--time-limit",
-        metavar="SECONDS",
-        help="A search stops after 60 s by default.",
-        rich_help_panel=_TABLE,
-    ),
-]
-MemoryLimit = Annotated[
-    float | None,
-    Option("--memory-limit", metavar="GB", help="80% of the free memory by default.", rich_help_panel=_TABLE),
-]
+def problem(parser: ArgumentParser) -> None:
+    parser.add_argument("problem", metavar="PROBLEM", help="a name such as 4-colouring, or a problem file")
+    dimension(parser)
 
-Image = Annotated[
-    str | None,
-    Option("--image", metavar="FILE", help="Write a picture: .png, .svg or .pdf.", rich_help_panel=_PICTURE),
-]
-Region = Annotated[
-    str | None,
-    Option("--region", help="all, a size such as 64x96, or ranges such as 0:64,32:128.", rich_help_panel=_PICTURE),
-]
-Scale = Annotated[int | None, Option("--scale", help="Pixels for each node.", rich_help_panel=_PICTURE)]
-ShowAnchors = Annotated[
-    bool | None, Option("--anchors/--no-anchors", help="Mark the anchors.", rich_help_panel=_PICTURE)
-]
-ShowIds = Annotated[bool, Option("--show-ids", help="Print each node's ID.", rich_help_panel=_PICTURE)]
-Bare = Annotated[bool, Option("--bare", help="Leave out the title and legend.", rich_help_panel=_PICTURE)]
+
+def power(parser: ArgumentParser) -> None:
+    parser.add_argument("-k", type=int, required=True, help="anchors are independent and maximal in the k-th power")
+    parser.add_argument("--norm", help="l1 (the default) or linf")
+    dimension(parser)
+
+
+def device(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("device").add_argument
+    add("--backend", help="auto (the default), cupy, opencl or numpy")
+    add("--device", help="a device from `gridca devices`, such as opencl:0")
+
+
+def budget(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("budget").add_argument
+    add("--time-limit", type=float, metavar="SECONDS", help="a search stops after 60 s by default")
+    add("--memory-limit", type=float, metavar="GB", help="80%% of the free memory by default")
+
+
+def synthesis(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("synthesis").add_argument
+    add("-k", type=int, help="the power; searched for if left out")
+    add("--window", metavar="RxC", help="rows by columns; searched for if left out")
+    add("--norm", help="l1 (the default) or linf")
+    budget(parser)
+
+
+def pictures(parser: ArgumentParser) -> Any:
+    add = parser.add_argument_group("pictures").add_argument
+    add("--image", metavar="FILE", help="write a picture: .png, .svg or .pdf")
+    add("--region", help="all, a size such as 64x96, or ranges such as 0:64,32:128")
+    add("--scale", type=int, help="pixels for each node")
+    add("--anchors", action=BooleanOptionalAction, help="mark the anchors")
+    add("--show-ids", action="store_true", help="print each node's ID")
+    add("--bare", action="store_true", help="leave out the title and legend")
+    return add
+
+
+def running(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the run").add_argument
+    add("-n", help="the side, or ROWSxCOLUMNS; 256 by default in 2-D")
+    add("--ids", metavar="KIND|FILE", help="random (the default), row-major, snake, adversarial, or a .npy or CSV file")
+    add("--seed", type=int, help="the seed of random IDs; 0 by default")
+    add("--id-bits", type=int, metavar="32|64", help="the width of IDs; the narrowest that fits by default")
+    add("--greedy-steps", type=int, metavar="G", help="steps before Linial's reduction; 0 is the textbook algorithm")
+    add("--stepwise", action="store_true", help="launch one radius-1 kernel for each round")
+    add("--out", metavar="FILE.npz", help="save the arrays and the settings")
+    device(parser)
+    pictures(parser)
+
+
+def with_view(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The arguments, with those for pictures gathered into `view`."""
+    view = gridca.View(**{name: value for name, value in arguments.items() if name in _VIEW})
+    return {name: value for name, value in arguments.items() if name not in _VIEW} | {"view": view}

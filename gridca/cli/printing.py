@@ -1,21 +1,20 @@
 """Results on standard output, and progress on standard error."""
 
 import contextlib
-import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
-
-import typer
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from gridca import Result
 
 
-def finish(data: dict[str, Any], lines: Iterable[str], as_json: bool, positive: bool = True) -> None:
-    print(json.dumps(data) if as_json else "\n".join(lines))
-    if not positive:
-        raise typer.Exit(1)
+class Answer(NamedTuple):
+    """What a command prints with and without --json. A negative answer has exit status 1."""
+
+    data: dict[str, Any]
+    lines: list[str]
+    positive: bool = True
 
 
 def table(rows: Iterable[tuple[str, object]]) -> list[str]:
@@ -55,7 +54,7 @@ def search_progress() -> Iterator[Callable[[Any], None]]:
         yield show
 
 
-def report_run(result: "Result", as_json: bool, written: Iterable[str | None]) -> None:
+def run_answer(result: "Result", arguments: dict[str, Any]) -> Answer:
     data = result.summary()
     ids = f"{data['ids']} {data['id_bits']}-bit IDs" + (f", seed {data['seed']}" if data["ids"] == "random" else "")
     method = [data["method"]]
@@ -79,6 +78,6 @@ def report_run(result: "Result", as_json: bool, written: Iterable[str | None]) -
     lines.append(f"{'total':<16}{result.rounds:>7}{duration(result.seconds):>12}")
     extras = {"synthesis": result.synthesis_seconds, "compiling": result.compile_seconds}
     lines += [f"{f'({name})':<23}{duration(seconds):>12}" for name, seconds in extras.items() if seconds]
-    lines += ["", *table(("wrote", path) for path in written)]
+    lines += ["", *table(("wrote", arguments.get(name)) for name in ("out", "image", "animate"))]
     lines += table([("verdict", "valid" if result.valid else f"INVALID: {data['violations']:,} violations")])
-    finish(data, lines, as_json, result.valid)
+    return Answer(data, lines, result.valid)

@@ -1,23 +1,23 @@
-from typing import Annotated
+"""Count the ways in which anchors can appear in a window."""
 
-from typer import Option
+from argparse import ArgumentParser
+from typing import Any
 
 import gridca
-from gridca.cli import options as o
-from gridca.cli.printing import finish, shape_text
+from gridca.cli import options
+from gridca.cli.printing import Answer, shape_text
 
 
-def tiles(
-    k: o.K,
-    window: Annotated[str, Option(metavar="RxC", help="Rows by columns; AxRxC in 3-D.")],
-    norm: o.Norm = "l1",
-    d: o.Dimension = None,
-    listed: Annotated[bool, Option("--list", help="Print the tiles, with their north row first.")] = False,
-    as_json: o.Json = False,
-) -> None:
-    """Count the ways in which anchors can appear in a window."""
-    found = gridca.tiles(k, window, norm=norm, d=d)
+def configure(parser: ArgumentParser) -> None:
+    options.power(parser)
+    parser.add_argument("--window", metavar="RxC", required=True, help="rows by columns; AxRxC in 3-D")
+    parser.add_argument("--list", action="store_true", help="print the tiles, with their north row first")
+
+
+def execute(arguments: dict[str, Any]) -> Answer:
+    listed = arguments.pop("list", False)
+    found = gridca.tiles(**arguments)
     data = {"count": found.count, "k": found.k, "norm": found.norm, "window": shape_text(found.window)}
     names = found.names if listed else []
-    lines = [*names, f"{found.count} tiles for k = {k}, {found.norm}, window {data['window']}"]
-    finish({**data, "tiles": names} if listed else data, lines, as_json)
+    lines = [*names, f"{found.count} tiles for k = {found.k}, {found.norm}, window {data['window']}"]
+    return Answer({**data, "tiles": names} if listed else data, lines)

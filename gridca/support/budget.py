@@ -59,8 +59,9 @@ def supervise(
 ) -> None:
     """Run the generator `job(*arguments)` in a child and pass on what it yields."""
     deadline = time.monotonic() + (budget.seconds or math.inf)
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # idle threads only slow the start
     process = subprocess.Popen(
-        child.command(__name__), stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        child.command(__name__), stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
     )
     try:
         import psutil
