@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from gridca import ops
     from gridca.algorithms.verifier import Verdict
+    from gridca.api.classifying import catalogue, classify, problem_text
     from gridca.api.result import Result
     from gridca.api.running import anchors, run
     from gridca.api.synthesis import synth, tiles
@@ -21,10 +22,22 @@ if TYPE_CHECKING:
     from gridca.problems.loading import load_problem
     from gridca.problems.model import Problem
     from gridca.render.view import View
-    from gridca.support.errors import BackendError, GridcaError, InputError, NoAlgorithmError, TraceError
+    from gridca.support.errors import (
+        BackendError,
+        GridcaError,
+        InputError,
+        NoAlgorithmError,
+        NoSolutionError,
+        TraceError,
+    )
     from gridca.synthesis.algorithm import Algorithm, load_algorithm
+    from gridca.theory.certificates import check
+    from gridca.theory.classification import Classification
 
 _HOMES = {
+    "theory.classification": ("Classification",),
+    "theory.certificates": ("check",),
+    "api.classifying": ("catalogue", "classify", "problem_text"),
     "algorithms.verifier": ("Verdict",),
     "api.result": ("Result",),
     "api.running": ("anchors", "run"),
@@ -36,16 +49,25 @@ _HOMES = {
     "problems.loading": ("load_problem",),
     "problems.model": ("Problem",),
     "render.view": ("View",),
-    "support.errors": ("BackendError", "GridcaError", "InputError", "NoAlgorithmError", "TraceError"),
+    "support.errors": (
+        "NoSolutionError",
+        "BackendError",
+        "GridcaError",
+        "InputError",
+        "NoAlgorithmError",
+        "TraceError",
+    ),
     "synthesis.algorithm": ("Algorithm", "load_algorithm"),
 }
 
 __all__ = [
     "Algorithm",
     "BackendError",
+    "Classification",
     "GridcaError",
     "InputError",
     "NoAlgorithmError",
+    "NoSolutionError",
     "Problem",
     "Result",
     "Torus",
@@ -53,11 +75,15 @@ __all__ = [
     "Verdict",
     "View",
     "anchors",
+    "catalogue",
+    "check",
+    "classify",
     "define_problem",
     "devices",
     "load_algorithm",
     "load_problem",
     "ops",
+    "problem_text",
     "run",
     "synth",
     "tiles",

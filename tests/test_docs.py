@@ -36,3 +36,14 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_exists_and_is_documented():
     reference = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     assert [name for name in gridca.__all__ if getattr(gridca, name) is None or f"`{name}" not in reference] == []
+
+
+def test_predicate(capsys):
+    runpy.run_path(ROOT / "docs/examples/predicate.py")
+    assert capsys.readouterr().out == "log-star True\n"
+
+
+def test_problem_file():
+    trees = gridca.run(ROOT / "docs/examples/forest.toml", 40, backend="numpy").labels == 0
+    around = sum(oracles.at(trees, offset).astype(int) for offset in oracles.ball(2, 1))
+    assert set(around[trees]) <= {0, 1} and set(around[~trees]) <= {1, 2, 3}

@@ -41,7 +41,9 @@ class Ids:
         numbers |= {f"salt{i}": salt for i, salt in enumerate(salts)}
         width = max(8, (math.prod(self.shape) - 1).bit_length())
         numbers |= {"mask": np.uint32((1 << width) - 1 & WORD), "half": np.uint32(width // 2)}
-        Workbench(torus).fill(name, self.dtype, self._formula, **numbers)
+        bench = Workbench(torus)
+        bench.declare(name, self.dtype)
+        bench.fill(lambda coordinates, **numbers: {name: self._formula(coordinates, **numbers)}, **numbers)
 
     def _formula(self, coordinates: Sequence[Any], **numbers: Any) -> Any:
         rank = coordinates[0]

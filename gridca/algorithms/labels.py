@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridca.engine.torus import Torus
+from gridca.engine.torus import Torus, Workbench
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 
@@ -10,6 +10,11 @@ from gridca.support.arrays import Array
 def label_fields(problem: Problem) -> list[str]:
     edges = [f"edge_{'xyz'[axis] if axis < 3 else axis}" for axis in range(problem.d)] if problem.edge_labels else []
     return [*edges, "label"] if problem.node_labels else edges
+
+
+def declare_labels(torus: Torus, problem: Problem) -> None:
+    for name in label_fields(problem):
+        Workbench(torus).declare(name, problem.label_dtype)
 
 
 def fetch_labels(torus: Torus, problem: Problem) -> Array:

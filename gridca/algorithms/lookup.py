@@ -6,7 +6,7 @@ import operator
 from typing import Any
 
 from gridca.algorithms import perfect_hash
-from gridca.algorithms.labels import label_fields
+from gridca.algorithms.labels import declare_labels, label_fields
 from gridca.algorithms.perfect_hash import PerfectHash
 from gridca.algorithms.planes import BitPlane
 from gridca.backends.base import c_type, kernel_source
@@ -94,8 +94,7 @@ def _by_tuned_kernel(torus: Torus, algorithm: Algorithm, anchors: BitPlane) -> i
 
 def apply_table(torus: Torus, algorithm: Algorithm, anchors: BitPlane | None = None) -> None:
     """Write the label fields from the bit plane, or else from the field `anchor`."""
-    for name in label_fields(algorithm.problem):
-        Workbench(torus).declare(name, algorithm.problem.label_dtype)
+    declare_labels(torus, algorithm.problem)
     missing = _by_rule(torus, algorithm) if anchors is None else _by_tuned_kernel(torus, algorithm, anchors)
     if missing:
         raise InputError(

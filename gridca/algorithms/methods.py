@@ -22,6 +22,7 @@ MAX_GREEDY_STEPS = 1_000_000
 
 class Method(ABC):
     name: str
+    reason: str | None = None  # why it was chosen, if the user did not choose
     problem: Problem | None = None
     algorithm: Algorithm | None = None
     greedy: Greedy | None = None  # set by a run that has anchors

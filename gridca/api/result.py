@@ -103,6 +103,7 @@ class Result:
         return {
             "problem": self.problem.name if self.problem else None,
             "method": self.method,
+            "reason": self._method.reason,
             "shape": list(self.shape),
             "ids": self._ids.kind,
             "id_bits": self._ids.bits,

@@ -45,8 +45,8 @@ def run(
 ) -> Result:
     """Solve a problem from IDs on a torus of side `n`, and verify the output on the device.
 
-    `ids` is a kind (random, row-major, snake, adversarial), an array or a file. Without `algorithm`,
-    a table is synthesised as `synth` would, or taken from the cache.
+    `ids` is a kind (random, row-major, snake, adversarial), an array or a file. Unless a method
+    or a table is asked for, the problem is classified and gets the fastest kind of algorithm that it has.
     """
     started = time.perf_counter()
     table = algorithm if algorithm is None or isinstance(algorithm, Algorithm) else load_algorithm(algorithm)
@@ -67,7 +67,7 @@ def run(
     outputs.check(made, loaded)
     started = time.perf_counter()
     request = Request(method, table, k, window, norm, greedy_steps, Budget(time_limit, memory_limit), progress)
-    chosen = choose_method(loaded, request)
+    chosen = choose_method(loaded, made.shape, request)
     return execute(torus, made, chosen, outputs, reading + time.perf_counter() - started)
 
 

@@ -1,16 +1,21 @@
 """`tiles` and `synth`."""
 
+import contextlib
 from functools import cached_property
+from typing import Any
 
 from gridca.problems.loading import ProblemLike, load_problem
+from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.budget import Budget
-from gridca.support.errors import InputError
+from gridca.support.errors import InputError, TooLargeError
 from gridca.support.files import PathLike, check_writable
 from gridca.support.geometry import Power, ShapeLike, parse_shape, stated_dimension
 from gridca.synthesis.algorithm import tile_names, unpack_tiles
 from gridca.synthesis.search import Progress, Synthesis, synthesise
 from gridca.synthesis.tiles import window_tiles
+
+_LARGEST_CYCLE_K = 40
 
 
 class Tiles:
@@ -40,6 +45,24 @@ def tiles(k: int, window: ShapeLike, *, norm: str = "l1", d: int | None = None) 
     return Tiles(Power(len(shape), k, norm), shape)
 
 
+def find_table(
+    problem: Problem, norm: str, k: int | None, window: tuple[int, ...] | None, budget: Budget, *more: Any
+) -> Synthesis:
+    """`synthesise`, except that on cycles Section 4 says which k and window work, or that none does."""
+    if problem.d == 1 and k is None and window is None:
+        from gridca.theory.cycles import CycleGraph
+
+        with contextlib.suppress(TooLargeError):
+            graph = CycleGraph(problem)
+            if graph.complexity in ("global", "unsolvable"):
+                return Synthesis(
+                    problem, "none", f"no table exists, as the problem is {graph.complexity}", None, (), 0.0
+                )
+            if graph.complexity == "log-star" and graph.k <= _LARGEST_CYCLE_K:
+                k, window = graph.k, (4 * graph.k + 1,)
+    return synthesise(problem, norm, k, window, budget, *more)
+
+
 def synth(
     problem: ProblemLike,
     *,
@@ -65,7 +88,7 @@ def synth(
         raise InputError("a DIMACS formula or DRAT proof is for one k and window; give both")
     budget = Budget(time_limit, memory_limit)
     _, formula, proof = (None if path is None else check_writable(path) for path in (out, dimacs, drat))
-    result = synthesise(loaded, norm, k, shape, budget, progress, formula, proof)
+    result = find_table(loaded, norm, k, shape, budget, progress, formula, proof)
     if out is not None and result.algorithm is not None:
         result.algorithm.save(out)
     return result

@@ -13,7 +13,7 @@ from typing import NoReturn
 import gridca
 
 # argparse, because importing Typer or Cyclopts takes longer than a small run.
-COMMANDS = ("run", "anchors", "synth", "tiles", "verify", "devices")
+COMMANDS = ("run", "classify", "synth", "anchors", "verify", "check", "problems", "tiles", "devices")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -57,8 +57,8 @@ def invoke(words: Sequence[str]) -> int:
         execute, as_json = arguments.pop("execute"), arguments.pop("json", False)
         answer = execute(arguments)
         print(json.dumps(answer.data) if as_json else "\n".join(answer.lines), flush=True)
-    except gridca.NoAlgorithmError as error:
-        return fail(1, str(error), valid=False, found=False)
+    except (gridca.NoAlgorithmError, gridca.NoSolutionError) as error:
+        return fail(1, str(error), valid=False, no_solution=isinstance(error, gridca.NoSolutionError))
     except gridca.GridcaError as error:
         return fail(2, str(error))
     except MemoryError:

@@ -68,6 +68,7 @@ def run_answer(result: "Result", arguments: dict[str, Any]) -> Answer:
             ("problem", data["problem"]),
             ("torus", f"{shape_text(result.shape)}, {ids}"),
             ("method", ", ".join(method)),
+            ("reason", data["reason"]),
             ("backend", f"{result.backend} on {result.device}" + (", stepwise" if data["stepwise"] else "")),
             ("anchors", anchors),
             ("rounds", f"{result.rounds} (worst-case bound {result.round_bound})"),

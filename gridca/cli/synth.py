@@ -37,7 +37,7 @@ def execute(arguments: dict[str, Any]) -> Answer:
     rows = [
         ("problem", f"{result.problem.name}, d = {result.problem.d}"),
         ("outcome", f"{result.outcome}: {result.reason}"),
-        ("note", None if result.found else "this does not show that the problem is global"),
+        ("note", None if result.found or not result.attempts else "this does not show that the problem is global"),
         ("time", duration(result.seconds) + (" (from the cache)" if result.cached else "")),
         *(("wrote", arguments.get(name)) for name in written),
     ]

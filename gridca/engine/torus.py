@@ -210,15 +210,13 @@ class Workbench:
             if name in self.torus:
                 del self.torus[name]
 
-    def fill(self, name: str, dtype: DTypeLike, formula: Callable[..., Any], **parameters: Any) -> None:
-        """Make an input field from `formula(coordinates)`. This is not a rule: rules see no coordinates."""
-        self.declare(name, dtype)
-        high = (1 << (32 if max(self.torus.shape) < 1 << 32 else 64)) - 1
-        coordinates = [Value("coordinate", (), 0, high, axis) for axis in range(len(self.torus.shape))]
-        stencil = tracing.call(
-            formula, coordinates, parameters, lambda v: tracing.stores_of({name: v}, self.torus.fields)
-        )
-        self.torus._launch(stencil, self.torus._prepare(stencil))
+    def fill(self, formula: Rule, **parameters: Any) -> None:
+        """Set fields from `formula(coordinates)`, as for making an input. Rules see no coordinates."""
+        torus = self.torus
+        high = (1 << (32 if max(torus.shape) < 1 << 32 else 64)) - 1
+        coordinates = [Value("coordinate", (), 0, high, axis) for axis in range(len(torus.shape))]
+        stencil = tracing.call(formula, coordinates, parameters, lambda result: tracing.stores_of(result, torus.fields))
+        torus._launch(stencil, torus._prepare(stencil))
 
     def inspect(self, rule: Rule, **parameters: Any) -> None:
         """Apply a rule as an onlooker, such as the verifier: in one launch, and at no cost in rounds."""

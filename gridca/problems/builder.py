@@ -130,8 +130,7 @@ class Builder:
 
     def _keep(self, name: str, places: Sequence[Place], table: Array) -> None:
         constraint = Constraint(name, tuple(place.cell for place in places), np.ascontiguousarray(table))
-        if not table.all():
-            self._constraints.setdefault(constraint.digest, constraint)
+        self._constraints.setdefault(constraint.digest, constraint)
         total = sum(kept.allowed.size for kept in self._constraints.values())
         if len(self._constraints) > MAX_CONSTRAINTS or total > MAX_TOTAL_PATTERNS:
             raise TooLargeError(

@@ -22,4 +22,8 @@ class TraceError(GridcaError, TypeError):
 
 
 class NoAlgorithmError(GridcaError):
-    """Synthesis found no table. This does not show that the problem is global."""
+    """A search found no table or solution. This does not show that there is none."""
+
+
+class NoSolutionError(GridcaError):
+    """The problem has been shown to have no solution on a torus of this size."""

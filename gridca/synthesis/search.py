@@ -19,7 +19,7 @@ from gridca.synthesis.solving import write_refutation
 from gridca.synthesis.tiles import check_window, window_tiles
 
 DEFAULT_SECONDS = 60.0
-_FIRST_CONFLICTS = 100_000
+_FIRST_CONFLICTS = 30_000
 _MAX_ASPECT = 2
 
 Window = tuple[int, ...]
@@ -138,6 +138,11 @@ def _recalled(problem: Problem, norm: str, k: int | None, window: Window | None)
         k, *sides = json.loads(winner)
         window = tuple(sides)
     return recall(problem, Power(problem.d, k, norm), window)
+
+
+def has_cached_table(problem: Problem) -> bool:
+    """Whether the default search has already succeeded."""
+    return _recalled(problem, "l1", None, None) is not None
 
 
 def synthesise(

@@ -23,9 +23,10 @@ def _loaded(name: str, formula: Formula, **options: bool) -> Any:
 def solve(formula: Formula, conflicts: int | None = None) -> tuple[bool | None, Array | None]:
     """Whether the formula is satisfiable (None if the conflicts ran out), and the labels if it is.
 
-    Limits count conflicts, not seconds, so every machine gets the same answer.
+    `conflicts` is Kissat's share, after a quick try. Limits count conflicts, not seconds, so
+    every machine gets the same answer.
     """
-    for name, limit in (("glucose4", _QUICK_CONFLICTS), ("kissat404", conflicts)):
+    for name, limit in (("glucose4", _QUICK_CONFLICTS), ("kissat404", conflicts))[: 1 if conflicts == 0 else 2]:
         with _loaded(name, formula) as solver:
             if limit is not None:
                 solver.conf_budget(limit)

@@ -1,0 +1,62 @@
+"""The O(log* n) algorithm on cycles (Section 4): a flexible state at each anchor, and closed walks between."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gridca.algorithms.anchors import find_anchors
+from gridca.algorithms.ids import Ids
+from gridca.algorithms.labels import declare_labels, label_fields
+from gridca.algorithms.methods import FromAnchors
+from gridca.engine.ops import lookup, minimum, where
+from gridca.engine.torus import Torus, Workbench
+from gridca.engine.tracing import Node
+from gridca.problems.model import Problem
+from gridca.support.arrays import Array
+from gridca.support.geometry import Power
+
+
+class GapFilling(FromAnchors):
+    """`walks` has the outputs [position, channel] for each gap from k + 1 to 2k + 1. Costs S_k and 2k rounds."""
+
+    name = "construction"
+    problem: Problem
+
+    def __init__(self, problem: Problem, k: int, walks: Sequence[Array], greedy_steps: int | None) -> None:
+        super().__init__(Power(1, k), greedy_steps)
+        self.problem, self._walks = problem, walks
+
+    def round_bound(self, shape: tuple[int, ...]) -> int:
+        return self.schedule.round_bound + 2 * self.power.k
+
+    def execute(self, torus: Torus, ids: Ids) -> None:
+        self.greedy = find_anchors(torus, self.schedule)
+        k, bench = self.power.k, Workbench(torus)
+        starts, outputs = np.cumsum([0, *map(len, self._walks)]), np.concatenate(self._walks)
+
+        def look(stride: int) -> None:
+            def rule(node: Node) -> dict[str, Any]:
+                behind, ahead = node.behind[-stride] + stride, node.ahead[stride] + stride
+                return {"behind": minimum(node.behind, behind), "ahead": minimum(node.ahead, ahead)}
+
+            torus.step(rule)
+
+        def output(node: Node) -> dict[str, Any]:
+            # An anchor has the gap 0, which reads the start of the first walk: the flexible state itself.
+            index = lookup(starts, node.behind + node.ahead - (k + 1)) + node.behind
+            return {
+                name: lookup(table, index) for name, table in zip(label_fields(self.problem), outputs.T, strict=True)
+            }
+
+        with torus.stage("gaps"):
+            for name in ("behind", "ahead"):
+                bench.declare(name, np.min_scalar_type(2 * k + 1))
+            torus.step(lambda node: dict.fromkeys(("behind", "ahead"), where(node.anchor, 0, 2 * k + 1)))
+            reached = 0
+            while reached < 2 * k:
+                look(stride := 1 if torus.stepwise else min(reached + 1, 2 * k - reached))
+                reached += stride
+            declare_labels(torus, self.problem)
+            torus.step(output)
+            bench.discard("behind", "ahead")

@@ -1,0 +1,54 @@
+"""`classify` and `catalogue`."""
+
+from gridca.problems.catalogue import ENTRIES, entry_text
+from gridca.problems.loading import ProblemLike, load_problem
+from gridca.support.budget import Budget
+from gridca.support.errors import InputError
+from gridca.support.files import PathLike, check_writable, write_text
+from gridca.synthesis.search import Progress
+from gridca.theory.certificates import save_certificate
+from gridca.theory.classification import Classification, classify_problem
+from gridca.theory.cycles import CycleGraph
+
+
+def classify(
+    problem: ProblemLike,
+    *,
+    d: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    out: PathLike | None = None,
+    certificate: PathLike | None = None,
+    dot: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Classification:
+    """Find a problem's complexity class, with evidence, within `time_limit` seconds (60 unless given).
+
+    `out` receives the table and `certificate` the proof of a lower bound, if the answer has one.
+    """
+    loaded, budget = load_problem(problem, d), Budget(time_limit, memory_limit)
+    if dot is not None and loaded.d != 1:
+        raise InputError("the neighbourhood graph is for cycles; give a cycle problem, or the dimension 1")
+    for path in filter(None, (out, certificate, dot)):
+        check_writable(path)
+    result = classify_problem(loaded, budget, progress)
+    if out is not None and result.algorithm is not None:
+        result.algorithm.save(out)
+    if certificate is not None and result.certificate is not None:
+        save_certificate(certificate, result.certificate)
+    if dot is not None:
+        write_text(dot, (result.cycle or CycleGraph(loaded)).dot())
+    return result
+
+
+def catalogue() -> dict[str, str]:
+    """An example of each form of name, with what it means."""
+    return {entry.example: entry.summary for entry in ENTRIES}
+
+
+def problem_text(name: str, d: int | None = None) -> str:
+    """A catalogue entry as a problem file to start from."""
+    loaded = load_problem(name, d)
+    if (text := entry_text(name, loaded.d)) is None:
+        raise InputError(f"{name} is a file, not an entry of the catalogue")
+    return text

@@ -1,0 +1,43 @@
+"""Find a problem's complexity class, with evidence."""
+
+from argparse import ArgumentParser
+from typing import Any
+
+import gridca
+from gridca.cli import options
+from gridca.cli.printing import Answer, search_progress, table
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.problem(parser)
+    parser.add_argument("--out", metavar="FILE", help="save the table, if one is found")
+    parser.add_argument("--certificate", metavar="FILE", help="save the proof of a lower bound, for `check`")
+    parser.add_argument("--dot", metavar="FILE", help="write a cycle problem's neighbourhood graph for Graphviz")
+    options.budget(parser)
+
+
+def _few(items: list[str]) -> str:
+    return ", ".join(items[:16]) + (f" and {len(items) - 16} more" if len(items) > 16 else "") or "none"
+
+
+def execute(arguments: dict[str, Any]) -> Answer:
+    with search_progress() as progress:
+        result = gridca.classify(**arguments, progress=progress)
+    rows: list[tuple[str, object]] = [
+        ("problem", f"{result.problem.name}, d = {result.problem.d}"),
+        ("class", result.complexity),
+        ("evidence", result.evidence),
+        ("reason", result.reason),
+        *(("tried", line) for line in result.tried),
+    ]
+    if (cycle := result.cycle) is not None:
+        rows += [
+            ("graph", f"{len(cycle.states)} states, {len(cycle.edges)} edges"),
+            ("loops", _few(cycle.loops)),
+            ("flexible", _few([f"{state} (flexibility {value})" for state, value in cycle.flexibility.items()])),
+            ("lengths", cycle.lengths),
+        ]
+    for name, content in {"out": result.algorithm, "certificate": result.certificate, "dot": True}.items():
+        if name in arguments:
+            rows.append(("wrote", arguments[name]) if content else ("note", f"this answer has nothing for --{name}"))
+    return Answer(result.summary(), table(rows))

@@ -1,0 +1,1 @@
+"""Classification: cycles, lower bounds with certificates, and solutions on whole tori."""

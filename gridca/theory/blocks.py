@@ -1,0 +1,118 @@
+"""Blocks: the allowed labellings of a small set of cells, and how they overlap when shifted."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gridca.problems.model import NODE, Cell, Constraint, Problem
+from gridca.support.arrays import Array, Offset
+from gridca.support.errors import TooLargeError
+from gridca.support.geometry import add, along, subtract
+
+
+class Faces(NamedTuple):
+    """A block's overlap with its shift along an axis: pattern i has the faces `low[i]` and `high[i]`."""
+
+    labels: Array  # one row for each distinct face
+    low: Array
+    high: Array
+
+
+def moved(cell: Cell, offset: Offset) -> Cell:
+    return Cell(add(cell.offset, offset), cell.edge)
+
+
+def _number_rows(rows: Array) -> tuple[Array, Array]:
+    """The distinct rows in order, and the number of each given row."""
+    keys = np.zeros(len(rows), np.int64)
+    for column in rows.T:
+        if keys.max(initial=0) >= 1 << 48:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys = keys * (int(column.max(initial=0)) + 1) + column
+    _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    return rows[first], numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    cells: tuple[Cell, ...]
+    patterns: Array  # [pattern, cell]
+
+    def __len__(self) -> int:
+        return len(self.patterns)
+
+    @cached_property
+    def faces(self) -> list[Faces]:
+        d, index, faces = len(self.cells[0].offset), {cell: i for i, cell in enumerate(self.cells)}, []
+        for axis in range(d):
+            low = [i for i, cell in enumerate(self.cells) if moved(cell, along(d, axis)) in index]
+            high = [index[moved(self.cells[i], along(d, axis))] for i in low]
+            labels, numbers = _number_rows(np.concatenate([self.patterns[:, low], self.patterns[:, high]]))
+            faces.append(Faces(labels, numbers[: len(self)], numbers[len(self) :]))
+        return faces
+
+    def only(self, keep: Array) -> "Block":
+        """The chosen patterns, less those that then cannot be continued along some axis."""
+        alive = np.flatnonzero(keep)
+        while True:
+            before = len(alive)
+            for labels, low, high in self.faces:
+                starts, ends = (np.bincount(side[alive], minlength=len(labels)) > 0 for side in (low, high))
+                alive = alive[ends[low[alive]] & starts[high[alive]]]
+            if len(alive) == before:
+                return self if before == len(self) else Block(self.cells, self.patterns[alive])
+
+    def trimmed(self) -> "Block":
+        return self.only(np.ones(len(self), bool))
+
+
+def _placements(constraint: Constraint, cells: Sequence[Cell]) -> Iterator[list[int]]:
+    index, first = {cell: i for i, cell in enumerate(cells)}, constraint.cells[0]
+    for shift in {subtract(cell.offset, first.offset) for cell in cells}:
+        if all(moved(cell, shift) in index for cell in constraint.cells):
+            yield [index[moved(cell, shift)] for cell in constraint.cells]
+
+
+def enumerate_block(problem: Problem, cells: Sequence[Cell], limit: int) -> Block:
+    """The labellings that satisfy every constraint lying wholly within the cells."""
+    due: list[list[tuple[Array, list[int]]]] = [[] for _ in cells]
+    for constraint in problem.constraints:
+        for indices in _placements(constraint, cells):
+            due[max(indices)].append((constraint.allowed, indices))
+    patterns = np.zeros((1, 0), problem.label_dtype)
+    for cell, checks in zip(cells, due, strict=True):
+        labels = np.arange(len(problem.labels_of(cell)), dtype=patterns.dtype)
+        if len(patterns) * len(labels) > max(16 * limit, 1 << 16):
+            raise TooLargeError(f"more than {limit:,} patterns")
+        patterns = np.column_stack([patterns.repeat(len(labels), axis=0), np.tile(labels, len(patterns))])
+        for allowed, indices in checks:
+            patterns = patterns[allowed[tuple(patterns[:, indices].T)]]
+    if len(patterns) > limit:
+        raise TooLargeError(f"more than {limit:,} patterns")
+    return Block(tuple(cells), patterns)
+
+
+def box_cells(problem: Problem, sides: Sequence[int], dangling: Sequence[int] = ()) -> tuple[Cell, ...]:
+    """The cells that a box of nodes owns, and the edges that enter it from below along the `dangling` axes."""
+    nodes, d = list(itertools.product(*map(range, sides))), problem.d
+    cells = {Cell(node, NODE) for node in nodes if problem.node_labels}
+    for axis in range(d) if problem.edge_labels else ():
+        cells |= {Cell(node, d - 1 - axis) for node in nodes}
+        cells |= {Cell(add(node, along(d, axis, -1)), d - 1 - axis) for node in nodes if axis in dangling}
+    return tuple(sorted(cells))
+
+
+def spans(problem: Problem) -> list[int]:
+    """Along each axis, the most nodes that one constraint reaches across."""
+    widths = [np.ptp([cell.offset for cell in constraint.cells], axis=0) + 1 for constraint in problem.constraints]
+    return np.max([[1] * problem.d, *widths], axis=0).tolist()
+
+
+def spread_cells(problem: Problem, sides: Sequence[int]) -> tuple[Cell, ...]:
+    """The cells that the constraints of a box of nodes read."""
+    read = {cell for constraint in problem.constraints for cell in constraint.cells}
+    return tuple(sorted({moved(cell, node) for cell in read for node in itertools.product(*map(range, sides))}))

@@ -1,0 +1,182 @@
+"""Classifying a problem. The question is undecidable on grids (Theorem 3), so `unknown` is an answer."""
+
+import contextlib
+import json
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gridca.problems.loading import load_problem
+from gridca.problems.model import Problem
+from gridca.support import cache
+from gridca.support.budget import Budget, OutOfBudgetError, supervise
+from gridca.support.errors import TooLargeError
+from gridca.support.geometry import format_shape
+from gridca.synthesis.algorithm import Algorithm
+from gridca.synthesis.search import DEFAULT_SECONDS, Progress, Synthesis, has_cached_table, synthesise
+from gridca.theory.certificates import Certificate, check, make_certificate
+from gridca.theory.cycles import CycleGraph
+from gridca.theory.obstructions import QUICK, THOROUGH, Proof, obstructions
+from gridca.theory.tori import Solution, constant_labels, small_solution
+
+# Problems that the paper proves global by hand.
+_CITED = {
+    "3-colouring": "Theorem 9",
+    "orientation:0,3,4": "Theorem 25",
+    "orientation:0,1,4": "Theorem 25, with every edge reversed",
+}
+_PROOF_SEARCH_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Classification:
+    """`complexity` is constant, log-star, global, unsolvable or unknown; `evidence` is computed, cited or none."""
+
+    problem: Problem
+    complexity: str
+    evidence: str
+    reason: str
+    constant: tuple[int, ...] | None = None
+    algorithm: Algorithm | None = None
+    certificate: Certificate | None = field(default=None, repr=False)
+    cycle: CycleGraph | None = field(default=None, repr=False)
+    tried: tuple[str, ...] = ()
+
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        table = self.algorithm
+        return {
+            "problem": self.problem.name,
+            "d": self.problem.d,
+            "class": self.complexity,
+            "evidence": self.evidence,
+            "reason": self.reason,
+            "constant": self.constant,
+            "table": table
+            and {"k": table.k, "norm": table.norm, "window": format_shape(table.window), "tiles": len(table._tiles)},
+            "certificate": self.certificate,
+            "cycle": self.cycle and self.cycle.summary(),
+            "tried": self.tried,
+        }
+
+
+def with_solution(proof: Proof, solution: Solution | None) -> Proof:
+    if solution is None:
+        return proof
+    labels = solution.expanded()
+    return proof | {"solution": {"shape": labels.shape[:-1], "labels": labels.reshape(-1, labels.shape[-1]).tolist()}}
+
+
+def find_proofs(problem: Problem, limit: int) -> Iterator[Proof]:
+    """Lower bounds, each at least as strong as the one before."""
+    first, solution = None, None
+    for proof in obstructions(problem, limit):
+        if proof["argument"] == "no-pattern":
+            yield proof
+        elif first is None:
+            yield (first := proof)
+            # Only a solution somewhere tells global from unsolvable.
+            if (solution := small_solution(problem, 150 if limit == QUICK else 1000)) is not None:
+                yield with_solution(first, solution)
+                return
+
+
+def _prove(problem: Problem, limit: int, budget: Budget) -> tuple[Certificate | None, str]:
+    """The best certificate from blocks of at most `limit` patterns, and how the search ended."""
+    key, proofs, ending = (problem.digest, limit, _PROOF_SEARCH_VERSION), [], "no proof"
+    if (known := cache.load("proofs", key)) is not None:
+        proofs = json.loads(known)
+    else:
+        try:
+            supervise(find_proofs, (problem, limit), budget, proofs.append)
+            cache.store("proofs", key, json.dumps(proofs[-1:]).encode())
+        except OutOfBudgetError as error:
+            ending = str(error)
+    return make_certificate(problem, proofs[-1]) if proofs else None, ending
+
+
+def _from_certificate(problem: Problem, certificate: Certificate) -> Classification:
+    checked = check(certificate)
+    assert checked.valid, f"the checker rejects a proof that the search made: {checked.reason}"
+    if checked.claim == "global-or-unsolvable":
+        reason = f"global or unsolvable: {checked.reason}, but no solution was found at any size"
+        return Classification(problem, "unknown", "none", reason, certificate=certificate)
+    return Classification(problem, checked.claim, "computed", checked.reason, certificate=certificate)
+
+
+def _from_table(found: Synthesis) -> Classification:
+    reason = f"{found.reason}, and no constant labelling is a solution"
+    return Classification(found.problem, "log-star", "computed", reason, algorithm=found.algorithm)
+
+
+def _from_constant(problem: Problem, labels: tuple[int, ...]) -> Classification:
+    places = [f"every edge along axis {i}" if i > 2 else f"every {'xyz'[i]} edge" for i in range(problem.d)]
+    places = places * bool(problem.edge_labels) + ["every node"] * bool(problem.node_labels)
+    parts = [
+        f"{names[label]} on {place}" for names, label, place in zip(problem.channel_labels, labels, places, strict=True)
+    ]
+    return Classification(problem, "constant", "computed", f"a solution is {' and '.join(parts)}", labels)
+
+
+def _from_cycle(graph: CycleGraph, budget: Budget) -> Classification:
+    problem = graph.problem
+    if (labels := constant_labels(problem)) is not None:
+        return replace(_from_constant(problem, labels), cycle=graph)
+    if graph.complexity == "log-star":
+        state = graph.states[graph.most_flexible]
+        reason = (
+            f"the neighbourhood graph has no loop, and its state {state} has flexibility {graph.flexibility[state]}"
+        )
+        return Classification(problem, "log-star", "computed", reason, cycle=graph)
+    reason = f"the neighbourhood graph has no {'flexible state' if graph.complexity == 'global' else 'cycle'}"
+    certificate = _prove(problem, QUICK, budget)[0]
+    if certificate is not None and check(certificate).claim != graph.complexity:
+        certificate = None
+    return Classification(problem, graph.complexity, "computed", reason, certificate=certificate, cycle=graph)
+
+
+def _cited(problem: Problem) -> Classification | None:
+    for name, theorem in _CITED.items():
+        if problem.d == 2 and load_problem(name).digest == problem.digest:
+            return Classification(problem, "global", "cited", f"Brandt et al., LCL problems on grids, {theorem}")
+    return None
+
+
+def classify_problem(problem: Problem, budget: Budget, progress: Progress | None = None) -> Classification:
+    seconds = budget.seconds or DEFAULT_SECONDS
+    deadline = time.monotonic() + seconds
+
+    def share(part: float) -> Budget:
+        return replace(budget, seconds=max(0.01, round(part * (deadline - time.monotonic()), 2)))
+
+    if problem.d == 1:
+        with contextlib.suppress(TooLargeError):  # what works on grids works on cycles too
+            return _from_cycle(CycleGraph(problem), share(1))
+    if (labels := constant_labels(problem)) is not None:
+        return _from_constant(problem, labels)
+    tried, partial, search = ["constant labellings: none is a solution"], None, None
+    # Cheap proofs, a short search, costly proofs, and then the search again for the time that is left.
+    for limit in (QUICK, THOROUGH):
+        if not has_cached_table(problem):
+            certificate, ending = _prove(problem, limit, share(0.6))
+            partial = partial if certificate is None else _from_certificate(problem, certificate)
+            if partial is not None and partial.evidence != "none":
+                return partial
+            tried.append(
+                f"lower bounds from blocks of up to {limit:,} patterns: {'a partial proof' if certificate else ending}"
+            )
+            if (cited := _cited(problem)) is not None:
+                return cited
+        if partial is None:
+            search = synthesise(problem, "l1", None, None, share(0.3 if limit == QUICK else 1), progress)
+            if search.found:
+                return _from_table(search)
+    if partial is not None:
+        return replace(partial, tried=tuple(tried))
+    assert search is not None
+    refuted = {attempt.k: attempt for attempt in search.attempts if attempt.outcome == "none"}
+    tried += [f"no table for {refuted[k]}" for k in sorted(refuted)]
+    tried += [f"left {attempt.outcome}: {attempt}" for attempt in search.attempts if attempt.outcome != "none"]
+    reason = f"neither a table nor a lower bound was found within the budget of {seconds:g} s"
+    return Classification(problem, "unknown", "none", reason, tried=tuple(tried))

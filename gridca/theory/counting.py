@@ -1,0 +1,88 @@
+"""Counting patterns on a torus.
+
+Give each face a weight. A pattern's divergence is the weight of its high faces minus that of its low
+faces. Every face on a torus is one pattern's high face and the next one's low face, so the divergences
+add up to zero.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gridca.support.arrays import Array
+from gridca.support.errors import TooLargeError
+from gridca.theory.blocks import Block
+from gridca.theory.elimination import solve_modulo, substitute_units
+
+_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
+_DENOMINATORS = (1, 2, 6, 12, 60, 840, 55440, 1441440)
+
+
+def divergence_matrix(block: Block) -> Any:
+    """Sparse, with a row for each pattern and a column for each face of each axis."""
+    from scipy import sparse
+
+    def incidence(side: Array, count: int) -> Any:
+        return sparse.csr_array((np.ones(len(block), np.int64), (np.arange(len(block)), side)), (len(block), count))
+
+    parts = [incidence(high, len(labels)) - incidence(low, len(labels)) for labels, low, high in block.faces]
+    return sparse.hstack(parts, format="csr")
+
+
+def weights_data(block: Block, weights: Array) -> list[list[Any]]:
+    """For a certificate: by axis, the pairs of a face and its non-zero weight."""
+    parts = np.split(weights, np.cumsum([len(faces.labels) for faces in block.faces])[:-1])
+    return [
+        [[face, weight] for face, weight in zip(faces.labels.tolist(), part.tolist(), strict=True) if weight]
+        for faces, part in zip(block.faces, parts, strict=True)
+    ]
+
+
+def nonnegative_combination(matrix: Any) -> Array | None:
+    """Integer weights with `matrix @ weights` nowhere negative, and positive in as many rows as can be."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    rows, columns = matrix.shape
+    result = linprog(
+        np.concatenate([np.zeros(columns), -np.ones(rows)]),
+        A_ub=sparse.hstack([-matrix, sparse.eye_array(rows)]),
+        b_ub=np.zeros(rows),
+        bounds=[(None, None)] * columns + [(0, 1)] * rows,
+    )
+    if result.status != 0 or result.fun > -0.5 or np.abs(result.x).max() > 1e9:
+        return None
+    # Floating point only proposes the weights; integers confirm them.
+    for scale in _DENOMINATORS:
+        weights = np.rint(result.x[:columns] * scale).astype(np.int64)
+        if (values := matrix @ weights).min() >= 0 and values.max() > 0:
+            return weights
+    return None
+
+
+def exclude(block: Block) -> tuple[Block, list[Any]]:
+    """Drop the patterns that no torus can hold: those of positive divergence, where none has a negative one."""
+    exclusions = []
+    while len(block) and (weights := nonnegative_combination(matrix := divergence_matrix(block))) is not None:
+        exclusions.append(weights_data(block, weights))
+        block = block.only(matrix @ weights == 0)
+    return block, exclusions
+
+
+def congruences(block: Block) -> Iterator[dict[str, Any]]:
+    """Weights that give all patterns one non-zero divergence modulo a power of some prime.
+
+    The number of nodes is then a multiple of that prime.
+    """
+    try:
+        expand, rest = substitute_units(divergence_matrix(block))
+    except TooLargeError:
+        return
+    for prime in _PRIMES if rest[:, -1].any() else ():
+        for power in range(1, 6):
+            modulus, residue = prime**power, prime ** (power - 1)
+            if (free := solve_modulo(rest[:, :-1], -residue * rest[:, -1], prime, power)) is not None:
+                weights = expand @ np.append(free, residue) % modulus
+                yield {"modulus": modulus, "residue": residue, "weights": weights_data(block, weights)}
+                break

@@ -1,0 +1,60 @@
+"""What a node computes once it has gathered the whole torus: a solution, or that there is none."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gridca.problems.model import Problem
+from gridca.support.budget import Budget, OutOfBudgetError, supervise
+from gridca.support.errors import NoAlgorithmError, NoSolutionError, TooLargeError
+from gridca.support.geometry import format_shape
+from gridca.synthesis.search import DEFAULT_SECONDS
+from gridca.theory.checker import check_argument
+from gridca.theory.cycles import CycleGraph
+from gridca.theory.obstructions import QUICK, THOROUGH, obstructions, rules_out
+from gridca.theory.tori import Solution, layouts, solve_layout, whole
+
+MAX_WHOLE_NODES = 1 << 21
+
+
+def _search(problem: Problem, shape: tuple[int, ...]) -> Iterator[Solution | str]:
+    """Yields a solution, or the reason why none exists. Cheap attempts at either come before costly ones."""
+    if problem.d == 1:
+        with contextlib.suppress(TooLargeError):
+            graph = CycleGraph(problem)
+            yield graph.solution(shape[0]) or f"the solvable lengths are: {graph.lengths}"
+            return
+    nodes, done = math.prod(shape), 0
+    for most_sites, limit in ((40, QUICK), (400, THOROUGH), (4000, None)):
+        for layout in itertools.islice(layouts(shape, most_sites), done, None):
+            done += 1
+            if (solution := solve_layout(problem, layout, 0)[1]) is not None:
+                yield solution
+                return
+        for proof in obstructions(problem, limit) if limit else ():
+            if rules_out(proof, shape):
+                yield check_argument(problem, proof)[1]
+                return
+        if nodes <= (4 * most_sites if limit else MAX_WHOLE_NODES):
+            answer, solution = solve_layout(problem, whole(shape), 100_000 if limit else None)
+            if answer is not None:
+                yield solution or "a SAT solver refuted the whole torus"
+                return
+
+
+def solve_torus(problem: Problem, shape: tuple[int, ...], budget: Budget) -> Solution:
+    found: list[Solution | str] = []
+    ending = "no periodic layout works, and the torus is too large to solve whole"
+    try:
+        supervise(_search, (problem, shape), replace(budget, seconds=budget.seconds or DEFAULT_SECONDS), found.append)
+    except OutOfBudgetError as error:
+        ending = str(error)
+    if not found:
+        raise NoAlgorithmError(
+            f"it is undecided whether {problem.name} has a solution at size {format_shape(shape)}: {ending}"
+        )
+    if isinstance(found[0], str):
+        raise NoSolutionError(f"{problem.name} has no solution at size {format_shape(shape)}: {found[0]}")
+    return found[0]
