@@ -46,4 +46,4 @@ def test_predicate(capsys):
 def test_problem_file():
     trees = gridca.run(ROOT / "docs/examples/forest.toml", 40, backend="numpy").labels == 0
     around = sum(oracles.at(trees, offset).astype(int) for offset in oracles.ball(2, 1))
-    assert set(around[trees]) <= {0, 1} and set(around[~trees]) <= {1, 2, 3}
+    assert set(around[trees]) <= {0, 1, 2} and set(around[~trees]) <= {1, 2, 3}

@@ -15,7 +15,7 @@ _GAP = r"\s*[,;\t]\s*"
 _END = r"\s*[)}]\s*\)[\s,;]*(?:#.*)?"
 _PAIR = re.compile(rf"\(\s*{_LABEL}{_GAP}\(\s*{_LABEL}{_GAP}{_LABEL}{_END}")
 _STAR = re.compile(rf"\(\s*{_LABEL}{_GAP}\{{\s*" + _GAP.join([rf"{_LABEL}\s*:\s*{_LABEL}"] * 4) + _END)
-_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
+_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d\uff08\uff09\uff0c", "''\"\"(),")
 _SMALL_NUMBER = re.compile("0|[1-9][0-9]{0,2}")
 
 Line = tuple[int, str]
@@ -29,7 +29,7 @@ def _unquote(token: str) -> str:
 def _split(text: str) -> tuple[list[Line], list[Line]]:
     """The lines above the first entry, and the rest, without blank lines and comments."""
     stripped = enumerate((line.strip() for line in text.translate(_QUOTES).split("\n")), 1)
-    lines = [(number, line) for number, line in stripped if line.strip(",;\t ") and not line.startswith("#")]
+    lines = [(number, line) for number, line in stripped if line.strip(",;\t ") and not line.startswith(("#", "sep=", "```"))]
     first = next((i for i, (_, line) in enumerate(lines) if line.startswith("(")), len(lines))
     return lines[:first], lines[first:]
 
@@ -52,7 +52,7 @@ def _fields(entries: list[Line], form: re.Pattern[str], example: str) -> list[tu
 
 def _pairs(head: list[Line], entries: list[Line], name: str) -> Problem:
     # A first entry that lost its bracket must not pass for a title.
-    rows = _fields([line for line in head if line[1].endswith("))")] + entries, _PAIR, "('N', (4, 7))")
+    rows = _fields([line for line in head if re.search(r"""['"][NE]['"]|\)\)""", line[1])] + entries, _PAIR, "('N', (4, 7))")
     seen = {label for _, row in rows for label in row[1:]}
     numeric = all(_SMALL_NUMBER.fullmatch(label) for label in seen)
     # Small numbers keep their values in the output.

@@ -12,6 +12,8 @@ import numpy as np
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 
+# A spreadsheet's error values, such as #N/A, start like comments.
+_REMARK = re.compile(r"""[ "]*(sep=|```|#(?![A-Z/0#]+[!?]?"?\s*[,;|\t]))""")
 _PLAIN = re.compile(r"[+-]?[0-9]{1,40}")
 _DECIMAL = re.compile(r"[+-]?([0-9]{1,40}[.,]?[0-9]{0,40}|[.,][0-9]{1,40})([eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., '\u00a0\u202f\u2019])[0-9]{3}(\1[0-9]{3})*")
@@ -24,7 +26,7 @@ class Row(NamedTuple):
 
 def _split(text: str) -> list[Row]:
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
-    lines = [(n, line) for n, line in lines if not line.lstrip(' "').lower().startswith(("#", "sep="))]
+    lines = [(n, line) for n, line in lines if not _REMARK.match(line)]
     if not lines:
         raise InputError("it holds no values")
     # A title may contain anything, so the last line chooses the separator.
