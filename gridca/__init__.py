@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from gridca import ops
     from gridca.algorithms.verifier import Verdict
     from gridca.api.classifying import catalogue, classify, problem_text
+    from gridca.api.drawing import draw
     from gridca.api.result import Result
     from gridca.api.running import anchors, run
+    from gridca.api.scaling import scale
     from gridca.api.synthesis import synth, tiles
     from gridca.api.verifying import verify
     from gridca.backends.selection import devices
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from gridca.problems.builder import define_problem
     from gridca.problems.loading import load_problem
     from gridca.problems.model import Problem
+    from gridca.render.animation import animate
     from gridca.render.view import View
     from gridca.support.errors import (
         BackendError,
@@ -35,6 +38,9 @@ if TYPE_CHECKING:
     from gridca.theory.classification import Classification
 
 _HOMES = {
+    "render.animation": ("animate",),
+    "api.scaling": ("scale",),
+    "api.drawing": ("draw",),
     "theory.classification": ("Classification",),
     "theory.certificates": ("check",),
     "api.classifying": ("catalogue", "classify", "problem_text"),
@@ -75,16 +81,19 @@ __all__ = [
     "Verdict",
     "View",
     "anchors",
+    "animate",
     "catalogue",
     "check",
     "classify",
     "define_problem",
     "devices",
+    "draw",
     "load_algorithm",
     "load_problem",
     "ops",
     "problem_text",
     "run",
+    "scale",
     "synth",
     "tiles",
     "verify",

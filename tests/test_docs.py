@@ -3,6 +3,7 @@ import runpy
 
 import oracles
 import pytest
+from PIL import Image
 from rigs import TESTS
 
 import gridca
@@ -47,3 +48,13 @@ def test_problem_file():
     trees = gridca.run(ROOT / "docs/examples/forest.toml", 40, backend="numpy").labels == 0
     around = sum(oracles.at(trees, offset).astype(int) for offset in oracles.ball(2, 1))
     assert set(around[trees]) <= {0, 1, 2} and set(around[~trees]) <= {1, 2, 3}
+
+
+def test_animating_a_rule(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(ROOT / "docs/examples/animate_rule.py")
+    assert Image.open("spread.gif").n_frames == 13
+
+
+def test_the_gallery_is_small():
+    assert 0 < sum(path.stat().st_size for path in (ROOT / "outputs/gallery").iterdir()) <= 5_000_000

@@ -8,7 +8,8 @@ from gridca.algorithms import colour_reduction
 from gridca.algorithms.greedy import Greedy, is_tuned, start_greedy
 from gridca.algorithms.schedule import Schedule
 from gridca.algorithms.scramble import scramble
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.torus import Torus
+from gridca.engine.workbench import Workbench
 from gridca.support.geometry import Power
 
 GREEDY, LINIAL, ADDITIVE, CLASSES = "greedy", "linial", "additive-group", "colour-classes"
@@ -30,9 +31,7 @@ def find_anchors(torus: Torus, schedule: Schedule) -> Greedy:
         torus.step(lambda node: {"id": scramble(node.id)})
         bench.rename("id", "key")
         greedy = start_greedy(torus, schedule.power)
-        for _ in range(schedule.greedy_steps):
-            if greedy.undecided:
-                greedy.step()
+        greedy.run(schedule.greedy_steps)
     if greedy.undecided:
         with torus.stage(LINIAL):
             bench.discard("least")
@@ -42,9 +41,8 @@ def find_anchors(torus: Torus, schedule: Schedule) -> Greedy:
             colour_reduction.additive_group(torus, schedule)
         with torus.stage(CLASSES):
             # With colours as keys, a greedy step decides at least the two lowest classes left.
-            for _ in range(-(-schedule.colours // 2)):
-                if greedy.undecided:
-                    greedy.step()
+            greedy.key_name = "colour"
+            greedy.run(-(-schedule.colours // 2))
     assert not greedy.undecided, "every colour class has had its turn"
     greedy.tidy()
     return greedy

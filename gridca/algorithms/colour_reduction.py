@@ -4,14 +4,17 @@ Both reductions take the colours from the field `key` and leave the new ones the
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from gridca.algorithms.greedy import undecided_scene
 from gridca.algorithms.schedule import LinialStep, Schedule
 from gridca.engine.ops import any_in_turn, any_neighbour, first, where
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
+from gridca.engine.workbench import Workbench
 from gridca.support.arrays import Offset
 from gridca.support.errors import TooLargeError
 
@@ -53,6 +56,8 @@ def _linial_step(torus: Torus, ball: list[Offset], step: LinialStep) -> None:
 
     bench = Workbench(torus)
     bench.declare("reduced", np.min_scalar_type(prime**2))
+    scene = undecided_scene(f"the nodes left go down to {prime}² colours", "key", "colour")
+    bench.show(replace(scene, result="reduced"))
     torus.step(reduce)
     bench.rename("reduced", "key")
 
@@ -89,6 +94,8 @@ def additive_group(torus: Torus, schedule: Schedule) -> None:
     bench.declare("reduced", dtype)
     torus.step(split)
     bench.rename("reduced", "key")
+    scene = undecided_scene(f"colours move until they are among the first {q}", "key", "colour")
+    bench.show(replace(scene, top=q - 1, highlight="stride", highlighted="still moving"))
     for remaining in range(schedule.additive_steps, 0, -1):
         if torus.stepwise:
             torus.step(advance, remaining)

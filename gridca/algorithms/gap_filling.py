@@ -10,8 +10,10 @@ from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import declare_labels, label_fields
 from gridca.algorithms.methods import FromAnchors
 from gridca.engine.ops import lookup, minimum, where
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.scenes import Scene
+from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
+from gridca.engine.workbench import Workbench
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.geometry import Power
@@ -29,6 +31,9 @@ class GapFilling(FromAnchors):
 
     def round_bound(self, shape: tuple[int, ...]) -> int:
         return self.schedule.round_bound + 2 * self.power.k
+
+    def gathered(self) -> tuple[int, ...]:
+        return (4 * self.power.k + 1,)
 
     def execute(self, torus: Torus, ids: Ids) -> None:
         self.greedy = find_anchors(torus, self.schedule)
@@ -53,6 +58,7 @@ class GapFilling(FromAnchors):
             for name in ("behind", "ahead"):
                 bench.declare(name, np.min_scalar_type(2 * k + 1))
             torus.step(lambda node: dict.fromkeys(("behind", "ahead"), where(node.anchor, 0, 2 * k + 1)))
+            bench.show(Scene("each node finds its gap", "behind", "distance back", "ramp", 2 * k + 1, marks="anchor"))
             reached = 0
             while reached < 2 * k:
                 look(stride := 1 if torus.stepwise else min(reached + 1, 2 * k - reached))

@@ -5,16 +5,20 @@ overwrite a decided node's key with the largest value, so that it wins no compar
 """
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from gridca.algorithms import halting
 from gridca.algorithms.flooding import flood
 from gridca.algorithms.planes import BitPlane, supports_planes
 from gridca.backends.base import c_type, kernel_source
 from gridca.engine.ops import maximum, minimum, where
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.scenes import Scene
+from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
+from gridca.engine.workbench import Workbench
 from gridca.support.geometry import Power
 
 # Past these, a few flooding passes beat one pass over the whole ball.
@@ -22,22 +26,36 @@ _TUNED_MAX_DEGREE = 150
 _TUNED_MAX_K = 16
 
 
+def undecided_scene(caption: str, field: str, legend: str) -> Scene:
+    return Scene(caption, field, legend, "ramp", scaled_by="key", only="undecided", blank="decided", marks="anchor")
+
+
 class Greedy(ABC):
     def __init__(self, torus: Torus, power: Power) -> None:
         self.torus, self.power, self.bench = torus, power, Workbench(torus)
         self.undecided = int(np.prod(torus.shape, dtype=object))
         self.anchor_count = 0
-        self.decided_in_round: dict[int, int] = {}
+        self.key_name = "scrambled ID"
 
     def _record(self, count: int, joined: bool) -> None:
         self.undecided -= count
         self.anchor_count += count if joined else 0
-        if count:
-            self.decided_in_round[self.torus.rounds] = count
 
     @abstractmethod
-    def step(self) -> None:
-        """One step. If the last nodes all join, nobody waits for the second half."""
+    def _step(self) -> None:
+        """If the last nodes all join, nobody waits for the second half."""
+
+    def run(self, steps: int) -> None:
+        """Up to `steps` steps, for as long as some node is undecided."""
+        for _ in range(steps):
+            if not self.undecided:
+                return
+            joined = self.torus.rounds + self.power.radius
+            self._step()
+            if halting.FIELD in self.torus:
+                self.expose("anchor")
+                self.expose("undecided")
+                halting.note_decisions(self.torus, joined, self.torus.rounds)
 
     def expose(self, name: str) -> None:  # noqa: B027
         """Make `anchor` or `undecided` a field of the torus."""
@@ -59,21 +77,25 @@ class RuleGreedy(Greedy):
     def _settled(self) -> int:
         return self.undecided - self.torus.count(lambda node: node.undecided)
 
-    def step(self) -> None:
+    def _step(self) -> None:
         torus, dtype = self.torus, self.torus.fields["key"]
 
         def join(node: Node, least: Any) -> dict[str, Any]:
             joins = node.undecided & (least == node.key)
-            return {"anchor": node.anchor | joins, "undecided": node.undecided & ~joins, "near": False}
+            shown = {"least": least} if torus.stepwise else {}
+            return {"anchor": node.anchor | joins, "undecided": node.undecided & ~joins, "near": False, **shown}
 
         def drop(node: Node, near: Any) -> dict[str, Any]:
             return {"undecided": node.undecided & ~near, "key": where(near, np.iinfo(dtype).max, node.key)}
 
         if "least" not in torus:
             self.bench.declare("least", dtype)
+        self.bench.show(undecided_scene("the smallest spreads, and joins", "least", self.key_name))
         flood(torus, self.power, "key", "least", minimum, join)
         self._record(self._settled(), joined=True)
         if self.undecided:
+            scene = undecided_scene("the nodes near an anchor drop out", "key", self.key_name)
+            self.bench.show(replace(scene, highlight="near", highlighted="has heard an anchor"))
             flood(torus, self.power, "anchor", "near", maximum, drop)
             self._record(self._settled(), joined=False)
 
@@ -86,8 +108,9 @@ class TunedGreedy(Greedy):
         self.anchors = BitPlane(torus)
         self._planes = {"anchor": self.anchors, "undecided": BitPlane(torus), "settled": BitPlane(torus)}
         self._planes["undecided"].fill()
+        self._current: set[str] = set()  # the planes whose fields are up to date
 
-    def step(self) -> None:
+    def _step(self) -> None:
         anchors, backend, key = self.anchors, self.anchors.backend, self.bench.buffer("key")
         undecided, settled = self._planes["undecided"].buffer, self._planes["settled"].buffer
         ball = " ".join(f"F({dy}, {dx})" for dy, dx in sorted(self.power.offsets()))
@@ -96,6 +119,7 @@ class TunedGreedy(Greedy):
         by_node = -(-anchors.width // anchors.run), anchors.height
         by_word = -(-anchors.words // anchors.run), anchors.height
         joined, dropped = backend.counter(), backend.counter()
+        self._current.clear()
         anchors.launch(source, "join", *by_node, [key, undecided, anchors.buffer])
         anchors.wrap()
         anchors.launch(source, "drop", *by_word, [anchors.buffer, undecided, settled, joined, dropped])
@@ -107,8 +131,9 @@ class TunedGreedy(Greedy):
             anchors.launch(source, "silence", *by_node, [key, settled])
 
     def expose(self, name: str) -> None:
-        if name not in self.torus:
+        if name not in self.torus or name not in self._current:
             self._planes[name].unpack(name)
+            self._current.add(name)
 
     def tidy(self) -> None:
         super().tidy()

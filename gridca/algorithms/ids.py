@@ -10,7 +10,8 @@ import numpy as np
 
 from gridca.algorithms.scramble import WORD, mix, unscramble
 from gridca.engine.ops import where
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.torus import Torus
+from gridca.engine.workbench import Workbench
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.torus import Torus
+from gridca.engine.workbench import Workbench
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 

@@ -11,8 +11,10 @@ from gridca.algorithms.perfect_hash import PerfectHash
 from gridca.algorithms.planes import BitPlane
 from gridca.backends.base import c_type, kernel_source
 from gridca.engine import ops
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.scenes import Scene
+from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
+from gridca.engine.workbench import Workbench
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.geometry import window_offsets
@@ -59,6 +61,7 @@ def _by_rule(torus: Torus, algorithm: Algorithm) -> int:
         return {"missing": missing, **{name: ops.lookup(row, slot) for name, row in outputs}}
 
     Workbench(torus).declare("missing", bool)
+    Workbench(torus).show(Scene("every node gathers its window", "anchor", marks="anchor", window=algorithm.window))
     torus.step(look_up)
     missing = torus.count(lambda node: node.missing)
     del torus["missing"]

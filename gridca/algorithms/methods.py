@@ -4,14 +4,18 @@ import math
 from abc import ABC, abstractmethod
 from typing import Any
 
-from gridca.algorithms import voronoi
+import numpy as np
+
+from gridca.algorithms import halting, voronoi
 from gridca.algorithms.anchors import bytes_per_node, find_anchors
-from gridca.algorithms.greedy import Greedy, TunedGreedy
+from gridca.algorithms.greedy import Greedy, TunedGreedy, start_greedy
 from gridca.algorithms.ids import Ids
+from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.lookup import apply_table, fits_tuned_kernel, window_radius
 from gridca.algorithms.schedule import Schedule, default_greedy_steps
 from gridca.algorithms.verifier import Verdict, judge, judge_anchors, problem_checks
 from gridca.engine.torus import Torus
+from gridca.engine.workbench import Workbench
 from gridca.problems.model import Problem
 from gridca.support.arrays import whole_number
 from gridca.support.geometry import Power, format_shape
@@ -47,6 +51,20 @@ class Method(ABC):
     def verify(self, torus: Torus) -> Verdict:
         assert self.problem is not None
         return judge(torus, problem_checks(self.problem))
+
+    def gathered(self) -> tuple[int, ...] | None:
+        """The window whose anchors fix a node's output, or None if all nodes keep to one timetable."""
+        return None
+
+    def halting_rounds(self, torus: Torus, ids: Ids) -> dict[int, int]:
+        """Run on a fresh torus, and count the nodes whose output is fixed in each round."""
+        if (window := self.gathered()) is not None:
+            torus.add(halting.FIELD, np.uint16 if self.round_bound(torus.shape) < 1 << 16 else np.uint32)
+        ids.place(torus)
+        self.execute(torus, ids)
+        self.verify(torus)
+        self.greedy = None
+        return {torus.rounds: math.prod(torus.shape)} if window is None else halting.distribution(torus, window)
 
 
 class FromAnchors(Method):
@@ -119,6 +137,9 @@ class TableMethod(FromAnchors):
             "tiles": len(self.algorithm._tiles),
         }
 
+    def gathered(self) -> tuple[int, ...]:
+        return self.algorithm.window
+
     def least_shape(self, d: int) -> tuple[int, ...]:
         return tuple(map(max, super().least_shape(d), self.algorithm.window))
 
@@ -137,3 +158,36 @@ class TableMethod(FromAnchors):
             else:
                 greedy.expose("anchor")
                 apply_table(torus, self.algorithm)
+
+
+class GreedyById(Method):
+    """A maximal independent set by "the smallest ID nearby joins" alone. It takes Θ(n) rounds on sorted IDs."""
+
+    name = "greedy-by-id"
+    problem: Problem
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def round_bound(self, shape: tuple[int, ...]) -> int:
+        return math.prod(shape) + 1
+
+    def least_shape(self, d: int) -> tuple[int, ...]:
+        return (3,) * d
+
+    def bytes_per_node(self, torus: Torus, ids: Ids) -> float:
+        return 2 + bytes_per_node(torus, Power(self.problem.d, 1), ids.dtype.itemsize, worst_case=False)
+
+    def gathered(self) -> tuple[int, ...]:
+        return (1,) * self.problem.d
+
+    def execute(self, torus: Torus, ids: Ids) -> None:
+        with torus.stage("greedy"):
+            Workbench(torus).rename("id", "key")
+            self.greedy = greedy = start_greedy(torus, Power(self.problem.d, 1))
+            greedy.key_name = "ID"
+            greedy.run(math.prod(torus.shape))
+            greedy.tidy()
+            greedy.expose("anchor")
+            declare_labels(torus, self.problem)
+            torus.step(lambda node: {"label": node.anchor})

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridca.backends.base import Argument, KernelBackend, kernel_source
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.torus import Torus
+from gridca.engine.workbench import Workbench
 
 
 def supports_planes(torus: Torus) -> bool:

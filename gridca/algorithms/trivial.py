@@ -9,8 +9,10 @@ from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import declare_labels, label_fields
 from gridca.algorithms.methods import Method
 from gridca.engine.ops import lookup, where
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.scenes import Scene
+from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
+from gridca.engine.workbench import Workbench
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.geometry import neighbours
@@ -93,6 +95,7 @@ class GlobalMethod(Method):
         bench.rename("id", "leader")
         for name, side in zip(places, torus.shape, strict=True):
             torus.add(name, np.min_scalar_type(side))
+        bench.show(Scene("the smallest ID spreads", "leader", "nodes with one smallest ID so far", "regions"))
         torus.step(hear, diameter(torus.shape), **numbers)
         declare_labels(torus, self.problem)
         torus.step(finish, **numbers)

@@ -9,8 +9,9 @@ import numpy as np
 
 from gridca.algorithms.labels import label_fields
 from gridca.engine import ops
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
+from gridca.engine.workbench import Workbench
 from gridca.problems.model import Constraint, Problem
 from gridca.support.geometry import Power, along
 

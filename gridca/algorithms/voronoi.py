@@ -1,14 +1,16 @@
 """The Voronoi partition of the anchors (Section 5), in as many rounds as one round of the power."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gridca.engine.ops import minimum, where
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.scenes import Scene
+from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
+from gridca.engine.workbench import Workbench
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import Power, neighbours
@@ -55,11 +57,17 @@ def partition(torus: Torus, power: Power) -> None:
         for step in steps:
             offer = node.cell[step] + (unit - sum(s * w for s, w in zip(step, weights, strict=True)))
             owner, best = where(offer < best, node.owner[step], owner), minimum(offer, best)
-        return {"cell": best, "owner": owner}
+        return {"cell": best, "owner": owner, **({"reached": best < unreached} if torus.stepwise else {})}
 
     Workbench(torus).declare("cell", check_voronoi(power))
     torus.step(lambda node: {"cell": where(node.anchor, power.k * sum(weights), unreached)})
+    if torus.stepwise:
+        torus.add("reached", bool)
+        torus.step(lambda node: {"reached": node.anchor})
+    scene = Scene("cells grow from the anchors", "owner", "a Voronoi cell", "regions", marks="anchor")
+    Workbench(torus).show(replace(scene, only="reached", blank="not reached"))
     torus.step(grow, power.k)
+    Workbench(torus).discard("reached")
 
 
 def decode(codes: Array, power: Power) -> tuple[Array, Array]:

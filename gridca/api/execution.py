@@ -1,27 +1,32 @@
 """Carrying out a method: the checks before, the run, and the files after."""
 
+import contextlib
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.methods import Method
-from gridca.api.result import Result
+from gridca.api.result import Result, title_of, verdict_text
 from gridca.api.saved_runs import check_out
 from gridca.backends.base import free_host_memory
-from gridca.engine.torus import Torus, Workbench
+from gridca.engine.scenes import Scene
+from gridca.engine.torus import Torus
+from gridca.engine.workbench import Workbench
 from gridca.problems.model import Problem
 from gridca.render.view import View, resolve
 from gridca.support.arrays import format_bytes
-from gridca.support.errors import InputError, TooLargeError
+from gridca.support.errors import TooLargeError, TooSmallError
 from gridca.support.files import PathLike
 from gridca.support.geometry import format_shape
 
 
 @dataclass(frozen=True)
 class Outputs:
-    out: PathLike | None
-    image: PathLike | None
-    view: View
+    out: PathLike | None = None
+    image: PathLike | None = None
+    animate: PathLike | bool | None = None
+    view: View = field(default_factory=View)
 
     def check(self, ids: Ids, problem: Problem | None) -> None:
         """Refuse now whatever could not be written at the end."""
@@ -29,6 +34,11 @@ class Outputs:
             from gridca.render.picture import check_image
 
             check_image(self.image, resolve(self.view, ids.shape, bool(problem and problem.edge_labels)))
+        if self.animate and self.animate is not True:
+            from gridca.render.movies import check_animation
+
+            check_animation(self.animate)
+            resolve(self.view, ids.shape, bool(problem and problem.edge_labels), moving=True)
         if self.out is not None:
             check_out(self.out)
             needed = math.prod(ids.shape) * (2 * ids.dtype.itemsize + 2 + 2 * len(problem.sizes if problem else [1]))
@@ -52,23 +62,52 @@ def require_memory(torus: Torus, ids: Ids, bytes_per_node: float) -> None:
     Workbench(torus).backend.require(what, nodes * bytes_per_node, nodes * ids.dtype.itemsize)
 
 
-def execute(torus: Torus, ids: Ids, method: Method, outputs: Outputs, synthesis_seconds: float = 0.0) -> Result:
+def check_fit(torus: Torus, ids: Ids, method: Method) -> None:
     least = method.least_shape(len(torus.shape))
     if any(side < needed for side, needed in zip(torus.shape, least, strict=True)):
-        raise InputError(
+        raise TooSmallError(
             f"a {format_shape(torus.shape)} torus is too small for this algorithm, which needs at least "
             f"{format_shape(least)}"
         )
     require_memory(torus, ids, method.bytes_per_node(torus, ids))
+
+
+@contextlib.contextmanager
+def _filming(torus: Torus, method: Method, outputs: Outputs) -> Iterator[Callable[[Result], None]]:
+    """Record the rounds of the block. What it yields takes the result, for the last frame."""
+    if not outputs.animate:
+        yield lambda result: None
+        return
+    from gridca.render.animation import Animation, recording
+    from gridca.render.labelling import final_frame, has_edges, longest_legend
+
+    problem, view = method.problem, outputs.view
+    animation = Animation(None if outputs.animate is True else outputs.animate)
+    title = title_of(problem.name if problem else "", method.settings())
+    Workbench(torus).show(Scene("each node knows only its own ID", "id", "ID", "ramp"))
+    with recording(torus, animation, view, title, has_edges(problem), longest_legend(problem), None) as recorder:
+
+        def finish(result: Result) -> None:
+            caption = f"round {result.rounds} · output · {verdict_text(result.verdict.violations)}"
+            recorder.hold(replace(final_frame(result._outcome(), recorder.crop, view), caption=caption))
+            result.animation = animation
+
+        yield finish
+
+
+def execute(torus: Torus, ids: Ids, method: Method, outputs: Outputs, synthesis_seconds: float = 0.0) -> Result:
+    check_fit(torus, ids, method)
     backend = Workbench(torus).backend
     compiled = backend.compile_seconds
     with torus.stage("ids"):
         ids.place(torus)
-    method.execute(torus, ids)
-    with torus.stage("verify"):
-        verdict = method.verify(torus)
-    result = Result(torus, ids, method, verdict, backend.compile_seconds - compiled)
-    result.synthesis_seconds = synthesis_seconds
-    assert result.rounds <= result.round_bound
+    with _filming(torus, method, outputs) as finish_film:
+        method.execute(torus, ids)
+        with torus.stage("verify"):
+            verdict = method.verify(torus)
+        result = Result(torus, ids, method, verdict, backend.compile_seconds - compiled)
+        result.synthesis_seconds = synthesis_seconds
+        assert result.rounds <= result.round_bound
+        finish_film(result)
     outputs.write(result)
     return result

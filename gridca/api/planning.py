@@ -1,12 +1,14 @@
 """Choosing how `run` solves a problem."""
 
 import logging
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 
 from gridca.algorithms.gap_filling import GapFilling
-from gridca.algorithms.methods import Method, TableMethod
+from gridca.algorithms.methods import GreedyById, Method, TableMethod
 from gridca.algorithms.trivial import ConstantMethod, GlobalMethod
 from gridca.api.synthesis import find_table
+from gridca.problems.loading import load_problem
 from gridca.problems.model import Problem
 from gridca.support.budget import Budget
 from gridca.support.errors import InputError, NoAlgorithmError, NoSolutionError, TooLargeError
@@ -17,20 +19,20 @@ from gridca.theory.classification import classify_problem
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.gathering import solve_torus
 
-METHODS = ("table", "construction", "global")
+METHODS = ("table", "construction", "global", "greedy-by-id")
 MAX_CYCLE_K = 2000
 
 
 @dataclass(frozen=True)
 class Request:
     method: str | None
-    algorithm: Algorithm | None
-    k: int | None
-    window: ShapeLike | None
-    norm: str | None
-    greedy_steps: int | None
-    budget: Budget
-    progress: Progress | None
+    algorithm: Algorithm | None = None
+    k: int | None = None
+    window: ShapeLike | None = None
+    norm: str | None = None
+    greedy_steps: int | None = None
+    budget: Budget = field(default_factory=Budget)
+    progress: Progress | None = None
 
 
 def _table(problem: Problem, request: Request) -> Algorithm:
@@ -99,7 +101,7 @@ def _by_class(problem: Problem, shape: tuple[int, ...], request: Request) -> Met
     return method
 
 
-def choose_method(problem: Problem, shape: tuple[int, ...], request: Request) -> Method:
+def _choose(problem: Problem, shape: tuple[int, ...], request: Request) -> Method:
     name = None if request.method is None else str(request.method).lower()
     if name not in (None, *METHODS):
         raise InputError(f"unknown method {request.method!r}: choose {', '.join(METHODS)}")
@@ -108,6 +110,16 @@ def choose_method(problem: Problem, shape: tuple[int, ...], request: Request) ->
         raise InputError(f"the option {about_table[0]} is for the table method, not for {name}")
     if about_table or name == "table":
         return TableMethod(problem, _table(problem, request), request.greedy_steps)
+    if name == "greedy-by-id":
+        if problem.digest != load_problem("mis", problem.d).digest:
+            raise InputError("the method greedy-by-id solves mis only")
+        return GreedyById(problem)
     if name == "global":
         return _global(problem, shape, request)
     return _construction(problem, request) if name == "construction" else _by_class(problem, shape, request)
+
+
+def choose_method(problem: Problem, shape: tuple[int, ...], request: Request) -> tuple[Method, float]:
+    """The method, and the seconds spent on classifying, synthesis or solving."""
+    started = time.perf_counter()
+    return _choose(problem, shape, request), time.perf_counter() - started

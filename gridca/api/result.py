@@ -10,7 +10,8 @@ from gridca.algorithms.labels import fetch_labels, label_fields
 from gridca.algorithms.methods import Method
 from gridca.algorithms.verifier import Verdict
 from gridca.api.saved_runs import write_run
-from gridca.engine.torus import Stage, Torus, Workbench
+from gridca.engine.torus import Stage, Torus
+from gridca.engine.workbench import Workbench
 from gridca.problems.model import Problem
 from gridca.problems.stored import problem_to_data
 from gridca.render.view import View
@@ -20,6 +21,7 @@ from gridca.support.geometry import format_shape
 from gridca.synthesis.algorithm import Algorithm
 
 if TYPE_CHECKING:
+    from gridca.render.animation import Animation
     from gridca.render.labelling import Outcome
     from gridca.render.picture import Picture
 
@@ -52,6 +54,7 @@ class Result:
         self.seconds: float = sum(stage.seconds for stage in torus.stages.values())
         self.compile_seconds: float = compile_seconds
         self.synthesis_seconds: float = 0.0
+        self.animation: Animation | None = None
         self.anchor_count: int | None = None if method.greedy is None else method.greedy.anchor_count
 
     def __repr__(self) -> str:
@@ -146,6 +149,9 @@ class Result:
         from gridca.render.labelling import draw_outcome
 
         return draw_outcome(self._outcome(), view or View())
+
+    def _repr_html_(self) -> str | None:
+        return None if self.animation is None else self.animation._repr_html_()
 
     def _repr_png_(self) -> bytes:
         return self.draw()._repr_png_()

@@ -40,6 +40,7 @@ def run(
     memory_limit: float | None = None,
     out: PathLike | None = None,
     image: PathLike | None = None,
+    animate: PathLike | bool | None = None,
     view: View | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -61,14 +62,13 @@ def run(
         except InputError as error:
             raise InputError(f"wrong shape: the IDs are {format_shape(values.shape)}, and {error}") from None
     made = make_ids(ids, values, n, loaded.d, seed, id_bits)
-    torus = Torus(made.shape, backend=backend, device=device, stepwise=stepwise)
+    torus = Torus(made.shape, backend=backend, device=device, stepwise=stepwise or bool(animate))
     require_memory(torus, made, made.dtype.itemsize)
-    outputs = Outputs(out, image, view or View())
+    outputs = Outputs(out, image, animate, view or View())
     outputs.check(made, loaded)
-    started = time.perf_counter()
     request = Request(method, table, k, window, norm, greedy_steps, Budget(time_limit, memory_limit), progress)
-    chosen = choose_method(loaded, made.shape, request)
-    return execute(torus, made, chosen, outputs, reading + time.perf_counter() - started)
+    chosen, planning = choose_method(loaded, made.shape, request)
+    return execute(torus, made, chosen, outputs, reading + planning)
 
 
 def anchors(
@@ -87,6 +87,7 @@ def anchors(
     voronoi: bool = False,
     out: PathLike | None = None,
     image: PathLike | None = None,
+    animate: PathLike | bool | None = None,
     view: View | None = None,
 ) -> Result:
     """Run S_k: find a maximal independent set of G^(k) in O(log* n) rounds, and verify it.
@@ -98,8 +99,8 @@ def anchors(
     power = Power(values.ndim if values is not None else 2 if d is None else d, k, norm)
     made = make_ids(ids, values, n, power.d, seed, id_bits)
     method = AnchorsMethod(power, greedy_steps, voronoi)
-    torus = Torus(made.shape, backend=backend, device=device, stepwise=stepwise)
+    torus = Torus(made.shape, backend=backend, device=device, stepwise=stepwise or bool(animate))
     require_memory(torus, made, made.dtype.itemsize)
-    outputs = Outputs(out, image, view or View())
+    outputs = Outputs(out, image, animate, view or View())
     outputs.check(made, None)
     return execute(torus, made, method, outputs)

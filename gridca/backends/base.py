@@ -1,6 +1,7 @@
 """What every backend offers."""
 
 import time
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -45,9 +46,26 @@ Argument = Buffer | np.integer[Any]
 
 
 class Backend(ABC):
+    libraries: tuple[str, ...] = ()
+
     def __init__(self, device: Device) -> None:
         self.device = device
         self.compile_seconds = 0.0
+        self.peak_bytes = self._held_bytes = self._base_bytes = 0
+
+    def reset_peak(self) -> None:
+        """Measure `peak_bytes` from now on, apart from the arrays that exist already."""
+        self.peak_bytes, self._base_bytes = 0, self._held_bytes
+
+    def _account(self, nbytes: int) -> None:
+        self._held_bytes += nbytes
+        self.peak_bytes = max(self.peak_bytes, self._held_bytes - self._base_bytes)
+
+    def _buffer(self, handle: Any, size: int, dtype: DTypeLike) -> Buffer:
+        buffer = Buffer(handle, np.dtype(dtype), size)
+        self._account(size * buffer.dtype.itemsize)
+        weakref.finalize(buffer, self._account, -size * buffer.dtype.itemsize)
+        return buffer
 
     @abstractmethod
     def empty(self, size: int, dtype: DTypeLike) -> Buffer: ...

@@ -41,6 +41,7 @@ def list_devices() -> list[Device]:
 
 class CudaBackend(KernelBackend):
     spellings = _SPELLINGS
+    libraries = ("cupy",)
 
     @contextlib.contextmanager
     def _current(self) -> Iterator[Any]:
@@ -55,11 +56,11 @@ class CudaBackend(KernelBackend):
 
     def empty(self, size: int, dtype: DTypeLike) -> Buffer:
         with self._current():
-            return Buffer(cupy.empty(size, dtype), np.dtype(dtype), size)
+            return self._buffer(cupy.empty(size, dtype), size, dtype)
 
     def zeros(self, size: int, dtype: DTypeLike) -> Buffer:
         with self._current():
-            return Buffer(cupy.zeros(size, dtype), np.dtype(dtype), size)
+            return self._buffer(cupy.zeros(size, dtype), size, dtype)
 
     def upload(self, array: Array) -> Buffer:
         buffer = self.empty(array.size, array.dtype)

@@ -16,19 +16,15 @@ def list_devices() -> list[Device]:
     return [Device("numpy", 0, name, "cpu", psutil.virtual_memory().total)]
 
 
-def _buffer(array: Array) -> Buffer:
-    return Buffer(array, array.dtype, array.size)
-
-
 class NumpyBackend(Backend):
     def empty(self, size: int, dtype: DTypeLike) -> Buffer:
-        return _buffer(np.empty(size, dtype))
+        return self._buffer(np.empty(size, dtype), size, dtype)
 
     def zeros(self, size: int, dtype: DTypeLike) -> Buffer:
-        return _buffer(np.zeros(size, dtype))
+        return self._buffer(np.zeros(size, dtype), size, dtype)
 
     def upload(self, array: Array) -> Buffer:
-        return _buffer(array.flatten())
+        return self._buffer(array.flatten(), array.size, array.dtype)
 
     def download(self, buffer: Buffer) -> Array:
         return np.array(buffer.handle)

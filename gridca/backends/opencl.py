@@ -58,6 +58,7 @@ def list_devices() -> list[Device]:
 
 class OpenCLBackend(KernelBackend):
     spellings = _SPELLINGS
+    libraries = ("pyopencl",)
 
     def __init__(self, device: Device) -> None:
         super().__init__(device)
@@ -85,7 +86,7 @@ class OpenCLBackend(KernelBackend):
                 handle = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=aligned)
             else:
                 handle = cl.Buffer(self._context, cl.mem_flags.READ_WRITE, nbytes)
-        return Buffer(handle, np.dtype(dtype), size)
+        return self._buffer(handle, size, dtype)
 
     def zeros(self, size: int, dtype: DTypeLike) -> Buffer:
         return self.upload(np.zeros(size, dtype))

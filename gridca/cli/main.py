@@ -13,7 +13,7 @@ from typing import NoReturn
 import gridca
 
 # argparse, because importing Typer or Cyclopts takes longer than a small run.
-COMMANDS = ("run", "classify", "synth", "anchors", "verify", "check", "problems", "tiles", "devices")
+COMMANDS = ("run", "classify", "synth", "anchors", "verify", "check", "render", "scale", "problems", "tiles", "devices")
 
 
 class _Parser(argparse.ArgumentParser):

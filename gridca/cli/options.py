@@ -54,6 +54,13 @@ def pictures(parser: ArgumentParser) -> Any:
     return add
 
 
+def animations(parser: ArgumentParser) -> None:
+    add = pictures(parser)
+    add("--animate", metavar="FILE", help="write one frame for each round: .gif, .webp, .mp4, .html or numbered .png")
+    add("--fps", type=float, help="frames a second; 4 by default")
+    add("--every", type=int, metavar="M", help="keep every M-th round")
+
+
 def running(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the run").add_argument
     add("-n", help="the side, or ROWSxCOLUMNS; 256 by default in 2-D")
@@ -64,7 +71,7 @@ def running(parser: ArgumentParser) -> None:
     add("--stepwise", action="store_true", help="launch one radius-1 kernel for each round")
     add("--out", metavar="FILE.npz", help="save the arrays and the settings")
     device(parser)
-    pictures(parser)
+    animations(parser)
 
 
 def with_view(arguments: dict[str, Any]) -> dict[str, Any]:

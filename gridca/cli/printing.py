@@ -54,6 +54,21 @@ def search_progress() -> Iterator[Callable[[Any], None]]:
         yield show
 
 
+@contextlib.contextmanager
+def progress_bar(unit: str) -> Iterator[Callable[[int, int], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    with Progress(
+        *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), transient=True
+    ) as bar:
+        task = bar.add_task(unit, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
 def run_answer(result: "Result", arguments: dict[str, Any]) -> Answer:
     data = result.summary()
     ids = f"{data['ids']} {data['id_bits']}-bit IDs" + (f", seed {data['seed']}" if data["ids"] == "random" else "")

@@ -10,7 +10,9 @@ from gridca.cli.printing import Answer, run_answer, search_progress
 
 def configure(parser: ArgumentParser) -> None:
     options.problem(parser)
-    parser.add_argument("--method", help="table, construction or global; chosen from the problem's class by default")
+    parser.add_argument(
+        "--method", help="table, construction, global or greedy-by-id; chosen from the problem's class by default"
+    )
     parser.add_argument("--algorithm", metavar="FILE", help="a table from `synth --out` or `run --out`")
     options.running(parser)
     options.synthesis(parser)

@@ -17,8 +17,9 @@ from gridca.engine.codegen import CompiledStencil
 from gridca.engine.interpreter import InterpretedStencil
 from gridca.engine.relay import split_into_rounds
 from gridca.engine.sampling import sample
+from gridca.engine.scenes import Scene
 from gridca.engine.tracing import Name, Node, Rule, Stencil
-from gridca.engine.values import Value, truth
+from gridca.engine.values import truth
 from gridca.support.arrays import Array, whole_number
 from gridca.support.errors import InputError
 from gridca.support.geometry import ShapeLike, format_shape, parse_shape
@@ -58,6 +59,8 @@ class Torus:
         self._observers: list[Callable[[Torus], object]] = []
         self._rounds = 0
         self._stage = ""
+        self._scene: Scene | None = None
+        self._rule_progress = 1, 1
 
     def __repr__(self) -> str:
         return f"<Torus {format_shape(self.shape)} on {self._backend.device.id}, round {self.rounds}>"
@@ -113,7 +116,8 @@ class Torus:
                 self._allocate(relay, self._buffers[relay[0]].dtype, planes)
             launches = [self._prepare(part) for part in parts]
             for _ in range(times):
-                for part, launch in zip(parts, launches, strict=True):
+                for done, (part, launch) in enumerate(zip(parts, launches, strict=True), 1):
+                    self._rule_progress = done, len(parts)
                     self._launch(part, launch)
         finally:
             for relay in relays:
@@ -186,53 +190,3 @@ class Torus:
             started = time.perf_counter()
             observer(self)
             self.stages.setdefault(self._stage, Stage()).seconds -= time.perf_counter() - started
-
-
-class Workbench:
-    """What gridca's own algorithms may do to a torus beyond the public interface."""
-
-    def __init__(self, torus: Torus) -> None:
-        self.torus, self.backend = torus, torus._backend
-
-    def buffer(self, name: str) -> Buffer:
-        return self.torus._buffer(name)
-
-    def declare(self, name: str, dtype: DTypeLike) -> None:
-        """Add a field that will be written before it is read."""
-        self.torus._allocate(name, np.dtype(dtype))
-
-    def rename(self, old: str, new: str) -> None:
-        self.torus._buffers[new] = self.buffer(old)
-        del self.torus[old]
-
-    def discard(self, *names: str) -> None:
-        for name in names:
-            if name in self.torus:
-                del self.torus[name]
-
-    def fill(self, formula: Rule, **parameters: Any) -> None:
-        """Set fields from `formula(coordinates)`, as for making an input. Rules see no coordinates."""
-        torus = self.torus
-        high = (1 << (32 if max(torus.shape) < 1 << 32 else 64)) - 1
-        coordinates = [Value("coordinate", (), 0, high, axis) for axis in range(len(torus.shape))]
-        stencil = tracing.call(formula, coordinates, parameters, lambda result: tracing.stores_of(result, torus.fields))
-        torus._launch(stencil, torus._prepare(stencil))
-
-    def inspect(self, rule: Rule, **parameters: Any) -> None:
-        """Apply a rule as an onlooker, such as the verifier: in one launch, and at no cost in rounds."""
-        torus = self.torus
-        saved = torus._rounds, torus._observers
-        torus._observers = []
-        try:
-            stencil = torus._trace(rule, parameters)
-            torus._launch(stencil, torus._prepare(stencil))
-        finally:
-            torus._rounds, torus._observers = saved
-
-    def radius(self, rule: Rule) -> int:
-        return self.torus._trace(rule, {}).radius
-
-    def charge(self, rounds: int) -> None:
-        """Count rounds that a tuned kernel covered, or in which no node's state could change."""
-        assert not self.torus.stepwise, "a stepwise run launches every round"
-        self.torus._rounds += rounds

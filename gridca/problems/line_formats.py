@@ -29,7 +29,9 @@ def _unquote(token: str) -> str:
 def _split(text: str) -> tuple[list[Line], list[Line]]:
     """The lines above the first entry, and the rest, without blank lines and comments."""
     stripped = enumerate((line.strip() for line in text.translate(_QUOTES).split("\n")), 1)
-    lines = [(number, line) for number, line in stripped if line.strip(",;\t ") and not line.startswith(("#", "sep=", "```"))]
+    lines = [
+        (number, line) for number, line in stripped if line.strip(",;\t ") and not line.startswith(("#", "sep=", "```"))
+    ]
     first = next((i for i, (_, line) in enumerate(lines) if line.startswith("(")), len(lines))
     return lines[:first], lines[first:]
 
@@ -52,7 +54,9 @@ def _fields(entries: list[Line], form: re.Pattern[str], example: str) -> list[tu
 
 def _pairs(head: list[Line], entries: list[Line], name: str) -> Problem:
     # A first entry that lost its bracket must not pass for a title.
-    rows = _fields([line for line in head if re.search(r"""['"][NE]['"]|\)\)""", line[1])] + entries, _PAIR, "('N', (4, 7))")
+    rows = _fields(
+        [line for line in head if re.search(r"""['"][NE]['"]|\)\)""", line[1])] + entries, _PAIR, "('N', (4, 7))"
+    )
     seen = {label for _, row in rows for label in row[1:]}
     numeric = all(_SMALL_NUMBER.fullmatch(label) for label in seen)
     # Small numbers keep their values in the output.

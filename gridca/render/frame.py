@@ -39,6 +39,7 @@ class Frame:
     caption: str = ""
     note: str = ""
     state: Mapping[str, Array] = field(default_factory=dict)
+    names: Mapping[str, Sequence[str]] = field(default_factory=dict)  # what the values in `state` stand for
 
 
 ANCHOR_KEY = Key("anchor", palettes.INK, "anchor")
@@ -86,7 +87,7 @@ def anchors_frame(anchors: Array) -> Frame:
     return Frame(paint_cells(anchors.astype(np.uint8), colours), legend=legend)
 
 
-def voronoi_frame(owners: Array, reached: Array | None = None) -> Frame:
+def voronoi_frame(owners: Array, reached: Array | None = None, name: str = "a Voronoi cell") -> Frame:
     """Each cell in a tint that its anchor's ID picks."""
     mixed = (owners.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(40)
     base = np.array(palettes.categories(7), float)[mixed % np.uint64(7)]
@@ -94,4 +95,4 @@ def voronoi_frame(owners: Array, reached: Array | None = None) -> Frame:
     cells = (base + (255 - base) * tint).astype(np.uint8)
     if reached is not None:
         cells[~reached], owners = palettes.PALE, np.where(reached, owners, owners.max() + 1)
-    return Frame(cells, regions=owners, legend=(Key("cell", palettes.SKY, "one tint for each Voronoi cell"),))
+    return Frame(cells, regions=owners, legend=(Key("cell", palettes.SKY, name),))

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from gridca.problems.model import Problem
 from gridca.render import frame as frames
-from gridca.render.frame import Frame
+from gridca.render.frame import Frame, Key
 from gridca.render.painter import Layout
 from gridca.render.picture import FrameDrawing, Picture
 from gridca.render.view import Crop, View, resolve
@@ -31,6 +33,11 @@ def has_edges(problem: Problem | None) -> bool:
     return problem is not None and bool(problem.edge_labels)
 
 
+def longest_legend(problem: Problem | None) -> tuple[Key, ...]:
+    own = () if problem is None else frames.labelling_frame(problem, [np.zeros(1, int)] * len(problem.sizes)).legend
+    return (*own, frames.ANCHOR_KEY, frames.VIOLATION_KEY)
+
+
 def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
     if view.show_ids and "id" not in outcome.fields:
         raise InputError("there are no IDs to show")
@@ -48,8 +55,9 @@ def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
         frame = replace(frame, anchors=state["anchor"], legend=(*frame.legend, frames.ANCHOR_KEY))
     if "violation" in state:
         frame = replace(frame, violations=state["violation"], legend=(*frame.legend, frames.VIOLATION_KEY))
+    names = dict(zip(outcome.channels, outcome.problem.channel_labels if outcome.problem else (), strict=True))
     words = {"title": outcome.title, "caption": outcome.caption, "note": crop.describe()}
-    return replace(frame, numbers=state.get("id"), state=state, **words)  # type: ignore[arg-type]
+    return replace(frame, numbers=state.get("id"), state=state, names=names, **words)  # type: ignore[arg-type]
 
 
 def draw_outcome(outcome: Outcome, view: View) -> Picture:

@@ -52,7 +52,13 @@ class Layout:
     """Where things go. One layout serves all frames of an animation, so it takes every legend they may have."""
 
     def __init__(
-        self, crop: Crop, legends: Sequence[Sequence[Key]], edges: bool, bare: bool, rows: int | None = None
+        self,
+        crop: Crop,
+        legends: Sequence[Sequence[Key]],
+        edges: bool,
+        bare: bool,
+        rows: int | None = None,
+        least_lines: int = 1,
     ) -> None:
         self.crop, self.bare, self.scale = crop, bare, crop.scale
         panels, self.rows, self.columns = crop.sides
@@ -72,7 +78,9 @@ class Layout:
         if not bare:
             self.width = max(self.width + _MARGIN, _LEAST_WIDTH)
             self.height = (
-                self._legend_top + max((y for keys in legends for _, y, _ in self._placed(keys)), default=0) + 22
+                self._legend_top
+                + max([_LINE * (least_lines - 1), *(y for keys in legends for _, y, _ in self._placed(keys))])
+                + 22
             )
 
     def _placed(self, legend: Sequence[Key]) -> Iterator[tuple[int, int, Key]]:

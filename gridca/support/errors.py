@@ -13,6 +13,10 @@ class TooLargeError(InputError):
     """The work would not fit in memory, or is past a stated size limit."""
 
 
+class TooSmallError(InputError):
+    """The torus is too small for the algorithm."""
+
+
 class BackendError(GridcaError, RuntimeError):
     """A backend or device is missing or has failed."""
 

@@ -1,0 +1,110 @@
+"""`draw`: pictures of saved runs, tables and neighbourhood graphs."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from gridca.algorithms.labels import label_fields, place_labels
+from gridca.algorithms.verifier import judge, judge_anchors, problem_checks
+from gridca.api import running
+from gridca.api.inputs import given_labels
+from gridca.api.result import Result, title_of, verdict_text
+from gridca.api.saved_runs import read_settings
+from gridca.api.synthesis import synth
+from gridca.backends.selection import BackendLike
+from gridca.engine.torus import Torus
+from gridca.problems.loading import ProblemLike, load_problem
+from gridca.problems.stored import problem_from_data
+from gridca.render.figures import draw_graph, draw_table
+from gridca.render.labelling import Outcome, draw_outcome
+from gridca.render.picture import Picture, check_image
+from gridca.render.view import View
+from gridca.support.array_files import file_kind, read_array, read_member
+from gridca.support.errors import InputError, NoAlgorithmError
+from gridca.support.files import PathLike, read_text
+from gridca.support.geometry import Power, format_shape
+from gridca.synthesis.algorithm import MAX_FILE_BYTES, Algorithm, load_algorithm
+from gridca.theory.cycles import CycleGraph
+
+
+def _saved_outcome(path: PathLike, settings: dict[str, Any], view: View, where: dict[str, Any]) -> Outcome:
+    """A saved run, verified afresh."""
+    torus = Torus(tuple(settings["shape"]), **where)
+    for field, name in (("anchor", "anchors"), ("owner", "owner"), *[("id", "ids")] * view.show_ids):
+        if (array := read_member(path, name)) is not None:
+            torus[field] = array
+    if settings["definition"] is None:
+        problem, verdict = None, judge_anchors(torus, Power(len(torus.shape), settings["k"], settings["norm"]))
+    else:
+        problem, labels = given_labels(problem_from_data(settings["definition"]), path, None)
+        place_labels(torus, problem, labels)
+        verdict = judge(torus, problem_checks(problem))
+    words = title_of(settings["problem"], settings), f"{settings['rounds']} rounds · {verdict_text(verdict.violations)}"
+    channels, focus = label_fields(problem) if problem else [], next(iter(verdict.positions), None)
+    return Outcome(torus.shape, problem, channels, torus.fields, torus.read, *words, focus)
+
+
+def _replay(path: PathLike, settings: dict[str, Any], options: dict[str, Any]) -> Result:
+    """Run a saved run again from its IDs, which its file holds in place of every round's state."""
+    options |= {"ids": path, "id_bits": settings["id_bits"], "greedy_steps": settings.get("greedy_steps")}
+    if settings["definition"] is None:
+        return running.anchors(settings["k"], norm=settings["norm"], voronoi=settings["voronoi"], **options)
+    method = None if settings["method"] == "constant" else settings["method"]
+    options |= {"method": method, "algorithm": path if method == "table" else None}
+    return running.run(problem_from_data(settings["definition"]), **options, **settings.get("constants", {}))
+
+
+def _draw_saved(path: PathLike, animate: PathLike | None, view: View, where: dict[str, Any]) -> Picture:
+    settings = read_settings(path)
+    try:
+        picture = draw_outcome(_saved_outcome(path, settings, view, where), view)
+        if animate is not None:
+            if not np.array_equal(_replay(path, settings, dict(where)).labels, read_array(path, "labels")):
+                raise InputError(f"the labels in {path} are not those that its settings give, so it cannot be replayed")
+            _replay(path, settings, where | {"animate": animate, "view": view})
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged: its settings are incomplete ({error})") from None
+    return picture
+
+
+def _draw_other(source: ProblemLike | Algorithm, d: int | None, view: View) -> Picture:
+    is_file = isinstance(source, str | os.PathLike) and os.path.isfile(source)
+    if is_file and read_text(source, MAX_FILE_BYTES, lossy=True).lstrip().startswith("{"):  # type: ignore[arg-type]
+        source = load_algorithm(source)  # type: ignore[arg-type]
+    if not isinstance(source, Algorithm):
+        problem = load_problem(source, d)
+        if problem.d == 1:
+            graph = CycleGraph(problem)
+            caption = graph.complexity + "; flexible states are blue, with their flexibility" * bool(graph.flexibility)
+            return draw_graph(problem.name, caption, graph.states, graph.edges, graph.flexibility)
+        if (found := synth(problem)).algorithm is None:
+            raise NoAlgorithmError(f"there is no table to draw for {problem.name}: {found.reason}")
+        source = found.algorithm
+    caption = f"the table for k = {source.k}, window {format_shape(source.window)}"
+    return draw_table(source.problem, source.tiles, source.labels, caption, view)
+
+
+def draw(
+    source: Result | Algorithm | ProblemLike,
+    *,
+    image: PathLike | None = None,
+    animate: PathLike | None = None,
+    view: View | None = None,
+    d: int | None = None,
+    backend: BackendLike = "auto",
+    device: int | str | None = None,
+) -> Picture:
+    """Draw a run or saved run, the tiles of an algorithm or a problem's table, or a cycle problem's graph."""
+    view = view or View()
+    if image is not None:
+        check_image(image)
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source) and file_kind(source) != "csv":
+        picture = _draw_saved(source, animate, view, {"backend": backend, "device": device})
+    elif animate is not None:
+        raise InputError("only a saved run can be replayed as an animation; `run` can also animate as it goes")
+    else:
+        picture = source.draw(view) if isinstance(source, Result) else _draw_other(source, d, view)
+    if image is not None:
+        picture.save(image)
+    return picture

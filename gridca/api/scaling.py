@@ -1,0 +1,159 @@
+"""`scale`: sweeps over sizes, seeds, kinds of ID, methods and backends."""
+
+import importlib
+import itertools
+import math
+import platform
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, cast
+
+from gridca import __version__
+from gridca.algorithms.ids import KINDS, Ids, least_bits
+from gridca.api.execution import Outputs, check_fit, execute, require_memory
+from gridca.api.experiment_files import COLUMNS, Row, key_of, load_rows, locked, save_rows
+from gridca.api.planning import METHODS, Request, choose_method
+from gridca.backends.selection import select
+from gridca.engine.torus import Torus
+from gridca.engine.workbench import Workbench
+from gridca.problems.loading import ProblemLike, load_problem
+from gridca.problems.model import Problem
+from gridca.support.arrays import whole_number
+from gridca.support.budget import Budget
+from gridca.support.errors import InputError, NoSolutionError, TooLargeError, TooSmallError
+from gridca.support.files import PathLike
+
+MAX_RUNS = 100_000
+
+
+def _versions(backend: str) -> dict[str, str]:
+    libraries = ["numpy", *select(backend).libraries]
+    found = {name: importlib.import_module(name).__version__ for name in libraries}
+    return {"gridca": __version__, "python": platform.python_version(), **found}
+
+
+def _measure(problem: Problem, row: Row, budget: Budget) -> Row:
+    shape = (row["n"],) * problem.d
+    ids, nodes = Ids(shape, row["ids"], row["seed"], least_bits(shape)), math.prod(shape)
+    torus = Torus(shape, backend=row["asked_backend"])
+    backend, asked = Workbench(torus).backend, row["asked_method"]
+    require_memory(torus, ids, ids.dtype.itemsize + 5)
+    started = backend.compile_seconds
+    method, planning = choose_method(problem, shape, Request(None if asked == "auto" else asked, budget=budget))
+    check_fit(torus, ids, method)
+    # The first pass notes when each node halts, and warms up the second, which is timed.
+    halting = method.halting_rounds(torus, ids)
+    del torus
+    backend.reset_peak()
+    result = execute(Torus(shape, backend=backend), ids, method, Outputs())
+    return {
+        "status": "verified" if result.valid else "invalid",
+        "valid": result.valid,
+        "method": result.method,
+        "k": method.settings().get("k"),
+        "rounds": result.rounds,
+        "round_bound": result.round_bound,
+        "halting_rounds": {str(number): count for number, count in halting.items()},
+        "anchor_density": None if result.anchor_count is None else result.anchor_count / nodes,
+        "seconds": round(result.seconds, 6),
+        "stage_seconds": {name: round(stage.seconds, 6) for name, stage in result.stages.items()},
+        "compile_seconds": round(backend.compile_seconds - started, 6),
+        "synthesis_seconds": round(planning, 6),
+        "nodes_per_second": round(nodes / result.seconds),
+        "peak_memory_bytes": backend.peak_bytes,
+    }
+
+
+def run_one(problem: Problem, row: Row, budget: Budget) -> Row:
+    device = select(row["asked_backend"]).device
+    row = row | {"backend": device.backend, "device": device.name, "versions": _versions(row["asked_backend"])}
+    try:
+        return row | _measure(problem, row, budget)
+    except (TooLargeError, TooSmallError, MemoryError) as error:
+        return row | {"status": "skipped", "reason": str(error) or "out of memory"}
+    except NoSolutionError as error:
+        return row | {"status": "no-solution", "reason": str(error)}
+
+
+def _listed(what: str, values: Any) -> list[Any]:
+    items = (
+        values.replace(";", ",").split(",")
+        if isinstance(values, str)
+        else values
+        if isinstance(values, Iterable)
+        else [values]
+    )
+    items = list(dict.fromkeys(item.strip().lower() if isinstance(item, str) else item for item in items))
+    if not items:
+        raise InputError(f"give at least one of the {what}")
+    return items
+
+
+def _numbers(what: str, values: Any, low: int) -> list[int]:
+    items = [int(item) if str(item).isdecimal() else item for item in _listed(what, values)]
+    return list(dict.fromkeys(whole_number(f"each of the {what}", item, low) for item in items))
+
+
+def _words(what: str, values: Any, known: Sequence[str]) -> list[str]:
+    if strays := [item for item in _listed(what, values) if item not in known]:
+        raise InputError(f"{strays[0]!r} is not one of the {what}: choose from {', '.join(known)}")
+    return _listed(what, values)
+
+
+def _write_plots(folder: Path, rows: list[Row]) -> None:
+    from gridca.render.plots import plot
+
+    by = ("problem", "d", "method", "ids")
+    plot(rows, "rounds", "LOCAL rounds", by).save(folder / "rounds.png")
+    plot(rows, "nodes_per_second", "nodes a second", (*by, "backend")).save(folder / "throughput.png")
+
+
+def scale(
+    problems: ProblemLike | Sequence[ProblemLike],
+    sizes: str | Iterable[int],
+    out: PathLike,
+    *,
+    d: int | None = None,
+    seeds: str | int | Iterable[int] = 0,
+    ids: str | Iterable[str] = "random",
+    methods: str | Iterable[str] = "auto",
+    backends: str | Iterable[str] = "auto",
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[Row]:
+    """Run and verify every combination that the folder `out` lacks, and return the rows of this sweep.
+
+    `progress` is called with the number of rows done and their total.
+    """
+    many = isinstance(problems, Sequence) and not isinstance(problems, str)
+    loaded = [load_problem(problem, d) for problem in cast(Any, problems if many else [problems])]
+    axes: dict[str, list[Any]] = {
+        "n": _numbers("sizes", sizes, 1),
+        "seed": _numbers("seeds", seeds, 0),
+        "ids": _words("kinds of ID", ids, KINDS),
+        "asked_method": _words("methods", methods, ("auto", *METHODS)),
+        "asked_backend": _listed("backends", backends),
+    }
+    if len(loaded) * math.prod(map(len, axes.values())) > MAX_RUNS:
+        raise TooLargeError(f"a sweep is limited to {MAX_RUNS:,} runs")
+    for name in axes["asked_backend"]:
+        select(name)
+    wanted = {}
+    for values, problem in itertools.product(itertools.product(*axes.values()), loaded):
+        row = dict.fromkeys(COLUMNS) | dict(zip(axes, values, strict=True))
+        row |= {"problem": problem.name, "d": problem.d, "problem_digest": problem.digest[:16]}
+        wanted[key_of(row)] = problem, row
+    folder, budget = Path(out).expanduser(), Budget(time_limit, memory_limit)
+    with locked(folder):
+        rows = {key_of(row): row for row in load_rows(folder)}
+        missing = [(*job, budget) for key, job in wanted.items() if key not in rows]
+        # The first save mends a CSV file that a kill left behind the record.
+        for count, done in enumerate(itertools.chain([None], itertools.starmap(run_one, missing))):
+            if done is not None:
+                rows[key_of(done)] = done
+            save_rows(folder, list(rows.values()))
+            if progress is not None:
+                progress(len(wanted) - len(missing) + count, len(wanted))
+        _write_plots(folder, list(rows.values()))
+    return [rows[key] for key in wanted]

@@ -1,0 +1,22 @@
+"""Draw a saved run, the tiles of a table, or a cycle problem's neighbourhood graph."""
+
+from argparse import ArgumentParser
+from typing import Any
+
+import gridca
+from gridca.cli import options
+from gridca.cli.printing import Answer, table
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE", help="a saved run, an algorithm file or a problem")
+    options.dimension(parser)
+    options.animations(parser)
+    options.device(parser)
+
+
+def execute(arguments: dict[str, Any]) -> Answer:
+    if not (written := [arguments[name] for name in ("image", "animate") if name in arguments]):
+        raise gridca.InputError("say what to write, with --image FILE or --animate FILE")
+    gridca.draw(**options.with_view(arguments))
+    return Answer({"written": written}, table(("wrote", path) for path in written))

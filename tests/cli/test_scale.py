@@ -1,0 +1,85 @@
+import csv
+import json
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import oracles
+import pytest
+from PIL import Image
+from rigs import command_line
+
+import gridca
+from gridca.algorithms.scramble import scramble
+from gridca.api.experiment_files import csv_cell
+
+
+def recorded(folder):
+    with open(Path(folder, "results.csv"), encoding="utf-8") as file:
+        return json.loads(Path(folder, "results.json").read_text())["rows"], list(csv.DictReader(file))
+
+
+def test_a_sweep_writes_rows_and_plots(cli):
+    rows = cli("scale 4-colouring 2-colouring --sizes 4,15,3000000 --seeds 0,1 --backends numpy --out d --json").json[
+        "rows"
+    ]
+    statuses = {(row["problem"], row["n"]): row["status"] for row in rows}
+    assert list(statuses.values()) == ["skipped", "verified", "verified", "no-solution", "skipped", "skipped"]
+    assert recorded("d")[0] == rows and len(recorded("d")[1]) == 12
+    for row in (row for row in rows if row["status"] == "verified"):
+        halting = row["halting_rounds"]
+        assert sum(halting.values()) == row["n"] ** 2 and max(map(int, halting)) == row["rounds"] <= row["round_bound"]
+        assert (
+            row["peak_memory_bytes"] >= 4 * row["n"] ** 2 and row["versions"]["gridca"] and row["nodes_per_second"] > 0
+        )
+    assert Image.open("d/rounds.png").format == Image.open("d/throughput.png").format == "PNG"
+
+
+@pytest.mark.parametrize("backend", ["numpy", "auto"])
+def test_halting_rounds_match_a_simulation(backend, tmp_path):
+    (row,) = gridca.scale("4-colouring", [40], tmp_path, backends=backend)
+    keys = np.vectorize(scramble)(gridca.anchors(3, 40, backend="numpy").ids.astype(object)).astype(np.int64)
+    decided, start = np.zeros(keys.shape, int), 0
+    while not decided.all():
+        live = np.where(decided, 2**40, keys)
+        joined = live < np.min([oracles.at(live, offset) for offset in oracles.ball(2, 3)], axis=0)
+        decided[joined] = start + 3
+        start += 6
+        decided[(decided == 0) & np.any([oracles.at(joined, offset) for offset in oracles.ball(2, 3)], axis=0)] = start
+    halts = np.max([oracles.at(decided, (y, x)) + abs(y) + abs(x) for y in range(-3, 4) for x in range(-2, 3)], axis=0)
+    assert row["halting_rounds"] == {str(t): int((halts == t).sum()) for t in np.unique(halts)}
+
+
+def test_greedy_by_id_grows_on_sorted_ids_while_s_k_does_not(tmp_path):
+    rows = gridca.scale("mis", [16, 32, 64], tmp_path, ids="row-major", methods="greedy-by-id,table", backends="numpy")
+    assert all(row["rounds"] >= row["n"] for row in rows[0::2]) and all(row["rounds"] <= 10 for row in rows[1::2])
+
+
+def test_a_killed_sweep_resumes_with_no_lost_or_repeated_row(tmp_path):
+    seeds = ",".join(map(str, range(40)))
+    with subprocess.Popen(
+        [*command_line(f"scale mis --sizes 200 --seeds {seeds} --backends numpy --out"), tmp_path]
+    ) as process:
+        while not ((tmp_path / "results.csv").exists() and len(recorded(tmp_path)[1]) >= 2):
+            assert process.poll() is None
+            time.sleep(0.01)
+        with pytest.raises(gridca.InputError, match="another gridca"):
+            gridca.scale("mis", [8], tmp_path, backends="numpy")
+        process.kill()
+    before = recorded(tmp_path)[0]
+    gridca.scale("mis", [200], tmp_path, seeds=seeds, backends="numpy")
+    rows, table = recorded(tmp_path)
+    assert 2 <= len(before) < 40 and rows[: len(before)] == before
+    assert [row["seed"] for row in rows] == [int(row["seed"]) for row in table] == list(range(40))
+
+
+def test_other_peoples_results_are_left_alone(cli):
+    Path("d").mkdir()
+    Path("d/results.json").write_text("[1]")
+    assert cli("scale mis --sizes 8 --out d").status == 2 and Path("d/results.json").read_text() == "[1]"
+    assert "whole number" in cli("scale mis --sizes 8,x --out e").err
+
+
+def test_text_is_not_a_formula_in_csv():
+    assert [csv_cell(value) for value in ("=1+1", "mis", -3)] == ["'=1+1", "mis", -3]

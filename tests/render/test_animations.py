@@ -1,0 +1,140 @@
+import importlib.util
+import shutil
+
+import imageio.v2 as imageio
+import numpy as np
+import oracles
+import pytest
+from PIL import Image, ImageSequence
+from rigs import need
+
+import gridca
+from gridca import View
+from gridca.algorithms.scramble import scramble
+from gridca.render import movies, palettes
+
+
+def decoded(path):
+    if path.suffix == ".png":
+        return [np.asarray(Image.open(file)) for file in sorted(path.parent.glob("*.png"))]
+    if path.suffix == ".mp4":
+        with imageio.get_reader(path) as video:
+            return list(video.iter_data())
+    with Image.open(path) as movie:
+        return [np.asarray(frame.convert("RGB")) for frame in ImageSequence.Iterator(movie)]
+
+
+def has(frame, colour):
+    return (frame[::-1] == colour).all(axis=2)
+
+
+@pytest.mark.parametrize("suffix", [".gif", ".webp", ".mp4"])
+def test_every_format_has_the_same_frame_for_each_round(suffix, tmp_path):
+    need(suffix != ".mp4" or importlib.util.find_spec("imageio_ffmpeg"), "the extra `video`")
+    for path in (tmp_path / "f.png", tmp_path / f"a{suffix}"):
+        result = gridca.run("5-colouring", 13, backend="numpy", animate=path, view=View(scale=9))
+    exact, frames = decoded(tmp_path / "f.png"), decoded(path)
+    assert len(frames) == len(exact) == result.rounds + 1 and result.animation.rounds == list(range(len(exact)))
+    for frame, expected in zip(frames, exact, strict=True):
+        error = np.abs(frame[: len(expected)].astype(int) - expected)
+        assert error.mean() < 3 if suffix == ".mp4" else not error[66 : 66 + 117].any()
+    assert "base64" in result._repr_html_()
+
+
+def test_frames_show_the_state_that_the_definition_gives(backend, tmp_path):
+    view = View("4:24,1:31", 1, bare=True, anchors=True)
+    result = gridca.run("4-colouring", "30x40", backend=backend, animate=tmp_path / "f.png", view=view)
+    frames, region = decoded(tmp_path / "f.png"), np.s_[4:24, 1:31]
+    keys = np.vectorize(scramble)(result.ids.astype(object)).astype(np.int64)
+    first = keys < np.min([oracles.at(keys, offset) for offset in oracles.ball(2, 3)], axis=0)
+    near = [np.any([oracles.at(first, offset) for offset in oracles.ball(2, k)], axis=0)[region] for k in (1, 2, 3)]
+    assert not has(frames[2], palettes.INK).any() and np.array_equal(has(frames[3], palettes.INK), first[region])
+    assert np.array_equal(has(frames[4], palettes.SKY), near[0]) and np.array_equal(
+        has(frames[5], palettes.SKY), near[1]
+    )
+    assert np.array_equal(has(frames[6], palettes.PALE), near[2])
+    last = np.where(result.anchors[..., None], palettes.INK, np.array(palettes.categories(4))[result.labels])
+    assert np.array_equal(frames[-1][::-1], last[region])
+
+
+def test_every_mth_round_and_the_last(tmp_path):
+    result = gridca.anchors(
+        2,
+        24,
+        ids="adversarial",
+        voronoi=True,
+        backend="numpy",
+        animate=tmp_path / "%03d.png",
+        view=View(scale=2, every=25),
+    )
+    assert [int(file.stem) for file in sorted(tmp_path.iterdir())] == [*range(0, result.rounds, 25), result.rounds]
+
+
+def test_a_users_rule_on_a_cycle_is_a_space_time_diagram(tmp_path):
+    torus, rows = gridca.Torus((21,), backend="numpy"), [np.arange(21) == 10]
+    torus["on"] = rows[0]
+    with gridca.animate(torus, tmp_path / "f.png", view=View(scale=1, bare=True)):
+        torus.step(lambda node: {"on": node.on[-1] ^ node.on[1]}, 9)
+    for _ in range(9):
+        rows.append(np.roll(rows[-1], 1) ^ np.roll(rows[-1], -1))
+    frames = decoded(tmp_path / "f.png")
+    assert np.array_equal(has(frames[-1], palettes.BLUE)[::-1], rows) and (frames[3][4:] == 255).all()
+    assert not torus.stepwise
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "run orientation:2 -n 5",
+        "run 2-colouring -n 6",
+        "run maximal-matching -d 1 -n 20",
+        "run mis -d 3 -n 5 --show-ids",
+        "anchors -k 2 -d 1 -n 12 --show-ids",
+    ],
+)
+def test_every_kind_of_run_animates_and_replays(cli, command, tmp_path):
+    rounds = cli(f"{command} --backend numpy --animate a.gif --out a.npz --json").json["rounds"]
+    assert cli("render a.npz --animate b.gif --backend numpy").status == 0
+    assert len(decoded(tmp_path / "a.gif")) == len(decoded(tmp_path / "b.gif")) == rounds + 1
+
+
+def test_a_gif_past_its_limit_leaves_no_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(movies, "MAX_HELD_PIXELS", 2_000_000)
+    with pytest.raises(gridca.InputError, match=r"limited to \d frames"):
+        gridca.anchors(3, 40, backend="numpy", animate=tmp_path / "a.gif")
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_page_in_a_browser(tmp_path):
+    need(importlib.util.find_spec("playwright") and shutil.which("chromium"), "Playwright and Chromium")
+    from playwright.sync_api import expect, sync_playwright
+
+    names = ["</script><script>window.broken=1</script>", "<img src=x onerror=window.broken=1>", "c", "d", "e"]
+    problem = gridca.define_problem(["X", "E"], lambda a, b: a != b, nodes=names, symmetry="rotate", name="<i>five")
+    result = gridca.run(
+        problem, "9x12", id_bits=64, backend="numpy", animate=tmp_path / "a.html", view=View(scale=20, fps=5)
+    )
+    with sync_playwright() as driver, driver.chromium.launch(executable_path=shutil.which("chromium")) as browser:
+        page, trouble = browser.new_page(offline=True), []
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
+        page.goto((tmp_path / "a.html").as_uri())
+        caption, tip = page.locator("#caption"), page.locator("#tip")
+        page.hover("#picture", position={"x": 70, "y": 130})
+        expect(tip).to_have_text(f"node [2, 3], round 0\nid = {result.ids[2, 3]}")
+        page.click("#forward")
+        page.keyboard.press("ArrowRight")
+        page.click("#back")
+        expect(caption).to_contain_text("round 1 · greedy")
+        page.click("#play")
+        expect(caption).to_contain_text("output · verified", timeout=60_000)
+        expect(page.locator("#play")).to_have_text("Play")
+        page.evaluate("() => { play.call(null, true); document.getElementById('play').click(); }")
+        page.wait_for_timeout(500)
+        expect(caption).to_contain_text("round 0")
+        page.locator("#scrub").fill(str(result.rounds))
+        page.click("#zoom-in")
+        page.hover("#picture", position={"x": 140, "y": 260})
+        expect(tip).to_contain_text(f"label = {names[result.labels[2, 3]]}")
+        expect(page.locator("#legend")).to_contain_text(names[0])
+        assert page.title() == "<i>five" and page.evaluate("() => window.broken") is None and not trouble
