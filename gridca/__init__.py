@@ -12,13 +12,16 @@ if TYPE_CHECKING:
     from gridca import ops
     from gridca.algorithms.verifier import Verdict
     from gridca.api.classifying import catalogue, classify, problem_text
+    from gridca.api.constructions import conflict_colouring, corners, distance_colouring, speed_up, verify_corners
     from gridca.api.drawing import draw
     from gridca.api.result import Result
+    from gridca.api.row_sums import invariants
     from gridca.api.running import anchors, run
     from gridca.api.scaling import scale
     from gridca.api.synthesis import synth, tiles
     from gridca.api.verifying import verify
     from gridca.backends.selection import devices
+    from gridca.constructions.invariants import check_q_sum
     from gridca.engine.torus import Torus
     from gridca.problems.builder import define_problem
     from gridca.problems.loading import load_problem
@@ -38,6 +41,9 @@ if TYPE_CHECKING:
     from gridca.theory.classification import Classification
 
 _HOMES = {
+    "constructions.invariants": ("check_q_sum",),
+    "api.row_sums": ("invariants",),
+    "api.constructions": ("conflict_colouring", "corners", "distance_colouring", "speed_up", "verify_corners"),
     "render.animation": ("animate",),
     "api.scaling": ("scale",),
     "api.drawing": ("draw",),
@@ -84,19 +90,26 @@ __all__ = [
     "animate",
     "catalogue",
     "check",
+    "check_q_sum",
     "classify",
+    "conflict_colouring",
+    "corners",
     "define_problem",
     "devices",
+    "distance_colouring",
     "draw",
+    "invariants",
     "load_algorithm",
     "load_problem",
     "ops",
     "problem_text",
     "run",
     "scale",
+    "speed_up",
     "synth",
     "tiles",
     "verify",
+    "verify_corners",
 ]
 
 

@@ -24,22 +24,22 @@ def bytes_per_node(torus: Torus, power: Power, id_bytes: int, worst_case: bool) 
     return max(held, id_bytes + colour_bytes + 1.5) + torus.stepwise * power.degree * (id_bytes + 1)
 
 
-def find_anchors(torus: Torus, schedule: Schedule) -> Greedy:
-    """Turn the field `id` into anchors, in at most `schedule.round_bound` rounds."""
+def find_anchors(torus: Torus, schedule: Schedule, stage: str | None = None) -> Greedy:
+    """Turn the field `id` into anchors, in at most `schedule.round_bound` rounds. `stage` renames its stages."""
     bench = Workbench(torus)
-    with torus.stage(GREEDY):
+    with torus.stage(stage or GREEDY):
         torus.step(lambda node: {"id": scramble(node.id)})
         bench.rename("id", "key")
         greedy = start_greedy(torus, schedule.power)
         greedy.run(schedule.greedy_steps)
     if greedy.undecided:
-        with torus.stage(LINIAL):
+        with torus.stage(stage or LINIAL):
             bench.discard("least")
             greedy.expose("undecided")
             colour_reduction.linial(torus, schedule)
-        with torus.stage(ADDITIVE):
+        with torus.stage(stage or ADDITIVE):
             colour_reduction.additive_group(torus, schedule)
-        with torus.stage(CLASSES):
+        with torus.stage(stage or CLASSES):
             # With colours as keys, a greedy step decides at least the two lowest classes left.
             greedy.key_name = "colour"
             greedy.run(-(-schedule.colours // 2))

@@ -21,13 +21,14 @@ from gridca.support.errors import TooLargeError
 MAX_DEGREE = 2_000_000
 
 
-def _ball(schedule: Schedule) -> list[Offset]:
+def _ball(schedule: Schedule, shape: tuple[int, ...]) -> list[Offset]:
     if schedule.power.degree > MAX_DEGREE:
         raise TooLargeError(
             f"these IDs need colour reduction on a graph of degree {schedule.power.degree:,}, past the limit of "
             f"{MAX_DEGREE:,}; use a smaller k, more greedy steps or other IDs"
         )
-    return schedule.power.offsets()
+    # On a small torus the ball can wrap onto the node itself.
+    return [o for o in schedule.power.offsets() if any(step % side for step, side in zip(o, shape, strict=True))]
 
 
 def _linial_step(torus: Torus, ball: list[Offset], step: LinialStep) -> None:
@@ -64,7 +65,7 @@ def _linial_step(torus: Torus, ball: list[Offset], step: LinialStep) -> None:
 
 def linial(torus: Torus, schedule: Schedule) -> None:
     """Linial's reduction: each step is one round of the power."""
-    ball = _ball(schedule)
+    ball = _ball(schedule, torus.shape)
     for step in schedule.linial:
         _linial_step(torus, ball, step)
 
@@ -74,7 +75,7 @@ def additive_group(torus: Torus, schedule: Schedule) -> None:
 
     A colour is a pair (stride, key). The key moves by its stride modulo q until no neighbour has the same.
     """
-    bench, ball, q = Workbench(torus), _ball(schedule), schedule.colours
+    bench, ball, q = Workbench(torus), _ball(schedule, torus.shape), schedule.colours
     dtype = np.min_scalar_type(q)
     silent = np.iinfo(dtype).max
 

@@ -1,10 +1,15 @@
 """Spreading a minimum or an OR over a ball, without touching its whole area at every node."""
 
-from collections.abc import Callable, Iterable, Mapping
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from gridca.engine.ops import minimum, where
 from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
+from gridca.engine.workbench import Workbench
 from gridca.support.arrays import Offset
 from gridca.support.geometry import Power, along, neighbours
 
@@ -15,15 +20,23 @@ def hops(power: Power, stepwise: bool) -> list[list[Offset]]:
     Stepwise, each has radius 1. Otherwise they grow geometrically, so there are O(d log k) of them.
     """
     d, here = power.d, (0,) * power.d
-    strides, reached = [], 0
-    while reached < power.k:
-        # The longest stride that leaves no hole.
-        longest = 2 * reached + 1 if power.norm == "linf" or d == 1 else max(1, reached // (d - 1))
-        strides.append(1 if stepwise else min(longest, power.k - reached))
-        reached += strides[-1]
-    if power.norm == "l1":
-        return [[here, *neighbours(d, stride)] for stride in strides]
-    return [[here, along(d, axis, s), along(d, axis, -s)] for s in strides for axis in range(d)]
+
+    def strides(distance: int, longest: Callable[[int], int]) -> list[int]:
+        """`longest` gives the longest stride that leaves no hole, for the distance reached so far."""
+        found, reached = [], 0
+        while reached < distance:
+            found.append(1 if stepwise else min(longest(reached), distance - reached))
+            reached += found[-1]
+        return found
+
+    if power.norm == "l1" and d > 1:
+        return [[here, *neighbours(d, s)] for s in strides(power.k, lambda reached: max(1, reached // (d - 1)))]
+    lines = [(axis, s) for axis, r in enumerate(power.radii) for s in strides(r, lambda reached: 2 * reached + 1)]
+    return [[here, along(d, axis, s), along(d, axis, -s)] for axis, s in lines] or [[here]]
+
+
+def _repeats(passes: list[list[Offset]]) -> Iterator[tuple[list[Offset], int]]:
+    return ((offsets, len(list(run))) for offsets, run in itertools.groupby(passes))
 
 
 def flood(
@@ -37,12 +50,69 @@ def flood(
     """Combine `source` over each ball, by way of the field `carrier`, and store `finish(node, result)`."""
     passes = hops(power, torus.stepwise)
 
-    def spread(index: int) -> Callable[[Node], Mapping[str, Any]]:
+    def spread(field: str, offsets: list[Offset], last: bool) -> Callable[[Node], Mapping[str, Any]]:
         def rule(node: Node) -> Mapping[str, Any]:
-            result = combine(node[carrier if index else source][offset] for offset in passes[index])
-            return finish(node, result) if index == len(passes) - 1 else {carrier: result}
+            result = combine(node[field][offset] for offset in offsets)
+            return finish(node, result) if last else {carrier: result}
 
         return rule
 
-    for index in range(len(passes)):
-        torus.step(spread(index))
+    torus.step(spread(source, passes[0], len(passes) == 1))
+    for offsets, times in _repeats(passes[1:-1]):
+        torus.step(spread(carrier, offsets, False), times)
+    if len(passes) > 1:
+        torus.step(spread(carrier, passes[-1], True))
+
+
+class OffsetCode:
+    """An offset within a ball as one number, with a group of bits for each axis. From `none` up, there is none."""
+
+    def __init__(self, power: Power) -> None:
+        self._radii = power.radii
+        self._widths = [(2 * r).bit_length() for r in self._radii]
+        self._shifts = [sum(self._widths[axis + 1 :]) for axis in range(power.d)]
+        self.none = 1 << sum(self._widths)
+        self.dtype = np.min_scalar_type(2 * self.none)
+
+    def difference(self, offset: Sequence[Any]) -> Any:
+        return sum(step << shift for step, shift in zip(offset, self._shifts, strict=True))
+
+    def encode(self, offset: Sequence[Any]) -> Any:
+        return self.difference([step + r for step, r in zip(offset, self._radii, strict=True)])
+
+    def decode(self, code: Any) -> list[Any]:
+        parts = zip(self._shifts, self._widths, self._radii, strict=True)
+        return [(code >> shift & (1 << width) - 1) - r for shift, width, r in parts]
+
+
+def locate(torus: Torus, power: Power, source: str, target: str) -> OffsetCode:
+    """Set `target` to the least offset in the ball at which the field `source` is set. Costs the ball's radius."""
+    code = OffsetCode(power)
+
+    def spread(offsets: list[Offset]) -> Callable[[Node], Mapping[str, Any]]:
+        # Hops add up to less than `none`, so "none" cannot drift down to an offset.
+        return lambda node: {target: minimum(node[target][o] + code.difference(o) for o in offsets)}
+
+    Workbench(torus).declare(target, code.dtype)
+    torus.step(lambda node: {target: where(node[source], code.encode((0,) * power.d), 2 * code.none)})
+    for offsets, times in _repeats(hops(power, torus.stepwise)):
+        torus.step(spread(offsets), times)
+    return code
+
+
+def measure(torus: Torus, source: str, targets: Mapping[str, Offset], farthest: int) -> None:
+    """Set each target to the distance to `source` along its unit step, or to more than `farthest` if none is seen."""
+
+    def look(stride: int) -> Callable[[Node], Mapping[str, Any]]:
+        far = {name: tuple(stride * x for x in step) for name, step in targets.items()}
+        return lambda node: {name: minimum(node[name], node[name][far[name]] + stride) for name in targets}
+
+    for name in targets:
+        Workbench(torus).declare(name, np.min_scalar_type(farthest + 1))
+    torus.step(lambda node: dict.fromkeys(targets, where(node[source], 0, farthest + 1)))
+    if torus.stepwise:
+        return torus.step(look(1), farthest)
+    reached = 0
+    while reached < farthest:
+        torus.step(look(stride := min(reached + 1, farthest - reached)))
+        reached += stride

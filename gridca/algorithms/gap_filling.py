@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from gridca.algorithms.anchors import find_anchors
+from gridca.algorithms.flooding import measure
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import declare_labels, label_fields
 from gridca.algorithms.methods import FromAnchors
-from gridca.engine.ops import lookup, minimum, where
+from gridca.engine.ops import lookup
 from gridca.engine.scenes import Scene
 from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
@@ -40,13 +41,6 @@ class GapFilling(FromAnchors):
         k, bench = self.power.k, Workbench(torus)
         starts, outputs = np.cumsum([0, *map(len, self._walks)]), np.concatenate(self._walks)
 
-        def look(stride: int) -> None:
-            def rule(node: Node) -> dict[str, Any]:
-                behind, ahead = node.behind[-stride] + stride, node.ahead[stride] + stride
-                return {"behind": minimum(node.behind, behind), "ahead": minimum(node.ahead, ahead)}
-
-            torus.step(rule)
-
         def output(node: Node) -> dict[str, Any]:
             # An anchor has the gap 0, which reads the start of the first walk: the flexible state itself.
             index = lookup(starts, node.behind + node.ahead - (k + 1)) + node.behind
@@ -55,14 +49,8 @@ class GapFilling(FromAnchors):
             }
 
         with torus.stage("gaps"):
-            for name in ("behind", "ahead"):
-                bench.declare(name, np.min_scalar_type(2 * k + 1))
-            torus.step(lambda node: dict.fromkeys(("behind", "ahead"), where(node.anchor, 0, 2 * k + 1)))
             bench.show(Scene("each node finds its gap", "behind", "distance back", "ramp", 2 * k + 1, marks="anchor"))
-            reached = 0
-            while reached < 2 * k:
-                look(stride := 1 if torus.stepwise else min(reached + 1, 2 * k - reached))
-                reached += stride
+            measure(torus, "anchor", {"behind": (-1,), "ahead": (1,)}, 2 * k)
             declare_labels(torus, self.problem)
             torus.step(output)
             bench.discard("behind", "ahead")

@@ -12,22 +12,24 @@ from gridca.algorithms.greedy import Greedy, TunedGreedy, start_greedy
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.lookup import apply_table, fits_tuned_kernel, window_radius
-from gridca.algorithms.schedule import Schedule, default_greedy_steps
+from gridca.algorithms.schedule import default_greedy_steps, schedule_for
 from gridca.algorithms.verifier import Verdict, judge, judge_anchors, problem_checks
 from gridca.engine.torus import Torus
 from gridca.engine.workbench import Workbench
 from gridca.problems.model import Problem
-from gridca.support.arrays import whole_number
+from gridca.support.arrays import Array
 from gridca.support.geometry import Power, format_shape
 from gridca.synthesis.algorithm import Algorithm
-
-MAX_GREEDY_STEPS = 1_000_000
 
 
 class Method(ABC):
     name: str
     reason: str | None = None  # why it was chosen, if the user did not choose
     problem: Problem | None = None
+    title = ""  # for a method without a problem
+    outputs: tuple[str, ...] = ("anchor",)  # likewise, the fields that are its labels
+    region: str | None = None  # what pictures show by default
+    frame_spacing = 1  # above 1, an animation watches the fused run and keeps frames this many rounds apart
     algorithm: Algorithm | None = None
     greedy: Greedy | None = None  # set by a run that has anchors
 
@@ -43,6 +45,10 @@ class Method(ABC):
 
     def least_shape(self, d: int) -> tuple[int, ...]:
         return (1,) * d
+
+    def inputs(self) -> dict[str, Array]:
+        """Arrays besides the IDs that a saved run needs."""
+        return {}
 
     def bytes_per_node(self, torus: Torus, ids: Ids) -> float:
         assert self.problem is not None
@@ -71,9 +77,8 @@ class FromAnchors(Method):
     """A method that starts with S_k."""
 
     def __init__(self, power: Power, greedy_steps: int | None) -> None:
-        steps = default_greedy_steps(power) if greedy_steps is None else greedy_steps
         self.power = power
-        self.schedule = Schedule(power, whole_number("the number of greedy steps", steps, 0, MAX_GREEDY_STEPS))
+        self.schedule = schedule_for(power, greedy_steps)
 
     def settings(self) -> dict[str, Any]:
         return {"k": self.power.k, "norm": self.power.norm, "greedy_steps": self.schedule.greedy_steps}
@@ -95,6 +100,7 @@ class AnchorsMethod(FromAnchors):
     def __init__(self, power: Power, greedy_steps: int | None, with_voronoi: bool) -> None:
         super().__init__(power, greedy_steps)
         self.with_voronoi = with_voronoi
+        self.title = f"anchors, k = {power.k}{', L∞' * (power.norm == 'linf')}"
         self._code_bytes = voronoi.check_voronoi(power).itemsize if with_voronoi else 0
 
     def settings(self) -> dict[str, Any]:

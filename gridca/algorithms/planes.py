@@ -10,8 +10,9 @@ from gridca.engine.workbench import Workbench
 
 
 def supports_planes(torus: Torus) -> bool:
-    compiles = isinstance(Workbench(torus).backend, KernelBackend)
-    return compiles and not torus.stepwise and len(torus.shape) == 2 and torus.shape[1] >= 32
+    bench = Workbench(torus)
+    fused = isinstance(bench.backend, KernelBackend) and not torus.stepwise and not bench.is_watched
+    return fused and len(torus.shape) == 2 and torus.shape[1] >= 32
 
 
 class BitPlane:

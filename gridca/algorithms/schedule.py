@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from gridca.support.arrays import whole_number
 from gridca.support.geometry import Power
 
 ID_BITS = 64
+MAX_GREEDY_STEPS = 1_000_000
 
 
 class LinialStep(NamedTuple):
@@ -46,6 +48,11 @@ def linial_steps(palette: int, max_degree: int) -> list[LinialStep]:
 def default_greedy_steps(power: Power) -> int:
     """Enough that random IDs almost never leave a node undecided, even among billions."""
     return max(10, 5 + power.degree.bit_length())
+
+
+def schedule_for(power: Power, greedy_steps: int | None) -> "Schedule":
+    steps = default_greedy_steps(power) if greedy_steps is None else greedy_steps
+    return Schedule(power, whole_number("the number of greedy steps", steps, 0, MAX_GREEDY_STEPS))
 
 
 @dataclass(frozen=True)

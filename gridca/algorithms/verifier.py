@@ -43,7 +43,7 @@ def problem_checks(problem: Problem) -> list[Check]:
     fields = label_fields(problem)
 
     def stray(node: Node, channel: int) -> Any:
-        return node[fields[channel]] >= problem.sizes[channel]
+        return (node[fields[channel]] >= problem.sizes[channel]) | (node[fields[channel]] < 0)
 
     def broken(node: Node, constraint: Constraint) -> Any:
         index, judged = 0, True
@@ -95,7 +95,7 @@ def judge(torus: Torus, checks: Sequence[Check], listed: int = MAX_LISTED) -> Ve
     return Verdict(torus.shape, total, positions, tuple(name for _, name in found))
 
 
-def judge_anchors(torus: Torus, power: Power) -> Verdict:
+def judge_anchors(torus: Torus, power: Power, maximal: bool = True) -> Verdict:
     """Check that the field `anchor` is a maximal independent set of the power.
 
     Each node counts the anchors in its ball: an anchor must find one, and any other node at least one.
@@ -113,7 +113,7 @@ def judge_anchors(torus: Torus, power: Power) -> Verdict:
         (f"another anchor is within distance {power.k}", lambda node: node.anchor & (node.seen > 1)),
         (f"no anchor is within distance {power.k}", lambda node: node.seen == 0),
     ]
-    verdict = judge(torus, checks)
+    verdict = judge(torus, checks[: 1 + maximal])
     del torus["seen"]
     return verdict
 

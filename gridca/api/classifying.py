@@ -50,5 +50,5 @@ def problem_text(name: str, d: int | None = None) -> str:
     """A catalogue entry as a problem file to start from."""
     loaded = load_problem(name, d)
     if (text := entry_text(name, loaded.d)) is None:
-        raise InputError(f"{name} is a file, not an entry of the catalogue")
+        raise InputError(f"{name} is not an entry of the catalogue, so it has no file to print")
     return text

@@ -1,20 +1,22 @@
 """`draw`: pictures of saved runs, tables and neighbourhood graphs."""
 
 import os
+import re
 from typing import Any
 
 import numpy as np
 
 from gridca.algorithms.labels import label_fields, place_labels
 from gridca.algorithms.verifier import judge, judge_anchors, problem_checks
-from gridca.api import running
+from gridca.api import constructions, running
 from gridca.api.inputs import given_labels
-from gridca.api.result import Result, title_of, verdict_text
+from gridca.api.result import Result, verdict_text
 from gridca.api.saved_runs import read_settings
 from gridca.api.synthesis import synth
 from gridca.backends.selection import BackendLike
 from gridca.engine.torus import Torus
 from gridca.problems.loading import ProblemLike, load_problem
+from gridca.problems.model import Problem
 from gridca.problems.stored import problem_from_data
 from gridca.render.figures import draw_graph, draw_table
 from gridca.render.labelling import Outcome, draw_outcome
@@ -28,6 +30,16 @@ from gridca.synthesis.algorithm import MAX_FILE_BYTES, Algorithm, load_algorithm
 from gridca.theory.cycles import CycleGraph
 
 
+def _problem_of(settings: dict[str, Any]) -> Problem:
+    problem = problem_from_data(settings["definition"])
+    if (
+        re.fullmatch("turing:[0-9A-Z_]+", problem.name)
+        and (rebuilt := load_problem(problem.name)).digest == problem.digest
+    ):
+        return rebuilt  # which knows its machine
+    return problem
+
+
 def _saved_outcome(path: PathLike, settings: dict[str, Any], view: View, where: dict[str, Any]) -> Outcome:
     """A saved run, verified afresh."""
     torus = Torus(tuple(settings["shape"]), **where)
@@ -37,31 +49,47 @@ def _saved_outcome(path: PathLike, settings: dict[str, Any], view: View, where: 
     if settings["definition"] is None:
         problem, verdict = None, judge_anchors(torus, Power(len(torus.shape), settings["k"], settings["norm"]))
     else:
-        problem, labels = given_labels(problem_from_data(settings["definition"]), path, None)
+        problem, labels = given_labels(_problem_of(settings), path, None)
         place_labels(torus, problem, labels)
         verdict = judge(torus, problem_checks(problem))
-    words = title_of(settings["problem"], settings), f"{settings['rounds']} rounds · {verdict_text(verdict.violations)}"
+    words = (
+        settings.get("title") or settings["problem"],
+        f"{settings['rounds']} rounds · {verdict_text(verdict.violations)}",
+    )
     channels, focus = label_fields(problem) if problem else [], next(iter(verdict.positions), None)
     return Outcome(torus.shape, problem, channels, torus.fields, torus.read, *words, focus)
 
 
 def _replay(path: PathLike, settings: dict[str, Any], options: dict[str, Any]) -> Result:
     """Run a saved run again from its IDs, which its file holds in place of every round's state."""
-    options |= {"ids": path, "id_bits": settings["id_bits"], "greedy_steps": settings.get("greedy_steps")}
+    options |= {"ids": path, "id_bits": settings["id_bits"]}
+    if settings["method"] == "corner-coordination":
+        return constructions.corners(mask=path, **options)
+    if settings["method"] == "speed-up" and settings["example"]:
+        return constructions.speed_up(variant=settings["variant"], **options)
+    if settings["method"] in ("speed-up", "conflict-colouring"):
+        raise InputError(f"{path} was made with a Python function that it does not hold, so it cannot be replayed")
+    options["greedy_steps"] = settings.get("greedy_steps")
+    if settings["method"] == "distance-colouring":
+        return constructions.distance_colouring(settings["k"], **options)
     if settings["definition"] is None:
         return running.anchors(settings["k"], norm=settings["norm"], voronoi=settings["voronoi"], **options)
     method = None if settings["method"] == "constant" else settings["method"]
     options |= {"method": method, "algorithm": path if method == "table" else None}
-    return running.run(problem_from_data(settings["definition"]), **options, **settings.get("constants", {}))
+    return running.run(_problem_of(settings), **options, **settings.get("constants", {}))
 
 
 def _draw_saved(path: PathLike, animate: PathLike | None, view: View, where: dict[str, Any]) -> Picture:
     settings = read_settings(path)
     try:
-        picture = draw_outcome(_saved_outcome(path, settings, view, where), view)
-        if animate is not None:
-            if not np.array_equal(_replay(path, settings, dict(where)).labels, read_array(path, "labels")):
+        # A run with no problem to verify it against is drawn from a replay.
+        redraw = settings["definition"] is None and settings["method"] != "anchors"
+        if animate is not None or redraw:
+            again = _replay(path, settings, dict(where))
+            if not np.array_equal(again.labels, read_array(path, "labels")):
                 raise InputError(f"the labels in {path} are not those that its settings give, so it cannot be replayed")
+        picture = again.draw(view) if redraw else draw_outcome(_saved_outcome(path, settings, view, where), view)
+        if animate is not None:
             _replay(path, settings, where | {"animate": animate, "view": view})
     except (KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: its settings are incomplete ({error})") from None

@@ -4,12 +4,15 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import TypedDict
 
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.methods import Method
-from gridca.api.result import Result, title_of, verdict_text
+from gridca.api.inputs import IdsLike, given_ids, make_ids
+from gridca.api.result import Result, verdict_text
 from gridca.api.saved_runs import check_out
 from gridca.backends.base import free_host_memory
+from gridca.backends.selection import BackendLike
 from gridca.engine.scenes import Scene
 from gridca.engine.torus import Torus
 from gridca.engine.workbench import Workbench
@@ -18,7 +21,7 @@ from gridca.render.view import View, resolve
 from gridca.support.arrays import format_bytes
 from gridca.support.errors import TooLargeError, TooSmallError
 from gridca.support.files import PathLike
-from gridca.support.geometry import format_shape
+from gridca.support.geometry import ShapeLike, format_shape, stated_dimension
 
 
 @dataclass(frozen=True)
@@ -81,21 +84,25 @@ def _filming(torus: Torus, method: Method, outputs: Outputs) -> Iterator[Callabl
     from gridca.render.animation import Animation, recording
     from gridca.render.labelling import final_frame, has_edges, longest_legend
 
-    problem, view = method.problem, outputs.view
+    problem, view = method.problem, outputs.view.within(method.region)
+    every_round = torus.stepwise or method.frame_spacing == 1
+    view = view if every_round or view.every > 1 else replace(view, every=method.frame_spacing)
+    edges = has_edges(problem) or "edge_x" in method.outputs
     animation = Animation(None if outputs.animate is True else outputs.animate)
-    title = title_of(problem.name if problem else "", method.settings())
+    title = problem.name if problem else method.title
     Workbench(torus).show(Scene("each node knows only its own ID", "id", "ID", "ramp"))
-    with recording(torus, animation, view, title, has_edges(problem), longest_legend(problem), None) as recorder:
+    with recording(torus, animation, view, title, edges, longest_legend(problem), None, every_round) as recorder:
 
         def finish(result: Result) -> None:
             caption = f"round {result.rounds} · output · {verdict_text(result.verdict.violations)}"
-            recorder.hold(replace(final_frame(result._outcome(), recorder.crop, view), caption=caption))
+            recorder.finish(replace(final_frame(result._outcome(), recorder.crop, view), caption=caption))
             result.animation = animation
 
         yield finish
 
 
 def execute(torus: Torus, ids: Ids, method: Method, outputs: Outputs, synthesis_seconds: float = 0.0) -> Result:
+    torus.stepwise |= bool(outputs.animate) and method.frame_spacing == 1
     check_fit(torus, ids, method)
     backend = Workbench(torus).backend
     compiled = backend.compile_seconds
@@ -111,3 +118,35 @@ def execute(torus: Torus, ids: Ids, method: Method, outputs: Outputs, synthesis_
         finish_film(result)
     outputs.write(result)
     return result
+
+
+class RunOptions(TypedDict, total=False):
+    """These mean what they do in `run`."""
+
+    d: int | None
+    ids: IdsLike
+    seed: int
+    id_bits: int | None
+    backend: BackendLike
+    device: int | str | None
+    stepwise: bool
+    out: PathLike | None
+    image: PathLike | None
+    animate: PathLike | bool | None
+    view: View | None
+
+
+def run_method(make: Callable[[tuple[int, ...]], Method], n: ShapeLike | None, options: RunOptions) -> Result:
+    """Run the method that `make` gives for the shape of the torus."""
+    if unknown := options.keys() - RunOptions.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    ids, d = options.get("ids", "random"), stated_dimension(n) if options.get("d") is None else options["d"]
+    values = given_ids(ids, n, d)
+    made = make_ids(ids, values, n, 2 if d is None else d, options.get("seed", 0), options.get("id_bits"))
+    where = {name: value for name, value in options.items() if name in ("backend", "device", "stepwise")}
+    torus = Torus(made.shape, **where)  # type: ignore[arg-type]
+    require_memory(torus, made, made.dtype.itemsize)
+    method = make(made.shape)
+    outputs = Outputs(options.get("out"), options.get("image"), options.get("animate"), options.get("view") or View())
+    outputs.check(made, method.problem)
+    return execute(torus, made, method, outputs)

@@ -8,8 +8,14 @@ from gridca.algorithms.gap_filling import GapFilling
 from gridca.algorithms.methods import GreedyById, Method, TableMethod
 from gridca.algorithms.trivial import ConstantMethod, GlobalMethod
 from gridca.api.synthesis import find_table
+from gridca.constructions.edge_colouring import EdgeColouring
+from gridca.constructions.execution_tables import DEFAULT_STEP_LIMIT, MAX_STEP_LIMIT, ExecutionTables, anchor_power
+from gridca.constructions.four_colouring import FourColouring, checked_ell
+from gridca.problems.halting_problem import HaltingProblem
 from gridca.problems.loading import load_problem
+from gridca.problems.machines import Snapshot
 from gridca.problems.model import Problem
+from gridca.support.arrays import whole_number
 from gridca.support.budget import Budget
 from gridca.support.errors import InputError, NoAlgorithmError, NoSolutionError, TooLargeError
 from gridca.support.geometry import ShapeLike, check_norm, parse_shape
@@ -21,6 +27,7 @@ from gridca.theory.gathering import solve_torus
 
 METHODS = ("table", "construction", "global", "greedy-by-id")
 MAX_CYCLE_K = 2000
+_TABLE_OPTIONS = ("algorithm", "k", "window", "norm")
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,15 @@ class Request:
     greedy_steps: int | None = None
     budget: Budget = field(default_factory=Budget)
     progress: Progress | None = None
+    ell: int | None = None
+    spacing: int | None = None
+    step_limit: int | None = None
+
+    def only(self, method: str, *options: str) -> None:
+        """Refuse an option that would otherwise be ignored."""
+        for option in (*_TABLE_OPTIONS, "ell", "spacing", "step_limit"):
+            if option not in options and getattr(self, option) is not None:
+                raise InputError(f"the option {option.replace('_', '-')} does not apply to {method}")
 
 
 def _table(problem: Problem, request: Request) -> Algorithm:
@@ -72,10 +88,54 @@ def _gap_filling(graph: CycleGraph, request: Request) -> Method:
     return GapFilling(graph.problem, graph.k, walks, request.greedy_steps)
 
 
-def _construction(problem: Problem, request: Request) -> Method:
-    if problem.d != 1:
-        raise InputError(f"there is no construction for {problem.name} in dimension {problem.d}")
-    return _gap_filling(CycleGraph(problem), request)
+def _is(problem: Problem, name: str) -> bool:
+    return problem.digest == load_problem(name, problem.d).digest
+
+
+def _for_machine(problem: HaltingProblem, shape: tuple[int, ...], request: Request) -> Method:
+    history, limit = _history(problem, request)
+    if history is not None and min(shape) > 2 * anchor_power(history) and request.method != "global":
+        return ExecutionTables(problem, history, request.greedy_steps)
+    solution = solve_torus(load_problem("3-colouring"), shape, request.budget)
+    method = GlobalMethod(problem, solution.stretches, solution.labels)
+    if request.method != "global":
+        small = f"its execution tables need a side above {2 * anchor_power(history or [])}"
+        why = f"the machine does not halt within {limit} steps" if history is None else small
+        method.reason = f"{why}, so the 3-colouring branch is used"
+        logging.getLogger("gridca").warning(method.reason)
+    return method
+
+
+def _history(problem: HaltingProblem, request: Request) -> tuple[list[Snapshot] | None, int]:
+    limit = DEFAULT_STEP_LIMIT if request.step_limit is None else request.step_limit
+    return problem.machine.history(whole_number("the step limit", limit, 0, MAX_STEP_LIMIT)), limit
+
+
+def _construction(problem: Problem, shape: tuple[int, ...], request: Request) -> Method:
+    if _is(problem, f"edge-{2 * problem.d + 1}-colouring"):
+        request.only("the edge-colouring construction", "k", "spacing")
+        return EdgeColouring(problem, shape, request.k, request.spacing, request.greedy_steps)
+    if _is(problem, "4-colouring") and (problem.d > 1 or request.ell is not None):
+        request.only("the 4-colouring construction", "ell")
+        return FourColouring(problem, shape, request.ell, request.greedy_steps)
+    if problem.d == 1:
+        request.only("the construction on cycles")
+        return _gap_filling(CycleGraph(problem), request)
+    raise InputError(
+        f"there is no construction for {problem.name} in dimension {problem.d}; the paper has them for "
+        f"4-colouring, edge-{2 * problem.d + 1}-colouring, turing:MACHINE and problems on cycles"
+    )
+
+
+def default_side(problem: Problem, request: Request) -> int | None:
+    """A side that suits a construction, where the usual default would be too small."""
+    if isinstance(problem, HaltingProblem):
+        return 3 * anchor_power(_history(problem, request)[0] or []) or None
+    if request.method != "construction" or problem.d == 1:
+        return None
+    if _is(problem, "4-colouring"):
+        return (8 if problem.d == 2 else 3) * checked_ell(request.ell, problem.d)
+    return 600 if problem.d == 2 else 144
 
 
 def _by_class(problem: Problem, shape: tuple[int, ...], request: Request) -> Method:
@@ -102,21 +162,23 @@ def _by_class(problem: Problem, shape: tuple[int, ...], request: Request) -> Met
 
 
 def _choose(problem: Problem, shape: tuple[int, ...], request: Request) -> Method:
-    name = None if request.method is None else str(request.method).lower()
+    name = request.method
     if name not in (None, *METHODS):
-        raise InputError(f"unknown method {request.method!r}: choose {', '.join(METHODS)}")
-    about_table = [option for option in ("algorithm", "k", "window", "norm") if getattr(request, option) is not None]
-    if about_table and name not in (None, "table"):
-        raise InputError(f"the option {about_table[0]} is for the table method, not for {name}")
-    if about_table or name == "table":
+        raise InputError(f"unknown method {name!r}: choose {', '.join(METHODS)}")
+    if isinstance(problem, HaltingProblem) and name in (None, "construction", "global"):
+        request.only("a Turing machine's problem", "step_limit")
+        return _for_machine(problem, shape, request)
+    if name == "construction":
+        return _construction(problem, shape, request)
+    if name == "table" or (name is None and any(getattr(request, option) is not None for option in _TABLE_OPTIONS)):
+        request.only("the table method", *_TABLE_OPTIONS)
         return TableMethod(problem, _table(problem, request), request.greedy_steps)
+    request.only(f"the {name or 'default'} method")
     if name == "greedy-by-id":
-        if problem.digest != load_problem("mis", problem.d).digest:
+        if not _is(problem, "mis"):
             raise InputError("the method greedy-by-id solves mis only")
         return GreedyById(problem)
-    if name == "global":
-        return _global(problem, shape, request)
-    return _construction(problem, request) if name == "construction" else _by_class(problem, shape, request)
+    return _global(problem, shape, request) if name == "global" else _by_class(problem, shape, request)
 
 
 def choose_method(problem: Problem, shape: tuple[int, ...], request: Request) -> tuple[Method, float]:

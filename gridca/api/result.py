@@ -3,6 +3,8 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from gridca import __version__
 from gridca.algorithms import voronoi
 from gridca.algorithms.ids import Ids
@@ -28,10 +30,6 @@ if TYPE_CHECKING:
 
 def verdict_text(violations: int) -> str:
     return f"INVALID, {violations:,} violation{'s' * (violations > 1)}" if violations else "verified"
-
-
-def title_of(name: str, settings: dict[str, Any]) -> str:
-    return name or f"anchors, k = {settings['k']}{', L∞' * (settings['norm'] == 'linf')}"
 
 
 class Result:
@@ -62,7 +60,7 @@ class Result:
 
     @property
     def _title(self) -> str:
-        return title_of(self.problem.name if self.problem else "", self._method.settings())
+        return self.problem.name if self.problem else self._method.title
 
     @property
     def _caption(self) -> str:
@@ -81,7 +79,8 @@ class Result:
     def labels(self) -> Array:
         """The output. For `anchors`, that is 1 at each anchor."""
         if self.problem is None:
-            return self._read("anchor", None).view("u1")
+            channels = [self._read(name, None) for name in self._method.outputs]
+            return np.stack(channels, axis=-1) if len(channels) > 1 else channels[0] + np.uint8(0)
         return fetch_labels(self._torus, self.problem)
 
     @cached_property
@@ -97,7 +96,7 @@ class Result:
                 return self._ids.values[region or ...]
             torus = Torus(self.shape, backend=Workbench(torus).backend)
             self._ids.place(torus)
-        elif name == "anchor" and self._method.greedy is not None:
+        elif name == "anchor" and self._method.greedy is not None and name not in torus:
             self._method.greedy.expose(name)
         return torus[name] if region is None else torus.read(name, region)
 
@@ -105,6 +104,7 @@ class Result:
         """The figures and settings of the run, as `--json` prints them."""
         return {
             "problem": self.problem.name if self.problem else None,
+            "title": self._title,
             "method": self.method,
             "reason": self._method.reason,
             "shape": list(self.shape),
@@ -129,7 +129,7 @@ class Result:
 
     def save(self, path: PathLike) -> None:
         """Write the arrays, and the settings that reproduce them, to an `.npz` file."""
-        arrays = {"ids": self.ids, "labels": self.labels}
+        arrays = {"ids": self.ids, "labels": self.labels, **self._method.inputs()}
         if self.anchors is not None:
             arrays["anchors"] = self.anchors
         if self.voronoi is not None:
@@ -148,7 +148,7 @@ class Result:
     def draw(self, view: View | None = None) -> "Picture":
         from gridca.render.labelling import draw_outcome
 
-        return draw_outcome(self._outcome(), view or View())
+        return draw_outcome(self._outcome(), (view or View()).within(self._method.region))
 
     def _repr_html_(self) -> str | None:
         return None if self.animation is None else self.animation._repr_html_()

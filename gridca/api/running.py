@@ -1,11 +1,12 @@
 """`run` and `anchors`."""
 
 import time
+from typing import Unpack
 
 from gridca.algorithms.methods import AnchorsMethod
-from gridca.api.execution import Outputs, execute, require_memory
+from gridca.api.execution import Outputs, RunOptions, execute, require_memory, run_method
 from gridca.api.inputs import IdsLike, given_ids, make_ids
-from gridca.api.planning import Request, choose_method
+from gridca.api.planning import Request, choose_method, default_side
 from gridca.api.result import Result
 from gridca.backends.selection import BackendLike
 from gridca.engine.torus import Torus
@@ -36,6 +37,9 @@ def run(
     window: ShapeLike | None = None,
     norm: str | None = None,
     greedy_steps: int | None = None,
+    ell: int | None = None,
+    spacing: int | None = None,
+    step_limit: int | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
     out: PathLike | None = None,
@@ -61,12 +65,13 @@ def run(
             loaded = load_problem(problem, values.ndim)
         except InputError as error:
             raise InputError(f"wrong shape: the IDs are {format_shape(values.shape)}, and {error}") from None
-    made = make_ids(ids, values, n, loaded.d, seed, id_bits)
-    torus = Torus(made.shape, backend=backend, device=device, stepwise=stepwise or bool(animate))
+    name, budget = None if method is None else str(method).lower(), Budget(time_limit, memory_limit)
+    request = Request(name, table, k, window, norm, greedy_steps, budget, progress, ell, spacing, step_limit)
+    made = make_ids(ids, values, default_side(loaded, request) if n is None else n, loaded.d, seed, id_bits)
+    torus = Torus(made.shape, backend=backend, device=device, stepwise=stepwise)
     require_memory(torus, made, made.dtype.itemsize)
     outputs = Outputs(out, image, animate, view or View())
     outputs.check(made, loaded)
-    request = Request(method, table, k, window, norm, greedy_steps, Budget(time_limit, memory_limit), progress)
     chosen, planning = choose_method(loaded, made.shape, request)
     return execute(torus, made, chosen, outputs, reading + planning)
 
@@ -75,32 +80,14 @@ def anchors(
     k: int,
     n: ShapeLike | None = None,
     *,
-    d: int | None = None,
     norm: str = "l1",
-    ids: IdsLike = "random",
-    seed: int = 0,
-    id_bits: int | None = None,
-    backend: BackendLike = "auto",
-    device: int | str | None = None,
-    stepwise: bool = False,
     greedy_steps: int | None = None,
     voronoi: bool = False,
-    out: PathLike | None = None,
-    image: PathLike | None = None,
-    animate: PathLike | bool | None = None,
-    view: View | None = None,
+    **options: Unpack[RunOptions],
 ) -> Result:
     """Run S_k: find a maximal independent set of G^(k) in O(log* n) rounds, and verify it.
 
     `greedy_steps=0` is the textbook algorithm. With `voronoi`, the result has the anchors' partition too.
+    The other options are those of `run` for the IDs, the device and the outputs.
     """
-    d = stated_dimension(n) if d is None else d
-    values = given_ids(ids, n, d)
-    power = Power(values.ndim if values is not None else 2 if d is None else d, k, norm)
-    made = make_ids(ids, values, n, power.d, seed, id_bits)
-    method = AnchorsMethod(power, greedy_steps, voronoi)
-    torus = Torus(made.shape, backend=backend, device=device, stepwise=stepwise or bool(animate))
-    require_memory(torus, made, made.dtype.itemsize)
-    outputs = Outputs(out, image, animate, view or View())
-    outputs.check(made, None)
-    return execute(torus, made, method, outputs)
+    return run_method(lambda shape: AnchorsMethod(Power(len(shape), k, norm), greedy_steps, voronoi), n, options)

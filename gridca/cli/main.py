@@ -13,7 +13,23 @@ from typing import NoReturn
 import gridca
 
 # argparse, because importing Typer or Cyclopts takes longer than a small run.
-COMMANDS = ("run", "classify", "synth", "anchors", "verify", "check", "render", "scale", "problems", "tiles", "devices")
+COMMANDS = (
+    "run",
+    "classify",
+    "synth",
+    "anchors",
+    "verify",
+    "check",
+    "render",
+    "scale",
+    "problems",
+    "tiles",
+    "devices",
+    "speed-up",
+    "distance-colouring",
+    "invariants",
+    "corners",
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,7 +44,7 @@ def _parser() -> _Parser:
     parser.add_argument("--version", action="version", version=f"gridca {gridca.__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in COMMANDS:
-        module = importlib.import_module(f"gridca.cli.{name}")
+        module = importlib.import_module(f"gridca.cli.{name.replace('-', '_')}")
         # An option that is left out takes the default of the Python function.
         command = commands.add_parser(
             name,

@@ -61,13 +61,16 @@ def animations(parser: ArgumentParser) -> None:
     add("--every", type=int, metavar="M", help="keep every M-th round")
 
 
-def running(parser: ArgumentParser) -> None:
+def running(parser: ArgumentParser, greedy: bool = True) -> None:
     add = parser.add_argument_group("the run").add_argument
     add("-n", help="the side, or ROWSxCOLUMNS; 256 by default in 2-D")
     add("--ids", metavar="KIND|FILE", help="random (the default), row-major, snake, adversarial, or a .npy or CSV file")
     add("--seed", type=int, help="the seed of random IDs; 0 by default")
     add("--id-bits", type=int, metavar="32|64", help="the width of IDs; the narrowest that fits by default")
-    add("--greedy-steps", type=int, metavar="G", help="steps before Linial's reduction; 0 is the textbook algorithm")
+    if greedy:
+        add(
+            "--greedy-steps", type=int, metavar="G", help="steps before Linial's reduction; 0 is the textbook algorithm"
+        )
     add("--stepwise", action="store_true", help="launch one radius-1 kernel for each round")
     add("--out", metavar="FILE.npz", help="save the arrays and the settings")
     device(parser)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from gridca import Result
+    from gridca import Result, Verdict
 
 
 class Answer(NamedTuple):
@@ -77,13 +77,17 @@ def run_answer(result: "Result", arguments: dict[str, Any]) -> Answer:
         method += [f"k = {data['k']}", data["norm"]]
     if "window" in data:
         method.append(f"window {data['window']}, {data['tiles']:,} tiles")
+    method += [f"{name} = {value}" for name, value in data.get("constants", {}).items()]
+    method += [
+        f"{name.replace('_', ' ')} {data[name]}" for name in ("variant", "told_n", "colours", "nodes") if name in data
+    ]
     anchors = None if result.anchor_count is None else f"{result.anchor_count:,}"
     lines = table(
         [
             ("problem", data["problem"]),
             ("torus", f"{shape_text(result.shape)}, {ids}"),
             ("method", ", ".join(method)),
-            ("reason", data["reason"]),
+            ("note", data["reason"]),
             ("backend", f"{result.backend} on {result.device}" + (", stepwise" if data["stepwise"] else "")),
             ("anchors", anchors),
             ("rounds", f"{result.rounds} (worst-case bound {result.round_bound})"),
@@ -97,3 +101,13 @@ def run_answer(result: "Result", arguments: dict[str, Any]) -> Answer:
     lines += ["", *table(("wrote", arguments.get(name)) for name in ("out", "image", "animate"))]
     lines += table([("verdict", "valid" if result.valid else f"INVALID: {data['violations']:,} violations")])
     return Answer(data, lines, result.valid)
+
+
+def verdict_answer(verdict: "Verdict") -> Answer:
+    count, d = verdict.violations, len(verdict.shape)
+    word, axes = "valid" if verdict.valid else "INVALID", ", ".join(["…", "z", "y", "x"][-d:])
+    lines = [f"{word}: {count:,} violation{'s' * (count != 1)} on {shape_text(verdict.shape)} nodes"]
+    lines += [f"  [{axes}] = {list(at)}: {why}" for at, why in zip(verdict.positions, verdict.reasons, strict=True)]
+    if count > len(verdict.positions):
+        lines.append(f"  and {count - len(verdict.positions):,} more")
+    return Answer({"valid": verdict.valid, **vars(verdict)}, lines, verdict.valid)

@@ -5,7 +5,7 @@ from typing import Any
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, shape_text
+from gridca.cli.printing import Answer, verdict_answer
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -17,11 +17,4 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: dict[str, Any]) -> Answer:
-    verdict = gridca.verify(**options.with_view(arguments))
-    count, d = verdict.violations, len(verdict.shape)
-    word, axes = "valid" if verdict.valid else "INVALID", ", ".join(["…", "z", "y", "x"][-d:])
-    lines = [f"{word}: {count:,} violation{'s' * (count != 1)} on {shape_text(verdict.shape)} nodes"]
-    lines += [f"  [{axes}] = {list(at)}: {why}" for at, why in zip(verdict.positions, verdict.reasons, strict=True)]
-    if count > len(verdict.positions):
-        lines.append(f"  and {count - len(verdict.positions):,} more")
-    return Answer({"valid": verdict.valid, **vars(verdict)}, lines, verdict.valid)
+    return verdict_answer(gridca.verify(**options.with_view(arguments)))

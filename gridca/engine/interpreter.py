@@ -15,6 +15,7 @@ from gridca.engine.values import RING, Value
 from gridca.support.arrays import Array
 
 _SLAB_NODES = 1 << 19
+_LOOP_BATCH = 1 << 12
 _UFUNCS = {
     "add": np.add,
     "sub": np.subtract,
@@ -76,6 +77,7 @@ class _Slab:
         self._strides = [math.prod(self._padded[axis + 1 :]) for axis in range(len(self.inner))]
         self._origin = self._distance(owner.pads)
         self._length = self._distance([side - 1 for side in self.inner]) + 1
+        self._routes: dict[int, tuple[Array, Array]] = {}
         self._planes: dict[tuple[Name, int], Array] = {}
 
     def _distance(self, offset: Sequence[int]) -> int:
@@ -91,19 +93,31 @@ class _Slab:
             self._planes[name, plane] = array.reshape(-1)
         return self._planes[name, plane]
 
-    def evaluate(self, roots: Sequence[Value], at: Array | None, turns: Mapping[int, int]) -> list[Array]:
+    def _read(self, value: Value, at: Array | None, turns: Mapping[int, Array]) -> Array:
+        read = self._owner.stencil.read_of(value)
+        if not value.args:
+            begin = self._origin + self._distance(read.offsets[0])
+            run = self._plane(read.name, read.planes[0])[begin : begin + self._length]
+            return run if at is None else run[at]
+        if id(read) not in self._routes:
+            self._routes[id(read)] = self._origin + np.array(read.offsets) @ self._strides, np.array(read.planes)
+        begins, planes = (column[turns[value.args[0].serial]] for column in self._routes[id(read)])
+        places = at + begins
+        result = self._plane(read.name, int(planes[0]))[places]
+        for plane in np.unique(planes[planes != planes[0]]).tolist():
+            result[planes == plane] = self._plane(read.name, plane)[places[planes == plane]]
+        return result
+
+    def evaluate(self, roots: Sequence[Value], at: Array | None, turns: Mapping[int, Array]) -> list[Array]:
         """The roots at the flat positions `at`, or everywhere. A constant comes back with length 1."""
         known: dict[int, Array] = {}
         for value, expired in self._owner.schedule(roots):
-            if value.op in ("constant", "parameter", "turn"):
-                number = {"constant": value.low, "parameter": value.detail}.get(value.op, turns.get(value.serial))
-                result = np.array([number], value.dtype)
+            if value.op in ("constant", "parameter"):
+                result = np.array([value.low if value.op == "constant" else value.detail], value.dtype)
+            elif value.op == "turn":
+                result = turns[value.serial].astype(value.dtype)
             elif value.op == "read":
-                read = self._owner.stencil.read_of(value)
-                turn = turns[value.args[0].serial] if value.args else 0
-                begin = self._origin + self._distance(read.offsets[turn])
-                run = _cast(self._plane(read.name, read.planes[turn])[begin : begin + self._length], value.dtype)
-                result = run if at is None else run[at]
+                result = _cast(self._read(value, at, turns), value.dtype)
             elif value.op == "coordinate":  # only used without padding
                 line = np.arange(self.inner[value.detail], dtype=value.dtype) + (0 if value.detail else self._start)
                 result = np.broadcast_to(line.reshape(-1, *[1] * len(self.inner[value.detail + 1 :])), self.inner)
@@ -117,7 +131,7 @@ class _Slab:
                 del known[serial]
         return [known[root.serial] for root in roots]
 
-    def _first(self, value: Value, when: Array, at: Array | None, turns: Mapping[int, int]) -> Array:
+    def _first(self, value: Value, when: Array, at: Array | None, turns: Mapping[int, Array]) -> Array:
         turn, count = value.detail
         result = np.full(self._length if at is None else len(at), count, value.dtype)
         wanted = np.broadcast_to(when.view(bool), result.shape)
@@ -126,15 +140,18 @@ class _Slab:
             self.crop(real)[...] = True
             wanted = wanted & real
         active = np.flatnonzero(wanted)
-        for number in range(count):
-            if not len(active):
-                break
-            places = active if at is None else at[active]
-            passed = self.evaluate(value.args[1:], places, {**turns, turn.serial: number})[0].view(bool)
-            if passed.any():
-                passed = np.broadcast_to(passed, active.shape)
-                result[active[passed]] = number
-                active = active[~passed]
+        start = 0
+        while start < count and len(active):
+            # With few nodes left, many turns go in one pass.
+            numbers = np.arange(start, min(count, start + max(1, _LOOP_BATCH // len(active))))
+            each = active.repeat(len(numbers))
+            inner = {serial: outer[each] for serial, outer in turns.items()}
+            inner[turn.serial] = np.tile(numbers, len(active))
+            passed = self.evaluate(value.args[1:], each if at is None else at[each], inner)[0].view(bool)
+            passed = np.broadcast_to(passed, each.shape).reshape(len(active), -1)
+            done = passed.any(axis=1)
+            result[active[done]] = numbers[passed[done].argmax(axis=1)]
+            active, start = active[~done], start + len(numbers)
         return result
 
     def crop(self, flat: Array) -> Array:

@@ -114,14 +114,15 @@ class Torus:
         try:
             for relay, planes in relays.items():
                 self._allocate(relay, self._buffers[relay[0]].dtype, planes)
-            launches = [self._prepare(part) for part in parts]
+            launches = {part: self._prepare(part) for part in dict.fromkeys(parts)}
             for _ in range(times):
-                for done, (part, launch) in enumerate(zip(parts, launches, strict=True), 1):
+                for done, part in enumerate(parts, 1):
                     self._rule_progress = done, len(parts)
-                    self._launch(part, launch)
+                    self._launch(part, launches[part])
         finally:
             for relay in relays:
                 self._buffers.pop(relay, None)
+                self._spares.pop(relay, None)
 
     def count(self, condition: Rule, **parameters: int) -> int:
         """At how many nodes `condition(node)` holds. This is the host looking on, and costs no round."""
@@ -180,8 +181,9 @@ class Torus:
         doubled = outputs.keys() & stencil.read_afar
         for name in doubled:
             dtype, spare = outputs[name].dtype, self._spares.pop(name, None)
-            fits = spare is not None and spare.dtype == dtype
-            outputs[name] = spare if spare and fits else self._backend.empty(self._room(name, dtype), dtype)
+            if spare is None or spare.dtype != dtype:
+                spare = self._backend.empty(self._room(name, dtype, outputs[name].size // math.prod(self.shape)), dtype)
+            outputs[name] = spare
         launch(self._buffers, outputs)
         self._spares.update({name: self._buffers[name] for name in doubled})
         self._buffers.update(outputs)

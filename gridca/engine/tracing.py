@@ -130,6 +130,7 @@ class Stencil:
     stores: tuple[Store, ...]
     counted: Value | None = None
     routes: Mapping[Read, Read] = field(default_factory=dict)
+    moves_relays: bool = False  # otherwise a relay's planes are either read or written, so it needs no copy
 
     @property
     def roots(self) -> list[Value]:
@@ -154,7 +155,8 @@ class Stencil:
     @cached_property
     def read_afar(self) -> set[Name]:
         """The fields that other nodes read, and that therefore cannot be written in place."""
-        return {read.name for read in self.reads if isinstance(read.name, str) and any(map(any, read.offsets))}
+        moved = {read.name for read in self.reads if any(map(any, read.offsets))}
+        return {name for name in moved if isinstance(name, str) or self.moves_relays}
 
     def reach(self, axis: int) -> int:
         return max((abs(offset[axis]) for read in self.reads for offset in read.offsets), default=0)

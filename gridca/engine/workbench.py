@@ -25,7 +25,11 @@ class Workbench:
     def scene(self) -> Scene | None:
         return self.torus._scene
 
-    def show(self, scene: Scene) -> None:
+    @property
+    def is_watched(self) -> bool:
+        return bool(self.torus._observers)
+
+    def show(self, scene: Scene | None) -> None:
         self.torus._scene = scene
 
     @property
@@ -34,9 +38,11 @@ class Workbench:
         return self.torus._rule_progress
 
     @contextlib.contextmanager
-    def watched(self, observer: Callable[[Torus], object]) -> Iterator[None]:
+    def watched(self, observer: Callable[[Torus], object], every_round: bool = True) -> Iterator[None]:
+        """Without `every_round`, a fused torus stays fused, and the observer comes after each rule."""
         stepwise = self.torus.stepwise
         self.torus.watch(observer)
+        self.torus.stepwise = stepwise or every_round
         try:
             yield
         finally:
@@ -48,7 +54,7 @@ class Workbench:
 
     def declare(self, name: str, dtype: DTypeLike) -> None:
         """Add a field that will be written before it is read."""
-        if self.torus._observers:  # an onlooker may read it sooner
+        if self.is_watched:  # an onlooker may read it sooner
             self.torus.add(name, dtype)
         else:
             self.torus._allocate(name, np.dtype(dtype))

@@ -18,6 +18,11 @@ ProblemLike = Problem | PathLike
 def _read(source: PathLike, d: int | None) -> Problem:
     if isinstance(source, str):
         with located(source[:80]):
+            if source.lower().startswith("turing:"):
+                from gridca.problems.halting_problem import halting_problem
+                from gridca.problems.machines import load_machine
+
+                return halting_problem(load_machine(source[7:]))
             if (text := catalogue.entry_text(source, d)) is not None:
                 return parse_toml(text, source, d)
         if not os.path.exists(os.path.expanduser(source)):

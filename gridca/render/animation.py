@@ -73,27 +73,38 @@ class Recorder:
 
     def __init__(self, torus: Torus, story: Story, crop: Crop, every: int, write: Write) -> None:
         self._torus, self._story, self._every, self._write = torus, story, every, write
-        self.crop, self._first = crop, torus.rounds
+        self.crop, self._final = crop, False
         self._held = torus.rounds, story.frame()
 
-    def hold(self, frame: Frame) -> None:
+    def finish(self, frame: Frame) -> None:
+        self._hold(frame)
+        self._final = True
+
+    def _hold(self, frame: Frame) -> None:
         if self._held[0] != self._torus.rounds:
             self._write(*self._held)
         self._held = self._torus.rounds, frame
 
     def observe(self, torus: Torus) -> None:
-        if (torus.rounds - self._first) % self._every == 0:
-            self.hold(self._story.frame())
+        if torus.rounds - self._held[0] >= self._every:
+            self._hold(self._story.frame())
 
     def close(self) -> None:
-        if self._held[0] != self._torus.rounds or Workbench(self._torus).scene is None:
-            self.hold(self._story.frame())
+        if self._held[0] != self._torus.rounds or not self._final:
+            self._hold(self._story.frame())
         self._write(*self._held)
 
 
 @contextlib.contextmanager
 def recording(
-    torus: Torus, animation: Animation, view: View, title: str, edges: bool, legend: Sequence[Key], field: str | None
+    torus: Torus,
+    animation: Animation,
+    view: View,
+    title: str,
+    edges: bool,
+    legend: Sequence[Key],
+    field: str | None,
+    every_round: bool = True,
 ) -> Iterator[Recorder]:
     """`legend` is the longest that a frame may have beyond those of the story."""
     check_animation(animation.path)
@@ -119,7 +130,7 @@ def recording(
             (lambda *row: rows.append(row)) if len(torus.shape) == 1 else stack.enter_context(writing(None, [legend]))
         )
         recorder = Recorder(torus, Story(torus, crop, view, title, field), crop, view.every, write)
-        with Workbench(torus).watched(recorder.observe):
+        with Workbench(torus).watched(recorder.observe, every_round):
             yield recorder
         recorder.close()
         if rows:

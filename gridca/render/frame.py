@@ -32,6 +32,7 @@ class Frame:
     directed: bool = False
     anchors: Array | None = None
     violations: Array | None = None
+    arcs: Array | None = None  # a bit for an arrow to each of NE, NW, SW and SE
     numbers: Array | None = None
     regions: Array | None = None  # a line runs between nodes that differ here
     legend: tuple[Key, ...] = ()

@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gridca.problems.halting_problem import HaltingProblem
 from gridca.problems.model import Problem
 from gridca.render import frame as frames
+from gridca.render import special
 from gridca.render.frame import Frame, Key
 from gridca.render.painter import Layout
 from gridca.render.picture import FrameDrawing, Picture
 from gridca.render.view import Crop, View, resolve
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
+
+_SPECIAL = ("kind", "edge_x", "edge_y", "colour", "arcs", "term")  # fields of the constructions
 
 
 @dataclass(frozen=True)
@@ -41,12 +45,22 @@ def longest_legend(problem: Problem | None) -> tuple[Key, ...]:
 def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
     if view.show_ids and "id" not in outcome.fields:
         raise InputError("there are no IDs to show")
-    wanted = [*outcome.channels, "anchor", "owner", "violation", *["id"] * view.show_ids]
+    wanted = [*outcome.channels, "anchor", "owner", "violation", *_SPECIAL, *["id"] * view.show_ids]
     state = {name: outcome.read(name, crop.slices).reshape(crop.sides) for name in wanted if name in outcome.fields}
     roomy = crop.scale >= 6 and not has_edges(outcome.problem)
     overlay = "anchor" in state and (roomy if view.anchors is None else view.anchors)
-    if outcome.problem is not None:
+    if isinstance(outcome.problem, HaltingProblem):
+        frame = replace(special.machine_frame(outcome.problem, state["label"]), regions=state.get("owner"))
+    elif outcome.problem is not None:
         frame = frames.labelling_frame(outcome.problem, [state[name] for name in outcome.channels])
+        if "term" in state:
+            frame = (
+                special.with_arcs(frame, state["arcs"]) if "arcs" in state else special.with_terms(frame, state["term"])
+            )
+    elif "kind" in state:
+        frame = special.corners_frame(state)
+    elif "colour" in state:
+        frame = replace(special.colours_frame(state["colour"]), regions=state.get("owner"))
     elif "owner" in state:
         frame = frames.voronoi_frame(state["owner"])
     else:
@@ -61,7 +75,7 @@ def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
 
 
 def draw_outcome(outcome: Outcome, view: View) -> Picture:
-    edges = has_edges(outcome.problem)
+    edges = has_edges(outcome.problem) or not {"edge_x", "arcs"}.isdisjoint(outcome.fields)
     crop = resolve(view, outcome.shape, edges, focus=outcome.focus)
     frame = final_frame(outcome, crop, view)
     return Picture(FrameDrawing(frame, Layout(crop, [frame.legend], edges, view.bare)), crop)

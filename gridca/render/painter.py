@@ -137,6 +137,11 @@ class Layout:
             regions, half = frame.regions[panel, ::-1], scale // 2
             canvas.stamp(x + half, y, scale, regions[:, 1:] != regions[:, :-1], _bar(0.5, 0.6 / scale, 90), INK)
             canvas.stamp(x, y + half, scale, regions[1:] != regions[:-1], _bar(0.5, 0.6 / scale, 0), INK)
+        for bit, (dy, dx) in enumerate([(1, 1), (1, -1), (-1, -1), (-1, 1)] if frame.arcs is not None else []):
+            assert frame.arcs is not None
+            at = frame.arcs[panel, ::-1] >> bit & 1 != 0
+            at = at[int(dy > 0) : len(at) - (dy < 0), int(dx < 0) : at.shape[1] - (dx > 0)]  # those within the picture
+            canvas.stamp(x + scale // 2, y + scale // 2, scale, at, _arrow(1.6, 45 + 90 * bit), INK)
         if frame.edges is not None:
             self._edges(canvas, frame, frame.edges[panel, ::-1], x, y)
         for at, name, colour in marks if scale >= 6 else ():

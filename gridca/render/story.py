@@ -65,6 +65,8 @@ class Story:
         self._torus, self._crop, self._view, self._title, self._field = torus, crop, view, title, field
         self._tops: dict[object, int] = {}
         self._ids: Array | None = None
+        self._before: dict[str, Array] = {}
+        self._shown = ""
 
     def _top(self, scene: Scene, values: Array) -> int:
         """The largest value so far in this stage, so that the ramp stays put."""
@@ -84,10 +86,18 @@ class Story:
             return _ramp_frame(state[name], self._top(scene, known if shown is None else known[shown]), scene.legend)
         return _values_frame(state[name], scene.legend or name)
 
+    def _latest(self, state: dict[str, Array]) -> str:
+        """The field that changed most since the frame before, for an algorithm that sets no scene."""
+        changes = {name: int((values != self._before.get(name, 0)).sum()) for name, values in state.items()}
+        if max(changes.values()) or self._shown not in state:
+            self._shown = max(changes, key=changes.__getitem__)
+        return self._shown
+
     def frame(self) -> Frame:
         torus, crop = self._torus, self._crop
         state = {name: torus.read(name, crop.slices).reshape(crop.sides) for name in torus.fields}
-        scene = Workbench(torus).scene or Scene("", self._field or next(iter(state)))
+        scene = Workbench(torus).scene or Scene("", self._field or self._latest(state))
+        self._before = state
         shown = None if scene.only is None else state[scene.only] != 0
         frame = self._base(scene, state, shown)
         assert frame.cells is not None

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 from gridca.support.arrays import whole_number
@@ -36,6 +36,10 @@ class View:
             whole_number("the scale", self.scale, 1, 256)
         if self.fps is not None and not (isinstance(self.fps, Real) and 0.1 <= self.fps <= 50):
             raise InputError(f"the frame rate must be from 0.1 to 50, not {self.fps!r}")
+
+    def within(self, region: str | None) -> "View":
+        """This view, with `region` if it has none of its own."""
+        return self if self.region is not None or self.show_ids else replace(self, region=region)
 
 
 @dataclass(frozen=True)

@@ -63,23 +63,43 @@ class Power:
         object.__setattr__(self, "norm", check_norm(self.norm))
 
     @property
+    def radii(self) -> tuple[int, ...]:
+        """How far the ball reaches along each axis."""
+        return (self.k,) * self.d
+
+    @property
     def radius(self) -> int:
         """Rounds on the grid for one round on the power."""
-        return self.k if self.norm == "l1" else self.k * self.d
+        return self.k if self.norm == "l1" else sum(self.radii)
 
     @property
     def degree(self) -> int:
         if self.norm == "linf":
-            return int((2 * self.k + 1) ** self.d) - 1
+            return math.prod(2 * r + 1 for r in self.radii) - 1
         return sum(math.comb(self.d, i) * math.comb(self.k, i) << i for i in range(1, self.d + 1))
 
     def offsets(self) -> list[Offset]:
         """The offsets of a node's neighbours in the power, nearest first."""
         ball: list[Offset] = [()]
-        for _ in range(self.d):
-            rooms = [self.k - (length(start) if self.norm == "l1" else 0) for start in ball]
+        for reach in self.radii:
+            rooms = [reach - (length(start) if self.norm == "l1" else 0) for start in ball]
             ball = [(*start, x) for start, r in zip(ball, rooms, strict=True) for x in range(-r, r + 1)]
         return sorted(ball, key=length)[1:]
+
+
+@dataclass(frozen=True)
+class Box(Power):
+    """An L∞ power that reaches a different distance along each axis; with one axis only, a power of the rows."""
+
+    reach: tuple[int, ...] = ()
+
+    @property
+    def radii(self) -> tuple[int, ...]:
+        return self.reach
+
+
+def box(reach: Sequence[int]) -> Box:
+    return Box(len(reach), max(1, *reach), "linf", tuple(reach))
 
 
 def parse_shape(what: str, value: ShapeLike, d: int | None = None) -> tuple[int, ...]:

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gridca.support.arrays import Array
 from gridca.support.files import write_text
 from gridca.synthesis.encoding import Formula
@@ -20,12 +22,17 @@ def _loaded(name: str, formula: Formula, **options: bool) -> Any:
     return solver
 
 
-def solve(formula: Formula, conflicts: int | None = None) -> tuple[bool | None, Array | None]:
+def solve(formula: Formula, conflicts: int | None = None, seed: int | None = None) -> tuple[bool | None, Array | None]:
     """Whether the formula is satisfiable (None if the conflicts ran out), and the labels if it is.
 
     `conflicts` is Kissat's share, after a quick try. Limits count conflicts, not seconds, so
     every machine gets the same answer.
     """
+    if seed is not None:  # random first guesses give varied solutions
+        with _loaded("glucose4", formula) as solver:
+            signs = np.random.default_rng(seed).choice([-1, 1], formula.variables)
+            solver.set_phases((signs * np.arange(1, formula.variables + 1)).tolist())
+            return (answer := solver.solve()), formula.decode(solver.get_model()) if answer else None
     for name, limit in (("glucose4", _QUICK_CONFLICTS), ("kissat404", conflicts))[: 1 if conflicts == 0 else 2]:
         with _loaded(name, formula) as solver:
             if limit is not None:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from gridca.problems.halting_problem import HaltingProblem
 from gridca.problems.loading import load_problem
 from gridca.problems.model import Problem
 from gridca.support import cache
@@ -26,6 +27,7 @@ _CITED = {
     "orientation:0,3,4": "Theorem 25",
     "orientation:0,1,4": "Theorem 25, with every edge reversed",
 }
+_MACHINE_STEPS = 2000
 _PROOF_SEARCH_VERSION = 1
 
 
@@ -136,6 +138,14 @@ def _from_cycle(graph: CycleGraph, budget: Budget) -> Classification:
     return Classification(problem, graph.complexity, "computed", reason, certificate=certificate, cycle=graph)
 
 
+def _from_machine(problem: HaltingProblem) -> Classification:
+    if (history := problem.machine.history(_MACHINE_STEPS)) is None:
+        reason = f"the machine does not halt within {_MACHINE_STEPS} steps; the problem is global unless it ever does"
+        return Classification(problem, "unknown", "none", reason, tried=("running the machine",))
+    reason = f"the machine halts after {len(history) - 1} steps (Brandt et al., LCL problems on grids, Section 6)"
+    return Classification(problem, "log-star", "cited", reason)
+
+
 def _cited(problem: Problem) -> Classification | None:
     for name, theorem in _CITED.items():
         if problem.d == 2 and load_problem(name).digest == problem.digest:
@@ -150,6 +160,8 @@ def classify_problem(problem: Problem, budget: Budget, progress: Progress | None
     def share(part: float) -> Budget:
         return replace(budget, seconds=max(0.01, round(part * (deadline - time.monotonic()), 2)))
 
+    if isinstance(problem, HaltingProblem):
+        return _from_machine(problem)
     if problem.d == 1:
         with contextlib.suppress(TooLargeError):  # what works on grids works on cycles too
             return _from_cycle(CycleGraph(problem), share(1))

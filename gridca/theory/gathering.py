@@ -5,8 +5,10 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from gridca.problems.model import Problem
+from gridca.support.arrays import Array
 from gridca.support.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.errors import NoAlgorithmError, NoSolutionError, TooLargeError
 from gridca.support.geometry import format_shape
@@ -17,6 +19,7 @@ from gridca.theory.obstructions import QUICK, THOROUGH, obstructions, rules_out
 from gridca.theory.tori import Solution, layouts, solve_layout, whole
 
 MAX_WHOLE_NODES = 1 << 21
+MAX_VARIED_NODES = 128 * 128
 
 
 def _search(problem: Problem, shape: tuple[int, ...]) -> Iterator[Solution | str]:
@@ -44,11 +47,24 @@ def _search(problem: Problem, shape: tuple[int, ...]) -> Iterator[Solution | str
                 return
 
 
-def solve_torus(problem: Problem, shape: tuple[int, ...], budget: Budget) -> Solution:
+def _varied(problem: Problem, shape: tuple[int, ...], seed: int) -> Iterator[Solution | str]:
+    yield solve_layout(problem, whole(shape), None, seed)[1] or "a SAT solver refuted the whole torus"
+
+
+def varied_solution(problem: Problem, shape: tuple[int, ...], seed: int, budget: Budget) -> Array:
+    """Labels for a small torus that differ from seed to seed."""
+    if math.prod(shape) > MAX_VARIED_NODES:
+        raise TooLargeError(f"a solver-made labelling is limited to {MAX_VARIED_NODES:,} nodes; give a file instead")
+    labels = solve_torus(problem, shape, budget, seed).expanded()
+    return labels if problem.edge_labels else labels[..., 0]
+
+
+def solve_torus(problem: Problem, shape: tuple[int, ...], budget: Budget, seed: int | None = None) -> Solution:
+    job: Any = (_search, (problem, shape)) if seed is None else (_varied, (problem, shape, seed))
     found: list[Solution | str] = []
     ending = "no periodic layout works, and the torus is too large to solve whole"
     try:
-        supervise(_search, (problem, shape), replace(budget, seconds=budget.seconds or DEFAULT_SECONDS), found.append)
+        supervise(job[0], job[1], replace(budget, seconds=budget.seconds or DEFAULT_SECONDS), found.append)
     except OutOfBudgetError as error:
         ending = str(error)
     if not found:

@@ -44,7 +44,7 @@ class Solution:
 
 
 def solve_layout(
-    problem: Problem, stretches: Sequence[Stretch], conflicts: int | None
+    problem: Problem, stretches: Sequence[Stretch], conflicts: int | None, seed: int | None = None
 ) -> tuple[bool | None, Solution | None]:
     counts = [stretch.period + stretch.seam for stretch in stretches]
     short = [stretch.shortened(span) for stretch, span in zip(stretches, spans(problem), strict=True)]
@@ -57,7 +57,7 @@ def solve_layout(
             sites = (sites[:, None] * counts[axis] + seen).reshape(-1, len(steps))
         return sites
 
-    answer, labels = solve(Formula(problem, math.prod(counts), scopes), conflicts)
+    answer, labels = solve(Formula(problem, math.prod(counts), scopes), conflicts, seed)
     return answer, None if labels is None else Solution(tuple(stretches), labels.reshape(*counts, -1))
 
 

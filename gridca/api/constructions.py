@@ -1,0 +1,130 @@
+"""The constructions that are not methods of `run`."""
+
+import os
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridca.algorithms.methods import Method
+from gridca.algorithms.verifier import Verdict, judge
+from gridca.api.execution import RunOptions, run_method
+from gridca.api.result import Result
+from gridca.constructions.colourings import ConflictMethod, DistanceColouring
+from gridca.constructions.conflicts import Conflict
+from gridca.constructions.corners import Corners, corner_checks
+from gridca.constructions.speed_up import BlackBox, RunningTime, SpeedUp, slow_colouring, slow_colouring_time
+from gridca.engine.torus import Torus
+from gridca.problems.loading import ProblemLike, load_problem
+from gridca.support.array_files import read_array
+from gridca.support.arrays import Array, whole_number
+from gridca.support.errors import InputError
+from gridca.support.files import PathLike
+from gridca.support.geometry import Power, ShapeLike, parse_shape
+
+
+def speed_up(
+    problem: ProblemLike | None = None,
+    algorithm: BlackBox | None = None,
+    running_time: RunningTime | None = None,
+    n: ShapeLike | None = None,
+    *,
+    variant: str = "voronoi",
+    **options: Unpack[RunOptions],
+) -> Result:
+    """Run `algorithm(torus, n)`, which takes `running_time(n)` = o(n) rounds, in O(log* n) rounds (Theorem 2).
+
+    `variant` is voronoi, colouring (Appendix A.2) or none. Without the first three arguments, this
+    speeds up a built-in Θ(log n) algorithm for 3^d-colouring.
+    """
+
+    def make(shape: tuple[int, ...]) -> Method:
+        d = len(shape)
+        if problem is None and algorithm is None and running_time is None:
+            return SpeedUp(
+                load_problem(f"{3**d}-colouring", d), shape, slow_colouring, slow_colouring_time(d), variant.lower()
+            )
+        if problem is None or not (callable(algorithm) and callable(running_time)):
+            raise InputError("give a problem, an algorithm and its running time, the last two as functions")
+        return SpeedUp(load_problem(problem, d), shape, algorithm, running_time, variant.lower())
+
+    return run_method(make, 512 if n is None and "ids" not in options else n, options)
+
+
+def distance_colouring(
+    k: int, n: ShapeLike | None = None, *, greedy_steps: int | None = None, **options: Unpack[RunOptions]
+) -> Result:
+    """Colour with (2k + 1)^d colours so that nodes within L∞ distance k differ (Lemma 17)."""
+    return run_method(lambda shape: DistanceColouring(len(shape), k, greedy_steps), n, options)
+
+
+def conflict_colouring(
+    colours: int,
+    conflict: Conflict,
+    n: ShapeLike | None = None,
+    *,
+    k: int = 1,
+    norm: str = "l1",
+    members: ArrayLike | None = None,
+    lists: ArrayLike | None = None,
+    spacing: int = 0,
+    **options: Unpack[RunOptions],
+) -> Result:
+    """Give the members colours so that `conflict(mine, theirs, offset)` holds for no two within distance k.
+
+    `conflict` is traced like a rule. `lists` [y, x, colour] says which of up to 64 colours each node may
+    take. If members are more than `spacing` apart in L∞, the work falls from k^d to (k / spacing)^d for each.
+    """
+    count = whole_number("the number of colours", colours, 1, 64 if lists is not None else 1 << 20)
+
+    def make(shape: tuple[int, ...]) -> Method:
+        chosen = np.ones(shape, bool) if members is None else np.asarray(members, bool)
+        allowed = None if lists is None else np.asarray(lists, bool)
+        if chosen.shape != shape or (allowed is not None and allowed.shape != (*shape, count)):
+            raise InputError(f"wrong shape: the members must be {shape} and the lists {(*shape, count)}")
+        return ConflictMethod(
+            Power(len(shape), k, norm), count, conflict, chosen, allowed, whole_number("the spacing", spacing, 0)
+        )
+
+    return run_method(make, np.shape(members) if n is None and members is not None else n, options)
+
+
+def _whole_array(source: PathLike | ArrayLike, name: str, top: int) -> Array:
+    array = read_array(source, name) if isinstance(source, str | os.PathLike) else np.asarray(source)
+    if array.dtype.kind not in "biuf" or not array.size or not np.isin(array, range(top + 1)).all():
+        raise InputError(f"the {name} must hold whole numbers from 0 to {top}")
+    return array.astype(np.uint8)
+
+
+def _mask(source: PathLike | ArrayLike) -> Array:
+    mask = _whole_array(source, "mask", 2)
+    if mask.ndim != 2 or min(mask.shape) < 3:
+        raise InputError(f"wrong shape: a mask is 2-D, with sides of at least 3, not {mask.shape}")
+    return mask
+
+
+def corners(
+    n: ShapeLike | None = None, *, mask: PathLike | ArrayLike | None = None, **options: Unpack[RunOptions]
+) -> Result:
+    """Solve corner coordination (Appendix A.3) on an n × n grid, or on a mask: 0 no node, 1 a node, 2 a broken one."""
+    if mask is not None and n is not None:
+        raise InputError("give either n or a mask")
+    shape = tuple(side + 1 for side in parse_shape("n", 32 if n is None else n, 2))
+    given = None if mask is None else _mask(mask)
+
+    def make(shape: tuple[int, ...]) -> Method:
+        return Corners(_mask(np.pad(np.ones(np.subtract(shape, 1), np.uint8), (0, 1))) if given is None else given)
+
+    return run_method(make, shape if given is None else given.shape, options)
+
+
+def verify_corners(mask: PathLike | ArrayLike, labels: PathLike | ArrayLike, **where: Any) -> Verdict:
+    """Check an output for corner coordination. Takes `backend` and `device`."""
+    grid, values = _mask(mask), _whole_array(labels, "labels", 255)
+    if values.shape not in ((*grid.shape, 3), (len(grid), 3 * grid.shape[1])):
+        raise InputError(f"wrong shape: the labels must be {(*grid.shape, 3)}, not {values.shape}")
+    torus = Torus(grid.shape, **where)
+    torus["mask"] = grid
+    for index, name in enumerate(Corners.outputs):
+        torus[name] = values.reshape(*grid.shape, 3)[..., index]
+    return judge(torus, corner_checks())

@@ -1,0 +1,1 @@
+"""The paper's hand-made algorithms, as rules on the engine."""

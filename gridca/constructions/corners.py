@@ -1,0 +1,179 @@
+"""Corner coordination (Appendix A.3) on a grid given as a mask, in Θ(√N) rounds for N nodes.
+
+A short side between two corners is directed from the smaller ID to the larger. A corner without such a
+side has a broken node nearby, and directs a shortest path to it.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from gridca.algorithms.ids import Ids
+from gridca.algorithms.methods import Method
+from gridca.algorithms.verifier import Check, Verdict, judge
+from gridca.engine.ops import maximum, where
+from gridca.engine.scenes import Scene
+from gridca.engine.torus import Torus
+from gridca.engine.tracing import Node
+from gridca.engine.workbench import Workbench
+from gridca.support.arrays import Array
+from gridca.support.geometry import neighbours
+
+ABSENT, PRESENT, BROKEN = range(3)  # in the mask
+NOTHING, INNER, SIDE, CORNER, ODD = range(5)  # what a node finds itself to be
+NONE, FORWARD, BACKWARD = range(3)  # edge labels
+STEPS = neighbours(2)  # step i ^ 1 is the opposite of step i
+
+
+def _kind(node: Node) -> dict[str, Any]:
+    """A node is broken if it is marked so, or if its surroundings occur in no rectangular grid."""
+    near = [node.mask[step] != ABSENT for step in STEPS]
+    gaps = [near[a] & near[b] & (node.mask[STEPS[b][0], STEPS[a][1]] == ABSENT) for a in (0, 1) for b in (2, 3)]
+    odd = (node.mask == BROKEN) | maximum(gaps) | ~(near[0] | near[1]) | ~(near[2] | near[3])
+    return {"kind": where(node.mask == ABSENT, NOTHING, where(odd, ODD, 5 - sum(near)))}
+
+
+def _spread(node: Node) -> dict[str, Any]:
+    """Corners' IDs run along the sides, and the ways to the broken nodes grow by a step."""
+    state: dict[str, Any] = {}
+    on_side = (node.kind == SIDE) | (node.kind == CORNER)
+    way: Any = node.way
+    ahead: Any = node.ahead
+    for i, step in enumerate(STEPS):
+        from_corner, kind = node.kind[step] == CORNER, node.kind[step]
+        state[f"heard{i}"] = on_side & (from_corner | (kind == SIDE) & node[f"heard{i}"][step])
+        state[f"end{i}"] = where(from_corner, node.id[step], node[f"end{i}"][step])
+        joins = (way == 0) & (node.kind != NOTHING) & (node.kind != ODD) & ((kind == ODD) | (node.way[step] != 0))
+        way, ahead = where(joins, i + 1, way), where(joins, node.ahead[step] | 1 << i, ahead)
+    return {**state, "way": way, "ahead": ahead}
+
+
+def _start(node: Node) -> dict[str, Any]:
+    """Corners decide. `out` has a bit for each edge that a node directs away from itself."""
+    sides = sum((node[f"heard{i}"] & (node.id < node[f"end{i}"])) << i for i in range(4))
+    alone = ~maximum(node[f"heard{i}"] for i in range(4))
+    return {"out": where(node.kind == CORNER, where(alone, (1 << node.way) >> 1, sides), 0), "along_side": ~alone}
+
+
+def _pass_on(node: Node) -> dict[str, Any]:
+    """A path along a side goes straight on, and any other follows the way to its broken node."""
+    out, ahead, along_side = cast(Any, (node.out, node.ahead, node.along_side))
+    for i in range(4):
+        enters = (node.out[STEPS[i ^ 1]] >> i & 1 != 0) & ((node.kind == INNER) | (node.kind == SIDE))
+        straight = node.along_side[STEPS[i ^ 1]]
+        out = where(enters, where(straight, 1 << i, (1 << node.way) >> 1), out)
+        ahead, along_side = where(enters & straight, 1 << i, ahead), where(enters, straight, along_side)
+    return {"out": out, "ahead": ahead, "along_side": along_side}
+
+
+def _output(node: Node) -> dict[str, Any]:
+    edges = [where(node.out >> i & 1, FORWARD, where(node.out[STEPS[i]] >> i + 1 & 1, BACKWARD, NONE)) for i in (0, 2)]
+    return {
+        "edge_x": edges[0],
+        "edge_y": edges[1],
+        "label": where((node.out != 0) & (node.kind != CORNER), node.ahead, 0),
+    }
+
+
+def corner_checks() -> list[Check]:
+    """The rules of Appendix A.3, from the mask and the output alone. A node's label is its path's directions ahead."""
+
+    def edge(node: Node, i: int) -> Any:
+        return node["edge_x" if i < 2 else "edge_y"][STEPS[i] if i % 2 else (0, 0)]
+
+    def leaves(node: Node, i: int) -> Any:
+        return edge(node, i) == (BACKWARD if i % 2 else FORWARD)
+
+    def degree(node: Node, at: tuple[int, ...]) -> Any:
+        """2, 3 or 4 at an intact node, and 0 at any other."""
+
+        def has(dy: int, dx: int) -> Any:
+            return node.mask[at[0] + dy, at[1] + dx] != ABSENT
+
+        rows, columns = 1 + has(1, 0) + has(-1, 0), 1 + has(0, 1) + has(0, -1)
+        squares = sum(has(dy, 0) & has(0, dx) & has(dy, dx) for dy in (1, -1) for dx in (1, -1))
+        intact = (node.mask[at] == PRESENT) & (squares > 0) & (squares == (rows - 1) * (columns - 1))
+        return where(intact, rows + columns - 2, 0)
+
+    def off_grid(node: Node) -> Any:
+        gone = [(node.mask == ABSENT) | (node.mask[STEPS[i]] == ABSENT) for i in (0, 2)]
+        return maximum((edge(node, 2 * a) > where(gone[a], NONE, BACKWARD)) for a in (0, 1))
+
+    def loose_end(node: Node) -> Any:
+        out, used = sum(leaves(node, i) for i in range(4)), sum(edge(node, i) != NONE for i in range(4))
+        return (degree(node, (0, 0)) > 2) & (used > 0) & ((out != 1) | (used == out))
+
+    def turns_back(node: Node) -> Any:
+        wrong = []
+        for i, step in enumerate(STEPS):
+            ahead = where(degree(node, step) > 2, node.label[step], 0) | 1 << i
+            unrecorded = (degree(node, (0, 0)) > 2) & (node.label != ahead)
+            wrong.append(leaves(node, i) & ((ahead & ahead >> 1 & 5 != 0) | unrecorded))
+        return maximum(wrong)
+
+    return [
+        ("an edge is not in the grid, or has no such label", off_grid),
+        ("a path ends or forks away from corners and broken nodes", loose_end),
+        ("a path turns back, or its directions are misrecorded", turns_back),
+        (
+            "the corner is on no path",
+            lambda node: (degree(node, (0, 0)) == 2) & ~maximum(edge(node, i) != NONE for i in range(4)),
+        ),
+    ]
+
+
+class Corners(Method):
+    name = "corner-coordination"
+    title = "corner coordination"
+    outputs = ("edge_x", "edge_y", "label")
+
+    def __init__(self, mask: Array) -> None:
+        self._mask, self._nodes = mask, int(np.count_nonzero(mask))
+        # An intact quadrant of this radius would have more than all the nodes (Proposition 28).
+        self._wait = math.isqrt(2 * self._nodes) + 1
+        self.frame_spacing = max(1, self._wait // 50)
+
+    def settings(self) -> dict[str, Any]:
+        return {"nodes": self._nodes}
+
+    def inputs(self) -> dict[str, Array]:
+        return {"mask": self._mask}
+
+    def bytes_per_node(self, torus: Torus, ids: Ids) -> float:
+        return 9 * ids.dtype.itemsize + 24
+
+    def round_bound(self, shape: tuple[int, ...]) -> int:
+        return 2 * self._wait + 3
+
+    def execute(self, torus: Torus, ids: Ids) -> None:
+        bench = Workbench(torus)
+        torus["mask"] = self._mask
+        scratch = {"kind": "u1", "way": "u1", "ahead": "u1", "out": "u1", "along_side": "?", "reached": "?"}
+        scratch |= {f"heard{i}": "?" for i in range(4)} | {f"end{i}": ids.dtype.str for i in range(4)}
+        for name, dtype in (scratch | dict.fromkeys(self.outputs, "u1")).items():
+            torus.add(name, dtype)
+        scene = Scene(
+            "corners and broken nodes make themselves known", "reached", "reached", only="mask", blank="no node"
+        )
+
+        def spread(node: Node) -> dict[str, Any]:
+            state = _spread(node)
+            return {**state, "reached": maximum(state["way"] != 0, *(state[f"heard{i}"] for i in range(4)))}
+
+        with torus.stage("search"):
+            bench.show(scene)
+            torus.step(_kind)
+            torus.step(spread, self._wait)
+        with torus.stage("paths"):
+            bench.show(
+                replace(scene, caption="the paths grow from the corners", highlight="out", highlighted="on a path")
+            )
+            torus.step(_start)
+            torus.step(_pass_on, self._wait)
+            torus.step(_output)
+        bench.discard(*scratch.keys() - {"kind"})
+
+    def verify(self, torus: Torus) -> Verdict:
+        return judge(torus, corner_checks())

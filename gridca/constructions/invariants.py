@@ -1,0 +1,116 @@
+"""The row sums behind the lower bounds of Sections 9 and 11, as rules on a given labelling."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridca.engine.ops import where
+from gridca.engine.scenes import Scene
+from gridca.engine.torus import Torus
+from gridca.engine.tracing import Node
+from gridca.engine.workbench import Workbench
+from gridca.support.arrays import Array
+from gridca.support.errors import InputError
+from gridca.support.geometry import neighbours
+
+DIAGONALS = ((1, 1), (1, -1), (-1, -1), (-1, 1))
+
+
+def colouring_terms(torus: Torus) -> None:
+    """Make `label` greedy; set `arcs`, a bit for each diagonal out-edge of the auxiliary graph, and `term`."""
+
+    def lower(colour: int) -> Callable[[Node], Any]:
+        def rule(node: Node) -> Any:
+            seen = [sum(node.label[step] == c for step in neighbours(2)) != 0 for c in (0, 1)]
+            return {"label": where(node.label == colour, where(seen[0], 1 + seen[1], 0), node.label)}
+
+        return rule
+
+    def arcs(node: Node) -> Any:
+        # Between two nodes of the last colour, with colour 0 on the left and 1 on the right. These fix the far end's.
+        bits: Any = 0
+        for bit, (dy, dx) in enumerate(DIAGONALS):
+            left, right = ((dy, 0), (0, dx)) if dy == dx else ((0, dx), (dy, 0))
+            bits |= ((node.label == 2) & (node.label[left] == 0) & (node.label[right] == 1)) << bit
+        return {"arcs": bits}
+
+    def term(node: Node) -> Any:
+        northward = sum(
+            dy * ((node.arcs >> b & 1) + (node.arcs[-dy, -dx] >> b & 1)) for b, (dy, dx) in enumerate(DIAGONALS)
+        )
+        return {"term": northward // 2}
+
+    torus.add("arcs", np.uint8)
+    torus.add("term", np.int8)
+    Workbench(torus).show(Scene("the colouring becomes greedy", "label", "colour"))
+    torus.step(lower(1))
+    torus.step(lower(2))
+    Workbench(torus).show(
+        Scene("the auxiliary graph forms", "label", "colour", highlight="arcs", highlighted="on a cycle")
+    )
+    torus.step(arcs)
+    torus.step(term)
+
+
+def orientation_terms(torus: Torus, reverse: bool) -> None:
+    """Set `term` for each node's edge to the north, from the sources (with `reverse`, the sinks) around it."""
+
+    def source(node: Node) -> Any:
+        away = node.edge_x + node.edge_y + (1 - node.edge_x[0, -1]) + (1 - node.edge_y[-1, 0])
+        return {"source": away == (0 if reverse else 4)}
+
+    def term(node: Node) -> Any:
+        def parity(side: int) -> Any:
+            """Of the nearest source on that side, in these two rows. Gaps are at most two columns wide."""
+            near = node.source[0, side] | node.source[1, side]
+            return where(near, node.source[0, side], node.source[1, 2 * side])
+
+        counts = ~(node.source | node.source[1, 0]) & (parity(1) != parity(-1))
+        return {"term": where(counts, where(node.edge_y == int(reverse), -1, 1), 0)}
+
+    torus.add("source", bool)
+    torus.add("term", np.int8)
+    Workbench(torus).show(Scene("nodes find the sources", "source", "source"))
+    torus.step(source)
+    torus.step(term)
+
+
+def split_into_cycles(arcs: Array) -> list[list[tuple[int, int]]]:
+    """The auxiliary graph as edge-disjoint directed cycles of nodes [y, x]."""
+    left, cycles = arcs.copy(), []
+    for y, x in np.argwhere(arcs).tolist():
+        while left[y, x]:
+            cycle = [(y, x)]
+            while len(cycle) == 1 or cycle[-1] != cycle[0]:
+                bit = int(left[cycle[-1]]).bit_length() - 1
+                left[cycle[-1]] ^= 1 << bit
+                dy, dx = DIAGONALS[bit]
+                cycle.append(((cycle[-1][0] + dy) % len(arcs), (cycle[-1][1] + dx) % arcs.shape[1]))
+            cycles.append(cycle[:-1])
+    return cycles
+
+
+@dataclass(frozen=True)
+class QSum:
+    """`valid`: the outputs solve q-sum coordination. `hard`: this q(n) meets the conditions of Theorem 10."""
+
+    valid: bool
+    total: int
+    hard: bool
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def check_q_sum(outputs: ArrayLike, q: int | Callable[[int], int]) -> QSum:
+    """Whether a cycle's outputs are each -1, 0 or 1 and add up to q, or to q(n)."""
+    values = np.asarray(outputs)
+    if values.ndim != 1 or values.dtype.kind not in "iu":
+        raise InputError("the outputs must be one whole number for each node of a cycle")
+    n, total = len(values), int(values.sum(dtype=np.int64))
+    target = q(n) if callable(q) else q
+    in_range = bool(((values >= -1) & (values <= 1)).all())
+    return QSum(in_range and total == target, total, (n % 2 == 0 or target % 2 == 1) and 2 * abs(target) <= n)
