@@ -31,6 +31,7 @@ KERNEL lookup(GLOBAL const u32 *RESTRICT anchors, GLOBAL const u32 *RESTRICT shi
         }
         if (y < bottom) continue;
         SCALAR_LOOP
+#pragma unroll 4
         for (i32 i = 0; i < count; ++i) {
             const u64 hash = keys[i] * FACTOR;
             const u64 slot = ((hash >> SLOT_SHIFT) ^ shifts[hash >> BUCKET_SHIFT]) & SLOT_MASK;

@@ -5,7 +5,7 @@
 
 // For a loop of table reads: on many CPUs a vector gather is slower than plain loads.
 #ifdef __clang__
-#define SCALAR_LOOP _Pragma("clang loop vectorize(disable) unroll_count(4)")
+#define SCALAR_LOOP _Pragma("clang loop vectorize(disable)")
 #else
 #define SCALAR_LOOP
 #endif
@@ -29,6 +29,9 @@ INLINE i64 wrap(i64 x, i64 n) {
     while (x >= n) x -= n;
     return x;
 }
+
+// x + step on a cycle of length n, for x and step from 0 to n - 1.
+INLINE i64 onward(i64 x, i64 step, i64 n) { return x + step >= n ? x + step - n : x + step; }
 
 // A counter is 64 slots, to spread contention, of two words, as 64-bit atomics are optional.
 INLINE void add_count(GLOBAL u32 *counter, i64 row, u32 amount) {

@@ -58,3 +58,9 @@ def test_animating_a_rule(tmp_path, monkeypatch):
 
 def test_the_gallery_is_small():
     assert 0 < sum(path.stat().st_size for path in (ROOT / "outputs/gallery").iterdir()) <= 5_000_000
+
+
+def test_speed_up(capsys):
+    runpy.run_path(ROOT / "docs/examples/speed_up.py")
+    small, large = (line.split() for line in capsys.readouterr().out.splitlines())
+    assert int(large[1]) >= 2 * int(small[1]) and small[2:] == large[2:] and large[-1] == "True"

@@ -1,5 +1,6 @@
 """Spreading a minimum or an OR over a ball, without touching its whole area at every node."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -72,7 +73,7 @@ class OffsetCode:
         self._widths = [(2 * r).bit_length() for r in self._radii]
         self._shifts = [sum(self._widths[axis + 1 :]) for axis in range(power.d)]
         self.none = 1 << sum(self._widths)
-        self.dtype = np.min_scalar_type(2 * self.none)
+        self.dtype = np.min_scalar_type(4 * self.none - 1)
 
     def difference(self, offset: Sequence[Any]) -> Any:
         return sum(step << shift for step, shift in zip(offset, self._shifts, strict=True))
@@ -89,30 +90,38 @@ def locate(torus: Torus, power: Power, source: str, target: str) -> OffsetCode:
     """Set `target` to the least offset in the ball at which the field `source` is set. Costs the ball's radius."""
     code = OffsetCode(power)
 
-    def spread(offsets: list[Offset]) -> Callable[[Node], Mapping[str, Any]]:
+    mask = int(np.iinfo(code.dtype).max)
+
+    def spread(offsets: list[Offset], node: Node, **added: Any) -> Mapping[str, Any]:
         # Hops add up to less than `none`, so "none" cannot drift down to an offset.
-        return lambda node: {target: minimum(node[target][o] + code.difference(o) for o in offsets)}
+        offers = (node[target][offset] + more & mask for offset, more in zip(offsets, added.values(), strict=True))
+        return {target: minimum(offers)}
 
     Workbench(torus).declare(target, code.dtype)
     torus.step(lambda node: {target: where(node[source], code.encode((0,) * power.d), 2 * code.none)})
     for offsets, times in _repeats(hops(power, torus.stepwise)):
-        torus.step(spread(offsets), times)
+        added = {f"hop{i}": code.dtype.type(code.difference(offset) & mask) for i, offset in enumerate(offsets)}
+        torus.step(functools.partial(spread, offsets), times, **added)
     return code
 
 
 def measure(torus: Torus, source: str, targets: Mapping[str, Offset], farthest: int) -> None:
     """Set each target to the distance to `source` along its unit step, or to more than `farthest` if none is seen."""
 
-    def look(stride: int) -> Callable[[Node], Mapping[str, Any]]:
+    def look(stride: int, times: int = 1) -> None:
         far = {name: tuple(stride * x for x in step) for name, step in targets.items()}
-        return lambda node: {name: minimum(node[name], node[name][far[name]] + stride) for name in targets}
+
+        def rule(node: Node, added: Any) -> Mapping[str, Any]:
+            return {name: minimum(node[name], node[name][far[name]] + added) for name in targets}
+
+        torus.step(rule, times, added=np.min_scalar_type(farthest).type(stride))
 
     for name in targets:
         Workbench(torus).declare(name, np.min_scalar_type(farthest + 1))
     torus.step(lambda node: dict.fromkeys(targets, where(node[source], 0, farthest + 1)))
     if torus.stepwise:
-        return torus.step(look(1), farthest)
+        return look(1, farthest)
     reached = 0
     while reached < farthest:
-        torus.step(look(stride := min(reached + 1, farthest - reached)))
+        look(stride := min(reached + 1, farthest - reached))
         reached += stride

@@ -82,7 +82,7 @@ class RuleGreedy(Greedy):
 
         def join(node: Node, least: Any) -> dict[str, Any]:
             joins = node.undecided & (least == node.key)
-            shown = {"least": least} if torus.stepwise else {}
+            shown = {"least": least} if self.bench.is_watched else {}
             return {"anchor": node.anchor | joins, "undecided": node.undecided & ~joins, "near": False, **shown}
 
         def drop(node: Node, near: Any) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridca.engine.ops import minimum, where
+from gridca.engine.ops import maximum, minimum, where
 from gridca.engine.scenes import Scene
 from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
@@ -51,17 +51,19 @@ def partition(torus: Torus, power: Power) -> None:
     unreached = (power.k + 1) * unit
     steps = neighbours(d) if power.norm == "l1" else [s for s in itertools.product((-1, 0, 1), repeat=d) if any(s)]
 
+    watched = Workbench(torus).is_watched
+
     def grow(node: Node) -> dict[str, Any]:
-        best: Any = node.cell
-        owner: Any = node.owner
-        for step in steps:
-            offer = node.cell[step] + (unit - sum(s * w for s, w in zip(step, weights, strict=True)))
-            owner, best = where(offer < best, node.owner[step], owner), minimum(offer, best)
-        return {"cell": best, "owner": owner, **({"reached": best < unreached} if torus.stepwise else {})}
+        offers = [node.cell[step] + (unit - int(np.dot(step, weights))) for step in steps]
+        best = minimum(node.cell, *offers)
+        # Equal codes mean the same anchor, so all who made the best offer name the same owner.
+        named = maximum(node.owner[step] * (offer == best) for step, offer in zip(steps, offers, strict=True))
+        owner = where(best == node.cell, node.owner, named)
+        return {"cell": best, "owner": owner, **({"reached": best < unreached} if watched else {})}
 
     Workbench(torus).declare("cell", check_voronoi(power))
     torus.step(lambda node: {"cell": where(node.anchor, power.k * sum(weights), unreached)})
-    if torus.stepwise:
+    if watched:
         torus.add("reached", bool)
         torus.step(lambda node: {"reached": node.anchor})
     scene = Scene("cells grow from the anchors", "owner", "a Voronoi cell", "regions", marks="anchor")

@@ -81,18 +81,15 @@ def _replay(path: PathLike, settings: dict[str, Any], options: dict[str, Any]) -
 
 def _draw_saved(path: PathLike, animate: PathLike | None, view: View, where: dict[str, Any]) -> Picture:
     settings = read_settings(path)
-    try:
-        # A run with no problem to verify it against is drawn from a replay.
-        redraw = settings["definition"] is None and settings["method"] != "anchors"
-        if animate is not None or redraw:
-            again = _replay(path, settings, dict(where))
-            if not np.array_equal(again.labels, read_array(path, "labels")):
-                raise InputError(f"the labels in {path} are not those that its settings give, so it cannot be replayed")
-        picture = again.draw(view) if redraw else draw_outcome(_saved_outcome(path, settings, view, where), view)
-        if animate is not None:
-            _replay(path, settings, where | {"animate": animate, "view": view})
-    except (KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged: its settings are incomplete ({error})") from None
+    # A run with no problem to verify it against is drawn from a replay.
+    redraw = settings["definition"] is None and settings["method"] != "anchors"
+    if animate is not None or redraw:
+        again = _replay(path, settings, dict(where))
+        if not np.array_equal(again.labels, read_array(path, "labels")):
+            raise InputError(f"the labels in {path} are not those that its settings give, so it cannot be replayed")
+    picture = again.draw(view) if redraw else draw_outcome(_saved_outcome(path, settings, view, where), view)
+    if animate is not None:
+        _replay(path, settings, where | {"animate": animate, "view": view})
     return picture
 
 

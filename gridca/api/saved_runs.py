@@ -17,6 +17,11 @@ FORMAT = "gridca-run"
 VERSION = 1
 
 
+class _Settings(dict[str, Any]):
+    def __missing__(self, key: str) -> Any:
+        raise InputError(f"the saved run is damaged: its settings lack {key!r}")
+
+
 def check_out(path: PathLike) -> None:
     if Path(path).suffix.lower() != ".npz":
         raise InputError(f"cannot write {path}: a saved run's name must end in .npz")
@@ -52,6 +57,6 @@ def read_settings(path: PathLike) -> dict[str, Any]:
     if not check_version(path):
         raise InputError(f"{path} is not a run saved with --out")
     try:
-        return dict(json.loads(str(read_member(path, "settings"))))
+        return _Settings(json.loads(str(read_member(path, "settings"))))
     except (ValueError, TypeError):
         raise InputError(f"{path} is damaged: its settings are not a JSON object") from None

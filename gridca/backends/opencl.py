@@ -1,6 +1,7 @@
 """OpenCL through PyOpenCL, on GPUs and CPUs."""
 
 import contextlib
+import platform
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -10,6 +11,7 @@ import pyopencl as cl
 from numpy.typing import DTypeLike
 
 from gridca.backends.base import Argument, Buffer, Device, KernelBackend, free_host_memory
+from gridca.support import cache
 from gridca.support.arrays import Array
 from gridca.support.errors import BackendError
 
@@ -34,9 +36,9 @@ _PAGE = 4096
 
 def _all_devices() -> list[Any]:
     found: list[Any] = []
-    for platform in cl.get_platforms():
+    for driver in cl.get_platforms():
         with contextlib.suppress(cl.Error):  # a platform without devices
-            found += platform.get_devices()
+            found += driver.get_devices()
     return found
 
 
@@ -65,6 +67,7 @@ class OpenCLBackend(KernelBackend):
         self._device = _all_devices()[device.index]
         self._context = cl.Context([self._device])
         self._queue = cl.CommandQueue(self._context)
+        self._programs: dict[str, Any] = {}
         self._in_flight: Sequence[Argument] = ()
 
     @contextlib.contextmanager
@@ -113,10 +116,23 @@ class OpenCLBackend(KernelBackend):
     def largest_buffer(self) -> int:
         return int(self._device.max_mem_alloc_size)
 
+    def _program(self, source: str) -> Any:
+        device = self._device
+        key = self.device.name, device.driver_version, device.platform.version, platform.node(), source
+        # PoCL has a cache too, but spends a tenth of a second on each kernel to consult it.
+        if source not in self._programs and (binary := cache.load("kernels", key)):
+            with contextlib.suppress(cl.Error):
+                self._programs[source] = cl.Program(self._context, [device], [binary]).build()
+        if source not in self._programs:
+            self._programs[source] = cl.Program(self._context, source).build()
+            if device.platform.name == "Portable Computing Language":
+                cache.store("kernels", key, bytes(self._programs[source].binaries[0]))
+        return self._programs[source]
+
     def _compile(self, source: str, name: str, arguments: Sequence[Argument]) -> Any:
         with self._reporting(), warnings.catch_warnings():
             warnings.simplefilter("ignore", cl.CompilerWarning)
-            kernel = cl.Kernel(cl.Program(self._context, source).build(), name)
+            kernel = cl.Kernel(self._program(source), name)
             limit = kernel.get_work_group_info(cl.kernel_work_group_info.WORK_GROUP_SIZE, self._device)
         compiled = kernel, 1 if self.long_runs else min(_GROUP, limit)
         # PoCL generates code at the first launch; an empty one keeps that out of the stage times.

@@ -17,7 +17,7 @@ def configure(parser: ArgumentParser) -> None:
     options.running(parser)
     options.synthesis(parser)
     add = parser.add_argument_group("constructions").add_argument
-    add("--ell", type=int, help="ℓ for 4-colouring; 64 in 2-D and 128 in 3-D by default")
+    add("--ell", type=int, help="ℓ for 4-colouring; 64 in 2-D and 112 in 3-D by default")
     add("--spacing", type=int, help="for edge colouring, with -k: the distance of the ruling sets on rows")
     add("--step-limit", type=int, help="for turing:MACHINE, the steps to simulate; 500 by default")
 

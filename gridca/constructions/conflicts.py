@@ -8,7 +8,7 @@ itself, its slot, so a lattice of slots shows all the members within reach.
 """
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -66,12 +66,10 @@ class ConflictColouring:
             ordering.round_bound + ordering.power.radius + 2 * self._slot.radius + (ordering.power.degree + 1) * step
         )
 
-    def members_within(self, node: Node, reach: Sequence[int]) -> Iterator[tuple[Any, list[Any], Any]]:
-        """After colouring, for each slot: whether it holds a member, the member's offset, and its colour."""
-        for middle in self.lattice(reach):
-            slot = shifted(node, middle)
-            offset = [a + b for a, b in zip(middle, self._code.decode(slot.slot_at), strict=True)]
-            yield slot.slot_choice != 0, offset, slot.slot_choice - 1
+    def member_at(self, node: Node, middle: Sequence[int]) -> tuple[Any, list[Any], Any]:
+        """After colouring: whether that slot holds a member, its offset from the slot's middle, and its colour."""
+        slot = shifted(node, middle)
+        return slot.slot_choice != 0, self._code.decode(slot.slot_at), slot.slot_choice - 1
 
     def _any_member(self, node: Node, test: Callable[[Node, list[Any]], Any], when: Any = True) -> Any:
         lattice = self.lattice(self.reach)

@@ -63,8 +63,8 @@ class _Rows:
         return looping(node, [self._at(i) for i in range(self.farthest + 1)], shift).pick != 0
 
     def _arrive(self, node: Node) -> dict[str, Any]:
-        slots = self.moves.members_within(node, self._at(self.farthest))
-        return {"member": maximum(present & (offset[self.axis] + shift == 0) for present, offset, shift in slots)}
+        slots = [(m[self.axis], *self.moves.member_at(node, m)) for m in self.moves.lattice(self._at(self.farthest))]
+        return {"member": maximum(held & (m + offset[self.axis] + shift == 0) for m, held, offset, shift in slots)}
 
     def _mark(self, node: Node) -> dict[str, Any]:
         def is_marked(edge: int) -> Any:

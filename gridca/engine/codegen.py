@@ -8,7 +8,7 @@ import numpy as np
 from gridca.backends.base import Argument, Buffer, KernelBackend, c_type
 from gridca.engine.tracing import Name, Stencil, in_order
 from gridca.engine.values import COMPARISONS, RING, Value
-from gridca.support.arrays import Array, Offset
+from gridca.support.arrays import Array
 
 _SYMBOLS = {"add": "+", "sub": "-", "mul": "*", "and": "&", "or": "|", "xor": "^", "div": "/", "mod": "%"}
 _SYMBOLS |= {"lt": "<", "le": "<=", "eq": "==", "ne": "!="}
@@ -68,7 +68,9 @@ class CompiledStencil:
         self._pointers = {name: f"out{i}" for i, name in enumerate(self._written)}
         self._pointers |= {name: f"in{i}" for i, name in enumerate(self._read)}
         self._ids = {value.serial: f"v{i}" for i, value in enumerate(stencil.values)}
-        self._rows: dict[Offset, str] = {(0,) * (len(shape) - 1): "row0"}
+        self._rows: dict[tuple[str, ...], str] = {("",) * (len(shape) - 1): "row0"}
+        self._steps: dict[tuple[int, int], int] = {}
+        self._shifts: dict[str, str] = {}
         self._tables: dict[int, tuple[str, Array]] = {}
         numbers = [value for value in stencil.values if value.op == "parameter"]
         self.source = self._render(dtypes, numbers)
@@ -93,27 +95,30 @@ class CompiledStencil:
             self._tables[id(key)] = f"table{len(self._tables)}", entries()
         return self._tables[id(key)][0]
 
-    def _row_start(self, steps: Sequence[object]) -> str:
+    def _step(self, axis: int, distance: int) -> str:
+        """An offset along an axis, from the table `steps`. Rules that differ only in offsets share a kernel."""
+        return f"steps[{self._steps.setdefault((axis, distance), len(self._steps))}]" if distance else ""
+
+    def _row_start(self, steps: Sequence[str]) -> str:
         start = "0"
         for axis, step in enumerate(steps):
-            coordinate = f"wrap(c{axis} + {step}, n{axis})" if step else f"c{axis}"
-            start = f"({start} + {coordinate}) * n{axis + 1}"
+            start = f"({start} + {f'onward(c{axis}, {step}, n{axis})' if step else f'c{axis}'}) * n{axis + 1}"
         return start
 
-    def _load(self, value: Value, wrapped: bool) -> str:
+    def _load(self, value: Value) -> str:
         read, last = self._stencil.read_of(value), len(self._shape) - 1
         if value.args:
-            table = self._table(read, lambda: np.column_stack([read.offsets, read.planes]).astype(np.int32))
+            table = self._table(read, lambda: np.column_stack([np.mod(read.offsets, self._shape), read.planes]))
             turn = self._ids[value.args[0].serial]
             *steps, dx, plane = (f"{table}[(i64){turn} * {last + 2} + {i}]" for i in range(last + 2))
-            row = self._row_start(steps)
+            at = f"{self._row_start(steps)} + onward(x, {dx}, n{last})"
         else:
-            row = self._rows.setdefault(read.offsets[0][:-1], f"row{len(self._rows)}")
-            dx, plane = str(read.offsets[0][-1]), str(read.planes[0])
-        x = "x" if dx == "0" else f"wrap(x + {dx}, n{last})" if wrapped else f"x + {dx}"
-        return f"{self._pointers[read.name]}[{f'{plane} * nodes + ' if any(read.planes) else ''}{row} + {x}]"
+            *steps, dx = (self._step(axis, distance) for axis, distance in enumerate(read.offsets[0]))
+            at, plane = f"{self._rows.setdefault(tuple(steps), f'row{len(self._rows)}')} + x", str(read.planes[0])
+            at += f" + {self._shifts.setdefault(dx, f'shift{len(self._shifts)}')}" if dx else ""
+        return f"{self._pointers[read.name]}[{f'{plane} * nodes + ' if any(read.planes) else ''}{at}]"
 
-    def _statements(self, roots: Sequence[Value], known: set[int], wrapped: bool) -> Iterator[str]:
+    def _statements(self, roots: Sequence[Value], known: set[int]) -> Iterator[str]:
         for value in in_order(roots):
             if value.serial in known or value.op in ("parameter", "turn"):
                 continue
@@ -125,14 +130,14 @@ class CompiledStencil:
                 counter = self._ids.get(turn.serial, f"{name}_turn")
                 yield f"{kind} {name} = {count};"
                 yield f"if ({operands[0]}) for (u32 {counter} = 0; {counter} < {count}; ++{counter}) {{"
-                yield from (f"    {line}" for line in self._statements(value.args[1:], set(known), wrapped))
+                yield from (f"    {line}" for line in self._statements(value.args[1:], set(known)))
                 yield f"    if ({operands[1]}) {{ {name} = {counter}; break; }}"
                 yield "}"
                 continue
             if value.op == "constant":
                 text = _constant(value)
             elif value.op == "read":
-                text = self._load(value, wrapped)
+                text = self._load(value)
             elif value.op == "coordinate":
                 text = "x" if value.detail == len(self._shape) - 1 else f"c{value.detail}"
             elif value.op == "lookup":
@@ -141,30 +146,28 @@ class CompiledStencil:
                 text = _operation(value, operands)
             yield f"const {kind} {name} = ({kind})({text});"
 
-    def _body(self, wrapped: bool) -> list[str]:
+    def _body(self) -> list[str]:
         stencil = self._stencil
-        lines = list(self._statements(stencil.roots, set(), wrapped))
+        lines = list(self._statements(stencil.roots, set()))
         for name, plane, value in stencil.stores:
             at = f"{plane} * nodes + row0 + x" if plane else "row0 + x"
             lines.append(f"out{self._written.index(name)}[{at}] = {self._ids[value.serial]};")
         if stencil.counted is not None:
             lines.append(f"count += {self._ids[stencil.counted.serial]};")
-        return [f"    {line}" for line in lines]
+        return [f"        {line}" for line in lines]
 
     def _render(self, dtypes: Mapping[Name, np.dtype[Any]], numbers: Sequence[Value]) -> str:
-        last, reach = len(self._shape) - 1, self._stencil.reach(-1)
-        if reach == 0:
-            loops = ["for (i64 x = begin; x < end; ++x) {", *self._body(False), "}"]
-        else:  # the inner part of the run needs no wrap-around, so it can be vectorised
-            loops = [
-                f"const i64 from = MIN(MAX(begin, {reach}), end), to = MAX(MIN(end, n{last} - {reach}), from);",
-                "for (i64 x = from; x < to; ++x) {",
-                *self._body(False),
-                "}",
-                "for (i64 x = begin < from ? begin : to; x < end; x = x + 1 == from ? to : x + 1) {",
-                *self._body(True),
-                "}",
-            ]
+        last, body = len(self._shape) - 1, self._body()
+        # The run is cut wherever a read wraps around, which leaves plain loops that can be vectorised.
+        loops = ["for (i64 from = begin, to; from < end; from = to) {", "    to = end;"]
+        for step, shift in self._shifts.items():
+            loops.append(f"    const i64 {shift} = onward(from, {step}, n{last}) - from;")
+            loops.append(f"    to = MIN(to, n{last} - {shift});")
+        gathers = any(value.op == "lookup" for value in self._stencil.values)
+        loops += [f"    {'SCALAR_LOOP ' * gathers}for (i64 x = from; x < to; ++x) {{", *body, "    }", "}"]
+        if self._steps:
+            steps = np.array([distance % self._shape[axis] for axis, distance in self._steps], np.int64)
+            self._tables[id(self._steps)] = "steps", steps
         rows = " * ".join([f"n{axis}" for axis in range(last)] or ["1"])
         lines = [
             f"const i64 row = ROW, begin = ITEM * {self._run}, end = MIN(begin + {self._run}, n{last});",

@@ -106,7 +106,7 @@ class Torus:
         """`torus[name][region]`, cut out on the device."""
         return sample(self._backend, self._buffer(name), self.shape, region)
 
-    def step(self, rule: Rule, times: int = 1, **parameters: int) -> None:
+    def step(self, rule: Rule, times: int = 1, **parameters: Any) -> None:
         """Apply `rule(node, **parameters)`, which returns a dict of new field values, at all nodes at once."""
         whole_number("times", times, 0)
         stencil = self._trace(rule, parameters)
@@ -124,7 +124,7 @@ class Torus:
                 self._buffers.pop(relay, None)
                 self._spares.pop(relay, None)
 
-    def count(self, condition: Rule, **parameters: int) -> int:
+    def count(self, condition: Rule, **parameters: Any) -> int:
         """At how many nodes `condition(node)` holds. This is the host looking on, and costs no round."""
         stencil = tracing.call(condition, self._node(), parameters, lambda result: Stencil((), truth(result)))
         return self._prepare(stencil)(self._buffers, {})
