@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from gridca import ops
     from gridca.algorithms.verifier import Verdict
+    from gridca.api.blockwise import BlockResult
     from gridca.api.classifying import catalogue, classify, problem_text
     from gridca.api.constructions import conflict_colouring, corners, distance_colouring, speed_up, verify_corners
     from gridca.api.drawing import draw
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from gridca.theory.classification import Classification
 
 _HOMES = {
+    "api.blockwise": ("BlockResult",),
     "constructions.invariants": ("check_q_sum",),
     "api.row_sums": ("invariants",),
     "api.constructions": ("conflict_colouring", "corners", "distance_colouring", "speed_up", "verify_corners"),
@@ -75,6 +77,7 @@ _HOMES = {
 __all__ = [
     "Algorithm",
     "BackendError",
+    "BlockResult",
     "Classification",
     "GridcaError",
     "InputError",

@@ -1,7 +1,8 @@
 // One greedy step of S_k on a 2-D torus, all its rounds in three launches. Flags are bit planes.
 //
-// Specialise on Key, K, BALL(F), which calls F(dy, dx) for each neighbour in the power, and RUN, the
-// nodes (in `drop`, the words) for each work item: 1 or a multiple of 32.
+// Specialise on Key, K, BALL(F), which calls F(dy, dx) for each neighbour in the power, HALF_WIDTH(dy),
+// its reach in that row or else below 0, and RUN, the nodes (in `drop`, the words) for each work item: 1 or
+// a multiple of 32.
 // A decided node's key is SILENT, so it loses every comparison without its flag being read.
 
 #define LANES MIN(RUN, 32)
@@ -12,43 +13,76 @@
 #define LEAST_INSIDE(dy, dx) least = MIN(least, keys[rows[K + dy] + x + dx]);
 #define LEAST_WRAPPED(dy, dx) { const Key key = keys[rows[K + dy] + wrap(x + dx, width)]; least = MIN(least, key); }
 
-// An undecided node with the smallest key in its ball becomes an anchor.
+// The least key in the balls of TALL nodes, one above the other. They share their rows' running minima.
+INLINE void least_in_balls(GLOBAL const Key *keys, const i64 *rows, i64 x, Key *least) {
+#pragma unroll
+    for (i32 t = 0; t < TALL; ++t) least[t] = SILENT;
+#pragma unroll
+    for (i32 r = 0; r < TALL + 2 * K; ++r) {
+        Key running = SILENT;
+#pragma unroll
+        for (i32 dx = 0; dx <= K; ++dx) {
+            const Key west = keys[rows[r] + x - dx], east = keys[rows[r] + x + dx];
+            running = MIN(running, MIN(west, east));
+#pragma unroll
+            for (i32 t = 0; t < TALL; ++t)
+                if (dx == HALF_WIDTH(MAX(r - K - t, K + t - r))) least[t] = MIN(least[t], running);
+        }
+    }
+}
+
+// Which of the `open` nodes from `start` on are the least in their balls, taken one at a time.
+INLINE u32 least_among(GLOBAL const Key *keys, const i64 *rows, i64 start, u32 open, i64 width) {
+    u32 joined = 0;
+    for (; open != 0; open &= open - 1) {
+        const u32 lane = POPCOUNT32(~open & (open - 1));
+        const i64 x = start + lane;
+        Key least = SILENT;
+        if (x >= K && x + K < width) { BALL(LEAST_INSIDE) } else { BALL(LEAST_WRAPPED) }
+        joined |= (u32)(keys[rows[K] + x] <= least) << lane;
+    }
+    return joined;
+}
+
+// An undecided node with the smallest key in its ball becomes an anchor. A work item takes TALL rows.
 KERNEL join(GLOBAL const Key *RESTRICT keys, GLOBAL const u32 *RESTRICT undecided, GLOBAL u32 *RESTRICT anchors,
             i64 height, i64 width) {
-    const i64 y = ROW, begin = ITEM * RUN, end = MIN(begin + RUN, width);
+    const i64 y = ROW * TALL, begin = ITEM * RUN, end = MIN(begin + RUN, width);
     if (y >= height) return;
-    i64 rows[2 * K + 1];
+    i64 rows[TALL + 2 * K];
 #pragma unroll
-    for (i32 i = 0; i <= 2 * K; ++i) rows[i] = wrap(y + i - K, height) * width;
+    for (i32 i = 0; i < TALL + 2 * K; ++i) rows[i] = wrap(y + i - K, height) * width;
 
     for (i64 start = begin; start < end; start += LANES) {
-        const i64 word = plane_row(y, width) + (start >> 5);
-        const u32 open = undecided[word] >> (start & 31) & LANE_MASK;
-        if (open == 0) continue;
-        u32 joined = 0;
-        if (POPCOUNT32(open) > FEW && start >= K && start + LANES + K <= width) {
-            // Testing the whole word in vector registers beats picking out its nodes.
+        u32 open[TALL], joined[TALL], count = 0;
+#pragma unroll
+        for (i32 t = 0; t < TALL; ++t) {
+            open[t] = y + t < height ? undecided[plane_row(y + t, width) + (start >> 5)] >> (start & 31) & LANE_MASK : 0;
+            count += POPCOUNT32(open[t]);
+            joined[t] = 0;
+        }
+        if (count == 0) continue;
+        // Testing whole words in vector registers beats picking out more than a few nodes.
+        const bool dense = count > FEW * TALL && start >= K && start + LANES + K <= width;
+        if (dense) {
             for (i32 lane = 0; lane < LANES; ++lane) {
-                const i64 x = start + lane;
-                Key least = SILENT;
-                BALL(LEAST_INSIDE)
-                joined |= (u32)(keys[rows[K] + x] <= least) << lane;
-            }
-            joined &= open;
-        } else {
-            for (u32 rest = open; rest != 0; rest &= rest - 1) {
-                const u32 lane = POPCOUNT32(~rest & (rest - 1));
-                const i64 x = start + lane;
-                Key least = SILENT;
-                if (x >= K && x + K < width) { BALL(LEAST_INSIDE) } else { BALL(LEAST_WRAPPED) }
-                joined |= (u32)(keys[rows[K] + x] <= least) << lane;
+                Key least[TALL];
+                least_in_balls(keys, rows, start + lane, least);
+#pragma unroll
+                for (i32 t = 0; t < TALL; ++t) joined[t] |= (u32)(keys[rows[K + t] + start + lane] == least[t]) << lane;
             }
         }
+#pragma unroll
+        for (i32 t = 0; t < TALL; ++t) open[t] &= dense ? joined[t] : ~0u;
+        for (i32 t = 0; t < TALL; ++t) {
+            const u32 bits = dense ? open[t] : least_among(keys, rows + t, start, open[t], width);
+            if (bits == 0) continue;
 #if LANES == 32
-        anchors[word] |= joined;
+            anchors[plane_row(y + t, width) + (start >> 5)] |= bits;
 #else
-        if (joined != 0) ATOMIC_OR(anchors + word, joined << (start & 31));
+            ATOMIC_OR(anchors + plane_row(y + t, width) + (start >> 5), bits << (start & 31));
 #endif
+        }
     }
 }
 

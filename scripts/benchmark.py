@@ -16,7 +16,7 @@ import numpy as np
 
 import gridca
 
-N = 4096
+N, HUGE = 4096, 70_000
 SECTIONS: dict[str, Callable[[str], None]] = {}
 
 
@@ -38,7 +38,7 @@ def seconds(job: Callable[[], object], repeats: int = 5, warm: bool = True) -> f
 
 
 def show(measure: str, figure: str, detail: str = "") -> None:
-    print(f"{measure:<62} {figure:<22} {detail}", flush=True)
+    print(f"{measure:<66} {figure:<22} {detail}", flush=True)
 
 
 def versus(a: float, b: float) -> str:
@@ -82,6 +82,10 @@ def in_child(backend: str, n: int, **environment: str) -> dict[str, float]:
 
 
 def child(backend: str, n: int) -> None:
+    if n == HUGE:
+        result = gridca.run("4-colouring", n, block=8192, backend=backend)
+        assert result.valid
+        return print(json.dumps({"seconds": result.seconds, "bytes": peak_bytes(), "rounds": result.rounds}))
     whole_job(backend, 512)
     median = seconds(partial(whole_job, backend, n), 5 if n <= N else 3)
     print(json.dumps({"seconds": median, "bytes": peak_bytes()}))
@@ -139,6 +143,114 @@ def synthesis(backend: str) -> None:
     counting = process_seconds(["-m", "gridca", "tiles", "-k", "3", "--window", "9x7"], 3, cold=True)
     count = gridca.tiles(3, "9x7").count
     show("tiles -k 3 --window 9x7, empty cache, whole process", f"{count / counting:,.0f} tiles/s", f"{count:,} tiles")
+
+
+@section
+def bandwidth(backend: str) -> None:
+    source, target = random_ids(), random_ids()
+    # Taken in turns, so that both see the same load on the machine.
+    whole_job(backend)
+    trials = [
+        (seconds(partial(np.copyto, target, source), 3), seconds(partial(whole_job, backend), 1, False))
+        for _ in range(15)
+    ]
+    copy, mine = map(statistics.median, zip(*trials, strict=True))
+    show("whole job against one copy of its ID array", f"{mine / copy:.1f} copies", versus(mine, copy))
+    runs = [whole_job(backend).stages for _ in range(7)]
+    for name in runs[0]:
+        show(f"  stage {name}", f"{statistics.median(run[name].seconds for run in runs) / copy:.1f} copies")
+    worst = seconds(partial(whole_job, backend, ids="adversarial"), 3)
+    show("adversarial IDs against random ones", f"{worst / mine:.1f} times", versus(worst, mine))
+    one, two = (in_child(backend, N, POCL_MAX_PTHREAD_COUNT=count)["seconds"] for count in "12")
+    show("two cores against one (PoCL only)", f"{one / two:.2f} times faster", versus(one, two))
+
+
+@section
+def rivals(backend: str) -> None:
+    import numba
+
+    @numba.njit
+    def greedy(order: Any, n: int) -> Any:
+        anchors, blocked = np.zeros((n, n), np.bool_), np.zeros((n, n), np.bool_)
+        for index in order:
+            y, x = index // n, index % n
+            if not blocked[y, x]:
+                anchors[y, x] = True
+                for dy in range(-3, 4):
+                    for dx in range(abs(dy) - 3, 4 - abs(dy)):
+                        blocked[(y + dy) % n, (x + dx) % n] = True
+        return anchors
+
+    ids = random_ids()
+    greedy(np.arange(64), 8)
+    theirs, mine = (
+        seconds(lambda: greedy(np.argsort(ids, axis=None), N), 1, False),
+        seconds(partial(whole_job, backend)),
+    )
+    show(
+        "whole job against Numba's sequential greedy anchors", f"{theirs / mine:.1f} times faster", versus(theirs, mine)
+    )
+
+    def life(node: Any) -> Any:
+        around = sum(node.alive[dy, dx] for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx)
+        return {"alive": (around == 3) | (node.alive == 1) & (around == 2)}
+
+    def life_in_numpy(alive: Any) -> Any:
+        for _ in range(10):
+            around = sum(np.roll(alive, (dy, dx), (0, 1)) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx)
+            alive = ((around == 3) | (alive == 1) & (around == 2)).view(np.uint8)
+        return alive
+
+    torus = gridca.Torus(N, backend=backend)
+    torus["alive"] = start = (ids & 1).astype(np.uint8)
+    torus.step(life, 10)
+    if not np.array_equal(torus["alive"], life_in_numpy(start)):
+        raise SystemExit("the two versions of Life disagree")
+    mine = seconds(lambda: (torus.step(life, 10), torus.read("alive", np.s_[:1, :1])))
+    theirs = seconds(partial(life_in_numpy, start), 3)
+    show("Life as a rule against NumPy, ten steps", f"{theirs / mine:.1f} times faster", versus(theirs, mine))
+
+
+@section
+def start_up(backend: str) -> None:
+    mine = process_seconds(["-m", "gridca", "run", "4-colouring", "-n", "256", "--backend", backend])
+    imports = process_seconds(["-c", "import numpy, pyopencl"])
+    show(
+        "run -n 256, whole process, against importing NumPy and PyOpenCL",
+        f"{mine / imports:.1f} times",
+        versus(mine, imports),
+    )
+
+
+@section
+def cliffs(backend: str) -> None:
+    main = seconds(partial(whole_job, backend))
+    jobs = {
+        name: partial(whole_job, backend, N, name)
+        for name in ("mis", "edge-5-colouring", "maximal-matching", "minimal-dominating-set")
+    }
+    jobs["4-colouring, n = 4099"] = partial(whole_job, backend, N + 3)
+    jobs["4-colouring, 64-bit IDs"] = partial(whole_job, backend, id_bits=64)
+    for d, k, norm in [(2, 8, "l1"), (2, 9, "l1"), (2, 100, "linf"), (1, 3, "l1"), (3, 1, "l1"), (3, 3, "l1")]:
+        jobs[f"anchors, d = {d}, k = {k}, {norm}"] = partial(
+            gridca.anchors, k, round(N ** (2 / d)), d=d, norm=norm, backend=backend
+        )
+    for name, job in jobs.items():
+        show(f"{name}, against the main job", f"{seconds(job, 3) / main:.1f} times")
+
+
+@section
+def blocks(backend: str) -> None:
+    figures, held = in_child(backend, HUGE), seconds(partial(whole_job, backend, 8192, id_bits=64), 3)
+    share = (HUGE**2 / figures["seconds"]) / (8192**2 / held)
+    show(
+        f"n = {HUGE} in blocks, against 64-bit IDs in memory at n = 8192",
+        f"{share:.2f} of its speed",
+        f"{figures['seconds']:.0f} s",
+    )
+    show(
+        "  peak host memory of the process", f"{figures['bytes'] / 1e9:.2f} GB", f"verified, {figures['rounds']} rounds"
+    )
 
 
 def main() -> None:

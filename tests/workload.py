@@ -15,6 +15,8 @@ def run_everything(backend, shape=(9, 37)):
     fused = gridca.run("4-colouring", shape, backend=backend)
     assert oracles.is_colouring(fused.labels, 4) and oracles.is_mis(fused.anchors, 3)
     assert fused._read("label", (slice(1, 5), slice(2, 30, 3))).tolist() == fused.labels[1:5, 2:30:3].tolist()
+    blocks = gridca.run("mis", (5, 37), block=(3, 33), backend=backend)
+    assert blocks.valid and blocks.anchor_count == gridca.run("mis", (5, 37), backend="numpy").anchor_count
     edges = gridca.run("orientation:1,3,4", (3, 96), backend=backend, greedy_steps=0, id_bits=64)
     assert oracles.solves("orientation:1,3,4", edges.labels) and "linial" in edges.stages
     stepwise = gridca.run("5-colouring", (4, 5), backend=backend, stepwise=True, greedy_steps=0)

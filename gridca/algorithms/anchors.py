@@ -21,16 +21,19 @@ def bytes_per_node(torus: Torus, power: Power, id_bytes: int, worst_case: bool) 
     if not worst_case:
         return held
     colour_bytes = 2 if power.degree <= 24 else 4 if power.degree <= 10_000 else 8
-    return max(held, id_bytes + colour_bytes + 1.5) + torus.stepwise * power.degree * (id_bytes + 1)
+    return max(held, id_bytes + colour_bytes + 3.5) + torus.stepwise * power.degree * (id_bytes + 1)
 
 
-def find_anchors(torus: Torus, schedule: Schedule, stage: str | None = None) -> Greedy:
+def find_anchors(
+    torus: Torus, schedule: Schedule, stage: str | None = None, core: tuple[slice, ...] | None = None
+) -> Greedy:
     """Turn the field `id` into anchors, in at most `schedule.round_bound` rounds. `stage` renames its stages."""
     bench = Workbench(torus)
     with torus.stage(stage or GREEDY):
         torus.step(lambda node: {"id": scramble(node.id)})
         bench.rename("id", "key")
         greedy = start_greedy(torus, schedule.power)
+        greedy.core = core
         greedy.run(schedule.greedy_steps)
     if greedy.undecided:
         with torus.stage(stage or LINIAL):

@@ -3,7 +3,7 @@
 Both reductions take the colours from the field `key` and leave the new ones there.
 """
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from gridca.algorithms.greedy import undecided_scene
 from gridca.algorithms.schedule import LinialStep, Schedule
-from gridca.engine.ops import any_in_turn, any_neighbour, first, where
+from gridca.engine.ops import any_in_turn, any_neighbour, first, minimum, where
 from gridca.engine.torus import Torus
 from gridca.engine.tracing import Node
 from gridca.engine.workbench import Workbench
@@ -19,6 +19,7 @@ from gridca.support.arrays import Offset
 from gridca.support.errors import TooLargeError
 
 MAX_DEGREE = 2_000_000
+_FEW = 200
 
 
 def _ball(schedule: Schedule, shape: tuple[int, ...]) -> list[Offset]:
@@ -45,21 +46,36 @@ def _linial_step(torus: Torus, ball: list[Offset], step: LinialStep) -> None:
             value = (value * x + digit) % prime
         return value
 
-    def reduce(node: Node) -> dict[str, Any]:
-        def agrees_at(x: Any) -> Callable[[Node], Any]:
-            mine = evaluate(node.key, x)
-            return lambda other: other.undecided & (evaluate(other.key, x) == mine)
+    def reduce(node: Node, tried: Any) -> dict[str, Any]:
+        """A node still marked `hard` has found a clash at every point below `tried`."""
 
-        # Most nodes can take the point 0, which needs one digit only.
-        hard = any_neighbour(node, ball, agrees_at(0), when=node.undecided)
-        x = where(hard, first(prime - 1, lambda i: ~any_in_turn(node, ball, agrees_at(i + 1)), hard) + 1, 0)
-        return {"reduced": x * prime + evaluate(node.key, x)}
+        def is_free(i: Any) -> Any:
+            mine = evaluate(node.key, i + tried)
+            return ~any_in_turn(node, ball, lambda other: other.undecided & (evaluate(other.key, i + tried) == mine))
 
-    bench = Workbench(torus)
+        return {"reduced": where(node.hard, first(prime, is_free, node.hard) + tried, node.reduced)}
+
+    def try_point(node: Node, x: Any) -> dict[str, Any]:
+        hard = any_neighbour(node, ball, lambda other: other.value == node.value, node.hard)
+        return {"hard": hard, "reduced": where(node.hard, x, node.reduced)}
+
+    bench, narrow, tried = Workbench(torus), np.min_scalar_type(prime), 0
+    bench.declare("hard", bool)
     bench.declare("reduced", np.min_scalar_type(prime**2))
+    torus.step(lambda node: {"hard": node.undecided, "reduced": 0})
+    # While many nodes search, testing one point for all of them vectorises. These launches read only what
+    # `reduce` does, so they belong to its rounds.
+    while not torus.stepwise and torus.count(lambda node: node.hard) * _FEW > math.prod(torus.shape):
+        bench.declare("value", narrow)
+        torus.step(lambda node, x: {"value": where(node.undecided, evaluate(node.key, x), prime)}, x=narrow.type(tried))
+        bench.inspect(try_point, x=narrow.type(tried))
+        bench.discard("value")
+        tried += 1
     scene = undecided_scene(f"the nodes left go down to {prime}² colours", "key", "colour")
-    bench.show(replace(scene, result="reduced"))
-    torus.step(reduce)
+    bench.show(scene)
+    torus.step(reduce, tried=narrow.type(tried))
+    torus.step(lambda node: {"reduced": node.reduced * prime + evaluate(node.key, minimum(node.reduced, prime - 1))})
+    bench.discard("hard")
     bench.rename("reduced", "key")
 
 

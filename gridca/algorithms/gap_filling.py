@@ -37,7 +37,7 @@ class GapFilling(FromAnchors):
         return (4 * self.power.k + 1,)
 
     def execute(self, torus: Torus, ids: Ids) -> None:
-        self.greedy = find_anchors(torus, self.schedule)
+        self.greedy = find_anchors(torus, self.schedule, core=self.core)
         k, bench = self.power.k, Workbench(torus)
         starts, outputs = np.cumsum([0, *map(len, self._walks)]), np.concatenate(self._walks)
 

@@ -4,6 +4,7 @@ Joining and dropping out each take one round of the power. Both versions here re
 overwrite a decided node's key with the largest value, so that it wins no comparison.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any
@@ -33,9 +34,12 @@ def undecided_scene(caption: str, field: str, legend: str) -> Scene:
 class Greedy(ABC):
     def __init__(self, torus: Torus, power: Power) -> None:
         self.torus, self.power, self.bench = torus, power, Workbench(torus)
-        self.undecided = int(np.prod(torus.shape, dtype=object))
+        self.undecided = math.prod(torus.shape)
         self.anchor_count = 0
         self.key_name = "scrambled ID"
+        # For a block: its own nodes, and among them the anchors, the decided ones and the last decision's round.
+        self.core: tuple[slice, ...] | None = None
+        self.core_anchors = self._core_decided = self.core_rounds = 0
 
     def _record(self, count: int, joined: bool) -> None:
         self.undecided -= count
@@ -45,6 +49,19 @@ class Greedy(ABC):
     def _step(self) -> None:
         """If the last nodes all join, nobody waits for the second half."""
 
+    def _count_in(self, name: str, region: tuple[slice, ...]) -> int:
+        if "core" not in self.torus:
+            self.bench.mark_region("core", region)
+        return self.torus.count(lambda node: node.core & node[name])
+
+    def _follow_core(self, core: tuple[slice, ...], joined: int) -> None:
+        anchors = self._count_in("anchor", core)
+        decided = math.prod(part.stop - part.start for part in core) - self._count_in("undecided", core)
+        if decided > self._core_decided:
+            dropped = decided - self._core_decided > anchors - self.core_anchors
+            self.core_rounds = joined + self.power.radius * dropped
+        self.core_anchors, self._core_decided = anchors, decided
+
     def run(self, steps: int) -> None:
         """Up to `steps` steps, for as long as some node is undecided."""
         for _ in range(steps):
@@ -52,6 +69,8 @@ class Greedy(ABC):
                 return
             joined = self.torus.rounds + self.power.radius
             self._step()
+            if self.core is not None:
+                self._follow_core(self.core, joined)
             if halting.FIELD in self.torus:
                 self.expose("anchor")
                 self.expose("undecided")
@@ -115,12 +134,14 @@ class TunedGreedy(Greedy):
         undecided, settled = self._planes["undecided"].buffer, self._planes["settled"].buffer
         ball = " ".join(f"F({dy}, {dx})" for dy, dx in sorted(self.power.offsets()))
         defines = {"Key": c_type(key.dtype), "K": self.power.k, "BALL(F)": ball, "RUN": anchors.run}
-        source = kernel_source("greedy.c", defines)
+        (high, wide), tall = self.power.radii, 4 if backend.long_runs else 1
+        reach = "(K - (dy))" if self.power.norm == "l1" else f"((dy) <= {high} ? {wide} : -1)"
+        source = kernel_source("greedy.c", defines | {"HALF_WIDTH(dy)": reach, "TALL": tall})
         by_node = -(-anchors.width // anchors.run), anchors.height
         by_word = -(-anchors.words // anchors.run), anchors.height
         joined, dropped = backend.counter(), backend.counter()
         self._current.clear()
-        anchors.launch(source, "join", *by_node, [key, undecided, anchors.buffer])
+        anchors.launch(source, "join", by_node[0], -(-anchors.height // tall), [key, undecided, anchors.buffer])
         anchors.wrap()
         anchors.launch(source, "drop", *by_word, [anchors.buffer, undecided, settled, joined, dropped])
         for counter in (joined, dropped):
@@ -129,6 +150,9 @@ class TunedGreedy(Greedy):
                 self._record(backend.total(counter), joined=counter is joined)
         if self.undecided:
             anchors.launch(source, "silence", *by_node, [key, settled])
+
+    def _count_in(self, name: str, region: tuple[slice, ...]) -> int:
+        return self._planes[name].count(*region)
 
     def expose(self, name: str) -> None:
         if name not in self.torus or name not in self._current:

@@ -28,6 +28,8 @@ class Ids:
     seed: int
     bits: int
     values: Array | None = None
+    within: tuple[int, ...] = ()  # for a patch of a larger torus: that torus's shape, and where the patch starts
+    origin: tuple[int, ...] = ()
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -37,16 +39,21 @@ class Ids:
         if self.values is not None:
             torus[name] = self.values
             return
+        whole = self.within or self.shape
         salts = np.frombuffer(hashlib.sha256(str(self.seed).encode()).digest()[:16], "<u4")
-        numbers = {f"side{axis}": self.dtype.type(side) for axis, side in enumerate(self.shape) if axis}
+        numbers = {f"side{axis}": self.dtype.type(side) for axis, side in enumerate(whole)}
+        numbers |= {f"origin{axis}": self.dtype.type(start) for axis, start in enumerate(self.origin)}
         numbers |= {f"salt{i}": salt for i, salt in enumerate(salts)}
-        width = max(8, (math.prod(self.shape) - 1).bit_length())
+        width = max(8, (math.prod(whole) - 1).bit_length())
         numbers |= {"mask": np.uint32((1 << width) - 1 & WORD), "half": np.uint32(width // 2)}
         bench = Workbench(torus)
         bench.declare(name, self.dtype)
         bench.fill(lambda coordinates, **numbers: {name: self._formula(coordinates, **numbers)}, **numbers)
 
     def _formula(self, coordinates: Sequence[Any], **numbers: Any) -> Any:
+        if self.origin:
+            moved = [(x + numbers[f"origin{a}"], numbers[f"side{a}"]) for a, x in enumerate(coordinates)]
+            coordinates = [where(x >= side, x - side, x) & (1 << self.bits) - 1 for x, side in moved]
         rank = coordinates[0]
         for axis, coordinate in enumerate(coordinates[1:], 1):
             side = numbers[f"side{axis}"]

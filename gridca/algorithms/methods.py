@@ -18,8 +18,17 @@ from gridca.engine.torus import Torus
 from gridca.engine.workbench import Workbench
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
+from gridca.support.errors import TooLargeError, TooSmallError
 from gridca.support.geometry import Power, format_shape
 from gridca.synthesis.algorithm import Algorithm
+
+
+def require_memory(torus: Torus, ids: Ids, bytes_per_node: float) -> None:
+    nodes = math.prod(torus.shape)
+    what = f"a {format_shape(torus.shape)} torus"
+    if nodes >= 1 << 63:
+        raise TooLargeError(f"{what} will not fit in any memory")
+    Workbench(torus).backend.require(what, nodes * bytes_per_node, nodes * ids.dtype.itemsize)
 
 
 class Method(ABC):
@@ -28,6 +37,7 @@ class Method(ABC):
     problem: Problem | None = None
     title = ""  # for a method without a problem
     outputs: tuple[str, ...] = ("anchor",)  # likewise, the fields that are its labels
+    core: tuple[slice, ...] | None = None  # in a block, the nodes whose rounds and anchors count
     region: str | None = None  # what pictures show by default
     frame_spacing = 1  # above 1, an animation watches the fused run and keeps frames this many rounds apart
     algorithm: Algorithm | None = None
@@ -45,6 +55,17 @@ class Method(ABC):
 
     def least_shape(self, d: int) -> tuple[int, ...]:
         return (1,) * d
+
+    def require_sides(self, shape: tuple[int, ...]) -> None:
+        least = self.least_shape(len(shape))
+        if any(side < needed for side, needed in zip(shape, least, strict=True)):
+            raise TooSmallError(
+                f"a {format_shape(shape)} torus is too small for this algorithm, which needs at least "
+                f"{format_shape(least)}"
+            )
+
+    def require_memory(self, torus: Torus, ids: Ids) -> None:
+        require_memory(torus, ids, self.bytes_per_node(torus, ids))
 
     def inputs(self) -> dict[str, Array]:
         """Arrays besides the IDs that a saved run needs."""
@@ -157,7 +178,7 @@ class TableMethod(FromAnchors):
         return max(super().bytes_per_node(torus, ids), 2 + labels + torus.stepwise * math.prod(self.algorithm.window))
 
     def execute(self, torus: Torus, ids: Ids) -> None:
-        self.greedy = greedy = find_anchors(torus, self.schedule)
+        self.greedy = greedy = find_anchors(torus, self.schedule, core=self.core)
         with torus.stage("lookup"):
             if isinstance(greedy, TunedGreedy) and fits_tuned_kernel(self.algorithm.window):
                 apply_table(torus, self.algorithm, greedy.anchors)

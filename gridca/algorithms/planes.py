@@ -40,6 +40,12 @@ class BitPlane:
     def wrap(self) -> None:
         self._upkeep("wrap_plane", self.height, 1)
 
+    def count(self, rows: slice, columns: slice) -> int:
+        counter, height = self.backend.counter(), rows.stop - rows.start
+        bounds = np.array([rows.start, height, columns.start, columns.stop], np.int64)
+        self._upkeep("count_plane", -(-self.words // self.run), height, counter, *bounds)
+        return self.backend.total(counter)
+
     def unpack(self, name: str) -> None:
         """Write the flags to a boolean field of the torus."""
         self._bench.declare(name, bool)

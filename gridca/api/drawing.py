@@ -9,11 +9,13 @@ import numpy as np
 from gridca.algorithms.labels import label_fields, place_labels
 from gridca.algorithms.verifier import judge, judge_anchors, problem_checks
 from gridca.api import constructions, running
+from gridca.api.blockwise import draw_store
 from gridca.api.inputs import given_labels
 from gridca.api.result import Result, verdict_text
 from gridca.api.saved_runs import read_settings
 from gridca.api.synthesis import synth
 from gridca.backends.selection import BackendLike
+from gridca.cluster.stores import is_store
 from gridca.engine.torus import Torus
 from gridca.problems.loading import ProblemLike, load_problem
 from gridca.problems.model import Problem
@@ -128,6 +130,8 @@ def draw(
         picture = _draw_saved(source, animate, view, {"backend": backend, "device": device})
     elif animate is not None:
         raise InputError("only a saved run can be replayed as an animation; `run` can also animate as it goes")
+    elif is_store(source):
+        picture = draw_store(str(source), view)
     else:
         picture = source.draw(view) if isinstance(source, Result) else _draw_other(source, d, view)
     if image is not None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypedDict
 
 from gridca.algorithms.ids import Ids
-from gridca.algorithms.methods import Method
+from gridca.algorithms.methods import Method, require_memory
 from gridca.api.inputs import IdsLike, given_ids, make_ids
 from gridca.api.result import Result, verdict_text
 from gridca.api.saved_runs import check_out
@@ -19,9 +19,9 @@ from gridca.engine.workbench import Workbench
 from gridca.problems.model import Problem
 from gridca.render.view import View, resolve
 from gridca.support.arrays import format_bytes
-from gridca.support.errors import TooLargeError, TooSmallError
+from gridca.support.errors import TooLargeError
 from gridca.support.files import PathLike
-from gridca.support.geometry import ShapeLike, format_shape, stated_dimension
+from gridca.support.geometry import ShapeLike, stated_dimension
 
 
 @dataclass(frozen=True)
@@ -57,24 +57,6 @@ class Outputs:
             result.draw(self.view).save(self.image)
 
 
-def require_memory(torus: Torus, ids: Ids, bytes_per_node: float) -> None:
-    nodes = math.prod(torus.shape)
-    what = f"a {format_shape(torus.shape)} torus"
-    if nodes >= 1 << 63:
-        raise TooLargeError(f"{what} will not fit in any memory")
-    Workbench(torus).backend.require(what, nodes * bytes_per_node, nodes * ids.dtype.itemsize)
-
-
-def check_fit(torus: Torus, ids: Ids, method: Method) -> None:
-    least = method.least_shape(len(torus.shape))
-    if any(side < needed for side, needed in zip(torus.shape, least, strict=True)):
-        raise TooSmallError(
-            f"a {format_shape(torus.shape)} torus is too small for this algorithm, which needs at least "
-            f"{format_shape(least)}"
-        )
-    require_memory(torus, ids, method.bytes_per_node(torus, ids))
-
-
 @contextlib.contextmanager
 def _filming(torus: Torus, method: Method, outputs: Outputs) -> Iterator[Callable[[Result], None]]:
     """Record the rounds of the block. What it yields takes the result, for the last frame."""
@@ -103,7 +85,8 @@ def _filming(torus: Torus, method: Method, outputs: Outputs) -> Iterator[Callabl
 
 def execute(torus: Torus, ids: Ids, method: Method, outputs: Outputs, synthesis_seconds: float = 0.0) -> Result:
     torus.stepwise |= bool(outputs.animate) and method.frame_spacing == 1
-    check_fit(torus, ids, method)
+    method.require_sides(torus.shape)
+    method.require_memory(torus, ids)
     backend = Workbench(torus).backend
     compiled = backend.compile_seconds
     with torus.stage("ids"):

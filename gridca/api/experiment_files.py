@@ -1,16 +1,13 @@
 """The folder of a scale experiment, version 1. `results.json` is the record, and the rest is made from it."""
 
-import contextlib
 import csv
 import io
 import json
-import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from gridca.support.errors import InputError
-from gridca.support.files import check_writable, read_text, write_text
+from gridca.support.files import read_text, write_text
 
 FORMAT = "gridca-scale"
 VERSION = 1
@@ -33,20 +30,6 @@ def csv_cell(value: object) -> object:
         return json.dumps(value)
     # A spreadsheet would run such text as a formula.
     return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
-
-
-@contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Keep a second writer out of a folder. The lock dies with its process."""
-    with check_writable(folder / ".lock").open("w") as file:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                raise InputError(f"another gridca is writing to {folder}") from None
-        yield
 
 
 def load_rows(folder: Path) -> list[Row]:

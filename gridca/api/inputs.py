@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gridca.algorithms.ids import KINDS, Ids, checked_ids, least_bits, position
 from gridca.api.saved_runs import check_version
+from gridca.cluster.stores import is_store
 from gridca.problems.loading import ProblemLike, load_problem
 from gridca.problems.model import Problem
 from gridca.support.array_files import file_kind, read_array
@@ -54,6 +55,10 @@ def _ids_from_file(path: PathLike, n: ShapeLike | None, d: int | None) -> Array:
                 f"give the size with -n {rows - 1}x{columns} or -n {rows}x{columns}"
             )
     return values
+
+
+def ids_from_store(ids: IdsLike) -> bool:
+    return is_store(ids) and str(ids).lower() not in KINDS
 
 
 def given_ids(ids: IdsLike, n: ShapeLike | None, d: int | None) -> Array | None:

@@ -10,10 +10,13 @@ from typing import Any, cast
 
 from gridca import __version__
 from gridca.algorithms.ids import KINDS, Ids, least_bits
-from gridca.api.execution import Outputs, check_fit, execute, require_memory
-from gridca.api.experiment_files import COLUMNS, Row, key_of, load_rows, locked, save_rows
+from gridca.algorithms.methods import require_memory
+from gridca.api.execution import Outputs, execute
+from gridca.api.experiment_files import COLUMNS, Row, key_of, load_rows, save_rows
 from gridca.api.planning import METHODS, Request, choose_method
 from gridca.backends.selection import select
+from gridca.cluster.jobs import device_lock
+from gridca.cluster.spreading import spread
 from gridca.engine.torus import Torus
 from gridca.engine.workbench import Workbench
 from gridca.problems.loading import ProblemLike, load_problem
@@ -21,7 +24,7 @@ from gridca.problems.model import Problem
 from gridca.support.arrays import whole_number
 from gridca.support.budget import Budget
 from gridca.support.errors import InputError, NoSolutionError, TooLargeError, TooSmallError
-from gridca.support.files import PathLike
+from gridca.support.files import PathLike, locked
 
 MAX_RUNS = 100_000
 
@@ -40,7 +43,8 @@ def _measure(problem: Problem, row: Row, budget: Budget) -> Row:
     require_memory(torus, ids, ids.dtype.itemsize + 5)
     started = backend.compile_seconds
     method, planning = choose_method(problem, shape, Request(None if asked == "auto" else asked, budget=budget))
-    check_fit(torus, ids, method)
+    method.require_sides(shape)
+    method.require_memory(torus, ids)
     # The first pass notes when each node halts, and warms up the second, which is timed.
     halting = method.halting_rounds(torus, ids)
     del torus
@@ -68,7 +72,8 @@ def run_one(problem: Problem, row: Row, budget: Budget) -> Row:
     device = select(row["asked_backend"]).device
     row = row | {"backend": device.backend, "device": device.name, "versions": _versions(row["asked_backend"])}
     try:
-        return row | _measure(problem, row, budget)
+        with device_lock:
+            return row | _measure(problem, row, budget)
     except (TooLargeError, TooSmallError, MemoryError) as error:
         return row | {"status": "skipped", "reason": str(error) or "out of memory"}
     except NoSolutionError as error:
@@ -118,6 +123,7 @@ def scale(
     ids: str | Iterable[str] = "random",
     methods: str | Iterable[str] = "auto",
     backends: str | Iterable[str] = "auto",
+    scheduler: str | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -137,7 +143,7 @@ def scale(
     }
     if len(loaded) * math.prod(map(len, axes.values())) > MAX_RUNS:
         raise TooLargeError(f"a sweep is limited to {MAX_RUNS:,} runs")
-    for name in axes["asked_backend"]:
+    for name in axes["asked_backend"] if scheduler is None else ():
         select(name)
     wanted = {}
     for values, problem in itertools.product(itertools.product(*axes.values()), loaded):
@@ -149,7 +155,7 @@ def scale(
         rows = {key_of(row): row for row in load_rows(folder)}
         missing = [(*job, budget) for key, job in wanted.items() if key not in rows]
         # The first save mends a CSV file that a kill left behind the record.
-        for count, done in enumerate(itertools.chain([None], itertools.starmap(run_one, missing))):
+        for count, done in enumerate(itertools.chain([None], spread(run_one, missing, scheduler))):
             if done is not None:
                 rows[key_of(done)] = done
             save_rows(folder, list(rows.values()))

@@ -3,6 +3,7 @@
 import contextlib
 import platform
 import warnings
+import weakref
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -32,6 +33,7 @@ typedef char i8; typedef short i16; typedef int i32; typedef long i64;
 """
 _GROUP = 128
 _PAGE = 4096
+_SPARE_BYTES = 1 << 28
 
 
 def _all_devices() -> list[Any]:
@@ -67,6 +69,7 @@ class OpenCLBackend(KernelBackend):
         self._device = _all_devices()[device.index]
         self._context = cl.Context([self._device])
         self._queue = cl.CommandQueue(self._context)
+        self._spare_blocks: list[Array] = []
         self._programs: dict[str, Any] = {}
         self._in_flight: Sequence[Argument] = ()
 
@@ -80,16 +83,32 @@ class OpenCLBackend(KernelBackend):
             ) from None
 
     def empty(self, size: int, dtype: DTypeLike) -> Buffer:
-        nbytes = size * np.dtype(dtype).itemsize
+        nbytes, block = size * np.dtype(dtype).itemsize, None
         with self._reporting():
             if self.device.kind == "cpu" and nbytes > _PAGE:
                 # NumPy asks for huge pages, which makes first touching an array several times cheaper.
-                block = np.empty(nbytes + _PAGE, np.uint8)
+                block = self._take_block(nbytes + _PAGE)
                 aligned = block[-block.ctypes.data % _PAGE :][:nbytes]
                 handle = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=aligned)
             else:
                 handle = cl.Buffer(self._context, cl.mem_flags.READ_WRITE, nbytes)
-        return self._buffer(handle, size, dtype)
+        buffer = self._buffer(handle, size, dtype)
+        if block is not None:
+            weakref.finalize(buffer, self._keep_block, block)
+        return buffer
+
+    def _take_block(self, nbytes: int) -> Array:
+        for index, block in enumerate(self._spare_blocks):
+            if len(block) == nbytes:
+                return self._spare_blocks.pop(index)
+        return np.empty(nbytes, np.uint8)
+
+    def _keep_block(self, block: Array) -> None:
+        """A few freed blocks are kept, as fresh pages cost as much as a pass over them."""
+        if 1 << 20 <= len(block) <= _SPARE_BYTES:
+            self._spare_blocks.append(block)
+        while sum(map(len, self._spare_blocks)) > _SPARE_BYTES:
+            self._spare_blocks.pop(0)
 
     def zeros(self, size: int, dtype: DTypeLike) -> Buffer:
         return self.upload(np.zeros(size, dtype))

@@ -59,14 +59,20 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
+    with contextlib.ExitStack() as stack:
+        bars: list[Any] = []
 
-    with Progress(
-        *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), transient=True
-    ) as bar:
-        task = bar.add_task(unit, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        def show(done: int, total: int) -> None:
+            if not bars:  # only once there is something to show
+                from rich.console import Console
+                from rich.progress import MofNCompleteColumn, Progress
+
+                columns = *Progress.get_default_columns(), MofNCompleteColumn()
+                bars.append(stack.enter_context(Progress(*columns, console=Console(stderr=True), transient=True)))
+                bars.append(bars[0].add_task(unit))
+            bars[0].update(bars[1], completed=done, total=total)
+
+        yield show
 
 
 def run_answer(result: "Result", arguments: dict[str, Any]) -> Answer:
@@ -81,6 +87,11 @@ def run_answer(result: "Result", arguments: dict[str, Any]) -> Answer:
     method += [
         f"{name.replace('_', ' ')} {data[name]}" for name in ("variant", "told_n", "colours", "nodes") if name in data
     ]
+    blocks = (
+        f"{data['blocks']:,} of {shape_text(data['block'])}, {data['resumed_blocks']:,} resumed"
+        if "block" in data
+        else None
+    )
     anchors = None if result.anchor_count is None else f"{result.anchor_count:,}"
     lines = table(
         [
@@ -89,14 +100,16 @@ def run_answer(result: "Result", arguments: dict[str, Any]) -> Answer:
             ("method", ", ".join(method)),
             ("note", data["reason"]),
             ("backend", f"{result.backend} on {result.device}" + (", stepwise" if data["stepwise"] else "")),
+            ("blocks", blocks),
             ("anchors", anchors),
             ("rounds", f"{result.rounds} (worst-case bound {result.round_bound})"),
         ]
     )
     lines += ["", f"{'stage':<16}{'rounds':>7}{'time':>12}"]
-    lines += [f"{name:<16}{stage.rounds:>7}{duration(stage.seconds):>12}" for name, stage in result.stages.items()]
+    for name, stage in data["stages"].items():
+        lines.append(f"{name:<16}{stage.get('rounds', ''):>7}{duration(stage['seconds']):>12}")
     lines.append(f"{'total':<16}{result.rounds:>7}{duration(result.seconds):>12}")
-    extras = {"synthesis": result.synthesis_seconds, "compiling": result.compile_seconds}
+    extras = {"synthesis": data.get("synthesis_seconds"), "compiling": data.get("compile_seconds")}
     lines += [f"{f'({name})':<23}{duration(seconds):>12}" for name, seconds in extras.items() if seconds]
     lines += ["", *table(("wrote", arguments.get(name)) for name in ("out", "image", "animate"))]
     lines += table([("verdict", "valid" if result.valid else f"INVALID: {data['violations']:,} violations")])

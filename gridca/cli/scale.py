@@ -19,6 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--ids", help="kinds of ID, such as random,adversarial")
     parser.add_argument("--methods", "--method", help="methods, such as table,global; auto by default")
     parser.add_argument("--backends", "--backend", help="backends, such as opencl,numpy; auto by default")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="spread the runs over this Dask cluster")
     options.budget(parser)
 
 

@@ -104,7 +104,7 @@ class FourColouring(FromAnchors):
         torus.step(lambda node: {"leader": unranked})
         bench.show(Scene("nodes count the faces that they lie on", "odd", "odd", marks="member"))
         for row in self._rows_of_slots():
-            leading = {f"middle{axis}": np.int16(step) for axis, step in enumerate(row[0][:-1])}
+            leading: dict[str, Any] = {f"middle{axis}": np.int16(step) for axis, step in enumerate(row[0][:-1])}
             torus.step(functools.partial(self._survey, row), **leading)
         # A component's nodes lie inside the same cubes, so they share a leader. In an odd base, the parity
         # of its rank is that of its offset.

@@ -166,8 +166,8 @@ class CompiledStencil:
         gathers = any(value.op == "lookup" for value in self._stencil.values)
         loops += [f"    {'SCALAR_LOOP ' * gathers}for (i64 x = from; x < to; ++x) {{", *body, "    }", "}"]
         if self._steps:
-            steps = np.array([distance % self._shape[axis] for axis, distance in self._steps], np.int64)
-            self._tables[id(self._steps)] = "steps", steps
+            entries = np.array([distance % self._shape[axis] for axis, distance in self._steps], np.int64)
+            self._tables[id(self._steps)] = "steps", entries
         rows = " * ".join([f"n{axis}" for axis in range(last)] or ["1"])
         lines = [
             f"const i64 row = ROW, begin = ITEM * {self._run}, end = MIN(begin + {self._run}, n{last});",

@@ -13,7 +13,6 @@ class Scene:
     style: str = "values"
     top: int | None = None
     scaled_by: str | None = None  # without `top`, the field whose largest value ends the ramp
-    result: str | None = None  # replaces `field` in the last round of a rule
     only: str | None = None  # the nodes where this field is zero are blank
     blank: str = ""
     highlight: str | None = None

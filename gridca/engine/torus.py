@@ -60,7 +60,7 @@ class Torus:
         self._rounds = 0
         self._stage = ""
         self._scene: Scene | None = None
-        self._rule_progress = 1, 1
+        self._rule_progress = 0
 
     def __repr__(self) -> str:
         return f"<Torus {format_shape(self.shape)} on {self._backend.device.id}, round {self.rounds}>"
@@ -117,7 +117,7 @@ class Torus:
             launches = {part: self._prepare(part) for part in dict.fromkeys(parts)}
             for _ in range(times):
                 for done, part in enumerate(parts, 1):
-                    self._rule_progress = done, len(parts)
+                    self._rule_progress = done
                     self._launch(part, launches[part])
         finally:
             for relay in relays:

@@ -207,9 +207,11 @@ def binary(op: str, left: Any, right: Any) -> Value:
         if a.high < b.low or b.high < a.low or a.low == a.high == b.low == b.high:
             return lift(getattr(operator, op)(a.low, b.low))
         return Value(op, (a, b), 0, 1, common_type(a, b), condition=True)
+    if a.condition and b.condition:
+        op = {"min": "and", "max": "or"}.get(op, op)
     if (simple := _simplified(op, a, b)) is not None:
         return simple
-    condition = a.condition and b.condition and op in ("and", "or", "xor", "min", "max")
+    condition = a.condition and b.condition and op in ("and", "or", "xor")
     low, high = _range(op, a, b)
     if low == high and narrowest(low, high) is not None:
         return lift(bool(low) if condition else low)

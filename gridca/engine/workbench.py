@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike
 
 from gridca.backends.base import Buffer
 from gridca.engine import tracing
+from gridca.engine.ops import minimum
 from gridca.engine.scenes import Scene
 from gridca.engine.torus import Torus
 from gridca.engine.tracing import Rule
@@ -33,8 +34,8 @@ class Workbench:
         self.torus._scene = scene
 
     @property
-    def rule_progress(self) -> tuple[int, int]:
-        """The rounds done of the current rule, and all its rounds."""
+    def rule_progress(self) -> int:
+        """The rounds done of the current rule."""
         return self.torus._rule_progress
 
     @contextlib.contextmanager
@@ -75,6 +76,17 @@ class Workbench:
         coordinates = [Value("coordinate", (), 0, high, axis) for axis in range(len(torus.shape))]
         stencil = tracing.call(formula, coordinates, parameters, lambda result: tracing.stores_of(result, torus.fields))
         torus._launch(stencil, torus._prepare(stencil))
+
+    def mark_region(self, name: str, region: tuple[slice, ...]) -> None:
+        """Set a boolean field to whether each node is in the region. For onlookers only."""
+        kind = np.uint32 if max(self.torus.shape) < 1 << 32 else np.uint64
+        ends = {f"{end}{a}": kind(getattr(part, end)) for a, part in enumerate(region) for end in ("start", "stop")}
+
+        def inside(coordinates: list[Value], **ends: Any) -> dict[str, Any]:
+            return {name: minimum((ends[f"start{a}"] <= x) & (x < ends[f"stop{a}"]) for a, x in enumerate(coordinates))}
+
+        self.declare(name, bool)
+        self.fill(inside, **ends)
 
     def inspect(self, rule: Rule, **parameters: Any) -> None:
         """Apply a rule as an onlooker, such as the verifier: in one launch, and at no cost in rounds."""

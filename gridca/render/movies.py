@@ -1,7 +1,6 @@
 """Writing the frames of an animation as they come."""
 
 import contextlib
-import importlib.util
 import logging
 import re
 import tempfile
@@ -17,6 +16,7 @@ from gridca.render.painter import Layout
 from gridca.render.picture import FrameDrawing, rasterise
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError, TooLargeError
+from gridca.support.extras import require_extra
 from gridca.support.files import PathLike, check_writable, replacing
 
 FORMATS = (".gif", ".webp", ".mp4", ".html", ".png")
@@ -30,8 +30,8 @@ def check_animation(path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in FORMATS:
         raise InputError(f"cannot write {path}: an animation's name must end in one of {', '.join(FORMATS)}")
-    if suffix == ".mp4" and importlib.util.find_spec("imageio_ffmpeg") is None:
-        raise InputError("MP4 needs the extra `video`: run `pip install '.[video]'`, or `scripts/setup video`")
+    if suffix == ".mp4":
+        require_extra("imageio_ffmpeg", "video")
     check_writable(path)
 
 

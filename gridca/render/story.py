@@ -75,14 +75,13 @@ class Story:
         return scene.top or self._tops[key]
 
     def _base(self, scene: Scene, state: dict[str, Array], shown: Array | None) -> Frame:
-        done, parts = Workbench(self._torus).rule_progress
-        name = scene.result if scene.result and done == parts else scene.field
+        name = scene.field
         if scene.window is not None:
-            return _window_frame(self._crop, scene.window, done)
+            return _window_frame(self._crop, scene.window, Workbench(self._torus).rule_progress)
         if scene.style == "regions":
             return frames.voronoi_frame(state[name], shown, scene.legend)
         if scene.style == "ramp":
-            known = state[scene.scaled_by if scene.scaled_by and name == scene.field else name]
+            known = state[scene.scaled_by or name]
             return _ramp_frame(state[name], self._top(scene, known if shown is None else known[shown]), scene.legend)
         return _values_frame(state[name], scene.legend or name)
 

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -99,3 +100,17 @@ def read_text(path: PathLike, limit: int, *, lossy: bool = False) -> str:
             "encoding cannot be guessed; save the file as UTF-8"
         ) from None
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep a second writer out of a folder. The lock dies with its process."""
+    with check_writable(folder / ".lock").open("w") as file:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except (BlockingIOError, PermissionError):
+                raise InputError(f"another gridca is writing to {folder}") from None
+        yield

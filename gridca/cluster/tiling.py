@@ -1,0 +1,99 @@
+"""Cutting a torus into blocks, and a block's surroundings out of an array."""
+
+import hashlib
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridca.support.arrays import Array
+from gridca.support.errors import TooLargeError
+
+MAX_BLOCKS = 1_000_000
+
+Index = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A block with a halo, as a small torus of its own. An axis that the halo would fill is taken whole."""
+
+    origin: tuple[int, ...]
+    shape: tuple[int, ...]
+    core: tuple[slice, ...]
+
+    def cut_from(self, array: Any) -> Array:
+        """The patch out of a NumPy or Zarr array of the whole torus."""
+        patch = np.empty(self.shape + tuple(array.shape[len(self.shape) :]), array.dtype)
+        parts = []
+        for start, size, side in zip(self.origin, self.shape, array.shape, strict=False):
+            first = min(size, side - start)
+            parts.append([(slice(0, first), slice(start, start + first))])
+            parts[-1] += [(slice(first, size), slice(0, size - first))] * (first < size)
+        for pairs in itertools.product(*parts):
+            mine, theirs = zip(*pairs, strict=True)
+            patch[mine] = array[theirs]
+        return patch
+
+
+@dataclass(frozen=True)
+class Tiling:
+    shape: tuple[int, ...]
+    block: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "block", tuple(map(min, self.block, self.shape)))
+        if len(self) > MAX_BLOCKS:
+            raise TooLargeError(
+                f"the torus would have more than the limit of {MAX_BLOCKS:,} blocks; choose larger ones"
+            )
+
+    def __len__(self) -> int:
+        return min(
+            MAX_BLOCKS + 1, math.prod(-(-side // size) for side, size in zip(self.shape, self.block, strict=True))
+        )
+
+    def __iter__(self) -> Iterator[Index]:
+        return itertools.product(*(range(-(-side // size)) for side, size in zip(self.shape, self.block, strict=True)))
+
+    def region(self, index: Index) -> tuple[slice, ...]:
+        parts = zip(index, self.block, self.shape, strict=True)
+        return tuple(slice(i * size, min((i + 1) * size, side)) for i, size, side in parts)
+
+    def patch(self, index: Index, halo: int) -> Patch:
+        axes = []
+        for part, side in zip(self.region(index), self.shape, strict=True):
+            size = part.stop - part.start
+            whole = size + 2 * halo >= side
+            axes.append(
+                (0, side, part) if whole else ((part.start - halo) % side, size + 2 * halo, slice(halo, halo + size))
+            )
+        return Patch(*zip(*axes, strict=True))
+
+    def _pieces(self, axis: int, part: slice, reach: int) -> list[tuple[int, int, bool]]:
+        """The block and its rim along an axis, cut where any block's rim ends: start, length, and if a rim is on it."""
+        side, size = self.shape[axis], self.block[axis]
+
+        def near_boundary(x: int, distances: Sequence[int]) -> bool:
+            return any((x + distance) % side % size == 0 for distance in distances)
+
+        low, high = part.start - reach, part.stop + reach
+        around = {*range(low, min(high, low + 2 * reach + 1)), *range(max(low, high - 2 * reach - 1), high)}
+        cuts = sorted({x for x in around if near_boundary(x, (-reach, 0, reach))} | {low, high})
+        return [(a % side, b - a, near_boundary(a, range(1 - reach, reach + 1))) for a, b in itertools.pairwise(cuts)]
+
+    def seam_digests(self, index: Index, patch: Patch, labels: Array, reach: int) -> dict[str, str]:
+        """Digests of the labels near the block's boundary. Every block that sees a piece must give it the same."""
+        axes, digests = [self._pieces(a, part, reach) for a, part in enumerate(self.region(index))], {}
+        for pieces in itertools.product(*axes):
+            if any(shared for _, _, shared in pieces):
+                places = [
+                    (np.arange(s, s + n) - o) % side
+                    for (s, n, _), o, side in zip(pieces, patch.origin, self.shape, strict=True)
+                ]
+                key = ",".join(str(start) for start, _, _ in pieces)
+                digests[key] = hashlib.blake2b(labels[np.ix_(*places)].tobytes(), digest_size=8).hexdigest()
+        return digests

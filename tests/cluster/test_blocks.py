@@ -1,0 +1,179 @@
+import contextlib
+import importlib.util
+import json
+import subprocess
+import sys
+import time
+
+import numpy as np
+import oracles
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from PIL import Image
+from rigs import command_line, need
+
+import gridca
+from gridca.algorithms.ids import KINDS, Ids
+from gridca.cluster.jobs import Job
+
+
+@pytest.fixture(scope="module")
+def zarr():
+    need(importlib.util.find_spec("zarr") and importlib.util.find_spec("distributed"), "the extra `cluster`")
+    return importlib.import_module("zarr")
+
+
+def same(blocks, whole):
+    figures = [(result.valid, result.rounds, result.round_bound, result.anchor_count) for result in (blocks, whole)]
+    arrays = [np.array_equal(getattr(blocks, name)[:], getattr(whole, name)) for name in ("labels", "anchors")]
+    return figures[0] == figures[1] and all(arrays)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_blocks_give_the_labels_and_rounds_of_one_device(zarr, backend, kind, tmp_path):
+    shape, block = ("9x1700", "5x700") if kind == "adversarial" else ("230x301", "75x130")
+    blocks = gridca.run("4-colouring", shape, ids=kind, block=block, out=tmp_path / "a.zarr", backend=backend)
+    assert same(blocks, gridca.run("4-colouring", shape, ids=kind, backend="numpy"))
+
+
+@settings(max_examples=10)
+@given(
+    st.sampled_from(["edge-6-colouring", "minimal-dominating-set", "orientation:2"]),
+    st.integers(24, 100),
+    st.integers(0, 99),
+    st.sampled_from([1, None]),
+)
+def test_any_block_size(problem, block, seed, steps):
+    options = {"n": "70x97", "seed": seed, "greedy_steps": steps, "backend": "numpy"}
+    blocks, whole = gridca.run(problem, block=block, **options), gridca.run(problem, **options)
+    assert blocks.valid and (blocks.rounds, blocks.anchor_count) == (whole.rounds, whole.anchor_count)
+
+
+@pytest.mark.parametrize(
+    "problem, shape, block",
+    [("cycle:01,12,23,30,20", (5000,), 999), ("mis", (5, 6, 70), (3, 6, 30)), ("mis", (3, 60), (1, 59))],
+)
+def test_a_users_ids_from_zarr_or_memory(zarr, problem, shape, block, tmp_path):
+    whole = gridca.run(problem, ids=gridca.anchors(1, shape, ids="adversarial", backend="numpy").ids, backend="numpy")
+    zarr.save_array(tmp_path / "ids.zarr", whole.ids.astype(np.int64))
+    for name, ids in (("a.zarr", tmp_path / "ids.zarr"), ("b.zarr", whole.ids)):
+        assert same(gridca.run(problem, ids=ids, block=block, out=tmp_path / name, backend="numpy"), whole)
+
+
+def test_duplicate_ids_in_a_store_are_refused(zarr, tmp_path):
+    zarr.save_array(tmp_path / "ids.zarr", np.arange(400).reshape(20, 20) // 2)
+    with pytest.raises(gridca.InputError, match="duplicate"):
+        gridca.run("mis", ids=tmp_path / "ids.zarr", backend="numpy")
+
+
+def test_positions_past_32_bits(backend):
+    torus = gridca.Torus((3, 4), backend=backend)
+    Ids((3, 4), "row-major", 0, 64, None, (70_000, 70_000), (69_998, 69_998)).place(torus)
+    assert torus["id"].tolist() == [[y * 70_000 + x for x in (69_998, 69_999, 0, 1)] for y in (69_998, 69_999, 0)]
+
+
+def test_too_narrow_a_halo_shows_at_the_seams(monkeypatch):
+    monkeypatch.setattr(Job, "halos", lambda self: [4])
+    assert not gridca.run("4-colouring", 90, block=30, backend="numpy").valid
+
+
+def test_verify_and_render_read_the_store(zarr, cli, monkeypatch):
+    monkeypatch.setattr("gridca.api.blockwise._BLOCK_NODES", 400)
+    assert cli("run 5-colouring -n 50 --block 20 --out a.zarr --backend numpy").status == 0
+    assert (
+        cli("verify 5-colouring a.zarr --backend numpy").status == cli("render a.zarr --image a.png --bare").status == 0
+    )
+    cli("run 5-colouring -n 50 --image b.png --bare --backend numpy")
+    assert np.array_equal(Image.open("a.png"), Image.open("b.png"))
+    labels = zarr.open("a.zarr")["labels"]
+    labels[19, 49] = labels[20, 49]
+    np.save("a.npy", labels[:])
+    stored, held = (
+        cli(f"verify 5-colouring {file} --backend numpy --image v.png --json").json for file in ("a.zarr", "a.npy")
+    )
+    assert [19, 49] in stored["positions"] and (stored["violations"], stored["positions"]) == (
+        held["violations"],
+        held["positions"],
+    )
+
+
+def wait_for(condition, process):
+    while not condition():
+        assert process.poll() is None
+        time.sleep(0.01)
+
+
+def blocks_done(store):
+    return (store / ".blocks.jsonl").read_bytes().count(b"\n") if (store / ".blocks.jsonl").exists() else 0
+
+
+def test_a_killed_run_resumes(zarr, cli, tmp_path):
+    command = "run 5-colouring -n 280 --block 40 --out a.zarr --backend numpy"
+    with subprocess.Popen(command_line(command)) as process:
+        wait_for(lambda: blocks_done(tmp_path / "a.zarr") >= 3, process)
+        process.kill()
+    with open("a.zarr/.blocks.jsonl", "ab") as journal:
+        journal.write(b'{"index": [6,')
+    assert (
+        "unfinished" in cli("verify 5-colouring a.zarr").err and "unfinished" in cli("render a.zarr --image a.png").err
+    )
+    assert "other settings (seed)" in cli(f"{command} --seed 1").err
+    assert 3 <= cli(f"{command} --json").json["resumed_blocks"] < 49
+    assert np.array_equal(zarr.open("a.zarr")["labels"][:], gridca.run("5-colouring", 280, backend="numpy").labels)
+
+
+@pytest.fixture
+def cluster(zarr, tmp_path):
+    """A scheduler and two worker processes on the loopback address, with no dashboard."""
+    from distributed import LocalCluster
+
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    }
+    with LocalCluster(n_workers=0, processes=True, **options) as scheduler, contextlib.ExitStack() as stack:
+        command = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            scheduler.scheduler_address,
+            "--host",
+            "127.0.0.1",
+        ]
+        command += [
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--no-nanny",
+            "--nthreads",
+            "1",
+            "--local-directory",
+            tmp_path,
+        ]
+        workers = [stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL)) for _ in range(2)]
+        for worker in workers:
+            stack.callback(worker.kill)
+        wait_for(lambda: len(scheduler.scheduler.workers) == 2, workers[0])
+        yield scheduler.scheduler_address, workers
+
+
+def test_a_cluster_survives_a_killed_worker(zarr, cluster, tmp_path):
+    (address, workers), store = cluster, tmp_path / "a.zarr"
+    command = command_line(f"run 5-colouring -n 280 --block 40 --backend numpy --json --scheduler {address} --out")
+    with subprocess.Popen([*command, store], stdout=subprocess.PIPE) as process:
+        wait_for(lambda: blocks_done(store) >= 4, process)
+        workers[0].kill()
+        summary = json.loads(process.communicate()[0])
+    whole = gridca.run("5-colouring", 280, backend="numpy")
+    assert summary["valid"] and summary["rounds"] == whole.rounds and oracles.is_colouring(whole.labels, 5)
+    assert np.array_equal(zarr.open(store)["labels"][:], whole.labels)
+    rows = gridca.scale("mis", [16, 32], tmp_path / "sweep", backends="numpy", scheduler=address)
+    assert [row["status"] for row in rows] == ["verified"] * 2
+
+
+def test_what_cannot_run_in_blocks(cli):
+    assert (
+        "halo" in cli("run 2-colouring -n 20 --block 10").err and ".zarr" in cli("run mis --block 99 --out a.npz").err
+    )
