@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from gridca.api.row_sums import invariants
     from gridca.api.running import anchors, run
     from gridca.api.scaling import scale
+    from gridca.api.surveying import survey
     from gridca.api.synthesis import synth, tiles
     from gridca.api.verifying import verify
     from gridca.backends.selection import devices
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from gridca.theory.classification import Classification
 
 _HOMES = {
+    "api.surveying": ("survey",),
     "api.blockwise": ("BlockResult",),
     "constructions.invariants": ("check_q_sum",),
     "api.row_sums": ("invariants",),
@@ -109,6 +111,7 @@ __all__ = [
     "run",
     "scale",
     "speed_up",
+    "survey",
     "synth",
     "tiles",
     "verify",

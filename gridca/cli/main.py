@@ -22,6 +22,7 @@ COMMANDS = (
     "check",
     "render",
     "scale",
+    "survey",
     "problems",
     "tiles",
     "devices",

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from gridca.render import palettes
 from gridca.render.figures import FigurePicture
@@ -46,4 +47,33 @@ def plot(rows: Sequence[Row], column: str, label: str, by: Sequence[str]) -> Fig
             text.set_parse_math(False)
     axes.grid(color="#e4e4e4")
     axes.spines[["top", "right"]].set_visible(False)
+    return FigurePicture(figure)
+
+
+def class_map(rows: Sequence[Row]) -> FigurePicture:
+    """The counting problems as a square of classes."""
+    styles = {
+        "log-star": (palettes.SKY, "L"),
+        "global": (palettes.ORANGE, "G"),
+        "unsolvable": (palettes.GREY, "×"),
+        "global-or-unsolvable": (palettes.PINK, "g"),
+        "unknown": (palettes.WHITE, "?"),
+    }
+    ones, zeros = (sorted({row[key] for row in rows}, key=lambda text: (len(text), text)) for key in ("at_1", "at_0"))
+    figure = Figure(figsize=(7, 7.4), dpi=120, layout="constrained")
+    axes, patches = figure.add_subplot(aspect="equal", xlim=(-0.5, len(zeros) - 0.5), ylim=(-0.5, len(ones) - 0.5)), {}
+    for row in rows:
+        x, y, (colour, letter) = zeros.index(row["at_0"]), ones.index(row["at_1"]), styles[row["class"]]
+        patches[row["class"]] = axes.add_patch(
+            Rectangle((x - 0.5, y - 0.5), 1, 1, fc=palettes.hex_code(colour), ec="#dddddd")
+        )
+        axes.text(x, y, letter, ha="center", va="center", size=9)
+    axes.set_xticks(range(len(zeros)), map(",".join, zeros), rotation=90)
+    axes.set_yticks(range(len(ones)), map(",".join, ones))
+    axes.set(xlabel="neighbours holding 1, at a 0", ylabel="neighbours holding 1, at a 1")
+    names = [name for name in styles if name in patches]
+    labels = [f"{styles[name][1]}  {name}" for name in names]
+    figure.legend(
+        [patches[name] for name in names], labels, loc="outside upper center", ncols=len(names), frameon=False
+    )
     return FigurePicture(figure)

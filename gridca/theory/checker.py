@@ -117,6 +117,45 @@ class Patterns:
         return modulus // math.gcd(modulus, residue)
 
 
+def _flux_cases(space: Patterns, patterns: list[Pattern], step: Any) -> list[list[Pattern]]:
+    """The mean flux is an integer from `floor` to `floor` + 1. The patterns that are possible at each end."""
+    axes = range(space.problem.d)
+    along, across, floor = axes[step["along"]], axes[step["across"]], operator.index(step["floor"])
+    divergence, (lower, upper) = space.divergence(step["weights"]), step["bounds"]
+    require(along != across, "a flux needs two axes")
+    require(not any(step["weights"][a] for a in axes if a not in (along, across)), "the flux leaves its plane")
+    require(not any(map(divergence, patterns)), "the flux is not conserved")
+    weight = {tuple(face): operator.index(value) for face, value in step["weights"][across]}
+
+    def at_end(bound: Any, end: int, sign: int) -> list[Pattern]:
+        factor, slack = operator.index(bound["factor"]), space.divergence(bound["weights"])
+        require(factor > 0, "a bound needs a positive factor")
+        return space.without_positive(
+            patterns, lambda p: sign * factor * (weight.get(space.low(p, across), 0) - end) + slack(p)
+        )
+
+    return [at_end(lower, floor, 1), at_end(upper, floor + 1, -1)]
+
+
+def _follow(space: Patterns, patterns: list[Pattern], step: Any) -> set[str]:
+    """Confirm that no o(n) algorithm keeps to these patterns. Returns the kinds of step that show it."""
+    kind, cases = step["step"], []
+    if kind == "empty":
+        require(not patterns, "some patterns remain")
+        return set()
+    if kind == "components":
+        cases = [space.trimmed(group) for period, group in space.by_period(patterns, step) if period == 1]
+    elif kind == "exclusion":
+        cases = [space.without_positive(patterns, space.divergence(step["weights"]))]
+    elif kind == "flux":
+        cases = _flux_cases(space, patterns, step)
+    else:
+        require(kind == "congruence", f"unknown step {kind!r}")
+        space.node_factor(patterns, step)
+    require(len(cases) == len(step["cases"]), "a case is missing")
+    return {kind}.union(*(_follow(space, case, then) for case, then in zip(cases, step["cases"], strict=True)))
+
+
 def check_argument(problem: Problem, proof: Any) -> tuple[bool, str]:
     """Whether the argument rules out every torus, and what it shows, in words."""
     space = Patterns(problem, proof["cells"])
@@ -135,6 +174,9 @@ def check_argument(problem: Problem, proof: Any) -> tuple[bool, str]:
         axis = "xyz"[index] if (index := problem.d - 1 - proof["axis"] % problem.d) < 3 else f"axis {proof['axis']}"
         factors = " or ".join(map(str, periods))
         return False, f"a strip along {axis} has no flexible state, so that side must be a multiple of {factors}"
+    if proof["argument"] == "cases":
+        steps = ", ".join(sorted(_follow(space, patterns, proof["tree"])))
+        return False, f"no o(n) algorithm fits the patterns on {len(space.cells)} cells (by {steps or 'trimming'})"
     require(proof["argument"] == "counting", f"unknown argument {proof['argument']!r}")
     return False, f"{counted} the number of nodes must be a multiple of {space.node_factor(patterns, proof)}"
 

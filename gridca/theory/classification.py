@@ -1,6 +1,7 @@
 """Classifying a problem. The question is undecidable on grids (Theorem 3), so `unknown` is an answer."""
 
 import contextlib
+import itertools
 import json
 import time
 from collections.abc import Iterator
@@ -16,9 +17,10 @@ from gridca.support.errors import TooLargeError
 from gridca.support.geometry import format_shape
 from gridca.synthesis.algorithm import Algorithm
 from gridca.synthesis.search import DEFAULT_SECONDS, Progress, Synthesis, has_cached_table, synthesise
+from gridca.theory.cases import by_cases
 from gridca.theory.certificates import Certificate, check, make_certificate
 from gridca.theory.cycles import CycleGraph
-from gridca.theory.obstructions import QUICK, THOROUGH, Proof, obstructions
+from gridca.theory.obstructions import QUICK, THOROUGH, Proof, blocks, obstructions
 from gridca.theory.tori import Solution, constant_labels, small_solution
 
 # Problems that the paper proves global by hand.
@@ -28,7 +30,7 @@ _CITED = {
     "orientation:0,1,4": "Theorem 25, with every edge reversed",
 }
 _MACHINE_STEPS = 2000
-_PROOF_SEARCH_VERSION = 1
+_PROOF_SEARCH_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,14 @@ def with_solution(proof: Proof, solution: Solution | None) -> Proof:
 
 def find_proofs(problem: Problem, limit: int) -> Iterator[Proof]:
     """Lower bounds, each at least as strong as the one before."""
-    first, solution = None, None
-    for proof in obstructions(problem, limit):
+    first, found = None, blocks(problem, limit)
+    by_case = (proof for block in found if first is None and (proof := by_cases(block)))
+    # Proofs that rule out sizes come first, as they say more.
+    for proof in itertools.chain(obstructions(found), by_case):
         if proof["argument"] == "no-pattern":
             yield proof
-        elif first is None:
+            return
+        if first is None:
             yield (first := proof)
             # Only a solution somewhere tells global from unsolvable.
             if (solution := small_solution(problem, 150 if limit == QUICK else 1000)) is not None:
@@ -84,7 +89,7 @@ def find_proofs(problem: Problem, limit: int) -> Iterator[Proof]:
                 return
 
 
-def _prove(problem: Problem, limit: int, budget: Budget) -> tuple[Certificate | None, str]:
+def prove(problem: Problem, limit: int, budget: Budget) -> tuple[Certificate | None, str]:
     """The best certificate from blocks of at most `limit` patterns, and how the search ended."""
     key, proofs, ending = (problem.digest, limit, _PROOF_SEARCH_VERSION), [], "no proof"
     if (known := cache.load("proofs", key)) is not None:
@@ -132,7 +137,7 @@ def _from_cycle(graph: CycleGraph, budget: Budget) -> Classification:
         )
         return Classification(problem, "log-star", "computed", reason, cycle=graph)
     reason = f"the neighbourhood graph has no {'flexible state' if graph.complexity == 'global' else 'cycle'}"
-    certificate = _prove(problem, QUICK, budget)[0]
+    certificate = prove(problem, QUICK, budget)[0]
     if certificate is not None and check(certificate).claim != graph.complexity:
         certificate = None
     return Classification(problem, graph.complexity, "computed", reason, certificate=certificate, cycle=graph)
@@ -171,7 +176,7 @@ def classify_problem(problem: Problem, budget: Budget, progress: Progress | None
     # Cheap proofs, a short search, costly proofs, and then the search again for the time that is left.
     for limit in (QUICK, THOROUGH):
         if not has_cached_table(problem):
-            certificate, ending = _prove(problem, limit, share(0.6))
+            certificate, ending = prove(problem, limit, share(0.6))
             partial = partial if certificate is None else _from_certificate(problem, certificate)
             if partial is not None and partial.evidence != "none":
                 return partial

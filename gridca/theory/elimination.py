@@ -76,3 +76,23 @@ def solve_modulo(matrix: Array, targets: Array, prime: int, power: int) -> Array
     for column, size, row in reversed(pivots):
         solution[column] = (row[-1] - row[:-1] @ solution) % modulus // size
     return None if ((matrix @ solution - targets) % modulus).any() else solution
+
+
+def column_echelon(matrix: Array) -> tuple[Array, int]:
+    """A unimodular U and the rank r: the columns of `matrix @ U` from r on are zero."""
+    columns = matrix.shape[1]
+    work, rank = np.vstack([matrix, np.eye(columns, dtype=np.int64)]), 0
+    while len(rows := np.flatnonzero(work[: len(matrix), rank:].any(axis=1))):
+        row = work[rows[0], rank:]
+        while np.count_nonzero(row) > 1:  # Euclid's algorithm on all columns at once
+            pivot = int(np.where(row, np.abs(row), np.iinfo(np.int64).max).argmin())
+            factors = row // row[pivot]
+            factors[pivot] = 0
+            others = np.flatnonzero(factors)
+            work[:, rank + others] -= np.outer(work[:, rank + pivot], factors[others])
+            if np.abs(work[:, rank + others]).max() >= 1 << 24:
+                raise TooLargeError("the linear system's numbers grow too large")
+        pivot = rank + int(np.flatnonzero(row)[0])
+        work[:, [rank, pivot]] = work[:, [pivot, rank]]
+        rank += 1
+    return work[len(matrix) :], rank

@@ -15,7 +15,7 @@ from gridca.support.geometry import format_shape
 from gridca.synthesis.search import DEFAULT_SECONDS
 from gridca.theory.checker import check_argument
 from gridca.theory.cycles import CycleGraph
-from gridca.theory.obstructions import QUICK, THOROUGH, obstructions, rules_out
+from gridca.theory.obstructions import QUICK, THOROUGH, blocks, obstructions, rules_out
 from gridca.theory.tori import Solution, layouts, solve_layout, whole
 
 MAX_WHOLE_NODES = 1 << 21
@@ -36,7 +36,7 @@ def _search(problem: Problem, shape: tuple[int, ...]) -> Iterator[Solution | str
             if (solution := solve_layout(problem, layout, 0)[1]) is not None:
                 yield solution
                 return
-        for proof in obstructions(problem, limit) if limit else ():
+        for proof in obstructions(blocks(problem, limit)) if limit else ():
             if rules_out(proof, shape):
                 yield check_argument(problem, proof)[1]
                 return

@@ -14,7 +14,7 @@ from gridca.theory.periods import components
 # The argument of a certificate; docs/classification.md gives the keys.
 Proof = dict[str, Any]
 
-QUICK, THOROUGH = 1_000, 50_000  # patterns in a block
+QUICK, THOROUGH = 1_200, 50_000  # patterns in a block
 MAX_COUNTED_PATTERNS = 6_000
 _MAX_CELLS = 100
 
@@ -67,9 +67,9 @@ def _inflexible_strips(block: Block, exclusions: Sequence[Any]) -> Iterator[Proo
             yield start_proof("strip", block, exclusions) | found
 
 
-def obstructions(problem: Problem, limit: int) -> Iterator[Proof]:
+def obstructions(found: Sequence[Block]) -> Iterator[Proof]:
     """Proofs, the smaller ones first."""
-    for block in blocks(problem, limit):
+    for block in found:
         if not len(block):
             yield start_proof("no-pattern", block)
             return
@@ -82,8 +82,8 @@ def obstructions(problem: Problem, limit: int) -> Iterator[Proof]:
             return
         if exclusions:
             yield from _inflexible_strips(block, exclusions)
-        for found in counting.congruences(block):
-            yield start_proof("counting", block, exclusions) | found
+        for congruence in counting.congruences(block):
+            yield start_proof("counting", block, exclusions) | congruence
 
 
 def rules_out(proof: Proof, shape: Sequence[int]) -> bool:

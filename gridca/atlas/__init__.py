@@ -1,0 +1,1 @@
+"""Classifying whole families of problems at once."""
