@@ -17,16 +17,12 @@ from gridca.engine.tracing import Node
 from gridca.engine.workbench import Workbench
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
-from gridca.support.geometry import window_offsets
+from gridca.support.windows import Window
 from gridca.synthesis.algorithm import Algorithm
 
 
-def window_radius(window: tuple[int, ...]) -> int:
-    return sum(side // 2 for side in window)
-
-
-def fits_tuned_kernel(window: tuple[int, ...]) -> bool:
-    return math.prod(window) <= 64 and window[-1] <= 32
+def fits_tuned_kernel(window: Window) -> bool:
+    return math.prod(window) <= 64 and window[-1] <= 32 and not window.trim
 
 
 @functools.lru_cache(maxsize=4)
@@ -50,7 +46,7 @@ def _by_rule(torus: Torus, algorithm: Algorithm) -> int:
 
     def look_up(node: Node) -> dict[str, Any]:
         # Bytes first, so that most of the gathering runs on narrow values.
-        octets = [_joined(bits, 1) for bits in _groups([node.anchor[o] for o in window_offsets(algorithm.window)])]
+        octets = [_joined(bits, 1) for bits in _groups([node.anchor[o] for o in algorithm.window.offsets()])]
         words = [_joined(group, 8) for group in _groups(octets)]
         products = (perfect_hash.fold(w, len(words)) * int(f) for w, f in zip(words, table.factors, strict=True))
         hashed = sum(products) & (1 << 64) - 1
@@ -91,7 +87,7 @@ def _by_tuned_kernel(torus: Torus, algorithm: Algorithm, anchors: BitPlane) -> i
     arguments = [anchors.buffer, *tables, *map(bench.buffer, label_fields(algorithm.problem)), missing]
     grid = -(-anchors.width // run), -(-anchors.height // strip)
     anchors.launch(kernel_source("lookup.c", defines), "lookup", *grid, arguments)
-    bench.charge(window_radius(algorithm.window))
+    bench.charge(algorithm.window.radius)
     return backend.total(missing)
 
 

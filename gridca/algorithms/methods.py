@@ -11,7 +11,7 @@ from gridca.algorithms.anchors import bytes_per_node, find_anchors
 from gridca.algorithms.greedy import Greedy, TunedGreedy, start_greedy
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import declare_labels
-from gridca.algorithms.lookup import apply_table, fits_tuned_kernel, window_radius
+from gridca.algorithms.lookup import apply_table, fits_tuned_kernel
 from gridca.algorithms.schedule import default_greedy_steps, schedule_for
 from gridca.algorithms.verifier import Verdict, judge, judge_anchors, problem_checks
 from gridca.engine.torus import Torus
@@ -20,6 +20,7 @@ from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError, TooSmallError
 from gridca.support.geometry import Power, format_shape
+from gridca.support.windows import as_window
 from gridca.synthesis.algorithm import Algorithm
 
 
@@ -91,7 +92,9 @@ class Method(ABC):
         self.execute(torus, ids)
         self.verify(torus)
         self.greedy = None
-        return {torus.rounds: math.prod(torus.shape)} if window is None else halting.distribution(torus, window)
+        return (
+            {torus.rounds: math.prod(torus.shape)} if window is None else halting.distribution(torus, as_window(window))
+        )
 
 
 class FromAnchors(Method):
@@ -160,7 +163,7 @@ class TableMethod(FromAnchors):
     def settings(self) -> dict[str, Any]:
         return {
             **super().settings(),
-            "window": format_shape(self.algorithm.window),
+            "window": self.algorithm.window.name,
             "tiles": len(self.algorithm._tiles),
         }
 
@@ -171,7 +174,7 @@ class TableMethod(FromAnchors):
         return tuple(map(max, super().least_shape(d), self.algorithm.window))
 
     def round_bound(self, shape: tuple[int, ...]) -> int:
-        return self.schedule.round_bound + window_radius(self.algorithm.window)
+        return self.schedule.round_bound + self.algorithm.window.radius
 
     def bytes_per_node(self, torus: Torus, ids: Ids) -> float:
         labels = 2 * len(self.problem.sizes) * self.problem.label_dtype.itemsize

@@ -27,7 +27,7 @@ from gridca.render.view import View
 from gridca.support.array_files import file_kind, read_array, read_member
 from gridca.support.errors import InputError, NoAlgorithmError
 from gridca.support.files import PathLike, read_text
-from gridca.support.geometry import Power, format_shape
+from gridca.support.geometry import Power
 from gridca.synthesis.algorithm import MAX_FILE_BYTES, Algorithm, load_algorithm
 from gridca.theory.cycles import CycleGraph
 
@@ -108,7 +108,7 @@ def _draw_other(source: ProblemLike | Algorithm, d: int | None, view: View) -> P
         if (found := synth(problem)).algorithm is None:
             raise NoAlgorithmError(f"there is no table to draw for {problem.name}: {found.reason}")
         source = found.algorithm
-    caption = f"the table for k = {source.k}, window {format_shape(source.window)}"
+    caption = f"the table for k = {source.k}, window {source.window.name}"
     return draw_table(source.problem, source.tiles, source.labels, caption, view)
 
 

@@ -18,7 +18,8 @@ from gridca.problems.model import Problem
 from gridca.support.arrays import whole_number
 from gridca.support.budget import Budget
 from gridca.support.errors import InputError, NoAlgorithmError, NoSolutionError, TooLargeError
-from gridca.support.geometry import ShapeLike, check_norm, parse_shape
+from gridca.support.geometry import ShapeLike, check_norm
+from gridca.support.windows import parse_window
 from gridca.synthesis.algorithm import Algorithm
 from gridca.synthesis.search import Progress
 from gridca.theory.classification import classify_problem
@@ -52,7 +53,7 @@ class Request:
 
 
 def _table(problem: Problem, request: Request) -> Algorithm:
-    window = None if request.window is None else parse_shape("the window", request.window, problem.d)
+    window = None if request.window is None else parse_window(request.window, problem.d)
     norm = None if request.norm is None else check_norm(request.norm)
     if (given := request.algorithm) is None:
         found = find_table(problem, norm or "l1", request.k, window, request.budget, request.progress)

@@ -20,6 +20,7 @@ from gridca.support.budget import Budget
 from gridca.support.errors import InputError
 from gridca.support.files import PathLike
 from gridca.support.geometry import Power, ShapeLike, format_shape, parse_shape, stated_dimension
+from gridca.support.windows import sides_only
 from gridca.synthesis.algorithm import Algorithm, load_algorithm
 from gridca.synthesis.search import Progress
 
@@ -67,7 +68,7 @@ def run(
     table = algorithm if algorithm is None or isinstance(algorithm, Algorithm) else load_algorithm(algorithm)
     reading = time.perf_counter() - started
     if d is None:
-        d = stated_dimension(n) or stated_dimension(window) or (table.problem.d if table else None)
+        d = stated_dimension(n) or stated_dimension(sides_only(window)) or (table.problem.d if table else None)
     loaded = load_problem(problem, d)
     ids_store = os.path.abspath(str(ids)) if ids_from_store(ids) else None
     if ids_store is not None:

@@ -73,8 +73,9 @@ def _counting_row(findings: list[Finding], member: int) -> dict[str, str]:
         )
     if verdict == "global-or-unsolvable" and (solution := small_solution(problem, 200)) is not None:
         verdict, evidence = "global", f"{evidence}; a solution of side {solution.stretches[0].side}"
-    elif verdict == "global-or-unsolvable" and (certificate := prove(problem, QUICK, Budget(60))[0]) is not None:
-        if (checked := check(certificate)).valid and checked.claim == "unsolvable":
+    elif verdict == "global-or-unsolvable":
+        certificate = prove(problem, QUICK, Budget(60))[0]
+        if certificate is not None and (checked := check(certificate)).valid and checked.claim == "unsolvable":
             verdict, evidence = "unsolvable", checked.reason
     return dict(zip(("at_1", "at_0"), counts_of(member), strict=True)) | {
         "class": verdict,

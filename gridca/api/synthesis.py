@@ -10,7 +10,8 @@ from gridca.support.arrays import Array
 from gridca.support.budget import Budget
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.files import PathLike, check_writable
-from gridca.support.geometry import Power, ShapeLike, parse_shape, stated_dimension
+from gridca.support.geometry import Power, ShapeLike, stated_dimension
+from gridca.support.windows import Window, parse_window, sides_only
 from gridca.synthesis.algorithm import tile_names, unpack_tiles
 from gridca.synthesis.search import Progress, Synthesis, synthesise
 from gridca.synthesis.tiles import window_tiles
@@ -21,7 +22,7 @@ _LARGEST_CYCLE_K = 40
 class Tiles:
     """The tiles of a window: `count` of them, as the boolean `array` [tile, y, x]."""
 
-    def __init__(self, power: Power, window: tuple[int, ...]) -> None:
+    def __init__(self, power: Power, window: Window) -> None:
         self.k, self.norm, self.window = power.k, power.norm, window
         self._tiles = window_tiles(power, window)
         self.count = len(self._tiles)
@@ -41,12 +42,12 @@ class Tiles:
 
 def tiles(k: int, window: ShapeLike, *, norm: str = "l1", d: int | None = None) -> Tiles:
     """Every way in which a maximal independent set of G^(k) can appear in a window (Appendix A.1)."""
-    shape = parse_shape("the window", window, d)
+    shape = parse_window(window, d)
     return Tiles(Power(len(shape), k, norm), shape)
 
 
 def find_table(
-    problem: Problem, norm: str, k: int | None, window: tuple[int, ...] | None, budget: Budget, *more: Any
+    problem: Problem, norm: str, k: int | None, window: Window | None, budget: Budget, *more: Any
 ) -> Synthesis:
     """`synthesise`, except that on cycles Section 4 says which k and window work, or that none does."""
     if problem.d == 1 and k is None and window is None:
@@ -59,7 +60,7 @@ def find_table(
                     problem, "none", f"no table exists, as the problem is {graph.complexity}", None, (), 0.0
                 )
             if graph.complexity == "log-star" and graph.k <= _LARGEST_CYCLE_K:
-                k, window = graph.k, (4 * graph.k + 1,)
+                k, window = graph.k, Window([4 * graph.k + 1])
     return synthesise(problem, norm, k, window, budget, *more)
 
 
@@ -82,8 +83,8 @@ def synth(
     Limits are in seconds (60 for a search unless given) and gigabytes. `progress` is called with each
     attempt as it starts and ends. `drat` is written only if no table exists.
     """
-    loaded = load_problem(problem, stated_dimension(window) if d is None else d)
-    shape = None if window is None else parse_shape("the window", window, loaded.d)
+    loaded = load_problem(problem, stated_dimension(sides_only(window)) if d is None else d)
+    shape = None if window is None else parse_window(window, loaded.d)
     if (dimacs or drat) and (k is None or shape is None):
         raise InputError("a DIMACS formula or DRAT proof is for one k and window; give both")
     budget = Budget(time_limit, memory_limit)

@@ -11,6 +11,7 @@ from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.files import read_text, write_text
 from gridca.support.geometry import Power
+from gridca.support.windows import Window
 from gridca.synthesis.algorithm import Algorithm
 from gridca.synthesis.tiles import window_tiles
 from gridca.theory.cases import by_cases
@@ -89,7 +90,7 @@ def confirm(family: Family, finding: Finding) -> bool:
         if finding["kind"] == "local":
             tiles = window_tiles(Power(2, finding["k"]), finding["window"], 8 * len(finding["table"]) + 10_000)
             labels = np.unpackbits(np.frombuffer(bytes.fromhex(finding["table"]), np.uint8))[: len(tiles), None]
-            Algorithm(problem, finding["k"], "l1", tuple(finding["window"]), tiles, labels)
+            Algorithm(problem, finding["k"], "l1", Window(finding["window"]), tiles, labels)
     except (ValueError, KeyError, TypeError):
         return False
     return True

@@ -5,7 +5,7 @@ from typing import Any
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, duration, search_progress, shape_text, table
+from gridca.cli.printing import Answer, duration, search_progress, table
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -27,7 +27,7 @@ def execute(arguments: dict[str, Any]) -> Answer:
         "reason": result.reason,
         "k": result.k,
         "norm": arguments.get("norm", "l1").lower(),
-        "window": shape_text(result.window),
+        "window": result.window and result.window.name,
         "tiles": result.tiles,
         "cached": result.cached,
         "seconds": result.seconds,

@@ -5,7 +5,7 @@ from typing import Any
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, shape_text
+from gridca.cli.printing import Answer
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(arguments: dict[str, Any]) -> Answer:
     listed = arguments.pop("list", False)
     found = gridca.tiles(**arguments)
-    data = {"count": found.count, "k": found.k, "norm": found.norm, "window": shape_text(found.window)}
+    data = {"count": found.count, "k": found.k, "norm": found.norm, "window": found.window.name}
     names = found.names if listed else []
     lines = [*names, f"{found.count} tiles for k = {found.k}, {found.norm}, window {data['window']}"]
     return Answer({**data, "tiles": names} if listed else data, lines)

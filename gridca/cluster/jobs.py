@@ -10,7 +10,6 @@ from typing import Any
 from gridca.algorithms.anchors import LINIAL
 from gridca.algorithms.ids import Ids, checked_ids
 from gridca.algorithms.labels import fetch_labels, place_labels
-from gridca.algorithms.lookup import window_radius
 from gridca.algorithms.methods import FromAnchors, Method
 from gridca.algorithms.schedule import default_greedy_steps
 from gridca.algorithms.verifier import MAX_LISTED, Verdict, judge, problem_checks
@@ -22,6 +21,7 @@ from gridca.engine.workbench import Workbench
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
+from gridca.support.windows import as_window
 
 Record = dict[str, Any]
 
@@ -128,7 +128,7 @@ class Job:
         device = Workbench(torus).backend.device
         return {
             "index": index,
-            "rounds": greedy.core_rounds + window_radius(method.gathered() or ()) if greedy else torus.rounds,
+            "rounds": greedy.core_rounds + as_window(method.gathered() or ()).radius if greedy else torus.rounds,
             "anchors": greedy.core_anchors if greedy else None,
             "violations": violations,
             "seams": seams,

@@ -187,5 +187,5 @@ class CompiledStencil:
         arguments += [f"GLOBAL const {c_type(t.dtype)} *RESTRICT {name}" for name, t in self._tables.values()]
         arguments += [f"{c_type(value.dtype)} {self._ids[value.serial]}" for value in numbers]
         arguments += [f"i64 n{axis}" for axis in range(last + 1)]
-        body = "".join(f"    {line}\n" for line in lines + loops)
-        return f"KERNEL stencil({', '.join(arguments)}) {{\n{body}}}\n"
+        text = "".join(f"    {line}\n" for line in lines + loops)
+        return f"KERNEL stencil({', '.join(arguments)}) {{\n{text}}}\n"

@@ -1,6 +1,5 @@
 """Offsets, norms, balls and shapes. An offset is in array order: (dy, dx), or (dz, dy, dx)."""
 
-import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -129,8 +128,3 @@ def stated_dimension(size: ShapeLike | None) -> int | None:
 
 def format_shape(shape: Sequence[int]) -> str:
     return "x".join(map(str, shape))
-
-
-def window_offsets(window: Sequence[int]) -> list[Offset]:
-    """The cells of a window around its node, in array order. An even side reaches farther north or east."""
-    return list(itertools.product(*(range(-((side - 1) // 2), side // 2 + 1) for side in window)))

@@ -9,10 +9,11 @@ import numpy as np
 from gridca.problems.model import Problem
 from gridca.problems.stored import problem_from_data, problem_to_data
 from gridca.support.array_files import read_member
-from gridca.support.arrays import Array
+from gridca.support.arrays import Array, whole_number
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.files import PathLike, read_bytes, read_text, write_text
-from gridca.support.geometry import Power, format_shape, parse_shape
+from gridca.support.geometry import Power
+from gridca.support.windows import Window, parse_window
 from gridca.synthesis import bitsets
 from gridca.synthesis.graph import NeighbourhoodGraph
 from gridca.synthesis.tiles import TileSet, check_window, window_tiles
@@ -29,7 +30,7 @@ class Algorithm:
     problem: Problem
     k: int
     norm: str
-    window: tuple[int, ...]
+    window: Window
     _tiles: TileSet
     _labels: Array
 
@@ -50,7 +51,7 @@ class Algorithm:
     def __repr__(self) -> str:
         return (
             f"<Algorithm for {self.problem.name!r}: k={self.k}, {self.norm}, "
-            f"window {format_shape(self.window)}, {len(self._tiles)} tiles>"
+            f"window {self.window.name}, {len(self._tiles)} tiles>"
         )
 
     def _name(self, index: int) -> str:
@@ -74,15 +75,18 @@ class Algorithm:
 def algorithm_text(algorithm: Algorithm) -> str:
     """JSON with one line for each tile."""
     head = {"format": FORMAT, "version": VERSION, "k": algorithm.k, "norm": algorithm.norm}
-    head |= {"window": algorithm.window, "problem": problem_to_data(algorithm.problem)}
+    head |= {"window": algorithm.window, "trim": algorithm.window.trim, "problem": problem_to_data(algorithm.problem)}
     fields = "".join(f' "{key}": {json.dumps(value)},\n' for key, value in head.items())
     entries = zip(tile_names(algorithm.tiles), algorithm._labels.tolist(), strict=True)
     table = ",\n".join(f'  ["{tile}", {labels}]' for tile, labels in entries)
     return f'{{\n{fields} "table": [\n{table}\n ]\n}}\n'
 
 
-def unpack_tiles(bits: Array, window: tuple[int, ...]) -> Array:
-    return bitsets.unpack(bits, int(np.prod(window))).reshape(-1, *window)
+def unpack_tiles(bits: Array, window: Window) -> Array:
+    """Trimmed corners come out false."""
+    tiles = np.zeros((bits.shape[1], *window), bool)
+    tiles[(slice(None), *np.transpose(window.cells()))] = bitsets.unpack(bits, len(window.cells()))
+    return tiles
 
 
 def tile_names(tiles: Array) -> list[str]:
@@ -97,7 +101,7 @@ def tile_names(tiles: Array) -> list[str]:
 def _from_data(data: Any) -> Algorithm:
     problem = problem_from_data(data["problem"])
     power = Power(problem.d, data["k"], data["norm"])
-    window = parse_shape("the window", tuple(data["window"]), problem.d)
+    window = parse_window(Window(data["window"], whole_number("trim", data.get("trim", 0), 0)), problem.d)
     check_window(power, window)
     table = dict(data["table"])
     if len(table) != len(data["table"]):

@@ -7,8 +7,10 @@ import numpy as np
 from gridca.problems.model import Problem
 from gridca.support import cache
 from gridca.support.arrays import Array
-from gridca.support.geometry import Power, format_shape
+from gridca.support.geometry import Power
+from gridca.support.windows import Window, as_window
 from gridca.synthesis.algorithm import Algorithm
+from gridca.synthesis.cliques import fix_clique
 from gridca.synthesis.encoding import Formula
 from gridca.synthesis.graph import NeighbourhoodGraph
 from gridca.synthesis.solving import solve
@@ -21,25 +23,29 @@ class Attempt:
 
     k: int
     norm: str
-    window: tuple[int, ...]
+    window: Window
     tiles: int | None
     outcome: str
 
     def summary(self) -> dict[str, object]:
-        return {**vars(self), "window": format_shape(self.window)}
+        return {**vars(self), "window": self.window.name}
 
     def __str__(self) -> str:
         count = "" if self.tiles is None else f" ({self.tiles:,} tiles)"
         norm = "" if self.norm == "l1" else f", {self.norm}"
-        return f"k = {self.k}{norm}, window {format_shape(self.window)}{count}"
+        return f"k = {self.k}{norm}, window {self.window.name}{count}"
 
 
 Outcome = tuple[Attempt, Array | None]
 
 
-def formula_for(problem: Problem, power: Power, window: tuple[int, ...]) -> Formula:
+def formula_for(problem: Problem, power: Power, window: tuple[int, ...], fix_colours: bool = False) -> Formula:
     tiles = window_tiles(power, window)
-    return Formula(problem, len(tiles), NeighbourhoodGraph(power, tiles).edges)
+    graph = NeighbourhoodGraph(power, tiles)
+    formula = Formula(problem, len(tiles), graph.edges)
+    if fix_colours:
+        fix_clique(formula, graph)
+    return formula
 
 
 def to_algorithm(problem: Problem, attempt: Attempt, labels: Array) -> Algorithm:
@@ -58,7 +64,7 @@ def recall(problem: Problem, power: Power, window: tuple[int, ...]) -> Outcome |
         return None
     count = int.from_bytes(data[:8], "little")
     labels = np.frombuffer(data, "<u2", offset=8).reshape(count, -1) if len(data) > 8 else None
-    return Attempt(power.k, power.norm, window, count, "none" if labels is None else "found"), labels
+    return Attempt(power.k, power.norm, as_window(window), count, "none" if labels is None else "found"), labels
 
 
 def remember(problem: Problem, power: Power, window: tuple[int, ...], count: int, labels: Array | None) -> None:
@@ -73,10 +79,10 @@ def attempt(problem: Problem, power: Power, window: tuple[int, ...], conflicts: 
     stalled = _key(problem, power, window), conflicts
     answer, labels = None, None
     if cache.load("undecided", stalled) is None:
-        answer, labels = solve(formula_for(problem, power, window), conflicts)
+        answer, labels = solve(formula_for(problem, power, window, fix_colours=problem.d > 2), conflicts)
     if answer is None:
         cache.store("undecided", stalled, b"")
     else:
         remember(problem, power, window, count, labels)
     outcome = {True: "found", False: "none", None: "undecided"}[answer]
-    return Attempt(power.k, power.norm, window, count, outcome), labels
+    return Attempt(power.k, power.norm, as_window(window), count, outcome), labels

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gridca.problems.model import Problem
+from gridca.problems.model import Cell, Problem
 from gridca.support import cache
 from gridca.support.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.errors import TooLargeError
 from gridca.support.files import replacing
 from gridca.support.geometry import Power
+from gridca.support.windows import Window, parse_window
 from gridca.synthesis.algorithm import Algorithm
 from gridca.synthesis.attempts import Attempt, Outcome, attempt, formula_for, recall, to_algorithm
 from gridca.synthesis.solving import write_refutation
@@ -22,7 +23,6 @@ DEFAULT_SECONDS = 60.0
 _FIRST_CONFLICTS = 30_000
 _MAX_ASPECT = 2
 
-Window = tuple[int, ...]
 Progress = Callable[[Attempt], None]
 
 
@@ -56,26 +56,49 @@ class Synthesis:
         return self.attempts[-1].tiles if self.attempts else None
 
 
-def _wider(window: Window) -> Iterator[Window]:
+def _wider(window: Window, any_axis: bool) -> Iterator[Window]:
+    """The next larger windows. From three dimensions on, whole boxes grow too fast, so corners may be trimmed."""
+    if window.trim:
+        yield Window(window, window.trim - 1)
     for axis in range(len(window)):
-        grown = tuple(side + (i == axis) for i, side in enumerate(window))
-        if max(grown) - min(grown) <= _MAX_ASPECT:
-            yield grown
+        grown = Window(side + (i == axis) for i, side in enumerate(window))
+        if max(grown) - min(grown) <= _MAX_ASPECT and not (any_axis and sorted(grown, reverse=True) != list(grown)):
+            yield (
+                Window(grown, min(window.trim + (window[axis] % 2 == 0), grown.most_trim)) if len(window) > 2 else grown
+            )
+
+
+def _treats_axes_alike(problem: Problem) -> bool:
+    """If so, the order of a window's sides does not matter."""
+
+    def swapped(cell: Cell, a: int) -> Cell:
+        offset, edge = list(cell.offset), {problem.d - 1 - a: problem.d - 2 - a, problem.d - 2 - a: problem.d - 1 - a}
+        offset[a : a + 2] = offset[a + 1], offset[a]
+        return Cell(tuple(offset), edge.get(cell.edge, cell.edge))
+
+    images = (
+        [replace(c, cells=tuple(swapped(cell, a) for cell in c.cells)) for c in problem.constraints]
+        for a in range(problem.d - 1)
+    )
+    return all(replace(problem, constraints=tuple(image)).digest == problem.digest for image in images)
 
 
 def _explore(problem: Problem, norm: str, only_k: int | None, only_window: Window | None) -> Iterator[Outcome]:
     """Attempts in order of tile count. A stalled one returns later with more conflicts to spend."""
-    queue: list[tuple[int, int, Window, Window, int]] = []
+    queue: list[tuple[int, int, tuple[int, ...], Window, int]] = []
     seen: set[tuple[int, Window]] = set()
+
+    any_axis = problem.d > 2 and _treats_axes_alike(problem)
 
     def start_of(k: int) -> Window:
         # Below this side, nearly every window can be empty, which only a constant label survives.
-        return only_window or (2 * k - 1,) * problem.d
+        box = Window((2 * k - 1,) * problem.d)
+        return only_window or (Window(box, box.most_trim) if problem.d > 2 else box)
 
     def push(cost: int, k: int, window: Window, conflicts: int = 0) -> None:
         if conflicts or (k, window) not in seen:
             seen.add((k, window))
-            heapq.heappush(queue, (cost, k, tuple(-side for side in window), window, conflicts))
+            heapq.heappush(queue, (cost, k, (*(-side for side in window), window.trim), window, conflicts))
 
     push(0, only_k or 1, start_of(only_k or 1))
     while queue:
@@ -95,10 +118,14 @@ def _explore(problem: Problem, norm: str, only_k: int | None, only_window: Windo
             return
         if result[0].outcome == "undecided":
             push(4 * cost, k, window, 4 * conflicts)
-        for wider in () if only_window else _wider(window):
+        for wider in () if only_window else _wider(window, any_axis):
             push(2 * count, k, wider)
         if only_k is None and window == start_of(k) and not (only_window and k >= sum(only_window)):
-            push(count, k + 1, start_of(k + 1))
+            push(
+                count * (1 if problem.d < 3 else 30),
+                k + 1,  # in 3-D, a larger k has far more edges for its tiles
+                start_of(k + 1),
+            )
 
 
 def _single(
@@ -133,10 +160,10 @@ def _algorithm(problem: Problem, result: Outcome) -> Algorithm | None:
 
 def _recalled(problem: Problem, norm: str, k: int | None, window: Window | None) -> Outcome | None:
     if k is None or window is None:
-        if (winner := cache.load("searches", (problem.digest, norm, k, window))) is None:
+        if (winner := cache.load("winners", (problem.digest, norm, k, window))) is None:
             return None
-        k, *sides = json.loads(winner)
-        window = tuple(sides)
+        k, name = json.loads(winner)
+        window = parse_window(name, problem.d)
     return recall(problem, Power(problem.d, k, norm), window)
 
 
@@ -184,8 +211,8 @@ def synthesise(
     if algorithm is not None:
         outcome, reason = "found", f"a table exists for {attempts[-1]}"
         if known is None and (k is None or window is None):
-            winner = json.dumps([algorithm.k, *algorithm.window]).encode()
-            cache.store("searches", (problem.digest, power.norm, k, window), winner)
+            winner = json.dumps([algorithm.k, algorithm.window.name]).encode()
+            cache.store("winners", (problem.digest, power.norm, k, window), winner)
     elif stopped is None and all(a.outcome == "none" for a in attempts):
         tried = attempts[0] if len(attempts) == 1 else f"this window with any k up to {max(a.k for a in attempts)}"
         outcome, reason = "none", f"no table exists for {tried}"

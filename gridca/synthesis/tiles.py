@@ -16,10 +16,10 @@ from gridca.support import cache
 from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import Power, add, along, format_shape, subtract
+from gridca.support.windows import MAX_WINDOW_CELLS, as_window
 from gridca.synthesis import bitsets
 from gridca.synthesis.extension import ExtensionTest, surroundings
 
-MAX_WINDOW_CELLS = 1024
 MAX_TILES = 50_000_000
 _BATCH = 1 << 15
 
@@ -102,12 +102,22 @@ def box(window: Sequence[int]) -> tuple[Offset, ...]:
 def check_window(power: Power, window: Sequence[int]) -> None:
     if math.prod(window) > MAX_WINDOW_CELLS:
         raise TooLargeError(f"the window {format_shape(window)} is past the limit of {MAX_WINDOW_CELLS} cells")
-    surroundings(box(window), power)
+    surroundings(as_window(window).cells(), power)
+
+
+def _cell_by_cell(power: Power, cells: tuple[Offset, ...], limit: int) -> TileSet:
+    if (tiles := _load(cells, power)) is None:
+        tiles, *rest = (TileSet((cell,), np.array([[0, 1]], np.uint64)) for cell in cells)
+        for single in rest:
+            tiles = (_cached_join if single is rest[-1] else _join)(tiles, single, power, limit)
+    return tiles
 
 
 def window_tiles(power: Power, window: Sequence[int], limit: int = MAX_TILES) -> TileSet:
     """The tiles of a window whose lowest corner is the origin. Refuses once there are more than `limit`."""
     check_window(power, window)
+    if as_window(window).trim:
+        return _cell_by_cell(power, as_window(window).cells(), limit)
     # Walk down to a window that is known, then grow it again.
     sides, axes = list(window), []
     while (tiles := _load(box(sides), power)) is None and max(sides) > 1:

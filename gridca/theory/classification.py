@@ -14,7 +14,6 @@ from gridca.problems.model import Problem
 from gridca.support import cache
 from gridca.support.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.errors import TooLargeError
-from gridca.support.geometry import format_shape
 from gridca.synthesis.algorithm import Algorithm
 from gridca.synthesis.search import DEFAULT_SECONDS, Progress, Synthesis, has_cached_table, synthesise
 from gridca.theory.cases import by_cases
@@ -58,7 +57,7 @@ class Classification:
             "reason": self.reason,
             "constant": self.constant,
             "table": table
-            and {"k": table.k, "norm": table.norm, "window": format_shape(table.window), "tiles": len(table._tiles)},
+            and {"k": table.k, "norm": table.norm, "window": table.window.name, "tiles": len(table._tiles)},
             "certificate": self.certificate,
             "cycle": self.cycle and self.cycle.summary(),
             "tried": self.tried,

@@ -37,11 +37,11 @@ def test_the_classes_are_the_papers(name):
     with open(TESTS.parent / "outputs/results/classification.csv", encoding="utf-8") as file:
         recorded = next(row for row in csv.DictReader(file) if row["problem"] == name)
     assert found.complexity == class_in_the_paper(name) == recorded["class"] and found.evidence == recorded["evidence"]
-    assert (found.evidence == "cited") == (name in ("3-colouring", "orientation:0,3,4", "orientation:0,1,4"))
+    assert found.evidence == "computed"
     if found.complexity in ("constant", "log-star"):
         result = gridca.run(name, 37, backend="numpy")
         assert oracles.solves(name, result.labels) and (result.rounds == 0) == (found.complexity == "constant")
-    elif found.evidence == "computed":
+    else:
         checked = gridca.check(found.certificate)
         assert checked.valid and checked.claim == found.complexity
 
@@ -123,3 +123,8 @@ def test_modular_solving_agrees_with_brute_force(system, prime_power):
     modulus = prime_power[0] ** prime_power[1]
     solvable = any(not ((system[:, :2] @ x - system[:, 2]) % modulus).any() for x in np.ndindex(modulus, modulus))
     assert (solve_modulo(system[:, :2], system[:, 2], *prime_power) is not None) == solvable
+
+
+def test_the_paper_is_cited_when_there_is_no_time_for_a_proof(empty_cache):
+    found = gridca.classify("orientation:0,3,4", time_limit=0.01)
+    assert (found.complexity, found.evidence) == ("global", "cited") and "Theorem 25" in found.reason

@@ -1,0 +1,96 @@
+import copy
+import itertools
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra import numpy as arrays
+from rigs import TESTS
+
+import gridca
+from gridca.problems.model import Cell, Constraint, Problem
+from gridca.problems.stored import problem_to_data
+from gridca.support.geometry import Power
+from gridca.synthesis.encoding import Formula
+from gridca.synthesis.graph import NeighbourhoodGraph
+from gridca.synthesis.solving import solve
+from gridca.synthesis.tiles import window_tiles
+from gridca.theory.blocks import box_cells, enumerate_block
+from gridca.theory.cases import by_cases
+from gridca.theory.certificates import make_certificate
+from gridca.theory.elimination import column_echelon
+
+
+def test_3_colouring_is_proved_global_in_any_form(cli):
+    with open("three.lcl", "w") as file:
+        print("red,green,blue", file=file)
+        for me, *around in itertools.product(["red", "green", "blue"], repeat=5):
+            if me not in around:
+                print((me, dict(zip("NESW", around, strict=True))), file=file)
+    for problem in ("three.lcl", "3-colouring -d 3"):
+        found = cli(f"classify {problem} --certificate proof.json --json").json
+        assert (found["class"], found["evidence"]) == ("global", "computed") and "flux" in found["reason"]
+        assert cli("check proof.json").status == 0
+
+
+@pytest.mark.parametrize(
+    "tamper",
+    [
+        lambda c: c["tree"].update(floor=c["tree"]["floor"] + 1),
+        lambda c: c["tree"].update(floor=c["tree"]["floor"] - 1),
+        lambda c: c["tree"].update(along=c["tree"]["across"]),
+        lambda c: c["tree"]["weights"][0].pop(),
+        lambda c: c["tree"]["bounds"][0].update(factor=0),
+        lambda c: c["tree"]["cases"].pop(),
+        lambda c: c.update(tree={"step": "empty"}),
+        lambda c: c.update(claim="unsolvable"),
+        lambda c: c.update(problem=problem_to_data(gridca.load_problem("4-colouring"))),
+    ],
+)
+def test_the_checker_rejects_a_tampered_flux(tamper):
+    certificate = copy.deepcopy(gridca.classify("3-colouring").certificate)
+    assert certificate["tree"]["step"] == "flux"
+    tamper(certificate)
+    assert not gridca.check(certificate).valid
+
+
+def test_a_version_1_flux_certificate_still_checks():
+    assert gridca.check(TESTS / "data/flux-v1.json").valid
+
+
+@given(arrays.arrays(np.int64, (4, 5), elements=st.integers(-3, 3)))
+def test_column_echelon(matrix):
+    unimodular, rank = column_echelon(matrix)
+    assert rank == np.linalg.matrix_rank(matrix) and not (matrix @ unimodular)[:, rank:].any()
+    assert abs(abs(np.linalg.det(unimodular)) - 1) < 1e-3
+
+
+def random_problem(rng, graph):
+    """Half of them are the pairs that a random table makes, less a few, so that many lie near the boundary."""
+    labels, tables = rng.choice([3, 4, 5]), []
+    planted = np.array([rng.randrange(labels) for _ in range(len(graph.tiles))]) if rng.random() < 0.5 else None
+    for step in ((0, 1), (1, 0)):
+        constraint = Constraint("pair", (Cell((0, 0)), Cell(step)), np.zeros((labels, labels), bool))
+        if planted is None:
+            constraint.allowed[:] = [[a != b and rng.random() < 0.8 for b in range(labels)] for a in range(labels)]
+        else:
+            constraint.allowed[tuple(planted[graph.edges(constraint)].T)] = True
+            constraint.allowed[rng.randrange(labels), rng.randrange(labels)] = False
+        tables.append(constraint)
+    return Problem("random", 2, tuple(map(str, range(labels))), (), tuple(tables))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_problem_gets_both_a_table_and_a_lower_bound(seed):
+    rng, power, counts = random.Random(seed), Power(2, 1), [0, 0]
+    small, large = (NeighbourhoodGraph(power, window_tiles(power, window)) for window in ((2, 1), (3, 2)))
+    for _ in range(500):
+        problem = random_problem(rng, small)
+        table = solve(Formula(problem, len(large.tiles), large.edges), 0)[0]
+        proof = by_cases(enumerate_block(problem, box_cells(problem, (2, 2)), 1000).trimmed())
+        assert not (table and proof), problem_to_data(problem)
+        assert proof is None or gridca.check(make_certificate(problem, proof)).valid
+        counts = [counts[0] + bool(table), counts[1] + bool(proof)]
+    assert min(counts) >= 30
