@@ -97,7 +97,12 @@ KERNEL drop(GLOBAL const u32 *RESTRICT anchors, GLOBAL u32 *RESTRICT undecided, 
 #pragma unroll
     for (i32 i = 0; i <= 2 * K; ++i) rows[i] = plane_row(wrap(y + i - K, height), width);
 
-    u32 joined = 0, dropped = 0;
+    u32 joined = 0, dropped = 0, waiting = 0;
+    for (i64 w = begin; w < end; ++w) waiting |= undecided[rows[K] + w];
+    if (waiting == 0) {
+        for (i64 w = begin; w < end; ++w) settled[rows[K] + w] = 0;
+        return;
+    }
     for (i64 w = begin; w < end; ++w) {
         const u32 open = undecided[rows[K] + w], own = anchors[rows[K] + w];
         u32 near = 0;

@@ -20,8 +20,8 @@ def constructions() -> None:
     gridca.invariants("orientation:0,3,4", n="11x17", image=GALLERY / "row-sums.png")
     gridca.run("turing:1RB1RZ_0RC1RB_1LC1LA", 240, image=GALLERY / "turing.png", view=View("80x126", 6))
     mask = np.zeros((27, 40), np.uint8)
-    mask[1:4, 1:39] = mask[1:26, 1:5] = mask[18:25, 26:36] = 1
-    mask[21, 30] = 2
+    mask[1:4, 1:39] = mask[1:26, 1:4] = mask[19:25, 28:35] = 1
+    mask[21, 31] = 2
     gridca.corners(mask=mask, image=GALLERY / "corners.png")
 
 

@@ -27,11 +27,15 @@ def bytes_per_node(torus: Torus, power: Power, id_bytes: int, worst_case: bool) 
 def find_anchors(
     torus: Torus, schedule: Schedule, stage: str | None = None, core: tuple[slice, ...] | None = None
 ) -> Greedy:
-    """Turn the field `id` into anchors, in at most `schedule.round_bound` rounds. `stage` renames its stages."""
+    """Turn the field `id`, or the scrambled IDs in `key`, into anchors, in at most `schedule.round_bound` rounds.
+
+    `stage` renames its stages.
+    """
     bench = Workbench(torus)
     with torus.stage(stage or GREEDY):
-        torus.step(lambda node: {"id": scramble(node.id)})
-        bench.rename("id", "key")
+        if "id" in torus:
+            torus.step(lambda node: {"id": scramble(node.id)})
+            bench.rename("id", "key")
         greedy = start_greedy(torus, schedule.power)
         greedy.core = core
         greedy.run(schedule.greedy_steps)

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,7 +35,8 @@ class Ids:
     def dtype(self) -> np.dtype[Any]:
         return np.dtype(f"u{self.bits // 8}")
 
-    def place(self, torus: Torus, name: str = "id") -> None:
+    def place(self, torus: Torus, name: str = "id", then: Callable[[Any], Any] = lambda value: value) -> None:
+        """`then` is applied to generated IDs in the same pass."""
         if self.values is not None:
             torus[name] = self.values
             return
@@ -48,7 +49,7 @@ class Ids:
         numbers |= {"mask": np.uint32((1 << width) - 1 & WORD), "half": np.uint32(width // 2)}
         bench = Workbench(torus)
         bench.declare(name, self.dtype)
-        bench.fill(lambda coordinates, **numbers: {name: self._formula(coordinates, **numbers)}, **numbers)
+        bench.fill(lambda coordinates, **numbers: {name: then(self._formula(coordinates, **numbers))}, **numbers)
 
     def _formula(self, coordinates: Sequence[Any], **numbers: Any) -> Any:
         if self.origin:

@@ -13,6 +13,7 @@ from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.lookup import apply_table, fits_tuned_kernel
 from gridca.algorithms.schedule import default_greedy_steps, schedule_for
+from gridca.algorithms.scramble import scramble
 from gridca.algorithms.verifier import Verdict, judge, judge_anchors, problem_checks
 from gridca.engine.torus import Torus
 from gridca.engine.workbench import Workbench
@@ -57,6 +58,9 @@ class Method(ABC):
     def least_shape(self, d: int) -> tuple[int, ...]:
         return (1,) * d
 
+    def place_ids(self, torus: Torus, ids: Ids) -> None:
+        ids.place(torus)
+
     def require_sides(self, shape: tuple[int, ...]) -> None:
         least = self.least_shape(len(shape))
         if any(side < needed for side, needed in zip(shape, least, strict=True)):
@@ -88,7 +92,7 @@ class Method(ABC):
         """Run on a fresh torus, and count the nodes whose output is fixed in each round."""
         if (window := self.gathered()) is not None:
             torus.add(halting.FIELD, np.uint16 if self.round_bound(torus.shape) < 1 << 16 else np.uint32)
-        ids.place(torus)
+        self.place_ids(torus, ids)
         self.execute(torus, ids)
         self.verify(torus)
         self.greedy = None
@@ -106,6 +110,13 @@ class FromAnchors(Method):
 
     def settings(self) -> dict[str, Any]:
         return {"k": self.power.k, "norm": self.power.norm, "greedy_steps": self.schedule.greedy_steps}
+
+    def place_ids(self, torus: Torus, ids: Ids) -> None:
+        # Scrambling IDs as they are made saves a pass over them, unless they are to be shown first.
+        if ids.values is None and not torus.stepwise and self.frame_spacing == 1:
+            ids.place(torus, "key", scramble)
+        else:
+            ids.place(torus)
 
     def least_shape(self, d: int) -> tuple[int, ...]:
         # A ball must not wrap onto itself.

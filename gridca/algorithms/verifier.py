@@ -46,12 +46,14 @@ def problem_checks(problem: Problem) -> list[Check]:
         return (node[fields[channel]] >= problem.sizes[channel]) | (node[fields[channel]] < 0)
 
     def broken(node: Node, constraint: Constraint) -> Any:
-        index, judged = 0, True
-        for cell, size in zip(constraint.cells, constraint.allowed.shape, strict=True):
-            label = node[fields[problem.channel(cell)]][cell.offset]
+        index, judged, allowed = 0, True, constraint.allowed
+        labels = [node[fields[problem.channel(cell)]][cell.offset] for cell in constraint.cells]
+        for label, size in zip(labels, allowed.shape, strict=True):
             index = index * size + ops.minimum(label, size - 1)
             judged = judged & (label < size)  # a stray label is reported once, by itself
-        return judged & ~ops.lookup(constraint.allowed.reshape(-1), index)
+        if allowed.ndim == 2 and np.array_equal(allowed, ~np.eye(len(allowed), dtype=bool)):
+            return judged & (labels[0] == labels[1])  # several times faster than the table
+        return judged & ~ops.lookup(allowed.reshape(-1), index)
 
     checks: list[Check] = [
         (f"{name} is not from 0 to {size - 1}", functools.partial(stray, channel=channel))

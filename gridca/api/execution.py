@@ -90,7 +90,7 @@ def execute(torus: Torus, ids: Ids, method: Method, outputs: Outputs, synthesis_
     backend = Workbench(torus).backend
     compiled = backend.compile_seconds
     with torus.stage("ids"):
-        ids.place(torus)
+        method.place_ids(torus, ids)
     with _filming(torus, method, outputs) as finish_film:
         method.execute(torus, ids)
         with torus.stage("verify"):

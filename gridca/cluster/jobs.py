@@ -102,7 +102,7 @@ class Job:
             method.core = patch.core
             method.require_memory(torus, ids)
             with torus.stage("ids"):
-                ids.place(torus)
+                method.place_ids(torus, ids)
             method.execute(torus, ids)
             if LINIAL not in torus.stages:
                 break

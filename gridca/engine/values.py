@@ -23,6 +23,7 @@ COMPARISONS = ("lt", "le", "eq", "ne")
 _serials = itertools.count()
 
 
+@functools.lru_cache(maxsize=4096)
 def narrowest(low: int, high: int) -> np.dtype[Any] | None:
     return next((t for t, (a, b) in zip(_TYPES, _LIMITS, strict=True) if a <= low and high <= b), None)
 

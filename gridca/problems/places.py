@@ -41,9 +41,9 @@ def place_of(cell: Cell) -> Place:
 
 
 def offset_name(offset: Offset) -> str:
-    if len(offset) > 3 or length(offset) > 4:
+    if any(offset) and (len(offset) > 3 or length(offset) > 4):
         return str(list(offset))
-    steps = [_COMPASS[2 * i + (x < 0)] * abs(x) for i, x in enumerate(reversed(offset))]
+    steps = [_COMPASS[2 * i + (x < 0)] * abs(x) for i, x in enumerate(reversed(offset)) if x]
     return "".join(reversed(steps)) or "X"
 
 

@@ -29,9 +29,16 @@ def test_the_images_of_a_member_are_solved_by_the_images_of_its_solutions():
     steps = [(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)]
 
     def member_of(array):
-        return sum(1 << int(n) - 1 for n in np.unique(sum(oracles.at(array, step) << bit for bit, step in enumerate(steps))))
+        return sum(
+            1 << int(n) - 1 for n in np.unique(sum(oracles.at(array, step) << bit for bit, step in enumerate(steps)))
+        )
 
-    moved = {member_of(np.rot90(mirrored, turns) ^ swap) for mirrored in (labels, labels.T) for turns in range(4) for swap in (0, 1)}
+    moved = {
+        member_of(np.rot90(mirrored, turns) ^ swap)
+        for mirrored in (labels, labels.T)
+        for turns in range(4)
+        for swap in (0, 1)
+    }
     assert set(BINARY.images([member_of(labels)])[0].tolist()) == moved
 
 
@@ -49,14 +56,19 @@ def test_the_recorded_findings_hold():
         for kind in ("local", "hard"):
             chosen = [finding for finding in findings if finding["kind"] == kind]
             assert all(ledger.confirm(family, finding) for finding in random.Random(0).sample(chosen, 3))
-    assert not any(by_cases(block_of(BINARY, f["member"], "stars 2x2"), 400) for f in [f for f in findings if f["kind"] == "local"][:12])
+    assert not any(
+        by_cases(block_of(BINARY, f["member"], "stars 2x2"), 400)
+        for f in [f for f in findings if f["kind"] == "local"][:12]
+    )
     assert sum(path.stat().st_size for path in ATLAS.parent.rglob("*") if path.is_file()) <= 2_000_000
 
 
 def test_a_local_problem_of_the_map_runs():
     with open(ATLAS / "counting.csv") as file:
         row = next(row for row in csv.DictReader(file) if (row["at_1"], row["at_0"]) == ("012", "234"))
-    assert row["class"] == "log-star" and oracles.solves(row["problem"], gridca.run(row["problem"], 20, backend="numpy").labels)
+    assert row["class"] == "log-star" and oracles.solves(
+        row["problem"], gridca.run(row["problem"], 20, backend="numpy").labels
+    )
 
 
 def test_findings_are_shrunk_and_grown():
