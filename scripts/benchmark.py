@@ -82,6 +82,12 @@ def in_child(backend: str, n: int, **environment: str) -> dict[str, float]:
 
 
 def child(backend: str, n: int) -> None:
+    if n < 0:  # so many rounds of an animation
+        torus = gridca.Torus(N, backend=backend)
+        torus["a"] = (random_ids() & 7).astype(np.uint8)
+        with tempfile.TemporaryDirectory() as folder, gridca.animate(torus, f"{folder}/a.png"):
+            torus.step(lambda node: {"a": node.a[0, 1]}, -n)
+        return print(json.dumps({"bytes": peak_bytes()}))
     if n == HUGE:
         result = gridca.run("4-colouring", n, block=8192, backend=backend)
         assert result.valid
@@ -237,6 +243,40 @@ def cliffs(backend: str) -> None:
         )
     for name, job in jobs.items():
         show(f"{name}, against the main job", f"{seconds(job, 3) / main:.1f} times")
+
+
+@section
+def constructions(backend: str) -> None:
+    main = seconds(partial(whole_job, backend))
+    for problem in ("4-colouring", "edge-5-colouring"):
+        with tempfile.TemporaryDirectory() as empty:
+            command = [
+                sys.executable,
+                "-m",
+                "gridca",
+                "run",
+                problem,
+                "--method",
+                "construction",
+                "-n",
+                "2048",
+                "--backend",
+                backend,
+            ]
+            environment = os.environ | {"GRIDCA_CACHE_DIR": empty, "POCL_CACHE_DIR": empty}
+            job = partial(subprocess.run, command, env=environment, check=True, capture_output=True)
+            cold, warm = seconds(job, 1, False), seconds(job, 1, False)
+        show(
+            f"construction for {problem}, n = 2048, against the main job",
+            f"{warm / main:.0f} times",
+            f"{warm:.1f} s; {cold:.0f} s with compiling",
+        )
+
+
+@section
+def animation(backend: str) -> None:
+    few, many = (in_child(backend, -rounds)["bytes"] for rounds in (30, 300))
+    show("peak memory of animating 300 rounds to PNG, against 30", f"{many / few:.2f} times", f"{many / 1e6:.0f} MB")
 
 
 @section

@@ -19,12 +19,14 @@ def cuda():
 
 def test_nvrtc_compiles_every_kernel_without_spills(cuda):
     need(cupy.nvrtc.available(), "NVRTC (pip install nvidia-cuda-nvrtc-cu12)")
+    cupy.launched.clear()
     self_test(cuda)
     run_everything(cuda)
     sources = "".join(path.read_text() for path in (TESTS.parent / "kernels").glob("*.c"))
     shipped = set(re.findall(r"^KERNEL (\w+)", sources, re.MULTILINE))
-    assert {name for name, _ in cupy.compiled.values()} >= shipped | {"stencil"}
-    for name, report in cupy.compiled.values():
+    reports = [cupy.compiled[key] for key in cupy.launched]
+    assert {name for name, _ in reports} == shipped | {"stencil"}
+    for name, report in reports:
         assert set(re.findall(r"(\d+) bytes spill", report)) == {"0"}, (name, report)
 
 

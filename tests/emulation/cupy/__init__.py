@@ -21,6 +21,7 @@ from . import nvrtc
 _GUARD = 64
 _current = [0]
 _scratch = tempfile.TemporaryDirectory()
+launched = set()  # source hashes
 compiled = {}  # source hash -> (kernel name, NVRTC's report or None)
 
 
@@ -116,7 +117,7 @@ class RawKernel:
             if done.returncode:
                 raise CompileException(done.stderr)
             compiled[key] = self.name, nvrtc.compile_for_gpu(self.code) if nvrtc.available() else None
-        self._library = ctypes.CDLL(path)
+        self._library, self._key = ctypes.CDLL(path), key
 
     def __call__(self, grid, block, args):
         assert all(type(side) is int and side > 0 for side in (*grid, *block)), (grid, block)
@@ -124,6 +125,7 @@ class RawKernel:
             raise RuntimeError(f"CUDA_ERROR_INVALID_VALUE: grid {grid}, block {block}")
         if self._library is None:
             self.compile()
+        launched.add(self._key)
         codes = (ctypes.c_int * 512)()
         expected = codes[: self._library.emulated_signature(codes)]
         if (given := list(map(_type_code, args))) != expected:
