@@ -4,6 +4,7 @@ A finding is {"kind": "local", "member", "k", "window", "table"}, {"kind": "hard
 a member with no o(n) algorithm, or {"kind": "open", "member", "effort"}.
 """
 
+import atexit
 import itertools
 import random
 import time
@@ -51,6 +52,7 @@ def _shared_solver(parameters: Parameters) -> tuple[Any, Array, int]:
     power = Power(2, parameters[0])
     tiles = window_tiles(power, parameters[1])
     edges, solver = NeighbourhoodGraph(power, tiles).edges(_ALL.constraints[0]), Solver(name="glucose4")
+    atexit.register(solver.delete)  # its own finaliser fails once the interpreter is shutting down
     for n in range(32):
         signs = np.where(n >> np.arange(5) & 1, -1, 1)
         solver.append_formula(

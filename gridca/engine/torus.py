@@ -29,7 +29,7 @@ Launch = Callable[[Mapping[Name, Buffer], Mapping[Name, Buffer]], int]
 
 @dataclass
 class Stage:
-    """The cost of one part of a run. Compiling is not in `seconds`."""
+    """The cost of one part of a run. Compiling and observing are not in `seconds`."""
 
     rounds: int = 0
     seconds: float = 0.0
@@ -59,6 +59,7 @@ class Torus:
         self._observers: list[Callable[[Torus], object]] = []
         self._rounds = 0
         self._stage = ""
+        self._observed_seconds = 0.0
         self._scene: Scene | None = None
         self._rule_progress = 0
 
@@ -138,7 +139,7 @@ class Torus:
     def stage(self, name: str) -> Iterator[None]:
         """Book the rounds and time of a block under `stages[name]`, and name it in animations."""
         backend, outer = self._backend, self._stage
-        self._stage, rounds, started = name, self._rounds, time.perf_counter() - backend.compile_seconds
+        self._stage, rounds, started = name, self._rounds, self._clock()
         try:
             yield
             backend.finish()
@@ -146,7 +147,11 @@ class Torus:
             self._stage = outer
         stage = self.stages.setdefault(name, Stage())
         stage.rounds += self._rounds - rounds
-        stage.seconds += time.perf_counter() - backend.compile_seconds - started
+        stage.seconds += self._clock() - started
+
+    def _clock(self) -> float:
+        """A clock that stands still while kernels compile and observers look."""
+        return time.perf_counter() - self._backend.compile_seconds - self._observed_seconds
 
     def _buffer(self, name: str) -> Buffer:
         if name not in self._buffers:
@@ -189,6 +194,7 @@ class Torus:
         self._buffers.update(outputs)
         self._rounds += stencil.radius
         for observer in self._observers if stencil.radius else ():
-            started = time.perf_counter()
+            self._backend.finish()
+            started = self._clock()
             observer(self)
-            self.stages.setdefault(self._stage, Stage()).seconds -= time.perf_counter() - started
+            self._observed_seconds += self._clock() - started

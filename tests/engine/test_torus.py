@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import oracles
@@ -61,6 +62,23 @@ def test_counting_and_reading_a_region(backend):
     for region in (np.s_[1:3, ::4, 2:9:3], np.s_[::-1, 5:, ::-2]):
         assert np.array_equal(torus.read('odd "name"; }', region), values[region])
     assert torus.rounds == 0
+
+
+def test_compiling_inside_an_observer_is_taken_off_the_stage_only_once(monkeypatch):
+    torus, now = Torus((9,), backend="numpy"), [0.0]
+    monkeypatch.setattr("gridca.engine.torus.time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(torus._backend, "compile_seconds", 0.0)
+
+    def observer(torus):
+        now[0] += 5
+        torus._backend.compile_seconds += 3
+
+    torus.add("a", bool)
+    torus.watch(observer)
+    with torus.stage("shift"):
+        torus.step(lambda node: {"a": node.a[1]})
+        now[0] += 1
+    assert torus.stages["shift"].seconds == 1
 
 
 def test_an_observer_sees_every_round():
