@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from gridca.problems.model import Cell
 from gridca.support.arrays import Offset
 from gridca.support.errors import InputError
-from gridca.support.geometry import add, along, length, neighbours
+from gridca.support.geometry import add, length, neighbours
 
 _COMPASS = "EWNSUD"
 
@@ -34,10 +34,6 @@ class Place(NamedTuple):
         if not self.towards:
             return node
         return f"edge {offset_name(self.towards)}" + (f" of {node}" if any(self.offset) else "")
-
-
-def place_of(cell: Cell) -> Place:
-    return Place(cell.offset, () if cell.edge < 0 else along(len(cell.offset), -1 - cell.edge))
 
 
 def offset_name(offset: Offset) -> str:

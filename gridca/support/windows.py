@@ -1,15 +1,12 @@
 """Windows: boxes of cells around a node, perhaps with their corners trimmed."""
 
 import itertools
-import math
 import re
 from collections.abc import Iterable, Sequence
 
 from gridca.support.arrays import Offset
-from gridca.support.errors import InputError, TooLargeError
+from gridca.support.errors import InputError
 from gridca.support.geometry import ShapeLike, format_shape, length, parse_shape
-
-MAX_WINDOW_CELLS = 1024
 
 
 class Window(tuple[int, ...]):
@@ -76,8 +73,6 @@ def parse_window(value: ShapeLike, d: int | None = None) -> Window:
         else getattr(value, "trim", 0)
     )
     window = Window(parse_shape("the window", sides, d), trim)
-    if math.prod(window) > MAX_WINDOW_CELLS:
-        raise TooLargeError(f"the window {window.name} is past the limit of {MAX_WINDOW_CELLS} cells")
     if trim > window.most_trim:
         raise InputError(f"the window {format_shape(window)} can lose at most {window.most_trim} layers of its corners")
     return window

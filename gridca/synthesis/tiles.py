@@ -16,10 +16,11 @@ from gridca.support import cache
 from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import Power, add, along, format_shape, subtract
-from gridca.support.windows import MAX_WINDOW_CELLS, as_window
+from gridca.support.windows import as_window
 from gridca.synthesis import bitsets
 from gridca.synthesis.extension import ExtensionTest, surroundings
 
+MAX_WINDOW_CELLS = 1024
 MAX_TILES = 50_000_000
 _BATCH = 1 << 15
 
@@ -101,7 +102,7 @@ def box(window: Sequence[int]) -> tuple[Offset, ...]:
 
 def check_window(power: Power, window: Sequence[int]) -> None:
     if math.prod(window) > MAX_WINDOW_CELLS:
-        raise TooLargeError(f"the window {format_shape(window)} is past the limit of {MAX_WINDOW_CELLS} cells")
+        raise TooLargeError(f"the window {as_window(window).name} is past the limit of {MAX_WINDOW_CELLS} cells")
     surroundings(as_window(window).cells(), power)
 
 
