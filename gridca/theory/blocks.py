@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,14 @@ class Faces(NamedTuple):
 
 def moved(cell: Cell, offset: Offset) -> Cell:
     return Cell(add(cell.offset, offset), cell.edge)
+
+
+@lru_cache(maxsize=256)
+def _overlap(cells: tuple[Cell, ...], shift: Offset) -> tuple[list[int], list[int]]:
+    """The places of the cells whose shift is among the cells too, and the places of those shifts."""
+    index = {cell: i for i, cell in enumerate(cells)}
+    low = [i for i, cell in enumerate(cells) if moved(cell, shift) in index]
+    return low, [index[moved(cells[i], shift)] for i in low]
 
 
 def _number_rows(rows: Array) -> tuple[Array, Array]:
@@ -47,13 +55,13 @@ class Block:
 
     @cached_property
     def faces(self) -> list[Faces]:
-        d, index, faces = len(self.cells[0].offset), {cell: i for i, cell in enumerate(self.cells)}, []
-        for axis in range(d):
-            low = [i for i, cell in enumerate(self.cells) if moved(cell, along(d, axis)) in index]
-            high = [index[moved(self.cells[i], along(d, axis))] for i in low]
-            labels, numbers = _number_rows(np.concatenate([self.patterns[:, low], self.patterns[:, high]]))
-            faces.append(Faces(labels, numbers[: len(self)], numbers[len(self) :]))
-        return faces
+        d = len(self.cells[0].offset)
+        return [self.faces_along(along(d, axis)) for axis in range(d)]
+
+    def faces_along(self, shift: Offset) -> Faces:
+        low, high = _overlap(self.cells, shift)
+        labels, numbers = _number_rows(np.concatenate([self.patterns[:, low], self.patterns[:, high]]))
+        return Faces(labels, numbers[: len(self)], numbers[len(self) :])
 
     def only(self, keep: Array) -> "Block":
         """The chosen patterns, less those that then cannot be continued along some axis."""
@@ -65,6 +73,20 @@ class Block:
                 alive = alive[ends[low[alive]] & starts[high[alive]]]
             if len(alive) == before:
                 return self if before == len(self) else Block(self.cells, self.patterns[alive])
+
+    def grown(self, axis: int, limit: int) -> "Block | None":
+        """The block joined with its next copy along an axis, unless that has more than `limit` patterns."""
+        labels, low, high = self.faces[axis]
+        order, counts = np.argsort(low, kind="stable"), np.bincount(low, minlength=len(labels))
+        if (followers := counts[high]).sum() > 8 * limit:
+            return None
+        first = np.repeat(np.arange(len(self)), followers)
+        second = order[np.arange(len(first)) + (np.cumsum(counts)[high] - np.cumsum(followers))[first]]
+        ahead = [moved(cell, along(len(self.faces), axis)) for cell in self.cells]
+        new = [i for i, cell in enumerate(ahead) if cell not in self.cells]
+        patterns = np.hstack([self.patterns[first], self.patterns[:, new][second]])
+        block = Block((*self.cells, *(ahead[i] for i in new)), patterns).trimmed()
+        return block if len(block) <= limit else None
 
     def trimmed(self) -> "Block":
         return self.only(np.ones(len(self), bool))

@@ -6,52 +6,69 @@ from typing import Any
 import numpy as np
 
 from gridca.theory import counting
-from gridca.theory.blocks import Block
+from gridca.theory.blocks import Block, Faces
 from gridca.theory.flux import confining_flux
 from gridca.theory.obstructions import MAX_COUNTED_PATTERNS, Proof, phases, start_proof
 from gridca.theory.periods import components
 
 Step = dict[str, Any]
 
-_MAX_DEPTH = 40
+_MAX_DEPTH = 80
+_MAX_CELLS = 100
+_SLANTS = ((1, 1), (1, -1), (1, 2), (1, -2), (2, 1), (2, -1))
 
 
-def _steps(block: Block, most_counted: int) -> Iterator[tuple[Step, list[Block]]]:
+def _lines(block: Block) -> Iterator[tuple[Step, Faces]]:
+    yield from (({"axis": axis}, faces) for axis, faces in enumerate(block.faces))
+    for slant in _SLANTS if len(block.faces) > 1 else ():
+        shift = (0,) * (len(block.faces) - 2) + slant
+        yield {"shift": list(shift)}, block.faces_along(shift)
+
+
+def _steps(block: Block, most_counted: int, most_grown: int) -> Iterator[tuple[Step, list[Block]]]:
     """Ways to narrow the patterns, cheapest first, each with the cases that it leaves."""
-    for axis, (labels, low, high) in enumerate(block.faces):
-        rank, _, periods = components(len(labels), low, high)
+    for line, faces in _lines(block):
+        rank, _, periods = found = components(len(faces.labels), faces.low, faces.high)
         if periods.tolist() != [1]:
-            groups = [(rank[low] == group) & (rank[high] == group) for group in np.flatnonzero(periods == 1)]
-            yield {"step": "components", **phases(block, axis)}, list(map(block.only, groups))
-    if len(block) > most_counted:
-        return
-    for congruence in counting.congruences(block):
-        yield {"step": "congruence", **congruence}, []
+            groups = [(rank[faces.low] == i) & (rank[faces.high] == i) for i in np.flatnonzero(periods == 1)]
+            yield {"step": "components", **line, **phases(faces, found)}, list(map(block.only, groups))
+    if len(block) <= most_counted:
+        yield from _counting_steps(block)
+    axis = int(np.ptp([cell.offset for cell in block.cells], axis=0).argmin())
+    if most_grown and (larger := block.grown(axis, most_grown)) is not None and len(larger.cells) <= _MAX_CELLS:
+        yield {"step": "growth", "axis": axis}, [larger]
+
+
+def _counting_steps(block: Block) -> Iterator[tuple[Step, list[Block]]]:
     if (weights := counting.nonnegative_combination(matrix := counting.divergence_matrix(block))) is not None:
         yield (
             {"step": "exclusion", "weights": counting.weights_data(block, weights)},
             [block.only(matrix @ weights == 0)],
         )
-    if (found := confining_flux(block)) is not None:
-        yield found
+    if (flux := confining_flux(block)) is not None:
+        yield flux
+    for congruence in counting.congruences(block):
+        yield {"step": "congruence", **congruence}, []
 
 
-def _refute(block: Block, most_counted: int, depth: int) -> Step | None:
-    if not len(block):
-        return {"step": "empty"}
-    # Every step keeps all that an algorithm could use, so there is no need to try a second one.
-    step, rests = next(_steps(block, most_counted), (None, [])) if depth < _MAX_DEPTH else (None, [])
-    if step is None:
-        return None
-    cases = []
-    for rest in rests:
-        if (case := _refute(rest, most_counted, depth + 1)) is None:
+def by_cases(block: Block, most_counted: int = MAX_COUNTED_PATTERNS, most_grown: int = 0) -> Proof | None:
+    """Sets of more than `most_counted` patterns get no linear algebra, and none grows past `most_grown`.
+
+    `block` must be trimmed.
+    """
+
+    def refute(block: Block, depth: int) -> Step | None:
+        if not len(block):
+            return {"step": "empty"}
+        # Every step keeps all that an algorithm could use, so there is no need to try a second one.
+        step, rests = next(_steps(block, most_counted, most_grown), (None, [])) if depth < _MAX_DEPTH else (None, [])
+        if step is None:
             return None
-        cases.append(case)
-    return step | {"cases": cases}
+        cases = []
+        for rest in rests:
+            if (case := refute(rest, depth + 1)) is None:
+                return None
+            cases.append(case)
+        return step | {"cases": cases}
 
-
-def by_cases(block: Block, most_counted: int = MAX_COUNTED_PATTERNS) -> Proof | None:
-    """`block` must be trimmed. Sets of more than `most_counted` patterns get no linear algebra."""
-    tree = _refute(block, most_counted, 0)
-    return None if tree is None else start_proof("cases", block) | {"tree": tree}
+    return None if (tree := refute(block, 0)) is None else start_proof("cases", block) | {"tree": tree}

@@ -7,6 +7,7 @@ the argument. docs/classification.md says why each step is sound.
 import itertools
 import math
 import operator
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -41,11 +42,13 @@ class Patterns:
         require(0 < len(set(self.cells)) == len(self.cells) <= MAX_CELLS, "the cells repeat or are too many")
         for cell in self.cells:
             problem.pattern_shape([cell])
-        self._sides = []
-        for axis in range(problem.d):
-            ahead = [_shift(cell, [i == axis for i in range(problem.d)]) for cell in self.cells]
-            low = [i for i, cell in enumerate(ahead) if cell in self.cells]
-            self._sides.append((low, [self.cells.index(ahead[i]) for i in low]))
+        self._units = [[i == axis for i in range(problem.d)] for axis in range(problem.d)]
+        self._sides = list(map(self._overlap, self._units))
+
+    def _overlap(self, by: Sequence[int]) -> tuple[list[int], list[int]]:
+        ahead = [_shift(cell, by) for cell in self.cells]
+        low = [i for i, cell in enumerate(ahead) if cell in self.cells]
+        return low, [self.cells.index(ahead[i]) for i in low]
 
     def low(self, pattern: Pattern, axis: int) -> Pattern:
         return tuple([pattern[i] for i in self._sides[axis][0]])
@@ -83,6 +86,18 @@ class Patterns:
                 patterns = [p for p, a, b in zip(patterns, lows, highs, strict=True) if a in shared and b in shared]
         return patterns
 
+    def grown(self, patterns: list[Pattern], axis: int) -> tuple["Patterns", list[Pattern]]:
+        """These cells and then those that their next copy adds, with the pairs of patterns that agree."""
+        ahead = [_shift(cell, self._units[axis]) for cell in self.cells]
+        new = [i for i, cell in enumerate(ahead) if cell not in self.cells]
+        larger, followers = Patterns(self.problem, self.cells + [ahead[i] for i in new]), defaultdict(list)
+        for pattern in patterns:
+            followers[self.low(pattern, axis)].append(tuple([pattern[i] for i in new]))
+        pairs = ((*pattern, *rest) for pattern in patterns for rest in followers[self.high(pattern, axis)])
+        joined = list(itertools.islice(pairs, MAX_STEPS // len(larger.cells) + 1))
+        require(len(joined) <= MAX_STEPS // len(larger.cells), "the cells have too many patterns to check")
+        return larger, larger.trimmed(joined)
+
     def divergence(self, weights: Any) -> Callable[[Pattern], int]:
         tables = [{tuple(face): operator.index(weight) for face, weight in pairs} for pairs in weights]
         require(len(tables) == self.problem.d, "there must be weights for each axis")
@@ -96,12 +111,15 @@ class Patterns:
 
     def by_period(self, patterns: list[Pattern], step: Any) -> list[tuple[int, list[Pattern]]]:
         """Groups of patterns with a period. A closed walk keeps to one group, and the period divides its length."""
-        axis, periods = range(self.problem.d)[step["axis"]], list(map(operator.index, step["periods"]))
+        by = list(map(operator.index, step["shift"])) if "shift" in step else self._units[step["axis"]]
+        require(math.gcd(*by) == 1, "a shift must have no common factor")
+        sides, periods = self._overlap(by), list(map(operator.index, step["periods"]))
         states = {tuple(f): (range(len(periods))[rank], operator.index(phase)) for f, rank, phase in step["states"]}
         groups: dict[int, list[Pattern]] = {}
         for pattern in patterns:
-            require({self.low(pattern, axis), self.high(pattern, axis)} <= states.keys(), "a state is missing")
-            (rank, phase), (next_rank, next_phase) = states[self.low(pattern, axis)], states[self.high(pattern, axis)]
+            low, high = (tuple([pattern[i] for i in side]) for side in sides)
+            require(low in states and high in states, "a state is missing")
+            (rank, phase), (next_rank, next_phase) = states[low], states[high]
             require(rank <= next_rank, "a step lowers the rank")
             if rank == next_rank:
                 require(periods[rank] > 0 and (phase + 1 - next_phase) % periods[rank] == 0, "a step breaks the phase")
@@ -147,6 +165,9 @@ def _follow(space: Patterns, patterns: list[Pattern], step: Any) -> set[str]:
         cases = [space.trimmed(group) for period, group in space.by_period(patterns, step) if period == 1]
     elif kind == "exclusion":
         cases = [space.without_positive(patterns, space.divergence(step["weights"]))]
+    elif kind == "growth":
+        space, larger = space.grown(patterns, range(space.problem.d)[step["axis"]])
+        cases = [larger]
     elif kind == "flux":
         cases = _flux_cases(space, patterns, step)
     else:
@@ -169,6 +190,7 @@ def check_argument(problem: Problem, proof: Any) -> tuple[bool, str]:
             return True, f"{counted} no torus has a solution"
         return True, f"no pattern on {len(space.cells)} cells can be continued, so no torus has a solution"
     if proof["argument"] == "strip":
+        require("shift" not in proof, "a strip lies along an axis")
         periods = sorted({period for period, _ in space.by_period(patterns, proof)})
         require(1 not in periods, "a state may be flexible")
         axis = "xyz"[index] if (index := problem.d - 1 - proof["axis"] % problem.d) < 3 else f"axis {proof['axis']}"

@@ -13,21 +13,24 @@ import numpy as np
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.theory.blocks import Block
-from gridca.theory.elimination import solve_modulo, substitute_units
+from gridca.theory.elimination import integer_kernel, solve_modulo, substitute_units
 
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
-_DENOMINATORS = (1, 2, 6, 12, 60, 840, 55440, 1441440)
+_MAX_POWER = 5
+_DENOMINATORS = (1, 2, 6, 12, 60, 840, 55440)
 
 
 def divergence_matrix(block: Block) -> Any:
     """Sparse, with a row for each pattern and a column for each face of each axis."""
     from scipy import sparse
 
-    def incidence(side: Array, count: int) -> Any:
-        return sparse.csr_array((np.ones(len(block), np.int64), (np.arange(len(block)), side)), (len(block), count))
-
-    parts = [incidence(high, len(labels)) - incidence(low, len(labels)) for labels, low, high in block.faces]
-    return sparse.hstack(parts, format="csr")
+    starts = np.cumsum([0, *(len(faces.labels) for faces in block.faces)])
+    columns = np.column_stack([side + starts[axis] for axis, faces in enumerate(block.faces) for side in faces[1:]])
+    entries = np.resize([-1, 1], columns.size), columns.ravel(), np.arange(0, columns.size + 1, columns.shape[1])
+    matrix = sparse.csr_array(entries, shape=(len(block), starts[-1]))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def weights_data(block: Block, weights: Array) -> list[list[Any]]:
@@ -37,6 +40,19 @@ def weights_data(block: Block, weights: Array) -> list[list[Any]]:
         [[face, weight] for face, weight in zip(faces.labels.tolist(), part.tolist(), strict=True) if weight]
         for faces, part in zip(block.faces, parts, strict=True)
     ]
+
+
+def _roundings(matrix: Any, weights: Array) -> Iterator[Array]:
+    """Integer weights near multiples of the given ones, under which each row's value is 0 or at least 1."""
+    yield from (np.rint(weights * scale).astype(np.int64) for scale in _DENOMINATORS)
+    try:
+        kernel = integer_kernel(matrix[np.flatnonzero(matrix @ weights < 0.5)])
+    except TooLargeError:
+        return
+    # Rounding within the kernel keeps those rows at zero, whatever the denominators were.
+    mix = np.linalg.lstsq(kernel, weights)[0]
+    largest = (np.abs(kernel) @ (np.abs(mix) + 1)).max()
+    yield from (kernel @ np.rint(mix * 16**i).astype(np.int64) for i in range(8) if largest * 16**i < 2**50)
 
 
 def nonnegative_combination(matrix: Any) -> Array | None:
@@ -54,8 +70,7 @@ def nonnegative_combination(matrix: Any) -> Array | None:
     if result.status != 0 or result.fun > -0.5 or np.abs(result.x).max() > 1e9:
         return None
     # Floating point only proposes the weights; integers confirm them.
-    for scale in _DENOMINATORS:
-        weights = np.rint(result.x[:columns] * scale).astype(np.int64)
+    for weights in _roundings(matrix, result.x[:columns]):
         if (values := matrix @ weights).min() >= 0 and values.max() > 0:
             return weights
     return None
@@ -79,10 +94,15 @@ def congruences(block: Block) -> Iterator[dict[str, Any]]:
         expand, rest = substitute_units(divergence_matrix(block))
     except TooLargeError:
         return
+
+    def solution(prime: int, power: int) -> Array | None:
+        return solve_modulo(rest[:, :-1], -(prime ** (power - 1)) * rest[:, -1], prime, power)
+
     for prime in _PRIMES if rest[:, -1].any() else ():
-        for power in range(1, 6):
+        # A solution for one power scales up to the next, so the highest tells whether there is any.
+        for power in range(1, _MAX_POWER + 1) if solution(prime, _MAX_POWER) is not None else ():
             modulus, residue = prime**power, prime ** (power - 1)
-            if (free := solve_modulo(rest[:, :-1], -residue * rest[:, -1], prime, power)) is not None:
+            if (free := solution(prime, power)) is not None:
                 weights = expand @ np.append(free, residue) % modulus
                 yield {"modulus": modulus, "residue": residue, "weights": weights_data(block, weights)}
                 break

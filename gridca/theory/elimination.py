@@ -9,6 +9,7 @@ from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 
 _MAX_WORK = 3_000_000
+_MAX_ENTRIES = 20_000_000
 
 Sum = dict[int, int]  # coefficient by unknown
 
@@ -96,3 +97,12 @@ def column_echelon(matrix: Array) -> tuple[Array, int]:
         work[:, [rank, pivot]] = work[:, [pivot, rank]]
         rank += 1
     return work[len(matrix) :], rank
+
+
+def integer_kernel(matrix: Any) -> Array:
+    """Columns whose integer combinations are all the integer x with `matrix @ x` = 0."""
+    expand, rest = substitute_units(matrix)
+    if expand.shape[1] * max(matrix.shape) > _MAX_ENTRIES:
+        raise TooLargeError("the linear system has too many solutions")
+    unimodular, rank = column_echelon(rest[:, :-1])
+    return expand[:, :-1] @ unimodular[:, rank:]

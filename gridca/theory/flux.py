@@ -3,6 +3,7 @@
 This generalises Sections 9 and 11. For an o(n) algorithm, that sum is an integer multiple of n.
 """
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator
@@ -14,10 +15,10 @@ from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.theory.blocks import Block, Faces
 from gridca.theory.counting import divergence_matrix, nonnegative_combination, weights_data
-from gridca.theory.elimination import column_echelon, substitute_units
+from gridca.theory.elimination import column_echelon, integer_kernel
 
-_MOST_FLUXES = 3
-_MOST_ENTRIES = 20_000_000
+_MOST_FLUXES = 4
+_MOST_REDUCTIONS = 200
 
 
 def _around_cycles(faces: Faces, values: Array) -> Array:
@@ -35,35 +36,70 @@ def _around_cycles(faces: Faces, values: Array) -> Array:
     return values + heights[low] - heights[high]
 
 
-def _fluxes(block: Block, matrix: Any, along: int, across: int) -> Iterator[tuple[Array, Array]]:
+def _shortened(images: Array) -> Array:
+    """Integer combinations of the columns, as many and as general, but shorter. The shortest comes first."""
+    gram, mix = images.T.astype(float) @ images, np.eye(images.shape[1], dtype=np.int64)
+    for _ in range(_MOST_REDUCTIONS):
+        products = mix.T @ gram @ mix
+        factors = np.rint(0.999 * products / products.diagonal()[:, None]) - np.eye(len(mix))
+        if not factors.any():
+            break
+        short, long = np.unravel_index(np.abs(factors).argmax(), factors.shape)
+        mix[:, long] -= int(factors[short, long]) * mix[:, short]
+    return mix[:, np.argsort((mix.T @ gram @ mix).diagonal(), kind="stable")]
+
+
+def _fluxes(block: Block, kernel: Array, along: int, across: int) -> tuple[Array, Array]:
     """The weights, and each pattern's flux, for a basis of the fluxes whose row sums are not trivial."""
-    starts = np.cumsum([0, *(len(faces.labels) for faces in block.faces)])
-    used = np.concatenate([np.arange(starts[axis], starts[axis + 1]) for axis in sorted((along, across))])
-    expand, rest = substitute_units(matrix[:, used].tocsr())
-    if expand.shape[1] * max(len(block), expand.shape[1]) > _MOST_ENTRIES:
-        return
-    unimodular, rank = column_echelon(rest[:, :-1])
-    kernel = np.zeros((matrix.shape[1], unimodular.shape[1] - rank), np.int64)
-    kernel[used] = expand[:, :-1] @ unimodular[:, rank:]
-    values = kernel[starts[across] + block.faces[across].low]
+    values = kernel[sum(len(faces.labels) for faces in block.faces[:across]) + block.faces[across].low]
     sums = _around_cycles(block.faces[along], np.column_stack([np.ones(len(block), np.int64), values]))
     sums = sums[sums.any(axis=1)]
     # A flux that is a multiple of the length on every cycle says nothing.
     shortest = sums[np.where(sums[:, 0], np.abs(sums[:, 0]), np.iinfo(np.int64).max).argmin()]
-    unimodular, rank = column_echelon(sums[:, 1:] * shortest[0] - np.outer(sums[:, 0], shortest[1:]))
-    basis = list(unimodular[:, : min(rank, _MOST_FLUXES)].T)
-    for mix in basis + [a + sign * b for a, b in itertools.combinations(basis, 2) for sign in (1, -1)]:
-        yield kernel @ mix, values @ mix
+    unimodular, rank = column_echelon(excess := sums[:, 1:] * shortest[0] - np.outer(sums[:, 0], shortest[1:]))
+    basis = unimodular[:, :rank] @ _shortened(excess @ unimodular[:, :rank])[:, :_MOST_FLUXES]
+    return kernel @ basis, values @ basis
 
 
-def _least_mean(matrix: Any, values: Array) -> float | None:
-    """The least mean of `values` over pattern frequencies that fit together."""
+def _least_frequencies(matrix: Any, values: Array) -> Array | None:
+    """The pattern frequencies that fit together and give `values` the least mean."""
     from scipy import sparse
     from scipy.optimize import linprog
 
     balance = sparse.vstack([matrix.T, np.ones((1, len(values)))])
     result = linprog(values, A_eq=balance, b_eq=np.arange(balance.shape[0]) == balance.shape[0] - 1)
-    return float(result.fun) if result.status == 0 else None
+    return result.x if result.status == 0 else None
+
+
+def _confined(matrix: Any, values: Array) -> Iterator[tuple[Array, int]]:
+    """Integer combinations of the fluxes whose mean lies between an integer and the next, with that integer."""
+    count = values.shape[1]
+    mixes = [mix for mix in itertools.product(range(-3, 4), repeat=count) if mix > (0,) * count and math.gcd(*mix) == 1]
+    means = np.zeros((0, count))  # each vector of means that is found rules out other combinations too
+
+    def floor_of(mix: Array) -> int | None:
+        floor = math.floor(min(means @ mix, default=0) + 1e-6)
+        return floor if (means @ mix <= floor + 1 + 1e-6).all() else None
+
+    for mix in map(np.array, sorted(mixes, key=lambda mix: sum(map(abs, mix)))):
+        for sign in (1, -1):
+            if floor_of(mix) is None:
+                break
+            if (frequencies := _least_frequencies(matrix, sign * values @ mix)) is None:
+                return
+            means = np.vstack([means, frequencies @ values])
+        if (floor := floor_of(mix)) is not None:
+            yield mix, floor
+
+
+def _in_plane(block: Block, matrix: Any) -> Iterator[tuple[dict[str, int], Array, Array]]:
+    """For each direction of rows in the plane of the last two axes: those axes, and a basis of fluxes."""
+    axes = range(len(block.faces))[-2:]
+    outside = sum(len(faces.labels) for faces in block.faces[:-2])
+    with contextlib.suppress(TooLargeError):
+        kernel = np.pad(integer_kernel(matrix[:, outside:]), ((outside, 0), (0, 0)))
+        for across, along in itertools.permutations(axes, 2):
+            yield {"along": along, "across": across}, *_fluxes(block, kernel, along, across)
 
 
 def confining_flux(block: Block) -> tuple[dict[str, Any], list[Block]] | None:
@@ -71,22 +107,15 @@ def confining_flux(block: Block) -> tuple[dict[str, Any], list[Block]] | None:
     from scipy import sparse
 
     matrix = divergence_matrix(block)
-    for across, along in itertools.permutations(range(max(0, len(block.faces) - 2), len(block.faces)), 2):
-        try:
-            fluxes = list(_fluxes(block, matrix, along, across))
-        except TooLargeError:
-            continue
-        for weights, values in fluxes:
-            least, most = _least_mean(matrix, values), _least_mean(matrix, -values)
-            if least is None or most is None or -most > (floor := math.floor(least + 1e-6)) + 1 + 1e-6:
-                continue
+    for axes, weights, values in _in_plane(block, matrix):
+        for mix, floor in itertools.islice(_confined(matrix, values), _MOST_FLUXES):
             bounds, rests = [], []
-            for gap in (values - floor, floor + 1 - values):
+            for gap in (values @ mix - floor, floor + 1 - values @ mix):
                 extended = sparse.hstack([matrix, gap[:, None]], format="csr")
                 if (found := nonnegative_combination(extended)) is not None and found[-1] > 0:
                     bounds.append({"factor": int(found[-1]), "weights": weights_data(block, found[:-1])})
                     rests.append(block.only(extended @ found == 0))
             if len(bounds) == 2:
-                step = {"step": "flux", "along": along, "across": across, "weights": weights_data(block, weights)}
+                step = {"step": "flux", **axes, "weights": weights_data(block, weights @ mix)}
                 return step | {"floor": floor, "bounds": bounds}, rests
     return None

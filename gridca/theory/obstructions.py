@@ -8,8 +8,8 @@ from typing import Any
 from gridca.problems.model import Cell, Problem
 from gridca.support.errors import TooLargeError
 from gridca.theory import counting
-from gridca.theory.blocks import Block, box_cells, enumerate_block, spans, spread_cells
-from gridca.theory.periods import components
+from gridca.theory.blocks import Block, Faces, box_cells, enumerate_block, spans, spread_cells
+from gridca.theory.periods import Components, components
 
 # The argument of a certificate; docs/classification.md gives the keys.
 Proof = dict[str, Any]
@@ -53,18 +53,16 @@ def start_proof(argument: str, block: Block, exclusions: Sequence[Any] = ()) -> 
     return {"argument": argument, "cells": [[list(c.offset), c.edge] for c in block.cells], "exclusions": [*exclusions]}
 
 
-def phases(block: Block, axis: int) -> Proof:
-    """The components of the graph whose states are faces and whose edges are patterns."""
-    labels, low, high = block.faces[axis]
-    rank, phase, periods = components(len(labels), low, high)
-    states = [list(state) for state in zip(labels.tolist(), rank.tolist(), phase.tolist(), strict=True)]
-    return {"axis": axis, "states": states, "periods": periods.tolist()}
+def phases(faces: Faces, found: Components) -> Proof:
+    """For a certificate: the components of the graph whose states are faces and whose edges are patterns."""
+    states = zip(faces.labels.tolist(), found.rank.tolist(), found.phase.tolist(), strict=True)
+    return {"states": list(map(list, states)), "periods": found.periods.tolist()}
 
 
 def _inflexible_strips(block: Block, exclusions: Sequence[Any]) -> Iterator[Proof]:
-    for axis in reversed(range(len(block.faces))):
-        if 1 not in (found := phases(block, axis))["periods"]:
-            yield start_proof("strip", block, exclusions) | found
+    for axis, faces in reversed(list(enumerate(block.faces))):
+        if 1 not in (found := components(len(faces.labels), faces.low, faces.high)).periods:
+            yield start_proof("strip", block, exclusions) | {"axis": axis} | phases(faces, found)
 
 
 def obstructions(found: Sequence[Block]) -> Iterator[Proof]:
