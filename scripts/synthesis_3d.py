@@ -1,7 +1,8 @@
 """Tables in three dimensions, into outputs/results/3d. Usage: SECONDS PROBLEM...
 
-Each problem climbs a ladder of k and windows, with SECONDS for each rung, until a table is found or two rungs
-run out of time. The table is saved, run at n = 256 and verified. attempts.json keeps every outcome.
+Each problem climbs a ladder of norms, k and windows, with SECONDS for each rung, until a table is found or two
+rungs run out of time. The table is saved, run at n = 256 and verified. attempts.json keeps every outcome, and a
+rung that it has refuted, or given as much time, is skipped.
 """
 
 import json
@@ -13,21 +14,35 @@ import gridca
 
 OUT = Path(__file__).resolve().parents[1] / "outputs/results/3d"
 N = 256
-LADDER = [(1, "1x1x1"), (1, "2x2x2"), (1, "3x3x2-1"), (1, "4x3x3-2"), (2, "4x4x3-2"), (1, "4x3x2-1"), (1, "3x3x2")]
-LADDER += [(2, "5x5x5-4"), (1, "3x3x3-1"), (2, "5x4x3-2"), (1, "4x4x3-2"), (2, "4x4x4-2"), (2, "6x5x5-4")]
+LADDER = [(1, "l1", window) for window in ("1x1x1", "2x2x2", "3x3x2-1")]
+LADDER += [(2, "l1", "4x4x3-2"), (1, "linf", "3x3x3"), (1, "l1", "4x3x3-2"), (1, "l1", "4x3x2-1"), (1, "linf", "4x3x3")]
+LADDER += [(1, "linf", "4x4x3")]
+
+
+def recorded() -> dict[str, Any]:
+    return json.loads((OUT / "attempts.json").read_text())["problems"] if (OUT / "attempts.json").exists() else {}
 
 
 def climb(name: str, seconds: float) -> dict[str, Any]:
-    entry: dict[str, Any] = {"seconds_each": seconds, "none": [], "out-of-budget": [], "found": []}
-    for k, window in LADDER:
-        found = gridca.synth(name, d=3, k=k, window=window, time_limit=seconds, memory_limit=8)
-        entry[found.outcome].append(f"k={k} {window}")
+    before = recorded().get(name, {"seconds_each": 0, "none": [], "out-of-budget": []})
+    stalled = before["out-of-budget"] if before["seconds_each"] >= seconds else []
+    entry = {"seconds_each": seconds, "none": before["none"], "out-of-budget": stalled, "found": []}
+    for k in (1, 2):
+        if f"k={k} any" not in entry["none"] and gridca.synth(name, d=3, k=k, time_limit=3).outcome == "none":
+            entry["none"] = [rung for rung in entry["none"] if f"k={k} " not in rung or "linf" in rung]
+            entry["none"].append(f"k={k} any")
+    for k, norm, window in LADDER:
+        rung = f"k={k} {window}" + " linf" * (norm == "linf")
+        if len(stalled) >= 2:
+            break
+        if rung in entry["none"] + stalled or (norm == "l1" and f"k={k} any" in entry["none"]):
+            continue
+        found = gridca.synth(name, d=3, k=k, norm=norm, window=window, time_limit=seconds, memory_limit=8)
+        entry[found.outcome].append(rung)
         if found.algorithm is not None:
             result = gridca.run(name, N, algorithm=found.algorithm)
             found.algorithm.save(OUT / f"{name.replace(':', '-').replace(',', '')}.json")
             return entry | {"tiles": found.tiles, "verified_n": N if result.valid else None, "rounds": result.rounds}
-        if len(entry["out-of-budget"]) == 2:
-            break
     return entry
 
 
@@ -36,7 +51,6 @@ if __name__ == "__main__":
     for problem in sys.argv[2:]:
         new = climb(problem, float(sys.argv[1]))
         print(problem, new["found"], "refuted:", new["none"][-2:], "open:", new["out-of-budget"], flush=True)
-        known = json.loads((OUT / "attempts.json").read_text())["problems"] if (OUT / "attempts.json").exists() else {}
-        lines = [f" {json.dumps(name)}: {json.dumps(entry)}" for name, entry in (known | {problem: new}).items()]
+        lines = [f" {json.dumps(name)}: {json.dumps(entry)}" for name, entry in (recorded() | {problem: new}).items()]
         (OUT / "attempts.partial").write_text('{"version": 1, "problems": {\n' + ",\n".join(lines) + "\n}}\n")
         (OUT / "attempts.partial").replace(OUT / "attempts.json")

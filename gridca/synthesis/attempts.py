@@ -10,10 +10,9 @@ from gridca.support.arrays import Array
 from gridca.support.geometry import Power
 from gridca.support.windows import Window, as_window
 from gridca.synthesis.algorithm import Algorithm
-from gridca.synthesis.cliques import fix_clique
+from gridca.synthesis.deciding import decide
 from gridca.synthesis.encoding import Formula
 from gridca.synthesis.graph import NeighbourhoodGraph
-from gridca.synthesis.solving import solve
 from gridca.synthesis.tiles import window_tiles
 
 
@@ -26,6 +25,7 @@ class Attempt:
     window: Window
     tiles: int | None
     outcome: str
+    any_window: bool = False  # a lattice of anchors refutes this k
 
     def summary(self) -> dict[str, object]:
         return {**vars(self), "window": self.window.name}
@@ -33,19 +33,15 @@ class Attempt:
     def __str__(self) -> str:
         count = "" if self.tiles is None else f" ({self.tiles:,} tiles)"
         norm = "" if self.norm == "l1" else f", {self.norm}"
-        return f"k = {self.k}{norm}, window {self.window.name}{count}"
+        return f"k = {self.k}{norm}, " + ("any window" if self.any_window else f"window {self.window.name}{count}")
 
 
 Outcome = tuple[Attempt, Array | None]
 
 
-def formula_for(problem: Problem, power: Power, window: tuple[int, ...], fix_colours: bool = False) -> Formula:
+def formula_for(problem: Problem, power: Power, window: tuple[int, ...]) -> Formula:
     tiles = window_tiles(power, window)
-    graph = NeighbourhoodGraph(power, tiles)
-    formula = Formula(problem, len(tiles), graph.edges)
-    if fix_colours:
-        fix_clique(formula, graph)
-    return formula
+    return Formula(problem, len(tiles), NeighbourhoodGraph(power, tiles).edges)
 
 
 def to_algorithm(problem: Problem, attempt: Attempt, labels: Array) -> Algorithm:
@@ -75,11 +71,11 @@ def remember(problem: Problem, power: Power, window: tuple[int, ...], count: int
 def attempt(problem: Problem, power: Power, window: tuple[int, ...], conflicts: int | None = None) -> Outcome:
     if (known := recall(problem, power, window)) is not None:
         return known
-    count = len(window_tiles(power, window))
+    count = len(tiles := window_tiles(power, window))
     stalled = _key(problem, power, window), conflicts
     answer, labels = None, None
     if cache.load("undecided", stalled) is None:
-        answer, labels = solve(formula_for(problem, power, window, fix_colours=problem.d > 2), conflicts)
+        answer, labels = decide(problem, NeighbourhoodGraph(power, tiles), conflicts)
     if answer is None:
         cache.store("undecided", stalled, b"")
     else:

@@ -2,23 +2,22 @@
 
 import numpy as np
 
-from gridca.synthesis.encoding import Formula
-from gridca.synthesis.graph import NeighbourhoodGraph
+from gridca.synthesis.encoding import Formula, Scopes
 
 _TRIES = 200
 
 
-def fix_clique(formula: Formula, graph: NeighbourhoodGraph) -> None:
+def fix_clique(formula: Formula, scopes: Scopes) -> None:
     """If the problem only asks labels to differ, give outputs that must all differ the first colours."""
     from scipy import sparse
 
-    problem, tiles = formula.problem, len(graph.tiles)
+    problem, tiles = formula.problem, len(formula.literals[0])
     different = ~np.eye(colours := problem.sizes[0], dtype=bool)
     if not problem.constraints or not all(np.array_equal(c.allowed, different) for c in problem.constraints):
         return
     if len(set(problem.sizes)) > 1:
         return
-    ends = [graph.edges(c) + [tiles * problem.channel(cell) for cell in c.cells] for c in problem.constraints]
+    ends = [scopes(c) + [tiles * problem.channel(cell) for cell in c.cells] for c in problem.constraints]
     pairs, count = np.concatenate([*ends, *(pair[:, ::-1] for pair in ends)]), tiles * len(problem.sizes)
     adjacent = sparse.csr_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(count, count))
     degrees, random = np.diff(adjacent.indptr), np.random.default_rng(0)

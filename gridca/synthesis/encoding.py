@@ -12,6 +12,7 @@ from gridca.support.errors import TooLargeError
 MAX_LITERALS = 400_000_000
 
 Cube = list[Array]
+Scopes = Callable[[Constraint], Array]  # a row of sites for each place where a constraint applies
 
 
 def forbidden_cubes(allowed: Array) -> list[Cube]:
@@ -32,7 +33,7 @@ def forbidden_cubes(allowed: Array) -> list[Cube]:
 class Formula:
     """Clauses in blocks of equal width. A channel with two labels has one variable, others one for each label."""
 
-    def __init__(self, problem: Problem, sites: int, scopes: Callable[[Constraint], Array]) -> None:
+    def __init__(self, problem: Problem, sites: int, scopes: Scopes) -> None:
         self.problem = problem
         self.variables = 0
         self.blocks: list[Array] = []

@@ -16,6 +16,7 @@ from gridca.support.geometry import Power
 from gridca.support.windows import Window, parse_window
 from gridca.synthesis.algorithm import Algorithm
 from gridca.synthesis.attempts import Attempt, Outcome, attempt, formula_for, recall, to_algorithm
+from gridca.synthesis.lattices import lattice_refutes
 from gridca.synthesis.solving import write_refutation
 from gridca.synthesis.tiles import check_window, window_tiles
 
@@ -105,6 +106,12 @@ def _explore(problem: Problem, norm: str, only_k: int | None, only_window: Windo
         cost, k, _, window, conflicts = heapq.heappop(queue)
         power = Power(problem.d, k, norm)
         try:
+            first = problem.d > 2 and not (only_window or conflicts) and window == start_of(k)
+            if first and lattice_refutes(problem, power):
+                yield Attempt(k, norm, window, None, "none", any_window=True), None
+                if only_k is None:
+                    push(cost, k + 1, start_of(k + 1))
+                continue
             count = len(window_tiles(power, window))
             if not conflicts:  # its cost was only a lower bound
                 push(count, k, window, _FIRST_CONFLICTS)

@@ -1,5 +1,6 @@
 """Calling the SAT solvers."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from gridca.synthesis.encoding import Formula
 # Glucose settles most formulas before Kissat has finished preprocessing; Kissat is better on the rest.
 _QUICK_CONFLICTS = 20_000
 
+Answer = tuple[bool | None, Array | None]
+
 
 def _loaded(name: str, formula: Formula, **options: bool) -> Any:
     from pysat.solvers import Solver
@@ -22,10 +25,23 @@ def _loaded(name: str, formula: Formula, **options: bool) -> Any:
     return solver
 
 
-def solve(formula: Formula, conflicts: int | None = None, seed: int | None = None) -> tuple[bool | None, Array | None]:
+def _within(name: str, formula: Formula, conflicts: int | None) -> Answer:
+    with _loaded(name, formula) as solver:
+        if conflicts is not None:
+            solver.conf_budget(conflicts)
+        answer = solver.solve() if conflicts is None else solver.solve_limited()
+        return answer, formula.decode(solver.get_model()) if answer else None
+
+
+def solve(
+    formula: Formula,
+    conflicts: int | None = None,
+    seed: int | None = None,
+    guess: Callable[[], Array | None] = lambda: None,
+) -> Answer:
     """Whether the formula is satisfiable (None if the conflicts ran out), and the labels if it is.
 
-    `conflicts` is Kissat's share, after a quick try. Limits count conflicts, not seconds, so
+    `conflicts` is Kissat's share, after a quick try and then `guess`. Limits count conflicts, not seconds, so
     every machine gets the same answer.
     """
     if seed is not None:  # random first guesses give varied solutions
@@ -33,14 +49,9 @@ def solve(formula: Formula, conflicts: int | None = None, seed: int | None = Non
             signs = np.random.default_rng(seed).choice([-1, 1], formula.variables)
             solver.set_phases((signs * np.arange(1, formula.variables + 1)).tolist())
             return (answer := solver.solve()), formula.decode(solver.get_model()) if answer else None
-    for name, limit in (("glucose4", _QUICK_CONFLICTS), ("kissat404", conflicts))[: 1 if conflicts == 0 else 2]:
-        with _loaded(name, formula) as solver:
-            if limit is not None:
-                solver.conf_budget(limit)
-            answer = solver.solve() if limit is None else solver.solve_limited()
-            if answer is not None:
-                return answer, formula.decode(solver.get_model()) if answer else None
-    return None, None
+    if (quick := _within("glucose4", formula, _QUICK_CONFLICTS))[0] is not None or conflicts == 0:
+        return quick
+    return _within("kissat404", formula, conflicts) if (labels := guess()) is None else (True, labels)
 
 
 def write_refutation(formula: Formula, path: Path) -> None:

@@ -6,6 +6,14 @@ import pytest
 from rigs import TESTS
 
 import gridca
+from gridca.support.geometry import Power
+from gridca.support.windows import Window
+from gridca.synthesis.deciding import _cores, decide
+from gridca.synthesis.graph import NeighbourhoodGraph
+from gridca.synthesis.lattices import lattice_refutes
+from gridca.synthesis.local_search import local_search
+from gridca.synthesis.solving import solve
+from gridca.synthesis.tiles import window_tiles
 
 RESULTS = TESTS.parent / "outputs/results/3d"
 
@@ -32,6 +40,37 @@ def test_a_trimmed_window_costs_its_own_radius():
 def test_fixing_a_clique_changes_no_outcome():
     outcomes = [gridca.synth(f"{colours}-colouring", k=1, window="3x3x3-2").outcome for colours in (6, 7)]
     assert outcomes == ["none", "found"]
+
+
+def test_a_lattice_refutes_every_window():
+    found = gridca.synth("6-colouring", d=3, k=2)
+    assert found.outcome == "none" and "k = 2, any window" in found.reason
+    # These agree with the tables that exist: k = 3 for 4-colouring, and k = 1 for one more colour.
+    cases = [("4-colouring", 2, 2), ("4-colouring", 2, 3), ("5-colouring", 2, 1), ("7-colouring", 3, 1)]
+    refuted = [lattice_refutes(gridca.load_problem(name, d), Power(d, k)) for name, d, k in cases]
+    assert refuted == [True, False, False, False]
+
+
+@pytest.mark.parametrize("name", ["7-colouring", "edge-12-colouring"])
+def test_local_search_finds_valid_tables(name):
+    problem, window = gridca.load_problem(name, 3), Window((3, 3, 2), 1)
+    graph = NeighbourhoodGraph(Power(3, 1), window_tiles(Power(3, 1), window))
+    algorithm = gridca.Algorithm(problem, 1, "l1", window, graph.tiles, local_search(problem, 113, graph.edges, 1))
+    assert oracles.solves(name, gridca.run(name, 7, algorithm=algorithm, backend="numpy").labels)
+
+
+def test_local_search_gives_up_where_there_is_no_table(monkeypatch):
+    monkeypatch.setattr("gridca.synthesis.local_search._STEPS", 500)
+    graph = NeighbourhoodGraph(Power(3, 1), window_tiles(Power(3, 1), (2, 2, 2)))
+    assert local_search(gridca.load_problem("7-colouring", 3), len(graph.tiles), graph.edges, 2) is None
+
+
+@pytest.mark.parametrize("colours, answer", [(5, False), (7, True)])
+def test_a_core_refutes_only_what_the_whole_would(monkeypatch, colours, answer):
+    monkeypatch.setattr("gridca.synthesis.deciding._CORES", (60,))
+    problem = gridca.load_problem(f"{colours}-colouring", 3)
+    graph = NeighbourhoodGraph(Power(3, 1), window_tiles(Power(3, 1), Window((4, 3, 3), 2)))
+    assert [solve(core)[0] for core in _cores(problem, graph)] == [answer] == [decide(problem, graph, 0)[0]]
 
 
 def test_the_recorded_tables_run():
