@@ -84,6 +84,7 @@ def _filming(torus: Torus, method: Method, outputs: Outputs) -> Iterator[Callabl
 
 
 def execute(torus: Torus, ids: Ids, method: Method, outputs: Outputs, synthesis_seconds: float = 0.0) -> Result:
+    replace(outputs, view=outputs.view.within(method.region)).check(ids, method.problem)
     torus.stepwise |= bool(outputs.animate) and method.frame_spacing == 1
     method.require_sides(torus.shape)
     method.require_memory(torus, ids)
@@ -131,5 +132,4 @@ def run_method(make: Callable[[tuple[int, ...]], Method], n: ShapeLike | None, o
     require_memory(torus, made, made.dtype.itemsize)
     method = make(made.shape)
     outputs = Outputs(options.get("out"), options.get("image"), options.get("animate"), options.get("view") or View())
-    outputs.check(made, method.problem)
     return execute(torus, made, method, outputs)

@@ -105,7 +105,7 @@ def run(
     torus = Torus(made.shape, backend=backend, device=device, stepwise=stepwise)
     require_memory(torus, made, made.dtype.itemsize)
     outputs = Outputs(out, image, animate, view or View())
-    outputs.check(made, loaded)
+    outputs.check(made, loaded)  # before the search too, which may be long
     chosen, planning = choose_method(loaded, made.shape, request)
     return execute(torus, made, chosen, outputs, reading + planning)
 

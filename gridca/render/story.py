@@ -12,6 +12,7 @@ from gridca.render import palettes
 from gridca.render.frame import Frame, Key
 from gridca.render.view import Crop, View
 from gridca.support.arrays import Array
+from gridca.support.windows import as_window
 
 _RAMP_STEPS = 32
 _CATEGORIES = 8
@@ -45,11 +46,13 @@ def _ramp_frame(values: Array, top: int, name: str) -> Frame:
 
 def _window_frame(crop: Crop, window: tuple[int, ...], reach: int) -> Frame:
     """Every node gathers its window; this marks how far a few of them have got."""
-    inside, distance, plane = np.ones((1, 1), bool), np.zeros((1, 1), int), (1, *window)[-2:]
-    for axis, (nodes, side) in enumerate(zip((range(1), *crop.ranges)[-2:], plane, strict=True)):
+    offsets = []
+    for nodes, side in zip((range(1), *crop.ranges)[-2:], (1, *window)[-2:], strict=True):
         spacing = max(side + 3, len(nodes) * nodes.step // 4) if len(nodes) > 1 else 1
-        offsets = np.expand_dims((np.array(nodes) - nodes.start) % spacing - spacing // 2, 1 - axis)
-        inside, distance = inside & (-((side - 1) // 2) <= offsets) & (offsets <= side // 2), distance + abs(offsets)
+        offsets.append((np.array(nodes) - nodes.start) % spacing - spacing // 2)
+    y, x = np.meshgrid(*offsets, indexing="ij")
+    plane = [(0, *cell)[-2:] for cell in as_window(window).offsets() if not any(cell[:-2])]
+    inside, distance = np.isin(y + 1j * x, [complex(*cell) for cell in plane]), abs(y) + abs(x)
     colours = [palettes.PALE, (200, 225, 242), palettes.SKY, palettes.ORANGE]
     levels = np.broadcast_to(inside * (1 + (distance <= reach) + (distance == 0)), crop.sides)
     legend = (

@@ -12,6 +12,9 @@ import gridca
 from gridca import View
 from gridca.algorithms.scramble import scramble
 from gridca.render import movies, palettes
+from gridca.render.story import _window_frame
+from gridca.render.view import resolve
+from gridca.support.windows import Window
 
 
 def decoded(path):
@@ -96,6 +99,17 @@ def test_every_kind_of_run_animates_and_replays(cli, command, tmp_path):
     rounds = cli(f"{command} --backend numpy --animate a.gif --out a.npz --json").json["rounds"]
     assert cli("render a.npz --animate b.gif --backend numpy").status == 0
     assert len(decoded(tmp_path / "a.gif")) == len(decoded(tmp_path / "b.gif")) == rounds + 1
+
+
+def test_the_frames_of_a_trimmed_window_leave_out_its_corners():
+    crop = resolve(View(), (6, 6))
+    box, cross = (_window_frame(crop, window, 2).cells for window in ((3, 3), Window((3, 3), 1)))
+    assert np.argwhere((box != cross).any(axis=-1))[:, 1:].tolist() == [[2, 2], [2, 4], [4, 2], [4, 4]]
+
+
+def test_a_constructions_own_region_is_checked_before_it_runs(cli, monkeypatch):
+    monkeypatch.setattr("gridca.constructions.four_colouring.FourColouring.execute", lambda *_: pytest.fail("it ran"))
+    assert "262,144" in cli("run 4-colouring --method construction --ell 128 -n 1024 --backend numpy --image a.svg").err
 
 
 def test_a_gif_past_its_limit_leaves_no_file(tmp_path, monkeypatch):
