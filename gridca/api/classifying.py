@@ -24,7 +24,7 @@ def classify(
 ) -> Classification:
     """Find a problem's complexity class, with evidence, within `time_limit` seconds (60 unless given).
 
-    `out` receives the table and `certificate` the proof of a lower bound, if the answer has one.
+    `out` receives the table, and `certificate` the proof of a lower bound or the patchwork, if the answer has one.
     """
     loaded, budget = load_problem(problem, d), Budget(time_limit, memory_limit)
     if dot is not None and loaded.d != 1:
@@ -34,8 +34,8 @@ def classify(
     result = classify_problem(loaded, budget, progress)
     if out is not None and result.algorithm is not None:
         result.algorithm.save(out)
-    if certificate is not None and result.certificate is not None:
-        save_certificate(certificate, result.certificate)
+    if certificate is not None and (proof := result.certificate or result.patchwork) is not None:
+        save_certificate(certificate, proof)
     if dot is not None:
         write_text(dot, (result.cycle or CycleGraph(loaded)).dot())
     return result

@@ -154,9 +154,9 @@ def _by_class(problem: Problem, shape: tuple[int, ...], request: Request) -> Met
         logging.getLogger("gridca").warning("%s has no o(n) algorithm, so the global method is used", problem.name)
         method = _global(problem, shape, request)
     else:
+        why = found.reason if found.patchwork is None else "a patchwork proves it log-star, but running needs a table"
         raise NoAlgorithmError(
-            f"no algorithm was found for {problem.name}: {found.reason}. Raise the time limit, or ask for the "
-            "global method"
+            f"no algorithm was found for {problem.name}: {why}. Raise the time limit, or ask for the global method"
         )
     method.reason = f"the class is {found.complexity} ({found.reason})"
     return method

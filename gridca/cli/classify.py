@@ -11,7 +11,7 @@ from gridca.cli.printing import Answer, search_progress, table
 def configure(parser: ArgumentParser) -> None:
     options.problem(parser)
     parser.add_argument("--out", metavar="FILE", help="save the table, if one is found")
-    parser.add_argument("--certificate", metavar="FILE", help="save the proof of a lower bound, for `check`")
+    parser.add_argument("--certificate", metavar="FILE", help="save the lower bound or the patchwork, for `check`")
     parser.add_argument("--dot", metavar="FILE", help="write a cycle problem's neighbourhood graph for Graphviz")
     options.budget(parser)
 
@@ -37,7 +37,8 @@ def execute(arguments: dict[str, Any]) -> Answer:
             ("flexible", _few([f"{state} (flexibility {value})" for state, value in cycle.flexibility.items()])),
             ("lengths", cycle.lengths),
         ]
-    for name, content in {"out": result.algorithm, "certificate": result.certificate, "dot": True}.items():
+    files = {"out": result.algorithm, "certificate": result.certificate or result.patchwork, "dot": True}
+    for name, content in files.items():
         if name in arguments:
             rows.append(("wrote", arguments[name]) if content else ("note", f"this answer has nothing for --{name}"))
     return Answer(result.summary(), table(rows))

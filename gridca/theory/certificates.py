@@ -11,6 +11,7 @@ from gridca.problems.stored import problem_from_data, problem_to_data
 from gridca.support.errors import InputError
 from gridca.support.files import PathLike, read_text, write_text
 from gridca.theory.checker import RejectedError, check_claim
+from gridca.theory.patchwork_checker import check_patchwork
 
 FORMAT = "gridca-certificate"
 VERSION = 1
@@ -21,7 +22,7 @@ Certificate = dict[str, Any]
 
 @dataclass(frozen=True)
 class Checked:
-    """`claim` is global, unsolvable or global-or-unsolvable. `reason` says why it holds, or what is wrong."""
+    """`claim` is global, unsolvable, global-or-unsolvable or local. `reason` says why it holds, or what is wrong."""
 
     valid: bool
     claim: str
@@ -35,7 +36,8 @@ class Checked:
 def make_certificate(problem: Problem, proof: Mapping[str, Any]) -> Certificate:
     """`proof` is an argument, with a `solution` if one is known."""
     claim = "global" if proof.get("solution") else "global-or-unsolvable"
-    head = {"format": FORMAT, "version": VERSION, "claim": "unsolvable" if proof["argument"] == "no-pattern" else claim}
+    claim = {"no-pattern": "unsolvable", "patchwork": "local"}.get(proof["argument"], claim)
+    head = {"format": FORMAT, "version": VERSION, "claim": claim}
     return {**head, "problem": problem_to_data(problem), **proof}
 
 
@@ -53,15 +55,15 @@ def check(certificate: PathLike | Mapping[str, Any]) -> Checked:
             data = json.loads(text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"{name} is damaged or is not a certificate: it is not JSON ({error})") from None
-    if isinstance(data, Mapping) and "format" not in data and data.get("certificate"):
-        data = data["certificate"]  # the output of `classify --json`
+    if isinstance(data, Mapping) and "format" not in data:
+        data = data.get("certificate") or data.get("patchwork") or {}  # the output of `classify --json`
     if not isinstance(data, Mapping) or data.get("format") != FORMAT:
         raise InputError(f"{name} is not a certificate; make one with `gridca classify --certificate`")
     if data.get("version") != VERSION:
         raise InputError(f"{name} has version {data.get('version')!r}, but this gridca reads version {VERSION}")
     try:
         problem, claim = problem_from_data(data["problem"]), str(data["claim"])
-        return Checked(True, claim, check_claim(problem, data), problem)
+        return Checked(True, claim, (check_patchwork if claim == "local" else check_claim)(problem, data), problem)
     except RejectedError as error:
         return Checked(False, claim, str(error), problem)
     except KeyError as error:

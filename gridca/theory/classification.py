@@ -20,6 +20,7 @@ from gridca.theory.cases import by_cases
 from gridca.theory.certificates import Certificate, check, make_certificate
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.obstructions import QUICK, THOROUGH, Proof, blocks, obstructions
+from gridca.theory.patchwork import find_patchwork
 from gridca.theory.tori import Solution, constant_labels, small_solution
 
 # Problems that the paper proves global by hand.
@@ -29,7 +30,8 @@ _CITED = {
     "orientation:0,1,4": "Theorem 25, with every edge reversed",
 }
 _MACHINE_STEPS = 2000
-_PROOF_SEARCH_VERSION = 2
+_PROOF_SEARCH_VERSION = 3
+_GROWTH = 1500  # patterns
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Classification:
     certificate: Certificate | None = field(default=None, repr=False)
     cycle: CycleGraph | None = field(default=None, repr=False)
     tried: tuple[str, ...] = ()
+    patchwork: Certificate | None = field(default=None, repr=False)
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -59,6 +62,7 @@ class Classification:
             "table": table
             and {"k": table.k, "norm": table.norm, "window": table.window.name, "tiles": len(table._tiles)},
             "certificate": self.certificate,
+            "patchwork": self.patchwork,
             "cycle": self.cycle and self.cycle.summary(),
             "tried": self.tried,
         }
@@ -75,8 +79,11 @@ def find_proofs(problem: Problem, limit: int) -> Iterator[Proof]:
     """Lower bounds, each at least as strong as the one before."""
     first, found = None, blocks(problem, limit)
     by_case = (proof for block in found if first is None and (proof := by_cases(block)))
-    # Proofs that rule out sizes come first, as they say more.
-    for proof in itertools.chain(obstructions(found), by_case):
+    # A small block that grows as it is narrowed down is far cheaper than a large one.
+    starts = [block for block in found if len(block) <= QUICK // 2][-1:] if limit > QUICK else []
+    by_growth = (proof for block in starts if (proof := by_cases(block, _GROWTH, _GROWTH)))
+    # Otherwise, proofs that rule out sizes come first, as they say more.
+    for proof in itertools.chain(by_growth, obstructions(found), by_case):
         if proof["argument"] == "no-pattern":
             yield proof
             return
@@ -109,6 +116,18 @@ def _from_certificate(problem: Problem, certificate: Certificate) -> Classificat
         reason = f"global or unsolvable: {checked.reason}, but no solution was found at any size"
         return Classification(problem, "unknown", "none", reason, certificate=certificate)
     return Classification(problem, checked.claim, "computed", checked.reason, certificate=certificate)
+
+
+def _patchwork(problem: Problem, budget: Budget) -> Classification | None:
+    proofs: list[Proof] = []
+    with contextlib.suppress(OutOfBudgetError):
+        supervise(find_patchwork, (problem,), budget, proofs.append)
+    if not proofs:
+        return None
+    checked = check(certificate := make_certificate(problem, proofs[0]))
+    assert checked.valid, f"the checker rejects a patchwork that the search made: {checked.reason}"
+    reason = f"{checked.reason}, and no constant labelling is a solution; no table was found to run it with"
+    return Classification(problem, "log-star", "computed", reason, patchwork=certificate)
 
 
 def _from_table(found: Synthesis) -> Classification:
@@ -171,10 +190,13 @@ def classify_problem(problem: Problem, budget: Budget, progress: Progress | None
             return _from_cycle(CycleGraph(problem), share(1))
     if (labels := constant_labels(problem)) is not None:
         return _from_constant(problem, labels)
-    tried, partial, search = ["constant labellings: none is a solution"], None, None
-    # Cheap proofs, a short search, costly proofs, and then the search again for the time that is left.
+    tried, partial, search, local = ["constant labellings: none is a solution"], None, None, None
+    # Cheap proofs, a short search, a patchwork or else costly proofs, and the search again for the time that is left.
     for limit in (QUICK, THOROUGH):
-        if not has_cached_table(problem):
+        if limit == THOROUGH and partial is None and problem.d == 2:
+            local = _patchwork(problem, share(0.15))
+            tried += [] if local else ["patchworks: none was found"]
+        if local is None and not has_cached_table(problem):
             certificate, ending = prove(problem, limit, share(0.6))
             partial = partial if certificate is None else _from_certificate(problem, certificate)
             if partial is not None and partial.evidence != "none":
@@ -194,5 +216,7 @@ def classify_problem(problem: Problem, budget: Budget, progress: Progress | None
     refuted = {attempt.k: attempt for attempt in search.attempts if attempt.outcome == "none"}
     tried += [f"no table for {refuted[k]}" for k in sorted(refuted)]
     tried += [f"left {attempt.outcome}: {attempt}" for attempt in search.attempts if attempt.outcome != "none"]
+    if local is not None:
+        return replace(local, tried=tuple(tried[1:]))
     reason = f"neither a table nor a lower bound was found within the budget of {seconds:g} s"
     return Classification(problem, "unknown", "none", reason, tried=tuple(tried))

@@ -1,0 +1,135 @@
+"""Patchworks: twelve labelled rectangles that prove a problem on the plane to be O(log* n).
+
+They are the twelve tiles of Gao, Jackson, Krohne and Seward. docs/patchworks.md has the proof.
+"""
+
+import contextlib
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridca.problems.model import Constraint, Problem
+from gridca.support.arrays import Array
+from gridca.support.errors import TooLargeError
+from gridca.synthesis.encoding import Formula
+from gridca.synthesis.solving import solve
+from gridca.theory.blocks import spans
+from gridca.theory.obstructions import Proof
+
+Word = list[int]
+
+
+class Cut(NamedTuple):
+    """The coprime lengths of the two strips, and how many of the first stand beside a move."""
+
+    p: int
+    q: int
+    repeats: int
+
+
+SMALL_CUTS = [Cut(2, 3, 2), Cut(3, 4, 2), Cut(4, 5, 2), Cut(5, 6, 2), Cut(6, 7, 1), Cut(7, 8, 1)]
+_LARGE_CUTS = [Cut(p, p + 1, 1) for p in range(8, 17)]
+# For each level of effort: the cuts, their symmetries, and the conflicts for each after a quick try.
+EFFORTS = [
+    (SMALL_CUTS, (0,), 0),
+    (_LARGE_CUTS[:5], (2, 1, 0), 0),
+    (_LARGE_CUTS[:5], (1, 0), 150_000),
+    (_LARGE_CUTS[5:], (2, 1), 1_000_000),
+]
+
+
+def _sides(cut: Cut) -> Iterator[tuple[Word, Word, Word, Word]]:
+    """The south, north, west and east words of each patch."""
+    p, q, beside = cut.p, cut.q, [cut.p] * cut.repeats
+    yield from (([x], [x], [y], [y]) for x, y in itertools.product((p, q), repeat=2))
+    for pair in (([p, q], [q, p]), ([p] * q, [q] * p)):
+        for before, after in (pair, pair[::-1]):
+            yield before, after, beside, beside
+            yield beside, beside, before, after
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The site that each node of each patch takes its labels from. Equal strips share their sites.
+
+    With `symmetries` 1, the long moves back are the long moves forth, turned half round. With 2, upright moves
+    also mirror level ones. That leaves much less to search, if the problem has those symmetries.
+    """
+
+    cut: Cut
+    margin: int
+    symmetries: int = 0
+
+    @cached_property
+    def patches(self) -> list[Array]:
+        margin, numbers, patches = self.margin, itertools.count(), []
+
+        def fresh(rows: int, columns: int) -> Array:
+            return np.fromiter(numbers, np.int64, rows * columns).reshape(rows, columns)
+
+        corner = fresh(margin, margin)
+        level = {length: np.hstack([corner, fresh(margin, length - margin)]) for length in self.cut[:2]}
+        upright = {length: np.vstack([corner, fresh(length - margin, margin)]) for length in self.cut[:2]}
+        for south, north, west, east in _sides(self.cut):
+            patch = np.pad(fresh(sum(west) - margin, sum(south) - margin), margin)
+            patch[:margin], patch[-margin:] = (np.hstack([*(level[x] for x in w), corner]) for w in (south, north))
+            patch[:, :margin], patch[:, -margin:] = (
+                np.vstack([*(upright[y] for y in w), corner]) for w in (west, east)
+            )
+            patches.append(patch)
+        return _with_copied_moves(patches, self.symmetries) if self.symmetries else patches
+
+    @cached_property
+    def sites(self) -> int:
+        return 1 + max(int(patch.max()) for patch in self.patches)
+
+    def scopes(self, constraint: Constraint) -> Array:
+        """The sites that the constraint reads, wherever it lies within a patch."""
+        offsets = np.array([cell.offset for cell in constraint.cells])
+        offsets -= offsets.min(axis=0)
+        views = (np.lib.stride_tricks.sliding_window_view(patch, offsets.max(axis=0) + 1) for patch in self.patches)
+        return np.concatenate([view[:, :, *offsets.T].reshape(-1, len(offsets)) for view in views])
+
+    def proof(self, labels: Array) -> Proof:
+        """The argument of a certificate, from labels by site and channel."""
+        sizes: dict[str, Any] = {"lengths": list(self.cut[:2]), "repeats": self.cut.repeats, "margin": self.margin}
+        return {"argument": "patchwork", **sizes, "patches": [labels[patch].tolist() for patch in self.patches]}
+
+
+def _with_copied_moves(patches: list[Array], symmetries: int) -> list[Array]:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    copies = [(patches[i][::-1, ::-1], patches[i + 2]) for i in (8, 9)]
+    copies += [(patches[i].T, patches[i + 1]) for i in range(4, 12, 2) if symmetries > 1]
+    same = np.hstack([[a.ravel(), b.ravel()] for a, b in copies])
+    groups = connected_components(coo_array((np.ones(same.shape[1]), same), shape=(same.max() + 1,) * 2))[1]
+    return [groups[patch] for patch in patches]
+
+
+def search(problem: Problem, effort: int) -> tuple[Layout, Array] | None:
+    """A layout without symmetries, and labels for its sites."""
+    margin, (cuts, levels, conflicts) = max(2, *spans(problem)) - 1, EFFORTS[effort]
+    # Turning a patch would hand its edges to other nodes.
+    for cut, symmetries in itertools.product(cuts, (0,) if problem.edge_labels else levels):
+        if cut.p < margin:
+            continue
+        layout, plain = Layout(cut, margin, symmetries), Layout(cut, margin)
+        if (labels := solve(Formula(problem, layout.sites, layout.scopes), conflicts)[1]) is not None:
+            sites = np.zeros(plain.sites, np.int64)
+            for ours, theirs in zip(plain.patches, layout.patches, strict=True):
+                sites[ours] = theirs
+            return plain, labels[sites]
+    return None
+
+
+def find_patchwork(problem: Problem) -> Iterator[Proof]:
+    with contextlib.suppress(TooLargeError):
+        for effort in range(len(EFFORTS)):
+            if (found := search(problem, effort)) is not None:
+                yield found[0].proof(found[1])
+                return
