@@ -13,21 +13,19 @@ from typing import Any
 
 import numpy as np
 
-from gridca.atlas import ledger
-from gridca.atlas.exploring import EFFORTS, Finding, explore
-from gridca.atlas.families import COUNTING, COUNTING_MEMBERS, FAMILIES, Family, counts_of
+from gridca.atlas import ledger, reports
+from gridca.atlas.exploring import examine, explore
+from gridca.atlas.families import COUNTING, COUNTING_MEMBERS, FAMILIES, Family
+from gridca.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding, confirm
 from gridca.cluster.spreading import spread
 from gridca.support.arrays import whole_number
 from gridca.support.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.errors import InputError
 from gridca.support.files import PathLike, locked, write_text
-from gridca.support.geometry import format_shape
-from gridca.theory.certificates import check
-from gridca.theory.classification import prove
-from gridca.theory.obstructions import QUICK
-from gridca.theory.tori import small_solution
 
-_EPOCH_SECONDS = 90.0
+# Findings are saved after each round of jobs: so many seconds of sampling, or so many members at the least effort.
+_EPOCH_SECONDS, _BATCH = 300.0, 64
+_STAGES = [(NO_PROOF, 0), (NO_PROOF, 1), (NO_TABLE, 0), (NO_TABLE, 1), (NO_PROOF, 2), (NO_TABLE, 2), (NO_PROOF, 3)]
 
 
 def _collect(job: Callable[..., Iterator[Any]], arguments: tuple[Any, ...], seconds: float | None) -> list[Any]:
@@ -45,73 +43,50 @@ def _in_parallel(calls: list[tuple[Any, ...]], scheduler: str | None) -> Iterabl
         return [item for items in threads.starmap(_collect, calls) for item in items]
 
 
-def _next_members(family: Family, findings: list[Finding]) -> tuple[int, list[int] | None]:
-    """The least effort not yet spent on every unsettled counting problem, and the problems that lack it."""
+def _next_stage(findings: list[Finding]) -> tuple[str, int, list[int]] | None:
+    """What to seek next for the counting problems, with what effort, and for which of them."""
+    spent = {(f["kind"], f["member"]): f["effort"] for f in findings if f["kind"] in ledger.ANSWERS}
+    distinct = sorted(set(COUNTING.images(COUNTING_MEMBERS).min(axis=1).tolist()), key=int.bit_count)
+    for lacking, effort in _STAGES:
+        members = [member for member in distinct if spent.get((lacking, member), -1) < effort]
+        if members := [m for m in members if ledger.implying(COUNTING, findings, m, ledger.ANSWERS[lacking]) is None]:
+            return lacking, effort, members
+    return None
+
+
+def _jobs(family: Family, findings: list[Finding], count: int, seconds: float) -> list[tuple[Any, ...]]:
     if family != COUNTING:
-        return 0, None
-    spent = {f["member"]: f["effort"] for f in findings if f["kind"] == "open"}
-    distinct = sorted(set(family.images(COUNTING_MEMBERS).min(axis=1).tolist()), key=int.bit_count, reverse=True)
-    unsettled = [member for member in distinct if ledger.implying(family, findings, member) is None]
-    effort = min((spent.get(member, -1) + 1 for member in unsettled), default=len(EFFORTS))
-    return effort, [member for member in unsettled if spent.get(member, -1) < effort < len(EFFORTS)]
+        seed, epoch = time.time_ns(), min(seconds, _EPOCH_SECONDS)
+        return [(explore, (family, findings, seed + i, epoch), seconds) for i in range(count)]
+    if (stage := _next_stage(findings)) is None:
+        return []
+    lacking, effort, members = stage
+    shares = [members[i::count][: max(1, _BATCH >> 3 * effort)] for i in range(min(count, len(members)))]
+    return [(examine, (family, findings, lacking, effort, share), seconds) for share in shares]
 
 
-def _evidence(family: Family, finding: Finding) -> str:
-    about = "1: {}; 0: {}".format(*counts_of(finding["member"])) if family == COUNTING else "itself"
-    if finding["kind"] == "local":
-        return f"a table with k = {finding['k']}, window {format_shape(finding['window'])}, for {about}"
-    return f"a lower bound on the block {finding['block']} for {about}"
-
-
-def _counting_row(findings: list[Finding], member: int) -> dict[str, str]:
-    problem, finding = COUNTING.problem(member), ledger.implying(COUNTING, findings, member)
-    verdict, evidence = "unknown", ""
-    if finding is not None:
-        verdict, evidence = (
-            "log-star" if finding["kind"] == "local" else "global-or-unsolvable",
-            _evidence(COUNTING, finding),
-        )
-    if verdict == "global-or-unsolvable" and (solution := small_solution(problem, 200)) is not None:
-        verdict, evidence = "global", f"{evidence}; a solution of side {solution.stretches[0].side}"
-    elif verdict == "global-or-unsolvable":
-        certificate = prove(problem, QUICK, Budget(60))[0]
-        if certificate is not None and (checked := check(certificate)).valid and checked.claim == "unsolvable":
-            verdict, evidence = "unsolvable", checked.reason
-    return dict(zip(("at_1", "at_0"), counts_of(member), strict=True)) | {
-        "class": verdict,
-        "evidence": evidence,
-        "problem": problem.name,
-    }
-
-
-def _report(family: Family, findings: list[Finding], folder: Path) -> dict[str, int]:
-    local, hard = (int(np.bitwise_count(bits).sum()) for bits in ledger.settled(family, findings))
+def _report(family: Family, findings: list[Finding], folder: Path) -> tuple[dict[str, int], int]:
+    """Write the table of verdicts. Returns the size of each class, and how many members have a table."""
+    counts, tabled = reports.family_counts(family, findings), ledger.implied(family, findings, TABLE)
+    with_table = int(np.bitwise_count(tabled).sum())
     if family == COUNTING:
         from gridca.render.plots import class_map
 
-        rows = [_counting_row(findings, member) for member in COUNTING_MEMBERS]
+        rows = [reports.counting_row(findings, member) for member in COUNTING_MEMBERS]
         class_map(rows).save(folder / "counting.png")
         counts = dict(Counter(row["class"] for row in rows))
+        with_table = sum(row["evidence"].startswith("a table") for row in rows)
     else:
-        names = {"local": "log-star", "hard": "global-or-unsolvable"}
-        rows = [
-            {
-                "problem": family.problem(f["member"]).name,
-                "class": names[f["kind"]],
-                "evidence": _evidence(family, f).removesuffix(" for itself").rstrip(","),
-            }
-            for f in findings
-        ]
-        counts = {"log-star": local, "global-or-unsolvable": hard, "unknown": (1 << len(family.atoms)) - local - hard}
+        rows = reports.finding_rows(family, findings)
     writer = csv.DictWriter(text := io.StringIO(), list(rows[0] if rows else ["problem"]), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     write_text(folder / f"{family.name}.csv", text.getvalue())
-    return counts
+    return counts, with_table
 
 
 def _rejected(family: Family, findings: list[Finding]) -> Iterator[int]:
-    yield from (finding["member"] for finding in findings if not ledger.confirm(family, finding))
+    yield from (finding["member"] for finding in findings if not confirm(family, finding))
     yield -1  # so that a worker that stopped early is not taken for one that found no fault
 
 
@@ -144,20 +119,16 @@ def survey(
             )
             if answers.count(-1) != count:
                 raise OutOfBudgetError("the recheck ran out of memory")
-            rejected = [chosen.problem(member).name for member in answers if member != -1]
+            rejected = [chosen.name_of(member) for member in answers if member != -1]
         while not recheck and (left := deadline - time.monotonic()) > 1:
-            effort, members = _next_members(chosen, findings)
-            if members == []:
+            if not (jobs := _jobs(chosen, findings, count, left)):
                 break
-            seconds, seed = min(left, _EPOCH_SECONDS), time.time_ns()
-            jobs = [(chosen, findings, effort, members and members[i::count], seed + i, seconds) for i in range(count)]
-            findings = ledger.essential(
-                chosen, [*findings, *_in_parallel([(explore, job, left) for job in jobs], scheduler)]
-            )
+            findings = ledger.essential(chosen, [*findings, *_in_parallel(jobs, scheduler)])
             ledger.save_findings(path, chosen, findings)
             if progress is not None:
                 progress(int(time_limit - max(0, deadline - time.monotonic())), int(time_limit))
-        counts = {} if rejected else _report(chosen, findings, folder)
+        counts, with_table = ({}, 0) if rejected else _report(chosen, findings, folder)
     kinds = Counter(finding["kind"] for finding in findings)
-    summary = {"family": chosen.name, "counts": counts, "minimal_local": kinds["local"], "maximal_hard": kinds["hard"]}
+    summary = {"family": chosen.name, "counts": counts, "with_table": with_table}
+    summary |= {"minimal_local": kinds[TABLE], "patchworks": kinds[PATCHWORK], "maximal_hard": kinds[HARD]}
     return summary | ({"valid": not rejected, "rejected": rejected} if recheck else {})

@@ -1,185 +1,154 @@
-"""Finding minimal local and maximal non-local members of a family.
+"""Finding minimal local and maximal non-local members of a family."""
 
-A finding is {"kind": "local", "member", "k", "window", "table"}, {"kind": "hard", "member", "block"} for
-a member with no o(n) algorithm, or {"kind": "open", "member", "effort"}.
-"""
-
-import atexit
-import itertools
 import random
 import time
-from collections.abc import Iterator, Sequence
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
-from gridca.atlas.families import BINARY, STAR, Family
-from gridca.problems.model import Cell
-from gridca.support.arrays import Array
-from gridca.support.errors import TooLargeError
-from gridca.support.geometry import Power
-from gridca.synthesis.attempts import attempt
-from gridca.synthesis.graph import NeighbourhoodGraph
-from gridca.synthesis.tiles import window_tiles
-from gridca.theory.blocks import Block, box_cells, enumerate_block, moved, spread_cells
-from gridca.theory.cases import by_cases
+from gridca.atlas import ledger, lower_bounds, upper_bounds
+from gridca.atlas.families import Family
+from gridca.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding, as_hex
+from gridca.atlas.upper_bounds import Solved, patchwork_solver
+from gridca.theory import patchwork
+from gridca.theory.patchwork import SMALL_CUTS, Cut
 
-Finding = dict[str, Any]
-Parameters = tuple[int, tuple[int, ...]]
-
-_ALL = BINARY.problem((1 << 30) - 1)
-BLOCKS: dict[str, tuple[Cell, ...]] = {
-    f"stars {a}x{b}": spread_cells(_ALL, (a, b)) for a, b in ((1, 1), (2, 2), (2, 3), (3, 3), (3, 4))
-}
-BLOCKS |= {f"box {side}x{side}": box_cells(_ALL, (side, side)) for side in (4, 5)}
-# For each level of effort: the k and windows, the blocks, and the most patterns for linear algebra.
-EFFORTS: list[tuple[list[Parameters], list[str], int]] = [
-    ([(1, (2, 2)), (1, (3, 3)), (2, (4, 4))], ["stars 1x1", "stars 2x2"], 400),
-    ([(1, (4, 3)), (2, (5, 4)), (3, (6, 5))], ["stars 2x2", "stars 2x3", "box 4x4"], 2500),
-    ([(1, (4, 4)), (2, (5, 5)), (3, (7, 5))], ["box 4x4", "stars 3x3"], 6000),
-    ([(1, (5, 4)), (3, (7, 6)), (2, (6, 5)), (4, (8, 7))], ["stars 3x3", "box 5x5", "stars 3x4"], 12_000),
+# For each level of effort: the k and windows of tables, and the most patterns that a block may grow to.
+WINDOWS = [
+    [(1, (2, 2)), (1, (3, 3)), (2, (4, 4))],
+    [(1, (4, 3)), (2, (5, 4)), (3, (6, 5))],
+    [(1, (4, 4)), (2, (5, 5)), (3, (7, 5))],
 ]
-_LOCAL_SHARE = 0.25
-_SHARED_TILES, _CONFLICTS = 500, 3000
-
-
-@cache
-def _shared_solver(parameters: Parameters) -> tuple[Any, Array, int]:
-    """One formula for all members: variable `tiles` + 1 + n forbids neighbourhood n."""
-    from pysat.solvers import Solver
-
-    power = Power(2, parameters[0])
-    tiles = window_tiles(power, parameters[1])
-    edges, solver = NeighbourhoodGraph(power, tiles).edges(_ALL.constraints[0]), Solver(name="glucose4")
-    atexit.register(solver.delete)  # its own finaliser fails once the interpreter is shutting down
-    for n in range(32):
-        signs = np.where(n >> np.arange(5) & 1, -1, 1)
-        solver.append_formula(
-            np.column_stack([(edges + 1) * signs, np.full(len(edges), -(len(tiles) + 1 + n))]).tolist()
-        )
-    return solver, edges, len(tiles)
-
-
-def _table(family: Family, member: int, parameters: Parameters) -> tuple[int, Array] | None:
-    """A table, and a member within this one that it solves."""
-    if len(window_tiles(power := Power(2, parameters[0]), parameters[1])) > _SHARED_TILES:
-        labels = attempt(family.problem(member), power, parameters[1], 0)[1]
-        return None if labels is None else (member, labels[:, 0])
-    solver, edges, count = _shared_solver(parameters)
-    solver.conf_budget(_CONFLICTS)
-    if not solver.solve_limited([count + 1 + n for n in set(range(32)) - set(family.neighbourhoods(member))]):
-        return None
-    labels = (np.array(solver.get_model()[:count]) > 0).astype(np.uint8)
-    return int(np.bitwise_or.reduce(family.atom_of[labels[edges] @ (1 << np.arange(5))])), labels
-
-
-@cache
-def _full_block(family: Family, name: str) -> tuple[Block, Array]:
-    """A block's patterns when everything is allowed, and the atoms that each one needs."""
-    block = enumerate_block(_ALL, cells := BLOCKS[name], 1 << 16)
-    stars = [[moved(arm, centre.offset) for arm in STAR] for centre in cells]
-    inside = [list(map(cells.index, star)) for star in stars if set(star) <= set(cells)]
-    return block, np.bitwise_or.reduce(family.atom_of[block.patterns[:, inside] @ (1 << np.arange(5))], axis=1)
-
-
-def block_of(family: Family, member: int, name: str) -> Block:
-    if len(BLOCKS[name]) > 16:
-        return enumerate_block(family.problem(member), BLOCKS[name], 300_000).trimmed()
-    block, needs = _full_block(family, name)
-    return block.only(needs & ~member == 0)
+GROWTHS = [0, 1500, 3000, 6000]
+_BLOCK = "stars 2x2"
+_QUICK_CUT = Cut(4, 5, 2)
+_POOL = 1 << 20
+_HOPE = 200.0  # members of the pool, credited to each way of settling them before it is tried
+_TABLE_SHARE = 0.04
 
 
 class Explorer:
-    def __init__(self, family: Family, findings: Sequence[Finding], effort: int, seed: int) -> None:
-        self.family, self._random, self._level = family, random.Random(seed), effort
-        self._windows, self._blocks, self._counted = EFFORTS[effort]
+    """`pool` is a sample of the unsettled members. Findings are shrunk and grown towards them."""
+
+    def __init__(self, family: Family, findings: Sequence[Finding], seed: int, pool: Sequence[int] = ()) -> None:
+        self.family, self.random, self.pool = family, random.Random(seed), np.array(pool, np.int64)
         self._known = {
             kind: family.images(f["member"] for f in findings if f["kind"] == kind).ravel()
-            for kind in ("local", "hard")
+            for kind in (TABLE, PATCHWORK, HARD)
         }
-        self._verdicts: dict[tuple[str, bytes], bool] = {}
 
-    def is_local(self, member: int) -> bool:
-        return bool((self._known["local"] & ~member == 0).any())
+    def implies(self, member: int, *kinds: str) -> bool:
+        known = self._known
+        return any(not (member & ~known[kind] if kind == HARD else known[kind] & ~member).all() for kind in kinds)
 
-    def is_settled(self, member: int) -> bool:
-        return self.is_local(member) or bool((member & ~self._known["hard"] == 0).any())
+    def _record(self, kind: str, member: int, **details: object) -> Finding:
+        images, flip = self.family.images([member])[0], 0 if kind == HARD else -1
+        self._known[kind] = np.append(self._known[kind], images)
+        for image in images if kind != TABLE else ():
+            self.pool = self.pool[(self.pool ^ flip) & ~(image ^ flip) != 0]
+        return {"kind": kind, "member": member, **details}
 
-    def _atoms(self, member: int) -> list[int]:
-        bits = [1 << bit for bit in range(len(self.family.atoms)) if member >> bit & 1]
-        return self._random.sample(bits, len(bits))
+    def _atoms(self) -> list[int]:
+        return self.random.sample([1 << bit for bit in range(len(self.family.atoms))], len(self.family.atoms))
 
-    def _proves(self, name: str, block: Block) -> bool:
-        if (key := (name, block.patterns.tobytes())) not in self._verdicts:
-            self._verdicts[key] = by_cases(block, self._counted) is not None
-        return self._verdicts[key]
+    def _pop_best(self, atoms: list[int], member: int, flip: int) -> int:
+        """The atom to add (or, with `flip` -1, to drop) that brings the most of the pool within reach."""
+        lacking = (self.pool ^ flip) & ~(member ^ flip)
+        near = lacking[np.bitwise_count(lacking) <= 3]
+        worth = 0.3 ** np.bitwise_count(near)
+        return atoms.pop(int(np.argmax([worth[near & atom != 0].sum() for atom in atoms])))
 
-    def _grown(self, member: int, name: str) -> int:
-        """Add atoms, first those that bring the fewest patterns to life. One that fails would fail later too."""
-        left = self._atoms(~member)
-        while left := [atom for atom in left if not self.is_local(member | atom)]:
-            blocks = {atom: block_of(self.family, member | atom, name) for atom in left}
-            for atom in sorted(left, key=lambda atom: len(blocks[atom])):
-                left.remove(atom)
-                if self._proves(name, blocks[atom]):
-                    member |= atom
-                    break
-        return member
-
-    def _hard(self, member: int) -> Finding | None:
-        found = None
-        for name in self._blocks:
-            try:
-                if not self._proves(name, block_of(self.family, member, name)):
-                    continue
-            except TooLargeError:
-                continue
-            # Growing pays only while proofs are cheap.
-            member = self._grown(member, name) if self._level == 0 else member
-            found = {"kind": "hard", "member": member, "block": name}
-            if self._level:
-                break
+    def _shrunk(self, found: Solved, solve: Callable[[int], Solved | None]) -> Solved:
+        left = self._atoms()
+        while left := [atom for atom in left if atom & found[0]]:
+            if not self.implies(smaller := found[0] & ~self._pop_best(left, found[0], -1), HARD):
+                found = solve(smaller) or found
         return found
 
-    def _local(self, member: int) -> Finding | None:
-        for parameters in self._windows:
-            if (found := _table(self.family, member, parameters)) is not None:
-                for atom in self._atoms(found[0]) if self._level < 2 else ():
-                    found = (found[0] & atom and _table(self.family, found[0] & ~atom, parameters)) or found
-                table = np.packbits(found[1]).tobytes().hex()
-                return {
-                    "kind": "local",
-                    "member": found[0],
-                    "k": parameters[0],
-                    "window": parameters[1],
-                    "table": table,
-                }
+    def _grown(self, member: int, growth: int) -> int:
+        """An atom that fails once would fail later too. A failed proof costs far more than a patchwork."""
+        left = [atom for atom in self._atoms() if not atom & member]
+        while left:
+            larger = member | self._pop_best(left, member, 0)
+            if self.implies(larger, TABLE, PATCHWORK) or patchwork_solver(_QUICK_CUT).solve(self.family, larger):
+                continue
+            if lower_bounds.prove(self.family, larger, _BLOCK, growth) is not None:
+                member = larger
+        return member
+
+    def lower_bound(self, member: int, growth: int) -> Finding | None:
+        if lower_bounds.prove(self.family, member, _BLOCK, growth) is None:
+            return None
+        return self._record(HARD, self._grown(member, growth), block=_BLOCK, **({"growth": growth} if growth else {}))
+
+    def small_patchwork(self, member: int, cut: Cut) -> Finding | None:
+        """These are quicker to find again than they are worth storing."""
+        solve = partial(patchwork_solver(cut).solve, self.family)
+        found = solve(member)
+        return found and self._record(PATCHWORK, self._shrunk(found, solve)[0], cut=list(cut))
+
+    def table(self, member: int, effort: int) -> Finding | None:
+        for k, window in WINDOWS[effort]:
+            solve = partial(upper_bounds.table, self.family, k=k, window=window)
+            if (found := solve(member)) is not None:
+                smallest, labels = self._shrunk(found, solve) if effort < 2 else found
+                return self._record(TABLE, smallest, k=k, window=list(window), table=as_hex(labels))
         return None
 
-    def examine(self, member: int, lower_bounds: bool = True) -> Finding | None:
-        if (finding := (self._hard(member) if lower_bounds else None) or self._local(member)) is not None:
-            kind = finding["kind"]
-            self._known[kind] = np.append(self._known[kind], self.family.images([finding["member"]]))
-        return finding
+    def proof(self, member: int, effort: int) -> Finding | None:
+        """A lower bound or a patchwork, for a member that is worth its own formulas."""
+        if (finding := self.lower_bound(member, GROWTHS[effort])) is not None:
+            return finding
+        if (found := patchwork.search(self.family.problem(member), effort)) is None:
+            return None
+        return self._record(PATCHWORK, member, cut=list(found[0].cut), labels=as_hex(found[1]))
 
-    def sample(self, share: float) -> int:
-        return sum(1 << bit for bit in range(len(self.family.atoms)) if self._random.random() < share)
+    def any_table(self, member: int) -> Finding | None:
+        """Members with a table are rare, so this looks at a random one that allows more."""
+        generous = member | self.random.getrandbits(len(self.family.atoms))
+        return None if self.implies(generous, *ledger.ANSWERS[NO_TABLE]) else self.table(generous, 0)
+
+    def any_lower_bound(self, member: int, growth: int) -> Finding | None:
+        """With the least growth that will do."""
+        if (finding := self.small_patchwork(member, _QUICK_CUT) or self.lower_bound(member, 0)) or not growth:
+            return finding
+        return self.lower_bound(member, growth)
 
 
-def explore(
-    family: Family, findings: Sequence[Finding], effort: int, members: Sequence[int] | None, seed: int, seconds: float
+def examine(
+    family: Family, findings: Sequence[Finding], lacking: str, effort: int, members: Sequence[int]
 ) -> Iterator[Finding]:
-    """Examine the given members, or else random ones, until the time is up."""
-    started, explorer = time.monotonic(), Explorer(family, findings, effort, seed)
-    for given in itertools.repeat(None) if members is None else members:
-        if (spent := (time.monotonic() - started) / seconds) > 1:
+    """Look for a table (if `lacking` is NO_TABLE) or for a proof, for each of the given members."""
+    explorer = Explorer(family, findings, 0)
+    for member in members:
+        if not explorer.implies(member, *ledger.ANSWERS[lacking]):
+            seek = explorer.proof if lacking == NO_PROOF else explorer.table
+            yield seek(member, effort) or {"kind": lacking, "member": member, "effort": effort}
+
+
+def explore(family: Family, findings: Sequence[Finding], seed: int, seconds: float) -> Iterator[Finding]:
+    """Examine random unsettled members until the time is up. The more a finding settles, the sooner it comes."""
+    started, drawn = time.monotonic(), np.random.default_rng(seed).integers(0, 1 << len(family.atoms), _POOL)
+    settled = np.bitwise_or(*ledger.settled(family, findings)).view(np.uint8)
+    pool = drawn[settled[drawn >> 3] >> (drawn & 7) & 1 == 0].tolist()
+    explorer = Explorer(family, findings, seed, pool)
+    ways: list[Callable[[int], Finding | None]] = [partial(explorer.small_patchwork, cut=cut) for cut in SMALL_CUTS]
+    ways += [partial(explorer.any_lower_bound, growth=growth) for growth in GROWTHS[:2]]
+    gains, spent, on_tables = np.full(len(ways), _HOPE), np.ones(len(ways)), 0.0
+    for member in pool:
+        if (now := time.monotonic()) - started > seconds:
             return
-        # Uniform members settle the most. Local ones are rare, and are sought among those that allow more.
-        uniform = spent > _LOCAL_SHARE
-        member = explorer.sample(0.5 if uniform else 0.78) if given is None else given
-        if not explorer.is_settled(member):
-            if (finding := explorer.examine(member, uniform or given is not None)) is not None:
-                yield finding
-            elif given is not None:
-                yield {"kind": "open", "member": member, "effort": effort}
+        if explorer.implies(member, *ledger.ANSWERS[NO_PROOF]):
+            continue
+        if on_tables < _TABLE_SHARE * (now - started):
+            finding = explorer.any_table(member)
+            on_tables += time.monotonic() - now
+        else:
+            # Each way gets time in proportion to the square of what it settles in a second.
+            way, before = (gains / spent**1.5).argmax(), len(explorer.pool)
+            finding = ways[way](member)
+            gains[way] += before - len(explorer.pool)
+            spent[way] += time.monotonic() - now
+        if finding is not None:
+            yield finding

@@ -50,11 +50,17 @@ class Family:
             bits[list(atom)] = 1 << bit
         return bits
 
+    def atoms_used(self, stars: Array) -> Array:
+        """The least member that allows them all, for labels by [..., star, cell]."""
+        return np.bitwise_or.reduce(self.atom_of[stars @ (1 << np.arange(5))], axis=-1)
+
+    def name_of(self, member: int) -> str:
+        names = ("".join(c for bit, c in enumerate("XNESW") if n >> bit & 1) for n in self.neighbourhoods(member))
+        return f"binary:{','.join(names)}"
+
     def problem(self, member: int) -> Problem:
-        allowed = self.neighbourhoods(member)
-        name = ",".join("".join(c for bit, c in enumerate("XNESW") if n >> bit & 1) for n in allowed)
-        table = np.isin(np.arange(32), allowed).reshape((2,) * 5).transpose().copy()
-        return Problem(f"binary:{name}", 2, ("0", "1"), (), (Constraint("neighbourhood", STAR, table),))
+        table = np.isin(np.arange(32), self.neighbourhoods(member)).reshape((2,) * 5).transpose().copy()
+        return Problem(self.name_of(member), 2, ("0", "1"), (), (Constraint("neighbourhood", STAR, table),))
 
     def images(self, members: Iterable[int]) -> Array:
         """[member, symmetry]: problems that are as hard as each member."""
@@ -78,6 +84,7 @@ def _counted(centre: int, ones: int) -> tuple[int, ...]:
 
 
 BINARY = Family("binary", tuple((n,) for n in range(1, 31)))
+EVERYTHING = BINARY.problem((1 << 30) - 1)
 # Bits 0 to 3: a 1 may have 0 to 3 neighbours that hold 1. Bits 4 to 7: a 0 may have 1 to 4.
 COUNTING = Family("counting", (*(_counted(1, ones) for ones in range(4)), *(_counted(0, ones) for ones in range(1, 5))))
 COUNTING_MEMBERS = [at_zero << 4 | at_one for at_one in range(1, 16) for at_zero in range(1, 16)]

@@ -20,6 +20,10 @@ def execute(arguments: dict[str, Any]) -> Answer:
     with progress_bar("seconds") as progress:
         found = gridca.survey(**arguments, progress=progress)
     lines = [f"{name:<22}{count:>14,}" for name, count in found["counts"].items()]
-    lines.append(f"from {found['minimal_local']:,} tables and {found['maximal_hard']:,} lower bounds")
+    lines.append(
+        "from {minimal_local:,} tables, {patchworks:,} patchworks and {maximal_hard:,} lower bounds".format(**found)
+    )
+    if found["counts"]:
+        lines.append(f"{found['with_table']:,} of the log-star problems have a table, and can be run")
     lines += [f"REJECTED {name}" for name in found.get("rejected", ())] + ["all confirmed"] * found.get("valid", False)
     return Answer(found, lines, found.get("valid", True))

@@ -54,6 +54,7 @@ def class_map(rows: Sequence[Row]) -> FigurePicture:
     """The counting problems as a square of classes."""
     styles = {
         "log-star": (palettes.SKY, "L"),
+        "log-star, no table": ((200, 225, 242), "P"),
         "global": (palettes.ORANGE, "G"),
         "unsolvable": (palettes.GREY, "×"),
         "global-or-unsolvable": (palettes.PINK, "g"),
@@ -63,10 +64,9 @@ def class_map(rows: Sequence[Row]) -> FigurePicture:
     figure = Figure(figsize=(7, 7.4), dpi=120, layout="constrained")
     axes, patches = figure.add_subplot(aspect="equal", xlim=(-0.5, len(zeros) - 0.5), ylim=(-0.5, len(ones) - 0.5)), {}
     for row in rows:
-        x, y, (colour, letter) = zeros.index(row["at_0"]), ones.index(row["at_1"]), styles[row["class"]]
-        patches[row["class"]] = axes.add_patch(
-            Rectangle((x - 0.5, y - 0.5), 1, 1, fc=palettes.hex_code(colour), ec="#dddddd")
-        )
+        name = row["class"] + ", no table" * row["evidence"].startswith("a patchwork")
+        x, y, (colour, letter) = zeros.index(row["at_0"]), ones.index(row["at_1"]), styles[name]
+        patches[name] = axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, fc=palettes.hex_code(colour), ec="#dddddd"))
         axes.text(x, y, letter, ha="center", va="center", size=9)
     axes.set_xticks(range(len(zeros)), map(",".join, zeros), rotation=90)
     axes.set_yticks(range(len(ones)), map(",".join, ones))
@@ -74,6 +74,13 @@ def class_map(rows: Sequence[Row]) -> FigurePicture:
     names = [name for name in styles if name in patches]
     labels = [f"{styles[name][1]}  {name}" for name in names]
     figure.legend(
-        [patches[name] for name in names], labels, loc="outside upper center", ncols=len(names), frameon=False
+        [patches[name] for name in names],
+        labels,
+        loc="outside upper center",
+        ncols=len(names),
+        frameon=False,
+        columnspacing=1,
+        handlelength=1,
+        fontsize=9,
     )
     return FigurePicture(figure)

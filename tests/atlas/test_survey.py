@@ -1,5 +1,7 @@
 import csv
+import itertools
 import json
+import math
 import random
 import shutil
 
@@ -9,10 +11,11 @@ import pytest
 from rigs import TESTS
 
 import gridca
-from gridca.atlas import ledger
-from gridca.atlas.exploring import Explorer, block_of
+from gridca.atlas import ledger, lower_bounds
+from gridca.atlas.exploring import Explorer, explore
 from gridca.atlas.families import BINARY, COUNTING, COUNTING_MEMBERS, counts_of
-from gridca.theory.cases import by_cases
+from gridca.atlas.findings import confirm
+from gridca.theory.patchwork import Cut
 
 ATLAS = TESTS.parent / "outputs/results/atlas"
 
@@ -53,12 +56,13 @@ def test_closures_count_exactly(upwards):
 def test_the_recorded_findings_hold():
     for family in (COUNTING, BINARY):
         findings = ledger.load_findings(ATLAS / f"{family.name}.json", family)
-        for kind in ("local", "hard"):
+        for kind in ("local", "patchwork", "hard"):
             chosen = [finding for finding in findings if finding["kind"] == kind]
-            assert all(ledger.confirm(family, finding) for finding in random.Random(0).sample(chosen, 3))
+            assert all(confirm(family, finding) for finding in random.Random(0).sample(chosen, 2))
+    # Minimal local problems lie at the boundary, where an unsound lower bound would show first.
+    local = [f["member"] for f in findings if f["kind"] != "hard"]
     assert not any(
-        by_cases(block_of(BINARY, f["member"], "stars 2x2"), 400)
-        for f in [f for f in findings if f["kind"] == "local"][:12]
+        lower_bounds.prove(BINARY, member, "stars 2x2", 500) for member in random.Random(0).sample(local, 10)
     )
     assert sum(path.stat().st_size for path in ATLAS.parent.rglob("*") if path.is_file()) <= 2_000_000
 
@@ -72,16 +76,57 @@ def test_a_local_problem_of_the_map_runs():
 
 
 def test_findings_are_shrunk_and_grown():
-    explorer = Explorer(BINARY, [], 0, 0)
-    local, hard = explorer.examine((1 << 30) - 1), explorer.examine(1)
-    assert local["kind"] == "local" and local["member"].bit_count() < 22 and ledger.confirm(BINARY, local)
-    assert hard["kind"] == "hard" and hard["member"].bit_count() > 16 and ledger.confirm(BINARY, hard)
+    explorer, everything = Explorer(BINARY, [], 0), (1 << 30) - 1
+    table, patchwork = explorer.table(everything, 0), explorer.small_patchwork(everything, Cut(3, 4, 2))
+    hard = explorer.lower_bound(1, 0)
+    assert max(table["member"].bit_count(), patchwork["member"].bit_count()) < 20 < hard["member"].bit_count()
+    assert all(confirm(BINARY, finding) for finding in (table, patchwork, hard))
+    assert not any(confirm(BINARY, finding | {"member": 1}) for finding in (table, patchwork))
+
+
+def test_exploring_finds_only_what_is_new(monkeypatch):
+    monkeypatch.setattr("gridca.atlas.exploring._POOL", 100)
+    known = [f for f in ledger.load_findings(TESTS / "data/survey-v1.json", COUNTING) if f["kind"] == "local"]
+    found = list(itertools.islice(explore(COUNTING, known, 0, math.inf), 3))
+    assert len(found) == 3 and all(confirm(COUNTING, finding) for finding in found)
+    assert all(ledger.implying(COUNTING, known, finding["member"], ["local"]) is None for finding in found)
+
+
+def test_a_patchwork_does_not_replace_a_table():
+    findings = [{"kind": kind, "member": member} for kind in ("patchwork", "local") for member in (113, 115)]
+    assert ledger.essential(COUNTING, [findings[0], findings[1], findings[3]]) == [findings[3], findings[0]]
+    assert ledger.essential(COUNTING, findings) == [findings[2]]
+
+
+def test_a_version_1_survey_opens_whole(tmp_path):
+    findings = ledger.load_findings(TESTS / "data/survey-v1.json", COUNTING)
+    assert findings == json.loads((TESTS / "data/survey-v1.json").read_text())["findings"]
+    assert len(ledger.essential(COUNTING, findings)) == len(findings) == 63
+    assert all(confirm(COUNTING, finding) for finding in findings if finding["kind"] == "hard")
+
+
+@pytest.mark.parametrize(
+    "change, cause",
+    [
+        ({"version": 3}, "version 3"),
+        ({"family": "binary"}, "for binary"),
+        ({"findings": [{"kind": "hard", "member": 256, "block": "stars 2x2"}]}, "damaged"),
+        ({"findings": [{"kind": "hard", "member": 1.0, "block": "stars 2x2"}]}, "damaged"),
+        ({"findings": [{"kind": "patchwork", "member": 1}]}, "damaged"),
+        ({"findings": [{"kind": "guess", "member": 1}]}, "damaged"),
+    ],
+)
+def test_a_foreign_record_is_refused_and_kept(cli, tmp_path, change, cause):
+    text = json.dumps({"format": "gridca-survey", "version": 2, "family": "counting", "findings": []} | change)
+    (tmp_path / "counting.json").write_text(text)
+    assert cause in cli("survey counting --out .").err and (tmp_path / "counting.json").read_text() == text
 
 
 def test_a_survey_resumes_and_a_recheck_catches_a_false_finding(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("gridca.api.surveying.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001, 0b1111_0011, 0b0001_0001])
+    monkeypatch.setattr("gridca.api.surveying._STAGES", [("unproved", 0), ("open", 0)])
     first = cli("survey counting --out a --workers 2 --json").json
-    assert first["counts"] == {"log-star": 2, "global": 2}
+    assert first["counts"] == {"log-star": 2, "global": 2} and first["with_table"] == 2
     assert cli("survey counting --out a --json").json == first
     assert cli("survey counting --out a --recheck --workers 1").status == 0
     data = json.loads((tmp_path / "a/counting.json").read_text())

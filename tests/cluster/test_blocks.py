@@ -1,6 +1,7 @@
 import contextlib
 import importlib.util
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -11,7 +12,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
-from rigs import command_line, need
+from rigs import TESTS, command_line, need
 
 import gridca
 from gridca.algorithms.ids import KINDS, Ids
@@ -159,7 +160,7 @@ def cluster(zarr, tmp_path):
         yield scheduler.scheduler_address, workers
 
 
-def test_a_cluster_survives_a_killed_worker(zarr, cluster, tmp_path):
+def test_a_cluster_survives_a_killed_worker(zarr, cluster, tmp_path, monkeypatch):
     (address, workers), store = cluster, tmp_path / "a.zarr"
     command = command_line(f"run 5-colouring -n 280 --block 40 --backend numpy --json --scheduler {address} --out")
     with subprocess.Popen([*command, store], stdout=subprocess.PIPE) as process:
@@ -171,6 +172,16 @@ def test_a_cluster_survives_a_killed_worker(zarr, cluster, tmp_path):
     assert np.array_equal(zarr.open(store)["labels"][:], whole.labels)
     rows = gridca.scale("mis", [16, 32], tmp_path / "sweep", backends="numpy", scheduler=address)
     assert [row["status"] for row in rows] == ["verified"] * 2
+    monkeypatch.setattr("gridca.api.surveying.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001])
+    monkeypatch.setattr("gridca.api.surveying._STAGES", [("unproved", 0)])
+    found = gridca.survey("counting", tmp_path / "atlas", workers=1, scheduler=address)
+    assert found["counts"] == {"log-star": 1, "global": 1}
+
+
+def test_a_version_1_store_still_opens(zarr, cli):
+    shutil.unpack_archive(TESTS / "data/store-v1.zip", "a.zarr")
+    assert cli("verify 5-colouring a.zarr --backend numpy").status == cli("render a.zarr --image a.png").status == 0
+    assert cli("run 5-colouring -n 12 --block 6 --out a.zarr --backend numpy --json").json["resumed_blocks"] == 4
 
 
 def test_what_cannot_run_in_blocks(cli):

@@ -8,8 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from rigs import TESTS
+from scipy import sparse
 
 import gridca
+from gridca.atlas.families import COUNTING
+from gridca.atlas.lower_bounds import block_of
 from gridca.problems.model import Cell, Constraint, Problem
 from gridca.problems.stored import problem_to_data
 from gridca.support.geometry import Power
@@ -20,7 +23,9 @@ from gridca.synthesis.tiles import window_tiles
 from gridca.theory.blocks import box_cells, enumerate_block
 from gridca.theory.cases import by_cases
 from gridca.theory.certificates import make_certificate
+from gridca.theory.counting import nonnegative_combination
 from gridca.theory.elimination import column_echelon
+from gridca.theory.patchwork import Cut, Layout
 
 
 def test_3_colouring_is_proved_global_in_any_form(cli):
@@ -56,6 +61,36 @@ def test_the_checker_rejects_a_tampered_flux(tamper):
     assert not gridca.check(certificate).valid
 
 
+def steps_of(tree):
+    return [tree, *(step for case in tree.get("cases", ()) for step in steps_of(case))]
+
+
+def test_a_block_grows_until_it_gives_a_proof():
+    problem, block = COUNTING.problem(0b0010_1010), block_of(COUNTING, 0b0010_1010, "stars 2x2")
+    assert by_cases(block) is None
+    certificate = make_certificate(problem, by_cases(block, 1500, 1500))
+    assert gridca.check(certificate).valid
+    growth = next(step for step in steps_of(certificate["tree"]) if step["step"] == "growth")
+    growth["axis"] ^= 1
+    assert not gridca.check(certificate).valid
+
+
+def test_a_slanted_line_can_be_inflexible():
+    differ = Constraint("diagonal", (Cell((0, 0)), Cell((1, 1))), ~np.eye(2, dtype=bool))
+    problem = Problem("diagonals", 2, ("0", "1"), (), (differ,))
+    certificate = make_certificate(problem, by_cases(enumerate_block(problem, box_cells(problem, (2, 2)), 99), 0))
+    assert certificate["tree"]["shift"] == [1, 1] and gridca.check(certificate).valid
+    for shift in ([1, -1], [0, 0], [2, 2]):
+        certificate["tree"]["shift"] = shift
+        assert not gridca.check(certificate).valid
+
+
+def test_weights_with_awkward_denominators_are_made_whole():
+    matrix = sparse.csr_array([[1, 0], [101, -97], [-101, 97]])
+    values = matrix @ nonnegative_combination(matrix)
+    assert values[0] > 0 and not values[1:].any()
+
+
 def test_a_version_1_flux_certificate_still_checks():
     assert gridca.check(TESTS / "data/flux-v1.json").valid
 
@@ -83,14 +118,16 @@ def random_problem(rng, graph):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_no_problem_gets_both_a_table_and_a_lower_bound(seed):
+def test_no_problem_gets_both_an_algorithm_and_a_lower_bound(seed):
     rng, power, counts = random.Random(seed), Power(2, 1), [0, 0]
     small, large = (NeighbourhoodGraph(power, window_tiles(power, window)) for window in ((2, 1), (3, 2)))
+    layout = Layout(Cut(2, 3, 1), 1)
     for _ in range(500):
         problem = random_problem(rng, small)
         table = solve(Formula(problem, len(large.tiles), large.edges), 0)[0]
         proof = by_cases(enumerate_block(problem, box_cells(problem, (2, 2)), 1000).trimmed())
-        assert not (table and proof), problem_to_data(problem)
+        patchwork = proof and solve(Formula(problem, layout.sites, layout.scopes), 0)[0]
+        assert not (proof and (table or patchwork)), problem_to_data(problem)
         assert proof is None or gridca.check(make_certificate(problem, proof)).valid
         counts = [counts[0] + bool(table), counts[1] + bool(proof)]
     assert min(counts) >= 30
