@@ -54,7 +54,7 @@ def class_map(rows: Sequence[Row]) -> FigurePicture:
     """The counting problems as a square of classes."""
     styles = {
         "log-star": (palettes.SKY, "L"),
-        "log-star, no table": ((200, 225, 242), "P"),
+        "log-star, no table known": ((200, 225, 242), "P"),
         "global": (palettes.ORANGE, "G"),
         "unsolvable": (palettes.GREY, "×"),
         "global-or-unsolvable": (palettes.PINK, "g"),
@@ -64,7 +64,7 @@ def class_map(rows: Sequence[Row]) -> FigurePicture:
     figure = Figure(figsize=(7, 7.4), dpi=120, layout="constrained")
     axes, patches = figure.add_subplot(aspect="equal", xlim=(-0.5, len(zeros) - 0.5), ylim=(-0.5, len(ones) - 0.5)), {}
     for row in rows:
-        name = row["class"] + ", no table" * row["evidence"].startswith("a patchwork")
+        name = row["class"] + ", no table known" * row["evidence"].startswith("a patchwork")
         x, y, (colour, letter) = zeros.index(row["at_0"]), ones.index(row["at_1"]), styles[name]
         patches[name] = axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, fc=palettes.hex_code(colour), ec="#dddddd"))
         axes.text(x, y, letter, ha="center", va="center", size=9)
