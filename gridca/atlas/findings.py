@@ -37,7 +37,7 @@ def evidence(finding: Finding) -> str:
     if finding["kind"] == TABLE:
         return f"a table with k = {finding['k']}, window {format_shape(finding['window'])}"
     if finding["kind"] == PATCHWORK:
-        return "a patchwork of lengths {} and {}".format(*finding["cut"])
+        return f"a patchwork with p = {Cut(*finding['cut']).p}"
     return f"a lower bound from the block {finding['block']}"
 
 
