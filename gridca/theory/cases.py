@@ -8,13 +8,12 @@ import numpy as np
 from gridca.theory import counting
 from gridca.theory.blocks import Block, Faces
 from gridca.theory.flux import confining_flux
-from gridca.theory.obstructions import MAX_COUNTED_PATTERNS, Proof, phases, start_proof
+from gridca.theory.obstructions import MAX_BLOCK_CELLS, MAX_COUNTED_PATTERNS, Proof, phases, start_proof
 from gridca.theory.periods import components
 
 Step = dict[str, Any]
 
 _MAX_DEPTH = 80
-_MAX_CELLS = 100
 _SLANTS = ((1, 1), (1, -1), (1, 2), (1, -2), (2, 1), (2, -1))
 
 
@@ -35,7 +34,7 @@ def _steps(block: Block, most_counted: int, most_grown: int) -> Iterator[tuple[S
     if len(block) <= most_counted:
         yield from _counting_steps(block)
     axis = int(np.ptp([cell.offset for cell in block.cells], axis=0).argmin())
-    if most_grown and (larger := block.grown(axis, most_grown)) is not None and len(larger.cells) <= _MAX_CELLS:
+    if most_grown and (larger := block.grown(axis, most_grown)) is not None and len(larger.cells) <= MAX_BLOCK_CELLS:
         yield {"step": "growth", "axis": axis}, [larger]
 
 

@@ -16,7 +16,7 @@ Proof = dict[str, Any]
 
 QUICK, THOROUGH = 1_200, 50_000  # patterns in a block
 MAX_COUNTED_PATTERNS = 6_000
-_MAX_CELLS = 100
+MAX_BLOCK_CELLS = 100
 
 
 def _strips(problem: Problem) -> Iterator[tuple[Cell, ...]]:
@@ -24,7 +24,7 @@ def _strips(problem: Problem) -> Iterator[tuple[Cell, ...]]:
     for width, axis in itertools.product(range(1, 7), reversed(range(d))):
         across = [other for other in range(d) if other != axis]
         sides = [max(2, reach[axis]) if other == axis else width for other in range(d)]
-        if math.prod(sides) <= _MAX_CELLS:
+        if math.prod(sides) <= MAX_BLOCK_CELLS:
             cells = box_cells(problem, sides, across)
             yield tuple(sorted(cells, key=lambda cell: cell.offset[axis]))
 
@@ -41,7 +41,7 @@ def blocks(problem: Problem, limit: int) -> list[Block]:
     """Trimmed strips and patches of at most `limit` patterns, smallest first."""
     found = []
     for cells in {frozenset(cells): cells for cells in (*_strips(problem), *_patches(problem))}.values():
-        if 0 < len(cells) <= _MAX_CELLS:
+        if 0 < len(cells) <= MAX_BLOCK_CELLS:
             try:
                 found.append(enumerate_block(problem, cells, limit).trimmed())
             except TooLargeError:
