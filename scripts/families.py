@@ -22,9 +22,8 @@ from gridca.experiments.folders import write_table
 from gridca.support.writing import opened
 from gridca.synthesis.encoding import Formula
 from gridca.synthesis.sat_solvers import solve
-from gridca.theory.certificates import make_certificate
+from gridca.theory.certificates import kinds_of, make_certificate
 from gridca.theory.classification import certificate_of
-from gridca.theory.explaining import kinds_of
 from gridca.theory.lower_bounds import by_reduction, find_proofs, with_solution
 from gridca.theory.obstructions import QUICK
 from gridca.theory.patchwork import Cut, Layout, find_patchwork

@@ -8,7 +8,6 @@ import contextlib
 import functools
 import itertools
 import json
-import math
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -33,8 +32,7 @@ from gridca.synthesis.graph import NeighbourhoodGraph
 from gridca.synthesis.sat_solvers import solve
 from gridca.synthesis.tiles import window_tiles
 from gridca.theory import cases, constructions, cylinders, lower_bounds, obstructions, patchwork
-from gridca.theory.certificates import make_certificate
-from gridca.theory.explaining import kinds_of
+from gridca.theory.certificates import kinds_of, make_certificate
 from gridca.theory.patterns import enumerate_block, spread_cells
 from gridca.theory.tori import constant_labels
 
@@ -107,9 +105,8 @@ def lower_bounds_of(problem: Problem) -> Iterator[Proof | None]:
 
 
 def is_solution(problem: Problem, labels: np.ndarray) -> bool:
-    listed = {"shape": labels.shape[:2], "labels": labels.reshape(math.prod(labels.shape[:2]), -1).tolist()}
     with contextlib.suppress(RejectedError):
-        return bool(check_solution(problem, listed, Allowance(UNLIMITED)))
+        return bool(check_solution(problem, labels.reshape(*labels.shape[:2], -1), Allowance(UNLIMITED)))
     return False
 
 

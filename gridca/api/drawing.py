@@ -21,7 +21,6 @@ from gridca.methods.own import OPTIONS
 from gridca.problems.loading import ProblemLike, load_problem
 from gridca.problems.machines import is_notation
 from gridca.problems.model import Problem
-from gridca.problems.stored import problem_from_data
 from gridca.render.fields import chosen_field, draw_array, draw_torus
 from gridca.render.movies import check_animation
 from gridca.render.outcome import Outcome, draw_outcome, judged
@@ -50,7 +49,7 @@ from gridca.theory.provers import classify_problem
 
 
 def _problem_of(settings: dict[str, Any]) -> Problem:
-    problem = problem_from_data(settings["definition"])
+    problem: Problem = settings["definition"]
     if problem.name.startswith("turing:") and is_notation(problem.name.removeprefix("turing:")):
         rebuilt = load_problem(problem.name)  # which knows its machine
         return rebuilt if rebuilt.same_rules(problem) else problem

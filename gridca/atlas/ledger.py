@@ -15,7 +15,8 @@ from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.files import read_text
 from gridca.support.paths import own_files
-from gridca.support.records import are_counts, blaming, check_fields, check_format, checksum, parse_json
+from gridca.support.records import blaming, check_format, checksum, stored_checksums
+from gridca.support.strict_json import Json, Readers, parse_json
 from gridca.support.writing import write_text
 
 FORMAT = "gridca-survey"
@@ -25,19 +26,39 @@ ANSWERS = {NO_TABLE: (TABLE, HARD), NO_PROOF: (TABLE, HARD, PATCHWORK)}
 UNTRIED = (-1, math.inf)
 
 
-def _is_plausible(finding: Finding) -> bool:
-    """The bounds are several times what a survey uses, and keep a recheck finite."""
-    kind, in_hex = finding["kind"], re.compile("([0-9a-f]{2})+").fullmatch
-    if kind == TABLE:
-        sizes = [finding["k"], *finding["window"]]
-        return are_counts(sizes, 1) and len(sizes) == 3 and max(sizes) < 10 and bool(in_hex(finding["table"]))
-    if kind == PATCHWORK:
-        cut = finding["cut"]
-        shaped = are_counts(cut, 1) and len(cut) == 3 and 2 <= cut[0] < cut[1] < 33 and cut[2] < 9
-        return shaped and bool(in_hex(finding.get("labels", "00")))
-    if kind == HARD:
-        return finding["block"] in BLOCKS and are_counts([growth := finding.get("growth", 0)]) and growth < 30_000
-    return kind in ANSWERS and are_counts([finding["effort"], finding.get("attempts", 0)])
+def _hexadecimal(data: Json) -> str:
+    if not re.fullmatch("([0-9a-f]{2})+", data.text()):
+        raise data.refusal("is not hexadecimal")
+    return data.text()
+
+
+def _cut(data: Json) -> list[int]:
+    p, q, repeats = data.integers(1, 32, length=3)
+    if not 2 <= p < q or repeats > 8:
+        raise data.refusal("is not one that a survey tries")
+    return [p, q, repeats]
+
+
+# The keys that each kind of finding must have, and those that it may have. The bounds are several times what a
+# survey uses, and keep a recheck finite.
+_SPENT: tuple[Readers, Readers] = ({"effort": Json.count}, {"attempts": Json.count})
+_KEYS: dict[str, tuple[Readers, Readers]] = {
+    TABLE: (
+        {"k": lambda k: k.integer(1, 9), "window": lambda sides: sides.integers(1, 9, 2), "table": _hexadecimal},
+        {},
+    ),
+    PATCHWORK: ({"cut": _cut}, {"labels": _hexadecimal}),
+    HARD: ({"block": lambda block: block.word(BLOCKS)}, {"growth": lambda growth: growth.integer(0, 29_999)}),
+    NO_TABLE: _SPENT,
+    NO_PROOF: _SPENT,
+}
+
+
+def _read_finding(data: Json, family: Family) -> Finding:
+    """The finding with its keys as they were stored, since its checksum covers them all."""
+    data["member"].integer(0, (1 << len(family.atoms)) - 1)
+    data.record(*_KEYS[data["kind"].word(_KEYS)])
+    return dict(data.raw)
 
 
 def load_record(path: Path, family: Family) -> tuple[list[Finding], bool]:
@@ -47,14 +68,12 @@ def load_record(path: Path, family: Family) -> tuple[list[Finding], bool]:
             return [], False
         data = parse_json(read_text(path, 1 << 28))
         check_format(data, FORMAT, [1, 2, VERSION], "from `gridca survey`")
-        check_fields(data, {"family": str, "findings": list})
-        if data["family"] != family.name:
-            raise InputError(f"it is a survey for {data['family'][:40]}, not for {family.name}")
-        for number, finding in enumerate(findings := data["findings"], 1):
-            check_fields(finding, {"kind": str, "member": int})
-            if finding["member"] >> len(family.atoms) or not _is_plausible(finding):
-                raise ValueError(f"its finding {number} is not one that a survey makes")
-        return findings, "checksums" in data and not set(map(checksum, findings)) <= set(data["checksums"])
+        name = data["family"].text()
+        if name != family.name:
+            raise InputError(f"it is a survey for {name[:40]}, not for {family.name}")
+        findings = [_read_finding(finding, family) for finding in data["findings"].items()]
+        known = stored_checksums(data)
+        return findings, known is not None and not set(map(checksum, findings)) <= known
 
 
 def save_findings(path: Path, family: Family, findings: list[Finding]) -> None:

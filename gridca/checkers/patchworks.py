@@ -2,11 +2,11 @@
 
 import itertools
 import math
-from typing import Any
 
 import numpy as np
 
-from gridca.checkers.common import Shown, read_labels, require, require_form, whole
+from gridca.checkers.arguments import Patches
+from gridca.checkers.common import Shown, require, require_form
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.work import Allowance
@@ -32,9 +32,9 @@ def _least_side(p: int, q: int, repeats: int) -> int:
     return 22 * (2 * stages * repeats * p + 2 * p * q - p - q)
 
 
-def check_patchwork(problem: Problem, proof: Any, allowance: Allowance) -> Shown:
+def check_patchwork(problem: Problem, proof: Patches, allowance: Allowance) -> Shown:
     """Raises RejectedError if it is not one."""
-    p, q, repeats, margin = map(whole, (*proof["lengths"], proof["repeats"], proof["margin"]))
+    p, q, repeats, margin = proof.p, proof.q, proof.repeats, proof.margin
     require(problem.d == 2, "a patchwork needs two dimensions")
     require(0 < margin <= min(p, q) and repeats > 0, "the margin must be positive, and no longer than a strip")
     require(p != q and math.gcd(p, q) == 1, "the lengths must be coprime")
@@ -44,7 +44,6 @@ def check_patchwork(problem: Problem, proof: Any, allowance: Allowance) -> Shown
     wanted: list[tuple[tuple[int, ...], ...]] = [*words]
     for u, v in (((p, q), (q, p)), ((q, p), (p, q)), ((p,) * q, (q,) * p), ((q,) * p, (p,) * q)):
         wanted += [(u, v, frame, frame), (frame, frame, u, v)]
-    require_form(len(proof["patches"]) == len(wanted), "a patch is missing")
     first: dict[object, Array] = {}
     reads = sum(len(constraint.cells) + 5 for constraint in problem.constraints)
 
@@ -52,14 +51,10 @@ def check_patchwork(problem: Problem, proof: Any, allowance: Allowance) -> Shown
         allowance.spend(10_000)
         require(np.array_equal(first.setdefault(name, part), part), "two patches differ on a strip that they share")
 
-    for (south, north, west, east), rows in zip(wanted, proof["patches"], strict=True):
+    for (south, north, west, east), patch in zip(wanted, proof.patches, strict=True):
         width, height = sum(south), sum(west)
-        require_form(
-            len(rows) == height + margin and set(map(len, rows)) == {width + margin}, "a patch has a wrong size"
-        )
-        nodes = (height + margin) * (width + margin)
-        allowance.spend(nodes * 600 * len(problem.sizes) + reads * (5_000 + 10 * nodes))
-        patch = read_labels(problem, rows, (height + margin, width + margin))
+        require_form(patch.shape[:2] == (height + margin, width + margin), "a patch has a wrong size")
+        allowance.spend(reads * (5_000 + 10 * math.prod(patch.shape[:2])))
         _check_constraints(problem, patch, margin)
         for word, y in ((south, 0), (north, height)):
             for length, x in zip(word, itertools.accumulate(word, initial=0), strict=False):

@@ -5,16 +5,14 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
-from gridca.checkers.common import require, require_form, whole
+from gridca.checkers.arguments import Pattern, Remainder, Rhythms, Weighting, Weights
+from gridca.checkers.common import MAX_CELLS, require, require_form
 from gridca.problems.model import Cell, Problem
 from gridca.support.arrays import Array
 from gridca.support.work import Allowance
-
-MAX_CELLS = 200
 
 
 def _shift(cell: Cell, by: Sequence[int]) -> Cell:
@@ -27,14 +25,13 @@ class Space:
     Weights are Python's integers, in arrays of objects, so nothing can overflow.
     """
 
-    def __init__(self, problem: Problem, listed: Any, allowance: Allowance, sheets: int = 0) -> None:
-        """The `sheets` of covers are further channels, numbered from d on."""
+    def __init__(self, problem: Problem, cells: Sequence[Cell], allowance: Allowance, sheets: int = 0) -> None:
+        """The cells are distinct. The `sheets` of covers are further channels, numbered from d on."""
         self.problem, self._allowance, self._sheets, self.spend = problem, allowance, sheets, allowance.spend
-        require_form(0 < len(listed) <= MAX_CELLS, "the cells are too few or too many")
-        self._spend_on_shifts(10 + 3 * len(listed))
-        self.cells = [Cell(tuple(map(whole, offset)), whole(edge)) for offset, edge in listed]
+        require_form(len(cells) <= MAX_CELLS, "the cells are too many")
+        self._spend_on_shifts(10 + 3 * len(cells))
+        self.cells = list(cells)
         self._index = {cell: i for i, cell in enumerate(self.cells)}
-        require_form(len(self._index) == len(self.cells), "the cells repeat")
         for cell in self.cells:
             if cell.edge not in range(problem.d, problem.d + sheets):
                 problem.pattern_shape([cell])
@@ -55,7 +52,7 @@ class Space:
         lows, highs = (part.view(f"V{2 * len(low)}").ravel().tolist() for part in parts)
         return lows, highs
 
-    def _face(self, labels: Any) -> bytes:
+    def _face(self, labels: Pattern) -> bytes:
         self._allowance.spend(2_000 + 40 * len(labels))
         return array.array("H", labels).tobytes()
 
@@ -128,18 +125,17 @@ class Space:
         corners = [origin, _shift(origin, second), _shift(origin, first), _shift(_shift(origin, first), second)]
         return Space(self.problem, self.cells + corners, self._allowance, self._sheets + 1)
 
-    def weighed(self, patterns: Array, axis: int, pairs: Any) -> tuple[Array, Array]:
-        """The weights of each pattern's low and high face. A face that is not among the pairs weighs 0."""
-        table = {self._face(face): whole(weight) for face, weight in pairs}
+    def weighed(self, patterns: Array, axis: int, weights: Weights) -> tuple[Array, Array]:
+        """The weights of each pattern's low and high face. A face that is not listed weighs 0."""
+        table = {self._face(face): weight for face, weight in weights.items()}
         sides = self.faces(patterns, self.units[axis])
         low, high = (np.array([table.get(face, 0) for face in side], object) for side in sides)
         return low, high
 
-    def divergence(self, patterns: Array, weights: Any) -> Array:
-        require_form(len(weights) == self.problem.d, "there must be weights for each axis")
+    def divergence(self, patterns: Array, weighting: Weighting) -> Array:
         total = np.zeros(len(patterns), object)
-        for axis, pairs in enumerate(weights):
-            low, high = self.weighed(patterns, axis, pairs)
+        for axis, weights in enumerate(weighting):
+            low, high = self.weighed(patterns, axis, weights)
             total += high - low
         return total
 
@@ -148,16 +144,15 @@ class Space:
         require((values >= 0).all(), "a pattern has a negative divergence")
         return self.trimmed(patterns[values == 0])
 
-    def by_period(self, patterns: Array, step: Any) -> list[tuple[int, Array]]:
+    def by_period(self, patterns: Array, rhythms: Rhythms) -> list[tuple[int, Array]]:
         """Groups of patterns with a period. A closed walk keeps to one group, and the period divides its length."""
-        by = list(map(whole, step["shift"])) if "shift" in step else self.units[step["axis"]]
-        require(math.gcd(*by) == 1, "a shift must have no common factor")
-        periods = list(map(whole, step["periods"]))
-        states = {self._face(f): (range(len(periods))[rank], whole(phase)) for f, rank, phase in step["states"]}
+        require(math.gcd(*rhythms.shift) == 1, "a shift must have no common factor")
+        periods = rhythms.periods
+        states = {self._face(face): state for face, state in rhythms.states.items()}
         self._allowance.spend(1_500 * len(patterns))
         self._allowance.hold(patterns.nbytes)
         groups = defaultdict(list)
-        for row, (low, high) in enumerate(zip(*self.faces(patterns, by), strict=True)):
+        for row, (low, high) in enumerate(zip(*self.faces(patterns, rhythms.shift), strict=True)):
             require(low in states and high in states, "a state is missing")
             (rank, phase), (next_rank, next_phase) = states[low], states[high]
             require(rank <= next_rank, "a step lowers the rank")
@@ -166,10 +161,10 @@ class Space:
                 groups[rank].append(row)
         return [(periods[rank], patterns[groups[rank]]) for rank in sorted(groups)]
 
-    def node_factor(self, patterns: Array, step: Any) -> int:
+    def node_factor(self, patterns: Array, remainder: Remainder) -> int:
         """A number above 1 that divides the number of nodes of any torus made of these patterns."""
-        modulus, residue = whole(step["modulus"]), whole(step["residue"])
+        modulus, residue = remainder.modulus, remainder.residue
         require(0 < residue < modulus, "the residue must be non-zero")
-        values = self.divergence(patterns, step["weights"])
+        values = self.divergence(patterns, remainder.weights)
         require((values % modulus == residue).all(), "a pattern has another divergence")
         return modulus // math.gcd(modulus, residue)

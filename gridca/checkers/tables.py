@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from gridca.checkers.common import RejectedError, Shown, read_labels, require_form, whole
+from gridca.checkers.arguments import Table
+from gridca.checkers.common import RejectedError, Shown, require_form
 from gridca.problems.model import Constraint, Problem
 from gridca.support.arrays import Array, Offset
 from gridca.support.work import Allowance
@@ -74,33 +75,24 @@ class _Plane:
 
 
 class _Table:
-    def __init__(self, problem: Problem, data: Any, allowance: Allowance) -> None:
+    def __init__(self, problem: Problem, table: Table, allowance: Allowance) -> None:
         self.problem, self._allowance = problem, allowance
-        self.k, self.norm, trim = whole(data["k"]), data["norm"], whole(data.get("trim", 0))
-        require_form(len(data["window"]) == problem.d, "the window has a wrong dimension")
-        self.window = list(map(whole, data["window"]))
-        require_form(
-            self.k > 0 and min(self.window) > 0 and self.norm in ("l1", "linf"), "k, norm or window is unusable"
-        )
-        size, entries = math.prod(self.window), data["table"]
-        allowance.spend(size * 1_000 * (2 + problem.d) + len(entries) * (5_000 + 30 * size), size * 300)
-        box = list(itertools.product(*map(range, self.window)))
-        self.cells = [c for c in box if sum(min(x, n - 1 - x) for x, n in zip(c, self.window, strict=True)) >= trim]
-        require_form(self.cells and entries, "the window or the table is empty")
-        self.labels: Array = read_labels(problem, [labels for _, labels in entries], (len(entries),))
-        places = np.ravel_multi_index(tuple(np.transpose(self.cells)), self.window)
-        self._positions = {place: i for i, place in enumerate(places.tolist())}
-        self.tiles = [self._tile(name) for name, _ in entries]
-        require_form(len(set(self.tiles)) == len(self.tiles), "the table lists a tile twice")
+        self.k, self.norm, self.labels = table.k, table.norm, table.labels
 
-    def _tile(self, name: str) -> int:
-        """From rows of 0 and 1 joined by slashes, north first."""
-        rows = name.split("/")
-        digits = "".join(reversed(rows))
-        whole_rows = set(map(len, rows)) == {self.window[-1]} and len(digits) == math.prod(self.window)
-        require_form(whole_rows and not digits.strip("01"), "a tile does not fit the window")
-        self._allowance.spend(1_000 * digits.count("1"))
-        anchors = list(_members(int(digits[::-1], 2)))
+        def depth(cell: Offset) -> int:
+            """How far the cell is from the nearest corner of the box."""
+            return sum(min(x, side - 1 - x) for x, side in zip(cell, table.window, strict=True))
+
+        self.cells = [cell for cell in itertools.product(*map(range, table.window)) if depth(cell) >= table.trim]
+        require_form(self.cells, "the window is empty")
+        places = np.ravel_multi_index(tuple(np.transpose(self.cells)), table.window)
+        self._positions = {place: i for i, place in enumerate(places.tolist())}
+        self.tiles = [self._without_corners(tile) for tile in table.tiles]
+
+    def _without_corners(self, tile: int) -> int:
+        """The tile with a bit for each cell of the window, in place of one for each cell of its box."""
+        self._allowance.spend(1_000 * tile.bit_count())
+        anchors = list(_members(tile))
         require_form(all(anchor in self._positions for anchor in anchors), "a tile has an anchor outside the window")
         return sum(1 << self._positions[anchor] for anchor in anchors)
 
@@ -166,13 +158,13 @@ class _Table:
         join(0, 0, 0, 0)
 
 
-def check_table(problem: Problem, certificate: Any, allowance: Allowance) -> Shown:
-    table = _Table(problem, certificate, allowance)
+def check_table(problem: Problem, proof: Table, allowance: Allowance) -> Shown:
+    table = _Table(problem, proof, allowance)
     table.check_complete()
     for constraint in problem.constraints:
         table.check_rule(constraint)
     return Shown(
         f"a table of {len(table.tiles):,} tiles keeps every rule for any anchors with k = {table.k}, which gives an "
         "O(log* n) algorithm",
-        table_sizes(table.k, table.window),
+        table_sizes(proof.k, proof.window),
     )

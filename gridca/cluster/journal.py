@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from gridca.cluster.tiling import Index, Tiling
-from gridca.support.records import are_counts, check_fields, checksum
+from gridca.support.records import checksum
+from gridca.support.strict_json import Json, Readers, object_of, or_null, parse_json
 from gridca.support.text import counted
 from gridca.support.writing import appending, reporting, write_bytes
 
@@ -16,25 +17,38 @@ NAME = ".blocks.jsonl"
 
 Record = dict[str, Any]
 
+_REQUIRED: Readers = {
+    "index": lambda index: index.integers(0),
+    "rounds": Json.count,
+    "anchors": or_null(Json.count),
+    "violations": Json.count,
+    "seams": object_of(Json.text),
+    "seconds": object_of(Json.measure),
+    "device": lambda device: [name.text() for name in device.items(2)],
+}
+# Earlier releases wrote none of these, and no checksum.
+_OPTIONAL: Readers = {
+    "parts": lambda parts: parts.integers(0),
+    "halting": lambda halting: [pair.integers(0, length=2) for pair in halting.items()],
+    "randomised": Json.boolean,
+    "used_host": Json.boolean,
+    "contents": object_of(Json.count),
+}
+
 
 def _parsed(line: bytes, tiling: Tiling, round_bound: int) -> Record | None:
-    """A damaged record only costs its block again. Earlier releases wrote no checksum, and no `contents`."""
-    with contextlib.suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        record = json.loads(line)
-        written = record.pop("checksum", None)
-        check_fields(record, {"rounds": int, "anchors": int | None, "violations": int, "seams": dict})
-        check_fields(record["seconds"], dict.fromkeys(record["seconds"], int | float))
-        check_fields(record["seams"], dict.fromkeys(record["seams"], str))
+    """The line's record, or None if it is damaged, which only costs its block again."""
+    with contextlib.suppress(ValueError):
+        data = parse_json(line)
+        record = data.record(_REQUIRED, _OPTIONAL)
+        content = {key: value.raw for key, value in data.members().items() if key != "checksum"}
         if (
-            written == (checksum(record) if "contents" in record else None)
-            and are_counts(record["index"])
-            and tuple(record["index"]) in tiling
+            data.get("checksum", None).raw == (checksum(content) if "contents" in record else None)
+            and record["index"] in tiling
             and record["rounds"] <= round_bound
             and max(record["seconds"].values()) < 1e9
-            and isinstance(record["device"], list)
-            and list(map(type, record["device"])) == [str, str]
         ):
-            return dict(record, index=tuple(record["index"]))
+            return record
     return None
 
 

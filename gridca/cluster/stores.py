@@ -10,15 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridca.cluster.settings import STORE, SUMMARY, read_settings
 from gridca.cluster.tiling import Tiling
 from gridca.cluster.zarr_arrays import StoredArray, open_for_writing, open_node
 from gridca.problems.model import Problem
-from gridca.problems.stored import problem_from_data
 from gridca.support.arrays import Array, DType
 from gridca.support.errors import FileError, TooLargeError
 from gridca.support.extras import require_extra
 from gridca.support.paths import PathLike, input_path, output_path, own_files
-from gridca.support.records import are_counts, blaming, check_fields, check_format, check_unchanged, checksum
+from gridca.support.records import blaming, check_format, check_unchanged, checksum, stored_checksums
+from gridca.support.strict_json import Json
 from gridca.support.text import printable_data
 from gridca.support.writing import locked, reporting, staging, sweep
 
@@ -67,28 +68,30 @@ def is_store(path: object) -> bool:
     return os.path.isdir(os.path.expanduser(path)) or str(path).lower().rstrip("/").endswith(".zarr")
 
 
-def _own_attributes(path: PathLike) -> dict[str, Any] | None:
+class _Attributes(NamedTuple):
+    written: dict[str, Any]  # the settings as they were stored, to compare with those of a run that resumes
+    settings: dict[str, Any]
+    summary: dict[str, Any] | None  # if the run is complete
+    has_checksums: bool
+
+
+def _own_attributes(path: PathLike) -> _Attributes | None:
     """None for a store that is not gridca's."""
     node = open_node(path)
     with blaming(Path(path, "zarr.json")):
-        attributes = dict(node.attrs)
-        if attributes.get("format") != FORMAT and not {"settings", "complete"} <= attributes.keys():
+        data = Json(dict(node.attrs))
+        if data.get("format", None).raw != FORMAT and not ("settings" in data and "complete" in data):
             return None
-        check_format(attributes, FORMAT, [VERSION], "a run of gridca's")
+        check_format(data, FORMAT, [VERSION], "a run of gridca's")
         if node.metadata.zarr_format != 3:
             raise ValueError("its zarr_format is not 3")
-        check_fields(attributes, {"complete": bool, "settings": dict})
-        check_fields(settings := attributes["settings"], {"problem": str, "method": str, "definition": dict})
-        if not (are_counts(settings["shape"], 1) and are_counts(settings["block"], 1)):
-            raise ValueError("its shape or block is not a list of sides")
-        records = [settings]
-        if attributes["complete"]:
-            check_fields(
-                attributes["summary"], {"valid": bool, "violations": int, "rounds": int, "round_bound": int | None}
-            )
-            records.append(attributes["summary"])
-        check_unchanged(records, attributes.get("checksums"), "a setting or a figure")
-    return attributes
+        settings = read_settings(data["settings"], STORE)
+        records, summary = [data["settings"]], None
+        if data["complete"].boolean():
+            summary = read_settings(data["summary"], SUMMARY)
+            records.append(data["summary"])
+        check_unchanged(records, stored_checksums(data), "a setting or a figure")
+    return _Attributes(data["settings"].raw, settings, summary, "checksums" in data)
 
 
 def _check_arrays(path: PathLike, expected: dict[str, Layout]) -> None:
@@ -108,17 +111,17 @@ def finished_run(path: PathLike) -> Finished | None:
     """None for a store that is not gridca's."""
     if (attributes := _own_attributes(path)) is None:
         return None
-    if not attributes["complete"]:
+    if attributes.summary is None:
         raise FileError(f"{path} is unfinished; repeat the command that began it, and it will resume")
-    settings, summary = attributes["settings"], attributes["summary"]
+    settings, summary = attributes.settings, attributes.summary
     with blaming(Path(path, "zarr.json")):
-        problem = problem_from_data(settings["definition"])
+        problem = settings["definition"]
         if {len(settings["shape"]), len(settings["block"])} != {problem.d}:
             raise ValueError("its shape does not have its problem's dimension")
         tiling = Tiling(tuple(settings["shape"]), tuple(settings["block"]))
         _check_arrays(path, layouts(tiling, problem, summary["anchor_count"] is not None))
     # Earlier releases left out a chunk without anchors.
-    return Finished(problem, summary, {"labels", "anchors"} if "checksums" in attributes else {"labels"})
+    return Finished(problem, summary, {"labels", "anchors"} if attributes.has_checksums else {"labels"})
 
 
 def has_array(path: PathLike, name: str) -> bool:
@@ -182,7 +185,8 @@ def resuming(path: Path, settings: dict[str, Any], arrays: dict[str, Layout]) ->
     if not path.exists():
         _create(path, settings, arrays)
     with own_files():
-        stored = printable_data((_own_attributes(path) or {"settings": {}})["settings"])
+        attributes = _own_attributes(path)
+        stored = {} if attributes is None else printable_data(attributes.written)
         wanted = json.loads(json.dumps(settings))
         if differing := [key for key in wanted if stored.get(key) != wanted[key]]:
             raise FileError(

@@ -19,7 +19,7 @@ from gridca.atlas.families import COUNTING, COUNTING_MEMBERS, FAMILIES, Family
 from gridca.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding, confirm
 from gridca.cluster.spreading import spread
 from gridca.experiments.folders import claimed, write_table
-from gridca.problems.model import MODEL
+from gridca.problems.model import MODEL_WITH_SPARE_IDS
 from gridca.support.arrays import whole_number
 from gridca.support.budget import Budget, Leash, OutOfBudgetError, supervise
 from gridca.support.errors import InputError
@@ -206,6 +206,7 @@ def survey(
             findings = search.findings
         counts, with_table = ({}, 0) if rejected else _report(chosen, findings, path)
     kinds = Counter(finding["kind"] for finding in findings)
-    summary = {"family": chosen.name, "counts": counts, "with_table": with_table, "model": MODEL, "sizes": _SIZES}
+    summary = {"family": chosen.name, "counts": counts, "with_table": with_table}
+    summary |= {"model": MODEL_WITH_SPARE_IDS, "sizes": _SIZES}
     summary |= {"minimal_local": kinds[TABLE], "patchworks": kinds[PATCHWORK], "maximal_hard": kinds[HARD]}
     return summary | ({"valid": not rejected, "rejected": rejected} if recheck else {})

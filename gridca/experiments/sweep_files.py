@@ -6,20 +6,13 @@ import json
 from pathlib import Path
 from typing import Any
 
+from gridca.cluster.settings import read_option
 from gridca.experiments.folders import claimed, write_table
 from gridca.support.files import read_text
 from gridca.support.geometry import MAX_DIMENSION
 from gridca.support.paths import own_files
-from gridca.support.records import (
-    Fields,
-    are_counts,
-    blaming,
-    check_fields,
-    check_format,
-    check_unchanged,
-    checksum,
-    parse_json,
-)
+from gridca.support.records import blaming, check_format, check_unchanged, checksum, stored_checksums
+from gridca.support.strict_json import Json, Readers, object_of, or_null, parse_json
 from gridca.support.text import printable_data
 from gridca.support.writing import write_text
 
@@ -35,26 +28,36 @@ _ADDED_IN_2 = ("asked_options", "algorithm", "algorithm_digest", "window", "norm
 COLUMNS = _COLUMNS_1 + _ADDED_IN_2
 _RECORD, _TABLE, _PLOTS = "results.json", "results.csv", ("rounds", "throughput")
 _KEY = ("problem_digest", "problem", "n", "seed", "ids", "asked_method", "asked_backend", "algorithm_digest")
-_OF_ANY_ROW: Fields = {
-    **dict.fromkeys(("problem", "problem_digest", "ids", "asked_method", "asked_backend", "backend", "device"), str),
-    "d": int,
-    "n": int,
-    "seed": int,
-    **dict.fromkeys(("reason", "algorithm", "algorithm_digest"), str | None),
-    "versions": dict,
-    "asked_options": dict,
+_NO_RUN = ("skipped", "no-solution")
+
+
+def _figure(value: Json) -> int:
+    """A count that a plot can show."""
+    return value.integer(0, (1 << 63) - 1)
+
+
+_OF_ANY_ROW: Readers = {
+    **dict.fromkeys(("problem", "problem_digest", "ids", "asked_method", "asked_backend"), Json.text),
+    **dict.fromkeys(("backend", "device"), Json.text),
+    **dict.fromkeys(("reason", "algorithm", "algorithm_digest"), or_null(Json.text)),
+    "d": lambda d: d.integer(1, MAX_DIMENSION),
+    "n": Json.natural,
+    "seed": Json.natural,
+    "status": lambda status: status.word(("verified", "invalid", *_NO_RUN)),
+    "versions": object_of(Json.text),
+    "asked_options": object_of(read_option),
 }
-_OF_A_RUN: Fields = {
-    **dict.fromkeys(("rounds", "nodes_per_second", "peak_memory_bytes"), int),
-    **dict.fromkeys(("seconds", "compile_seconds", "synthesis_seconds"), int | float),
-    "valid": bool,
-    "method": str,
-    "randomised": bool,
-    **dict.fromkeys(("round_bound", "k", "greedy_steps"), int | None),
-    **dict.fromkeys(("window", "norm"), str | None),
-    "anchor_density": int | float | None,
-    "halting_rounds": dict,
-    "stage_seconds": dict,
+_OF_A_RUN: Readers = {
+    **dict.fromkeys(("rounds", "nodes_per_second", "peak_memory_bytes"), _figure),
+    **dict.fromkeys(("seconds", "compile_seconds", "synthesis_seconds"), Json.measure),
+    **dict.fromkeys(("valid", "randomised"), Json.boolean),
+    **dict.fromkeys(("k", "greedy_steps"), or_null(Json.count)),
+    **dict.fromkeys(("window", "norm"), or_null(Json.text)),
+    "method": Json.text,
+    "round_bound": or_null(lambda bound: bound.integer(0, (1 << 64) - 1)),
+    "anchor_density": or_null(Json.measure),
+    "halting_rounds": object_of(lambda nodes: nodes.integer(1)),
+    "stage_seconds": object_of(Json.measure),
 }
 
 Row = dict[str, Any]
@@ -64,30 +67,33 @@ def key_of(row: Row) -> tuple[Any, ...]:
     return (*(row[name] for name in _KEY), json.dumps(row["asked_options"], sort_keys=True))
 
 
-def _from_version_1(row: Row) -> Row:
+def _from_version_1(row: Json) -> Json:
     """It had no options and no randomness. The window, norm and greedy steps that it used were not recorded."""
+    randomised = None if row["valid"].raw is None else False
+    return Json(dict.fromkeys(_ADDED_IN_2) | row.raw | {"asked_options": {}, "randomised": randomised})
+
+
+def _is_consistent(row: Row) -> bool:
+    halting = row["halting_rounds"]
     return (
-        dict.fromkeys(_ADDED_IN_2) | row | {"asked_options": {}, "randomised": None if row["valid"] is None else False}
+        row["status"] == ("verified" if row["valid"] else "invalid")
+        and sum(halting.values()) == row["n"] ** row["d"] < 1 << 63
+        and all(number.isdecimal() and int(number) <= row["rounds"] for number in halting)
+        and (row["round_bound"] is None or row["rounds"] <= row["round_bound"])
     )
 
 
-def _check_row(row: Row) -> None:
-    check_fields(row, _OF_ANY_ROW)
-    if row["status"] in ("skipped", "no-solution"):
-        check_fields(row, dict.fromkeys(_OF_A_RUN, type(None)))
-        return
-    check_fields(row, _OF_A_RUN)
-    halting = row["halting_rounds"]
-    if not (
-        row["status"] == ("verified" if row["valid"] else "invalid")
-        and 0 < row["d"] <= MAX_DIMENSION
-        and are_counts(list(halting.values()), 1)
-        and sum(halting.values()) == row["n"] ** row["d"] < 1 << 63
-        and max(map(int, halting)) <= row["rounds"]
-        and (row["round_bound"] is None or row["rounds"] <= row["round_bound"] < 1 << 64)
-        and max(row["rounds"], row["nodes_per_second"]) < 1 << 63
-    ):
-        raise ValueError(f"the figures of its row for {row['problem'][:40]} at n = {row['n']} contradict each other")
+def read_row(data: Json) -> Row:
+    """A stored row of the current version, with every column typed."""
+    row = data.record(_OF_ANY_ROW)
+    if row["status"] in _NO_RUN:
+        row |= data.record(dict.fromkeys(_OF_A_RUN, Json.null))
+    else:
+        row |= data.record(_OF_A_RUN)
+        if not _is_consistent(row):
+            subject = f"{row['problem'][:40]} at n = {row['n']}"
+            raise ValueError(f"the figures of its row for {subject} contradict each other")
+    return printable_data({name: row[name] for name in COLUMNS})
 
 
 def holding(folder: Path, formats: list[str]) -> contextlib.AbstractContextManager[None]:
@@ -102,14 +108,10 @@ def load_rows(folder: Path) -> list[Row]:
                 raise ValueError(f"it is missing beside {_TABLE}; choose another folder")
             return []
         data = parse_json(read_text(path, 1 << 30))
-        check_format(data, FORMAT, [1, VERSION], "from `gridca scale`; choose another folder")
-        check_fields(data, {"rows": list})
-        check_unchanged(data["rows"], data.get("checksums"), "a row")
-        rows = map(_from_version_1, data["rows"]) if data["version"] == 1 else data["rows"]
-        rows = printable_data([{name: row[name] for name in COLUMNS} for row in rows])
-        for row in rows:
-            _check_row(row)
-        return list(rows)
+        version = check_format(data, FORMAT, [1, VERSION], "from `gridca scale`; choose another folder")
+        rows = data["rows"].items()
+        check_unchanged(rows, stored_checksums(data), "a row")
+        return [read_row(_from_version_1(row) if version == 1 else row) for row in rows]
 
 
 def save_rows(folder: Path, rows: list[Row]) -> None:

@@ -20,6 +20,7 @@ from gridca.support.errors import InputError, UnsuitedError
 from gridca.support.geometry import check_norm, stated_dimension
 from gridca.support.paths import PathLike
 from gridca.support.records import blaming
+from gridca.support.strict_json import Json
 from gridca.support.text import printable
 from gridca.support.windows import parse_window, sides_only
 from gridca.synthesis.algorithm import Algorithm, algorithm_text, read_algorithm_data, table_from
@@ -107,7 +108,7 @@ def _checked(option: str, value: Any) -> object:
     return check_norm(value) if option == "norm" else whole_number(option.replace("_", "-"), value, 0)
 
 
-def _from_data(name: PathLike, data: Any) -> Algorithm | Patchwork:
+def _from_data(name: PathLike, data: Json) -> Algorithm | Patchwork:
     with blaming(name):
         return read_patchwork(name, data) or table_from(data)
 
@@ -116,7 +117,7 @@ def given_algorithm(algorithm: Any) -> Algorithm | Patchwork:
     if isinstance(algorithm, Algorithm):
         return algorithm
     if isinstance(algorithm, Mapping):
-        return _from_data("the algorithm", dict(algorithm))
+        return _from_data("the algorithm", Json(dict(algorithm)))
     if not isinstance(algorithm, str | os.PathLike):
         kinds = "a function, a table, a patchwork or a file"
         raise InputError(f"an algorithm is {kinds}, not of type {type(algorithm).__name__}")

@@ -24,6 +24,8 @@ MAX_CONSTRAINTS = 1024
 NODE = -1
 # What every verdict on a problem's complexity is about.
 MODEL = "deterministic LOCAL algorithms with unique IDs, on the oriented torus, with no inputs"
+# A proof by cases changes IDs to unused ones, so it needs some to spare.
+MODEL_WITH_SPARE_IDS = f"{MODEL}, and IDs from a range of at least 2n^d"
 
 
 class Cell(NamedTuple):

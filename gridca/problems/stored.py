@@ -3,14 +3,15 @@
 import base64
 import dataclasses
 import math
-import operator
 import zlib
 from typing import Any
 
 import numpy as np
 
 from gridca.problems.model import MAX_CONSTRAINTS, MAX_TOTAL_PATTERNS, Cell, Constraint, Problem
+from gridca.support.arrays import Array
 from gridca.support.errors import InputError
+from gridca.support.strict_json import Json
 from gridca.support.text import printable
 
 
@@ -32,31 +33,55 @@ def problem_to_data(problem: Problem) -> dict[str, Any]:
     }
 
 
-def problem_from_data(data: Any) -> Problem:
+def read_cell(data: Json, problem: Problem) -> Cell:
+    """A cell from its offset and its channel. Raises InputError if the problem has no such cell."""
+    offset, edge = data.items(2)
+    cell = Cell(offset.integers(), edge.integer())
+    problem.pattern_shape([cell])
+    return cell
+
+
+def _read_labels(data: Json) -> tuple[str, ...]:
+    return tuple(printable(label.text()) for label in data.items())
+
+
+def _read_table(data: Json, shape: tuple[int, ...]) -> Array:
+    count = math.prod(shape)
+    size = (count + 7) // 8
+    unpacker = zlib.decompressobj()
+    packed = unpacker.decompress(base64.b64decode(data.text(), validate=True), size + 1)
+    if len(packed) != size or not unpacker.eof:
+        raise data.refusal("has a wrong size")
+    return np.unpackbits(np.frombuffer(packed, np.uint8), count=count).view(bool).reshape(shape)
+
+
+def _read_constraints(data: Json, bare: Problem) -> tuple[Constraint, ...]:
+    entries = data.items()
+    if len(entries) > MAX_CONSTRAINTS:
+        raise ValueError(f"it has more than {MAX_CONSTRAINTS} constraints")
+    constraints = []
+    patterns = 0
+    for entry in entries:
+        cells = tuple(read_cell(cell, bare) for cell in entry["cells"].items())
+        shape = bare.pattern_shape(cells)
+        patterns += math.prod(shape)
+        if patterns > MAX_TOTAL_PATTERNS:
+            raise ValueError(f"it has more than {MAX_TOTAL_PATTERNS:,} patterns")
+        constraints.append(Constraint(entry["name"].text(), cells, _read_table(entry["allowed"], shape)))
+    return tuple(constraints)
+
+
+def read_problem(data: Json) -> Problem:
+    """The problem that `problem_to_data` stored. Raises InputError if the data is malformed."""
     try:
         bare = Problem(
-            str(data["name"]),
-            operator.index(data["d"]),
-            tuple(map(printable, data["node_labels"])),
-            tuple(map(printable, data["edge_labels"])),
-            (),
-            bool(data["directed"]),
+            name=data["name"].text(),
+            d=data["d"].integer(),
+            node_labels=_read_labels(data["node_labels"]),
+            edge_labels=_read_labels(data["edge_labels"]),
+            constraints=(),
+            directed=data["directed"].boolean(),
         )
-        if len(data["constraints"]) > MAX_CONSTRAINTS:
-            raise ValueError(f"it has more than {MAX_CONSTRAINTS} constraints")
-        constraints, total = [], 0
-        for entry in data["constraints"]:
-            cells = tuple(Cell(tuple(map(operator.index, o)), operator.index(e)) for o, e in entry["cells"])
-            shape = bare.pattern_shape(cells)
-            count = math.prod(shape)
-            total += count
-            packed = zlib.decompressobj().decompress(base64.b64decode(entry["allowed"]), count // 8 + 2)
-            if len(packed) != -(-count // 8) or total > MAX_TOTAL_PATTERNS:
-                raise ValueError("a pattern table has the wrong size")
-            allowed = np.unpackbits(np.frombuffer(packed, np.uint8), count=count).view(bool)
-            constraints.append(Constraint(str(entry["name"]), cells, allowed.reshape(shape)))
-        return dataclasses.replace(bare, constraints=tuple(constraints))
-    except KeyError as error:
-        raise InputError(f"its problem lacks the key {error}") from None
-    except (TypeError, ValueError, zlib.error) as error:
+        return dataclasses.replace(bare, constraints=_read_constraints(data["constraints"], bare))
+    except (ValueError, zlib.error) as error:
         raise InputError(f"its problem is malformed ({error})") from None

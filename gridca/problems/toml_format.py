@@ -63,6 +63,13 @@ def _keys(table: Any, known: Sequence[str]) -> dict[str, Any]:
     return tidy
 
 
+def _number(value: Any) -> Any:
+    """Python would take TOML's true and false for 1 and 0."""
+    if isinstance(value, bool):
+        raise InputError(f"expected a whole number, not {str(value).lower()}")
+    return value
+
+
 def _label_set(builder: Builder, entry: Any, names: Labels) -> Array:
     """A label, `*`, `!label` or a list of those, as a mask. A real label's name always wins."""
     items = entry if isinstance(entry, list) else [entry]
@@ -167,9 +174,9 @@ def _counted(builder: Builder, cells: list[Place], rule: dict[str, Any]) -> Arra
     times = rule.get("times", list(range(len(cells) + 1)))
     good = np.zeros(len(cells) + 1, bool)
     for count in times if isinstance(times, list) else [times]:
-        good[whole_number("`times`", count, 0, len(cells))] = True
-    good[: whole_number("`at_least`", rule.get("at_least", 0), 0, len(cells))] = False
-    good[whole_number("`at_most`", rule.get("at_most", len(cells)), 0) + 1 :] = False
+        good[whole_number("`times`", _number(count), 0, len(cells))] = True
+    good[: whole_number("`at_least`", _number(rule.get("at_least", 0)), 0, len(cells))] = False
+    good[whole_number("`at_most`", _number(rule.get("at_most", len(cells))), 0) + 1 :] = False
     total = np.zeros((), np.uint8)
     for place in reversed(cells):  # which keeps NumPy's inner loop long
         total = np.add.outer(_label_set(builder, rule["count"], builder.names(place)).view(np.uint8), total)
@@ -221,12 +228,12 @@ def _document(text: str, allowance: Allowance) -> dict[str, Any]:
 
 def parse_toml(text: str, name: str, d: int | None, allowance: Allowance) -> Problem:
     document = _document(text, allowance)
-    version = document.get("version", VERSION)
-    if version != VERSION:
+    version = next((value for key, value in document.items() if key.strip().lower() == "version"), VERSION)
+    if type(version) is not int or version != VERSION:
         raise InputError(f"version: this gridca reads problem files of version {VERSION}, not {version!r}")
     top = _keys(document, _TOP_KEYS)
     with located("dimension"):
-        dimension = check_dimension(top.get("dimension", 2 if d is None else d))
+        dimension = check_dimension(_number(top["dimension"]) if "dimension" in top else 2 if d is None else d)
     if not isinstance(top.get("directed", False), bool):
         raise InputError("directed: write true or false")
     if "nodes" not in top and "edges" not in top and not top.get("directed"):

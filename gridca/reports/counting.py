@@ -9,7 +9,8 @@ from gridca.atlas import ledger
 from gridca.atlas.families import COUNTING, EVERYTHING, STAR, counts_of
 from gridca.atlas.findings import HARD, NO_PROOF, PATCHWORK, TABLE, Finding, proof_of, table_of
 from gridca.atlas.reports import Row
-from gridca.problems.model import MODEL, Problem
+from gridca.checkers.arguments import BlockArgument
+from gridca.problems.model import MODEL_WITH_SPARE_IDS, Problem
 from gridca.render.palettes import hex_code
 from gridca.render.plots import CLASS_STYLES, class_style
 from gridca.reports import samples
@@ -52,11 +53,11 @@ def _proof(finding: Finding, sketches: Sketches) -> Markup:
     proof = proof_of(COUNTING, finding)
     if proof is None or not (checked := check(certificate := make_certificate(problem, proof), effort=UNLIMITED)):
         return tag("p", "The checker does not confirm this finding. Recheck the survey.")
-    if finding["kind"] == PATCHWORK:
-        drawn = patchwork_evidence(Patchwork.of(certificate, checked))
+    if isinstance(checked._argument, BlockArgument):
+        drawn = LowerBound(problem, sketches, next(samples.solutions(problem), None)).draw(checked._argument)
     else:
-        drawn = LowerBound(problem, sketches, next(samples.solutions(problem), None)).draw(proof)
-    return join([tag("p", explaining.in_words(certificate)), drawn])
+        drawn = patchwork_evidence(Patchwork.of(certificate, checked))
+    return join([tag("p", checked.explanation), drawn])
 
 
 def _evidence(finding: Finding, sketches: Sketches) -> Markup:
@@ -141,7 +142,7 @@ def counting_page(findings: Sequence[Finding], rows: dict[int, Row], sizes: str)
         tag("p", INTRODUCTION),
         tag("p", words),
         _map(rows),
-        facts([("model", MODEL), ("sizes", sizes), ("to check", checking)]),
+        facts([("model", MODEL_WITH_SPARE_IDS), ("sizes", sizes), ("to check", checking)]),
         *panels,
         sketches.definitions,
         tag("script", Markup(Path(__file__).with_name("counting.js").read_text(encoding="utf-8"))),

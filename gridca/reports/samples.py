@@ -1,7 +1,6 @@
 """A small solution to show."""
 
 import contextlib
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -47,8 +46,7 @@ def quick_solution(problem: Problem) -> Array | None:
 def solution_frame(problem: Problem, labels: Array, scale: int | None = None) -> tuple[Frame, Crop]:
     """The checker confirms it first."""
     shape = labels.shape[:-1]
-    listed = labels.reshape(math.prod(shape), -1).tolist()
-    check_solution(problem, {"shape": list(shape), "labels": listed}, Allowance(UNLIMITED))
+    check_solution(problem, labels, Allowance(UNLIMITED))
     crop = resolve(View(scale=scale), shape, bool(problem.edge_labels))
     crop = replace(crop, scale=min(crop.scale, 32))
     return problem_frame(problem, [part[crop.slices].reshape(crop.sides) for part in np.moveaxis(labels, -1, 0)]), crop

@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 from gridca.algorithms.ids import Ids
+from gridca.checkers.arguments import BlockArgument, Construction, Reduction
 from gridca.engine import Torus
 from gridca.methods.table import table_method
 from gridca.problems.describing import describe_labels
@@ -17,7 +18,7 @@ from gridca.reports.reductions import construction_evidence, reduction_evidence
 from gridca.reports.upper_bounds import patchwork_evidence, table_evidence
 from gridca.support.arrays import Array
 from gridca.synthesis.algorithm import Algorithm
-from gridca.theory.certificates import IN_PAGE, Certificate
+from gridca.theory.certificates import IN_PAGE, Certificate, Checked, confirmed
 from gridca.theory.classification import Classification, certificate_of
 
 MEANINGS = {
@@ -56,8 +57,19 @@ def _solution(found: Classification) -> Array | None:
     return samples.repeated(np.reshape(known["labels"], (*known["shape"], -1))) if isinstance(known, dict) else None
 
 
+def _argument_evidence(checked: Checked, sketches: Sketches, solution: Array | None) -> Markup:
+    argument = checked._argument
+    if isinstance(argument, Construction):
+        return construction_evidence(argument, sketches)
+    if isinstance(argument, Reduction):
+        return reduction_evidence(argument, sketches)
+    assert isinstance(argument, BlockArgument)
+    return LowerBound(checked.problem, sketches, solution).draw(argument)
+
+
 def _evidence(found: Classification, sketches: Sketches, solution: Array | None) -> Markup:
     parts = []
+    certificate = found.construction or found.certificate
     if (cycle := found.cycle) is not None:
         words = (
             "A state is a run of labels, and an arrow leads to each run that may follow it. A solution is a closed "
@@ -72,12 +84,8 @@ def _evidence(found: Classification, sketches: Sketches, solution: Array | None)
         parts.append(table_evidence(found.table))
     elif found.patches is not None:
         parts.append(patchwork_evidence(found.patches))
-    elif found.construction is not None:
-        parts.append(construction_evidence(found.problem, found.construction, sketches))
-    elif found.certificate is not None and found.certificate["argument"] == "reduction":
-        parts.append(reduction_evidence(found.certificate, sketches))
-    elif found.certificate is not None:
-        parts.append(LowerBound(found.problem, sketches, solution).draw(found.certificate))
+    elif certificate is not None:
+        parts.append(_argument_evidence(confirmed(certificate), sketches, solution))
     elif found.evidence == "cited":
         parts.append(tag("p", f"The source is: {found.reason}."))
     if found.complexity == "unknown":

@@ -7,26 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from gridca.cluster.settings import SAVED_RUN, read_settings
 from gridca.support.array_files import file_kind, member_shapes, read_member
 from gridca.support.arrays import Array
 from gridca.support.errors import FileError
 from gridca.support.paths import PathLike
-from gridca.support.records import (
-    Fields,
-    are_counts,
-    blaming,
-    check_fields,
-    check_format,
-    check_unchanged,
-    checksum,
-    parse_json,
-)
+from gridca.support.records import blaming, check_format, check_unchanged, checksum
+from gridca.support.strict_json import Json, parse_json
 from gridca.support.work import Allowance
 from gridca.support.writing import check_writable, opened
 
 FORMAT = "gridca-run"
 VERSION = 1
-_SETTINGS: Fields = {"method": str, "id_bits": int, "rounds": int, "round_bound": int | None, "definition": dict | None}
 _BY_NODE = ("ids", "labels", "anchors", "owner", "distance", "coordinates", "mask")
 
 
@@ -52,29 +44,29 @@ def write_run(path: PathLike, arrays: Mapping[str, Array], settings: Mapping[str
         np.savez(file, **members)
 
 
-def _text(path: PathLike, name: str) -> str | None:
+def _scalar(path: PathLike, name: str) -> Json | None:
+    """A member that holds one number or one text, or None if there is no member of that name."""
     member = read_member(path, name)
-    return None if member is None else str(member)
+    return None if member is None else Json({name: member.tolist() if member.ndim == 0 else []})[name]
 
 
 def saved_settings(path: PathLike) -> dict[str, Any] | None:
     """The settings of a saved run, once the whole file has been found sound. None for any other file."""
-    if file_kind(path) != "npz" or _text(path, "format") != FORMAT:
+    if file_kind(path) != "npz" or (name := _scalar(path, "format")) is None or name.raw != FORMAT:
         return None
     with blaming(path):
-        version = str(_text(path, "version"))
-        check_format({"format": FORMAT, "version": int(version)}, FORMAT, [VERSION], "a saved run")
-        shapes, settings = (
-            member_shapes(path),
-            parse_json(str(_text(path, "settings")), Allowance(advice="it is damaged")),
-        )
-        check_fields(settings, _SETTINGS)
-        if (written := _text(path, "checksum")) is not None:
-            check_unchanged([settings], [written], "a setting or a figure")
-        bound = settings["round_bound"]
-        if not are_counts(shape := settings["shape"], 1) or (bound is not None and settings["rounds"] > bound):
-            raise ValueError("its shape or its rounds are impossible")
+        version, text, written = (_scalar(path, name) for name in ("version", "settings", "checksum"))
+        if version is None or text is None:
+            raise ValueError("it lacks its version or its settings")
+        check_format(Json({"format": FORMAT, "version": version.raw}), FORMAT, [VERSION], "a saved run")
+        shapes = member_shapes(path)
+        data = parse_json(text.text(), Allowance(advice="it is damaged"))
+        settings = read_settings(data, SAVED_RUN)
+        check_unchanged([data], None if written is None else [written.text()], "a setting or a figure")
+        shape, bound = settings["shape"], settings["round_bound"]
+        if bound is not None and settings["rounds"] > bound:
+            raise ValueError("its rounds are past their bound")
         sides = {shapes[name][: len(shape)] for name in _BY_NODE if name in shapes or name == "labels"}
         if sides | {shapes["ids"]} != {tuple(shape)}:
             raise ValueError("its arrays do not have the shape in its settings")
-        return dict(settings)
+        return settings

@@ -1,17 +1,14 @@
-"""What all stored formats share: JSON, its fields, checksums, and blaming the file for whatever is wrong."""
+"""What all stored formats share: a name and a version, checksums, and blaming the file for whatever is wrong."""
 
 import contextlib
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from types import UnionType
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from gridca.support.errors import FileError, GridcaError, InputError, users_place
 from gridca.support.paths import PathLike
-from gridca.support.work import Allowance
-
-Fields = Mapping[str, type | UnionType]
+from gridca.support.strict_json import Json
 
 
 @contextlib.contextmanager
@@ -40,45 +37,17 @@ def blaming(path: PathLike) -> Iterator[None]:
             raise FileError(f"{path} is damaged: {fault[:200]}") from None
 
 
-def parse_json(text: str, allowance: Allowance | None = None) -> Any:
-    if allowance is not None:  # a list or a string takes far more memory than its few characters
-        objects = sum(map(text.count, '[{":'))
-        allowance.hold(100 * objects + 8 * len(text))
-        allowance.spend(400 * objects + 50 * len(text))
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"it is not JSON ({error})") from None
-
-
-def check_format(data: Any, name: str, versions: Iterable[int], what: str) -> None:
-    """`what` describes the format to a user who gave another file."""
-    if not isinstance(data, Mapping) or data.get("format") != name:
+def check_format(data: Json, name: str, versions: Collection[int], what: str) -> int:
+    """The record's version. `what` describes the format to a user who gave another file."""
+    if not data.is_object or data.get("format", None).raw != name:
         raise InputError(f"it is damaged, or is not {what}")
-    version, known = data.get("version"), list(versions)
-    if isinstance(version, bool) or version not in known:
+    version = data["version"].integer()
+    if version not in versions:
         raise InputError(
-            f"it has version {version!r:.40}, but this gridca reads up to version {max(known)}; a later version "
+            f"it has version {version}, but this gridca reads up to version {max(versions)}; a later version "
             "needs a later gridca"
         )
-
-
-def check_fields(record: Any, fields: Fields) -> None:
-    """Each field must have its type. No stored number is negative, and none is true or false."""
-    if not isinstance(record, Mapping):
-        raise ValueError(f"{record!r:.40} is not an object")
-    for key, kind in fields.items():
-        value = record[key]
-        if isinstance(value, bool):
-            fits = bool in getattr(kind, "__args__", [kind])
-        else:
-            fits = isinstance(value, kind) and (not isinstance(value, int | float) or 0 <= value < float("inf"))
-        if not fits:
-            raise ValueError(f"its {key} cannot be {value!r:.40}")
-
-
-def are_counts(values: Any, low: int = 0) -> bool:
-    return isinstance(values, list) and all(type(value) is int and value >= low for value in values)
+    return version
 
 
 def checksum(record: Any) -> str:
@@ -86,11 +55,17 @@ def checksum(record: Any) -> str:
     return hashlib.sha256(json.dumps(json.loads(json.dumps(record)), sort_keys=True).encode()).hexdigest()[:10]
 
 
-def check_unchanged(records: Iterable[Any], checksums: Any, noun: str) -> None:
-    """`checksums` is None for a file from before they were stored. Records may be removed, but not altered."""
+def stored_checksums(data: Json) -> set[str] | None:
+    """The checksums that a record lists, or None for a file from before they were stored."""
+    if "checksums" not in data:
+        return None
+    return {entry.text() for entry in data["checksums"].items()}
+
+
+def check_unchanged(records: Iterable[Json], checksums: Collection[str] | None, noun: str) -> None:
+    """Records may be removed from a file, but not altered."""
     if checksums is None:
         return
-    known = set(checksums)
     for record in records:
-        if checksum(record) not in known:
-            raise InputError(f"{noun} changed after gridca wrote the file: {json.dumps(record):.80}")
+        if checksum(record.raw) not in checksums:
+            raise InputError(f"{noun} changed after gridca wrote the file: {json.dumps(record.raw):.80}")

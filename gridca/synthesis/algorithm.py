@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from gridca.problems.model import Problem
-from gridca.problems.stored import problem_from_data, problem_to_data
+from gridca.problems.stored import problem_to_data, read_problem
 from gridca.support.array_files import read_member
-from gridca.support.arrays import Array, whole_number
+from gridca.support.arrays import Array
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.files import read_bytes, read_text
 from gridca.support.geometry import Power
 from gridca.support.paths import PathLike
-from gridca.support.records import blaming, check_format, parse_json
+from gridca.support.records import blaming, check_format
+from gridca.support.strict_json import Json, parse_json
 from gridca.support.windows import Window, parse_window
 from gridca.support.writing import write_text
 from gridca.synthesis import bitsets
@@ -117,13 +118,14 @@ def tile_names(tiles: Array) -> list[str]:
     return text.tobytes().decode().split()
 
 
-def _from_data(data: Any) -> Algorithm:
-    problem = problem_from_data(data["problem"])
-    power = Power(problem.d, data["k"], data["norm"])
-    window = parse_window(Window(data["window"], whole_number("trim", data.get("trim", 0), 0)), problem.d)
+def _from_data(data: Json) -> Algorithm:
+    problem = read_problem(data["problem"])
+    power = Power(problem.d, data["k"].integer(), data["norm"].text())
+    window = parse_window(Window(data["window"].integers(), data.get("trim", 0).count()), problem.d)
     check_window(power, window)
-    table = dict(data["table"])
-    if len(table) != len(data["table"]):
+    entries = [entry.items(2) for entry in data["table"].items()]
+    table = {tile.text(): labels.integers(-(1 << 31), 1 << 31, len(problem.sizes)) for tile, labels in entries}
+    if len(table) != len(entries):
         raise InputError("the table lists a tile twice")
     try:
         tiles = window_tiles(power, window, limit=2 * len(table) + 10_000)
@@ -133,14 +135,12 @@ def _from_data(data: Any) -> Algorithm:
     if missing := [name for name in names if name not in table]:
         raise InputError(f"the table lacks {len(missing)} of the {len(names)} tiles, such as {missing[0]}")
     if strays := table.keys() - names:
-        raise InputError(f"the table lists {min(map(str, strays))[:200]}, which is no tile of its k and window")
+        raise InputError(f"the table lists {min(strays)[:200]}, which is no tile of its k and window")
     labels = np.array([table[name] for name in names])
-    if labels.dtype.kind != "i":
-        raise InputError("the table's labels must be whole numbers")
     return Algorithm(problem, power.k, power.norm, window, tiles, labels)
 
 
-def read_algorithm_data(path: PathLike) -> Any:
+def read_algorithm_data(path: PathLike) -> Json:
     """The JSON of a file, or that which a saved run holds."""
     if read_bytes(path, 2) == b"PK":
         member = read_member(path, "algorithm")
@@ -151,8 +151,8 @@ def read_algorithm_data(path: PathLike) -> Any:
         return parse_json(text)
 
 
-def table_from(data: Any) -> Algorithm:
-    argument = data.get("argument") if isinstance(data, dict) else None
+def table_from(data: Json) -> Algorithm:
+    argument = data.get("argument", None).raw if data.is_object else None
     if argument == "patchwork":
         raise InputError("it holds a patchwork and no table; `run` takes it as its algorithm")
     name = "gridca-certificate" if argument == "table" else FORMAT

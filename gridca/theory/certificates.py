@@ -4,31 +4,30 @@ import contextlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict, cast
 
-from gridca.checkers.common import MalformedError, RejectedError, Shown, require, require_form
-from gridca.checkers.lower_bounds import check_lower_bound
-from gridca.checkers.patchworks import check_patchwork
-from gridca.checkers.reductions import check_construction
-from gridca.checkers.solutions import check_constant
-from gridca.checkers.tables import check_table
+from gridca.checkers.arguments import Argument, Cases, Reduction
+from gridca.checkers.claims import check_claim
+from gridca.checkers.common import MalformedError, RejectedError, require
+from gridca.checkers.parsing import CLAIMS, parse_claim
 from gridca.problems.describing import describe_labels, describe_rules
 from gridca.problems.loading import ProblemLike, borrows_name, load_within
-from gridca.problems.model import MODEL, Problem, sorting_work
-from gridca.problems.stored import problem_from_data, problem_to_data
+from gridca.problems.model import MODEL, MODEL_WITH_SPARE_IDS, Problem, sorting_work
+from gridca.problems.stored import problem_to_data, read_problem
 from gridca.support.errors import InputError
 from gridca.support.files import read_text
 from gridca.support.paths import PathLike
-from gridca.support.records import blaming, check_format, parse_json
+from gridca.support.records import blaming, check_format
+from gridca.support.strict_json import Json, OutOfRangeError, parse_json
 from gridca.support.work import UNLIMITED, Allowance
 from gridca.support.writing import write_text
 from gridca.synthesis import algorithm
-from gridca.theory.explaining import in_words, kinds_of
+from gridca.theory.explaining import in_words
 
 FORMAT = "gridca-certificate"
 VERSION = 2
-# Only a certificate with one of these has version 2, so that older releases read all others.
+# Only a certificate with one of these has version 2. docs/certificates.md says which release reads what.
 _IN_VERSION_2 = {"rigidity", "cover", "reduction", "construction"}
 MAX_FILE_BYTES = 40_000_000  # times the effort
 IN_PAGE = '<script type="application/json" id="certificate">'  # where a report holds it
@@ -41,7 +40,6 @@ _CLAIMS = {
     "construction": "local",
     "constant": "constant",
 }
-_LOWER_BOUNDS = ("global", "unsolvable", "global-or-unsolvable")
 
 
 class Certificate(TypedDict):
@@ -69,7 +67,13 @@ class Checked:
     sizes: str | None = None
     malformed: bool = False
     explanation: str | None = None
-    model = MODEL
+    _argument: Argument | None = field(default=None, repr=False, compare=False)  # if it is valid
+
+    @property
+    def model(self) -> str:
+        """The algorithms that the claim is about."""
+        proof = self._argument.proof if isinstance(self._argument, Reduction) else self._argument
+        return MODEL_WITH_SPARE_IDS if isinstance(proof, Cases) else MODEL
 
     def __bool__(self) -> bool:
         return self.valid
@@ -91,6 +95,16 @@ class Checked:
         }
 
 
+def kinds_of(proof: Mapping[str, Any]) -> set[str]:
+    """The argument of a proof that a search has made, or else the steps that its cases take."""
+    if proof["argument"] != "cases":
+        return {proof["argument"]}
+    steps = [proof["tree"]]
+    for step in steps:
+        steps += () if step["step"] == "empty" else step["cases"]
+    return {step["step"] for step in steps}
+
+
 def make_certificate(problem: Problem, proof: Mapping[str, Any]) -> Certificate:
     """`proof` is an argument, with a `solution` if one is known."""
     claim = _CLAIMS.get(proof["argument"], "global" if proof.get("solution") else "global-or-unsolvable")
@@ -105,16 +119,15 @@ def save_certificate(path: PathLike, certificate: Certificate) -> None:
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def _as_certificate(data: Any) -> Mapping[str, Any]:
-    if isinstance(data, Mapping) and "format" not in data:
-        # It is the output of `classify --json`.
-        data = data.get("certificate") or data.get("patchwork") or data.get("construction")
-    if isinstance(data, Mapping) and data.get("format") == algorithm.FORMAT:
+def _as_certificate(data: Json) -> Json:
+    """The certificate itself, the one in the output of `classify --json`, or an algorithm file as one."""
+    if data.is_object and "format" not in data:
+        held = (data.get(key, None).raw for key in ("certificate", "patchwork", "construction"))
+        data = Json(next(filter(None, held), None))
+    if data.is_object and data.get("format", None).raw == algorithm.FORMAT:
         check_format(data, algorithm.FORMAT, [algorithm.VERSION], "an algorithm file")
-        return {**data, "claim": "local", "argument": "table"}
+        return Json({**data.raw, "claim": "local", "argument": "table"})
     check_format(data, FORMAT, [1, VERSION], "a certificate; make one with `gridca classify --certificate`")
-    if data["claim"] not in ("constant", "local", *_LOWER_BOUNDS):
-        raise ValueError(f"it has the unknown claim {data['claim']!r:.40}")
     return data
 
 
@@ -140,19 +153,6 @@ def _check_subject(problem: Problem, expected: Problem | None, allowance: Allowa
         )
 
 
-def _check_claim(problem: Problem, data: Mapping[str, Any], allowance: Allowance) -> Shown:
-    if data["claim"] in _LOWER_BOUNDS:
-        return check_lower_bound(problem, data, allowance)
-    require_form(_CLAIMS.get(data["argument"]) == data["claim"], "the argument is not one for this claim")
-    checkers = {
-        "patchwork": check_patchwork,
-        "table": check_table,
-        "construction": check_construction,
-        "constant": check_constant,
-    }
-    return checkers[data["argument"]](problem, data, allowance)
-
-
 def _out_of_page(text: str) -> str:
     if not text.lstrip().startswith("<"):
         return text
@@ -176,25 +176,30 @@ def check(
     allowance, path = Allowance(effort), certificate if isinstance(certificate, str | os.PathLike) else None
     limit = int(MAX_FILE_BYTES * min(max(effort, 1), 25))
     with blaming(name := "the certificate" if path is None else path):
-        data = certificate if path is None else parse_json(_out_of_page(read_text(path, limit)), allowance)
+        data = Json(certificate) if path is None else parse_json(_out_of_page(read_text(path, limit)), allowance)
     return check_data(name, data, allowance, problem, d)
 
 
 def check_data(
-    name: PathLike, data: Any, allowance: Allowance, problem: ProblemLike | None = None, d: int | None = None
+    name: PathLike, data: Json, allowance: Allowance, problem: ProblemLike | None = None, d: int | None = None
 ) -> Checked:
     """`name` is blamed for any damage."""
     with blaming(name):
         data = _as_certificate(data)
-        subject = problem_from_data(data["problem"])
+        complexity = data["claim"].word(CLAIMS)
+        subject = read_problem(data["problem"])
     expected = None if problem is None else _expected(problem, d, subject, allowance)
     with blaming(name):
         try:
             _check_subject(subject, expected, allowance)
-            reason, sizes = _check_claim(subject, data, allowance)
+            claim = parse_claim(data, subject, allowance)
+            shown = check_claim(subject, claim, allowance)
+        except (MalformedError, OutOfRangeError) as error:
+            return Checked(False, complexity, str(error), subject, malformed=True)
         except RejectedError as error:
-            return Checked(False, data["claim"], str(error), subject, malformed=isinstance(error, MalformedError))
-    return Checked(True, data["claim"], reason, subject, sizes, explanation=in_words(data))
+            return Checked(False, complexity, str(error), subject)
+    explanation = in_words(subject, claim.argument, shown.sizes)
+    return Checked(True, complexity, shown.reason, subject, shown.sizes, False, explanation, claim.argument)
 
 
 def confirmed(certificate: Certificate) -> Checked:

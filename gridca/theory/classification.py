@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from gridca.problems.model import MODEL, Problem
+from gridca.problems.turing_problem import HaltingProblem
 from gridca.synthesis.algorithm import Algorithm, table_proof
 from gridca.theory import explaining
-from gridca.theory.certificates import Certificate, make_certificate
+from gridca.theory.certificates import Certificate, Checked, make_certificate
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.patchwork_proofs import Patchwork
 
@@ -33,7 +34,11 @@ class Classification:
     sizes: str = "nothing is proved for any size"
     seek_table: Callable[[], Algorithm | None] | None = field(default=None, repr=False, compare=False)
     construction: Certificate | None = field(default=None, repr=False)
-    model = MODEL
+    _checked: Checked | None = field(default=None, repr=False, compare=False)  # if `certificate` is the evidence
+
+    @property
+    def model(self) -> str:
+        return MODEL if self._checked is None else self._checked.model
 
     @property
     def patchwork(self) -> Certificate | None:
@@ -52,9 +57,9 @@ class Classification:
             return explaining.CYCLES[self.complexity]
         if self.complexity == "log-star":
             return f"{explaining.ARGUMENTS['patchwork' if self.table is None else 'table']} {explaining.NO_FASTER}"
-        if self.certificate is None:
-            return explaining.UNKNOWN
-        words = explaining.in_words(self.certificate)
+        if self._checked is None:
+            return explaining.MACHINE_RUNS_ON if isinstance(self.problem, HaltingProblem) else explaining.UNKNOWN
+        words = str(self._checked.explanation)
         return f"{words} {explaining.NO_SOLUTION_KNOWN}" if self.complexity == "unknown" else words
 
     @cached_property

@@ -1,7 +1,12 @@
-"""Each kind of proof in two or three plain sentences. docs/lower-bounds.md has the proofs themselves."""
+"""Each kind of proof in a few plain sentences. docs/lower-bounds.md has the proofs themselves.
 
-from collections.abc import Mapping
-from typing import Any
+A sentence may claim only what the checker has confirmed. A step of a proof by cases holds of the patterns that are
+left when it is taken, which may be fewer than those of all solutions, so its sentences say which patterns they mean.
+"""
+
+from gridca.checkers import arguments
+from gridca.checkers.lower_bounds import NOWHERE
+from gridca.problems.model import Problem
 
 _ANCHORS = "In O(log* n) rounds, the nodes can choose anchors that are spread out evenly."
 _WHOLE = "An algorithm must work at every large size, so none is much faster than looking at the whole torus."
@@ -19,15 +24,6 @@ ARGUMENTS = {
         "A solution would be made of small patterns that keep the rules and agree where they overlap. Once those that "
         "cannot be part of one are dropped, none is left. So no torus has a solution."
     ),
-    "strip": (
-        "Along one axis, the allowed patterns can follow each other only in a fixed rhythm, as the squares of a "
-        f"chessboard do. The rhythm must close up around the torus, and at infinitely many sizes it cannot. {_WHOLE}"
-    ),
-    "counting": (
-        "Weigh the allowed patterns so that each adds the same amount to a total which, around a torus, must come to "
-        "a multiple of some number. That works only if the number of nodes is right, and at infinitely many sizes it "
-        f"is not. {_WHOLE}"
-    ),
     "reduction": (
         "Each node can turn the labels near it into a label of another problem, and every solution then becomes a "
         "solution of that one. A fast algorithm for this problem would therefore solve the other just as fast, which "
@@ -38,37 +34,13 @@ ARGUMENTS = {
         "node can read its output off the colours near it, and gridca has checked that this never breaks a rule."
     ),
 }
+_EXCLUSIONS = "Weights on small patterns show that some of them can never occur in a solution."
+_IN_A_CASE = (
+    "The proof narrows down the patterns that a fast algorithm could use, case by case, and each case is impossible. "
+    "One of them goes as follows."
+)
 # The first of these that a proof by cases uses is its main idea.
-_STEPS = {
-    "cover": (
-        "Each step between nodes stands for a move, such as a turn or a flip, and going round a square always comes "
-        "back to the start. A fast algorithm could work out at every node where those moves have led. With that "
-        "added to the labels, too few patterns are left for it to fill a large torus."
-    ),
-    "rigidity": (
-        "Read in some order, each label is forced by those before it, so two solutions cannot differ in one place "
-        "only. Changing one ID could change only the outputs near it, and so changes none. A fast algorithm would "
-        "give every node the same output, which breaks a rule."
-    ),
-    "flux": (
-        "Small patterns of labels get weights that add up to the same total along every row, and a fast algorithm "
-        "can keep that up only if the mean weight is a whole number. Each whole number that it could be leaves too "
-        "few patterns for such an algorithm to fill a large torus."
-    ),
-    "components": (
-        "A fast algorithm cannot see far, so any two patterns that it ever outputs can be made to occur on one line "
-        "of the torus. The allowed patterns fall into groups that cannot share a line, and no one group is enough "
-        "for it on a large torus."
-    ),
-    "congruence": (
-        "Weights on the patterns that are left show that the number of nodes must be a multiple of some number. A "
-        "large prime side does not allow that."
-    ),
-    "exclusion": (
-        "Weights on small patterns show that some can never occur in a solution. Those that are left cannot fill a "
-        "torus."
-    ),
-}
+_MAIN_IDEAS = ("cover", "rigidity", "flux", "components", "congruence", "exclusion")
 NO_FASTER = "It takes no less, as no constant labelling works and no complexity lies between O(1) and log* n."
 CYCLES = {
     "log-star": (
@@ -86,32 +58,92 @@ UNKNOWN = (
     "gridca found neither a fast algorithm nor a proof that there is none. That says nothing about the class, and no "
     "method can settle every problem on grids. A longer time limit may help."
 )
+MACHINE_RUNS_ON = (
+    "The problem is log-star if the machine ever halts, and global if it does not. gridca has not seen it halt, and "
+    "no method can tell that for every machine."
+)
 NO_SOLUTION_KNOWN = (
     "No solution was found either, so the problem is global if it has one at any size, and unsolvable if not."
 )
 
 
-def kinds_of(proof: Mapping[str, Any]) -> set[str]:
-    """The argument of a proof, or else the steps that its cases take."""
-    if proof["argument"] != "cases":
-        return {proof["argument"]}
-    steps = [proof["tree"]]
-    for step in steps:
-        steps += () if step["step"] == "empty" else step["cases"]
-    return {step["step"] for step in steps}
+def _line(d: int, axis: int) -> str:
+    if d == 2:
+        return ("column", "row")[axis]
+    return f"line in the direction {arguments.axis_name(d, axis)}"
 
 
-def in_words(certificate: Mapping[str, Any]) -> str:
-    """For a certificate that has been confirmed."""
-    argument = certificate["argument"]
-    if argument == "strip" and not certificate["periods"]:
-        return ARGUMENTS["no-pattern"]
-    if argument != "cases":
-        return ARGUMENTS[argument]
-    kinds = kinds_of(certificate)
-    idea = next((text for kind, text in _STEPS.items() if kind in kinds), None)
+def _rigidity(patterns: str, sees_all_labels: bool) -> str:
+    label = "label" if sees_all_labels else "label that the proof looks at"
     return (
-        ARGUMENTS["no-pattern"]
-        if idea is None
-        else f"{idea} So no algorithm is much faster than looking at the whole torus."
+        f"On {patterns}, the cells can be read in an order in which each {label} is forced by those before it. So "
+        "on a large torus, two labellings that are made of these patterns cannot differ in just a few such labels "
+        "that lie close together. Changing one ID could change only the outputs near it, and so changes none of those "
+        "labels. A fast algorithm would make them the same at every node, which none of these patterns allows."
     )
+
+
+def _step_in_words(problem: Problem, proof: arguments.Cases, step: arguments.Step, patterns: str) -> str:
+    """`patterns` names those that are left when the step is taken."""
+    if isinstance(step, arguments.Cover):
+        return (
+            f"Each step between nodes stands for a move, such as a turn or a flip, and on {patterns}, going round a "
+            "square always comes back to the start. A fast algorithm could work out at every node where those moves "
+            "have led. With that added to the labels, too few patterns are left for it to fill a large torus."
+        )
+    if isinstance(step, arguments.Rigidity):
+        return _rigidity(patterns, len({cell.edge for cell in proof.cells}) == len(problem.sizes))
+    if isinstance(step, arguments.Flux):
+        return (
+            f"Weights on {patterns} add up to the same total along each {_line(problem.d, step.along)} and the next, "
+            "and a fast algorithm can keep that up only if the mean weight is a whole number. Each whole number that "
+            "it could be leaves too few patterns for such an algorithm to fill a large torus."
+        )
+    if isinstance(step, arguments.Components):
+        return (
+            "A fast algorithm cannot see far, so any two patterns that it ever outputs can be made to occur on one "
+            f"line of the torus. Group {patterns} by which of them can share a line: no one group is enough for it "
+            "on a large torus."
+        )
+    return (
+        f"Weights on {patterns} show that the number of nodes must be a multiple of some number. A large prime side "
+        "does not allow that."
+    )
+
+
+def _cases_in_words(problem: Problem, proof: arguments.Cases) -> str:
+    used = arguments.kinds_in(proof)
+    idea = next((kind for kind in _MAIN_IDEAS if kind in used), None)
+    if idea is None or idea == "exclusion":
+        return ARGUMENTS["no-pattern"]
+    step = next(step for step in proof.tree.walk() if step.kind == idea)
+    if step is not proof.tree:
+        words = f"{_IN_A_CASE} {_step_in_words(problem, proof, step, 'the patterns that are left')}"
+    elif proof.exclusions:
+        words = f"{_EXCLUSIONS} {_step_in_words(problem, proof, step, 'the patterns that are left')}"
+    else:
+        words = _step_in_words(problem, proof, step, "the allowed patterns")
+    return f"{words} So no algorithm is much faster than looking at the whole torus."
+
+
+def in_words(problem: Problem, argument: arguments.Argument, sizes: str | None = None) -> str:
+    """The idea of an argument that the checker has confirmed, and found to hold at these `sizes`."""
+    if isinstance(argument, arguments.Cases):
+        return _cases_in_words(problem, argument)
+    if not isinstance(argument, arguments.Strip | arguments.Counting):
+        return ARGUMENTS[argument.kind]
+    if sizes == NOWHERE:
+        return ARGUMENTS["no-pattern"]
+    patterns = "the patterns that are left" if argument.exclusions else "the allowed patterns"
+    if isinstance(argument, arguments.Strip):
+        words = (
+            f"Along one axis, {patterns} can recur only in fixed rhythms, as the squares of a chessboard do. A rhythm "
+            "must close up around the torus, and at infinitely many sizes none can."
+        )
+    else:
+        words = (
+            f"Weigh {patterns} so that each leaves the same remainder, after division by some number, while around a "
+            "torus the weights add up to 0. That works only if the number of nodes is right, and at infinitely many "
+            "sizes it is not."
+        )
+    return f"{_EXCLUSIONS} {words} {_WHOLE}" if argument.exclusions else f"{words} {_WHOLE}"

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from gridca.checkers.lower_bounds import check_argument
+from gridca.checkers.parsing import parse_block_argument
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.errors import NoAlgorithmError, NoSolutionError, TooLargeError
 from gridca.support.geometry import format_shape
+from gridca.support.strict_json import Json
 from gridca.support.work import UNLIMITED, Allowance
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.cylinders import BRIEF, MANY_LABELS, periodic_solutions
@@ -51,7 +53,7 @@ def _search(problem: Problem, shape: tuple[int, ...]) -> Iterator[Solution | str
                 return
         for proof in obstructions(blocks(problem, limit)) if limit else ():
             if rules_out(proof, shape):
-                yield check_argument(problem, proof, Allowance(UNLIMITED)).reason
+                yield check_argument(problem, parse_block_argument(Json(proof), problem), Allowance(UNLIMITED)).reason
                 return
         if limit == QUICK and not many and (solution := _periodic(problem, shape)) is not None:
             yield solution

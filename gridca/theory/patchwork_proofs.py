@@ -3,16 +3,18 @@
 import json
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
+from gridca.checkers.arguments import Patches
 from gridca.problems.model import Problem
 from gridca.support import cache
 from gridca.support.arrays import Array
 from gridca.support.budget import Budget
 from gridca.support.errors import InputError
 from gridca.support.paths import PathLike
+from gridca.support.strict_json import Json
 from gridca.support.work import TRUSTED, Allowance
 from gridca.theory.certificates import Certificate, Checked, check_data, confirmed
 from gridca.theory.patchwork import EFFORTS, Cut, find_patchwork
@@ -25,19 +27,24 @@ _SEARCH_VERSION = 2
 
 @dataclass(frozen=True, eq=False)
 class Patchwork:
-    certificate: Any
+    certificate: Certificate
     problem: Problem
     reason: str
     sizes: str
+    _argument: Patches
 
     @classmethod
     def of(cls, certificate: Certificate, checked: Checked) -> "Patchwork":
-        return cls(certificate, checked.problem, checked.reason, str(checked.sizes))
+        assert isinstance(checked._argument, Patches)
+        return cls(certificate, checked.problem, checked.reason, str(checked.sizes), checked._argument)
 
     @property
     def cut(self) -> Cut:
-        p, q = self.certificate["lengths"]
-        return Cut(p, q, self.certificate["repeats"])
+        return Cut(self._argument.p, self._argument.q, self._argument.repeats)
+
+    @property
+    def margin(self) -> int:
+        return self._argument.margin
 
     @property
     def text(self) -> str:
@@ -46,13 +53,12 @@ class Patchwork:
     @cached_property
     def patches(self) -> list[Array]:
         """Each by row, column and channel."""
-        return [np.array(rows, self.problem.label_dtype) for rows in self.certificate["patches"]]
+        return [patch.astype(self.problem.label_dtype) for patch in self._argument.patches]
 
     @property
     def without_margins(self) -> list[Array]:
         """The part of each patch that its neighbours to the north and east do not repeat."""
-        margin = self.certificate["margin"]
-        return [patch[:-margin, :-margin] for patch in self.patches]
+        return [patch[: -self.margin, : -self.margin] for patch in self.patches]
 
     def plain_solution(self, shape: tuple[int, ...]) -> Solution | None:
         """The plain patches tile a torus if each side is a sum of p's and q's, as all from (p - 1)(q - 1) on are."""
@@ -79,12 +85,12 @@ def seek(problem: Problem, efforts: range, budget: Budget) -> Patchwork | None:
     return None if certificate is None else Patchwork.of(certificate, confirmed(certificate))
 
 
-def read_patchwork(name: PathLike, data: Any) -> Patchwork | None:
+def read_patchwork(name: PathLike, data: Json) -> Patchwork | None:
     """From a certificate or the output of `classify --json`. None for anything else."""
-    if isinstance(data, dict) and "format" not in data:
-        data = data.get("patchwork")
-    if not isinstance(data, dict) or data.get("argument") != "patchwork":
+    if data.is_object and "format" not in data:
+        data = data.get("patchwork", None)
+    if not data.is_object or data.get("argument", None).raw != "patchwork":
         return None
     if not (checked := check_data(name, data, Allowance(TRUSTED, "it is too large to run"))).valid:
         raise InputError(f"it is no patchwork: {checked.reason}")
-    return Patchwork.of(cast(Certificate, data), checked)
+    return Patchwork.of(cast(Certificate, data.raw), checked)

@@ -44,7 +44,9 @@ def _from_certificate(problem: Problem, certificate: Certificate, side: int) -> 
         search = f"a short search found no solution on the tori of equal sides from {least} to {largest}"
         search = f"{search}, and none with a long or slanted period" if side else "no size was tried for a solution"
         complexity, evidence, reason = "unknown", "none", f"global or unsolvable: {reason}; {search}"
-    return Classification(problem, complexity, evidence, reason, certificate=certificate, sizes=str(checked.sizes))
+    return Classification(
+        problem, complexity, evidence, reason, certificate=certificate, sizes=str(checked.sizes), _checked=checked
+    )
 
 
 def _machine(problem: Problem, budget: Budget) -> Classification | None:

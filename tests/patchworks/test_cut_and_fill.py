@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from gridca import Torus
 from gridca.algorithms.labels import fetch_labels
+from gridca.checkers.arguments import Patches
 from gridca.checkers.patchworks import _least_side
 from gridca.patchworks.constants import Constants
 from gridca.patchworks.cut_by_lists import cut_by_lists
@@ -26,7 +27,8 @@ def freest(cut):
     """A patchwork whose labels are equal only where the definition says so. Every other is an image of it."""
     layout = Layout(cut, min(cut.p, cut.q))
     problem = Problem("sites", 2, tuple(map(str, range(layout.sites))), (), ())
-    return Patchwork(layout.proof(np.arange(layout.sites)[:, None]), problem, "", "")
+    patches = Patches(*cut, layout.margin, tuple(patch[..., None] for patch in layout.patches))
+    return Patchwork(layout.proof(np.arange(layout.sites)[:, None]), problem, "", "", patches)
 
 
 def squares(labels, side):

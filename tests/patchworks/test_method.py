@@ -10,6 +10,7 @@ from workload import smallest_patchwork
 
 import gridca
 from gridca.atlas.families import COUNTING
+from gridca.support.strict_json import parse_json
 from gridca.theory.patchwork_proofs import read_patchwork
 
 RELEASED, ORIENTATION = TESTS / "data/patchwork-v1.json", "orientation:1,3,4"
@@ -128,7 +129,7 @@ def test_a_tampered_patchwork_is_not_run():
 
 
 def test_the_plain_patches_solve_every_size_that_is_a_sum_of_their_lengths():
-    patchwork = read_patchwork(RELEASED, json.loads(RELEASED.read_text()))
+    patchwork = read_patchwork(RELEASED, parse_json(RELEASED.read_text()))
     assert patchwork.plain_solution((1, 6)) is None
     for shape in [(2, 3), (3, 3), (7, 12), (11, 5)]:
         assert oracles.solves(ORIENTATION, patchwork.plain_solution(shape).expanded())

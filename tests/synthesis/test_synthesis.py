@@ -142,7 +142,7 @@ def test_version_1_files_still_open():
         (lambda data: data["table"].append(data["table"][0]), "twice"),
         (lambda data: [entry[1].__setitem__(0, 0) for entry in data["table"]], "breaks the constraint"),
         (lambda data: data["table"][0][1].__setitem__(0, 2), "label that the problem lacks"),
-        (lambda data: data["table"][0][1].__setitem__(0, 0.5), "whole numbers"),
+        (lambda data: data["table"][0][1].__setitem__(0, 0.5), "whole number"),
         (lambda data: data.update(k=2), "damaged"),
         (lambda data: data.update(window=[20, 20]), "far too few"),
         (lambda data: data.update(version=2), "version 2"),

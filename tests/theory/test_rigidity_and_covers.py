@@ -14,10 +14,9 @@ from gridca.atlas.lower_bounds import block_of
 from gridca.problems.model import Cell
 from gridca.problems.stored import problem_to_data
 from gridca.theory.cases import by_cases
-from gridca.theory.certificates import make_certificate
+from gridca.theory.certificates import kinds_of, make_certificate
 from gridca.theory.covers import cover
 from gridca.theory.elimination import kernel_modulo
-from gridca.theory.explaining import kinds_of
 from gridca.theory.obstructions import start_proof
 from gridca.theory.patterns import Block, box_cells, enumerate_block
 from gridca.theory.rigidity import rigidity
@@ -137,8 +136,13 @@ def swap_rows(group):
     group[1], group[2] = group[2], group[1]
 
 
+def break_inverses(tree):
+    tree["group"][1] = [1] * 6
+
+
 def break_associativity(tree):
-    tree["group"] = [[0, 1, 2, 3, 4], [1, 0, 3, 4, 2], [2, 4, 0, 1, 3], [3, 2, 4, 0, 1], [4, 3, 1, 2, 0]]
+    row = tree["group"][1]
+    row[2], row[3] = row[3], row[2]
 
 
 @pytest.mark.parametrize(
@@ -152,7 +156,7 @@ def break_associativity(tree):
         (covered, lambda tree: tree["elements"][0].pop(), "two ways round"),
         (covered, lambda tree: tree.update(axes=[0, 0]), "two axes"),
         (covered, lambda tree: swap_rows(tree["group"]), "identity"),
-        (covered, lambda tree: tree.update(group=[[0, 1], [1, 1]]), "inverse"),
+        (covered, break_inverses, "inverse"),
         (covered, break_associativity, "associative"),
         (covered, lambda tree: tree.update(cases=[{"step": "empty"}] * 8), "remain"),
     ],

@@ -1,0 +1,192 @@
+"""Forged certificates: a true one, attached to a problem for which its claim is false, and then mutated.
+
+Each victim's class is known by construction, from textbook problems, and not from gridca's provers.
+"""
+
+import dataclasses
+import functools
+import json
+import zipfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import gridca
+from gridca.problems.model import Constraint
+from gridca.problems.stored import problem_to_data
+
+CLAIMS = ("constant", "local", "global", "unsolvable", "global-or-unsolvable")
+ODD_VALUES = [None, True, False, -1, 0, 1, 2, 0.0, 1.0, 0.5, 10**30, 1 << 200, "", "0", "1", [], [[]], [0], [False], {}]
+
+
+@functools.cache
+def released():
+    """The certificates that the two releases wrote, by name. They have every kind of argument and step but one."""
+    with zipfile.ZipFile(Path(__file__).parent / "data/certificates.zip") as archive:
+        return {name: json.loads(archive.read(name)) for name in archive.namelist()}
+
+
+@functools.cache
+def true_certificates():
+    """A search prefers the argument `counting` to the step `congruence`, so that one is made from the other."""
+    found = [certificate for name, certificate in released().items() if name.startswith("41c709b")]
+    counting = next(certificate for certificate in found if certificate["argument"] == "counting")
+    remainder = {key: counting[key] for key in ("weights", "modulus", "residue")}
+    rest = {key: value for key, value in counting.items() if key not in remainder}
+    return [*found, rest | {"argument": "cases", "tree": {"step": "congruence", "cases": [], **remainder}}]
+
+
+class Victim(NamedTuple):
+    problem: dict
+    false_claims: tuple[str, ...]
+    solution: dict | None
+
+
+def _with_labels_of(problem, name):
+    """The rules of a problem with two labels, read on the labels of `problem`, where all but 0 count as 1."""
+    rules = []
+    for rule in gridca.load_problem(name, problem.d).constraints:
+        merged = [np.minimum(np.arange(len(problem.labels_of(cell))), 1) for cell in rule.cells]
+        rules.append(Constraint(rule.name, rule.cells, rule.allowed[np.ix_(*merged)]))
+    return tuple(rules)
+
+
+def _allowing_zeros(rule):
+    allowed = rule.allowed.copy()
+    allowed[(0,) * allowed.ndim] = True
+    return Constraint(rule.name, rule.cells, allowed)
+
+
+def _on_side_two(problem, label):
+    """A solution on the torus of side 2, from each node's labels by its position."""
+    return {"shape": [2] * problem.d, "labels": [label(position) for position in np.ndindex((2,) * problem.d)]}
+
+
+@functools.cache
+def victims(index):
+    """Problems with the labels of that true certificate, so that a forgery gets past the first tests."""
+    problem = gridca.check(true_certificates()[index]).problem
+    channels = len(problem.sizes)
+
+    def victim(rules, false_claims, solution=None):
+        data = problem_to_data(dataclasses.replace(problem, name="victim", constraints=rules))
+        return Victim(data, false_claims, solution)
+
+    zeros = _on_side_two(problem, lambda position: [0] * channels)
+    first = problem.constraints[0]
+    impossible = Constraint("nothing", first.cells, np.zeros_like(first.allowed))
+    found = [
+        victim(tuple(map(_allowing_zeros, problem.constraints)), CLAIMS[2:], zeros),
+        victim((*problem.constraints, impossible), CLAIMS[:3]),
+    ]
+    if min(problem.sizes) < 2 or max(problem.sizes) > 13:  # one label cannot be told apart, and many make vast rules
+        return found
+    if problem.node_labels:
+        log_star, odd_sides_fail = "mis", "2-colouring"
+        solution = _on_side_two(problem, lambda position: [sum(position) % 2])
+    else:
+        log_star, odd_sides_fail = "maximal-matching", "perfect-matching"
+        solution = _on_side_two(problem, lambda position: [position[-1] % 2] + [0] * (channels - 1))
+    return [
+        *found,
+        victim(_with_labels_of(problem, log_star), ("constant", *CLAIMS[2:]), solution),
+        victim(_with_labels_of(problem, odd_sides_fail), ("constant", "local", "unsolvable"), solution),
+        victim(problem.constraints + _with_labels_of(problem, odd_sides_fail), CLAIMS[:2]),
+    ]
+
+
+def _some_part(data, rng):
+    while isinstance(data, dict | list) and data and rng.random() < 0.7:
+        data = rng.choice(list(data.values()) if isinstance(data, dict) else data)
+    return data
+
+
+def _retyped(data, kind):
+    """With every number as a value of another type that a careless reader would take for it."""
+    if isinstance(data, list):
+        return [_retyped(item, kind) for item in data]
+    if type(data) is not int or (kind is bool and data not in (0, 1)):
+        return data
+    return kind(data)
+
+
+def _changed(data, rng):
+    way = rng.randrange(6)
+    if way == 0:
+        return _retyped(data, rng.choice([bool, float, str]))
+    if way == 1:
+        return _some_part(rng.choice(true_certificates()), rng)
+    if way == 2 and type(data) is int:
+        return rng.choice([data + 1, data - 1, -data, 2 * data, data + 65_536, data + (1 << 64)])
+    if way == 2 and isinstance(data, list):
+        return rng.choice([data[::-1], data[1:], data[:-1], data + data[-1:], data[:1]])
+    if way == 4 and type(data) is int:
+        return rng.choice([False, True])
+    if way == 3:
+        return rng.choice([[data], _some_part(data, rng)])
+    return rng.choice(ODD_VALUES)
+
+
+def mutated(data, rng):
+    """With the type, the value or the structure of one part changed."""
+    if not isinstance(data, dict | list) or not data or rng.random() < 0.15:
+        return _changed(data, rng)
+    data = data.copy()
+    key = rng.choice(list(data) if isinstance(data, dict) else range(len(data)))
+    if rng.random() < 0.05:
+        del data[key]
+    else:
+        data[key] = mutated(data[key], rng)
+    return data
+
+
+def _attached(true, victim, claim):
+    """The argument, and the keys that must stay as they are for the claim to be false."""
+    head = {"format": true["format"], "version": 2, "claim": claim, "problem": victim.problem}
+    proof = {key: value for key, value in true.items() if key not in head}
+    if victim.solution is not None:
+        proof["solution"] = victim.solution
+    return proof, head
+
+
+def _one_change(data, values):
+    """Each way to put one of the values in place of a part. The first entry of a list stands for them all."""
+    yield from values
+    if isinstance(data, dict):
+        for key in data:
+            yield from (data | {key: other} for other in _one_change(data[key], values))
+    elif isinstance(data, list) and data:
+        yield from ([other, *data[1:]] for other in _one_change(data[0], values))
+
+
+def every_small_forgery(values):
+    """Each true certificate on each victim of its claim, with one of the values in each kind of place."""
+    for index, true in enumerate(true_certificates()):
+        for victim in victims(index):
+            if true["claim"] in victim.false_claims:
+                proof, head = _attached(true, victim, true["claim"])
+                yield from (other | head for other in _one_change(proof, values) if isinstance(other, dict))
+
+
+def forgery(rng):
+    """A certificate whose claim is false. `rng` needs `choice`, `random` and `randrange`."""
+    index = rng.randrange(len(true_certificates()))
+    true = true_certificates()[index]
+    victim = rng.choice(victims(index))
+    claim = true["claim"] if true["claim"] in victim.false_claims else rng.choice(victim.false_claims)
+    proof, head = _attached(true, victim, claim)
+    for _ in range(rng.randrange(4)):
+        # Most of an argument is in its steps, so those get more than their share.
+        key = "tree" if "tree" in proof and rng.random() < 0.7 else rng.choice(list(proof))
+        proof[key] = mutated(proof[key], rng)
+    return proof | head
+
+
+def outcome(certificate):
+    """confirmed, rejected, malformed or refused. Any other exception is a fault."""
+    try:
+        checked = gridca.check(certificate, effort=0.1)
+    except gridca.InputError:
+        return "refused"
+    return "confirmed" if checked.valid else "malformed" if checked.malformed else "rejected"
