@@ -15,10 +15,13 @@ from gridca.engine import Torus, Value, Workbench
 from gridca.support.geometry import Cross, Power
 
 
-def run_s_k(torus: Torus, schedule: Schedule, stage: str | None = None, keep_ids: bool = True) -> None:
+def run_s_k(
+    torus: Torus, schedule: Schedule, stage: str | None = None, keep_ids: bool = True, may_tie: bool = False
+) -> None:
     """Set `anchor` from the field `id`, or from the scrambled IDs in `key`, in at most `schedule.round_bound` rounds.
 
-    `stage` renames its stages. Without `keep_ids`, the IDs are overwritten to save memory.
+    `stage` renames its stages. Without `keep_ids`, the IDs are overwritten to save memory. With `may_tie`, they are
+    a user's keys, which need not be distinct.
     """
     scrambles = Workbench(torus).log.scrambles
 
@@ -32,11 +35,13 @@ def run_s_k(torus: Torus, schedule: Schedule, stage: str | None = None, keep_ids
         elif "id" in torus:
             torus.rename("id", "key")
             torus.step(lambda node: {"key": order(node.key)})
-        greedy = start_greedy(torus, schedule.power, "scrambled ID" if scrambles else "ID")
+        greedy = start_greedy(torus, schedule.power, "scrambled ID" if scrambles else "ID", may_tie)
         # A cross has so many nodes that colour reduction takes hours. No one order of the IDs should lead there.
         greedy.run(schedule.greedy_steps, rescramble=isinstance(schedule.power, Cross))
     if greedy.is_busy:
         colour_reduction.check_cost(schedule, greedy.undecided)
+        if may_tie:
+            colour_reduction.require_distinct_keys(torus, schedule)
         with torus.stage(stage or "linial"):
             torus.discard("least")
             colour_reduction.linial(torus, schedule)

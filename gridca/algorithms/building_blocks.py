@@ -9,7 +9,6 @@ import numpy as np
 
 from gridca.algorithms import flooding, voronoi
 from gridca.algorithms.anchors import run_s_k
-from gridca.algorithms.ids import checked_ids
 from gridca.algorithms.labels import axis_names
 from gridca.algorithms.schedule import schedule_for
 from gridca.algorithms.verifier import judge_anchors
@@ -55,18 +54,18 @@ def anchor_rounds(k: int, d: int = 2, *, norm: str = "l1", greedy_steps: int | N
 def find_anchors(
     torus: Torus, k: int, *, norm: str = "l1", greedy_steps: int | None = None, ids: str = "id", into: str = "anchor"
 ) -> None:
-    """S_k: mark a maximal independent set of G^(k) in the boolean field `into`, in O(log* n) rounds."""
+    """S_k: mark a maximal independent set of G^(k) in the boolean field `into`, in O(log* n) rounds.
+
+    Of two equal IDs, the one to the north, or else to the east, counts as the smaller. If the greedy steps leave two
+    equal ones undecided within distance k, that is an InputError.
+    """
     schedule = schedule_for(power := Power(len(torus.shape), k, norm), greedy_steps)
     require_sides(torus.shape, 2 * power.k + 1)
     with _apart(torus, "anchors", {"given": ids}, {"anchor": into}):
         _copy_unsigned(torus, "given", "id")
-        try:
-            run_s_k(torus, schedule, torus.current_stage, keep_ids=False)
-            torus.discard("violation")
-            assert Workbench(torus).patch or judge_anchors(torus, power), "S_k gives anchors for distinct IDs"
-        except AssertionError:
-            checked_ids(torus["given"])  # which names a repeated ID, if that is the cause
-            raise
+        run_s_k(torus, schedule, torus.current_stage, keep_ids=False, may_tie=True)
+        torus.discard("violation")
+        assert Workbench(torus).patch or judge_anchors(torus, power), "S_k gives anchors"
 
 
 def voronoi_cells(torus: Torus, k: int, *, norm: str = "l1", anchors: str = "anchor", ids: str = "id") -> None:

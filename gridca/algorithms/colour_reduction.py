@@ -11,9 +11,10 @@ from gridca.algorithms.greedy import show_undecided
 from gridca.algorithms.schedule import LinialStep, Schedule
 from gridca.engine import Changes, Node, Torus, Value, Workbench, lift
 from gridca.engine.ops import any_in_turn, any_neighbour, first, minimum, where
-from gridca.support.arrays import Offset
-from gridca.support.errors import TooLargeError
+from gridca.support.arrays import Array, Offset
+from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import Cross
+from gridca.support.text import counted
 
 MAX_DEGREE = 2_000_000
 _MAX_CROSS_READS = 10**10
@@ -38,6 +39,47 @@ def _ball(schedule: Schedule, torus: Torus) -> list[Offset]:
     # On a small torus the ball can wrap onto the node itself.
     sides = Workbench(torus).fields.sides
     return [o for o in schedule.power.offsets() if any(step % side for step, side in zip(o, sides, strict=True))]
+
+
+def _tie_error(torus: Torus, schedule: Schedule, tied: Array) -> InputError:
+    """It names the first of the tied nodes, and a rival of that one, by their places on the whole torus."""
+    patch = Workbench(torus).patch
+    keys, undecided = torus["key"], torus["undecided"]
+    node = np.argwhere(tied)[0]
+    rivals = (tuple((node + offset) % keys.shape) for offset in schedule.power.offsets())
+    rival = next(at for at in rivals if undecided[at] and keys[at] == keys[tuple(node)])
+    first, second = (np.mod(np.add(at, patch.origin if patch else 0), torus.shape).tolist() for at in (node, rival))
+    return InputError(
+        f"duplicate ID at positions {first} and {second}, which are within distance {schedule.power.k} and still "
+        f"undecided after {counted(schedule.greedy_steps, 'greedy step')}; use IDs with more bits, or more steps"
+    )
+
+
+def require_distinct_keys(torus: Torus, schedule: Schedule) -> None:
+    """Raise InputError if two undecided rivals have the same key, since the reductions need a proper colouring."""
+    bench, ball = Workbench(torus), _ball(schedule, torus)
+
+    def has_tie(node: Node) -> Value:
+        return any_neighbour(node, ball, lambda other: other.undecided & (other.key == node.key), node.undecided)
+
+    if not torus.count(has_tie):
+        return
+    torus.add("tied", bool)
+    bench.inspect(lambda node: {"tied": has_tie(node)})
+    tied = torus["tied"]
+    if bench.patch is not None:
+        # Away from its core, a patch holds values that the whole torus does not. A true tie is in some block's core.
+        own = np.zeros_like(tied)
+        own[bench.patch.core] = bench.patch.is_exact(torus.rounds + schedule.power.radius, torus.shape)
+        tied &= own
+    if tied.any():
+        raise _tie_error(torus, schedule, tied)
+    # These nodes cannot affect a result that counts, so any keys that differ will do for them.
+    keys = torus["key"].astype(np.uint64)
+    marked = torus["tied"]
+    keys[marked] = np.iinfo(np.uint64).max - np.flatnonzero(marked).astype(np.uint64)
+    torus["key"] = keys
+    del torus["tied"]
 
 
 def _linial_step(torus: Torus, ball: list[Offset], step: LinialStep) -> None:

@@ -124,6 +124,36 @@ def locate(torus: Torus, power: Power, source: str, target: str) -> OffsetCode:
     return code
 
 
+def flood_least(
+    torus: Torus, power: Power, source: str, among: str, carrier: str, finish: Callable[[Node, Value, Value], Changes]
+) -> None:
+    """Store `finish(node, least, is_own)`, where `least` is the smallest `source` in the ball.
+
+    The second says whether the node itself holds that value, where ties go to the greatest offset at which the field
+    `among` is set. It takes the same rounds as `flood`.
+    """
+    code, way_back = OffsetCode(power), "way from the least"
+    here = code.encode((0,) * power.d)
+    mask = int(np.iinfo(code.dtype).max)
+    passes = hops(power, torus.stepwise)
+
+    def spread(field: str, offsets: list[Offset], last: bool, node: Node) -> Changes:
+        least = minimum(node[field][offset] for offset in offsets)
+        ways = []
+        for offset in offsets:
+            way = node[way_back][offset] - code.difference(offset) & mask
+            ways.append(where(node[field][offset] == least, way, mask))
+        if last:
+            return finish(node, least, minimum(ways) == here)
+        return {carrier: least, way_back: minimum(ways)}
+
+    torus.add(way_back, code.dtype)
+    torus.step(lambda node: {way_back: where(node[among], here, 2 * code.none)})
+    for number, offsets in enumerate(passes, 1):
+        torus.step(functools.partial(spread, source if number == 1 else carrier, offsets, number == len(passes)))
+    del torus[way_back]
+
+
 def measure(torus: Torus, source: str, targets: Mapping[str, Offset], farthest: int) -> None:
     """Set each target to the distance to `source` along its unit step, or to more than `farthest` if none is seen."""
     measure_each(torus, {name: (source, step) for name, step in targets.items()}, farthest, farthest + 1)

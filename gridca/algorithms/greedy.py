@@ -1,6 +1,7 @@
 """The greedy step: an undecided node with the smallest key in its ball joins, and those near it drop out.
 
-Joining and dropping out each take one round of the power. Every version here reads the field `key`.
+Joining and dropping out each take one round of the power. Every version here reads the field `key`. Of two equal
+keys, the one that comes later in array order, to the north or else to the east, counts as the smaller.
 """
 
 import math
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gridca.algorithms import decision_rounds
-from gridca.algorithms.flooding import flood
+from gridca.algorithms.flooding import flood, flood_least
 from gridca.algorithms.key_order import compare_keys, greedy_source, stripes_for
 from gridca.algorithms.planes import BitPlane, supports_planes
 from gridca.algorithms.scramble import scramble
@@ -94,10 +95,14 @@ class Greedy(ABC):
 
 
 class RuleGreedy(Greedy):
-    """For any dimension and backend, and for stepwise runs. A decided node's key becomes the largest value."""
+    """For any dimension and backend, and for stepwise runs. A decided node's key becomes the largest value.
 
-    def __init__(self, torus: Torus, power: Power, key_name: str) -> None:
+    Breaking ties takes one more field, so it is left out unless the keys `may_tie`.
+    """
+
+    def __init__(self, torus: Torus, power: Power, key_name: str, may_tie: bool) -> None:
         super().__init__(torus, power, key_name)
+        self._may_tie = may_tie
         for name in ("anchor", "near", "undecided"):
             torus.add(name, bool)
         torus.discard("least")
@@ -133,8 +138,8 @@ class RuleGreedy(Greedy):
         torus, dtype, is_watched = self.torus, self.torus.fields["key"], self.bench.is_watched
         largest = np.iinfo(dtype).max
 
-        def join(node: Node, least: Value) -> Changes:
-            joins = node.undecided & (least == node.key)
+        def join(node: Node, least: Value, is_own: Value | None = None) -> Changes:
+            joins = node.undecided & (least == node.key if is_own is None else is_own)
             shown = {"least": least} if is_watched else {}
             return {"anchor": node.anchor | joins, "undecided": node.undecided & ~joins, "near": False, **shown}
 
@@ -145,7 +150,10 @@ class RuleGreedy(Greedy):
             torus.add("least", dtype)
         unbeaten = {"highlight": lambda state: state["least"] == state["key"], "highlighted": "smallest so far"}
         show_undecided(torus, "least", self._comparing, self.key_name, **unbeaten)
-        flood(torus, self.power, "key", "least", minimum, join)
+        if self._may_tie:
+            flood_least(torus, self.power, "key", "undecided", "least", join)
+        else:
+            flood(torus, self.power, "key", "least", minimum, join)
         self._record(self._settled(), joined=True)
         if self.is_busy:
             heard = {"highlight": "near", "highlighted": "has heard of an anchor"}
@@ -246,6 +254,7 @@ def is_tuned(torus: Torus, power: Power) -> bool:
     return supports_planes(torus) and (small or isinstance(power, Cross))
 
 
-def start_greedy(torus: Torus, power: Power, key_name: str) -> Greedy:
-    tuned = CrossGreedy if isinstance(power, Cross) else TunedGreedy
-    return (tuned if is_tuned(torus, power) else RuleGreedy)(torus, power, key_name)
+def start_greedy(torus: Torus, power: Power, key_name: str, may_tie: bool = False) -> Greedy:
+    if not is_tuned(torus, power):
+        return RuleGreedy(torus, power, key_name, may_tie)
+    return (CrossGreedy if isinstance(power, Cross) else TunedGreedy)(torus, power, key_name)

@@ -19,7 +19,7 @@ from gridca.running.inputs import file_array
 from gridca.running.job import RunOptions, make_job, writes_a_run
 from gridca.running.one_device import execute
 from gridca.running.result import Result
-from gridca.support.arrays import Array, whole_number
+from gridca.support.arrays import Array, plain_array, whole_number
 from gridca.support.errors import InputError
 from gridca.support.geometry import Power, ShapeLike, parse_shape
 from gridca.support.paths import PathLike
@@ -81,8 +81,8 @@ def conflict_colouring(
     count = whole_number("the number of colours", colours, 1, 64 if lists is not None else 1 << 20)
     job = make_job(np.shape(members) if n is None and members is not None else n, **options)
     shape, apart = job.ids.shape, whole_number("the spacing", spacing, 0)
-    chosen = np.ones(shape, bool) if members is None else np.asarray(members, bool)
-    allowed = None if lists is None else np.asarray(lists, bool)
+    chosen = np.ones(shape, bool) if members is None else plain_array(members, "the members").astype(bool)
+    allowed = None if lists is None else plain_array(lists, "the lists").astype(bool)
     if chosen.shape != shape or (allowed is not None and allowed.shape != (*shape, count)):
         raise InputError(f"wrong shape: the members must be {shape} and the lists {(*shape, count)}")
     power = Power(len(shape), k, norm)
@@ -90,7 +90,7 @@ def conflict_colouring(
 
 
 def _whole_array(source: PathLike | ArrayLike, name: str, top: int) -> Array:
-    array = file_array(source, name) if isinstance(source, str | os.PathLike) else np.asarray(source)
+    array = plain_array(file_array(source, name) if isinstance(source, str | os.PathLike) else source, f"the {name}")
     if array.dtype.kind not in "biuf" or not array.size or not np.isin(array, range(top + 1)).all():
         where = f"{source}: " if isinstance(source, str | os.PathLike) else ""
         raise InputError(f"{where}the {name} must hold whole numbers from 0 to {top}")

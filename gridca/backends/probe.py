@@ -1,6 +1,7 @@
 """Trying a driver in a child process, since a broken one can crash whoever loads it."""
 
 import dataclasses
+import datetime
 import glob
 import importlib
 import importlib.util
@@ -16,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from gridca.backends import driver_caches
 from gridca.backends.base import Device, KernelBackend, kernel_source
 from gridca.support import cache, child
 
@@ -40,25 +42,30 @@ _SETTINGS = (
 class Driver:
     module: str
     library: str
-    advice: str
+    install: str  # the advice if the library is missing
+    advice: str  # and in any case
 
 
 DRIVERS = {
     "cupy": Driver(
         "gridca.backends.cuda",
         "cupy",
-        "It needs an NVIDIA GPU with its driver, and CuPy: in the gridca folder, run `pip install '.[cuda12]'`. "
-        "The extra cuda13 needs both a driver for CUDA 13 and a GPU of compute capability 7.5 or more, which Pascal "
-        "and Volta are not; the version that nvidia-smi shows is only the newest that the driver allows",
+        "Install CuPy: in the gridca folder, run `pip install '.[cuda12]'`. The extra cuda13 needs both a driver for "
+        "CUDA 13 and a GPU of compute capability 7.5 or more, which Pascal and Volta are not; the version that "
+        "nvidia-smi shows is only the newest that the driver allows",
+        "It needs an NVIDIA GPU with its driver",
     ),
     "opencl": Driver(
         "gridca.backends.opencl",
         "pyopencl",
-        "It needs `pip install pyopencl` and an OpenCL driver: your GPU maker's, or PoCL for the CPU "
+        "Install PyOpenCL with `pip install pyopencl`",
+        "It needs an OpenCL driver: your GPU maker's, or PoCL for the CPU "
         "(`pip install pocl-binary-distribution` on x86-64 Linux, or `apt install pocl-opencl-icd`). "
         "PoCL needs the system's linker, ld (`apt install binutils`)",
     ),
 }
+# How CUDA says that the machine has no GPU, or no driver for one. Other failures may pass, and are not remembered.
+_NO_GPU = ("cudaErrorNoDevice", "cudaErrorInsufficientDriver")
 
 
 @dataclass(frozen=True)
@@ -75,13 +82,21 @@ class Report:
 
     @property
     def advice(self) -> str:
-        if self.backend == "cupy" and (installed := _cupy_packages()):
+        if self.backend not in DRIVERS:
+            return ""
+        driver = DRIVERS[self.backend]
+        installed = _cupy_packages() if self.backend == "cupy" else []
+        if len(installed) > 1:
             return (
-                f"It needs an NVIDIA GPU with its driver, and exactly one CuPy. Installed now: {', '.join(installed)}. "
-                "Two overwrite each other, so uninstall all before adding the extra cuda12 or cuda13; only cuda12 "
-                "serves a GPU below compute capability 7.5"
+                f"{driver.advice}, and exactly one CuPy. Installed now: {', '.join(installed)}. They overwrite each "
+                "other, so uninstall all before adding the extra cuda12 or cuda13; only cuda12 serves a GPU below "
+                "compute capability 7.5"
             )
-        return DRIVERS[self.backend].advice if self.backend in DRIVERS else ""
+        if installed:
+            return f"{driver.advice}. Installed now: {installed[0]}, which the driver must be new enough for"
+        if importlib.util.find_spec(driver.library) is None:
+            return f"{driver.advice}. {driver.install}"
+        return driver.advice
 
 
 def _cupy_packages() -> list[str]:
@@ -142,14 +157,22 @@ def probe(backend: str, *, fresh: bool = False) -> Report:
     library = DRIVERS[backend].library
     if importlib.util.find_spec(library) is None:
         return Report(backend, (), f"{library} is not installed")
+    driver_caches.keep_writable()
     key = fingerprint(backend)
     if not fresh and (known := cache.load("devices", key)) is not None:
         return Report(backend, tuple(Device(**data) for data in json.loads(known)))
+    # A new driver does not show in the fingerprint on every system, so the lack of one is believed for a day only.
+    today = key, datetime.date.today()
+    if not fresh and (known := cache.load("no-gpu", today)) is not None:
+        return Report(backend, (), known.decode())
     report = _examine(backend)
-    if report.available:
+    cache.discard("no-gpu", today)
+    if report.problem is None:
         cache.store("devices", key, json.dumps([dataclasses.asdict(d) for d in report.devices]).encode())
     else:
         cache.discard("devices", key)
+        if not report.devices and any(words in report.problem for words in _NO_GPU):
+            cache.store("no-gpu", today, report.problem.encode())
     return report
 
 

@@ -88,6 +88,8 @@ def select(backend: BackendLike = "auto", device: int | str | None = None) -> Ba
     if name == "auto" and device is None:
         return _automatic()
     report = _report(_automatic().device.backend if name == "auto" else name)
+    if not report.available and name == "cupy":  # whoever asks for it may have just installed its driver
+        report = probe(name, fresh=True)
     if not report.available:
         raise BackendError(f"the {name} backend cannot be used: {report.problem}. {report.advice}")
     if device is None:

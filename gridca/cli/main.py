@@ -14,7 +14,7 @@ from typing import IO, Any, NoReturn
 
 import gridca
 from gridca.cli.pasting import join_pasted_lists
-from gridca.support.errors import users_place
+from gridca.support.errors import describe_fault, users_place
 from gridca.support.interrupts import Terminated, unwind_on_signals
 from gridca.support.paths import one_command
 from gridca.support.text import printable, printable_data
@@ -125,7 +125,7 @@ def _complaint(error: Exception) -> str:
         return f"your algorithm raised {type(error).__name__}: {error}"
     if isinstance(error, OSError):
         return str(error)
-    return f"internal error ({type(error).__name__}: {error}); GRIDCA_TRACEBACK=1 shows where"
+    return describe_fault(error)
 
 
 def invoke(words: Sequence[str]) -> int:

@@ -45,11 +45,11 @@ def _rounds_text(result: "Result | BlockResult") -> str:
     return f"{result.rounds} ({kind} bound {result.round_bound})"
 
 
-def _halting_text(halting: dict[int, int]) -> str:
+def _halting_text(halting: dict[str, int]) -> str:
     sums = dict(zip(halting, itertools.accumulate(halting.values()), strict=True))
     nodes = sum(halting.values())
     half, most = (next(at for at in sums if 100 * sums[at] >= share * nodes) for share in (50, 99))
-    return f"half of the nodes by round {half}, 99% by round {most}, all by round {max(halting)}"
+    return f"half of the nodes by round {half}, 99% by round {most}, all by round {max(map(int, halting))}"
 
 
 def run_answer(result: "Result | BlockResult", arguments: Arguments) -> Answer:
@@ -83,7 +83,7 @@ def run_answer(result: "Result | BlockResult", arguments: Arguments) -> Answer:
             ("blocks", blocks),
             ("anchors", anchors),
             ("rounds", _rounds_text(result)),
-            ("halting", result.halting_rounds and _halting_text(result.halting_rounds)),
+            ("halting", data["halting_rounds"] and _halting_text(data["halting_rounds"])),
         ]
     )
     lines += ["", f"{'stage':<16}{'rounds':>7}{'time':>12}"]

@@ -32,6 +32,7 @@ _OPTIONAL: Readers = {
     "halting": lambda halting: [pair.integers(0, length=2) for pair in halting.items()],
     "randomised": Json.boolean,
     "used_host": Json.boolean,
+    "read_files": Json.boolean,
     "contents": object_of(Json.count),
 }
 

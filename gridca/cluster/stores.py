@@ -128,6 +128,18 @@ def has_array(path: PathLike, name: str) -> bool:
     return os.path.isdir(input_path(path) / name)
 
 
+def may_take_anchors(path: Path) -> bool:
+    """Whether a store is still to be made, or has an array for anchors."""
+    return not path.exists() or (path / "anchors").is_dir()
+
+
+def remove_array(path: Path, name: str) -> None:
+    """It goes in one step, so a kill leaves no half of it."""
+    if (path / name).is_dir():
+        with reporting(path), staging(path) as place:
+            (path / name).rename(place / name)
+
+
 def open_array(path: PathLike, name: str) -> StoredArray:
     """The store itself if it is an array, or else its member `name`."""
     run = finished_run(path)
@@ -189,9 +201,10 @@ def resuming(path: Path, settings: dict[str, Any], arrays: dict[str, Layout]) ->
         stored = {} if attributes is None else printable_data(attributes.written)
         wanted = json.loads(json.dumps(settings))
         if differing := [key for key in wanted if stored.get(key) != wanted[key]]:
-            raise FileError(
-                f"{path} was begun with other settings ({', '.join(differing)}); repeat those, or choose another name"
-            )
+            advice = "repeat those, or choose another name"
+            if differing == ["algorithm_digest"]:
+                advice = "its algorithm has changed, or gridca cannot show that it has not; choose another name"
+            raise FileError(f"{path} was begun with other settings ({', '.join(differing)}); {advice}")
         _check_arrays(path, arrays)
     with locked(path):
         for folder, _, names in os.walk(path):

@@ -36,8 +36,12 @@ def open_for_writing(path: Path) -> Any:
         async def set(self, key: str, value: Any) -> None:
             write_bytes(path / key, value.to_bytes())
 
-    with blaming(path / "zarr.json"), zarr.config.set({"array.write_empty_chunks": True}):
-        return zarr.open(Store(path), mode="r+")
+    with blaming(path / "zarr.json"):
+        node = zarr.open(Store(path), mode="r+")
+    if isinstance(node, zarr.Group):
+        return node
+    # The option is given to this array alone, as `zarr.config` is shared by all threads and by the user's own code.
+    return zarr.Array(zarr.AsyncArray(node.metadata, node.store_path, config={"write_empty_chunks": True}))
 
 
 def _stated_length(chunk: Path) -> int | None:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gridca.engine import Changes, Node, Rule, Torus, Value, lift
 from gridca.engine.ops import where
-from gridca.support.arrays import Array
+from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import InputError
 from gridca.support.geometry import neighbours
 
@@ -107,7 +107,7 @@ class QSum:
 
 def check_q_sum(outputs: ArrayLike, q: int | Callable[[int], int]) -> QSum:
     """Whether a cycle's outputs are each -1, 0 or 1 and add up to q, or to q(n)."""
-    values = np.asarray(outputs)
+    values = plain_array(outputs, "the outputs")
     if values.ndim != 1 or values.dtype.kind not in "iu":
         raise InputError("the outputs must be one whole number for each node of a cycle")
     n, total = len(values), int(values.sum(dtype=np.int64))

@@ -1,6 +1,7 @@
 """A stencil evaluated with NumPy, a cache-sized slab of the torus at a time.
 
-A slab is padded with its wrapped surroundings and flattened, which makes every offset a plain slice.
+A slab is padded with its wrapped surroundings and flattened, which makes every offset a plain slice. Where the
+padding would dwarf the slab, as for a far offset or in many dimensions, each read wraps around by itself.
 """
 
 import math
@@ -13,8 +14,11 @@ from gridca.backends.base import Buffer
 from gridca.engine.tracing import Name, Stencil, in_order
 from gridca.engine.values import RING, Value
 from gridca.support.arrays import Array, DType
+from gridca.support.geometry import add
 
 _SLAB_NODES = 1 << 19
+_MOST_PADDED = 4  # times a slab's own nodes, unless it is small anyway
+_SMALL_SLAB = 1 << 14
 _LOOP_BATCH = 1 << 12
 _UFUNCS = {
     "add": np.add,
@@ -164,6 +168,24 @@ class _Slab:
         return np.lib.stride_tricks.as_strided(flat, self.inner, [stride * step for stride in self._strides])
 
 
+class _UnpaddedSlab(_Slab):
+    def _read(self, value: Value, at: Array | None, turns: Mapping[int, Array]) -> Array:
+        read, shape = self._owner.stencil.read_of(value), self._owner.shape
+        planes = self._inputs[read.name].handle.reshape(-1, *shape)
+        corner = (self._start, *[0] * (len(shape) - 1))
+        if at is None:
+            array = planes[read.planes[0]]
+            for axis, low in enumerate(add(corner, read.offsets[0])):
+                array = _wrapped(array, axis, low, low + self.inner[axis])
+            return array.reshape(-1)
+        turn = turns[value.args[0].serial] if value.args else 0
+        if id(read) not in self._routes:
+            self._routes[id(read)] = np.add(read.offsets, corner), np.array(read.planes)
+        offsets, plane = (column[turn] for column in self._routes[id(read)])
+        nodes = np.column_stack(np.unravel_index(at, self.inner))
+        return planes[plane, *((nodes + offsets) % shape).T]
+
+
 def _wrapped(array: Array, axis: int, low: int, high: int) -> Array:
     side = array.shape[axis]
     laps = range(low // side, (high - 1) // side + 1)
@@ -175,7 +197,16 @@ class InterpretedStencil:
     def __init__(self, stencil: Stencil, shape: tuple[int, ...]) -> None:
         self.stencil, self.shape = stencil, shape
         self.pads = [stencil.reach(axis) for axis in range(len(shape))]
+        self._slab_kind = _Slab
+        inner = (min(self._thickness, shape[0]), *shape[1:])
+        padded = math.prod(side + 2 * pad for side, pad in zip(inner, self.pads, strict=True))
+        if padded > max(_MOST_PADDED * math.prod(inner), _SMALL_SLAB):
+            self.pads, self._slab_kind = [0] * len(shape), _UnpaddedSlab
         self._schedules: dict[tuple[int, ...], list[tuple[Value, list[int]]]] = {}
+
+    @property
+    def _thickness(self) -> int:
+        return max(_SLAB_NODES // math.prod(self.shape[1:]), 2 * self.pads[0], 1)
 
     def schedule(self, roots: Sequence[Value]) -> list[tuple[Value, list[int]]]:
         """The values in order, each with those that are last used by it and can then be freed."""
@@ -192,9 +223,9 @@ class InterpretedStencil:
 
     def __call__(self, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
         stencil, shape, count = self.stencil, self.shape, 0
-        thickness = max(_SLAB_NODES // math.prod(shape[1:]), 2 * self.pads[0], 1)
+        thickness = self._thickness
         for start in range(0, shape[0], thickness):
-            slab = _Slab(self, inputs, start, min(start + thickness, shape[0]))
+            slab = self._slab_kind(self, inputs, start, min(start + thickness, shape[0]))
             with np.errstate(divide="ignore", over="ignore"):
                 results = slab.evaluate(stencil.roots, None, {})
             # A result may be a view of a field that an earlier store is about to change.

@@ -1,6 +1,8 @@
 """What a rule may use besides Python's operators."""
 
 import functools
+import weakref
+import zlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -10,9 +12,11 @@ from numpy.typing import ArrayLike
 from gridca.engine.draws import in_loop
 from gridca.engine.tracing import Node, looping, shifted
 from gridca.engine.values import Operand, Value, binary, lift, narrowest, truth, where as where
+from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import TraceError
 
 _UNROLLED = 64
+_tables: weakref.WeakValueDictionary[object, Array] = weakref.WeakValueDictionary()  # those that traces hold
 
 
 def _fold(op: str, values: Sequence[Any]) -> Value:
@@ -42,9 +46,21 @@ def lowest_bit(value: Operand) -> Value:
     return popcount((word - 1) & (word ^ -1))
 
 
+def _own_copy(entries: Array) -> Array:
+    """A copy that nobody can change. Equal tables share one, so a kernel that reads a table twice is given it once."""
+    entries = np.ascontiguousarray(entries)
+    key = entries.dtype, len(entries), zlib.crc32(entries.data)
+    copy = _tables.get(key)
+    if copy is None or not np.array_equal(copy, entries):
+        copy = entries.copy()
+        copy.flags.writeable = False
+        _tables[key] = copy
+    return copy
+
+
 def lookup(table: ArrayLike, index: Operand) -> Value:
-    """`table[index]` for a constant list of integers. An index past either end reads that end."""
-    entries = np.asarray(table)
+    """`table[index]` for a list of integers, as it is at this call. An index past either end reads that end."""
+    entries = plain_array(table, "the table of ops.lookup")
     if entries.ndim != 1 or not entries.size or entries.dtype.kind not in "biu":
         raise TraceError("ops.lookup needs a flat, non-empty table of integers")
     at = lift(index)
@@ -54,7 +70,7 @@ def lookup(table: ArrayLike, index: Operand) -> Value:
     if condition and len(entries) <= 64:  # a shift vectorises, where a load would not
         return (sum(1 << int(i) for i in np.flatnonzero(entries)) >> at) & 1 != 0
     stored = entries.view(np.uint8) if condition else entries.astype(narrowest(low, high), copy=False)
-    return Value("lookup", (at,), low, high, stored, condition)
+    return Value("lookup", (at,), low, high, _own_copy(stored), condition)
 
 
 def _loop(count: int, test: Callable[[Value], Operand], when: Operand) -> Value:

@@ -19,6 +19,11 @@ class Patch:
     shape: tuple[int, ...]
     core: tuple[slice, ...]
 
+    def is_exact(self, rounds: int, whole: tuple[int, ...]) -> bool:
+        """Whether the core is as on the whole torus after so many rounds."""
+        axes = zip(self.core, self.shape, whole, strict=True)
+        return all(size == side or part.start >= rounds for part, size, side in axes)
+
     def cut_from(self, array: Any) -> Array:
         """The patch out of a NumPy or Zarr array of the whole torus."""
         patch = np.empty(self.shape + tuple(array.shape[len(self.shape) :]), array.dtype)

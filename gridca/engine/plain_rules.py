@@ -46,7 +46,7 @@ def is_plain(thing: object, depth: int = _DEPTH) -> bool:
         return len(thing) <= _ITEMS and all(is_plain(item, depth - 1) for item in thing)
     if not depth or not isinstance(thing, FunctionType):
         return False
-    if is_gridcas(thing.__module__):
+    if is_gridcas(thing.__module__) and "__wrapped__" not in vars(thing):  # `functools.wraps` copies the module
         return True
     names, _, imports, _ = outline(thing.__code__)
     try:

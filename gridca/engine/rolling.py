@@ -47,29 +47,50 @@ class _Shapes:
         return self._known[term.serial]
 
 
-def _merged(terms: Sequence[Value], turn: Value, known: dict[tuple[int, ...], Value]) -> Value:
-    """One value that is each of these alike terms in turn."""
-    first, key = terms[0], tuple(term.serial for term in terms)
-    if len(set(key)) == 1:
+def _merged_leaf(terms: Sequence[Value], turn: Value) -> Value | None:
+    """One value that is each of these alike terms in turn, or None if their operands must be merged first."""
+    first = terms[0]
+    if all(term is first for term in terms):
         return first
-    if key not in known:
-        low, high = min(term.low for term in terms), max(term.high for term in terms)
-        if first.op == "read":
-            offsets = tuple(term.detail.offsets[0] for term in terms)
-            known[key] = Value("read", (turn,), low, high, Read(first.detail.name, offsets, (0,) * len(terms)))
-        elif first.op == "constant":
-            table = np.array([term.low for term in terms], first.dtype)
-            known[key] = first if low == high else Value("lookup", (turn,), low, high, table)
-        else:
-            operands = tuple(_merged([term.args[i] for term in terms], turn, known) for i in range(len(first.args)))
-            known[key] = Value(first.op, operands, low, high, first.detail)
-    return known[key]
+    low, high = min(term.low for term in terms), max(term.high for term in terms)
+    if first.op == "read":
+        offsets = tuple(term.detail.offsets[0] for term in terms)
+        return Value("read", (turn,), low, high, Read(first.detail.name, offsets, (0,) * len(terms)))
+    if first.op == "constant":
+        table = np.array([term.low for term in terms], first.dtype)
+        return first if low == high else Value("lookup", (turn,), low, high, table)
+    return None
+
+
+def _merged(terms: Sequence[Value], turn: Value) -> Value:
+    """One value that is each of these alike terms in turn. A term may be deeper than Python's stack."""
+
+    def key(group: Sequence[Value]) -> tuple[int, ...]:
+        return tuple(term.serial for term in group)
+
+    known: dict[tuple[int, ...], Value] = {}
+    pending = [terms]
+    while pending:
+        group = pending.pop()
+        if key(group) in known:
+            continue
+        merged = _merged_leaf(group, turn)
+        if merged is None:
+            operands = list(zip(*(term.args for term in group), strict=True))
+            unknown = [operand for operand in operands if key(operand) not in known]
+            if unknown:
+                pending += [group, *reversed(unknown)]
+                continue
+            low, high = min(term.low for term in group), max(term.high for term in group)
+            merged = Value(group[0].op, tuple(known[key(operand)] for operand in operands), low, high, group[0].detail)
+        known[key(group)] = merged
+    return known[key(terms)]
 
 
 def _loop(op: str, terms: Sequence[Value], name: str) -> tuple[Stencil, Value]:
     """The stencil that combines the terms in the field `name`, and a read of that field."""
     turn = Value("turn", (), 0, len(terms) - 1)
-    term = _merged(terms, turn, {})
+    term = _merged(terms, turn)
     low, high = limits(term.dtype) if op in _BITWISE else (term.low, term.high)
     if op == "add":
         low, high = min(low, low * len(terms)), max(high, high * len(terms))

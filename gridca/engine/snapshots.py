@@ -1,6 +1,7 @@
 """All that a rule's result can depend on, as one key. While that stays the same, the rule need not be traced again."""
 
 import functools
+import sys
 from collections.abc import Hashable, Iterable
 from types import BuiltinFunctionType, FunctionType, ModuleType, NoneType
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gridca.engine.plain_rules import outline
+from gridca.support.callers import home_of
 
 _DEPTH, _ITEMS, _ARRAY_BYTES = 6, 256, 1 << 16
 _ATOMS = {int, bool, float, str, bytes, range, NoneType}
@@ -34,6 +36,16 @@ def _of_function(function: FunctionType, depth: int) -> Hashable:
     return code, *(_of(item, depth, attributes) for item in reached)
 
 
+def _is_library_member(thing: Any, module: object) -> bool:
+    """A name proves nothing by itself, as `functools.wraps` and `np.frompyfunc` give names to a user's code."""
+    return getattr(sys.modules.get(str(module)), thing.__name__, None) is thing
+
+
+def _is_numpys_own(thing: Any) -> bool:
+    is_scalar_type = type(thing) is type and issubclass(thing, np.generic)
+    return (type(thing) is np.ufunc or thing is np.where or is_scalar_type) and _is_library_member(thing, "numpy")
+
+
 def _of(thing: Any, depth: int, attributes: Iterable[str]) -> Hashable:
     """`attributes` are those that might be asked of a module."""
     kind: Any = type(thing)
@@ -41,22 +53,25 @@ def _of(thing: Any, depth: int, attributes: Iterable[str]) -> Hashable:
         return kind, thing
     if not depth:
         raise _OpaqueError
-    if kind in (FunctionType, BuiltinFunctionType, type) and thing.__module__ in _PURE_MODULES:
-        if not getattr(thing, "__closure__", None):
+    if kind is FunctionType and home_of(thing) in _PURE_MODULES:
+        if not thing.__closure__:
+            return thing
+    elif kind in (BuiltinFunctionType, type) and thing.__module__ in _PURE_MODULES:
+        if _is_library_member(thing, thing.__module__):
             return thing
     elif kind is FunctionType:
         return _of_function(thing, depth - 1)
     elif kind in (tuple, list, set, frozenset, dict) and len(thing) <= _ITEMS:
         return kind, *(_of(item, depth - 1, attributes) for item in (thing.items() if kind is dict else thing))
     elif kind is np.ndarray and thing.nbytes <= _ARRAY_BYTES and not thing.dtype.hasobject:
-        return id(thing), thing.dtype.str, thing.shape, thing.tobytes()  # a traced table may be a view of this one
+        return kind, thing.dtype, thing.shape, thing.tobytes()
     elif kind is functools.partial:
         return kind, _of((thing.func, thing.args, thing.keywords), depth - 1, attributes)
     elif kind is ModuleType and thing.__name__ in _LIBRARIES:
         members, lazy = vars(thing), getattr(thing, "__all__", ())
         used = [getattr(thing, name) for name in attributes if name in members or name in lazy]
         return thing, *(_of(member, depth - 1, attributes) for member in used)
-    elif kind is np.ufunc or thing is np.where or (kind is type and issubclass(thing, np.generic)):
+    elif _is_numpys_own(thing):
         return thing
     raise _OpaqueError
 

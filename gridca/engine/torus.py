@@ -25,7 +25,7 @@ from gridca.engine.scenes import Scene
 from gridca.engine.steppers import Stepper, Steppers
 from gridca.engine.tracing import Condition, Node, Rule, Stencil
 from gridca.engine.values import Number, Value, truth
-from gridca.support.arrays import Array, DType, whole_number
+from gridca.support.arrays import Array, DType, plain_array, whole_number
 from gridca.support.callers import is_users
 from gridca.support.errors import InputError
 from gridca.support.geometry import ShapeLike, format_shape, parse_shape
@@ -86,7 +86,7 @@ class Torus:
 
     def __setitem__(self, name: str, values: ArrayLike) -> None:
         """Set a field from an array of the torus's shape. The field takes the array's type."""
-        array = np.asarray(values)
+        array = plain_array(values, f"the array for {name!r}")
         if array.shape not in (self.shape, self._fields.sides):
             raise InputError(f"the array for {name!r} has shape {array.shape}, but the torus has {self.shape}")
         if self._patch is not None and array.shape != self._patch.shape:

@@ -4,17 +4,16 @@ import importlib
 import math
 import platform
 
-import numpy as np
-
 from gridca import __version__
-from gridca.algorithms import decision_rounds
-from gridca.algorithms.method import Method, Task
+from gridca.algorithms.method import Task
 from gridca.backends.selection import select
 from gridca.experiments.sweep_files import Row
 from gridca.methods.choosing import Choice
+from gridca.methods.file_reads import noting_reads
 from gridca.problems.model import Problem
 from gridca.running.block_work import device_lock
-from gridca.running.job import Job, make_job, prepare
+from gridca.running.halting import halting_rounds
+from gridca.running.job import make_job
 from gridca.running.one_device import execute
 from gridca.running.result import HOST_NOTE, halting_data
 from gridca.support.budget import Budget
@@ -27,23 +26,13 @@ def _versions(backend: str) -> dict[str, str]:
     return {"gridca": __version__, "python": platform.python_version(), **found}
 
 
-def _halting_rounds(job: Job, method: Method) -> dict[int, int] | None:
-    """Run once. After S_k, that notes in which round each node's output is fixed."""
-    prepare(torus := job.torus(), method, job.ids)
-    if method.window is not None:
-        torus.add(decision_rounds.FIELD, np.uint16 if (method.round_bound or 0) < 1 << 16 else np.uint32)
-    method.run(torus)
-    method.judge(torus)
-    return None if method.window is None else decision_rounds.distribution(torus, method.window)
-
-
 def _measure(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
     choice.recipe_for(problem)  # to say first if it does not solve the problem
     job = make_job(row["n"], d=problem.d, ids=row["ids"], seed=row["seed"], backend=row["asked_backend"])
     backend, nodes = select(job.backend), math.prod(job.ids.shape)
     started = backend.compile_seconds
     method, planning = choice.plan(Task(problem, job.ids.shape, budget))
-    halting = _halting_rounds(job, method)  # which also warms up the timed run
+    halting = halting_rounds(job, method)  # which also warms up the timed run
     backend.reset_peak()
     result = execute(job, method)
     summary = result.summary()
@@ -64,7 +53,7 @@ def _measure(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
     }
 
 
-def run_one(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
+def _run_or_skip(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
     device = select(row["asked_backend"]).device
     row = row | {"backend": device.backend, "device": device.name, "versions": _versions(row["asked_backend"])}
     try:
@@ -76,3 +65,9 @@ def run_one(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
         return row | {"status": "skipped", "reason": "out of memory"}
     except NoSolutionError as error:
         return row | {"status": "no-solution", "reason": error.message}
+
+
+def run_one(problem: Problem, choice: Choice, row: Row, budget: Budget) -> tuple[Row, list[str]]:
+    """The row with its figures, and the names of the files that a user's algorithm read."""
+    with noting_reads(choice.function_digest is not None) as files:
+        return _run_or_skip(problem, choice, row, budget), files

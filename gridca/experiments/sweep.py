@@ -2,17 +2,20 @@
 
 import contextlib
 import itertools
+import logging
 import math
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, cast
 
 from gridca.algorithms.ids import KINDS
 from gridca.backends.selection import select
 from gridca.cluster.spreading import spread
 from gridca.experiments.measuring import run_one
-from gridca.experiments.sweep_files import COLUMNS, PLOT_FORMATS, Row, holding, key_of, load_rows, save_plots, save_rows
+from gridca.experiments.sweep_files import COLUMNS, PLOT_FORMATS, Row, holding, key_of, save_plots
+from gridca.experiments.sweep_record import Record
 from gridca.methods.choosing import AlgorithmLike, Choice, choose, is_own
+from gridca.methods.fingerprints import random_digest
 from gridca.methods.own import Function
 from gridca.methods.python_files import split_name
 from gridca.problems.loading import ProblemLike, load_problem
@@ -24,7 +27,7 @@ from gridca.support.geometry import ShapeLike
 from gridca.support.interrupts import on_interrupt
 from gridca.support.lists import number_list, split_list
 from gridca.support.paths import PathLike, local_path, writes
-from gridca.support.text import counted, printable, printable_data
+from gridca.support.text import printable, printable_data
 
 MAX_RUNS = 100_000
 
@@ -93,6 +96,22 @@ def _narrowed(choices: list[Choice], problems: list[Problem]) -> dict[tuple[Choi
     return suited
 
 
+def _warn_of_no_reuse(name: str, unread: str) -> None:
+    message = "gridca cannot tell later whether %s has changed, as it uses %s; so each sweep runs it anew"
+    logging.getLogger("gridca").warning(message, name, unread)
+
+
+def _measured(jobs: list[tuple[Problem, Choice, Row, Budget]], scheduler: str | None) -> Iterator[tuple[Any, Row]]:
+    """Each job's key and its row. An algorithm that reads a file gets a digest that no later sweep will match."""
+    replaced: dict[str, str] = {}
+    for row, files in spread(run_one, jobs, scheduler):
+        digest = row["algorithm_digest"]
+        if files and digest not in replaced:
+            replaced[digest] = random_digest()
+            _warn_of_no_reuse(row["algorithm"], f"the file {files[0]}")
+        yield key_of(row), printable_data(row | {"algorithm_digest": replaced.get(digest, digest)})
+
+
 @writes()
 def scale(
     problems: ProblemLike | Sequence[ProblemLike],
@@ -150,21 +169,20 @@ def scale(
         wanted[key_of(row)] = problem, choice, row
     folder, budget = local_path(out), Budget(time_limit, memory_limit)
     formats = list(dict.fromkeys(["png", *_words("formats of plots", plots, PLOT_FORMATS)]))
+    for choice in choices:
+        if choice.unread is not None:
+            _warn_of_no_reuse(choice.name, choice.unread)
     with holding(folder, formats):
-        rows = {key_of(row): row for row in load_rows(folder)}
-        missing = [(*job, budget) for key, job in wanted.items() if key not in rows]
-
-        def save() -> str:
-            save_rows(folder, list(rows.values()))
-            return f"{folder} keeps {counted(len(rows), 'row')}"
-
-        with on_interrupt(save):
-            # The first save mends a CSV file that a kill left behind the record.
-            for count, done in enumerate(itertools.chain([None], spread(run_one, missing, scheduler))):
-                if done is not None:
-                    rows[key_of(done)] = printable_data(done)
-                save()
-                if progress is not None:
-                    progress(len(wanted) - len(missing) + count, len(wanted))
-            save_plots(folder, list(rows.values()), formats)
-    return [rows[key] for key in wanted]
+        record = Record(folder)
+        found = {key: record.rows[key] for key in wanted if key in record.rows}
+        missing = [(*job, budget) for key, job in wanted.items() if key not in found]
+        report = progress or (lambda done, total: None)
+        with record.kept_whole():
+            report(len(found), len(wanted))
+            for key, row in _measured(missing, scheduler):
+                record.add(row)
+                found[key] = row
+                report(len(found), len(wanted))
+        with on_interrupt(lambda: record.account):
+            save_plots(folder, list(record.rows.values()), formats)
+    return [found[key] for key in wanted]

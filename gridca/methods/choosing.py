@@ -39,6 +39,7 @@ class Choice:
     source: str | None = None
     function_digest: str | None = None
     reading_seconds: float = 0.0  # for loading and checking the table
+    unread: str | None = None  # what the function's fingerprint could not cover
 
     @property
     def dimension(self) -> int | None:
@@ -97,8 +98,9 @@ def _own_choice(algorithm: Any, options: dict[str, Any]) -> Choice:
     else:
         function, name = algorithm, getattr(underlying(algorithm), "__name__", type(algorithm).__name__)
         name = f"own {name}" if name in (*NAMES, "constant") else name  # so that no result passes for a built-in one
-    name, digest = printable(name), fingerprint(function)
-    return Choice(name, (own_recipe(function, name, digest),), options, name, digest)
+    name = printable(name)
+    digest, unread = fingerprint(function)
+    return Choice(name, (own_recipe(function, name, digest),), options, name, digest, unread=unread)
 
 
 def _checked(option: str, value: Any) -> object:

@@ -1,5 +1,6 @@
 """Loading `mine.py:name`. This is the only place where gridca runs a file, and only for a user who names it."""
 
+import contextlib
 import difflib
 import importlib.util
 import inspect
@@ -7,14 +8,17 @@ import linecache
 import os
 import re
 import sys
+from collections.abc import Iterator
 from types import ModuleType
 
+from gridca.methods.libraries import is_library
 from gridca.methods.own import Function
 from gridca.support.errors import FileError, InputError, users_code
 from gridca.support.files import read_bytes, read_text
 
 MAX_FILE_BYTES = 4_000_000
 _MODULE = "gridca_own_algorithm"
+_imported: dict[str, ModuleType] = {}  # the user's modules that the last such file brought in
 
 
 def split_name(text: object) -> tuple[str, str] | None:
@@ -33,6 +37,27 @@ def _source(path: str) -> str:
             raise error from None
 
 
+@contextlib.contextmanager
+def _fresh_imports() -> Iterator[None]:
+    """The file is read anew each time, so the user's modules that it imports must be too."""
+    for name, module in _imported.items():
+        if sys.modules.get(name) is module:
+            del sys.modules[name]
+    _imported.clear()
+    importlib.invalidate_caches()
+    before = set(sys.modules)
+    # Python trusts cached bytecode if its source has the same size and was saved in the same second.
+    wrote_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = wrote_none
+        for name in sys.modules.keys() - before:
+            module = sys.modules[name]
+            if isinstance(module, ModuleType) and getattr(module, "__spec__", None) and not is_library(vars(module)):
+                _imported[name] = module
+
+
 def _run_file(path: str) -> ModuleType:
     source, module = _source(path), ModuleType(_MODULE)
     try:
@@ -46,7 +71,7 @@ def _run_file(path: str) -> ModuleType:
     sys.modules[_MODULE] = module
     sys.path.append(folder := os.path.dirname(module.__file__))
     try:
-        with users_code():
+        with _fresh_imports(), users_code():
             exec(code, vars(module))
     finally:
         sys.modules.pop(_MODULE, None)

@@ -10,7 +10,7 @@ from gridca.render.frame import Frame, with_numbers
 from gridca.render.states import States
 from gridca.render.stills import Picture, picture_of
 from gridca.render.view import View, resolve
-from gridca.support.arrays import Array
+from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import InputError
 from gridca.support.geometry import check_dimension
 
@@ -42,10 +42,7 @@ def draw_torus(torus: Torus, field: str, states: States, title: str, view: View)
 
 
 def draw_array(source: ArrayLike, states: States, title: str, view: View) -> Picture:
-    try:
-        array = np.asarray(source)
-    except ValueError:
-        raise InputError("wrong shape: the rows of the array differ in length") from None
+    array = plain_array(source, "the array")
     if array.dtype.kind not in "biuf" or not array.size or not array.ndim:
         raise InputError(f"an array to draw holds numbers or booleans, not {array.dtype} in the shape {array.shape}")
     check_dimension(array.ndim)

@@ -21,13 +21,12 @@ from gridca.cluster.tiling import Index, Tiling
 from gridca.cluster.zarr_arrays import StoredArray
 from gridca.engine import Torus, Workbench
 from gridca.engine.patches import Patch
+from gridca.methods.file_reads import noting_reads
 from gridca.problems.model import Problem
 from gridca.running.job import Job, prepare
 from gridca.support.arrays import Array
 from gridca.support.errors import FileError, InputError
 from gridca.support.paths import own_files
-
-_TRIAL_NODES = 1000
 
 # A Dask worker may have several threads, but it has one device.
 device_lock = threading.Lock()
@@ -39,18 +38,6 @@ def reach_of(problem: Problem) -> int:
 
 def _content(values: Array) -> int:
     return zlib.crc32((np.packbits(values) if values.dtype == bool else np.ascontiguousarray(values)).data)
-
-
-def leaves_anchors(job: Job, method: Method) -> bool:
-    """A store must know beforehand. A user's function does not say, so it is tried on a small patch."""
-    if method.window is not None:
-        return True
-    ids = replace(job.ids, kind="random", values=None)
-    sides = tuple(min(side, round(_TRIAL_NODES ** (1 / len(ids.shape)))) for side in ids.shape)
-    patch = Patch((0,) * len(sides), sides, tuple(slice(0, side) for side in sides))
-    prepare(torus := Torus(ids.shape, backend="numpy")._only(patch), method, ids)
-    method.run(torus)
-    return count_anchors(torus) is not None
 
 
 def verify_block(
@@ -76,7 +63,7 @@ class BlockWork:
     problem: Problem
     tiling: Tiling
     out: Path | None
-    has_anchors: bool
+    stores_anchors: bool  # the store has an array for them
 
     def halos(self) -> list[int]:
         """The widths to try. One is enough if the patch is done in so many rounds."""
@@ -115,8 +102,9 @@ class BlockWork:
     def run(self, index: Index, widest: Array | None = None) -> Record:
         """Solve, verify and store a block. `widest` is the user's IDs on its widest patch, if they are in memory."""
         with device_lock:
-            torus, patch = self._solve(index, widest)
-            anchors = count_anchors(torus) if self.has_anchors else None
+            with noting_reads(self.method.settings.get("algorithm_digest") is not None) as files:
+                torus, patch = self._solve(index, widest)
+            anchors = count_anchors(torus) if self.stores_anchors or self.out is None else None
             with torus.stage("verify"):
                 violations = judge(torus, problem_checks(self.problem), 0).violations
                 labels = fetch_labels(torus, self.problem)
@@ -139,6 +127,7 @@ class BlockWork:
             "halting": list((bench.log.final_halting() or {}).items()),
             "randomised": bench.has_drawn,
             "used_host": bench.log.used_host,
+            "read_files": bool(files),
             "anchors": anchors,
             "violations": violations,
             "seams": seams,
@@ -152,14 +141,14 @@ class BlockWork:
         region = self.tiling.region(record["index"])
         try:
             with own_files():
-                names = ["labels", "anchors"] if self.has_anchors else ["labels"]
+                names = ["labels"] if record["anchors"] is None else ["labels", "anchors"]
                 arrays = {name: StoredArray(Path(str(self.out), name))[region] for name in names}
         except FileError:
             return record["index"]
         if "contents" in record:
             sound = record["contents"] == {name: _content(values) for name, values in arrays.items()}
         else:  # from an earlier release; `unsound` does the rest once its neighbours are there
-            count = int(np.count_nonzero(arrays["anchors"])) if self.has_anchors else None
+            count = int(np.count_nonzero(arrays["anchors"])) if "anchors" in arrays else None
             sound = count == record["anchors"] and arrays["labels"].max() < max(self.problem.sizes)
         return None if sound else record["index"]
 

@@ -20,11 +20,11 @@ from gridca.cluster.tiling import Index
 from gridca.engine.logbook import ending_in
 from gridca.problems.stored import problem_to_data
 from gridca.running.block_result import BlockResult
-from gridca.running.block_work import BlockWork, leaves_anchors
+from gridca.running.block_work import BlockWork
 from gridca.running.job import Blocks, Job
 from gridca.running.result import HOST_NOTE, halting_data
 from gridca.running.stored_runs import draw_store
-from gridca.support.errors import InputError
+from gridca.support.errors import FileError, InputError
 from gridca.support.geometry import require_sides
 from gridca.support.interrupts import on_interrupt
 from gridca.support.paths import own_files
@@ -85,16 +85,24 @@ class _Run:
             "table_digest": table,
         }
         with (
-            stores.resuming(store, settings | exact, stores.layouts(tiling, work.problem, work.has_anchors)),
+            stores.resuming(store, settings | exact, stores.layouts(tiling, work.problem, work.stores_anchors)),
             journal.opened(store, tiling, method.round_bound or 0) as (records, note),
             on_interrupt(lambda: f"{store} keeps {len(records):,} of {counted(len(tiling), 'block')}"),
         ):
+            if any(record.get("read_files") for record in records.values()):
+                raise FileError(
+                    f"{store} cannot be resumed: its algorithm reads a file as it runs, and gridca cannot tell "
+                    "whether that has changed. Read the file when the module loads, and choose another name"
+                )
             self._records, self._resumed = records, set(records)
             self._drop(work.damaged, records.values())
             self.run_missing(note)
             self._drop(work.unsound, (record for record in records.values() if "contents" not in record))
             self.run_missing(note)
-            stores.set_summary(store, self.summary())
+            summary = self.summary()
+            if summary["anchor_count"] is None:
+                stores.remove_array(store, "anchors")
+            stores.set_summary(store, summary)
 
     def summary(self) -> dict[str, Any]:
         records, seen = list(self._records.values()), dict[str, str]()
@@ -109,6 +117,7 @@ class _Run:
         parts = (record.get("parts", [record["rounds"]]) for record in records)
         method.hold_to_bound(rounds := sum(map(max, itertools.zip_longest(*parts, fillvalue=0))))
         halting = sum((Counter(dict(record.get("halting", ()))) for record in records), Counter[int]())
+        anchors = [record["anchors"] for record in records]
         return {
             "valid": violations == 0,
             "violations": violations,
@@ -117,7 +126,7 @@ class _Run:
             "randomised": randomised,
             "halting_rounds": halting_data(ending_in(rounds, halting) if halting else None),
             "reason": HOST_NOTE if any(record.get("used_host") for record in records) else method.reason,
-            "anchor_count": None if records[0]["anchors"] is None else sum(record["anchors"] for record in records),
+            "anchor_count": None if None in anchors else sum(anchors),
             "backend": ", ".join(sorted({record["device"][0] for record in records})),
             "device": "; ".join(sorted({record["device"][1] for record in records})),
             "stages": {name: {"seconds": spent} for name, spent in seconds.items()},
@@ -143,7 +152,10 @@ def execute_in_blocks(job: Job, blocks: Blocks, method: Method, progress: BlockP
     settings: dict[str, object] = {"problem": method.problem.name, "method": method.name, "shape": ids.shape}
     settings |= {"block": tiling.block, "ids": ids.kind, "id_bits": ids.bits, "seed": ids.seed, **method.settings}
     job = replace(job, ids=replace(ids, values=None))
-    work = BlockWork(job, method, method.problem, tiling, store, leaves_anchors(job, method))
+    # Only running it shows whether a user's function leaves anchors. So a new store has an array for them, which
+    # is removed at the end if they never came.
+    stores_anchors = store is not None and (method.window is not None or stores.may_take_anchors(store))
+    work = BlockWork(job, method, method.problem, tiling, store, stores_anchors)
     run = _Run(work, ids, scheduler, progress)
     if store is None:
         run.run_missing()

@@ -13,7 +13,7 @@ from gridca.cluster.stores import is_store, open_array
 from gridca.problems.model import Problem
 from gridca.running.saved_runs import saved_settings
 from gridca.support.array_files import file_kind, read_array
-from gridca.support.arrays import Array, whole_number
+from gridca.support.arrays import Array, plain_array, whole_number
 from gridca.support.errors import InputError, TooCostlyError
 from gridca.support.geometry import ShapeLike, check_dimension, format_shape, parse_shape, stated_dimension
 from gridca.support.grid_csv import counts_up
@@ -25,14 +25,11 @@ IdsLike = PathLike | ArrayLike | Ids
 
 
 def _as_array(values: ArrayLike, what: str) -> Array:
-    try:
-        array = np.asarray(values)
-        # NumPy would round a list that mixes small integers with those past 63 bits.
-        if array.dtype.kind == "f" and not isinstance(values, np.ndarray):
-            exact = np.array(values, object)
-            array = exact if all(isinstance(value, int) for value in exact.flat) else array
-    except ValueError:
-        raise InputError(f"wrong shape: the rows of the {what} differ in length") from None
+    array = plain_array(values, f"the {what}")
+    # NumPy would round a list that mixes small integers with those past 63 bits.
+    if array.dtype.kind == "f" and not isinstance(values, np.ndarray):
+        exact = np.array(values, object)
+        array = exact if all(isinstance(value, int) for value in exact.flat) else array
     if array.ndim == 0 or array.size == 0:
         raise InputError(f"wrong shape: the {what} must be an array with at least one node, not {array.shape}")
     return array

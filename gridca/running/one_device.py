@@ -17,7 +17,7 @@ def _run(torus: Torus, job: Job, method: Method, planning: float) -> Result:
     anchor_count = count_anchors(torus)
     with torus.stage("verify"):
         verdict = method.judge(torus)
-    return Result(torus, job.ids, method, verdict, anchor_count, planning)
+    return Result(torus, job, method, verdict, anchor_count, planning)
 
 
 def _unfilmed(job: Job, method: Method, planning: float) -> Result:

@@ -1,12 +1,12 @@
 """What a run returns."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from gridca import __version__
 from gridca.algorithms import voronoi
-from gridca.algorithms.ids import Ids
 from gridca.algorithms.method import Method
 from gridca.algorithms.verifier import Verdict, verdict_text
 from gridca.engine import Torus, Workbench
@@ -16,6 +16,8 @@ from gridca.problems.stored import problem_to_data
 from gridca.render.subject import Subject
 from gridca.render.view import View
 from gridca.running.audit import Audit
+from gridca.running.halting import halting_rounds
+from gridca.running.job import Job
 from gridca.running.saved_runs import write_run
 from gridca.support.arrays import Array
 from gridca.support.geometry import format_shape
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from gridca.render.outcome import Outcome
     from gridca.render.stills import Picture
 
+_QUICK_NODES = 1 << 16  # NumPy runs so many again sooner than a driver compiles a kernel
 HOST_NOTE = "the algorithm looked at or set fields from the host; an audit tests whether its rounds still hold"
 
 
@@ -45,7 +48,7 @@ class Result:
     def __init__(
         self,
         torus: Torus,
-        ids: Ids,
+        job: Job,
         method: Method,
         verdict: Verdict,
         anchor_count: int | None,
@@ -53,7 +56,7 @@ class Result:
     ) -> None:
         torus.discard("id")
         bench = Workbench(torus)
-        self._torus, self._ids, self._method = torus, ids, method
+        self._torus, self._ids, self._method = torus, job.ids, method
         self._subject = subject_of(method, bench.log.scrambles)
         self._reason = HOST_NOTE if bench.log.used_host else method.reason
         self.problem: Problem | None = method.problem
@@ -64,10 +67,11 @@ class Result:
         self.valid: bool = verdict.valid
         self.rounds: int = torus.rounds
         self.randomised: bool = bench.has_drawn
-        self.seed: int = ids.seed
+        self.seed: int = job.ids.seed
         self.round_bound: int | None = None if self.randomised else method.round_bound
-        halting = bench.log.final_halting()
-        self.halting_rounds: dict[int, int] | None = halting and ending_in(self.rounds, halting)
+        if method.window is None:
+            halting = bench.log.final_halting()
+            self.halting_rounds = halting and ending_in(self.rounds, halting)
         self.audit: Audit | None = None
         self.backend: str = bench.backend.device.backend
         self.device: str = bench.backend.device.name
@@ -86,7 +90,8 @@ class Result:
         """Neither functions nor a device can be pickled. The fields travel as arrays, and arrive on NumPy."""
         functions: dict[str, Any] = dict.fromkeys(("run", "footprint", "verify"))
         fields = {name: self._torus[name] for name in self._torus.fields}
-        return vars(self) | {"_method": replace(self._method, **functions), "_torus": (fields, self._torus.stepwise)}
+        state = {"halting_rounds": self._halting_at_hand(), "_torus": (fields, self._torus.stepwise)}
+        return vars(self) | state | {"_method": replace(self._method, **functions)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -94,6 +99,19 @@ class Result:
         self._torus = Torus(self.shape, backend="numpy", stepwise=stepwise)
         for name, values in fields.items():
             self._torus[name] = values
+
+    @cached_property
+    def halting_rounds(self) -> dict[int, int] | None:
+        """How many nodes have their output fixed in each round, or None if the method does not tell.
+
+        After S_k, the first use runs the algorithm again to note that, so that no run is slowed by it.
+        """
+        backend = "numpy" if math.prod(self.shape) <= _QUICK_NODES else Workbench(self._torus).backend
+        return halting_rounds(Job(self._ids, backend, scramble=self._subject.settings["scramble"]), self._method)
+
+    def _halting_at_hand(self) -> dict[int, int] | None:
+        """`halting_rounds`, unless it would take a second run on a large torus."""
+        return self.halting_rounds if "halting_rounds" in vars(self) or math.prod(self.shape) <= _QUICK_NODES else None
 
     @cached_property
     def ids(self) -> Array:
@@ -140,7 +158,7 @@ class Result:
             "rounds": self.rounds,
             "round_bound": self.round_bound,
             "randomised": self.randomised,
-            "halting_rounds": halting_data(self.halting_rounds),
+            "halting_rounds": halting_data(self._halting_at_hand()),
             "audit": None if self.audit is None else vars(self.audit).copy(),
             "anchor_count": self.anchor_count,
             "seconds": self.seconds,

@@ -15,6 +15,7 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from numbers import Real
@@ -22,7 +23,7 @@ from typing import IO, Any, TypeVar
 
 from gridca.support import child
 from gridca.support.arrays import format_bytes
-from gridca.support.errors import GridcaError, InputError
+from gridca.support.errors import GridcaError, InputError, describe_fault
 
 Event = TypeVar("Event")
 
@@ -32,6 +33,10 @@ _POLL_SECONDS = 0.05
 
 class OutOfBudgetError(GridcaError):
     """A job was stopped before it reached an answer."""
+
+
+class SearchFailedError(GridcaError):
+    """A job ended with a fault of gridca's own."""
 
 
 @dataclass(eq=False)
@@ -148,3 +153,7 @@ def main() -> None:
             reply("error", OutOfBudgetError("the machine ran out of memory"))
         except (GridcaError, OSError) as error:
             reply("error", error)
+        except Exception as error:
+            if os.environ.get("GRIDCA_TRACEBACK"):
+                traceback.print_exc()
+            reply("error", SearchFailedError(describe_fault(error)))

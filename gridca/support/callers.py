@@ -4,7 +4,7 @@ import linecache
 import sys
 import traceback
 from collections.abc import Iterable
-from types import CodeType, FrameType, ModuleType
+from types import CodeType, FrameType, FunctionType
 
 _LIBRARIES = sys.stdlib_module_names | {"gridca", "numpy", "scipy"}
 
@@ -30,10 +30,9 @@ def _is_installed(path: object) -> bool:
     return "site-packages" in str(path) or "dist-packages" in str(path)
 
 
-def is_library(thing: object) -> bool:
-    """For a module, a function, a class or an instance."""
-    name = str(thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", "builtins"))
-    return name.partition(".")[0] in _LIBRARIES or _is_installed(getattr(sys.modules.get(name), "__file__", ""))
+def home_of(function: FunctionType) -> str:
+    """The name of the module in which a function was written. `functools.wraps` overwrites its `__module__`."""
+    return str(function.__globals__.get("__name__"))
 
 
 def failing_line(error: BaseException) -> str | None:

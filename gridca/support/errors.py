@@ -73,6 +73,11 @@ class NoSolutionError(GridcaError):
     """The problem has been shown to have no solution on a torus of this size."""
 
 
+def describe_fault(error: Exception) -> str:
+    """The message for an exception that gridca did not raise on purpose."""
+    return f"internal error ({type(error).__name__}: {error}); GRIDCA_TRACEBACK=1 shows where"
+
+
 @contextlib.contextmanager
 def users_code() -> Iterator[None]:
     """An exception from the block keeps its type and traceback, and learns the user's line."""

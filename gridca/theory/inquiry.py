@@ -1,18 +1,22 @@
 """What the provers have learnt about a problem so far, and what is still worth looking for."""
 
+import contextlib
 import logging
 import math
+import os
 import queue
 import time
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from gridca.problems.model import Problem
 from gridca.support import cache
 from gridca.support.budget import Leash
+from gridca.support.errors import GridcaError, describe_fault
+from gridca.support.text import printable
 from gridca.synthesis.one_window import Attempt
 from gridca.synthesis.search import Progress, Synthesis
-from gridca.theory.certificates import Certificate
 from gridca.theory.classification import Classification
 from gridca.theory.patchwork_proofs import Patchwork
 
@@ -45,9 +49,10 @@ class Inquiry:
         self.hard: Classification | None = None  # a lower bound, which may still lack a solution
         self.spare: Classification | None = None  # a table in L∞; one in L1 takes fewer rounds
         self.patchwork: Patchwork | None = None
-        self.construction: Certificate | None = None
+        self.construction: Classification | None = None
         self.sides_tried = 0
         self.tried: dict[str, str] = {}
+        self.failures: list[str] = []
         self.searches: dict[str, Synthesis] = {}  # these two are by norm
         self.leashes: dict[str, Leash | None] = {}
         self.attempts: queue.SimpleQueue[Attempt] = queue.SimpleQueue()
@@ -55,6 +60,20 @@ class Inquiry:
     @property
     def is_local(self) -> bool:
         return bool(self.spare or self.patchwork or self.construction)
+
+    @contextlib.contextmanager
+    def surviving(self, prover: str) -> Iterator[None]:
+        """If the block fails, report that and go on. The other provers' verdicts do not depend on it."""
+        try:
+            yield
+        except Exception as error:
+            is_meant = isinstance(error, GridcaError | OSError)
+            if os.environ.get("GRIDCA_TRACEBACK") and not is_meant:
+                traceback.print_exc()
+            failure = printable(f"{prover} failed: {error if is_meant else describe_fault(error)}")
+            if failure not in self.failures:
+                self.failures.append(failure)
+                logging.getLogger("gridca").warning("%s. The other provers go on", failure)
 
     def wants_lower_bound(self) -> bool:
         return not (self.verdict or self.is_local)
@@ -112,6 +131,6 @@ class Inquiry:
         """Remember a fruitless wait, so that the next run need not sit through it."""
         self.report([])
         if self.verdict is None and self.is_local and (seconds := self._table_seconds()) < math.inf:
-            cut_short = any("memory" in found.reason for found in self.searches.values())
+            cut_short = self.failures or any("memory" in found.reason for found in self.searches.values())
             if (waited := min(seconds, self.seconds)) > self._in_vain and not cut_short:
                 cache.store("waits", self.problem.digest, str(waited).encode())

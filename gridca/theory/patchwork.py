@@ -114,7 +114,8 @@ def _with_copied_moves(patches: list[Array], symmetries: int) -> list[Array]:
     copies = [(patches[i][::-1, ::-1], patches[i + 2]) for i in (8, 9)]
     copies += [(patches[i].T, patches[i + 1]) for i in range(4, 12, 2) if symmetries > 1]
     same = np.hstack([[a.ravel(), b.ravel()] for a, b in copies])
-    groups = connected_components(coo_array((np.ones(same.shape[1]), same), shape=(same.max() + 1,) * 2))[1]
+    sites = 1 + max(patch.max() for patch in patches)
+    groups = connected_components(coo_array((np.ones(same.shape[1]), same), shape=(sites, sites)))[1]
     return [groups[patch] for patch in patches]
 
 

@@ -1,7 +1,7 @@
 """Classifying a problem: the provers, cheap ones first."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -146,9 +146,9 @@ def _lower_bound(inquiry: Inquiry, limit: int, share: float) -> Search:
 
 def _patchwork(inquiry: Inquiry, efforts: range, share: float) -> Search:
     def run(budget: Budget) -> None:
-        inquiry.tried["patchworks"] = "none was found"
         try:
             inquiry.patchwork = patchwork_proofs.seek(inquiry.problem, efforts, budget)
+            inquiry.tried["patchworks"] = "none was found"
         except OutOfBudgetError as error:
             inquiry.tried["patchworks"] = f"none was found before {error}"
 
@@ -158,9 +158,11 @@ def _patchwork(inquiry: Inquiry, efforts: range, share: float) -> Search:
 
 def _construction(inquiry: Inquiry, _: None, share: float) -> Search:
     def run(budget: Budget) -> None:
-        inquiry.tried[what := "local maps from the cited colourings"] = "none was found"
+        what = "local maps from the cited colourings"
         try:
-            inquiry.construction = constructions.seek(inquiry.problem, budget)
+            certificate = constructions.seek(inquiry.problem, budget)
+            inquiry.construction = None if certificate is None else _by_construction(inquiry.problem, certificate)
+            inquiry.tried[what] = "none was found"
         except OutOfBudgetError as error:
             inquiry.tried[what] = f"none was found before {error}"
 
@@ -187,8 +189,10 @@ def _table(inquiry: Inquiry, norm: str, share: float) -> Search:
     return Search(f"a table in {norm}", run, share, wanted, cached)
 
 
-# These decide at once, or not at all.
-DECIDERS = (_machine, _cycle, _constant, _cached_table, _constructed_colouring)
+# These decide at once, or not at all. The second kind presume that no constant labelling is a solution.
+Decider = Callable[[Problem, Budget], Classification | None]
+EXACT_DECIDERS = {"running the machine": _machine, "the neighbourhood graph": _cycle}
+LOG_STAR_DECIDERS = {"the cached table": _cached_table, "the cited colourings": _constructed_colouring}
 # These search. Each has what it is to search, and its share of the time.
 PROVERS: list[tuple[Callable[[Inquiry, Any, float], Search], object, float]] = [
     (_lower_bound, QUICK, 0.3),
@@ -230,8 +234,7 @@ def _conclude(inquiry: Inquiry, left: Budget | None) -> Classification:
             seek_table=seek_table,
         )
     if inquiry.construction is not None:
-        verdict = _by_construction(problem, inquiry.construction)
-        return replace(verdict, tried=tuple(_tables_tried(inquiry)), seek_table=seek_table)
+        return replace(inquiry.construction, tried=tuple(_tables_tried(inquiry)), seek_table=seek_table)
     tried = ["constant labellings: none is a solution", *(f"{what}: {how}" for what, how in inquiry.tried.items())]
     if inquiry.hard is not None:
         return replace(inquiry.hard, tried=tuple(tried))
@@ -239,16 +242,36 @@ def _conclude(inquiry: Inquiry, left: Budget | None) -> Classification:
     return Classification(problem, "unknown", "none", reason, tried=(*tried, *_tables_tried(inquiry)))
 
 
+def _decide(inquiry: Inquiry, budget: Budget) -> Classification | None:
+    def first_of(deciders: Mapping[str, Decider]) -> Classification | None:
+        for name, decide in deciders.items():
+            with inquiry.surviving(name):
+                if (verdict := decide(inquiry.problem, budget)) is not None:
+                    return verdict
+        return None
+
+    # Every log-star verdict rests on the test for a constant, so nothing goes on if that one fails.
+    return first_of(EXACT_DECIDERS) or _constant(inquiry.problem, budget) or first_of(LOG_STAR_DECIDERS)
+
+
+def _guarded(inquiry: Inquiry, search: Search) -> Search:
+    def run(budget: Budget) -> None:
+        with inquiry.surviving(f"the search for {search.goal}"):
+            search.run(budget)
+
+    return replace(search, run=run)
+
+
 def classify_problem(
     problem: Problem, budget: Budget, progress: Progress | None = None, patience: Patience = for_verdict
 ) -> Classification:
     """`patience` says how long to go on looking for a table once the problem is known to be local."""
     inquiry = Inquiry(problem, budget.search_seconds, progress, patience)
-    for decide in DECIDERS:
-        if (verdict := decide(problem, budget)) is not None:
-            return verdict
-    searches = [prover(inquiry, what, share) for prover, what, share in PROVERS]
-    side_by_side(searches, budget, inquiry.deadline, inquiry.report)
-    inquiry.finish()
-    left = inquiry.deadline - time.monotonic()
-    return _conclude(inquiry, replace(budget, seconds=left) if left > 0 and patience is for_verdict else None)
+    verdict = _decide(inquiry, budget)
+    if verdict is None:
+        searches = [_guarded(inquiry, prover(inquiry, what, share)) for prover, what, share in PROVERS]
+        side_by_side(searches, budget, inquiry.deadline, inquiry.report)
+        inquiry.finish()
+        left = inquiry.deadline - time.monotonic()
+        verdict = _conclude(inquiry, replace(budget, seconds=left) if left > 0 and patience is for_verdict else None)
+    return replace(verdict, tried=(*verdict.tried, *inquiry.failures))

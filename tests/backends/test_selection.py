@@ -1,3 +1,4 @@
+import dataclasses
 import json
 
 import numpy as np
@@ -65,6 +66,34 @@ def test_the_advice_on_cupy(monkeypatch):
     monkeypatch.setattr(probe, "_cupy_packages", lambda: ["cupy-cuda12x"])
     advice = probe.Report("cupy", (), "broken").advice
     assert "Installed now: cupy-cuda12x" in advice and "pip install" not in advice
+    assert "overwrite" not in advice
+    monkeypatch.setattr(probe, "_cupy_packages", lambda: ["cupy-cuda12x", "cupy-cuda13x"])
+    assert "overwrite" in probe.Report("cupy", (), "broken").advice
+
+
+def test_a_library_that_is_there_is_not_to_be_installed(opencl):
+    assert "pip install pyopencl" not in probe.Report("opencl", (), "it has no device").advice
+
+
+@pytest.mark.parametrize("failure, probes", [("cudaErrorInsufficientDriver", 1), ("cudaErrorDevicesUnavailable", 3)])
+def test_a_machine_without_a_gpu_is_probed_once(failure, probes, empty_cache, monkeypatch):
+    asked = []
+    monkeypatch.setitem(probe.DRIVERS, "cupy", dataclasses.replace(probe.DRIVERS["cupy"], library="numpy"))
+    monkeypatch.setattr(probe, "_ask_child", lambda *_: asked.append(1) or ([[f"CUDARuntimeError: {failure}"]], ""))
+    assert all(failure in probe.probe("cupy").problem for _ in range(3))
+    assert len(asked) == probes
+    probe.probe("cupy", fresh=True)
+    assert len(asked) == probes + 1
+
+
+@pytest.mark.slow
+def test_opencl_needs_no_home_folder(opencl, tmp_path, empty_cache, monkeypatch):
+    """Root can write to any folder, so this home lies below a file."""
+    for name in ("XDG_CACHE_HOME", "POCL_CACHE_DIR"):
+        monkeypatch.delenv(name, raising=False)
+    (tmp_path / "file").touch()
+    done = in_process_of_its_own("anchors -k 1 -n 16 --json", HOME=tmp_path / "file/home")
+    assert (json.loads(done.stdout)["backend"], done.stderr) == ("opencl", "")
 
 
 def test_free_gpu_memory_leaves_out_what_the_pool_cannot_release():

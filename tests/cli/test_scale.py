@@ -1,6 +1,8 @@
 import csv
 import json
+import shutil
 import subprocess
+import types
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from rigs import TESTS, command_line, wait_for
 
 import gridca
 from gridca.algorithms.scramble import scramble
+from gridca.experiments import sweep_record
 from gridca.experiments.folders import csv_cell
 from gridca.experiments.sweep_files import load_rows
 
@@ -49,6 +52,49 @@ def test_halting_rounds_match_a_simulation(backend, tmp_path):
         decided[(decided == 0) & np.any([oracles.at(joined, offset) for offset in oracles.ball(2, 3)], axis=0)] = start
     halts = np.max([oracles.at(decided, (y, x)) + abs(y) + abs(x) for y in range(-3, 4) for x in range(-2, 3)], axis=0)
     assert row["halting_rounds"] == {str(t): int((halts == t).sum()) for t in np.unique(halts)}
+
+
+@pytest.mark.parametrize("problem, method", [("mis", "auto"), ("mis", "greedy-by-id"), ("5-colouring", "table")])
+def test_a_run_has_the_halting_rounds_of_its_row(problem, method, tmp_path, monkeypatch):
+    monkeypatch.setattr("gridca.experiments.sweep.save_plots", lambda *arguments: None)
+    for n, in_summary in ((32, True), (300, False)):
+        (row,) = gridca.scale(problem, [n], tmp_path, methods=method, backends="numpy")
+        result = gridca.run(problem, n, method=method, backend="numpy")
+        assert result.summary()["halting_rounds"] == (row["halting_rounds"] if in_summary else None)
+        assert {str(at): count for at, count in result.halting_rounds.items()} == row["halting_rounds"]
+
+
+@pytest.fixture
+def written(monkeypatch):
+    """The number of rows in each rewriting of the record, by a clock that stands still."""
+    sizes, save = [], sweep_record.save_rows
+    monkeypatch.setattr("gridca.experiments.sweep.save_plots", lambda *arguments: None)
+    monkeypatch.setattr(sweep_record, "time", types.SimpleNamespace(monotonic=float))
+    monkeypatch.setattr(sweep_record, "save_rows", lambda folder, rows: sizes.append(len(rows)) or save(folder, rows))
+    return sizes
+
+
+def test_the_rows_that_are_written_grow_in_proportion(written, tmp_path):
+    rows = gridca.scale("orientation:2", [2], tmp_path, seeds=range(300), backends="numpy")
+    assert sum(written) < 10 * 300
+    assert recorded(tmp_path)[0] == rows
+    assert not (tmp_path / sweep_record.JOURNAL).exists()
+
+
+def test_a_kill_loses_no_row_that_the_record_lacks(written, tmp_path):
+    def copy_as_a_kill_leaves_it(done, total):
+        if done == 58:
+            shutil.copytree(tmp_path / "whole", tmp_path / "killed")
+
+    options = {"seeds": range(60), "backends": "numpy"}
+    rows = gridca.scale("orientation:2", [2], tmp_path / "whole", progress=copy_as_a_kill_leaves_it, **options)
+    journal = tmp_path / "killed" / sweep_record.JOURNAL
+    assert len(recorded(tmp_path / "killed")[0]) < 57
+    journal.write_bytes(journal.read_bytes()[:-9])  # which tears row 58
+    resumed = gridca.scale("orientation:2", [2], tmp_path / "killed", **options)
+    assert resumed[:57] == rows[:57]
+    assert resumed[57] != rows[57]
+    assert recorded(tmp_path / "killed")[0] == resumed
 
 
 def test_greedy_by_id_grows_on_sorted_ids_while_s_k_does_not(tmp_path):

@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -128,3 +129,14 @@ def test_a_block_of_several_chunks(zarr, tmp_path, monkeypatch):
     monkeypatch.setattr(stores, "_MAX_CHUNK_BYTES", 200)
     blocks = gridca.run("edge-6-colouring", 40, block=18, out=tmp_path / "a.zarr", backend="numpy")
     assert blocks.labels.chunks == (3, 18, 2) and same(blocks, gridca.run("edge-6-colouring", 40, backend="numpy"))
+
+
+def test_writing_blocks_leaves_zarrs_settings_alone(zarr, tmp_path, monkeypatch):
+    """They are shared by all threads, so changing them even for a moment is a race."""
+    path = gridca.run("mis", 16, block=4, out=tmp_path / "a.zarr", backend="numpy").path
+    shutil.rmtree(path / "anchors/c")
+    monkeypatch.setattr(zarr.config, "set", None)
+    regions = [(slice(y, y + 4), slice(x, x + 4)) for y in range(0, 16, 4) for x in range(0, 16, 4)]
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(lambda region: stores.write_block(path, "anchors", region, np.zeros((4, 4), bool)), regions))
+    assert len(list((path / "anchors/c").glob("*/*"))) == 16

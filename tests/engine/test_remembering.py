@@ -101,3 +101,32 @@ def test_a_torus_that_remembers_can_be_pickled():
     torus.add("a", int)
     assert result(torus, lambda node: {"a": node.a + 1}) == 1
     assert result(pickle.loads(pickle.dumps(torus)), lambda node: {"a": node.a + 1}) == 2
+
+
+def test_a_trace_keeps_its_own_copy_of_a_table(backend):
+    tables = np.random.default_rng(0).integers(2, size=(2, 512)).astype(bool)
+    torus = Torus((512,), backend=backend)
+    torus["index"] = np.arange(512)
+    torus.add("a", bool)
+
+    def looked_up(row):
+        torus.step(lambda node: {"a": ops.lookup(row, node.index)})
+        return torus["a"]
+
+    for _ in range(3):
+        assert np.array_equal(looked_up(tables[0]), tables[0])
+        tables[:] = tables[::-1].copy()
+        assert np.array_equal(looked_up(tables[1]), tables[1])
+
+
+def test_a_helper_that_passes_for_a_librarys_is_looked_into(torus, monkeypatch):
+    made = np.frompyfunc(lambda x: x * SETTING, 1, 1)
+
+    @functools.wraps(ops.maximum)
+    def wrapped(value):
+        return value * SETTING
+
+    rules = [lambda node: {"a": made(1)}, lambda node: {"a": wrapped(1)}]
+    assert [result(torus, rule) for rule in rules] == [1, 1]
+    monkeypatch.setitem(globals(), "SETTING", 2)
+    assert [result(torus, rule) for rule in rules] == [2, 2]

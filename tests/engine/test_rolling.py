@@ -98,3 +98,14 @@ def test_a_count_and_other_dimensions(backend):
             for on in (backend, "numpy")
         ]
         assert counts[0] == counts[1] > 0
+
+
+@pytest.mark.slow
+def test_terms_that_are_deeper_than_pythons_stack(opencl):
+    def deep(value):
+        for _ in range(400):
+            value = (value * 5 + 1) & 63
+        return value
+
+    loops, _ = check(lambda node: {"out": sum(deep(node.c[o]) for o in SQUARE[:70])}, opencl, shapes=[(4, 3)])
+    assert loops

@@ -1,3 +1,6 @@
+import json
+import re
+
 import numpy as np
 import oracles
 import pytest
@@ -6,6 +9,7 @@ from hypothesis import given, strategies as st
 import gridca
 from gridca import Torus
 
+POSITION = r"\[\d+, \d+\]"
 SCRATCH = ("key", "least", "near", "undecided", "stride", "cell", "seen", "violation", "given", "flooded")
 
 
@@ -79,3 +83,59 @@ def test_a_mistake_leaves_the_fields_as_they_were(attempt, words):
     with pytest.raises(gridca.InputError, match=words):
         attempt(torus := crowded((5, 5)))
     assert not added(torus)
+
+
+def with_tied_keys(bound, **options):
+    @gridca.local_algorithm(round_bound=gridca.anchor_rounds(2, **options))
+    def algorithm(torus):
+        torus.add("key", np.uint8)
+        torus.step(lambda node: {"key": gridca.ops.random(bound)})
+        gridca.find_anchors(torus, 2, ids="key", **options)
+        torus.add("label", np.uint8)
+        torus.step(lambda node: {"label": node.anchor})
+
+    return algorithm
+
+
+ANYTHING = gridca.define_problem(["X"], lambda label: True, nodes=2)
+PATHS = [{"stepwise": True}, {"block": "9x150"}, {"animate": True, "view": gridca.View(region="4x4", every=9)}]
+
+
+@pytest.mark.many_kernels
+@pytest.mark.parametrize("bound", [5, 256])
+def test_tied_keys_give_the_same_anchors_on_every_backend(backend, bound):
+    algorithm = with_tied_keys(bound, greedy_steps=20)
+    found, expected = (gridca.run(ANYTHING, 48, algorithm=algorithm, backend=on) for on in (backend, "numpy"))
+    assert oracles.is_mis(found.anchors, 2)
+    assert np.array_equal(found.anchors, expected.anchors)
+    assert found.rounds == expected.rounds
+
+
+@pytest.mark.parametrize("path", PATHS, ids=lambda path: next(iter(path)))
+def test_tied_keys_give_the_same_anchors_on_every_path(path):
+    options = {"n": "9x600", "algorithm": with_tied_keys(16), "backend": "numpy"}
+    found, expected = gridca.run(ANYTHING, **options, **path), gridca.run(ANYTHING, **options)
+    assert (found.valid, found.anchor_count, found.rounds) == (True, expected.anchor_count, expected.rounds)
+
+
+@pytest.mark.parametrize("path", [{}, *PATHS, {"backend": "auto"}], ids=lambda path: next(iter(path), "fused"))
+def test_a_tie_that_the_greedy_steps_leave_is_refused_on_every_path(path):
+    options = {"n": "9x600", "algorithm": with_tied_keys(16, greedy_steps=1), "backend": "numpy"} | path
+    with pytest.raises(gridca.InputError, match="duplicate ID") as refusal:
+        gridca.run(ANYTHING, **options)
+    first, second = np.array(json.loads(f"[{','.join(re.findall(POSITION, refusal.value.message))}]"))
+    apart = abs(first - second)
+    assert np.minimum(apart, (9, 600) - apart).sum() in (1, 2)
+
+
+def test_a_tie_across_the_false_seam_of_a_block_does_no_harm():
+    @gridca.local_algorithm(round_bound=gridca.anchor_rounds(1, 1, greedy_steps=0))
+    def on_short_ids(torus):
+        torus.add("key", np.uint8)
+        torus.step(lambda node: {"key": node.id % 3})
+        gridca.find_anchors(torus, 1, ids="key", greedy_steps=0, into="label")
+
+    options = {"n": 600, "d": 1, "ids": "row-major", "algorithm": on_short_ids, "backend": "numpy"}
+    for block in (100, 101, 102):  # one of these makes the two ends of a patch alike
+        blocks = gridca.run("mis", block=block, **options)
+        assert (blocks.valid, blocks.rounds) == (True, gridca.run("mis", **options).rounds)

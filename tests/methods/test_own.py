@@ -12,7 +12,6 @@ from PIL import Image
 import gridca
 from gridca import ops
 from gridca.algorithms.ids import KINDS
-from gridca.methods.fingerprints import fingerprint
 from gridca.support.records import checksum
 
 MINE = """\
@@ -245,17 +244,18 @@ def test_a_store_is_not_resumed_with_an_edited_algorithm(zarr, mine):
     assert "other settings (algorithm_digest)" in done.err
 
 
-def test_a_fingerprint_follows_what_a_function_refers_to():
-    def made(text):
-        exec(f"import numpy as np\n{text}\ndef f(torus):\n    return helper(TABLE)", names := {"__name__": "mine"})
-        return fingerprint(names["f"])
+def test_blocks_are_not_tried_on_a_small_torus_first(zarr, tmp_path):
+    @gridca.local_algorithm(round_bound=40, least_side=33)
+    def looks_far(torus):
+        torus.add("label", bool)
+        torus.add("done", bool)
+        torus.repeat(lambda node: {"done": node.id[0, 32] != node.id}, until="done", limit=1)
 
-    base = "TABLE = np.arange(2000)\ndef helper(x): return x in {'a', 'b'}"
-    others = [base.replace("2000", "2001"), base.replace("'b'", "'c'"), base + "\nTABLE[1000] = 0"]
-    assert made(base) == made(f"\n\nUNUSED = 1\n{base}") and len({*map(made, [base, *others])}) == 4
-    held = "from fractions import Fraction\nTABLE = Fraction(1, 3)\nclass helper:\n    f = staticmethod(lambda: 1)"
-    assert len({*map(made, [held, held, held.replace("1, 3", "1, 4"), held.replace(": 1", ": 2")])}) == 3
-    assert len({fingerprint(functools.partial(by_anchors, k=k)) for k in (1, 2, 1)}) == 2
+    for out in (None, tmp_path / "a.zarr", tmp_path / "a.zarr"):
+        result = run(looks_far, "binary:-", 200, block=100, out=out)
+        assert (result.valid, result.rounds, result.anchors) == (True, 32, None)
+    assert result.summary()["resumed_blocks"] == 4
+    assert not (out / "anchors").exists()
 
 
 @pytest.mark.slow
