@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 
 from numpy.typing import ArrayLike
 
@@ -29,7 +30,7 @@ _READ_NANOSECONDS = 200_000  # for tracing a constraint's read of one cell
 
 def _loaded(source: ProblemLike, allowance: Allowance, d: int | None) -> Problem:
     problem = load_within(source, d, allowance)
-    with naming(problem.name if isinstance(source, Problem) else source):
+    with naming(source if isinstance(source, str | os.PathLike) else problem.name):
         allowance.spend(_READ_NANOSECONDS * sum(len(constraint.cells) for constraint in problem.constraints))
     return problem
 

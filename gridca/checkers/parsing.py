@@ -24,6 +24,7 @@ from gridca.support.work import Allowance
 T = TypeVar("T")
 
 MAX_GROUP_ORDER = 60
+MAX_REACH = 256  # of a cell's offset; a block holds several copies of the widest rule
 _BLOCK_ARGUMENTS = ("no-pattern", "strip", "counting", "cases")
 _LOWER_BOUNDS = (*_BLOCK_ARGUMENTS, "reduction")
 # The arguments that each claim may make.
@@ -46,7 +47,7 @@ def _cells(data: Json, problem: Problem) -> tuple[Cell, ...]:
     listed = data.items()
     if not 0 < len(listed) <= MAX_CELLS:
         raise data.refusal(f"must list from 1 to {MAX_CELLS} cells")
-    cells = tuple(read_cell(cell, problem) for cell in listed)
+    cells = tuple(read_cell(cell, problem, MAX_REACH) for cell in listed)
     if len(set(cells)) < len(cells):
         raise data.refusal("lists a cell twice")
     return cells

@@ -32,9 +32,6 @@ class Space:
         self._spend_on_shifts(10 + 3 * len(cells))
         self.cells = list(cells)
         self._index = {cell: i for i, cell in enumerate(self.cells)}
-        for cell in self.cells:
-            if cell.edge not in range(problem.d, problem.d + sheets):
-                problem.pattern_shape([cell])
         self.units = [[int(i == axis) for i in range(problem.d)] for axis in range(problem.d)]
 
     def _spend_on_shifts(self, count: int) -> None:

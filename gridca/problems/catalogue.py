@@ -10,6 +10,7 @@ from typing import Any
 
 from gridca.problems import families
 from gridca.problems.families import Document, colours, next_nodes
+from gridca.problems.lists.sources import typed_graph, typed_tiles
 from gridca.problems.model import MAX_CELLS
 from gridca.problems.places import offset_name
 from gridca.problems.toml_format import VERSION
@@ -155,11 +156,15 @@ ENTRIES = (
         "hom:0-1,1-2,2-0",
         "a homomorphism to a graph: its edges, its graph6 or a file",
         "hom:(.*)",
-        families.homomorphism,
+        lambda text, d: families.homomorphism(typed_graph(text), d),
     ),
     Entry("tiling:2x2,3x3", "a tiling by these rectangles, which are not turned", "tiling:(.*)", families.tiling),
     Entry(
-        "wang:1213,1312", "Wang tiles, by their colours at N, E, S, W, or a file", "wang:(.*)", families.wang_tiles, 2
+        "wang:1213,1312",
+        "Wang tiles, by their colours at N, E, S, W, or a file",
+        "wang:(.*)",
+        lambda text, d: families.wang_tiles(typed_tiles(text), d),
+        2,
     ),
 )
 
@@ -188,15 +193,20 @@ def has_name(name: str) -> bool:
     return _find(name) is not None
 
 
-def entry_text(name: str, d: int | None = None, title: str | None = None) -> str | None:
-    """The problem file for a name, or None if the catalogue has no such name. `title` replaces the name in it."""
+def entry_text(
+    name: str, d: int | None = None, title: str | None = None, make: Callable[[int], Document] | None = None
+) -> str | None:
+    """The problem file for a name, or None if the catalogue has no such name. It never reads a file.
+
+    `title` replaces the name in it. `make` replaces the entry's reading of the name, for a list that has been read.
+    """
     if (found := _find(name)) is None:
         return None
     entry, varying = found
     dimension = entry.only_d or check_dimension(2 if d is None else d)
     if d not in (None, dimension):
         raise InputError(f"this form of problem has dimension {dimension}, but d is {d}")
-    document = entry.make(varying, dimension)
+    document = entry.make(varying, dimension) if make is None else make(dimension)
     rules = document.pop("rule")
     usual = document.pop("name")
     head = {"version": VERSION, "name": printable(title) if title else usual, "dimension": dimension, **document}

@@ -7,9 +7,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from gridca.problems.lists.graph import Graph
+from gridca.problems.lists.tiles import Tiles
 from gridca.problems.model import MAX_LABELS, MAX_OFFSET
 from gridca.problems.places import offset_name
-from gridca.problems.rows import read_graph, read_tiles
 from gridca.problems.toml_format import MAX_RULES
 from gridca.support.arrays import Offset, whole_number
 from gridca.support.errors import InputError, TooLargeError
@@ -63,14 +64,14 @@ def defective_colouring(text: str, d: int) -> Document:
     return {"name": f"{defect}-defective-colouring:{count}", "nodes": count, "rule": rules}
 
 
-def homomorphism(text: str, d: int) -> Document:
-    (short, nodes, edges), adjacent = read_graph(text), defaultdict(set)
-    for a, b in edges:
+def homomorphism(graph: Graph, d: int) -> Document:
+    nodes, adjacent = graph.labels, defaultdict(set)
+    for a, b in graph.edges:
         adjacent[a].add(b)
         adjacent[b].add(a)
     pairs = [[node, sorted(adjacent[node])] for node in nodes if node in adjacent]
     rules = [{"name": "an edge of the graph", "cells": ["X", step], "allow": pairs} for step in next_nodes(d)]
-    return {"name": f"hom:{short}", "nodes": nodes, "rule": rules}
+    return {"name": f"hom:{graph.inline}", "nodes": nodes, "rule": rules}
 
 
 def _box(item: str, d: int) -> Offset:
@@ -105,10 +106,9 @@ def tiling(text: str, d: int) -> Document:
     return {"name": f"tiling:{listed}", "nodes": list(names.values()), "rule": rules}
 
 
-def wang_tiles(text: str, d: int) -> Document:
+def wang_tiles(listed: Tiles, d: int) -> Document:
     """A label is a tile's place in the list."""
-    if len(tiles := read_tiles(text)) > MAX_LABELS:
-        raise TooLargeError(f"{len(tiles):,} tiles are past the limit of {MAX_LABELS}")
+    tiles = listed.tiles
     rules = []
     for step, mine, theirs in (("E", 1, 3), ("N", 0, 2)):
         meeting: dict[str, list[list[int]]] = defaultdict(lambda: [[], []])
@@ -116,5 +116,4 @@ def wang_tiles(text: str, d: int) -> Document:
             meeting[tile[mine]][0].append(number)
             meeting[tile[theirs]][1].append(number)
         rules.append({"name": "colours match", "cells": ["X", step], "allow": list(filter(all, meeting.values()))})
-    joint = "" if all(re.fullmatch(r"\w", colour) for tile in tiles for colour in tile) else "-"
-    return {"name": f"wang:{','.join(map(joint.join, tiles))}", "nodes": len(tiles), "rule": rules}
+    return {"name": f"wang:{listed.inline}", "nodes": len(tiles), "rule": rules}

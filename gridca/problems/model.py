@@ -148,16 +148,20 @@ class Problem:
     def labels_of(self, cell: Cell) -> tuple[str, ...]:
         return self.node_labels if cell.edge == NODE else self.edge_labels
 
+    def check_cell(self, cell: Cell, reach: int = MAX_OFFSET) -> None:
+        """Raise InputError unless the cell holds a label of this problem, within that reach along each axis."""
+        if len(cell.offset) != self.d or not NODE <= cell.edge < self.d:
+            raise InputError(f"the cell at {list(cell.offset)} does not lie in {self.d} dimensions")
+        if max(map(abs, cell.offset)) > reach:
+            raise TooLargeError(f"the offset {list(cell.offset)} is past the limit of {reach}")
+        if not self.labels_of(cell):
+            kind = "node" if cell.edge == NODE else "edge"
+            raise InputError(f"a constraint reads a {kind} label, but the problem has no {kind} labels")
+
     def pattern_shape(self, cells: Sequence[Cell]) -> tuple[int, ...]:
         """The shape of a constraint's table over `cells`, after checking them against the limits."""
         for cell in cells:
-            if len(cell.offset) != self.d or not NODE <= cell.edge < self.d:
-                raise InputError(f"the cell at {list(cell.offset)} does not lie in {self.d} dimensions")
-            if max(map(abs, cell.offset)) > MAX_OFFSET:
-                raise TooLargeError(f"the offset {list(cell.offset)} is past the limit of {MAX_OFFSET}")
-            if not self.labels_of(cell):
-                kind = "node" if cell.edge == NODE else "edge"
-                raise InputError(f"a constraint reads a {kind} label, but the problem has no {kind} labels")
+            self.check_cell(cell)
         if len(set(cells)) != len(cells):
             raise InputError("a constraint lists the same cell twice")
         shape = tuple(len(self.labels_of(cell)) for cell in cells)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gridca.problems.model import MAX_CONSTRAINTS, MAX_TOTAL_PATTERNS, Cell, Constraint, Problem
+from gridca.problems.model import MAX_CONSTRAINTS, MAX_OFFSET, MAX_TOTAL_PATTERNS, Cell, Constraint, Problem
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.strict_json import Json
@@ -33,11 +33,11 @@ def problem_to_data(problem: Problem) -> dict[str, Any]:
     }
 
 
-def read_cell(data: Json, problem: Problem) -> Cell:
+def read_cell(data: Json, problem: Problem, reach: int = MAX_OFFSET) -> Cell:
     """A cell from its offset and its channel. Raises InputError if the problem has no such cell."""
     offset, edge = data.items(2)
     cell = Cell(offset.integers(), edge.integer())
-    problem.pattern_shape([cell])
+    problem.check_cell(cell, reach)
     return cell
 
 

@@ -5,6 +5,7 @@ Every reader notes its file here, and so does the writer. Whichever of the two c
 
 import contextlib
 import functools
+import logging
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from gridca.support.errors import FileError
+from gridca.support.text import printable
 
 PathLike = str | os.PathLike[str]
 Arguments = ParamSpec("Arguments")
@@ -25,6 +27,7 @@ _URL = re.compile(r"[A-Za-z][\w+.:-]+:/")
 class _Files(NamedTuple):
     inputs: set[Path]
     outputs: set[Path]
+    notices: set[str]
 
 
 _files: ContextVar[_Files | None] = ContextVar("files", default=None)
@@ -87,12 +90,21 @@ def _using(files: _Files | None) -> Iterator[None]:
 
 def one_command() -> contextlib.AbstractContextManager[None]:
     """Within the block, no file may be both read and written. A command inside another is a part of it."""
-    return _using(_files.get() or _Files(set(), set()))
+    return _using(_files.get() or _Files(set(), set(), set()))
 
 
 def own_files() -> contextlib.AbstractContextManager[None]:
     """For reading back what the command keeps for itself, such as the record that it resumes from."""
     return _using(None)
+
+
+def say_once(level: int, notice: str) -> None:
+    """Log what was read, unless this command has read it before."""
+    command = _files.get()
+    if command is None or notice not in command.notices:
+        logging.getLogger("gridca").log(level, "%s", printable(notice))
+    if command is not None:
+        command.notices.add(notice)
 
 
 def _announce(outputs: dict[str, PathLike]) -> None:

@@ -5,16 +5,20 @@ import pickle
 import runpy
 import threading
 import time
+from pathlib import Path
 
 import oracles
 import pytest
+from random_problems import wide_problem
 from rigs import TESTS
 
 import gridca
+from gridca.problems.stored import problem_to_data
 from gridca.support import side_by_side as scheduler
-from gridca.support.budget import Budget
+from gridca.support.budget import Budget, supervise
 from gridca.support.side_by_side import Search, side_by_side
-from gridca.theory import inquiry, provers
+from gridca.theory import inquiry, patchwork, provers
+from gridca.theory.patchwork import Cut, Layout
 
 KINGS = TESTS.parent / "docs/examples/kings.toml"
 NATURAL = runpy.run_path(TESTS.parent / "scripts/patchworks.py")["NATURAL"]
@@ -118,3 +122,57 @@ def test_a_refusal_has_a_command_that_gives_labels(cli, empty_cache):
     refused = cli("run 5-colouring -d 3 -n 6 --time-limit 0.05")
     command = "run 5-colouring -d 3 -n 6 --method global"
     assert refused.status == 1 and f"gridca {command}" in refused.err and cli(f"{command} --backend numpy").status == 0
+
+
+def fail(*arguments):
+    raise IndexError("planted")
+
+
+def test_a_prover_that_fails_is_reported_and_the_others_go_on(empty_cache, monkeypatch, caplog):
+    monkeypatch.setattr("gridca.theory.provers.prove", fail)
+    monkeypatch.setitem(provers.LOG_STAR_DECIDERS, "the cached table", fail)
+    found = gridca.classify("5-colouring")
+    assert found.complexity == "log-star"
+    for prover in ("the cached table", "the search for a lower bound"):
+        assert f"{prover} failed: internal error (IndexError: planted)" in caplog.text
+        assert any(line.startswith(f"{prover} failed") for line in found.tried)
+
+
+def test_a_fault_in_a_child_comes_back_with_its_cause(capfd):
+    with pytest.raises(gridca.GridcaError, match=r"internal error \(ValueError"):
+        supervise(int, ("x",), Budget(), print)
+    assert "Traceback" not in capfd.readouterr().err
+
+
+def test_a_proof_that_the_checker_rejects_gives_no_verdict(empty_cache, monkeypatch):
+    false = gridca.classify("2-colouring").certificate | {"problem": problem_to_data(gridca.load_problem("mis"))}
+    monkeypatch.setattr("gridca.theory.provers.prove", lambda *arguments: (false, 0, ""))
+    found = gridca.classify("mis")
+    assert found.complexity == "log-star"
+    assert any("the checker rejects" in line for line in found.tried)
+
+
+@pytest.mark.parametrize("reach", [2, 5, 8, 12])
+def test_patchworks_whose_strips_are_as_short_as_the_margin(reach):
+    problem = gridca.define_problem(["X", [0, reach]], lambda a, b: a != b, nodes=2)
+    for symmetries in (1, 2):
+        assert Layout(Cut(reach, reach + 1, 1), reach, symmetries).sites > 0
+    assert reach > 2 or patchwork.attempt(problem, Cut(reach, reach + 1, 1), 2, 0) is None
+
+
+def test_a_lower_bound_on_a_block_that_is_wider_than_any_rule(cli):
+    Path("wide.toml").write_text(
+        "nodes = 2\n[[rule]]\ncells = [[32, 31], [32, 32]]\ndifferent = true\n"
+        "[[rule]]\ncells = [[-32, -32], [32, 32]]\nforbid = [[1, 1]]\n"
+    )
+    found = cli("classify wide.toml --json --report r.html").json
+    assert not any("failed" in line for line in found["tried"])
+    assert cli("check r.html").status == 0
+
+
+@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed > 1)) for seed in range(24)])
+def test_no_prover_fails_on_wide_slanted_and_mixed_rules(seed, tmp_path):
+    found = gridca.classify(wide_problem(seed), time_limit=3, certificate=tmp_path / "c.json")
+    assert not [line for line in found.tried if "failed" in line]
+    if (tmp_path / "c.json").exists():
+        assert gridca.check(tmp_path / "c.json", found.problem, effort=20)

@@ -1,0 +1,141 @@
+"""Reading the graph that follows `hom:`, typed there or in a file."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import PurePath
+
+from gridca.problems.lists import graph_formats, graph_tables
+from gridca.problems.lists.columns import Content, column_rows, content_of
+from gridca.problems.lists.grammar import list_rows
+from gridca.problems.lists.graph import Graph
+from gridca.problems.lists.graph_tables import Table, split_table
+from gridca.problems.lists.readings import (
+    Row,
+    Source,
+    attempt,
+    is_number,
+    names_in,
+    pandas_note,
+    require_one_spelling,
+    shown,
+)
+from gridca.support.errors import InputError
+
+# The readings of rows of names, by the choice that takes each.
+_READINGS: dict[str, Callable[[Table], Graph]] = {
+    "edgelist": graph_tables.as_edges,
+    "weighted": graph_tables.as_weighted,
+    "numbered": graph_tables.as_numbered,
+    "adjlist": graph_tables.as_adjacency,
+    "counts": graph_tables.as_counted,
+    "matrix": graph_tables.as_matrix,
+}
+CHOICES = (*_READINGS, "list", "heading", "no-heading", "undirected")
+# If a file has several readings, its suffix may say which is meant.
+_BY_SUFFIX = {".edgelist": ("edgelist", "weighted"), ".adjlist": ("adjlist",)}
+_SHORT_EDGE = re.compile(r"(\d+|\w'*) ?(-+|[ \u2013\u2014]) ?(\d+|\w'*)")
+_LOOSE_MARK = re.compile(r"[\[\]{}]|^[^(]*\)$|^\([^)]*$|^(-+|[\u2013\u2014]|<?-+>)$")
+
+
+def _listed_edges(rows: list[Row], source: Source, has_lines: bool) -> list[Row]:
+    edges = []
+    for row in rows:
+        has_weight = len(row.cells) == 3 and is_number(row.cells[2])
+        if len(row.cells) != 2 and not (has_weight and "weighted" in source.choices):
+            where = f"line {row.line}: " if has_lines else ""
+            hint = f"; if the third entries are weights, write {source.choosing('weighted')}" if has_weight else ""
+            raise InputError(f"{where}expected edges such as 0-1,1-2,2-0, not {shown(row)}{hint}")
+        edges.append(Row(row.line, row.cells[:2]))
+    return edges
+
+
+def inline_graph(source: Source) -> Graph:
+    """From gridca's own form, graph6 or sparse6."""
+    content = content_of(source.place, 2)
+    if content.lines and all(graph_formats.six_bit_code(line.text) for line in content.lines):
+        return graph_formats.by_marks(content) or graph_formats.from_code(content.text)
+    rows = _listed_edges(list_rows(content.text, 2), source, "\n" in source.place)
+    if len(content.lines) > 1 or content.remarks:  # as if a file had been pasted
+        return _as_list(content, source)
+    require_one_spelling(names_in(rows))
+    return Graph.of(((row.cells[0], row.cells[1]) for row in rows), "a list")
+
+
+def _as_list(content: Content, source: Source) -> Graph:
+    rows = _listed_edges(list_rows(content.text, 2), source, has_lines=True)
+    # A heading has no brackets or dashes.
+    starts_with_item = bool(rows) and re.search(r"[(\[{\u2013\u2014-]", content.lines[0].text) is not None
+    is_headless = starts_with_item and "heading" not in source.choices and rows[0].cells != ("source", "target")
+    table = Table(None, rows) if is_headless else split_table(rows, source)
+    return replace(graph_tables.as_edges(table), kind="a list")
+
+
+def _is_plainly_a_list(rows: list[Row]) -> bool:
+    """Whether its cells are short edges such as `0-1`, or its brackets and dashes are no parts of names."""
+    cells = names_in(rows[1:] or rows)  # the first row may be a heading
+    is_one_column = all(len(row.cells) == 1 for row in rows)
+    return is_one_column or any(map(_LOOSE_MARK.search, cells)) or all(map(_SHORT_EDGE.fullmatch, cells))
+
+
+def _possible_readings(table: Table, content: Content) -> list[str]:
+    """Those that the rows' shape allows. Most files have two names on every line, and no other reading."""
+    widths = {len(row.cells) for row in table.body}
+    if graph_formats.has_nautys_title(content):
+        return ["counts"]
+    if table.heading is not None:
+        return ["edgelist", "matrix"] if len(table.heading.cells) > 2 else ["edgelist"]
+    if widths <= {2}:
+        return ["edgelist", "counts"]
+    # NetworkX writes a weight as 1.0, and never the name of a node.
+    has_fractions = re.search(r"\d\.\d", content.text) is not None
+    return [choice for choice in _READINGS if not (has_fractions and choice in ("adjlist", "numbered"))]
+
+
+def _readings(content: Content, source: Source) -> dict[str, Graph]:
+    """Each reading that the file has, by the choice that takes it."""
+    chosen = [choice for choice in _READINGS if choice in source.choices]
+    if len(chosen) > 1:
+        raise InputError(f"choose one of {' and '.join(chosen)}")
+    as_list = {"list": lambda: _as_list(content, source)}
+    is_bracketed = content.text.lstrip().startswith(("[", "{"))
+    if "list" in source.choices or is_bracketed:
+        return attempt(as_list)
+    rows = column_rows(content.lines)
+    if _is_plainly_a_list(rows) and chosen in ([], ["weighted"]):
+        return attempt(as_list)
+    is_adjacency = chosen == ["adjlist"] or (not chosen and ".adjlist" in _suffixes(source))
+    table = Table(None, rows) if is_adjacency and "heading" not in source.choices else split_table(rows, source)
+    readers = {
+        choice: lambda read=_READINGS[choice]: read(table) for choice in chosen or _possible_readings(table, content)
+    }
+    found = attempt(readers if chosen else readers | as_list)
+    is_table = table.heading is not None or ".csv" in _suffixes(source) or ".tsv" in _suffixes(source)
+    if is_table and len(found) > 1:
+        found.pop("list", None)
+    return found
+
+
+def _suffixes(source: Source) -> list[str]:
+    return PurePath(source.place.lower()).suffixes[-2:]
+
+
+def graph_in_file(text: str, source: Source) -> Graph:
+    """The graph in a file of any format. Raises AmbiguousError if it has two readings."""
+    graph = graph_formats.by_syntax(text, source)
+    if graph is not None:
+        return graph
+    content = content_of(text, 2)
+    graph = None if source.choices & {*_READINGS, "list"} else graph_formats.by_marks(content)
+    if graph is not None:
+        return graph
+    meant = [choice for suffix in _suffixes(source) for choice in _BY_SUFFIX.get(suffix, ())]
+    found = _readings(content, source)
+    found = {choice: graph for choice, graph in found.items() if choice in meant} or found
+    distinct = {graph.content: choice for choice, graph in reversed(found.items())}
+    if len(distinct) > 1:
+        ways = [choice for choice in found if choice in distinct.values()]
+        raise source.ambiguity({choice: f"{found[choice].kind} with {found[choice].size}" for choice in ways})
+    choice, graph = next(iter(found.items()))
+    is_headless = choice in ("edgelist", "weighted") and not any("heading" in note for note in graph.notes)
+    return replace(graph, notes=(*graph.notes, *pandas_note(content.lines[0].text, source))) if is_headless else graph
