@@ -164,6 +164,9 @@ def test_a_networkx_graph_is_a_problem_everywhere(tmp_path):
         "0|1\n1|2\n2|0\n",
         "0-1\n1-2, 2\u20130\n",
         "0 1, 1 2\n2 0, 1 0\n",
+        "(0, 1), (1, 2), (2, 0)\n",
+        "(0,1) (1,2) (2,0)\n",
+        '"0"-"1";\n"1"-"2";\n"2"-"0";\n',
         "[(0, 1, None), (0, 2, None),\n (1, 2, None)]\n",
         "[[0 1]\n [1 2]\n [2 0]]\n",
         "0: 1 2\n1: 0, 2\n2:\n",
@@ -176,8 +179,9 @@ def test_a_networkx_graph_is_a_problem_everywhere(tmp_path):
         "edge [ source 2 target 0 ] ]",
     ],
 )
-def test_the_ways_in_which_people_write_a_triangle(text):
-    assert edges_of(read(text)) == TRIANGLE
+@pytest.mark.parametrize("name", ["g.txt", "g.csv"])
+def test_the_ways_in_which_people_write_a_triangle(text, name):
+    assert edges_of(read(text, name)) == TRIANGLE
 
 
 @pytest.mark.parametrize(
@@ -185,6 +189,8 @@ def test_the_ways_in_which_people_write_a_triangle(text):
     [
         ("V1,V2\na,b\nb,c\nc,a\n", ("a", "b", "c")),
         ("0,1\na,b\nb,c\nc,a\n", ("a", "b", "c")),
+        ("My own graph\nsource,target\na,b\n", ("a", "b")),
+        ("My graph\nsource,target\na,b\n", ("a", "b")),
         ("v1,v2\nv3,v4\n", ("v1", "v2", "v3", "v4")),
         ("a,b\nc,d\n", ("a", "b", "c", "d")),
         ("source,target\nlight red,dark red\n", ("dark red", "light red")),
@@ -223,6 +229,7 @@ def test_a_file_with_two_readings_is_refused_with_both(text, edges):
         ("source,target\na,b\nsource,target\n", "line 3"),
         ("light red dark red {}\n", "name with spaces"),
         ("a b {}\n#b c {}\n", "comment or is a name"),
+        ("1--2, 2-3", "a dash and a minus"),
         ("a -> b\nb -> c\n", "arrow"),
         ("[(0, 1, 0.5), (1, 2, 0.5)]", "hom:weighted:g.txt"),
         ("p edge 3 5\ne 1 2\n", "announces 5 edges"),

@@ -94,6 +94,12 @@ def test_a_file_with_two_readings_is_refused_with_both(text, readings):
     assert all(tiles_of(text, f"{choice}:").startswith(tiles) for choice, tiles in readings.items())
 
 
+@pytest.mark.parametrize("text", ["N,E,S,W\n0,1,NaN,1\n1,0,1,0\n", "N,E,S,W\n-,-,-,-\n0,1,0,1\n", "0,1,,1\n0,1,0,1\n"])
+def test_a_stray_cell_is_refused(text):
+    with pytest.raises(InputError, match="line"):
+        read(text)
+
+
 def test_the_order_of_the_sides_is_said(caplog):
     assert read("up,down,left,right\n0,1,2,1\n1,0,1,2\n").same_rules(load_problem(TWO))
     assert "2 tiles in 3 colours, with sides in the order N, S, W, E; the first has N 0, E 1, S 1, W 2" in caplog.text

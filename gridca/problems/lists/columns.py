@@ -10,13 +10,14 @@ from gridca.support.errors import InputError
 # What a spreadsheet shows in place of a value. These start like comments.
 _ERROR_CELL = re.compile(r"""(?:^|[,;|\t])[ "]*(#N/A|#[A-Z][A-Z/0]{2,9}[!?]|#NV|#{3,}(?=\s*[,;|\t]\s*\w))(?![\w/])""")
 _COLOUR = re.compile(r"#[0-9a-fA-F]{6}(?!\w)")
-_ATTRIBUTES = re.compile(r"""[\s,;|]\{\s*(?:['"].*:.*)?\}"?\s*$|[,;|\t]"\{.*\}"\s*$""")
-_IN_QUOTES = r""""[^"]*"|(?<![\w'])'[^']*'(?![\w'])|[\u2018\u201c][^\u2019\u201d]*[\u2019\u201d]"""
+_ATTRIBUTES = re.compile(r"""[\s,;|]\{\s*(?:(?:'[^']*'|"[^"]*")\s*:.*)?\}"?\s*$|[,;|\t]"\{.*\}"\s*$""")
+_IN_QUOTES = r""""[^"]*"|(?<![\w'])'[^']*'(?![\w'])|[\u2018\u201c][^\u2018\u2019\u201c\u201d]*[\u2019\u201d]"""
 _TUPLE = r"\((?:[^()]|\([^()]*\))*\)"
 _SPACED_CELL = re.compile(rf"{_IN_QUOTES}|{_TUPLE}|\S+")
 _PROTECTED = re.compile(f"{_IN_QUOTES}|{_TUPLE}")
 _WORDS = re.compile(r"[^\s,;|]+")
 _QUOTES = ('""', "''", "\u2018\u2019", "\u201c\u201d")
+_BLANK = ",;\t \u00a0"
 _LONGEST_LINE = 100_000  # characters, unless the file is in gridca's own form
 
 
@@ -59,9 +60,9 @@ def _without_remark(line: str, width: int) -> str:
 
 def content_of(text: str, width: int) -> Content:
     """Without comments, empty lines, and the marks that spreadsheets and Markdown put round a table."""
-    lines = [Line(number, line.strip(" ")) for number, line in enumerate(text.split("\n"), 1)]
-    lines = [line for line in lines if line.text.strip(",;\t \u00a0") and not line.text.startswith(("sep=", "```"))]
-    require_few(len(lines) // 2)
+    lines = [Line(number, line.strip(" ")) for number, line in enumerate(text.split("\n"), 1) if line.strip(_BLANK)]
+    require_few(len(lines) // 2)  # half may be comments
+    lines = [line for line in lines if not line.text.startswith(("sep=", "```"))]
     for number, line in lines:
         if "#" in line and not line.startswith("# ") and (error := _ERROR_CELL.search(line)):
             raise InputError(f"line {number}: {error[1]} is a spreadsheet's mark for a missing value; fill that in")
@@ -124,9 +125,10 @@ def column_rows(lines: list[Line], *, as_written: bool = False) -> list[Row]:
     rows = []
     for line in lines:
         cells = [_unquoted(cell) for cell in _cells(line, separator)]
+        cells = cells if as_written else list(map(plain_name, cells))
         while cells and not cells[-1]:
             cells.pop()
-        rows.append(Row(line.number, tuple(cells if as_written else map(plain_name, cells))))
+        rows.append(Row(line.number, tuple(cells)))
     rows = [row for row in rows if row.cells]
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(row.line, row.cells[margin:]) for row in rows]

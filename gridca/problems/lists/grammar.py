@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gridca.problems.lists.readings import Row, plain_name, require_few
+from gridca.problems.lists.readings import AmbiguousError, Row, plain_name, require_few
 from gridca.support.errors import InputError
 
 _MOST_DEPTH = 6
@@ -153,6 +153,8 @@ def _list_parts(text: str, width: int) -> tuple[tuple[Part, ...], bool]:
 
 def list_rows(text: str, width: int) -> list[Row]:
     """The items of a list. `width` is the number of names in an item, which the caller must still test."""
+    if re.search(r"[0-9]--[0-9]", text) and re.search(r"(?<!-)-[0-9]", text):
+        raise AmbiguousError("it is ambiguous whether -- is a dash, or a dash and a minus; write such items as (1, -2)")
     rows = []
     for row in _items(_list_parts(text, width)[0], width):
         rows.append(row)

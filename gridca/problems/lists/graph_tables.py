@@ -31,6 +31,7 @@ _ENDS = [
     ("source", "destination"),
     ("start", "end"),
     ("tail", "head"),
+    ("node", "node"),
     ("node", "neighbour"),
     ("node", "neighbor"),
     ("node_a", "node_b"),
@@ -56,7 +57,11 @@ class Table(NamedTuple):
 
 def _named_ends(cells: tuple[str, ...], pairs: list[tuple[str, str]]) -> tuple[int, int] | None:
     names = [cell.lower() for cell in cells]
-    return next(((names.index(a), names.index(b)) for a, b in pairs if a in names and b in names), None)
+    for a, b in pairs:
+        columns = [column for column, name in enumerate(names) if name in (a, b)]
+        if a in names and b in names and len(columns) == 2:
+            return columns[0], columns[1]
+    return None
 
 
 def _is_heading(first: Row, rest: list[Row], source: Source) -> bool:
@@ -73,9 +78,10 @@ def _is_heading(first: Row, rest: list[Row], source: Source) -> bool:
     ends = tuple(cell for cell in first.cells if cell.lower() not in _WEIGHTS) or first.cells
     if _named_ends(first.cells, _ENDS) or are_column_numbers(ends):
         return True
-    if all(len(name) == 1 for name in (*first.cells, *below)) and not _named_ends(first.cells, _LETTERS):
+    are_letters = all(len(name.rstrip("'#")) == 1 for name in (*first.cells, *below))
+    if first.cells[0] == first.cells[1] or (are_letters and not _named_ends(first.cells, _LETTERS)):
         return False
-    if _named_ends(first.cells, _LETTERS) and any(len(name) > 1 for name in below):
+    if _named_ends(first.cells, _LETTERS) and not are_letters:
         return True
     raise source.ambiguity(
         {"heading": f"a table under the heading {shown(first)}", "no-heading": "a list in which that is an edge too"}

@@ -1,5 +1,6 @@
 """Reading the graph that follows `hom:`, typed there or in a file."""
 
+import contextlib
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -36,6 +37,7 @@ CHOICES = (*_READINGS, "list", "heading", "no-heading", "undirected")
 _BY_SUFFIX = {".edgelist": ("edgelist", "weighted"), ".adjlist": ("adjlist",)}
 _SHORT_EDGE = re.compile(r"(\d+|\w'*) ?(-+|[ \u2013\u2014]) ?(\d+|\w'*)")
 _LOOSE_MARK = re.compile(r"[\[\]{}]|^[^(]*\)$|^\([^)]*$|^(-+|[\u2013\u2014]|<?-+>)$")
+_DASH_BETWEEN_QUOTES = re.compile(r"""\w["'] ?(--?|[\u2013\u2014]) ?["']\w""")
 
 
 def _listed_edges(rows: list[Row], source: Source, has_lines: bool) -> list[Row]:
@@ -71,11 +73,12 @@ def _as_list(content: Content, source: Source) -> Graph:
     return replace(graph_tables.as_edges(table), kind="a list")
 
 
-def _is_plainly_a_list(rows: list[Row]) -> bool:
+def _is_plainly_a_list(rows: list[Row], text: str) -> bool:
     """Whether its cells are short edges such as `0-1`, or its brackets and dashes are no parts of names."""
     cells = names_in(rows[1:] or rows)  # the first row may be a heading
-    is_one_column = all(len(row.cells) == 1 for row in rows)
-    return is_one_column or any(map(_LOOSE_MARK.search, cells)) or all(map(_SHORT_EDGE.fullmatch, cells))
+    if all(len(row.cells) == 1 for row in rows) or all(map(_SHORT_EDGE.fullmatch, cells)):
+        return True
+    return any(map(_LOOSE_MARK.search, cells)) or _DASH_BETWEEN_QUOTES.search(text) is not None
 
 
 def _possible_readings(table: Table, content: Content) -> list[str]:
@@ -102,18 +105,27 @@ def _readings(content: Content, source: Source) -> dict[str, Graph]:
     if "list" in source.choices or is_bracketed:
         return attempt(as_list)
     rows = column_rows(content.lines)
-    if _is_plainly_a_list(rows) and chosen in ([], ["weighted"]):
+    if _is_plainly_a_list(rows, content.text) and chosen in ([], ["weighted"]):
         return attempt(as_list)
     is_adjacency = chosen == ["adjlist"] or (not chosen and ".adjlist" in _suffixes(source))
     table = Table(None, rows) if is_adjacency and "heading" not in source.choices else split_table(rows, source)
     readers = {
         choice: lambda read=_READINGS[choice]: read(table) for choice in chosen or _possible_readings(table, content)
     }
-    found = attempt(readers if chosen else readers | as_list)
-    is_table = table.heading is not None or ".csv" in _suffixes(source) or ".tsv" in _suffixes(source)
-    if is_table and len(found) > 1:
-        found.pop("list", None)
-    return found
+    if chosen:
+        return attempt(readers)
+    if table.heading is not None:  # the list is only a last resort, as in `source,target` above `(0, 1)`
+        with contextlib.suppress(InputError):
+            return attempt(readers)
+    found = attempt(readers | as_list)
+    if "list" not in found or len(found) == 1:
+        return found
+    # The items of a list may have any number to a line, so they could pass for the cells of any table. Only two
+    # kinds of table are written so: two columns over several lines, and NetworkX's tuples between spaces.
+    has_tuples = re.search(r"\) \(", content.text) is not None
+    if len(rows) == 1 and not (has_tuples and set(_suffixes(source)) & _BY_SUFFIX.keys()):
+        return {"list": found["list"]}
+    return {choice: graph for choice, graph in found.items() if has_tuples or choice in ("edgelist", "counts", "list")}
 
 
 def _suffixes(source: Source) -> list[str]:

@@ -35,7 +35,8 @@ def read_named_list(name: str, limit: int) -> NamedList | None:
     if not colon or form not in ("hom", "wang"):
         return None
     source = split_choices(form, rest, graphs.CHOICES if form == "hom" else tiles.CHOICES)
-    if not (os.path.isfile(os.path.expanduser(source.place)) or _PATH.fullmatch(source.place)):
+    is_file = "\0" not in source.place and os.path.isfile(os.path.expanduser(source.place))
+    if not (is_file or _PATH.fullmatch(source.place)):
         return NamedList(typed_graph(rest) if form == "hom" else typed_tiles(rest), None)
     text = read_text(source.place, limit, gzipped=True)
     listed = graphs.graph_in_file(text, source) if form == "hom" else tiles.read_tiles(text, source, is_file=True)

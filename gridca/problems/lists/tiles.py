@@ -185,6 +185,17 @@ def _four_each(rows: list[Row], has_lines: bool) -> list[Row]:
     return rows
 
 
+def _require_no_stray_word(rows: list[Row], has_heading: bool) -> None:
+    """Among numbers, a word that occurs once is a mistake such as NaN, and a row of words is a second heading."""
+    words = [(row, cell) for row in rows for cell in row.cells if not re.fullmatch(r"[+-]?[\d.,/]+", cell)]
+    is_second_heading = has_heading and len(rows) > 1 and [row for row, _ in words] == [rows[0]] * 4
+    # A tile whose own sides match is of use whatever the others are.
+    is_second_heading &= len(set(rows[0].cells)) > 2 or not rows[0].cells[0].isalnum()
+    if (len(words) == 1 and len(words[0][1]) > 1) or is_second_heading:
+        row, word = words[0]
+        raise InputError(f"line {row.line}: the other colours are numbers, but {word[:40]!r} is not")
+
+
 def _as_letters(text: str) -> list[Row]:
     """Each word is a tile, with one character for each colour."""
     words, _ = flat_words(text)
@@ -248,6 +259,8 @@ def read_tiles(text: str, source: Source, is_file: bool) -> Tiles:
     if len(rows) > MAX_LABELS:
         raise TooLargeError(f"{len(rows):,} tiles are past the limit of {MAX_LABELS}")
     require_one_spelling(names_in(rows))
+    if is_file:
+        _require_no_stray_word(rows, heading is not None)
     if is_file and heading is None:
         notes += pandas_note(body.lines[0].text, source)
     return tiles(rows)
