@@ -19,6 +19,7 @@ from gridca.running.inputs import file_array
 from gridca.running.job import RunOptions, make_job, writes_a_run
 from gridca.running.one_device import execute
 from gridca.running.result import Result
+from gridca.support.array_files import given_array
 from gridca.support.arrays import Array, plain_array, whole_number
 from gridca.support.errors import InputError
 from gridca.support.geometry import Power, ShapeLike, parse_shape
@@ -68,8 +69,8 @@ def conflict_colouring(
     *,
     k: int = 1,
     norm: str = "l1",
-    members: ArrayLike | None = None,
-    lists: ArrayLike | None = None,
+    members: PathLike | ArrayLike | None = None,
+    lists: PathLike | ArrayLike | None = None,
     spacing: int = 0,
     **options: Unpack[RunOptions],
 ) -> Result:
@@ -79,10 +80,11 @@ def conflict_colouring(
     take. If members are more than `spacing` apart in L∞, the work falls from k^d to (k / spacing)^d for each.
     """
     count = whole_number("the number of colours", colours, 1, 64 if lists is not None else 1 << 20)
-    job = make_job(np.shape(members) if n is None and members is not None else n, **options)
+    given = None if members is None else given_array(members, "members", "the members").astype(bool)
+    job = make_job(given.shape if n is None and given is not None else n, **options)
     shape, apart = job.ids.shape, whole_number("the spacing", spacing, 0)
-    chosen = np.ones(shape, bool) if members is None else plain_array(members, "the members").astype(bool)
-    allowed = None if lists is None else plain_array(lists, "the lists").astype(bool)
+    chosen = np.ones(shape, bool) if given is None else given
+    allowed = None if lists is None else given_array(lists, "lists", "the lists").astype(bool)
     if chosen.shape != shape or (allowed is not None and allowed.shape != (*shape, count)):
         raise InputError(f"wrong shape: the members must be {shape} and the lists {(*shape, count)}")
     power = Power(len(shape), k, norm)

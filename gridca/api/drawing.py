@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -21,7 +22,7 @@ from gridca.methods.own import OPTIONS
 from gridca.problems.loading import ProblemLike, load_problem
 from gridca.problems.machines import is_notation
 from gridca.problems.model import Problem
-from gridca.render.fields import chosen_field, draw_array, draw_torus
+from gridca.render.fields import chosen_field, draw_array, draw_scene, draw_torus
 from gridca.render.movies import check_animation
 from gridca.render.outcome import Outcome, draw_outcome, judged
 from gridca.render.patches import draw_patches
@@ -160,9 +161,10 @@ def _draw_values(
     if not isinstance(source, Torus):
         return draw_array(source, States(names, colours), title, view)
     field, scene = chosen_field(source, field), Workbench(source).log.scene
-    if scene is not None and scene.field == field:
-        names, colours = scene.names if names is None else names, scene.colours if colours is None else colours
-    return draw_torus(source, field, States(names, colours), title, view)
+    if scene is None or scene.field != field or not scene.fields <= source.fields.keys():
+        return draw_torus(source, field, States(names, colours), title, view)
+    names, colours = scene.names if names is None else names, scene.colours if colours is None else colours
+    return draw_scene(source, replace(scene, names=names, colours=colours), title, view)
 
 
 @writes("image", "animate")
@@ -193,6 +195,8 @@ def draw(
         check_image(image)
     if isinstance(animate, str | os.PathLike):
         check_animation(animate)
+    if isinstance(source, str | os.PathLike) and _is_file(source) and file_kind(source) == "picture":
+        source = read_array(source, "labels")
     is_known = isinstance(source, Result | Algorithm | Mapping | Problem | str | os.PathLike)
     if is_known and (title or any(option is not None for option in (field, names, colours))):
         raise InputError("field, title, names and colours are for a torus or an array, such as a result's labels")

@@ -92,7 +92,11 @@ def animations(parser: ArgumentParser) -> None:
 def running(parser: ArgumentParser, greedy: bool = True) -> None:
     add = parser.add_argument_group("the run").add_argument
     add("-n", help="the side, or ROWSxCOLUMNS; 256 by default in 2-D")
-    add("--ids", metavar="KIND|FILE", help="random (the default), row-major, snake, adversarial, or a .npy or CSV file")
+    add(
+        "--ids",
+        metavar="KIND|FILE",
+        help="random (the default), row-major, snake, adversarial, or an array's file",
+    )
     add("--seed", type=int, help="the seed of random IDs and of ops.random; 0 by default")
     add("--id-bits", type=int, metavar="32|64", help="the width of IDs; the narrowest that fits by default")
     if greedy:

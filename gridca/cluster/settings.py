@@ -23,10 +23,11 @@ _ANY_RUN: Readers = {
     **dict.fromkeys(_TEXTS, or_null(Json.text)),
     **dict.fromkeys(_COUNTS, or_null(Json.count)),
     **dict.fromkeys(_FLAGS, Json.boolean),
-    **dict.fromkeys(("id_bits", "rounds", "violations"), Json.count),
+    **dict.fromkeys(("id_bits", "rounds", "violations", "blocks", "resumed_blocks"), Json.count),
     **dict.fromkeys(("seconds", "compile_seconds", "synthesis_seconds"), Json.measure),
     "seed": Json.natural,
     "cut": _sides,
+    "stages": object_of(lambda stage: stage.record({"seconds": Json.measure}, {"rounds": Json.count})),
     "constants": object_of(read_option),
     "halting_rounds": or_null(object_of(Json.count)),
 }

@@ -25,10 +25,12 @@ from gridca.engine.scenes import Scene
 from gridca.engine.steppers import Stepper, Steppers
 from gridca.engine.tracing import Condition, Node, Rule, Stencil
 from gridca.engine.values import Number, Value, truth
-from gridca.support.arrays import Array, DType, plain_array, whole_number
+from gridca.support.array_files import given_array
+from gridca.support.arrays import Array, DType, whole_number
 from gridca.support.callers import is_users
 from gridca.support.errors import InputError
 from gridca.support.geometry import ShapeLike, format_shape, parse_shape
+from gridca.support.paths import PathLike
 
 # Below these, fusing steps gains less than it takes to compile more kernels.
 MANY_STEPS, MUCH_WORK = 8, 1 << 27
@@ -84,9 +86,9 @@ class Torus:
         self._fields.room(kind := field_type(name, np.dtype(dtype)))
         self._fields.entries[name] = Zeros(kind)
 
-    def __setitem__(self, name: str, values: ArrayLike) -> None:
-        """Set a field from an array of the torus's shape. The field takes the array's type."""
-        array = plain_array(values, f"the array for {name!r}")
+    def __setitem__(self, name: str, values: ArrayLike | PathLike) -> None:
+        """Set a field from an array of the torus's shape, or from its file. The field takes the array's type."""
+        array = given_array(values, name, f"the array for {name!r}")
         if array.shape not in (self.shape, self._fields.sides):
             raise InputError(f"the array for {name!r} has shape {array.shape}, but the torus has {self.shape}")
         if self._patch is not None and array.shape != self._patch.shape:

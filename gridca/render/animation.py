@@ -14,7 +14,8 @@ from gridca.render import diagrams, scales
 from gridca.render.fields import chosen_field
 from gridca.render.frame import Frame, Key
 from gridca.render.layout import Layout
-from gridca.render.movies import Write, check_animation, numbered_name, open_writer
+from gridca.render.movies import Write, check_animation, open_writer
+from gridca.render.numbered_frames import numbered_name
 from gridca.render.outcome import longest_legend
 from gridca.render.story import Story
 from gridca.render.subject import Subject

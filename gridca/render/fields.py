@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridca.engine import Torus, Workbench
+from gridca.engine.scenes import Scene
 from gridca.render.frame import Frame, with_numbers
 from gridca.render.states import States
 from gridca.render.stills import Picture, picture_of
+from gridca.render.story import Story
+from gridca.render.subject import Subject
 from gridca.render.view import View, resolve
 from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import InputError
@@ -39,6 +42,13 @@ def draw_torus(torus: Torus, field: str, states: States, title: str, view: View)
     frame = _frame(torus.read(field, crop.slices).reshape(crop.sides), field, states, view)
     frame = replace(frame, title=title or field, caption=f"round {torus.rounds}", note=crop.describe())
     return picture_of(frame, crop, view.bare)
+
+
+def draw_scene(torus: Torus, scene: Scene, title: str, view: View) -> Picture:
+    """The frame that an animation would show now, after `torus.show`."""
+    crop = resolve(view, torus.shape, whole=True)
+    story = Story(torus, crop, view, Subject(title or scene.field), first=scene, roams=False)
+    return picture_of(replace(story.frame(scene), insets=()), crop, view.bare)
 
 
 def draw_array(source: ArrayLike, states: States, title: str, view: View) -> Picture:

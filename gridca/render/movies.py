@@ -2,11 +2,10 @@
 
 import contextlib
 import io
-import logging
-import os
-import re
+import itertools
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -14,16 +13,19 @@ from PIL import Image
 from gridca.backends.base import free_host_memory
 from gridca.render.frame import Frame
 from gridca.render.layout import Layout
+from gridca.render.numbered_frames import numbered_files, unsigned_frames
 from gridca.render.page import page_writer
-from gridca.render.stills import FrameDrawing, png_bytes, rasterise
+from gridca.render.stills import FrameDrawing, rasterise
 from gridca.render.video import encoding, find_encoder
-from gridca.support.errors import FileError, InputError, TooLargeError
-from gridca.support.paths import PathLike, local_path, output_path
-from gridca.support.writing import check_writable, reporting, write_bytes, writing_together
+from gridca.support.arrays import Array
+from gridca.support.errors import InputError, TooLargeError
+from gridca.support.paths import PathLike, local_path
+from gridca.support.writing import check_writable, write_bytes
 
 FORMATS = (".gif", ".webp", ".mp4", ".html", ".png")
 MAX_HELD_PIXELS = 1_000_000_000
 _LAST_FRAME_MS = 2500
+_TIME_UNITS = {".gif": 10, ".webp": 1}  # in milliseconds
 _FLAT_RUN = 6  # pixels
 
 Write = Callable[[int, Frame], None]  # takes the round and its frame
@@ -36,16 +38,20 @@ def check_animation(path: PathLike) -> None:
     if suffix == ".mp4":
         find_encoder()
     check_writable(path)
-    for frame in _frames_beside(local_path(path)) if suffix == ".png" else ():
-        if not _could_be_own(output_path(frame)):
-            raise FileError(f"cannot write {frame}: gridca did not write it; move it, or choose another name")
+    if suffix == ".png":
+        unsigned_frames(local_path(path))  # which refuses to go near a file of the user's
 
 
 def _image(frame: Frame, layout: Layout) -> Image.Image:
     return rasterise(FrameDrawing(frame, layout))
 
 
-def _within_palette(image: Image.Image) -> Image.Image:
+class _Held(NamedTuple):
+    pixels: Array  # RGB, or places in the palette
+    palette: bytes | None = None
+
+
+def _within_palette(image: Image.Image) -> _Held:
     """Keep 255 colours exactly, as GIF's own quantising is slow and could shift a label's colour."""
     packed = np.asarray(image.convert("RGBX")).view("<u4").reshape(-1)
     starts = np.r_[0, np.flatnonzero(packed[1:] != packed[:-1]) + 1]
@@ -55,15 +61,37 @@ def _within_palette(image: Image.Image) -> Image.Image:
     # Colours that fill an area come before the many shades of the letters' edges.
     kept = colours[np.lexsort((-np.bincount(runs, lengths), -np.bincount(runs, lengths >= _FLAT_RUN)))[:255]]
     nearest = np.abs(colours[:, None] - kept).sum(axis=2).argmin(axis=1).astype(np.uint8)
-    indexed = Image.fromarray(nearest[runs].repeat(lengths).reshape(image.height, image.width))
-    indexed.putpalette(kept.astype(np.uint8).tobytes())
-    return indexed
+    return _Held(nearest[runs].repeat(lengths).reshape(image.height, image.width), kept.astype(np.uint8).tobytes())
+
+
+def _durations(frames: int, fps: float, unit: int) -> list[int]:
+    """The milliseconds of each frame, in whole units. Each starts at the nearest time, so the rate is kept."""
+    starts = [unit * round(number * 1000 / fps / unit) for number in range(frames)]
+    return [later - earlier for earlier, later in itertools.pairwise(starts)] + [_LAST_FRAME_MS]
+
+
+def _encoded(held: list[_Held], suffix: str, fps: float) -> bytes:
+    """The whole file. It is made in memory, as an encoder in C may miss a short write. `held` is emptied."""
+    import imageio.v3 as imageio
+
+    durations = _durations(len(held), fps, _TIME_UNITS[suffix])
+    options = {"duration": durations if len(held) > 1 else _LAST_FRAME_MS, "loop": 0, "lossless": True}
+    stream = io.BytesIO()
+    movie: Any
+    with imageio.imopen(stream, "w", plugin="pillow", extension=suffix) as movie:
+        while held:
+            pixels, palette = held.pop(0)
+            movie.write(pixels, is_batch=False, **options)
+            # imageio's options take one palette for the whole film, and its 256 colours would not all be exact.
+            if palette is not None:
+                movie.images_to_write[-1].putpalette(palette)
+    return stream.getvalue()
 
 
 @contextlib.contextmanager
 def _held_writer(path: Path, layout: Layout, fps: float) -> Iterator[Write]:
     """GIF and WebP, whose encoders want all frames at once."""
-    held: list[Image.Image] = []
+    held: list[_Held] = []
     suffix = path.suffix.lower()
     pixels = min(MAX_HELD_PIXELS, free_host_memory() // (3 if suffix == ".gif" else 5))
     most = pixels // (layout.width * layout.height)
@@ -75,14 +103,10 @@ def _held_writer(path: Path, layout: Layout, fps: float) -> Iterator[Write]:
                 "m-th round, choose a smaller region or scale, or write .mp4 or numbered .png files"
             )
         image = _image(frame, layout)
-        held.append(_within_palette(image) if suffix == ".gif" else image)
+        held.append(_within_palette(image) if suffix == ".gif" else _Held(np.asarray(image)))
 
     yield write
-    first, *others = held
-    duration = [round(1000 / fps)] * len(others) + [_LAST_FRAME_MS] if others else _LAST_FRAME_MS
-    stream = io.BytesIO()
-    first.save(stream, suffix[1:], save_all=True, append_images=others, duration=duration, loop=0, lossless=True)
-    write_bytes(path, stream.getvalue())
+    write_bytes(path, _encoded(held, suffix, fps))
 
 
 @contextlib.contextmanager
@@ -92,47 +116,10 @@ def _video_writer(path: Path, layout: Layout, fps: float) -> Iterator[Write]:
         yield lambda _, frame: write(np.pad(np.asarray(_image(frame, layout)), even, "edge"))
 
 
-def _name_parts(path: Path) -> tuple[str, int, str]:
-    """What comes before a frame's number, its least digits, and what comes after."""
-    if place := re.search(r"%0?(\d?)d", path.name):
-        return path.name[: place.start()], int(place[1] or 0), path.name[place.end() :]
-    return f"{path.stem}-", 4, path.suffix
-
-
-def numbered_name(path: Path, number: int, last: int) -> Path:
-    """All names have as many digits as the last needs, so that they sort in order. A plain `%d` is left as it is."""
-    before, digits, after = _name_parts(path)
-    digits = digits and max(digits, len(str(last)))
-    return path.with_name(before + str(number).zfill(digits) + after)
-
-
-def _frames_beside(path: Path) -> list[Path]:
-    """The files whose names a frame of this animation could have."""
-    with reporting(path):
-        names = os.listdir(path.parent)
-    before, digits, after = _name_parts(path)
-    form = re.compile(f"{re.escape(before)}[0-9]{{{max(1, digits)},}}{re.escape(after)}")
-    return [path.with_name(name) for name in names if form.fullmatch(name)]
-
-
-def _could_be_own(frame: Path) -> bool:
-    with contextlib.suppress(Exception), Image.open(frame, formats=["PNG"]) as image:
-        return image.mode == "RGB" and not image.info
-    return False
-
-
 @contextlib.contextmanager
 def _numbered_writer(path: Path, layout: Layout, fps: float) -> Iterator[Write]:
-    before, numbers = set(_frames_beside(path)), list[int]()
-    with writing_together(path, lambda number: numbered_name(path, number, numbers[-1])) as keep:
-
-        def write(number: int, frame: Frame) -> None:
-            numbers.append(number)
-            keep(number, png_bytes(_image(frame, layout)))
-
-        yield write
-    if before - {numbered_name(path, number, numbers[-1]) for number in numbers}:
-        logging.getLogger("gridca").warning("%s also holds numbered frames from another run", path.parent)
+    with numbered_files(path) as write:
+        yield lambda number, frame: write(number, np.asarray(_image(frame, layout)))
 
 
 def open_writer(path: Path, layout: Layout, fps: float) -> contextlib.AbstractContextManager[Write]:

@@ -247,8 +247,9 @@ class Story:
             note=self._crop.describe(self._subject.ground),
         )
 
-    def frame(self) -> Frame:
-        torus, scene, fields = self._torus, self._log.scene, list(self._torus.fields)
+    def frame(self, scene: Scene | None = None) -> Frame:
+        """The torus as it is now, in this scene or else in the one that its algorithm has set."""
+        torus, scene, fields = self._torus, scene or self._log.scene, list(self._torus.fields)
         if scene is not self._scene:
             self._enter(scene)
         if self._roams and scene is not None and scene.labels is None and scene.fields <= set(fields):

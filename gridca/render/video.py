@@ -1,4 +1,8 @@
-"""MP4 through FFmpeg. It writes the file itself, so its work is examined before the file takes its place."""
+"""MP4 through FFmpeg. It writes the file itself, so its work is examined before the file takes its place.
+
+The program is the one that imageio's plugin brings. It is run directly, because that plugin ignores FFmpeg's exit
+status and messages, so a full disk would leave a broken video and no cause.
+"""
 
 import contextlib
 import signal

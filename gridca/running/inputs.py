@@ -50,10 +50,11 @@ def _ids_from_file(path: PathLike, n: ShapeLike | None, d: int | None) -> Array:
     if not os.path.exists(local_path(path)):
         raise InputError(f"these IDs are neither a file nor one of the kinds {', '.join(KINDS)}")
     values = file_array(path, "ids")
-    if file_kind(path) != "csv":
-        return values
-    if 1 in values.shape and d in (None, 1):
+    kind = file_kind(path)
+    if kind in ("csv", "picture") and values.ndim == 2 and 1 in values.shape and d in (None, 1):
         return values.reshape(-1)
+    if kind != "csv":
+        return values
     rows, columns = values.shape
     if rows > 1 and counts_up(values[0].tolist()):
         if n is not None:
@@ -108,11 +109,12 @@ def make_ids(source: IdsLike, n: ShapeLike | None, d: int | None, seed: int, bit
 def _labels_from_file(path: PathLike, problem: Problem, effort: float) -> Array:
     names = problem.channel_labels
     values = file_array(path, "labels", names, effort)
-    if file_kind(path) != "csv":
+    kind = file_kind(path)
+    if kind not in ("csv", "picture") or values.ndim > 2:
         return values
     if problem.d > 2:
-        raise InputError("CSV holds labellings of dimension 1 or 2; use .npy")
-    if len(values) > 1 and values.shape[1] > max(problem.sizes) + 1 and counts_up(values[0].tolist()):
+        raise InputError("CSV and PNG hold labellings of dimension 1 or 2; use .npy, or a TIFF stack")
+    if kind == "csv" and len(values) > 1 and values.shape[1] > max(problem.sizes) + 1 and counts_up(values[0].tolist()):
         values = values[1:]  # column numbers, which cannot be labels
     channels = (len(names),) if problem.edge_labels else ()
     if problem.d == 1 and (len(values) == 1 or values.shape[1] == len(names)) and values.size % len(names) == 0:

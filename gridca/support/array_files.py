@@ -1,7 +1,8 @@
-"""Arrays from users' files: `.npy`, `.npz` or CSV, told apart by content. Nothing is ever unpickled."""
+"""Arrays from users' files: `.npy`, `.npz`, PNG, TIFF or CSV, told apart by content. Nothing is ever unpickled."""
 
 import contextlib
 import math
+import os
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -9,11 +10,13 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gridca.support.arrays import Array, format_bytes
+from gridca.support.arrays import Array, format_bytes, plain_array
 from gridca.support.errors import FileError, InputError, TooCostlyError, TooLargeError
 from gridca.support.files import read_bytes, read_text
 from gridca.support.grid_csv import parse_grid
+from gridca.support.image_files import PNG, TIFF, read_picture
 from gridca.support.paths import PathLike, input_path
 from gridca.support.records import blaming, naming
 from gridca.support.work import TRUSTED
@@ -25,12 +28,19 @@ _MAX_EXPANSION = 100
 
 
 def file_kind(path: PathLike) -> str:
-    start = read_bytes(path, 6)
-    if start == b"\x93NUMPY" or start.startswith(b"PK\x03\x04"):
-        return "npz" if start.startswith(b"PK") else "npy"
-    if (suffix := Path(path).suffix.lower()) in (".npy", ".npz"):
+    """npy, npz, picture or csv."""
+    start, suffix = read_bytes(path, 8), Path(path).suffix.lower()
+    if start.startswith(b"\x93NUMPY"):
+        return "npy"
+    if start.startswith(b"PK\x03\x04") and suffix not in (".xlsx", ".xlsm", ".ods"):
+        return "npz"
+    if start.startswith((PNG, *TIFF)):
+        return "picture"
+    if suffix in (".npy", ".npz"):
         raise FileError(f"{path} is damaged or is not a NumPy {suffix} file")
-    return "csv"
+    if suffix in (".png", ".tif", ".tiff"):
+        raise FileError(f"{path} is damaged or is not a PNG or TIFF file")
+    return "csv"  # and reading it as text names any other format
 
 
 def check_room(nbytes: int) -> None:
@@ -113,6 +123,9 @@ def read_array(
         if (array := read_member(path, name, effort)) is None:
             raise FileError(f"{path} has no array called {name!r}")
         return array
+    if kind == "picture":
+        may_hold_255 = name == "ids" or max(map(len, label_names)) > 255
+        return read_picture(path, len(label_names), may_hold_255, effort, check_room)
     if kind == "npy":
         with blaming(path), (source := input_path(path)).open("rb") as file:
             return _read(file, source.stat().st_size)
@@ -120,3 +133,8 @@ def read_array(
     text = read_text(path, MAX_CSV_BYTES, lossy=not named)
     with naming(path):
         return parse_grid(text, label_names)
+
+
+def given_array(values: PathLike | ArrayLike, name: str, what: str) -> Array:
+    """A caller's array, or the one in their file. `name` picks it from an `.npz`, and `what` is for messages."""
+    return plain_array(read_array(values, name) if isinstance(values, str | os.PathLike) else values, what)

@@ -100,7 +100,21 @@ def test_released_folders_resume(cli, monkeypatch):
     rows = cli("scale mis --sizes 8,12,16 --backend numpy --out sweep --json").json["rows"]
     assert [{name: row[name] for name in before[0]} for row in (rows[0], rows[2])] == before and rows[1]["valid"]
     assert cli("survey counting --out atlas --recheck --workers 1 --json").json["valid"]
-    assert cli("run mis -n 8 --backend numpy --animate frames/f.png").status == 0
+    unsigned = Path("frames/f-0000.png").read_bytes()
+    for _ in range(2):
+        assert cli("run mis -n 8 --backend numpy --animate frames/f.png").status == 0
+    assert [path.read_bytes() for path in Path("frames").glob("*/*")] == [unsigned]
+
+
+@pytest.mark.parametrize("colour", ["white", "black", "noise"])
+@pytest.mark.parametrize("name", ["scan-0000.png", "scan-0001.png"])
+def test_a_users_picture_is_not_taken_for_a_frame(cli, name, colour):
+    noise = np.random.default_rng(0).integers(256, size=(40, 40, 3), dtype=np.uint8)
+    (Image.fromarray(noise) if colour == "noise" else Image.new("RGB", (40, 40), colour)).save(name)
+    before = contents(".")
+    done = cli("run mis -n 8 --backend numpy --animate scan.png")
+    assert (done.status, contents(".")) == (2, before)
+    assert name in done.err
 
 
 @pytest.mark.parametrize("url", ["memory://bucket/a", "s3://bucket/a", "file:///a"])

@@ -132,3 +132,32 @@ def test_numbered_files_sort_in_order(name, first, last, tmp_path):
     rounds, names = film(tmp_path / "a")
     assert [int(name[-5:]) for name in names] == rounds and (names[0], names[-1]) == (first, last)
     assert [int(name[-3:]) for name in film(tmp_path / "b", consecutive=True)[1]] == list(range(len(rounds)))
+
+
+@pytest.mark.parametrize("suffix", [".gif", ".webp"])
+@pytest.mark.parametrize("fps", [0.7, 15, 40, 50])
+def test_the_frame_rate_is_kept(fps, suffix, tmp_path):
+    torus = gridca.Torus((2, 2), backend="numpy")
+    torus.add("a", np.uint8)
+    with gridca.animate(torus, tmp_path / f"a{suffix}", view=View(fps=fps, bare=True)):
+        torus.step(lambda node: {"a": node.a[0, 1] + 1}, 30)
+    with Image.open(tmp_path / f"a{suffix}") as movie:
+        durations = [frame.load() and frame.info["duration"] for frame in ImageSequence.Iterator(movie)][:-1]
+    assert len(durations) == 30
+    assert abs(sum(durations) - 30_000 / fps) <= 5
+    assert min(durations) >= 20, "browsers slow down anything shorter"
+
+
+def test_a_gif_keeps_more_colours_than_one_palette_has(tmp_path):
+    torus = gridca.Torus((10, 20), backend="numpy")
+    torus["a"] = np.arange(200).reshape(10, 20)
+    for name in ("f.png", "a.gif"):
+        torus.show("a")
+        with gridca.animate(torus, tmp_path / name, view=View(scale=8, bare=True)):
+            for colours in ("viridis", "magma", "cool"):
+                torus.show("a", colours=colours)
+                torus.step(lambda node: {"a": node.a[0, 1]})
+                torus.step(lambda node: {"a": node.a[0, -1]})
+    exact, frames = decoded(tmp_path / "f.png"), decoded(tmp_path / "a.gif")
+    assert len(np.unique(np.reshape(exact, (-1, 3)), axis=0)) > 256
+    assert np.array_equal(frames, exact)

@@ -118,3 +118,18 @@ def test_a_torus_shows_itself(backend):
 def test_bad_arguments(source, options, words):
     with pytest.raises(gridca.InputError, match=words):
         gridca.draw(source, **options)
+
+
+def test_a_picture_of_a_torus_is_the_frame_that_its_animation_would_show(tmp_path):
+    torus = gridca.Torus((6, 8), backend="numpy")
+    torus["height"] = np.arange(48).reshape(6, 8)
+    torus["land"] = torus["height"] % 3 > 0
+    plain = gridca.draw(torus)._repr_png_()
+    torus.show("height", "The sea is left blank.", style="ramp", only="land", blank="sea")
+    with gridca.animate(torus, tmp_path / "f.png", view=gridca.View(scale=9, bare=True)):
+        pass
+    gridca.draw(torus, image=tmp_path / "still.png", view=gridca.View(scale=9, bare=True))
+    assert np.array_equal(Image.open(tmp_path / "still.png"), Image.open(tmp_path / "f-0000.png"))
+    gridca.draw(torus, image=tmp_path / "still.svg")
+    assert "The sea is left blank." in (tmp_path / "still.svg").read_text(encoding="utf-8")
+    assert gridca.draw(torus)._repr_png_() != plain
