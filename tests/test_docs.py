@@ -110,7 +110,9 @@ def test_the_readmes_example_prints_what_it_says(capsys):
     assert "takes {1} rounds, and no IDs can make it take more than {2}".format(*out.split()) in text
 
 
-def test_the_citation_names_this_version():
+def test_the_citation_and_the_list_of_releases_name_this_version():
+    releases = re.findall(r"^\| (\d+\.\d+\.\d+) \|", (ROOT / "docs/development.md").read_text(encoding="utf-8"), re.M)
+    assert releases[0] == gridca.__version__
     assert f"\nversion: {gridca.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 

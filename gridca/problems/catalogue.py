@@ -154,7 +154,7 @@ ENTRIES = (
     ),
     Entry(
         "hom:0-1,1-2,2-0",
-        "a homomorphism to a graph: its edges, its graph6 or a file",
+        "a homomorphism to a graph: its edges, graph6 or a file in any usual format",
         "hom:(.*)",
         lambda text, d: families.homomorphism(typed_graph(text), d),
     ),

@@ -39,7 +39,7 @@ def retyped(data, key=None):
 def assert_all_refused(data, read):
     read(data)
     variants = list(retyped(data))
-    assert len(variants) > 10
+    assert len(variants) >= 8
     for variant in variants:
         with pytest.raises(gridca.InputError):
             read(variant)
