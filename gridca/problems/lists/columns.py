@@ -116,8 +116,11 @@ def _cells(line: Line, separator: str | None) -> list[str]:
         raise InputError(f"line {line.number}: {error}") from None
 
 
-def column_rows(lines: list[Line], *, as_written: bool = False) -> list[Row]:
-    """A row for each line, without attributes or empty margins. `as_written` leaves 1.0 as it is."""
+def column_rows(lines: list[Line], *, as_written: bool = False, with_margin: bool = False) -> list[Row]:
+    """A row for each line, without attributes.
+
+    `as_written` leaves 1.0 as it is. `with_margin` keeps the empty columns to the left of the table.
+    """
     if not lines:
         return []
     lines = [Line(line.number, _ATTRIBUTES.sub("", line.text)) if has_attributes(line) else line for line in lines]
@@ -130,5 +133,7 @@ def column_rows(lines: list[Line], *, as_written: bool = False) -> list[Row]:
             cells.pop()
         rows.append(Row(line.number, tuple(cells)))
     rows = [row for row in rows if row.cells]
+    if with_margin:
+        return rows
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(row.line, row.cells[margin:]) for row in rows]

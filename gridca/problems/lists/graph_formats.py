@@ -42,13 +42,7 @@ def _undirected(source: Source) -> str | None:
     return None if "undirected" in source.choices else f"write {source.choosing('undirected')}"
 
 
-def six_bit_code(text: str) -> str | None:
-    """The text without its header, if it has the characters of graph6 or sparse6."""
-    match = _SIX_BITS.fullmatch(text.strip())
-    return match[1] if match else None
-
-
-def from_code(code: str) -> Graph:
+def _from_code(code: str) -> Graph:
     """From graph6, or from sparse6, which starts with a colon."""
     import networkx
 
@@ -64,6 +58,16 @@ def from_code(code: str) -> Graph:
     with _reading(kind):
         parsed = (networkx.from_sparse6_bytes if is_sparse else networkx.from_graph6_bytes)(code.encode())
     return replace(from_networkx(parsed, kind, None), nodes=tuple(map(str, range(count))), code=code)
+
+
+def by_codes(lines: list[Line]) -> Graph | None:
+    """The graph in a line of graph6 or sparse6, or None if any line has other characters."""
+    codes = [match[1] for line in lines if (match := _SIX_BITS.fullmatch(line.text.strip()))]
+    if not codes or len(codes) < len(lines):
+        return None
+    if len(codes) > 1:
+        raise InputError(f"it holds {len(codes)} graphs in graph6 or sparse6; give one")
+    return _from_code(codes[0])
 
 
 def _graphml(text: str, source: Source) -> Graph:
@@ -178,11 +182,8 @@ def by_marks(content: Content) -> Graph | None:
         rows = column_rows(lines)
         is_multiline = any(map(has_attributes, lines)) or all(row.cells[1:] == ("0",) for row in rows)
         return _multiline_adjacency(rows) if is_multiline else from_adjacency_rows(rows)
-    codes = [six_bit_code(line.text) for line in lines]
-    if len(codes) > 1 and all(codes):
-        raise InputError(f"it holds {len(codes)} graphs in graph6 or sparse6; give one")
-    if len(codes) == 1 and codes[0] is not None:
-        return from_code(codes[0])
+    if (coded := by_codes(lines)) is not None:
+        return coded
     if lines and all(map(has_attributes, lines)):
         notes = ["the weights and other attributes are ignored"] * any("{}" not in line.text for line in lines)
         return from_edge_rows(column_rows(lines), "an edge list", notes)

@@ -4,6 +4,7 @@ import contextlib
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 
 from gridca.problems.lists import graph_formats, graph_tables
@@ -55,11 +56,12 @@ def _listed_edges(rows: list[Row], source: Source, has_lines: bool) -> list[Row]
 def inline_graph(source: Source) -> Graph:
     """From gridca's own form, graph6 or sparse6."""
     content = content_of(source.place, 2)
-    if content.lines and all(graph_formats.six_bit_code(line.text) for line in content.lines):
-        return graph_formats.by_marks(content) or graph_formats.from_code(content.text)
-    rows = _listed_edges(list_rows(content.text, 2), source, "\n" in source.place)
+    coded = graph_formats.by_codes(content.lines)
+    if coded is not None:
+        return coded
     if len(content.lines) > 1 or content.remarks:  # as if a file had been pasted
         return _as_list(content, source)
+    rows = _listed_edges(list_rows(content.text, 2), source, has_lines="\n" in source.place)
     require_one_spelling(names_in(rows))
     return Graph.of(((row.cells[0], row.cells[1]) for row in rows), "a list")
 
@@ -100,7 +102,7 @@ def _readings(content: Content, source: Source) -> dict[str, Graph]:
     chosen = [choice for choice in _READINGS if choice in source.choices]
     if len(chosen) > 1:
         raise InputError(f"choose one of {' and '.join(chosen)}")
-    as_list = {"list": lambda: _as_list(content, source)}
+    as_list = {"list": partial(_as_list, content, source)}
     is_bracketed = content.text.lstrip().startswith(("[", "{"))
     if "list" in source.choices or is_bracketed:
         return attempt(as_list)
@@ -109,9 +111,7 @@ def _readings(content: Content, source: Source) -> dict[str, Graph]:
         return attempt(as_list)
     is_adjacency = chosen == ["adjlist"] or (not chosen and ".adjlist" in _suffixes(source))
     table = Table(None, rows) if is_adjacency and "heading" not in source.choices else split_table(rows, source)
-    readers = {
-        choice: lambda read=_READINGS[choice]: read(table) for choice in chosen or _possible_readings(table, content)
-    }
+    readers = {choice: partial(_READINGS[choice], table) for choice in chosen or _possible_readings(table, content)}
     if chosen:
         return attempt(readers)
     if table.heading is not None:  # the list is only a last resort, as in `source,target` above `(0, 1)`
@@ -132,6 +132,13 @@ def _suffixes(source: Source) -> list[str]:
     return PurePath(source.place.lower()).suffixes[-2:]
 
 
+def _first_line_notes(content: Content, source: Source) -> tuple[str, ...]:
+    """The note on a first line such as 0,1, if that is read as an edge."""
+    notes = pandas_note(content.lines[0].text, source)
+    is_edge = bool(notes) and split_table(column_rows(content.lines), source).heading is None
+    return tuple(notes) if is_edge else ()
+
+
 def graph_in_file(text: str, source: Source) -> Graph:
     """The graph in a file of any format. Raises AmbiguousError if it has two readings."""
     graph = graph_formats.by_syntax(text, source)
@@ -149,5 +156,6 @@ def graph_in_file(text: str, source: Source) -> Graph:
         ways = [choice for choice in found if choice in distinct.values()]
         raise source.ambiguity({choice: f"{found[choice].kind} with {found[choice].size}" for choice in ways})
     choice, graph = next(iter(found.items()))
-    is_headless = choice in ("edgelist", "weighted") and not any("heading" in note for note in graph.notes)
-    return replace(graph, notes=(*graph.notes, *pandas_note(content.lines[0].text, source))) if is_headless else graph
+    if choice not in ("edgelist", "weighted"):
+        return graph
+    return replace(graph, notes=graph.notes + _first_line_notes(content, source))
