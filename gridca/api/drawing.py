@@ -19,7 +19,7 @@ from gridca.engine.scenes import Colours, Names
 from gridca.methods.choosing import AlgorithmLike, given_algorithm, is_own
 from gridca.methods.listing import NAMES
 from gridca.methods.own import OPTIONS
-from gridca.problems.loading import ProblemLike, load_problem
+from gridca.problems.loading import ProblemLike, is_graph, load_problem
 from gridca.problems.machines import is_notation
 from gridca.problems.model import Problem
 from gridca.render.fields import chosen_field, draw_array, draw_scene, draw_torus
@@ -197,7 +197,7 @@ def draw(
         check_animation(animate)
     if isinstance(source, str | os.PathLike) and _is_file(source) and file_kind(source) == "picture":
         source = read_array(source, "labels")
-    is_known = isinstance(source, Result | Algorithm | Mapping | Problem | str | os.PathLike)
+    is_known = isinstance(source, Result | Algorithm | Mapping | Problem | str | os.PathLike) or is_graph(source)
     if is_known and (title or any(option is not None for option in (field, names, colours))):
         raise InputError("field, title, names and colours are for a torus or an array, such as a result's labels")
     if isinstance(source, str | os.PathLike) and _is_file(source) and file_kind(source) != "csv":

@@ -41,7 +41,7 @@ def _generous() -> Allowance:
     return Allowance(TRUSTED, "state it with fewer or smaller rules")
 
 
-def _is_graph(source: object) -> bool:
+def is_graph(source: object) -> bool:
     networkx = sys.modules.get("networkx")  # whoever has a graph has imported it
     return networkx is not None and isinstance(source, networkx.Graph)
 
@@ -106,7 +106,7 @@ def load_within(source: ProblemLike, d: int | None, allowance: Allowance) -> Pro
         problem = source
     elif isinstance(source, str | os.PathLike):
         problem = _read(source, d, allowance)
-    elif _is_graph(source):
+    elif is_graph(source):
         problem = _read_graph(source, d)
     else:
         raise InputError(f"a problem is a name, a path, a Problem or a NetworkX graph, not {type(source).__name__}")

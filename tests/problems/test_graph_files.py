@@ -147,6 +147,8 @@ def test_a_networkx_graph_is_a_problem_everywhere(tmp_path):
     labels = gridca.run(nx.complete_graph(5), 9, backend="numpy").labels
     assert gridca.verify(nx.complete_graph(5), labels)
     assert gridca.scale(nx.complete_graph(5), [9], tmp_path, backends="numpy")[0]["valid"]
+    drawn = gridca.draw(nx.complete_graph(3), d=1)
+    assert drawn._repr_png_() == gridca.draw(load_problem(nx.complete_graph(3), 1))._repr_png_()
     with pytest.raises(InputError, match="to_undirected"):
         load_problem(nx.DiGraph([(0, 1)]))
     with pytest.raises(InputError, match="same name"):
