@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from gridca.render.outcome import Outcome
     from gridca.render.stills import Picture
 
-_QUICK_NODES = 1 << 16  # NumPy runs so many again sooner than a driver compiles a kernel
+_QUICK_WORK = 1 << 22  # nodes times rounds, which NumPy runs again sooner than a driver compiles a kernel
 HOST_NOTE = "the algorithm looked at or set fields from the host; an audit tests whether its rounds still hold"
 
 
@@ -100,18 +100,21 @@ class Result:
         for name, values in fields.items():
             self._torus[name] = values
 
+    def _is_quick(self) -> bool:
+        return math.prod(self.shape) * self.rounds <= _QUICK_WORK
+
     @cached_property
     def halting_rounds(self) -> dict[int, int] | None:
         """How many nodes have their output fixed in each round, or None if the method does not tell.
 
         After S_k, the first use runs the algorithm again to note that, so that no run is slowed by it.
         """
-        backend = "numpy" if math.prod(self.shape) <= _QUICK_NODES else Workbench(self._torus).backend
+        backend = "numpy" if self._is_quick() else Workbench(self._torus).backend
         return halting_rounds(Job(self._ids, backend, scramble=self._subject.settings["scramble"]), self._method)
 
     def _halting_at_hand(self) -> dict[int, int] | None:
-        """`halting_rounds`, unless it would take a second run on a large torus."""
-        return self.halting_rounds if "halting_rounds" in vars(self) or math.prod(self.shape) <= _QUICK_NODES else None
+        """`halting_rounds`, unless it would take a long second run."""
+        return self.halting_rounds if "halting_rounds" in vars(self) or self._is_quick() else None
 
     @cached_property
     def ids(self) -> Array:

@@ -57,7 +57,7 @@ def test_halting_rounds_match_a_simulation(backend, tmp_path):
 @pytest.mark.parametrize("problem, method", [("mis", "auto"), ("mis", "greedy-by-id"), ("5-colouring", "table")])
 def test_a_run_has_the_halting_rounds_of_its_row(problem, method, tmp_path, monkeypatch):
     monkeypatch.setattr("gridca.experiments.sweep.save_plots", lambda *arguments: None)
-    for n, in_summary in ((32, True), (300, False)):
+    for n, in_summary in ((32, True), (800, False)):
         (row,) = gridca.scale(problem, [n], tmp_path, methods=method, backends="numpy")
         result = gridca.run(problem, n, method=method, backend="numpy")
         assert result.summary()["halting_rounds"] == (row["halting_rounds"] if in_summary else None)
