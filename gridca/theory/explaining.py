@@ -34,10 +34,9 @@ ARGUMENTS = {
         "node can read its output off the colours near it, and gridca has checked that this never breaks a rule."
     ),
 }
-_EXCLUSIONS = "Weights on small patterns show that some of them can never occur in a solution."
 _IN_A_CASE = (
-    "The proof narrows down the patterns that a fast algorithm could use, case by case, and each case is impossible. "
-    "One of them goes as follows."
+    "The proof rules out a fast algorithm case by case, each time narrowing down the patterns that it could use, and "
+    "one case goes as follows."
 )
 # The first of these that a proof by cases uses is its main idea.
 _MAIN_IDEAS = ("cover", "rigidity", "flux", "components", "congruence", "exclusion")
@@ -73,13 +72,20 @@ def _line(d: int, axis: int) -> str:
     return f"line in the direction {arguments.axis_name(d, axis)}"
 
 
+def _patterns(has_exclusions: bool) -> str:
+    """Those from which an argument starts."""
+    if has_exclusions:
+        return "the patterns that are left (the others are shown to occur in no solution)"
+    return "the allowed patterns"
+
+
 def _rigidity(patterns: str, sees_all_labels: bool) -> str:
     label = "label" if sees_all_labels else "label that the proof looks at"
     return (
-        f"On {patterns}, the cells can be read in an order in which each {label} is forced by those before it. So "
+        f"On {patterns}, the cells can be read in an order in which each {label} is forced by those before it, so "
         "on a large torus, two labellings that are made of these patterns cannot differ in just a few such labels "
         "that lie close together. Changing one ID could change only the outputs near it, and so changes none of those "
-        "labels. A fast algorithm would make them the same at every node, which none of these patterns allows."
+        "labels: a fast algorithm would make them the same at every node, which none of these patterns allows."
     )
 
 
@@ -89,7 +95,7 @@ def _step_in_words(problem: Problem, proof: arguments.Cases, step: arguments.Ste
         return (
             f"Each step between nodes stands for a move, such as a turn or a flip, and on {patterns}, going round a "
             "square always comes back to the start. A fast algorithm could work out at every node where those moves "
-            "have led. With that added to the labels, too few patterns are left for it to fill a large torus."
+            "have led, but with that added to the labels, too few patterns are left for it to fill a large torus."
         )
     if isinstance(step, arguments.Rigidity):
         return _rigidity(patterns, len({cell.edge for cell in proof.cells}) == len(problem.sizes))
@@ -118,11 +124,8 @@ def _cases_in_words(problem: Problem, proof: arguments.Cases) -> str:
         return ARGUMENTS["no-pattern"]
     step = next(step for step in proof.tree.walk() if step.kind == idea)
     if step is not proof.tree:
-        words = f"{_IN_A_CASE} {_step_in_words(problem, proof, step, 'the patterns that are left')}"
-    elif proof.exclusions:
-        words = f"{_EXCLUSIONS} {_step_in_words(problem, proof, step, 'the patterns that are left')}"
-    else:
-        words = _step_in_words(problem, proof, step, "the allowed patterns")
+        return f"{_IN_A_CASE} {_step_in_words(problem, proof, step, 'the patterns that are left')}"
+    words = _step_in_words(problem, proof, step, _patterns(bool(proof.exclusions)))
     return f"{words} So no algorithm is much faster than looking at the whole torus."
 
 
@@ -134,7 +137,7 @@ def in_words(problem: Problem, argument: arguments.Argument, sizes: str | None =
         return ARGUMENTS[argument.kind]
     if sizes == NOWHERE:
         return ARGUMENTS["no-pattern"]
-    patterns = "the patterns that are left" if argument.exclusions else "the allowed patterns"
+    patterns = _patterns(bool(argument.exclusions))
     if isinstance(argument, arguments.Strip):
         words = (
             f"Along one axis, {patterns} can recur only in fixed rhythms, as the squares of a chessboard do. A rhythm "
@@ -146,4 +149,4 @@ def in_words(problem: Problem, argument: arguments.Argument, sizes: str | None =
             "torus the weights add up to 0. That works only if the number of nodes is right, and at infinitely many "
             "sizes it is not."
         )
-    return f"{_EXCLUSIONS} {words} {_WHOLE}" if argument.exclusions else f"{words} {_WHOLE}"
+    return f"{words} {_WHOLE}"

@@ -21,6 +21,12 @@ def checked(name):
     return next(filter(lambda found: found.problem.name == name, map(gridca.check, forgeries.true_certificates())))
 
 
+def test_every_kind_of_proof_is_told_in_two_or_three_sentences():
+    explanations = {gridca.check(proof).explanation for proof in forgeries.true_certificates()}
+    assert len(explanations) >= 10
+    assert {words.count(". ") + 1 for words in explanations} == {2, 3}
+
+
 def test_rigidity_within_a_case_is_said_of_the_patterns_that_are_left():
     words = checked(RIGID_IN_ONE_CASE).explanation
     assert "case by case" in words
