@@ -187,7 +187,9 @@ def self_test(backend: KernelBackend) -> None:
 
 
 def main(backend: str, first: str) -> None:
-    def describe(error: Exception) -> str:
+    def describe(error: BaseException) -> str:
+        if isinstance(error, ImportError) and error.__cause__ is not None:
+            error = error.__cause__  # CuPy puts a page of general advice before the cause
         return " ".join(f"{type(error).__name__}: {error}".split())[:400]
 
     with os.fdopen(child.take_stdout(), "w", buffering=1) as replies:

@@ -86,6 +86,13 @@ def test_a_machine_without_a_gpu_is_probed_once(failure, probes, empty_cache, mo
     assert len(asked) == probes + 1
 
 
+def test_a_failed_import_is_told_by_its_cause(tmp_path, empty_cache, monkeypatch):
+    (tmp_path / "cupy.py").write_text("raise ImportError('Read the guide. ' * 50) from OSError('libcuda is missing')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert probe.probe("cupy", fresh=True).problem == "OSError: libcuda is missing"
+
+
 @pytest.mark.slow
 def test_opencl_needs_no_home_folder(opencl, tmp_path, empty_cache, monkeypatch):
     """Root can write to any folder, so this home lies below a file."""
