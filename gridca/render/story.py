@@ -157,7 +157,7 @@ class Story:
             legend.append(Key("cell", colour, scene.highlighted))
         if shown is not None and frame.cells is not None:
             frames.paint_over(frame.cells, ~shown, palettes.BLANK)
-            legend.append(Key("cell", palettes.BLANK, scene.blank))
+            legend.append(Key("cell", palettes.BLANK, scene.blank or f"{scene.only} is 0"))
         if marks is None or self._view.anchors is False:
             return replace(frame, legend=tuple(legend))
         return replace(frame, anchors=marks, legend=(*legend, frames.ANCHOR_KEY._replace(text=scene.marked)))

@@ -133,3 +133,12 @@ def test_a_picture_of_a_torus_is_the_frame_that_its_animation_would_show(tmp_pat
     gridca.draw(torus, image=tmp_path / "still.svg")
     assert "The sea is left blank." in (tmp_path / "still.svg").read_text(encoding="utf-8")
     assert gridca.draw(torus)._repr_png_() != plain
+
+
+def test_blank_nodes_are_named_in_the_legend(tmp_path):
+    torus = gridca.Torus((6, 8), backend="numpy")
+    torus["height"] = np.arange(48).reshape(6, 8)
+    torus["land"] = torus["height"] % 3 > 0
+    torus.show("height", only="land")
+    gridca.draw(torus, image=tmp_path / "still.svg")
+    assert "land is 0" in (tmp_path / "still.svg").read_text(encoding="utf-8")
