@@ -142,6 +142,15 @@ def test_graph6_sparse6_dimacs_and_a_graph_itself(seed):
     assert edges_of(read("\n".join(["c mine", *lines]))) == expected(nx.relabel_nodes(graph, lambda node: node + 1))
 
 
+def test_a_zero_in_an_adjacency_list_may_be_a_neighbour_or_a_count():
+    nx.write_adjlist(nx.Graph([(0, 0)]), "loop.adjlist")
+    with pytest.raises(InputError, match=r"ambiguous.*hom:adjlist:loop\.adjlist"):
+        load_problem("hom:loop.adjlist")
+    assert gridca.classify("hom:adjlist:loop.adjlist").complexity == "constant"
+    nx.write_multiline_adjlist(nx.empty_graph("ab"), "bare.adjlist")
+    assert load_problem("hom:bare.adjlist").node_labels == ("a", "b")
+
+
 def test_a_networkx_graph_is_a_problem_everywhere(tmp_path):
     assert gridca.classify(nx.cycle_graph(5), report="r.html").complexity == "global"
     labels = gridca.run(nx.complete_graph(5), 9, backend="numpy").labels

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from gridca.problems.lists.columns import Content, Line, column_rows, has_attributes
 from gridca.problems.lists.graph import Graph, from_networkx, require_small
-from gridca.problems.lists.readings import Row, Source, plain_name, shown
+from gridca.problems.lists.readings import AmbiguousError, Row, Source, plain_name, shown
 from gridca.support.errors import GridcaError, InputError
 
 _SIX_BITS = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?[?-~]+)")
@@ -175,13 +175,25 @@ def by_syntax(text: str, source: Source) -> Graph | None:
     return None
 
 
-def by_marks(content: Content) -> Graph | None:
+def _is_multiline(rows: list[Row], lines: list[Line], source: Source) -> bool:
+    """For an adjacency list of NetworkX's. The multi-line kind follows each node with its number of neighbours."""
+    if any(map(has_attributes, lines)):
+        return True
+    all_end_in_zero = all(row.cells[1:] == ("0",) for row in rows)
+    if all_end_in_zero and any(row.cells[0] == "0" for row in rows):
+        raise AmbiguousError(
+            "it is ambiguous. It could be read as an adjacency list in which every node is joined to 0, for which "
+            f"write {source.choosing('adjlist')}; or as a multi-line one of a graph without edges"
+        )
+    return all_end_in_zero
+
+
+def by_marks(content: Content, source: Source) -> Graph | None:
     """The graph in a file whose lines bear the marks of their format, or None for any other file."""
     lines = content.lines
     if any(remark.startswith("GMT ") for remark in content.remarks):  # NetworkX dates its adjacency lists
         rows = column_rows(lines)
-        is_multiline = any(map(has_attributes, lines)) or all(row.cells[1:] == ("0",) for row in rows)
-        return _multiline_adjacency(rows) if is_multiline else from_adjacency_rows(rows)
+        return _multiline_adjacency(rows) if _is_multiline(rows, lines, source) else from_adjacency_rows(rows)
     if (coded := by_codes(lines)) is not None:
         return coded
     if lines and all(map(has_attributes, lines)):

@@ -145,7 +145,7 @@ def graph_in_file(text: str, source: Source) -> Graph:
     if graph is not None:
         return graph
     content = content_of(text, 2)
-    graph = None if source.choices & {*_READINGS, "list"} else graph_formats.by_marks(content)
+    graph = None if source.choices & {*_READINGS, "list"} else graph_formats.by_marks(content, source)
     if graph is not None:
         return graph
     meant = [choice for suffix in _suffixes(source) for choice in _BY_SUFFIX.get(suffix, ())]
