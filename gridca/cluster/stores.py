@@ -80,7 +80,7 @@ def _own_attributes(path: PathLike) -> _Attributes | None:
     node = open_node(path)
     with blaming(Path(path, "zarr.json")):
         data = Json(dict(node.attrs))
-        if data.get("format", None).raw != FORMAT and not ("settings" in data and "complete" in data):
+        if not data.says("format", FORMAT) and not ("settings" in data and "complete" in data):
             return None
         check_format(data, FORMAT, [VERSION], "a run of gridca's")
         if node.metadata.zarr_format != 3:

@@ -19,7 +19,7 @@ from gridca.support.arrays import Array
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.paths import say_once
 from gridca.support.strict_json import parse_json
-from gridca.support.text import counted
+from gridca.support.text import counted, first_few
 from gridca.support.work import Allowance
 
 _LONG_LABEL = r"\([^()^*\s]++\)"
@@ -137,7 +137,7 @@ def _table(block: list[Configuration], degree: int, labels: dict[str, int], allo
 
 def _summary(problem: Problem, labels: list[str], is_saved: bool) -> str:
     """What was read, in one line."""
-    listed = " ".join([label[:20] for label in labels[:_MOST_SHOWN]] + ["…"] * (len(labels) > _MOST_SHOWN))
+    listed = " ".join(first_few(labels, _MOST_SHOWN))
     what = "the input of a file that the Round Eliminator saved" if is_saved else "the Round Eliminator's syntax"
     has_digits = any(map(str.isdecimal, labels)) and any(map(str.isalpha, labels))
     hint = " (each character is a label; write a longer one in brackets, as in (a1))" if has_digits else ""

@@ -15,7 +15,6 @@ import subprocess
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from numbers import Real
@@ -23,7 +22,7 @@ from typing import IO, Any, TypeVar
 
 from gridca.support import child
 from gridca.support.arrays import format_bytes
-from gridca.support.errors import GridcaError, InputError, describe_fault
+from gridca.support.errors import GridcaError, InputError, survived_fault
 
 Event = TypeVar("Event")
 
@@ -154,6 +153,4 @@ def main() -> None:
         except (GridcaError, OSError) as error:
             reply("error", error)
         except Exception as error:
-            if os.environ.get("GRIDCA_TRACEBACK"):
-                traceback.print_exc()
-            reply("error", SearchFailedError(describe_fault(error)))
+            reply("error", SearchFailedError(survived_fault(error)))

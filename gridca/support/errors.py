@@ -1,6 +1,8 @@
 """The errors that gridca raises on purpose."""
 
 import contextlib
+import os
+import traceback
 from collections.abc import Iterator
 
 from gridca.support.callers import failing_line, users_line
@@ -76,6 +78,13 @@ class NoSolutionError(GridcaError):
 def describe_fault(error: Exception) -> str:
     """The message for an exception that gridca did not raise on purpose."""
     return f"internal error ({type(error).__name__}: {error}); GRIDCA_TRACEBACK=1 shows where"
+
+
+def survived_fault(error: Exception) -> str:
+    """`describe_fault`, for a fault after which gridca goes on. Its traceback is printed now, if the user asked."""
+    if os.environ.get("GRIDCA_TRACEBACK"):
+        traceback.print_exception(error)
+    return describe_fault(error)
 
 
 @contextlib.contextmanager

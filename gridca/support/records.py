@@ -39,7 +39,7 @@ def blaming(path: PathLike) -> Iterator[None]:
 
 def check_format(data: Json, name: str, versions: Collection[int], what: str) -> int:
     """The record's version. `what` describes the format to a user who gave another file."""
-    if not data.is_object or data.get("format", None).raw != name:
+    if not data.says("format", name):
         raise InputError(f"it is damaged, or is not {what}")
     version = data["version"].integer()
     if version not in versions:

@@ -118,6 +118,10 @@ class Json:
         """The member `key`, or the default if it is absent. A null is not absent."""
         return Json(self._mapping().get(key, default), self, key)
 
+    def says(self, key: str, word: str) -> bool:
+        """Whether this is an object whose member `key` is that word. It tells formats apart, so it never raises."""
+        return self.is_object and self.raw.get(key) == word
+
     def members(self) -> dict[str, "Json"]:
         return {key: self[key] for key in self._mapping()}
 

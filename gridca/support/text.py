@@ -1,6 +1,7 @@
 """Users' text as harmless text: one line that no terminal, table or picture takes for a command."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 # Controls, line separators, the marks that reorder text, and what UTF-8 or XML cannot hold.
@@ -30,3 +31,9 @@ def printable_data(data: Any) -> Any:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def first_few(names: Sequence[str], most: int) -> list[str]:
+    """The first names, each cut short, and an ellipsis if there are more."""
+    few = [name[:20] for name in names[:most]]
+    return [*few, "…"] if len(names) > most else few

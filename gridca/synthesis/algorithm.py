@@ -152,10 +152,9 @@ def read_algorithm_data(path: PathLike) -> Json:
 
 
 def table_from(data: Json) -> Algorithm:
-    argument = data.get("argument", None).raw if data.is_object else None
-    if argument == "patchwork":
+    if data.says("argument", "patchwork"):
         raise InputError("it holds a patchwork and no table; `run` takes it as its algorithm")
-    name = "gridca-certificate" if argument == "table" else FORMAT
+    name = "gridca-certificate" if data.says("argument", "table") else FORMAT
     check_format(data, name, [VERSION], "an algorithm file; make one with `gridca synth --out`")
     return _from_data(data)
 

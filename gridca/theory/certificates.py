@@ -124,7 +124,7 @@ def _as_certificate(data: Json) -> Json:
     if data.is_object and "format" not in data:
         held = (data.get(key, None).raw for key in ("certificate", "patchwork", "construction"))
         data = Json(next(filter(None, held), None))
-    if data.is_object and data.get("format", None).raw == algorithm.FORMAT:
+    if data.says("format", algorithm.FORMAT):
         check_format(data, algorithm.FORMAT, [algorithm.VERSION], "an algorithm file")
         return Json({**data.raw, "claim": "local", "argument": "table"})
     check_format(data, FORMAT, [1, VERSION], "a certificate; make one with `gridca classify --certificate`")
@@ -199,7 +199,9 @@ def check_data(
         except RejectedError as error:
             return Checked(False, complexity, str(error), subject)
     explanation = in_words(subject, claim.argument, shown.sizes)
-    return Checked(True, complexity, shown.reason, subject, shown.sizes, False, explanation, claim.argument)
+    return Checked(
+        True, complexity, shown.reason, subject, shown.sizes, explanation=explanation, _argument=claim.argument
+    )
 
 
 def confirmed(certificate: Certificate) -> Checked:

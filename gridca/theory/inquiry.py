@@ -3,17 +3,15 @@
 import contextlib
 import logging
 import math
-import os
 import queue
 import time
-import traceback
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from gridca.problems.model import Problem
 from gridca.support import cache
 from gridca.support.budget import Leash
-from gridca.support.errors import GridcaError, describe_fault
+from gridca.support.errors import GridcaError, survived_fault
 from gridca.support.text import printable
 from gridca.synthesis.one_window import Attempt
 from gridca.synthesis.search import Progress, Synthesis
@@ -67,10 +65,8 @@ class Inquiry:
         try:
             yield
         except Exception as error:
-            is_meant = isinstance(error, GridcaError | OSError)
-            if os.environ.get("GRIDCA_TRACEBACK") and not is_meant:
-                traceback.print_exc()
-            failure = printable(f"{prover} failed: {error if is_meant else describe_fault(error)}")
+            cause = error if isinstance(error, GridcaError | OSError) else survived_fault(error)
+            failure = printable(f"{prover} failed: {cause}")
             if failure not in self.failures:
                 self.failures.append(failure)
                 logging.getLogger("gridca").warning("%s. The other provers go on", failure)

@@ -89,7 +89,7 @@ def read_patchwork(name: PathLike, data: Json) -> Patchwork | None:
     """From a certificate or the output of `classify --json`. None for anything else."""
     if data.is_object and "format" not in data:
         data = data.get("patchwork", None)
-    if not data.is_object or data.get("argument", None).raw != "patchwork":
+    if not data.says("argument", "patchwork"):
         return None
     if not (checked := check_data(name, data, Allowance(TRUSTED, "it is too large to run"))).valid:
         raise InputError(f"it is no patchwork: {checked.reason}")

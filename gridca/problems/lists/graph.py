@@ -9,7 +9,7 @@ from typing import Any
 from gridca.problems.lists.readings import MAX_ROWS
 from gridca.problems.model import MAX_LABELS
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.text import counted
+from gridca.support.text import counted, first_few
 
 Edge = tuple[str, str]
 
@@ -70,7 +70,7 @@ class Graph:
     @property
     def summary(self) -> str:
         """What was read, in one line."""
-        names = [name[:20] for name in self.nodes[:_MOST_SHOWN]] + ["…"] * (len(self.nodes) > _MOST_SHOWN)
+        names = first_few(self.nodes, _MOST_SHOWN)
         return "; ".join([f"{self.kind} with {self.size}", f"the nodes are {', '.join(names)}", *self.notes])
 
 

@@ -10,6 +10,7 @@ from gridca.problems.lists.readings import (
     Row,
     Source,
     are_column_numbers,
+    heading_notes,
     is_number,
     is_pandas_heading,
     is_whole,
@@ -20,7 +21,6 @@ from gridca.problems.lists.readings import (
     stem_of,
 )
 from gridca.support.errors import InputError
-from gridca.support.text import counted
 
 # The usual names of an edge's two columns. The first two are taken for a heading even if a node has such a name.
 _ENDS = [
@@ -51,8 +51,7 @@ class Table(NamedTuple):
 
     @property
     def notes(self) -> list[str]:
-        notes = [f"{counted(self.titles, 'line')} of title skipped"] * bool(self.titles)
-        return notes if self.heading is None else [*notes, f"its heading is {shown(self.heading)}"]
+        return heading_notes(self.titles, self.heading)
 
 
 def _named_ends(cells: tuple[str, ...], pairs: list[tuple[str, str]]) -> tuple[int, int] | None:

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
 from gridca.support.errors import InputError, TooLargeError
+from gridca.support.text import counted
 
 T = TypeVar("T")
 
@@ -111,6 +112,12 @@ def are_column_numbers(cells: tuple[str, ...]) -> bool:
 def is_pandas_heading(cells: tuple[str, ...]) -> bool:
     """Whether these are 0, 1, …, as pandas names columns that have no names."""
     return len(cells) > 1 and cells == tuple(map(str, range(len(cells))))
+
+
+def heading_notes(titles: int, heading: Row | None) -> list[str]:
+    """Notes on the lines above the data."""
+    notes = [f"{counted(titles, 'line')} of title skipped"] if titles else []
+    return notes if heading is None else [*notes, f"its heading is {shown(heading)}"]
 
 
 def pandas_note(first_line: str, source: Source) -> list[str]:

@@ -10,6 +10,7 @@ from gridca.problems.lists.readings import (
     Row,
     Source,
     are_column_numbers,
+    heading_notes,
     is_number,
     is_pandas_heading,
     is_whole,
@@ -18,7 +19,6 @@ from gridca.problems.lists.readings import (
     stem_of,
 )
 from gridca.support.errors import InputError
-from gridca.support.text import counted
 
 ORDERS = ["".join(order) for order in itertools.permutations("nesw")]
 _SIDE_WORDS = {
@@ -163,8 +163,7 @@ def split_heading(lines: list[Line], source: Source) -> tuple[Heading | None, li
         if heading is None and titles == 0:
             heading = _first_heading(row, table, source)
         if heading is not None:
-            notes = [f"{counted(titles, 'line')} of title skipped"] if titles else []
-            return heading, table[1:], [*notes, f"its heading is {shown(row)}"]
+            return heading, table[1:], heading_notes(titles, row)
         are_codes = all(re.fullmatch(r"\W*\w{4}\W*", cell) for cell in row.cells)
         if are_codes or not _is_title(row):
             break
