@@ -151,6 +151,15 @@ def test_a_zero_in_an_adjacency_list_may_be_a_neighbour_or_a_count():
     assert load_problem("hom:bare.adjlist").node_labels == ("a", "b")
 
 
+def test_the_matrix_of_one_node_is_not_taken_for_an_edge():
+    need_extra("pandas", "test")
+    nx.to_pandas_adjacency(nx.Graph([("a", "a")])).to_csv("a.csv")
+    assert gridca.classify("hom:a.csv").complexity == "constant"
+    nx.to_pandas_adjacency(nx.Graph([(0, 0)])).to_csv("0.csv")
+    with pytest.raises(InputError, match=r"ambiguous.*hom:matrix:0\.csv"):
+        load_problem("hom:0.csv")
+
+
 def test_a_networkx_graph_is_a_problem_everywhere(tmp_path):
     assert gridca.classify(nx.cycle_graph(5), report="r.html").complexity == "global"
     labels = gridca.run(nx.complete_graph(5), 9, backend="numpy").labels

@@ -89,7 +89,9 @@ def _possible_readings(table: Table, content: Content) -> list[str]:
     if graph_formats.has_nautys_title(content):
         return ["counts"]
     if table.heading is not None:
-        return ["edgelist", "matrix"] if len(table.heading.cells) > 2 else ["edgelist"]
+        # Two columns are a matrix only as pandas writes that of one node, with an index that has no name.
+        may_be_matrix = len(table.heading.cells) > 2 or table.heading.cells[0] == ""
+        return ["edgelist", "matrix"] if may_be_matrix else ["edgelist"]
     if widths <= {2}:
         return ["edgelist", "counts"]
     # NetworkX writes a weight as 1.0, and never the name of a node.
