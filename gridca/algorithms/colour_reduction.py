@@ -55,6 +55,13 @@ def _tie_error(torus: Torus, schedule: Schedule, tied: Array) -> InputError:
     )
 
 
+def _separate_keys(torus: Torus, marked: Array) -> None:
+    """Give the marked nodes keys that differ. It is only for nodes of a halo that cannot affect a result."""
+    keys = torus["key"].astype(np.uint64)
+    keys[marked] = np.iinfo(np.uint64).max - np.flatnonzero(marked).astype(np.uint64)
+    torus["key"] = keys
+
+
 def require_distinct_keys(torus: Torus, schedule: Schedule) -> None:
     """Raise InputError if two undecided rivals have the same key, since the reductions need a proper colouring."""
     bench, ball = Workbench(torus), _ball(schedule, torus)
@@ -74,11 +81,7 @@ def require_distinct_keys(torus: Torus, schedule: Schedule) -> None:
         tied &= own
     if tied.any():
         raise _tie_error(torus, schedule, tied)
-    # These nodes cannot affect a result that counts, so any keys that differ will do for them.
-    keys = torus["key"].astype(np.uint64)
-    marked = torus["tied"]
-    keys[marked] = np.iinfo(np.uint64).max - np.flatnonzero(marked).astype(np.uint64)
-    torus["key"] = keys
+    _separate_keys(torus, torus["tied"])
     del torus["tied"]
 
 

@@ -129,8 +129,8 @@ def flood_least(
 ) -> None:
     """Store `finish(node, least, is_own)`, where `least` is the smallest `source` in the ball.
 
-    The second says whether the node itself holds that value, where ties go to the greatest offset at which the field
-    `among` is set. It takes the same rounds as `flood`.
+    `is_own` says whether the node itself holds that value. Of several holders, the one that counts is at the greatest
+    offset at which the field `among` is set. This takes the same rounds as `flood`.
     """
     code, way_back = OffsetCode(power), "way from the least"
     here = code.encode((0,) * power.d)

@@ -233,7 +233,8 @@ def parse_toml(text: str, name: str, d: int | None, allowance: Allowance) -> Pro
         raise InputError(f"version: this gridca reads problem files of version {VERSION}, not {version!r}")
     top = _keys(document, _TOP_KEYS)
     with located("dimension"):
-        dimension = check_dimension(_number(top["dimension"]) if "dimension" in top else 2 if d is None else d)
+        unstated = 2 if d is None else d
+        dimension = check_dimension(_number(top["dimension"]) if "dimension" in top else unstated)
     if not isinstance(top.get("directed", False), bool):
         raise InputError("directed: write true or false")
     if "nodes" not in top and "edges" not in top and not top.get("directed"):

@@ -131,9 +131,8 @@ class LowerBound:
         words = (
             f"Each step stands for one of {len(group)} moves, which {'' if (group == group.T).all() else 'do not '}"
             "commute, and the two ways round any pattern that is left come to the same move. A fast algorithm can then "
-            "give each "
-            "node a move of its own, its sheet, which each step changes by the step's move and by a fixed twist. The "
-            f"sheets are not drawn. The twists make {counted(len(step.cases), 'case')}."
+            "give each node a move of its own, its sheet, which each step changes by the step's move and by a fixed "
+            f"twist. The sheets are not drawn. The twists make {counted(len(step.cases), 'case')}."
         )
         parts = [tag("p", words)]
         for axis, other, elements in zip(step.axes, step.axes[::-1], step.elements, strict=True):

@@ -189,8 +189,8 @@ def _table(inquiry: Inquiry, norm: str, share: float) -> Search:
     return Search(f"a table in {norm}", run, share, wanted, cached)
 
 
-# These decide at once, or not at all. The second kind presume that no constant labelling is a solution.
 Decider = Callable[[Problem, Budget], Classification | None]
+# These decide at once, or not at all. Those for log-star presume that no constant labelling is a solution.
 EXACT_DECIDERS = {"running the machine": _machine, "the neighbourhood graph": _cycle}
 LOG_STAR_DECIDERS = {"the cached table": _cached_table, "the cited colourings": _constructed_colouring}
 # These search. Each has what it is to search, and its share of the time.

@@ -133,7 +133,7 @@ def _items(parts: tuple[Part, ...], width: int) -> Iterator[Row]:
         elif part.kind == "group":
             entries = _entries(part.parts)
             # Sage ends each edge with its label.
-            is_unlabelled = len(entries) == width + 1 and entries[-1][::2] == ("name", "None")
+            is_unlabelled = len(entries) == width + 1 and entries[-1].kind == "name" and entries[-1].text == "None"
             yield Row(part.line, tuple(map(_name, entries[:width] if is_unlabelled else entries)))
         elif part.kind == "attributes" and before == "group":
             raise InputError(f"line {part.line}: attributes must follow an edge's names, and not a bracket")
