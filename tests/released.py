@@ -1,6 +1,7 @@
-"""What a release promises: its names, options, JSON keys, labels and rounds.
+"""What a release promises: its names, options, JSON keys, digests, labels, rounds and files.
 
-`python tests/released.py`, with a release on the path, prints the record that tests/data keeps for it.
+With a release on the path, `python tests/released.py RECORD.json FILES.zip` writes the record and
+the files that tests/data keeps for it.
 """
 
 import argparse
@@ -9,7 +10,10 @@ import hashlib
 import inspect
 import io
 import json
+import sys
 import tempfile
+import zipfile
+from pathlib import Path
 
 import numpy as np
 
@@ -41,6 +45,15 @@ RUNS = [
     "corners -n 7",
     "speed-up -d 1 -n 700",
     "speed-up -n 12 --variant none",
+    "run mis -n 21x30 --method luby --seed 5",
+    "run mis -n 40x50 --method luby --block 20x25",
+    "run mis -n 3x90 --method luby --audit",
+    "run 5-colouring -n 17 --method random-trial --seed 2",
+    "run 5-colouring -n 19 --method linial",
+    "run 5-colouring -n 19 --method cole-vishkin --id-bits 64",
+    "run 3-colouring -d 1 -n 77 --method cole-vishkin",
+    "run 5-colouring -n 18 --no-scramble --ids row-major",
+    "run tiling:1x2,2x1 -n 6 --method global",
 ]
 SLOW_RUNS = [
     "run 4-colouring -n 140 --method construction",
@@ -49,6 +62,8 @@ SLOW_RUNS = [
     "run turing:1RB1LB_1LA1RH -n 9 --method global --step-limit 9",
     "run turing:1RA1RA -n 9 --step-limit 9",
     "speed-up -d 1 -n 700 --variant colouring",
+    "run 4-colouring -n 95x120 --method patchwork --seed 2",
+    "run 5-colouring -n 140 --method construction",
 ]
 OTHER_COMMANDS = [
     "scale mis 2-colouring --sizes 2,9 --methods auto,global --backends numpy --out sweep",
@@ -63,6 +78,49 @@ OTHER_COMMANDS = [
     "verify mis anchors.npz --backend numpy",
     "render anchors.npz --image anchors.png --backend numpy",
 ]
+PROBLEMS = [
+    "4-colouring",
+    "edge-5-colouring",
+    "mis",
+    "maximal-matching",
+    "perfect-matching",
+    "minimal-dominating-set",
+    "orientation:1,3,4",
+    "king-colouring:6",
+    "distance-2-colouring:7",
+    "1-defective-colouring:3",
+    "triangular-colouring:5",
+    "hom:0-1,1-2,2-0",
+    "tiling:2x2,3x3",
+    "wang:1213,1312",
+    "binary:X,N,NE,-",
+    "cycle:001,010,100,101",
+    "turing:1RB1LB_1LA1RZ",
+]
+# Each command, and the file or folder that it stores.
+STORED = {
+    "table.npz": "run mis -n 9",
+    "edges.npz": "run orientation:1,3,4 -n 8",
+    "constant.npz": "run orientation:2 -n 4",
+    "global.npz": "run 2-colouring -n 4",
+    "gaps.npz": "run 3-colouring -d 1 -n 30",
+    "greedy.npz": "run mis -n 7 --method greedy-by-id",
+    "luby.npz": "run mis -n 7 --method luby --seed 3",
+    "linial.npz": "run 5-colouring -n 6 --method linial",
+    "trial.npz": "run 5-colouring -n 6 --method random-trial",
+    "cole-vishkin.npz": "run 3-colouring -d 1 -n 12 --method cole-vishkin",
+    "section-8.npz": "run 4-colouring -d 1 -n 90 --method construction",
+    "section-10.npz": "run edge-3-colouring -d 1 --method construction -k 2 --spacing 20",
+    "turing.npz": "run turing:1RA1RA -n 9 --step-limit 9",
+    "patchwork.npz": "run 4-colouring -n 90 --method patchwork",
+    "anchors.npz": "anchors -k 2 -n 9",
+    "voronoi.npz": "anchors -k 2 -n 9 --voronoi",
+    "distance.npz": "distance-colouring -k 1 -n 9",
+    "corners.npz": "corners -n 5",
+    "speed-up.npz": "speed-up -n 12 --variant none",
+    "store.zarr": "run mis -n 20 --block 10",
+    "sweep": "scale mis --sizes 8,12 --methods table,luby",
+}
 _CHANGING = ("seconds", "compile_seconds", "synthesis_seconds", "backend", "device", "gridca", "reason")
 
 
@@ -89,6 +147,22 @@ def json_keys():
     answers = {command: _answer(command) for command in OTHER_COMMANDS}
     answers["a row"] = answers[OTHER_COMMANDS[0]]["rows"][0]
     return {command: dict.fromkeys(answer) for command, answer in answers.items()}
+
+
+def digests():
+    return {name: gridca.load_problem(name).digest for name in PROBLEMS}
+
+
+def store_files(archive):
+    """Run the commands of STORED in the current folder, and pack what they write."""
+    for name, command in STORED.items():
+        backend = "--backends" if command.startswith("scale") else "--backend"
+        _answer(f"{command} {backend} numpy --out {name}")
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as packed:
+        for name in STORED:
+            for path in [Path(name), *sorted(Path(name).rglob("*"))]:
+                if path.is_file() and path.suffix != ".png":
+                    packed.write(path)
 
 
 def options():
@@ -126,8 +200,11 @@ def names():
 
 
 if __name__ == "__main__":
+    record_path, archive_path = (Path(argument).resolve() for argument in sys.argv[1:])
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        parts = {"names": names(), "options": options(), "keys": json_keys()}
+        store_files(archive_path)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        parts = {"names": names(), "options": options(), "keys": json_keys(), "digests": digests()}
         parts |= {command: run_record(command) for command in RUNS + SLOW_RUNS}
     lines = (f"{json.dumps(key)}: {json.dumps(part, sort_keys=True)}" for key, part in parts.items())
-    print("{\n" + ",\n".join(lines) + "\n}")
+    record_path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
