@@ -10,7 +10,9 @@ __version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from gridca import ops as ops
-    from gridca.algorithms.building_blocks import (
+    from gridca.algorithms.own.functions import local_algorithm as local_algorithm
+    from gridca.algorithms.paper.invariants import check_q_sum as check_q_sum
+    from gridca.algorithms.subroutines import (
         anchor_rounds as anchor_rounds,
         find_anchors as find_anchors,
         flood as flood,
@@ -30,19 +32,17 @@ if TYPE_CHECKING:
     from gridca.api.running import anchors as anchors, run as run
     from gridca.api.synthesis import synth as synth, tiles as tiles
     from gridca.api.verifying import verify as verify
-    from gridca.backends.selection import devices as devices
     from gridca.benchmarks.report import benchmark as benchmark
-    from gridca.constructions.invariants import check_q_sum as check_q_sum
     from gridca.engine import Node as Node, Torus as Torus, Value as Value
-    from gridca.experiments.survey import survey as survey
-    from gridca.experiments.sweep import scale as scale
-    from gridca.methods.own import local_algorithm as local_algorithm
+    from gridca.engine.backends.selection import devices as devices
+    from gridca.pictures.films.animation import animate as animate
+    from gridca.pictures.view import View as View
     from gridca.problems.builder import define_problem as define_problem
     from gridca.problems.loading import load_problem as load_problem
     from gridca.problems.model import Problem as Problem
-    from gridca.render.animation import animate as animate
-    from gridca.render.view import View as View
-    from gridca.running.block_result import BlockResult as BlockResult
+    from gridca.running.blocks.block_result import BlockResult as BlockResult
+    from gridca.running.experiments.survey import survey as survey
+    from gridca.running.experiments.sweep import scale as scale
     from gridca.running.result import Result as Result
     from gridca.support.errors import (
         BackendError as BackendError,
@@ -53,12 +53,12 @@ if TYPE_CHECKING:
         TraceError as TraceError,
     )
     from gridca.support.geometry import neighbours as neighbours
-    from gridca.synthesis.algorithm import Algorithm as Algorithm, load_algorithm as load_algorithm
     from gridca.theory.certificates import check as check
     from gridca.theory.classification import Classification as Classification
+    from gridca.theory.synthesis.table import Algorithm as Algorithm, load_algorithm as load_algorithm
 
 _HOMES = {
-    "algorithms.building_blocks": ("anchor_rounds", "find_anchors", "flood", "voronoi_cells"),
+    "algorithms.subroutines": ("anchor_rounds", "find_anchors", "flood", "voronoi_cells"),
     "algorithms.verifier": ("Verdict",),
     "api.classifying": ("catalogue", "classify", "problem_text"),
     "api.constructions": ("conflict_colouring", "corners", "distance_colouring", "speed_up", "verify_corners"),
@@ -67,19 +67,19 @@ _HOMES = {
     "api.running": ("anchors", "run"),
     "api.synthesis": ("synth", "tiles"),
     "api.verifying": ("verify",),
-    "backends.selection": ("devices",),
+    "engine.backends.selection": ("devices",),
     "benchmarks.report": ("benchmark",),
-    "constructions.invariants": ("check_q_sum",),
+    "algorithms.paper.invariants": ("check_q_sum",),
     "engine": ("Node", "Torus", "Value"),
-    "experiments.survey": ("survey",),
-    "experiments.sweep": ("scale",),
-    "methods.own": ("local_algorithm",),
+    "running.experiments.survey": ("survey",),
+    "running.experiments.sweep": ("scale",),
+    "algorithms.own.functions": ("local_algorithm",),
     "problems.builder": ("define_problem",),
     "problems.loading": ("load_problem",),
     "problems.model": ("Problem",),
-    "render.animation": ("animate",),
-    "render.view": ("View",),
-    "running.block_result": ("BlockResult",),
+    "pictures.films.animation": ("animate",),
+    "pictures.view": ("View",),
+    "running.blocks.block_result": ("BlockResult",),
     "running.result": ("Result",),
     "support.errors": (
         "NoSolutionError",
@@ -90,7 +90,7 @@ _HOMES = {
         "TraceError",
     ),
     "support.geometry": ("neighbours",),
-    "synthesis.algorithm": ("Algorithm", "load_algorithm"),
+    "theory.synthesis.table": ("Algorithm", "load_algorithm"),
     "theory.certificates": ("check",),
     "theory.classification": ("Classification",),
 }

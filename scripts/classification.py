@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import gridca
-from gridca.experiments.folders import write_table
+from gridca.running.experiments.folders import write_table
 
 N = 1024
 PROBLEMS = [

@@ -17,18 +17,18 @@ from typing import Any
 import numpy as np
 
 import gridca
-from gridca.atlas.families import EVERYTHING
-from gridca.experiments.folders import write_table
-from gridca.support.writing import opened
-from gridca.synthesis.encoding import Formula
-from gridca.synthesis.sat_solvers import solve
+from gridca.running.experiments.folders import write_table
+from gridca.support.files.writing import opened
+from gridca.theory.atlas.families import EVERYTHING
 from gridca.theory.certificates import kinds_of, make_certificate
 from gridca.theory.classification import certificate_of
-from gridca.theory.lower_bounds import by_reduction, find_proofs, with_solution
-from gridca.theory.obstructions import QUICK
-from gridca.theory.patchwork import Cut, Layout, find_patchwork
+from gridca.theory.lower_bounds.obstructions import QUICK
+from gridca.theory.lower_bounds.search import by_reduction, find_proofs, with_solution
 from gridca.theory.reductions import NEAR
+from gridca.theory.synthesis.encoding import Formula
+from gridca.theory.synthesis.sat_solvers import solve
 from gridca.theory.tori import constant_labels, small_solution
+from gridca.theory.upper_bounds.patchwork import Cut, Layout, find_patchwork
 
 TABLE = Path(__file__).resolve().parents[1] / "outputs/results/families.csv"
 ARCHIVE = TABLE.with_suffix(".tar.xz")

@@ -14,14 +14,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import gridca
-from gridca.algorithms.schedule import prime_from
-from gridca.atlas.families import BINARY, COUNTING, Family
-from gridca.atlas.findings import PATCHWORK, Finding, proof_of
-from gridca.atlas.ledger import load_record
-from gridca.experiments.folders import write_table
-from gridca.patchworks.constants import Constants
+from gridca.algorithms.anchors.schedule import prime_from
+from gridca.algorithms.patchworks.constants import Constants
+from gridca.running.experiments.folders import write_table
+from gridca.theory.atlas.families import BINARY, COUNTING, Family
+from gridca.theory.atlas.findings import PATCHWORK, Finding, proof_of
+from gridca.theory.atlas.ledger import load_record
 from gridca.theory.certificates import make_certificate
-from gridca.theory.patchwork import Cut
+from gridca.theory.upper_bounds.patchwork import Cut
 
 RESULTS = Path(__file__).resolve().parents[1] / "outputs/results"
 LARGE = [

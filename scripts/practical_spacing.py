@@ -4,12 +4,12 @@ import sys
 
 import numpy as np
 
-from gridca.algorithms.anchors import anchors_method
-from gridca.algorithms.planes import anchor_places
-from gridca.patchworks.constants import Constants
-from gridca.patchworks.cut_by_lists import cut_by_lists
+from gridca.algorithms.anchors.planes import anchor_places
+from gridca.algorithms.anchors.s_k import anchors_method
+from gridca.algorithms.patchworks.constants import Constants
+from gridca.algorithms.patchworks.cut_by_lists import cut_by_lists
 from gridca.running.job import make_job, prepare
-from gridca.theory.patchwork import Cut
+from gridca.theory.upper_bounds.patchwork import Cut
 
 CUT = Cut(2, 3, 1)  # the least D, and so the most anchors
 

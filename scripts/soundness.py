@@ -21,20 +21,21 @@ import gridca
 from gridca.checkers.common import RejectedError
 from gridca.checkers.solutions import check_solution
 from gridca.problems.model import Cell, Constraint, Problem
+from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.errors import TooLargeError
+from gridca.support.files.writing import write_text
 from gridca.support.geometry import Power
 from gridca.support.windows import Window
-from gridca.support.work import UNLIMITED, Allowance
-from gridca.support.writing import write_text
-from gridca.synthesis.algorithm import Algorithm, table_proof
-from gridca.synthesis.encoding import Formula
-from gridca.synthesis.graph import NeighbourhoodGraph
-from gridca.synthesis.sat_solvers import solve
-from gridca.synthesis.tiles import window_tiles
-from gridca.theory import cases, constructions, cylinders, lower_bounds, obstructions, patchwork
 from gridca.theory.certificates import kinds_of, make_certificate
+from gridca.theory.lower_bounds import cases, cylinders, obstructions, search as lower_bounds
 from gridca.theory.patterns import enumerate_block, spread_cells
+from gridca.theory.synthesis.encoding import Formula
+from gridca.theory.synthesis.graph import NeighbourhoodGraph
+from gridca.theory.synthesis.sat_solvers import solve
+from gridca.theory.synthesis.table import Algorithm, table_proof
+from gridca.theory.synthesis.tiles import window_tiles
 from gridca.theory.tori import constant_labels
+from gridca.theory.upper_bounds import constructions, patchwork
 
 X, E, N, W, S, NE = map(Cell, [(0, 0), (0, 1), (1, 0), (0, -1), (-1, 0), (1, 1)])
 EDGES = (Cell((0, 0), 0), Cell((0, 0), 1), Cell((0, -1), 0), Cell((-1, 0), 1))

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import gridca
-from gridca.support.writing import write_text
+from gridca.support.files.writing import write_text
 
 OUT = Path(__file__).resolve().parents[1] / "outputs/results/3d"
 N = 256

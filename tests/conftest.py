@@ -44,9 +44,9 @@ def empty_cache(tmp_path, monkeypatch):
 @pytest.fixture
 def no_long_periods(empty_cache, monkeypatch):
     """Lower bounds are sought in this process, and solutions only on small square tori."""
-    monkeypatch.setattr("gridca.theory.lower_bounds.periodic_solutions", lambda *_: ())
+    monkeypatch.setattr("gridca.theory.lower_bounds.search.periodic_solutions", lambda *_: ())
     monkeypatch.setattr(
-        "gridca.theory.lower_bounds.supervise", lambda job, given, _, note: list(map(note, job(*given)))
+        "gridca.theory.lower_bounds.search.supervise", lambda job, given, _, note: list(map(note, job(*given)))
     )
 
 
@@ -94,7 +94,7 @@ def film(monkeypatch):
     def record(function, *arguments, **options):
         frames = {}
         monkeypatch.setattr(
-            "gridca.render.animation.open_writer", lambda *_: contextlib.nullcontext(frames.__setitem__)
+            "gridca.pictures.films.animation.open_writer", lambda *_: contextlib.nullcontext(frames.__setitem__)
         )
         return function(*arguments, animate=True, backend="numpy", **options), frames
 

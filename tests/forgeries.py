@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 import gridca
+from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Constraint
-from gridca.problems.stored import problem_to_data
 
 CLAIMS = ("constant", "local", "global", "unsolvable", "global-or-unsolvable")
 ODD_VALUES = [None, True, False, -1, 0, 1, 2, 0.0, 1.0, 0.5, 10**30, 1 << 200, "", "0", "1", [], [[]], [0], [False], {}]

@@ -13,7 +13,7 @@ from unittest import mock
 import pytest
 
 import gridca
-from gridca.backends import selection
+from gridca.engine.backends import selection
 
 TESTS = Path(__file__).parent
 RIGS = ["numpy", "opencl", "cuda-emulated", "cuda-gpu"]
@@ -30,7 +30,7 @@ def emulated_cuda():
     """gridca's CUDA backend on the stand-in for CuPy, loaded so that a real CuPy is left alone."""
     from emulation import cupy
 
-    spec = importlib.util.find_spec("gridca.backends.cuda")
+    spec = importlib.util.find_spec("gridca.engine.backends.cuda")
     module = importlib.util.module_from_spec(spec)
     with mock.patch.dict(sys.modules, cupy=cupy):
         spec.loader.exec_module(module)

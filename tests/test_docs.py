@@ -11,9 +11,9 @@ from rigs import TESTS, need_extra
 from signatures import signatures
 
 import gridca
+from gridca.algorithms.patchworks.constants import Constants
 from gridca.cli.main import invoke
-from gridca.patchworks.constants import Constants
-from gridca.theory.patchwork import Cut
+from gridca.theory.upper_bounds.patchwork import Cut
 
 ROOT = TESTS.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

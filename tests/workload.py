@@ -12,7 +12,7 @@ from random_rules import same_state, small_torus
 
 import gridca
 from gridca.theory.certificates import make_certificate
-from gridca.theory.patchwork import Cut, Layout
+from gridca.theory.upper_bounds.patchwork import Cut, Layout
 
 
 def smallest_patchwork():
@@ -52,7 +52,7 @@ def rules_of_every_schedule(backend):
 
 
 if __name__ == "__main__":
-    from gridca.backends import opencl, probe
+    from gridca.engine.backends import opencl, probe
 
     device = next(device for device in opencl.list_devices() if "Oclgrind" in device.name)
     backend = opencl.open_device(device)

@@ -7,17 +7,17 @@ from typing import Any
 
 from gridca.algorithms.labels import declare_labels, label_fields
 from gridca.algorithms.method import Method, Recipe, Task
+from gridca.algorithms.paper.gap_filling import gap_filling
+from gridca.algorithms.patchworks.constants import Constants
+from gridca.algorithms.tables.normal_form import table_method
 from gridca.algorithms.whole_torus import global_method
-from gridca.constructions.gap_filling import gap_filling
 from gridca.engine import Torus
-from gridca.methods.table import table_method
-from gridca.patchworks.constants import Constants
 from gridca.problems.model import Problem
 from gridca.support.errors import InputError, NoAlgorithmError, NoSolutionError
 from gridca.theory.certificates import confirmed
 from gridca.theory.inquiry import SOON
-from gridca.theory.patchwork_proofs import Patchwork
 from gridca.theory.provers import classify_problem
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 
 def constant_method(problem: Problem, labels: Sequence[int]) -> Method:
@@ -34,7 +34,9 @@ def _fits(task: Task, patchwork: Patchwork) -> bool:
 
 
 def _by_patchwork(task: Task, patchwork: Patchwork, greedy_steps: int | None) -> Method:
-    from gridca.patchworks.method import patchwork_method  # a run with a table starts sooner without it
+    from gridca.algorithms.patchworks.cut_and_fill import (
+        patchwork_method,  # a run with a table starts sooner without it
+    )
 
     if _fits(task, patchwork):
         method = patchwork_method(task, patchwork, greedy_steps=greedy_steps)
@@ -49,7 +51,7 @@ def _by_patchwork(task: Task, patchwork: Patchwork, greedy_steps: int | None) ->
 
 
 def _by_construction(task: Task, construction: Mapping[str, Any], reason: str, greedy_steps: int | None) -> Method:
-    from gridca.constructions.reduced import reduced_method, suitable_side
+    from gridca.algorithms.paper.reduced import reduced_method, suitable_side
 
     try:
         side = suitable_side(construction, task.problem.d) or 1

@@ -9,22 +9,22 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from gridca.algorithms.listing import METHODS, NAMES
 from gridca.algorithms.method import Method, Recipe, Task
-from gridca.methods.fingerprints import fingerprint
-from gridca.methods.listing import METHODS, NAMES
-from gridca.methods.own import Function, own_recipe, underlying
-from gridca.methods.python_files import load_function, split_name
+from gridca.algorithms.own.fingerprints import fingerprint
+from gridca.algorithms.own.functions import Function, own_recipe, underlying
+from gridca.algorithms.own.python_files import load_function, split_name
 from gridca.problems.model import Problem
 from gridca.support.arrays import whole_number
 from gridca.support.errors import InputError, UnsuitedError
+from gridca.support.files.paths import PathLike
+from gridca.support.files.records import blaming
+from gridca.support.files.strict_json import Json
 from gridca.support.geometry import check_norm, stated_dimension
-from gridca.support.paths import PathLike
-from gridca.support.records import blaming
-from gridca.support.strict_json import Json
 from gridca.support.text import printable
 from gridca.support.windows import parse_window, sides_only
-from gridca.synthesis.algorithm import Algorithm, algorithm_text, read_algorithm_data, table_from
-from gridca.theory.patchwork_proofs import Patchwork, read_patchwork
+from gridca.theory.synthesis.table import Algorithm, algorithm_text, read_algorithm_data, table_from
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork, read_patchwork
 
 AlgorithmLike = Algorithm | Mapping[str, Any] | PathLike | Function
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gridca.engine import Changes, Node, Rule, Torus, Value
-from gridca.engine.ops import minimum, where
+from gridca.engine.tracing.ops import minimum, where
 from gridca.support.arrays import Offset
 from gridca.support.geometry import Cross, Power, along, box, neighbours
 

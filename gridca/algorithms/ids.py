@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridca.algorithms.scramble import WORD, mix, unscramble
-from gridca.backends.base import Backend
 from gridca.engine import Torus, Value, Workbench
-from gridca.engine.ops import where
+from gridca.engine.backends.base import Backend
+from gridca.engine.tracing.ops import where
 from gridca.support.arrays import Array, DType
 from gridca.support.errors import InputError
 

@@ -13,13 +13,13 @@ from gridca.algorithms.verifier import Verdict, judge, problem_checks
 from gridca.engine import Torus
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
-from gridca.support.budget import DEFAULT_SECONDS, Budget
 from gridca.support.errors import InputError
 from gridca.support.geometry import Power, format_shape
+from gridca.support.processes.budget import DEFAULT_SECONDS, Budget
 from gridca.support.windows import Window
-from gridca.synthesis.algorithm import Algorithm
-from gridca.synthesis.search import Progress
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.theory.synthesis.search import Progress
+from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 Footprint = Callable[[Torus, Ids], float]  # bytes a node
 

@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
-from gridca.algorithms import flooding, voronoi
-from gridca.algorithms.anchors import run_s_k
+from gridca.algorithms import flooding
+from gridca.algorithms.anchors import voronoi
+from gridca.algorithms.anchors.s_k import run_s_k
+from gridca.algorithms.anchors.schedule import schedule_for
 from gridca.algorithms.labels import axis_names
-from gridca.algorithms.schedule import schedule_for
 from gridca.algorithms.verifier import judge_anchors
 from gridca.engine import Changes, Node, Torus, Value, Workbench
-from gridca.engine.ops import maximum, minimum, where
+from gridca.engine.tracing.ops import maximum, minimum, where
 from gridca.support.arrays import whole_number
 from gridca.support.errors import InputError
 from gridca.support.geometry import Power, require_sides

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridca.algorithms.labels import label_fields
-from gridca.engine import Changes, Node, Operand, Rule, Torus, Value, Workbench, lift, ops
-from gridca.engine.patches import in_core
+from gridca.engine import Changes, Node, Operand, Rule, Torus, Value, Workbench, lift
+from gridca.engine.subgrids import in_core
+from gridca.engine.tracing import ops
 from gridca.problems.model import Constraint, Problem
 from gridca.support.geometry import Power, along
 from gridca.support.text import counted

@@ -9,7 +9,7 @@ import numpy as np
 from gridca.algorithms.labels import declare_labels, label_fields
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.engine import Changes, Node, Number, Rule, Torus, Value, Workbench, lift
-from gridca.engine.ops import lookup, where
+from gridca.engine.tracing.ops import lookup, where
 from gridca.support.errors import NoAlgorithmError
 from gridca.support.geometry import diameter, neighbours
 from gridca.theory.gathering import solve_torus

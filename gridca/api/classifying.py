@@ -4,16 +4,16 @@ import shlex
 
 from gridca.problems.catalogue import ENTRIES
 from gridca.problems.loading import ProblemLike, catalogue_text, load_problem, spelling
-from gridca.support.budget import Budget
 from gridca.support.errors import InputError
-from gridca.support.paths import PathLike, writes
-from gridca.support.writing import check_writable, write_text
-from gridca.synthesis.search import Progress
+from gridca.support.files.paths import PathLike, writes
+from gridca.support.files.writing import check_writable, write_text
+from gridca.support.processes.budget import Budget
 from gridca.theory.certificates import save_certificate
 from gridca.theory.classification import Classification, certificate_of
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.inquiry import for_table, for_verdict
 from gridca.theory.provers import classify_problem
+from gridca.theory.synthesis.search import Progress
 
 
 @writes("out", "certificate", "report", "dot")
@@ -49,7 +49,7 @@ def classify(
     if dot is not None:
         write_text(dot, (result.cycle or CycleGraph(loaded)).dot())
     if report is not None:
-        from gridca.reports.verdicts import verdict_page
+        from gridca.pictures.reports.verdicts import verdict_page
 
         write_text(report, verdict_page(result, spelling(problem, loaded.d), shlex.quote(str(report))))
     return result

@@ -6,24 +6,24 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridca.algorithms.paper.colourings import conflict_method, distance_method
+from gridca.algorithms.paper.conflicts import Conflict
+from gridca.algorithms.paper.corners import OUTPUTS, corner_checks, corners_method
+from gridca.algorithms.paper.speed_up import BlackBox, RunningTime, slow_colouring, slow_colouring_time, speed_up_method
 from gridca.algorithms.verifier import Verdict, judge
-from gridca.backends.selection import select
-from gridca.constructions.colourings import conflict_method, distance_method
-from gridca.constructions.conflicts import Conflict
-from gridca.constructions.corners import OUTPUTS, corner_checks, corners_method
-from gridca.constructions.speed_up import BlackBox, RunningTime, slow_colouring, slow_colouring_time, speed_up_method
 from gridca.engine import Torus
-from gridca.engine.randomness import without_randomness
+from gridca.engine.backends.selection import select
+from gridca.engine.tracing.randomness import without_randomness
 from gridca.problems.loading import ProblemLike, load_problem
 from gridca.running.inputs import file_array
 from gridca.running.job import RunOptions, make_job, writes_a_run
 from gridca.running.one_device import execute
 from gridca.running.result import Result
-from gridca.support.array_files import given_array
 from gridca.support.arrays import Array, plain_array, whole_number
 from gridca.support.errors import InputError
+from gridca.support.files.array_files import given_array
+from gridca.support.files.paths import PathLike
 from gridca.support.geometry import Power, ShapeLike, parse_shape
-from gridca.support.paths import PathLike
 
 
 @writes_a_run

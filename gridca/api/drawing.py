@@ -8,45 +8,45 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridca.algorithms.choosing import AlgorithmLike, given_algorithm, is_own
 from gridca.algorithms.labels import place_labels
+from gridca.algorithms.listing import NAMES
+from gridca.algorithms.own.functions import OPTIONS
 from gridca.algorithms.verifier import judge, judge_anchors, problem_checks
 from gridca.api import constructions, running
 from gridca.api.synthesis import synth
-from gridca.backends.selection import BackendLike
-from gridca.cluster.stores import is_store
 from gridca.engine import Torus, Workbench
+from gridca.engine.backends.selection import BackendLike
 from gridca.engine.scenes import Colours, Names
-from gridca.methods.choosing import AlgorithmLike, given_algorithm, is_own
-from gridca.methods.listing import NAMES
-from gridca.methods.own import OPTIONS
+from gridca.pictures.fields import chosen_field, draw_array, draw_scene, draw_torus
+from gridca.pictures.films.movies import check_animation
+from gridca.pictures.outcome import Outcome, draw_outcome, judged
+from gridca.pictures.patches import draw_patches
+from gridca.pictures.states import States
+from gridca.pictures.stills import Picture, check_image
+from gridca.pictures.subject import Subject
+from gridca.pictures.tiles_and_graphs import draw_cycle_graph, draw_table
+from gridca.pictures.view import View
 from gridca.problems.loading import ProblemLike, is_graph, load_problem
 from gridca.problems.machines import is_notation
 from gridca.problems.model import Problem
-from gridca.render.fields import chosen_field, draw_array, draw_scene, draw_torus
-from gridca.render.movies import check_animation
-from gridca.render.outcome import Outcome, draw_outcome, judged
-from gridca.render.patches import draw_patches
-from gridca.render.states import States
-from gridca.render.stills import Picture, check_image
-from gridca.render.subject import Subject
-from gridca.render.tiles_and_graphs import draw_cycle_graph, draw_table
-from gridca.render.view import View
+from gridca.running.blocks.stored_runs import draw_store
+from gridca.running.blocks.stores import is_store
 from gridca.running.inputs import given_labels
 from gridca.running.result import Result
 from gridca.running.saved_runs import saved_settings
-from gridca.running.stored_runs import draw_store
-from gridca.support.array_files import file_kind, read_array, read_member
-from gridca.support.budget import Budget
 from gridca.support.errors import FileError, InputError, NoAlgorithmError, NoSolutionError
-from gridca.support.files import read_text
+from gridca.support.files.array_files import file_kind, read_array, read_member
+from gridca.support.files.paths import PathLike, writes
+from gridca.support.files.reading import read_text
+from gridca.support.files.records import blaming
 from gridca.support.geometry import Power
-from gridca.support.paths import PathLike, writes
-from gridca.support.records import blaming
-from gridca.synthesis.algorithm import MAX_FILE_BYTES, Algorithm
+from gridca.support.processes.budget import Budget
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.inquiry import SOON
-from gridca.theory.patchwork_proofs import Patchwork
 from gridca.theory.provers import classify_problem
+from gridca.theory.synthesis.table import MAX_FILE_BYTES, Algorithm
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 
 def _problem_of(settings: dict[str, Any]) -> Problem:

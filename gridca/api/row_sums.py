@@ -7,23 +7,23 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from gridca.algorithms.labels import fetch_labels, place_labels
+from gridca.algorithms.paper.invariants import check_q_sum, colouring_terms, orientation_terms, split_into_cycles
 from gridca.algorithms.verifier import judge, problem_checks
-from gridca.backends.selection import BackendLike
-from gridca.constructions.invariants import check_q_sum, colouring_terms, orientation_terms, split_into_cycles
 from gridca.engine import Torus
+from gridca.engine.backends.selection import BackendLike
+from gridca.pictures.films.animation import Animation, recording
+from gridca.pictures.films.movies import check_animation
+from gridca.pictures.outcome import Outcome, draw_outcome, final_frame, has_edges
+from gridca.pictures.stills import check_image
+from gridca.pictures.subject import Subject
+from gridca.pictures.view import View
 from gridca.problems.loading import ProblemLike, is_entry, load_problem
-from gridca.render.animation import Animation, recording
-from gridca.render.movies import check_animation
-from gridca.render.outcome import Outcome, draw_outcome, final_frame, has_edges
-from gridca.render.stills import check_image
-from gridca.render.subject import Subject
-from gridca.render.view import View
 from gridca.running.inputs import given_labels
 from gridca.support.arrays import Array, whole_number
-from gridca.support.budget import Budget
 from gridca.support.errors import InputError
+from gridca.support.files.paths import PathLike, writes
 from gridca.support.geometry import ShapeLike, parse_shape
-from gridca.support.paths import PathLike, writes
+from gridca.support.processes.budget import Budget
 from gridca.theory.gathering import varied_solution
 
 _KNOWN = ("3-colouring", "orientation:0,3,4", "orientation:0,1,4")

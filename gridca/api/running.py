@@ -6,26 +6,26 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Unpack
 
-from gridca.algorithms.anchors import anchors_method, voronoi_method
+from gridca.algorithms.anchors.s_k import anchors_method, voronoi_method
+from gridca.algorithms.choosing import AlgorithmLike, choose
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.method import Task
+from gridca.algorithms.own.functions import Function
 from gridca.algorithms.whole_torus import clash_method
-from gridca.backends.selection import BackendLike
-from gridca.methods.choosing import AlgorithmLike, choose
-from gridca.methods.own import Function
+from gridca.engine.backends.selection import BackendLike
+from gridca.pictures.view import View
 from gridca.problems.loading import ProblemLike, load_problem, spelling
 from gridca.problems.model import Problem
-from gridca.render.view import View
-from gridca.running.block_result import BlockResult
+from gridca.running.blocks.block_result import BlockResult
 from gridca.running.inputs import IdsLike, given_ids
 from gridca.running.job import Job, RunOptions, make_job, writes_a_run
 from gridca.running.one_device import execute
 from gridca.running.result import Result
-from gridca.support.budget import Budget
 from gridca.support.errors import InputError, NoSolutionError
+from gridca.support.files.paths import PathLike
 from gridca.support.geometry import Power, ShapeLike, diameter, format_shape, stated_dimension
-from gridca.support.paths import PathLike
-from gridca.synthesis.search import Progress
+from gridca.support.processes.budget import Budget
+from gridca.theory.synthesis.search import Progress
 
 _MOST_CLASH_ROUNDS = 512  # a longer animation would only hold up the answer
 
@@ -119,7 +119,7 @@ def run(
     if not sized and (planned.default_side or 0) > min(job.ids.shape):
         job = make_job(planned.default_side, loaded, block, scheduler, **common)
     if job.blocks is not None:
-        from gridca.running.in_blocks import execute_in_blocks
+        from gridca.running.blocks.executor import execute_in_blocks
 
         return execute_in_blocks(job, job.blocks, planned, block_progress)
     return execute(job, planned, seconds)

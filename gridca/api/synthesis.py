@@ -4,16 +4,16 @@ from functools import cached_property
 
 from gridca.problems.loading import ProblemLike, load_problem
 from gridca.support.arrays import Array
-from gridca.support.budget import Budget
 from gridca.support.errors import InputError
+from gridca.support.files.paths import PathLike, writes
+from gridca.support.files.writing import check_writable
 from gridca.support.geometry import Power, ShapeLike, stated_dimension
-from gridca.support.paths import PathLike, writes
+from gridca.support.processes.budget import Budget
 from gridca.support.windows import Window, parse_window, sides_only
-from gridca.support.writing import check_writable
-from gridca.synthesis.algorithm import tile_names, unpack_tiles
-from gridca.synthesis.search import Progress, Synthesis
-from gridca.synthesis.tiles import window_tiles
-from gridca.theory.tables import find_table
+from gridca.theory.synthesis.search import Progress, Synthesis
+from gridca.theory.synthesis.table import tile_names, unpack_tiles
+from gridca.theory.synthesis.tiles import window_tiles
+from gridca.theory.upper_bounds.tables import find_table
 
 
 class Tiles:

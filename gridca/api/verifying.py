@@ -8,20 +8,20 @@ from numpy.typing import ArrayLike
 
 from gridca.algorithms.labels import place_labels
 from gridca.algorithms.verifier import MAX_LISTED, Verdict, judge, problem_checks
-from gridca.backends.selection import BackendLike, select
-from gridca.cluster.stores import is_store, open_array
 from gridca.engine import Torus
+from gridca.engine.backends.selection import BackendLike, select
+from gridca.pictures.subject import Subject
+from gridca.pictures.view import View, resolve
 from gridca.problems.loading import ProblemLike, load_within
 from gridca.problems.model import Problem
-from gridca.render.subject import Subject
-from gridca.render.view import View, resolve
+from gridca.running.blocks.stored_runs import draw_store, verify_store
+from gridca.running.blocks.stores import is_store, open_array
 from gridca.running.inputs import given_labels
-from gridca.running.stored_runs import draw_store, verify_store
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import whole_number
-from gridca.support.paths import PathLike, writes
-from gridca.support.records import naming
-from gridca.support.work import Allowance
-from gridca.support.writing import check_writable
+from gridca.support.files.paths import PathLike, writes
+from gridca.support.files.records import naming
+from gridca.support.files.writing import check_writable
 
 # Up to this many nodes, NumPy has checked a rule before a driver has compiled it.
 _FEW_NODES = 1 << 20
@@ -77,8 +77,8 @@ def verify(
     torus = Torus(array.shape[: loaded.d], backend=_quickest(array.shape[: loaded.d], backend, device))
     view = view or View()
     if image is not None:
-        from gridca.render.outcome import draw_outcome, judged
-        from gridca.render.stills import check_image
+        from gridca.pictures.outcome import draw_outcome, judged
+        from gridca.pictures.stills import check_image
 
         check_image(image, resolve(view, torus.shape, bool(loaded.edge_labels)))
     place_labels(torus, loaded, array)

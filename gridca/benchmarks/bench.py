@@ -12,11 +12,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from gridca.backends.base import Device
-from gridca.backends.selection import select
 from gridca.benchmarks.portable.jobs import TOO_LARGE, Figures, seconds, whole_job
-from gridca.support import child
+from gridca.engine.backends.base import Device
+from gridca.engine.backends.selection import select
 from gridca.support.errors import BackendError, TooLargeError
+from gridca.support.processes import child
 
 N = 4096
 _CACHES = ("GRIDCA_CACHE_DIR", "POCL_CACHE_DIR", "XDG_CACHE_HOME", "CUPY_CACHE_DIR", "CUDA_CACHE_PATH")

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import ndimage
 
 import gridca
-from gridca.backends import pocl
 from gridca.benchmarks.bench import Bench, Figure, N, faster, in_turns, once, race, slower
 from gridca.benchmarks.portable.jobs import seconds, whole_job
+from gridca.engine.backends import pocl
 from gridca.support.arrays import Array
 from gridca.support.extras import require_extra
 

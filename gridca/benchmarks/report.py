@@ -10,13 +10,13 @@ from importlib import metadata
 from typing import Any
 
 import gridca
-from gridca.backends.selection import select
 from gridca.benchmarks.bench import Bench, Figure
+from gridca.engine.backends.selection import select
 from gridca.support.errors import InputError, MissingExtraError, TooLargeError
-from gridca.support.lists import split_list
-from gridca.support.paths import PathLike, writes
-from gridca.support.side_by_side import cores
-from gridca.support.writing import check_writable, write_text
+from gridca.support.files.paths import PathLike, writes
+from gridca.support.files.writing import check_writable, write_text
+from gridca.support.pasted_lists import split_list
+from gridca.support.processes.side_by_side import cores
 
 SECTIONS = {
     "conformance": "conformance:figures",

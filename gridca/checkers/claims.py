@@ -2,13 +2,13 @@
 
 from gridca.checkers import arguments
 from gridca.checkers.common import Shown, require
-from gridca.checkers.lower_bounds import check_lower_bound
 from gridca.checkers.patchworks import check_patchwork
+from gridca.checkers.proof_steps import check_lower_bound
 from gridca.checkers.reductions import check_construction
 from gridca.checkers.solutions import check_constant, check_solution
 from gridca.checkers.tables import check_table
 from gridca.problems.model import Problem
-from gridca.support.work import Allowance
+from gridca.support.allowance import Allowance
 
 
 def check_claim(problem: Problem, claim: arguments.Claim, allowance: Allowance) -> Shown:

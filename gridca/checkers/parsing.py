@@ -13,13 +13,13 @@ from gridca.checkers import arguments
 from gridca.checkers.arguments import Argument, BlockArgument, Claim, Pattern, Step, Weighting, Weights
 from gridca.checkers.common import MAX_CELLS, require
 from gridca.checkers.reductions import cited_algorithms
+from gridca.problems.formats.stored import read_cell, read_problem
 from gridca.problems.loading import entry
 from gridca.problems.model import MAX_LABELS, Cell, Problem
-from gridca.problems.stored import read_cell, read_problem
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
+from gridca.support.files.strict_json import Json
 from gridca.support.geometry import NORMS, along
-from gridca.support.strict_json import Json
-from gridca.support.work import Allowance
 
 T = TypeVar("T")
 

@@ -8,8 +8,8 @@ import numpy as np
 from gridca.checkers.arguments import Patches
 from gridca.checkers.common import Shown, require, require_form
 from gridca.problems.model import Problem
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
-from gridca.support.work import Allowance
 
 MAX_NODES = 1_000_000
 

@@ -11,8 +11,8 @@ import numpy as np
 from gridca.checkers.arguments import Pattern, Remainder, Rhythms, Weighting, Weights
 from gridca.checkers.common import MAX_CELLS, require, require_form
 from gridca.problems.model import Cell, Problem
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
-from gridca.support.work import Allowance
 
 
 def _shift(cell: Cell, by: Sequence[int]) -> Cell:

@@ -14,8 +14,8 @@ from gridca.checkers.reductions import check_map
 from gridca.problems.catalogue import has_name
 from gridca.problems.loading import borrows_name
 from gridca.problems.model import Cell, Problem
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
-from gridca.support.work import Allowance
 
 NOWHERE = "no solution at any size"
 

@@ -6,8 +6,8 @@ from gridca.checkers.arguments import Construction, LocalMap, MapWindow
 from gridca.checkers.common import Shown, require
 from gridca.checkers.patterns import Space
 from gridca.problems.model import Cell
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array, Offset
-from gridca.support.work import Allowance
 
 
 def cited_algorithms(d: int) -> dict[str, str]:

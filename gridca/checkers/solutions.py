@@ -7,8 +7,8 @@ import numpy as np
 from gridca.checkers.arguments import Constant
 from gridca.checkers.common import RejectedError, Shown
 from gridca.problems.model import Problem
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
-from gridca.support.work import Allowance
 
 EVERY_SIZE = "every size"
 

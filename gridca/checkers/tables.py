@@ -15,8 +15,8 @@ import numpy as np
 from gridca.checkers.arguments import Table
 from gridca.checkers.common import RejectedError, Shown, require_form
 from gridca.problems.model import Constraint, Problem
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array, Offset
-from gridca.support.work import Allowance
 
 
 def table_sizes(k: int, window: Sequence[int]) -> str:

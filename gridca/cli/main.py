@@ -15,8 +15,8 @@ from typing import IO, Any, NoReturn
 import gridca
 from gridca.cli.pasting import join_pasted_lists
 from gridca.support.errors import describe_fault, users_place
-from gridca.support.interrupts import Terminated, unwind_on_signals
-from gridca.support.paths import one_command
+from gridca.support.files.paths import one_command
+from gridca.support.processes.interrupts import Terminated, unwind_on_signals
 from gridca.support.text import printable, printable_data
 
 # argparse, because importing Typer or Cyclopts takes longer than a small run.

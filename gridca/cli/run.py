@@ -3,10 +3,10 @@
 from argparse import ArgumentParser
 
 import gridca
+from gridca.algorithms.listing import NAMES
 from gridca.cli import options
 from gridca.cli.printing import Answer, Arguments, run_answer
 from gridca.cli.progress import progress_bar, search_progress
-from gridca.methods.listing import NAMES
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from gridca.backends.base import Backend, Buffer
-from gridca.engine.launching import Launch, prepare
+from gridca.engine.backends.base import Backend, Buffer
+from gridca.engine.launching.prepare import Launch, prepare
 from gridca.engine.sampling import sample
-from gridca.engine.tracing import Name, Stencil, Store, no_such_field
-from gridca.engine.values import Value
+from gridca.engine.tracing.stencils import Name, Stencil, Store, no_such_field
+from gridca.engine.tracing.values import Value
 from gridca.support.arrays import Array, DType
 from gridca.support.errors import InputError
 from gridca.support.geometry import format_shape

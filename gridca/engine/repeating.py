@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from gridca.engine import tracing
-from gridca.engine.draws import Keys
-from gridca.engine.patches import in_core
-from gridca.engine.tracing import Condition, Rule, Stencil
-from gridca.engine.values import Value, truth, where
+from gridca.engine.subgrids import in_core
+from gridca.engine.tracing import stencils as tracing
+from gridca.engine.tracing.draws import Keys
+from gridca.engine.tracing.stencils import Condition, Rule, Stencil
+from gridca.engine.tracing.values import Value, truth, where
 from gridca.support.errors import InputError, TraceError
 from gridca.support.text import counted
 

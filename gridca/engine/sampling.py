@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridca.backends.base import Backend, Buffer, KernelBackend, c_type, kernel_source
+from gridca.engine.backends.base import Backend, Buffer, KernelBackend, c_type, kernel_source
 from gridca.support.arrays import Array
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Hashable, Mapping
 
 from gridca.engine.fields import Fields
-from gridca.engine.launching import prepare
-from gridca.engine.relay import split_into_rounds
-from gridca.engine.snapshots import snapshot
-from gridca.engine.tracing import Rule, Stencil, parameter
-from gridca.engine.values import Number
+from gridca.engine.launching.prepare import prepare
+from gridca.engine.passes.relay import split_into_rounds
+from gridca.engine.tracing.snapshots import snapshot
+from gridca.engine.tracing.stencils import Rule, Stencil, parameter
+from gridca.engine.tracing.values import Number
 from gridca.support.errors import TraceError
 
 _REMEMBERED = 32

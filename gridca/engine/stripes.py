@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gridca.backends.base import Argument, Buffer, KernelBackend, c_type, kernel_source
+from gridca.engine.backends.base import Argument, Buffer, KernelBackend, c_type, kernel_source
 from gridca.engine.fields import Deferred, Fields
 from gridca.engine.sampling import sample
 from gridca.support.arrays import Array, DType

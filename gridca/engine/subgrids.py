@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gridca.engine.tracing import parameter
-from gridca.engine.values import Value, lift, where
+from gridca.engine.tracing.stencils import parameter
+from gridca.engine.tracing.values import Value, lift, where
 from gridca.support.arrays import Array
 
 

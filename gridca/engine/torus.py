@@ -11,26 +11,26 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from gridca.backends.base import KernelBackend
-from gridca.backends.selection import BackendLike, select
-from gridca.engine import tracing
-from gridca.engine.draws import Draws, Keys
+from gridca.engine.backends.base import KernelBackend
+from gridca.engine.backends.selection import BackendLike, select
 from gridca.engine.fields import Fields, Zeros, field_type
-from gridca.engine.launching import Launch, prepare
+from gridca.engine.launching.prepare import Launch, prepare
 from gridca.engine.logbook import Logbook, Stage, ending_in
-from gridca.engine.ops import lookup
-from gridca.engine.patches import Patch, node_number
 from gridca.engine.repeating import repeat
 from gridca.engine.scenes import Scene
 from gridca.engine.steppers import Stepper, Steppers
-from gridca.engine.tracing import Condition, Node, Rule, Stencil
-from gridca.engine.values import Number, Value, truth
-from gridca.support.array_files import given_array
+from gridca.engine.subgrids import Patch, node_number
+from gridca.engine.tracing import stencils as tracing
+from gridca.engine.tracing.draws import Draws, Keys
+from gridca.engine.tracing.ops import lookup
+from gridca.engine.tracing.stencils import Condition, Node, Rule, Stencil
+from gridca.engine.tracing.values import Number, Value, truth
 from gridca.support.arrays import Array, DType, whole_number
 from gridca.support.callers import is_users
 from gridca.support.errors import InputError
+from gridca.support.files.array_files import given_array
+from gridca.support.files.paths import PathLike
 from gridca.support.geometry import ShapeLike, format_shape, parse_shape
-from gridca.support.paths import PathLike
 
 # Below these, fusing steps gains less than it takes to compile more kernels.
 MANY_STEPS, MUCH_WORK = 8, 1 << 27
@@ -228,7 +228,7 @@ class Torus:
     def _apply(self, stepper: Stepper, keys: Keys, times: int) -> None:
         stencil, relays = stepper.stencil, stepper.relays
         if times >= MANY_STEPS and self._may_fuse_steps(stencil, times):
-            from gridca.engine.many_steps import take_steps
+            from gridca.engine.passes.many_steps import take_steps
 
             for taken in take_steps(self._fields, stencil, times):
                 self._log.rounds += taken * stencil.radius

@@ -3,12 +3,12 @@
 import contextlib
 from collections.abc import Callable, Iterator
 
-from gridca.engine import tracing
 from gridca.engine.fields import Formula
-from gridca.engine.patches import in_core, position
+from gridca.engine.subgrids import in_core, position
 from gridca.engine.torus import Torus
-from gridca.engine.tracing import Node, Rule
-from gridca.engine.values import Number, Operand, Value, truth
+from gridca.engine.tracing import stencils as tracing
+from gridca.engine.tracing.stencils import Node, Rule
+from gridca.engine.tracing.values import Number, Operand, Value, truth
 from gridca.support.arrays import DType
 
 

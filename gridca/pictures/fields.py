@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from gridca.engine import Torus, Workbench
 from gridca.engine.scenes import Scene
-from gridca.render.frame import Frame, with_numbers
-from gridca.render.states import States
-from gridca.render.stills import Picture, picture_of
-from gridca.render.story import Story
-from gridca.render.subject import Subject
-from gridca.render.view import View, resolve
+from gridca.pictures.films.story import Story
+from gridca.pictures.frame import Frame, with_numbers
+from gridca.pictures.states import States
+from gridca.pictures.stills import Picture, picture_of
+from gridca.pictures.subject import Subject
+from gridca.pictures.view import View, resolve
 from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import InputError
 from gridca.support.geometry import check_dimension

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridca.pictures.view import Crop
 from gridca.problems.model import Problem
-from gridca.render import palettes
-from gridca.render.palettes import Colour
-from gridca.render.view import Crop
+from gridca.support import palettes
 from gridca.support.arrays import Array
+from gridca.support.palettes import Colour
 
 
 class Key(NamedTuple):

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from gridca.render import palettes
-from gridca.render.frame import Box, Frame, Inset, labelling_frame, paint_cells, ranks, wrapped
-from gridca.render.view import Crop
+from gridca.pictures.frame import Box, Frame, Inset, labelling_frame, paint_cells, ranks, wrapped
+from gridca.pictures.view import Crop
+from gridca.support import palettes
 from gridca.support.arrays import Array
-from gridca.synthesis.algorithm import Algorithm
+from gridca.theory.synthesis.table import Algorithm
 
 WIDTH = 190  # pixels
 _NUMBERED, _CLOSE = 7, 23  # nodes a side

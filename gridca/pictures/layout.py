@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridca.render import insets
-from gridca.render.frame import Frame, Key
-from gridca.render.palettes import INK, MUTED, WHITE
-from gridca.render.panels import paint_box, paint_mark, paint_panel
-from gridca.render.raster_canvas import Canvas, font
-from gridca.render.view import Crop, panel_columns
+from gridca.pictures import insets
+from gridca.pictures.frame import Frame, Key
+from gridca.pictures.panels import paint_box, paint_mark, paint_panel
+from gridca.pictures.raster_canvas import Canvas, font
+from gridca.pictures.view import Crop, panel_columns
+from gridca.support.palettes import INK, MUTED, WHITE
 from gridca.support.text import printable
 
 _MARGIN, _HEADER, _LINE, _KEY, _TEXT = 20, 66, 24, 18, 14

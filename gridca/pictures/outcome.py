@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridca.algorithms.labels import label_fields
+from gridca.algorithms.paper import frames as construction_frames
 from gridca.algorithms.scramble import scramble
 from gridca.algorithms.verifier import Verdict, verdict_text
 from gridca.engine import Torus
+from gridca.pictures import frame as frames, insets, scales
+from gridca.pictures.field_words import field_words
+from gridca.pictures.frame import Frame, Key
+from gridca.pictures.stills import Picture, picture_of
+from gridca.pictures.subject import Subject
+from gridca.pictures.view import Crop, View, resolve
 from gridca.problems.model import Problem
 from gridca.problems.turing_problem import HaltingProblem
-from gridca.render import construction_frames, frame as frames, insets, scales
-from gridca.render.field_words import field_words
-from gridca.render.frame import Frame, Key
-from gridca.render.stills import Picture, picture_of
-from gridca.render.subject import Subject
-from gridca.render.view import Crop, View, resolve
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 

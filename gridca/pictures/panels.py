@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gridca.render.frame import Box, Frame
-from gridca.render.palettes import ALARM, INK, MUTED, WHITE, Colour, is_dark
-from gridca.render.raster_canvas import Canvas, Shape, circle, turned
+from gridca.pictures.frame import Box, Frame
+from gridca.pictures.raster_canvas import Canvas, Shape, circle, turned
 from gridca.support.arrays import Array
+from gridca.support.palettes import ALARM, INK, MUTED, WHITE, Colour, is_dark
 
 
 def _bar(length: float, width: float, degrees: float) -> Shape:

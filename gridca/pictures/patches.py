@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridca.render import palettes
-from gridca.render.frame import ANCHOR_KEY, Frame, labelling_frame
-from gridca.render.layout import Layout
-from gridca.render.raster_canvas import Canvas
-from gridca.render.stills import FrameDrawing, Picture
-from gridca.render.view import View, whole_figure
+from gridca.pictures.frame import ANCHOR_KEY, Frame, labelling_frame
+from gridca.pictures.layout import Layout
+from gridca.pictures.raster_canvas import Canvas
+from gridca.pictures.stills import FrameDrawing, Picture
+from gridca.pictures.view import View, whole_figure
+from gridca.support import palettes
 from gridca.support.arrays import Array
-from gridca.theory.patchwork import side_words
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.theory.upper_bounds.patchwork import side_words
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 Letter = tuple[float, float, str]  # at y and x, in nodes
 

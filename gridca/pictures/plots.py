@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from gridca.render import palettes
-from gridca.render.tiles_and_graphs import FigurePicture
+from gridca.pictures.tiles_and_graphs import FigurePicture
+from gridca.support import palettes
 
 Row = Mapping[str, Any]
 

@@ -10,8 +10,8 @@ from typing import Protocol
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from gridca.render.palettes import Colour
 from gridca.support.arrays import Array
+from gridca.support.palettes import Colour
 
 Shape = tuple[tuple[float, float], ...]
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from gridca.engine import Torus
 from gridca.engine.scenes import Squares
-from gridca.render import insets, palettes
-from gridca.render.frame import Box, Frame, Key, paint_cells, paint_over
-from gridca.render.view import Crop, View, resolve
+from gridca.pictures import insets
+from gridca.pictures.frame import Box, Frame, Key, paint_cells, paint_over
+from gridca.pictures.view import Crop, View, resolve
+from gridca.support import palettes
 from gridca.support.arrays import Array
 
 DETAIL = 32  # nodes a side

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from gridca.engine.scenes import Colours, Names
-from gridca.render import palettes
-from gridca.render.frame import Frame, Key, heading, paint_cells
-from gridca.render.palettes import DISTINCT, Colour
+from gridca.pictures.frame import Frame, Key, heading, paint_cells
+from gridca.support import palettes
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
+from gridca.support.palettes import DISTINCT, Colour
 
 _TICKS = 5
 _MOST_LISTED = 20  # a colour map with so few colours is a list of them, such as tab10

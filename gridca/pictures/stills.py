@@ -8,13 +8,13 @@ from typing import Protocol
 import numpy as np
 from PIL import Image
 
-from gridca.render.frame import Frame
-from gridca.render.layout import Layout
-from gridca.render.raster_canvas import Canvas, RasterCanvas
-from gridca.render.view import Crop
+from gridca.pictures.frame import Frame
+from gridca.pictures.layout import Layout
+from gridca.pictures.raster_canvas import Canvas, RasterCanvas
+from gridca.pictures.view import Crop
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.paths import PathLike
-from gridca.support.writing import check_writable, write_bytes
+from gridca.support.files.paths import PathLike
+from gridca.support.files.writing import check_writable, write_bytes
 
 RASTER, VECTOR = (".png", ".webp", ".gif", ".jpg", ".jpeg"), (".svg", ".pdf")
 MAX_VECTOR_NODES = 128 * 128
@@ -71,7 +71,7 @@ class Picture:
 
     def _encoded(self, suffix: str) -> bytes:
         if suffix in VECTOR:
-            from gridca.render.vector_canvas import VectorCanvas, figure_bytes
+            from gridca.pictures.vector_canvas import VectorCanvas, figure_bytes
 
             canvas = VectorCanvas(self._drawing.width, self._drawing.height)
             self._drawing.paint(canvas)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from gridca.problems.model import Problem
-from gridca.synthesis.algorithm import Algorithm
+from gridca.theory.synthesis.table import Algorithm
 
 OVERVIEW = 640  # nodes, at a pixel each
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridca.pictures.frame import ANCHOR_KEY, labelling_frame
+from gridca.pictures.layout import Layout
+from gridca.pictures.stills import FrameDrawing, Picture
+from gridca.pictures.view import View, whole_figure
 from gridca.problems.model import Problem
-from gridca.render import palettes
-from gridca.render.frame import ANCHOR_KEY, labelling_frame
-from gridca.render.layout import Layout
-from gridca.render.stills import FrameDrawing, Picture
-from gridca.render.view import View, whole_figure
+from gridca.support import palettes
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.theory.cycles import CycleGraph
@@ -31,7 +31,7 @@ class FigurePicture(Picture):
         self._figure, self._crop = figure, None
 
     def _encoded(self, suffix: str) -> bytes:
-        from gridca.render.vector_canvas import figure_bytes
+        from gridca.pictures.vector_canvas import figure_bytes
 
         return figure_bytes(self._figure, suffix)
 

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from gridca.render.palettes import Colour, hex_code
-from gridca.render.raster_canvas import Shape
+from gridca.pictures.raster_canvas import Shape
 from gridca.support.arrays import Array
+from gridca.support.palettes import Colour, hex_code
 
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from gridca.problems.formats.places import Place, parse_places
 from gridca.problems.model import MAX_CONSTRAINTS, MAX_LABELS, MAX_TOTAL_PATTERNS, Constraint, Problem, sorting_work
-from gridca.problems.places import Place, parse_places
 from gridca.problems.symmetry import Symmetry, generators, orbit
+from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.arrays import Array, whole_number
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import subtract
-from gridca.support.work import UNLIMITED, Allowance
 
 MAX_PREDICATE_CALLS = 1 << 22
 MAX_SYMMETRY_WORK = 1 << 28

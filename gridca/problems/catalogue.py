@@ -10,13 +10,13 @@ from typing import Any
 
 from gridca.problems import families
 from gridca.problems.families import Document, colours, next_nodes
-from gridca.problems.lists.sources import typed_graph, typed_tiles
+from gridca.problems.formats.lists.sources import typed_graph, typed_tiles
+from gridca.problems.formats.places import offset_name
+from gridca.problems.formats.toml_format import VERSION
 from gridca.problems.model import MAX_CELLS
-from gridca.problems.places import offset_name
-from gridca.problems.toml_format import VERSION
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import add, along, check_dimension, neighbours
-from gridca.support.lists import number_list, split_list
+from gridca.support.pasted_lists import number_list, split_list
 from gridca.support.text import printable
 
 

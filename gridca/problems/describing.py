@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridca.problems.formats.places import Place
 from gridca.problems.model import NODE, Cell, Constraint, Problem
-from gridca.problems.places import Place
 from gridca.support.arrays import Array
 from gridca.support.geometry import along
 

@@ -7,15 +7,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from gridca.problems.lists.graph import Graph
-from gridca.problems.lists.tiles import Tiles
+from gridca.problems.formats.lists.graph import Graph
+from gridca.problems.formats.lists.wang_tiles import Tiles
+from gridca.problems.formats.places import offset_name
+from gridca.problems.formats.toml_format import MAX_RULES
 from gridca.problems.model import MAX_LABELS, MAX_OFFSET
-from gridca.problems.places import offset_name
-from gridca.problems.toml_format import MAX_RULES
 from gridca.support.arrays import Offset, whole_number
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import add, along, neighbours
-from gridca.support.lists import split_list
+from gridca.support.pasted_lists import split_list
 
 Document = dict[str, Any]
 

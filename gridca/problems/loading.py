@@ -9,19 +9,19 @@ import sys
 from typing import Any, Protocol
 
 from gridca.problems import catalogue, families
-from gridca.problems.line_formats import is_line_format, parse_lines
-from gridca.problems.lists.graph import Graph, from_networkx
-from gridca.problems.lists.sources import read_named_list
-from gridca.problems.lists.tiles import Tiles
+from gridca.problems.formats.line_formats import is_line_format, parse_lines
+from gridca.problems.formats.lists.graph import Graph, from_networkx
+from gridca.problems.formats.lists.sources import read_named_list
+from gridca.problems.formats.lists.wang_tiles import Tiles
+from gridca.problems.formats.round_eliminator import is_round_eliminator, parse_round_eliminator
+from gridca.problems.formats.toml_format import located, parse_toml
 from gridca.problems.machines import load_machine
 from gridca.problems.model import Problem
-from gridca.problems.round_eliminator import is_round_eliminator, parse_round_eliminator
-from gridca.problems.toml_format import located, parse_toml
+from gridca.support.allowance import TRUSTED, Allowance
 from gridca.support.errors import InputError, TooCostlyError
-from gridca.support.files import name_of_file, read_text
-from gridca.support.paths import PathLike, local_path, say_once
-from gridca.support.records import blaming
-from gridca.support.work import TRUSTED, Allowance
+from gridca.support.files.paths import PathLike, local_path, say_once
+from gridca.support.files.reading import name_of_file, read_text
+from gridca.support.files.records import blaming
 
 MAX_FILE_BYTES = 4_000_000
 # gridca names a set of tiles so, even where a user who typed that would be asked what it means.

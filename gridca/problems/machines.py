@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.files import read_text
-from gridca.support.paths import local_path
+from gridca.support.files.paths import local_path
+from gridca.support.files.reading import read_text
 
 MAX_STATES, MAX_SYMBOLS = 25, 10
 _NOTATION = re.compile(r"(?:\d[LR][A-Z]|---)+(?:_(?:\d[LR][A-Z]|---)+)*")

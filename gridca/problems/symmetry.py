@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gridca.problems.places import Place
+from gridca.problems.formats.places import Place
 from gridca.support.arrays import Offset
 from gridca.support.errors import InputError, TooLargeError
 

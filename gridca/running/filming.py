@@ -9,18 +9,18 @@ import numpy as np
 
 from gridca.algorithms.labels import label_fields
 from gridca.algorithms.method import Method
+from gridca.algorithms.patchworks.constants import Constants
 from gridca.algorithms.verifier import verdict_text
 from gridca.engine import Torus, Workbench
-from gridca.engine.patches import patch_around
-from gridca.patchworks.constants import Constants
-from gridca.render import insets
-from gridca.render.animation import Animation, recording
-from gridca.render.frame import Frame
-from gridca.render.outcome import detail_frame, final_frame, has_edges
-from gridca.render.view import Crop, View, resolve
+from gridca.engine.subgrids import patch_around
+from gridca.pictures import insets
+from gridca.pictures.films.animation import Animation, recording
+from gridca.pictures.frame import Frame
+from gridca.pictures.outcome import detail_frame, final_frame, has_edges
+from gridca.pictures.view import Crop, View, resolve
 from gridca.running.job import Job, prepare
 from gridca.running.result import Result, subject_of
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 _SMALL_CONE = 1 << 20  # NumPy runs this many nodes sooner than the kernels for single rounds compile
 
@@ -38,7 +38,7 @@ def _shows_edges(method: Method) -> bool:
 
 
 def write_zoom(job: Job, result: Result, patchwork: Patchwork) -> None:
-    from gridca.render import zoom
+    from gridca.algorithms.patchworks import zoom
 
     constants = Constants(patchwork.cut, result.summary()["constants"]["spacing"])
     result.animation = _animation(job)

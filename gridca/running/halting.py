@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridca.algorithms import decision_rounds
+from gridca.algorithms.anchors import decision_rounds
 from gridca.algorithms.method import Method
 from gridca.running.job import Job, prepare
 

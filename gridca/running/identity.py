@@ -5,7 +5,7 @@ import hashlib
 from pathlib import Path
 
 import gridca
-from gridca.backends.base import kernel_folder
+from gridca.engine.backends.base import kernel_folder
 
 
 @functools.cache

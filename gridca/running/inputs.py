@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridca.algorithms.ids import KINDS, Ids, checked_ids, least_bits, position
-from gridca.cluster.stores import is_store, open_array
 from gridca.problems.model import Problem
+from gridca.running.blocks.stores import is_store, open_array
 from gridca.running.saved_runs import saved_settings
-from gridca.support.array_files import file_kind, read_array
+from gridca.support.allowance import TRUSTED
 from gridca.support.arrays import Array, plain_array, whole_number
 from gridca.support.errors import InputError, TooCostlyError
+from gridca.support.files.array_files import file_kind, read_array
+from gridca.support.files.grid_csv import counts_up
+from gridca.support.files.paths import PathLike, input_path, local_path
+from gridca.support.files.records import naming
 from gridca.support.geometry import ShapeLike, check_dimension, format_shape, parse_shape, stated_dimension
-from gridca.support.grid_csv import counts_up
-from gridca.support.paths import PathLike, input_path, local_path
-from gridca.support.records import naming
-from gridca.support.work import TRUSTED
 
 IdsLike = PathLike | ArrayLike | Ids
 

@@ -8,19 +8,19 @@ from typing import Any, NamedTuple, TypedDict, Unpack
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.method import Method
 from gridca.algorithms.scramble import scramble
-from gridca.backends.base import free_host_memory
-from gridca.backends.selection import BackendLike
-from gridca.cluster import stores
-from gridca.cluster.tiling import Tiling, cut_into_blocks
 from gridca.engine import Torus, Workbench
+from gridca.engine.backends.base import free_host_memory
+from gridca.engine.backends.selection import BackendLike
+from gridca.pictures.view import View, resolve
 from gridca.problems.model import Problem
-from gridca.render.view import View, resolve
+from gridca.running.blocks import stores
+from gridca.running.blocks.partition import Tiling, cut_into_blocks
 from gridca.running.inputs import IdsLike, make_ids
 from gridca.running.saved_runs import check_out
 from gridca.support.arrays import format_bytes
 from gridca.support.errors import InputError, TooLargeError
+from gridca.support.files.paths import PathLike, writes
 from gridca.support.geometry import ShapeLike, format_shape, require_sides
-from gridca.support.paths import PathLike, writes
 
 writes_a_run = writes("out", "image", "animate")
 
@@ -72,11 +72,11 @@ class Job:
     def check_pictures(self, problem: Problem | None) -> None:
         edges = bool(problem and problem.edge_labels)
         if self.image is not None:
-            from gridca.render.stills import check_image
+            from gridca.pictures.stills import check_image
 
             check_image(self.image, resolve(self.view, self.ids.shape, edges))
         if self.animate and self.animate is not True:
-            from gridca.render.movies import check_animation
+            from gridca.pictures.films.movies import check_animation
 
             check_animation(self.animate)
             resolve(self.view, self.ids.shape, edges, moving=True)

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from gridca.algorithms.anchors.planes import count_anchors
 from gridca.algorithms.method import Method
-from gridca.algorithms.planes import count_anchors
 from gridca.engine import Torus, Workbench
 from gridca.running.audit import audit
 from gridca.running.job import Job, prepare

@@ -6,28 +6,28 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from gridca import __version__
-from gridca.algorithms import voronoi
+from gridca.algorithms.anchors import voronoi
 from gridca.algorithms.method import Method
 from gridca.algorithms.verifier import Verdict, verdict_text
 from gridca.engine import Torus, Workbench
 from gridca.engine.logbook import Stage, ending_in
+from gridca.pictures.subject import Subject
+from gridca.pictures.view import View
+from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Problem
-from gridca.problems.stored import problem_to_data
-from gridca.render.subject import Subject
-from gridca.render.view import View
 from gridca.running.audit import Audit
 from gridca.running.halting import halting_rounds
 from gridca.running.job import Job
 from gridca.running.saved_runs import write_run
 from gridca.support.arrays import Array
+from gridca.support.files.paths import PathLike
 from gridca.support.geometry import format_shape
-from gridca.support.paths import PathLike
-from gridca.synthesis.algorithm import Algorithm, algorithm_text
+from gridca.theory.synthesis.table import Algorithm, algorithm_text
 
 if TYPE_CHECKING:
-    from gridca.render.animation import Animation
-    from gridca.render.outcome import Outcome
-    from gridca.render.stills import Picture
+    from gridca.pictures.films.animation import Animation
+    from gridca.pictures.outcome import Outcome
+    from gridca.pictures.stills import Picture
 
 _QUICK_WORK = 1 << 22  # nodes times rounds, which NumPy runs again sooner than a driver compiles a kernel
 HOST_NOTE = "the algorithm looked at or set fields from the host; an audit tests whether its rounds still hold"
@@ -183,13 +183,13 @@ class Result:
         write_run(path, arrays, settings, algorithm_text(table) if table else patchwork.text if patchwork else None)
 
     def _outcome(self) -> "Outcome":
-        from gridca.render.outcome import judged
+        from gridca.pictures.outcome import judged
 
         outcome = judged(self._torus, self._subject, self.verdict, self.rounds)
         return replace(outcome, fields={*outcome.fields, "id"}, read=self._read)
 
     def draw(self, view: View | None = None) -> "Picture":
-        from gridca.render.outcome import draw_outcome
+        from gridca.pictures.outcome import draw_outcome
 
         return draw_outcome(self._outcome(), (view or View()).within(self._method.region))
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from gridca.cluster.settings import SAVED_RUN, read_settings
-from gridca.support.array_files import file_kind, member_shapes, read_member
+from gridca.running.settings import SAVED_RUN, read_settings
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
 from gridca.support.errors import FileError
-from gridca.support.paths import PathLike
-from gridca.support.records import blaming, check_format, check_unchanged, checksum
-from gridca.support.strict_json import Json, parse_json
-from gridca.support.work import Allowance
-from gridca.support.writing import check_writable, opened
+from gridca.support.files.array_files import file_kind, member_shapes, read_member
+from gridca.support.files.paths import PathLike
+from gridca.support.files.records import blaming, check_format, check_unchanged, checksum
+from gridca.support.files.strict_json import Json, parse_json
+from gridca.support.files.writing import check_writable, opened
 
 FORMAT = "gridca-run"
 VERSION = 1

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from gridca.problems.stored import read_problem
-from gridca.support.strict_json import Json, Readers, object_of, or_null
+from gridca.problems.formats.stored import read_problem
+from gridca.support.files.strict_json import Json, Readers, object_of, or_null
 
 
 def _sides(data: Json) -> tuple[int, ...]:

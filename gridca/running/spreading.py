@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from types import CodeType
 from typing import Any, TypeVar
 
-from gridca.cluster.identity import identity
+from gridca.running.identity import identity
 from gridca.support.errors import BackendError, GridcaError, users_place
 from gridca.support.extras import require_extra
 
@@ -29,7 +29,7 @@ def _task() -> Callable[[str, bytes], tuple[str | None, Any]]:
         import distributed
 
         try:
-            from gridca.cluster.identity import identity
+            from gridca.running.identity import identity
 
             found = identity()
         except ImportError:

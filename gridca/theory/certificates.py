@@ -12,18 +12,18 @@ from gridca.checkers.claims import check_claim
 from gridca.checkers.common import MalformedError, RejectedError, require
 from gridca.checkers.parsing import CLAIMS, parse_claim
 from gridca.problems.describing import describe_labels, describe_rules
+from gridca.problems.formats.stored import problem_to_data, read_problem
 from gridca.problems.loading import ProblemLike, borrows_name, load_within
 from gridca.problems.model import MODEL, MODEL_WITH_SPARE_IDS, Problem, sorting_work
-from gridca.problems.stored import problem_to_data, read_problem
+from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.errors import InputError
-from gridca.support.files import read_text
-from gridca.support.paths import PathLike
-from gridca.support.records import blaming, check_format
-from gridca.support.strict_json import Json, OutOfRangeError, parse_json
-from gridca.support.work import UNLIMITED, Allowance
-from gridca.support.writing import write_text
-from gridca.synthesis import algorithm
+from gridca.support.files.paths import PathLike
+from gridca.support.files.reading import read_text
+from gridca.support.files.records import blaming, check_format
+from gridca.support.files.strict_json import Json, OutOfRangeError, parse_json
+from gridca.support.files.writing import write_text
 from gridca.theory.explaining import in_words
+from gridca.theory.synthesis import table as algorithm
 
 FORMAT = "gridca-certificate"
 VERSION = 2

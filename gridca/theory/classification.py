@@ -7,11 +7,11 @@ from typing import Any
 
 from gridca.problems.model import MODEL, Problem
 from gridca.problems.turing_problem import HaltingProblem
-from gridca.synthesis.algorithm import Algorithm, table_proof
 from gridca.theory import explaining
 from gridca.theory.certificates import Certificate, Checked, make_certificate
 from gridca.theory.cycles import CycleGraph
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.theory.synthesis.table import Algorithm, table_proof
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import numpy as np
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
-from gridca.synthesis import bitsets
 from gridca.theory.patterns import box_cells, enumerate_block, spans
 from gridca.theory.periods import components
+from gridca.theory.synthesis import bitsets
 from gridca.theory.tori import Solution, Stretch
 
 MAX_STATES = 8192

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from gridca.checkers.lower_bounds import check_argument
 from gridca.checkers.parsing import parse_block_argument
+from gridca.checkers.proof_steps import check_argument
 from gridca.problems.model import Problem
+from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.arrays import Array
-from gridca.support.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.errors import NoAlgorithmError, NoSolutionError, TooLargeError
+from gridca.support.files.strict_json import Json
 from gridca.support.geometry import format_shape
-from gridca.support.strict_json import Json
-from gridca.support.work import UNLIMITED, Allowance
+from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
 from gridca.theory.cycles import CycleGraph
-from gridca.theory.cylinders import BRIEF, MANY_LABELS, periodic_solutions
-from gridca.theory.obstructions import QUICK, THOROUGH, blocks, obstructions, rules_out
+from gridca.theory.lower_bounds.cylinders import BRIEF, MANY_LABELS, periodic_solutions
+from gridca.theory.lower_bounds.obstructions import QUICK, THOROUGH, blocks, obstructions, rules_out
 from gridca.theory.tori import Solution, Stretch, layouts, solve_layout, whole
 
 MAX_WHOLE_NODES = 1 << 21

@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from gridca.problems.model import Problem
-from gridca.support import cache
-from gridca.support.budget import Leash
 from gridca.support.errors import GridcaError, survived_fault
+from gridca.support.files import cache
+from gridca.support.processes.budget import Leash
 from gridca.support.text import printable
-from gridca.synthesis.one_window import Attempt
-from gridca.synthesis.search import Progress, Synthesis
 from gridca.theory.classification import Classification
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.theory.synthesis.one_window import Attempt
+from gridca.theory.synthesis.search import Progress, Synthesis
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 # A table is the better evidence, so a patchwork's verdict waits for one until the inquiry is this old.
 GRACE = 2.5

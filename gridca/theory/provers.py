@@ -11,21 +11,22 @@ from gridca.checkers.tables import table_sizes
 from gridca.problems.loading import is_entry
 from gridca.problems.model import Problem
 from gridca.problems.turing_problem import HaltingProblem
-from gridca.support.budget import Budget, OutOfBudgetError
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import format_shape
-from gridca.support.side_by_side import Search, side_by_side
-from gridca.synthesis.algorithm import Algorithm
-from gridca.synthesis.search import Progress, has_cached_table, synthesise
-from gridca.theory import constructions, lower_bounds, patchwork_proofs
+from gridca.support.processes.budget import Budget, OutOfBudgetError
+from gridca.support.processes.side_by_side import Search, side_by_side
 from gridca.theory.certificates import Certificate, confirmed
 from gridca.theory.classification import Classification
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.inquiry import Inquiry, Patience, for_table, for_verdict
-from gridca.theory.lower_bounds import prove
-from gridca.theory.obstructions import QUICK, THOROUGH
-from gridca.theory.patchwork_proofs import LARGE, SMALL
+from gridca.theory.lower_bounds import search as lower_bounds
+from gridca.theory.lower_bounds.obstructions import QUICK, THOROUGH
+from gridca.theory.lower_bounds.search import prove
+from gridca.theory.synthesis.search import Progress, has_cached_table, synthesise
+from gridca.theory.synthesis.table import Algorithm
 from gridca.theory.tori import constant_labels
+from gridca.theory.upper_bounds import constructions, patchwork_proofs
+from gridca.theory.upper_bounds.patchwork_proofs import LARGE, SMALL
 
 # Problems that the paper proves global by hand.
 _CITED = {

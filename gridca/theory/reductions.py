@@ -13,10 +13,10 @@ from gridca.problems.model import NODE, Cell, Constraint, Problem
 from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import add, along, neighbours, subtract
-from gridca.synthesis.encoding import Formula
-from gridca.synthesis.sat_solvers import solve
-from gridca.theory.obstructions import MAX_BLOCK_CELLS, cells_data
+from gridca.theory.lower_bounds.obstructions import MAX_BLOCK_CELLS, cells_data
 from gridca.theory.patterns import Block, enumerate_block, moved, number_rows
+from gridca.theory.synthesis.encoding import Formula
+from gridca.theory.synthesis.sat_solvers import solve
 
 Windows = tuple[tuple[Cell, ...], ...]  # for each channel of the target, the cells of the source that it is read from
 Map = dict[str, Any]  # the `windows` and `contexts` of a certificate

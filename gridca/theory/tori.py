@@ -14,9 +14,9 @@ import numpy as np
 
 from gridca.problems.model import Constraint, Problem
 from gridca.support.arrays import Array
-from gridca.synthesis.encoding import Formula
-from gridca.synthesis.sat_solvers import solve
 from gridca.theory.patterns import spans
+from gridca.theory.synthesis.encoding import Formula
+from gridca.theory.synthesis.sat_solvers import solve
 
 
 class Stretch(NamedTuple):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from rigs import need
 
-from gridca.backends.selection import select
 from gridca.benchmarks.bench import Bench
 from gridca.benchmarks.portable import nvrtc, ptx
+from gridca.engine.backends.selection import select
 
 # Thread i below 40 adds 1 to a counter i % 4 times, and stores the last value that it saw there.
 KERNEL = """

@@ -10,9 +10,9 @@ import pytest
 from rigs import TESTS, need_extra
 
 import gridca
-from gridca.backends.selection import select
 from gridca.benchmarks import conformance, main_job, rules
 from gridca.benchmarks.bench import Bench, Figure
+from gridca.engine.backends.selection import select
 from gridca.support.errors import MissingExtraError, TooLargeError
 
 

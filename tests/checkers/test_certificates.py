@@ -10,7 +10,7 @@ import pytest
 from rigs import TESTS
 
 import gridca
-from gridca.synthesis.algorithm import algorithm_text
+from gridca.theory.synthesis.table import algorithm_text
 
 FLUX = TESTS / "data/flux-v1.json"
 COUNTER = f"""nodes = 37

@@ -12,8 +12,8 @@ import pytest
 
 import gridca
 from gridca.checkers import parsing
-from gridca.problems.stored import problem_to_data
-from gridca.support.strict_json import Json
+from gridca.problems.formats.stored import problem_to_data
+from gridca.support.files.strict_json import Json
 from gridca.theory.certificates import kinds_of
 
 TRUE = forgeries.true_certificates()

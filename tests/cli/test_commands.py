@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 from rigs import TESTS, in_process_of_its_own
 
-from gridca.support.writing import replacing
+from gridca.support.files.writing import replacing
 
 
 def test_the_main_job_as_a_process(tmp_path):
@@ -125,7 +125,7 @@ def test_bad_input_gets_status_2_and_its_cause(cli, command, message):
 def test_an_unwritable_output_is_refused_before_computing(cli, option, monkeypatch):
     Path("file").touch()
     Path("folder.npz").mkdir()
-    monkeypatch.setattr("gridca.methods.choosing.Choice.plan", lambda *_: pytest.fail("began to compute"))
+    monkeypatch.setattr("gridca.algorithms.choosing.Choice.plan", lambda *_: pytest.fail("began to compute"))
     done = cli(f"run 4-colouring --backend numpy {option}")
     assert done.status == 2 and "cannot write" in done.err
 

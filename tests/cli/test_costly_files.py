@@ -51,7 +51,7 @@ def test_many_wide_rules(cli):
 
 
 def test_an_archive_that_unpacks_to_far_more(cli, monkeypatch):
-    monkeypatch.setattr("gridca.support.array_files.MAX_HIDDEN_BYTES", 100_000)
+    monkeypatch.setattr("gridca.support.files.array_files.MAX_HIDDEN_BYTES", 100_000)
     np.savez_compressed("a.npz", labels=np.zeros((500, 500), int))
     assert_refused(cli("verify 1-colouring a.npz"), "a.npz")
     assert cli("verify 1-colouring a.npz --effort 30").status == 1

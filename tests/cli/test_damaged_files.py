@@ -14,7 +14,7 @@ from mutations import damage_bytes, damage_json
 from rigs import TESTS, contents
 
 import gridca
-from gridca.atlas import families, ledger
+from gridca.theory.atlas import families, ledger
 
 DATA = TESTS / "data"
 
@@ -101,7 +101,7 @@ def test_arrays(cli, name):
 def test_scale_results(cli, released, monkeypatch):
     command = "scale mis --sizes 8,16 --backend numpy --out sweep"
     shutil.unpack_archive(DATA / "folders-v1.zip") if released else cli(command)
-    monkeypatch.setattr("gridca.render.stills.Picture.save", lambda picture, path: None)
+    monkeypatch.setattr("gridca.pictures.stills.Picture.save", lambda picture, path: None)
     true = cli(command, "--json").json["rows"]
     if released:  # that run has added checksums
         shutil.unpack_archive(DATA / "folders-v1.zip")
@@ -113,8 +113,8 @@ def test_scale_results(cli, released, monkeypatch):
 @pytest.mark.parametrize("released", [False, True])
 def test_surveys(cli, released, monkeypatch):
     shutil.unpack_archive(DATA / "folders-v1.zip")
-    monkeypatch.setattr("gridca.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001])
-    monkeypatch.setattr("gridca.render.stills.Picture.save", lambda picture, path: None)
+    monkeypatch.setattr("gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001])
+    monkeypatch.setattr("gridca.pictures.stills.Picture.save", lambda picture, path: None)
     if not released:
         findings = ledger.load_record(path := Path("atlas/counting.json"), families.COUNTING)[0]
         ledger.save_findings(path, families.COUNTING, findings)

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from rigs import command_line, contents, need_extra
 
-from gridca.backends import pocl
 from gridca.cli.main import COMMANDS
+from gridca.engine.backends import pocl
 
 resource = pytest.importorskip("resource")
 
@@ -138,8 +138,8 @@ def test_a_sweep_keeps_its_rows(cli):
 
 
 def test_a_survey_keeps_its_findings(cli, monkeypatch):
-    monkeypatch.setattr("gridca.experiments.survey.COUNTING_MEMBERS", [0b1000_0001])
-    monkeypatch.setattr("gridca.experiments.survey._STAGES", [("unproved", 0)])
+    monkeypatch.setattr("gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1000_0001])
+    monkeypatch.setattr("gridca.running.experiments.survey._STAGES", [("unproved", 0)])
     command = "survey counting --workers 1 --out atlas"
     with files_limited_to(20):
         assert_refused(cli(command))

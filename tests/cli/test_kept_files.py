@@ -37,7 +37,7 @@ def no_computing(monkeypatch):
     def fail(*arguments, **keywords):
         pytest.fail("it began to compute")
 
-    monkeypatch.setattr("gridca.support.child.running", fail)
+    monkeypatch.setattr("gridca.support.processes.child.running", fail)
     monkeypatch.setattr(gridca.Torus, "stage", fail)
 
 
@@ -94,7 +94,7 @@ def test_a_users_own_file_in_an_output_folder(cli, no_computing, command, name):
 
 
 def test_released_folders_resume(cli, monkeypatch):
-    monkeypatch.setattr("gridca.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001])
+    monkeypatch.setattr("gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001])
     shutil.unpack_archive(TESTS / "data/folders-v1.zip")
     before = json.loads(Path("sweep/results.json").read_text())["rows"]
     rows = cli("scale mis --sizes 8,12,16 --backend numpy --out sweep --json").json["rows"]
@@ -198,7 +198,7 @@ def test_a_stopped_survey_keeps_what_it_says(cli, monkeypatch):
 
     released = json.loads((TESTS / "data/survey-v1.json").read_text())
     family, finding = released["family"], released["findings"][0]
-    monkeypatch.setattr("gridca.experiments.survey.supervise", supervise)
+    monkeypatch.setattr("gridca.running.experiments.survey.supervise", supervise)
     done = cli(f"survey {family} --workers 1 --out .")
     assert done.status == 130 and "keeps 1 finding" in done.err
     assert json.loads(Path(f"{family}.json").read_text())["findings"] == [finding]

@@ -12,11 +12,11 @@ import pytest
 from rigs import TESTS
 
 import gridca
-from gridca.atlas import families, ledger
-from gridca.cluster import journal, stores
-from gridca.cluster.tiling import Tiling
-from gridca.experiments.sweep_files import load_rows
+from gridca.running.blocks import journal, stores
+from gridca.running.blocks.partition import Tiling
+from gridca.running.experiments.sweep_files import load_rows
 from gridca.running.saved_runs import saved_settings
+from gridca.theory.atlas import families, ledger
 
 DATA = TESTS / "data"
 # These may be absent, or are measured and so may be fractions.

@@ -80,7 +80,7 @@ def test_a_list_with_two_readings_is_refused():
     "words", ["mis --sizes 8 9 --seeds 0-2", "--seeds {0, 1, 2} --sizes 8..9 mis", "mis --sizes=[8, 9] --seeds 0,1-2"]
 )
 def test_pasted_sizes_and_seeds(cli, words, monkeypatch):
-    monkeypatch.setattr("gridca.experiments.sweep.save_plots", lambda *arguments: None)
+    monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     rows = cli(f"scale {words} --backend numpy --out sweep --json").json["rows"]
     assert [(row["n"], row["seed"]) for row in rows] == [(n, seed) for n in (8, 9) for seed in range(3)]
 

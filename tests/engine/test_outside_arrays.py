@@ -96,5 +96,5 @@ def test_reads_that_wrap_agree_with_padded_ones(seed, stepwise, monkeypatch):
 
     padded = run()
     for name, value in (("_MOST_PADDED", 0), ("_SMALL_SLAB", 0), ("_SLAB_NODES", 20)):
-        monkeypatch.setattr(f"gridca.engine.interpreter.{name}", value)
+        monkeypatch.setattr(f"gridca.engine.launching.interpreter.{name}", value)
     assert same_state(run(), padded)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from gridca import InputError, Torus, TraceError
-from gridca.engine import interpreter
+from gridca.engine.launching import interpreter
 
 
 def check_offsets(backend, shape, offsets, stepwise):

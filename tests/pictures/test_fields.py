@@ -7,7 +7,7 @@ from PIL import Image, ImageSequence
 
 import gridca
 from gridca import View
-from gridca.render import palettes
+from gridca.support import palettes
 
 PLAIN = View(scale=1, bare=True)
 

@@ -6,7 +6,7 @@ from PIL import Image
 
 import gridca
 from gridca import View
-from gridca.render import palettes
+from gridca.support import palettes
 
 
 def pixels(picture, tmp_path):

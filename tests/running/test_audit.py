@@ -3,7 +3,7 @@ import pytest
 
 import gridca
 from gridca import ops
-from gridca.methods.listing import NAMES
+from gridca.algorithms.listing import NAMES
 
 ANYTHING = "cycle:00,01,10,11"
 

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, strategies as st
 
 import gridca
-from gridca.algorithms import perfect_hash
+from gridca.algorithms.anchors.key_order import stripes_for
+from gridca.algorithms.anchors.planes import supports_planes
 from gridca.algorithms.ids import KINDS
-from gridca.algorithms.key_order import stripes_for
-from gridca.algorithms.lookup import apply_table
-from gridca.algorithms.planes import supports_planes
+from gridca.algorithms.tables import perfect_hash
+from gridca.algorithms.tables.lookup import apply_table
 from gridca.engine.stripes import StripedFlags
 from gridca.engine.torus import Torus
 from gridca.support.geometry import Power

@@ -11,7 +11,7 @@ from hypothesis.extra import numpy as arrays
 from rigs import TESTS
 
 import gridca
-from gridca.theory.elimination import solve_modulo
+from gridca.theory.lower_bounds.elimination import solve_modulo
 
 PROBLEMS = runpy.run_path(TESTS.parent / "scripts/classification.py")["PROBLEMS"]
 
@@ -115,7 +115,7 @@ def test_the_checker_rejects_a_tampered_certificate(name, tamper):
 )
 def test_a_proof_does_not_carry_over_to_a_local_problem(name, local):
     certificate = gridca.classify(name).certificate | {
-        "problem": gridca.problems.stored.problem_to_data(gridca.load_problem(local))
+        "problem": gridca.problems.formats.stored.problem_to_data(gridca.load_problem(local))
     }
     assert not gridca.check(certificate).valid
 

@@ -9,8 +9,8 @@ from oracles import at
 
 import gridca
 from gridca.problems.model import Cell
-from gridca.theory.cases import by_cases
 from gridca.theory.certificates import make_certificate
+from gridca.theory.lower_bounds.cases import by_cases
 from gridca.theory.patterns import enumerate_block
 
 RIGID_IN_ONE_CASE = "binary:E,S,XNS,XES,NES,XNES,XW,NW,XNW,EW,XEW,XSW,NSW,XNSW,XESW"

@@ -13,12 +13,13 @@ from random_problems import wide_problem
 from rigs import TESTS
 
 import gridca
-from gridca.problems.stored import problem_to_data
-from gridca.support import side_by_side as scheduler
-from gridca.support.budget import Budget, supervise
-from gridca.support.side_by_side import Search, side_by_side
-from gridca.theory import inquiry, patchwork, provers
-from gridca.theory.patchwork import Cut, Layout
+from gridca.problems.formats.stored import problem_to_data
+from gridca.support.processes import side_by_side as scheduler
+from gridca.support.processes.budget import Budget, supervise
+from gridca.support.processes.side_by_side import Search, side_by_side
+from gridca.theory import inquiry, provers
+from gridca.theory.upper_bounds import patchwork
+from gridca.theory.upper_bounds.patchwork import Cut, Layout
 
 KINGS = TESTS.parent / "docs/examples/kings.toml"
 NATURAL = runpy.run_path(TESTS.parent / "scripts/patchworks.py")["NATURAL"]
@@ -32,7 +33,7 @@ def kings_differ(labels):
 def impatient(monkeypatch):
     """No table is waited for once there is a patchwork."""
     monkeypatch.setattr(inquiry, "GRACE", 0)
-    monkeypatch.setattr("gridca.methods.by_class.SOON", 0.01)
+    monkeypatch.setattr("gridca.algorithms.by_class.SOON", 0.01)
 
 
 @pytest.fixture
@@ -90,7 +91,7 @@ def test_a_verdict_comes_from_a_patchwork_and_the_table_when_it_is_asked_for(emp
 
 def test_a_cached_patchwork_needs_no_solver(impatient, monkeypatch):
     first = gridca.classify(KINGS, time_limit=600)
-    monkeypatch.setattr("gridca.support.budget._solver", None)
+    monkeypatch.setattr("gridca.support.processes.budget._solver", None)
     assert gridca.classify(KINGS).patchwork == first.patchwork is not None
 
 

@@ -10,12 +10,12 @@ import pytest
 from mutations import edit_data
 
 import gridca
-from gridca.problems.stored import problem_to_data
+from gridca.problems.formats.stored import problem_to_data
 from gridca.theory import inquiry
 from gridca.theory.certificates import make_certificate
-from gridca.theory.constructions import find_construction
-from gridca.theory.lower_bounds import by_reduction
+from gridca.theory.lower_bounds.search import by_reduction
 from gridca.theory.reductions import NEAR, WIDE, find_map
+from gridca.theory.upper_bounds.constructions import find_construction
 
 PETERSEN = "hom:IheA@GUAo"
 

@@ -11,8 +11,9 @@ from rigs import TESTS
 
 import gridca
 from gridca.problems.model import Constraint, Problem
-from gridca.theory import cases, covers, cylinders, reductions, rigidity
+from gridca.theory import reductions
 from gridca.theory.certificates import make_certificate
+from gridca.theory.lower_bounds import cases, covers, cylinders, rigidity
 from gridca.theory.patterns import enumerate_block, moved
 from gridca.theory.tori import solve_layout, whole
 

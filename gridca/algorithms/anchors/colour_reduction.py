@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from gridca.algorithms.greedy import show_undecided
-from gridca.algorithms.schedule import LinialStep, Schedule
+from gridca.algorithms.anchors.greedy import show_undecided
+from gridca.algorithms.anchors.schedule import LinialStep, Schedule
 from gridca.engine import Changes, Node, Torus, Value, Workbench, lift
-from gridca.engine.ops import any_in_turn, any_neighbour, first, minimum, where
+from gridca.engine.tracing.ops import any_in_turn, any_neighbour, first, minimum, where
 from gridca.support.arrays import Array, Offset
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import Cross

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from gridca.engine import Changes, Node, Torus, Value, Workbench
-from gridca.engine.ops import maximum, where
+from gridca.engine.tracing.ops import maximum, where
 from gridca.support.arrays import Offset
 from gridca.support.geometry import along, length
 from gridca.support.windows import Window

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from gridca.algorithms import decision_rounds
+from gridca.algorithms.anchors import decision_rounds
+from gridca.algorithms.anchors.key_order import compare_keys, greedy_source, stripes_for
+from gridca.algorithms.anchors.planes import BitPlane, supports_planes
 from gridca.algorithms.flooding import flood, flood_least
-from gridca.algorithms.key_order import compare_keys, greedy_source, stripes_for
-from gridca.algorithms.planes import BitPlane, supports_planes
 from gridca.algorithms.scramble import scramble
-from gridca.backends.base import Buffer, c_type, kernel_source
 from gridca.engine import Changes, Node, Torus, Value, Workbench
-from gridca.engine.ops import maximum, minimum, where
+from gridca.engine.backends.base import Buffer, c_type, kernel_source
 from gridca.engine.stripes import StripedFlags
+from gridca.engine.tracing.ops import maximum, minimum, where
 from gridca.support.geometry import Cross, Power
 
 # Past these, a few flooding passes beat a bit plane for each offset, in time and in memory.

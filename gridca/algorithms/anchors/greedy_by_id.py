@@ -2,8 +2,8 @@
 
 import math
 
-from gridca.algorithms.anchors import anchors_method
-from gridca.algorithms.greedy import start_greedy
+from gridca.algorithms.anchors.greedy import start_greedy
+from gridca.algorithms.anchors.s_k import anchors_method
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.engine import Torus

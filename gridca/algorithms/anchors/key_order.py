@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gridca.backends.base import Argument, Buffer, c_type, kernel_source
-from gridca.engine.expressions import Expressions, function_text
+from gridca.engine.backends.base import Argument, Buffer, c_type, kernel_source
 from gridca.engine.fields import Fields, Formula
+from gridca.engine.launching.expressions import Expressions, function_text
 from gridca.engine.stripes import Stripes, lanes_source
-from gridca.engine.tracing import in_order
+from gridca.engine.tracing.stencils import in_order
 from gridca.support.arrays import Offset
 from gridca.support.geometry import Power
 

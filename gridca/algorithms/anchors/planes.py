@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridca.backends.base import Argument, Buffer, KernelBackend, kernel_source
 from gridca.engine import Torus, Workbench
+from gridca.engine.backends.base import Argument, Buffer, KernelBackend, kernel_source
 from gridca.engine.fields import Deferred, Fields
 from gridca.engine.stripes import StripedFlags
 from gridca.support.arrays import Array

@@ -4,11 +4,11 @@ A fixed number of greedy steps on scrambled IDs decides every node on ordinary i
 is coloured by Linial's and the additive-group reduction, and then joins by colour class.
 """
 
-from gridca.algorithms import colour_reduction, voronoi
-from gridca.algorithms.greedy import is_tuned, start_greedy
+from gridca.algorithms.anchors import colour_reduction, voronoi
+from gridca.algorithms.anchors.greedy import is_tuned, start_greedy
+from gridca.algorithms.anchors.schedule import Schedule, default_greedy_steps, schedule_for
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.method import Method, holds
-from gridca.algorithms.schedule import Schedule, default_greedy_steps, schedule_for
 from gridca.algorithms.scramble import scramble
 from gridca.algorithms.verifier import judge_anchors
 from gridca.engine import Torus, Value, Workbench

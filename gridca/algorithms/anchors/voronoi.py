@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridca.engine import Changes, Node, Torus, Workbench
-from gridca.engine.ops import maximum, minimum, where
+from gridca.engine.tracing.ops import maximum, minimum, where
 from gridca.support.arrays import Array, DType
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import Power, neighbours

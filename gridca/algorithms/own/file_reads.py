@@ -9,12 +9,16 @@ from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
-from gridca.methods.libraries import is_library, is_library_file
+from gridca.algorithms.own.libraries import is_library, is_library_file
 from gridca.support.callers import package_of
 
 # Python reads source files to import them, or to quote a line in a warning.
 _PYTHONS_OWN = ("importlib", "_frozen_importlib", "_frozen_importlib_external", "linecache")
-_FOR_THE_CALLER = ("gridca.support.files", "gridca.support.array_files", "gridca.support.image_files")
+_FOR_THE_CALLER = (
+    "gridca.support.files.reading",
+    "gridca.support.files.array_files",
+    "gridca.support.files.image_files",
+)
 
 _names: ContextVar[list[str] | None] = ContextVar("names of files read", default=None)
 

@@ -28,8 +28,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridca.methods.code_reach import Import, reach_of
-from gridca.methods.libraries import Namespace, is_library, is_library_file, source_digest, version_of
+from gridca.algorithms.own.code_reach import Import, reach_of
+from gridca.algorithms.own.libraries import Namespace, is_library, is_library_file, source_digest, version_of
 from gridca.support.callers import home_of, is_gridcas
 
 _MOST_PARTS = 2_000_000

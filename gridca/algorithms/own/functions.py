@@ -12,7 +12,7 @@ import numpy as np
 from gridca.algorithms.labels import label_fields, require_labels
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.engine import Changes, Node, Torus, Workbench
-from gridca.engine.ops import where
+from gridca.engine.tracing.ops import where
 from gridca.problems.loading import load_problem
 from gridca.problems.model import Problem
 from gridca.support.arrays import whole_number

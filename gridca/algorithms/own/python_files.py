@@ -11,10 +11,10 @@ import sys
 from collections.abc import Iterator
 from types import ModuleType
 
-from gridca.methods.libraries import is_library
-from gridca.methods.own import Function
+from gridca.algorithms.own.functions import Function
+from gridca.algorithms.own.libraries import is_library
 from gridca.support.errors import FileError, InputError, users_code
-from gridca.support.files import read_bytes, read_text
+from gridca.support.files.reading import read_bytes, read_text
 
 MAX_FILE_BYTES = 4_000_000
 _MODULE = "gridca_own_algorithm"

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridca.algorithms.anchors import voronoi_method
+from gridca.algorithms.anchors.s_k import voronoi_method
 from gridca.algorithms.method import Method, holds
+from gridca.algorithms.paper.conflicts import Conflict, ConflictColouring
 from gridca.algorithms.verifier import Verdict, judge, judge_anchors
-from gridca.constructions.conflicts import Conflict, ConflictColouring
 from gridca.engine import Node, Operand, Torus, Value, Workbench
-from gridca.engine.ops import first, lookup, maximum, where
-from gridca.engine.tracing import looping
+from gridca.engine.tracing.ops import first, lookup, maximum, where
+from gridca.engine.tracing.stencils import looping
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError, NoAlgorithmError
 from gridca.support.geometry import Power

@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridca.algorithms.anchors import run_s_k
+from gridca.algorithms.anchors.s_k import run_s_k
+from gridca.algorithms.anchors.schedule import Schedule, schedule_for
 from gridca.algorithms.flooding import OffsetCode, flood, locate
-from gridca.algorithms.schedule import Schedule, schedule_for
 from gridca.algorithms.scramble import scramble
 from gridca.engine import Changes, Node, Operand, Torus, Value, Workbench
-from gridca.engine.ops import first, lookup, maximum, where
 from gridca.engine.scenes import Squares
-from gridca.engine.tracing import looping, shifted
+from gridca.engine.tracing.ops import first, lookup, maximum, where
+from gridca.engine.tracing.stencils import looping, shifted
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import box, length
 

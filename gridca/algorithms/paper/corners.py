@@ -12,7 +12,7 @@ import numpy as np
 from gridca.algorithms.method import Method, holds
 from gridca.algorithms.verifier import Check, judge
 from gridca.engine import Changes, Node, Torus, Value
-from gridca.engine.ops import maximum, where
+from gridca.engine.tracing.ops import maximum, where
 from gridca.support.arrays import Array
 from gridca.support.geometry import neighbours
 

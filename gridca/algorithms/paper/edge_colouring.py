@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from gridca.algorithms.anchors import run_s_k_from_afar
+from gridca.algorithms.anchors.s_k import run_s_k_from_afar
+from gridca.algorithms.anchors.schedule import schedule_for
 from gridca.algorithms.flooding import measure
 from gridca.algorithms.labels import declare_labels, label_fields
 from gridca.algorithms.method import Method, Recipe, Task, holds
-from gridca.algorithms.schedule import schedule_for
-from gridca.constructions.conflicts import ConflictColouring, Telling
+from gridca.algorithms.paper.conflicts import ConflictColouring, Telling
 from gridca.engine import Changes, Node, Torus, Value, lift
-from gridca.engine.ops import maximum, where
 from gridca.engine.scenes import Squares, State
-from gridca.engine.tracing import looping
+from gridca.engine.tracing.ops import maximum, where
+from gridca.engine.tracing.stencils import looping
 from gridca.problems.loading import is_entry
 from gridca.support.arrays import Array, whole_number
 from gridca.support.errors import NoAlgorithmError

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridca.algorithms.anchors import voronoi_method
+from gridca.algorithms.anchors.s_k import voronoi_method
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task, holds
 from gridca.algorithms.whole_torus import global_method, solve_task
 from gridca.engine import Changes, Node, Torus
-from gridca.engine.ops import lookup, maximum, minimum, where
+from gridca.engine.tracing.ops import lookup, maximum, minimum, where
 from gridca.problems import turing_problem as roles
 from gridca.problems.loading import load_problem
 from gridca.problems.machines import Snapshot

@@ -11,15 +11,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridca.algorithms.anchors import anchors_method, run_s_k_from_afar
+from gridca.algorithms.anchors.planes import count_anchors
+from gridca.algorithms.anchors.s_k import anchors_method, run_s_k_from_afar
+from gridca.algorithms.anchors.schedule import schedule_for
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task, holds
-from gridca.algorithms.planes import count_anchors
-from gridca.algorithms.schedule import schedule_for
-from gridca.constructions.conflicts import ConflictColouring, Telling
+from gridca.algorithms.paper.conflicts import ConflictColouring, Telling
 from gridca.engine import Changes, Node, Torus, Value, Workbench
-from gridca.engine.ops import maximum, minimum, where
 from gridca.engine.scenes import Squares
+from gridca.engine.tracing.ops import maximum, minimum, where
 from gridca.problems.loading import is_entry
 from gridca.problems.model import Problem
 from gridca.support.arrays import whole_number

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridca.pictures.frame import Frame, Key, paint_cells
 from gridca.problems import turing_problem as roles
 from gridca.problems.turing_problem import HaltingProblem, Label
-from gridca.render import palettes
-from gridca.render.frame import Frame, Key, paint_cells
-from gridca.render.palettes import Colour, tint
+from gridca.support import palettes
 from gridca.support.arrays import Array
+from gridca.support.palettes import Colour, tint
 
 _QUADRANTS = {(1, 1): palettes.SKY, (1, -1): palettes.GREEN, (-1, 1): palettes.PINK, (-1, -1): palettes.YELLOW}
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gridca.algorithms.anchors import anchors_method
+from gridca.algorithms.anchors.s_k import anchors_method
 from gridca.algorithms.flooding import measure
 from gridca.algorithms.labels import declare_labels, label_fields
 from gridca.algorithms.method import Method, Recipe, holds
 from gridca.engine import Changes, Node, Torus
-from gridca.engine.ops import lookup
+from gridca.engine.tracing.ops import lookup
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import Power
 from gridca.support.windows import Window

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridca.engine import Changes, Node, Rule, Torus, Value, lift
-from gridca.engine.ops import where
+from gridca.engine.tracing.ops import where
 from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import InputError
 from gridca.support.geometry import neighbours

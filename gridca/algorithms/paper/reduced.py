@@ -8,18 +8,18 @@ import numpy as np
 
 from gridca.algorithms.labels import declare_labels, label_fields
 from gridca.algorithms.method import Method, Recipe, Task, holds
-from gridca.constructions import edge_colouring, four_colouring
+from gridca.algorithms.paper import edge_colouring, four_colouring
 from gridca.engine import Node, Torus, Value
-from gridca.engine.ops import lookup
-from gridca.engine.values import lift
+from gridca.engine.tracing.ops import lookup
+from gridca.engine.tracing.values import lift
 from gridca.problems.loading import entry
 from gridca.problems.model import Cell, Problem
 from gridca.problems.turing_problem import HaltingProblem
-from gridca.support.budget import DEFAULT_SECONDS, Budget, OutOfBudgetError
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import length
-from gridca.theory import constructions
+from gridca.support.processes.budget import DEFAULT_SECONDS, Budget, OutOfBudgetError
 from gridca.theory.certificates import confirmed
+from gridca.theory.upper_bounds import constructions
 
 _MAX_ENTRIES = 1 << 24
 

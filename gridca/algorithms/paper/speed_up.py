@@ -5,16 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gridca.algorithms import voronoi
-from gridca.algorithms.anchors import run_s_k
+from gridca.algorithms.anchors import voronoi
+from gridca.algorithms.anchors.s_k import run_s_k
+from gridca.algorithms.anchors.schedule import Schedule, schedule_for
 from gridca.algorithms.flooding import locate
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import require_labels
 from gridca.algorithms.method import Method, holds
-from gridca.algorithms.schedule import Schedule, schedule_for
-from gridca.backends.base import Backend
 from gridca.engine import Changes, Node, Rule, Torus, Value
-from gridca.engine.ops import first, lookup, lowest_bit, minimum, where
+from gridca.engine.backends.base import Backend
+from gridca.engine.tracing.ops import first, lookup, lowest_bit, minimum, where
 from gridca.problems.model import Problem
 from gridca.support.errors import InputError, TooLargeError, users_code
 from gridca.support.geometry import Power, along, length

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from gridca.support.arrays import whole_number
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import MAX_K, Cross, cross
-from gridca.theory.patchwork import Cut
+from gridca.theory.upper_bounds.patchwork import Cut
 
 # In multiples of the clearance D. The practical values are measured by scripts/practical_spacing.py.
 PROVEN_SPACING, PRACTICAL_SPACING = 22, 6

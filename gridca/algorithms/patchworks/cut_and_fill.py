@@ -3,21 +3,21 @@
 import time
 from dataclasses import replace
 
-from gridca.algorithms.anchors import anchors_method
+from gridca.algorithms.anchors.planes import anchor_places
+from gridca.algorithms.anchors.s_k import anchors_method
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
-from gridca.algorithms.planes import anchor_places
+from gridca.algorithms.patchworks.constants import Constants
+from gridca.algorithms.patchworks.cut_by_lists import cut_by_lists
+from gridca.algorithms.patchworks.cut_by_rules import DISTANCES, bearings, cut_by_rules
+from gridca.algorithms.patchworks.filling import labels_at
+from gridca.algorithms.patchworks.streets import Sheet
 from gridca.engine import Torus, Workbench
-from gridca.patchworks.constants import Constants
-from gridca.patchworks.cut_by_lists import cut_by_lists
-from gridca.patchworks.cut_by_rules import DISTANCES, bearings, cut_by_rules
-from gridca.patchworks.filling import labels_at
-from gridca.patchworks.streets import Sheet
-from gridca.support.budget import OutOfBudgetError
 from gridca.support.errors import NoAlgorithmError, TooSmallError
 from gridca.support.geometry import format_shape
-from gridca.theory.patchwork_proofs import LARGE, SMALL, Patchwork, seek
+from gridca.support.processes.budget import OutOfBudgetError
+from gridca.theory.upper_bounds.patchwork_proofs import LARGE, SMALL, Patchwork, seek
 
 
 def _command(task: Task, constants: Constants, shape: tuple[int, ...]) -> str:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridca.algorithms.patchworks.constants import Constants
+from gridca.algorithms.patchworks.filling import Bearings
 from gridca.engine import Value
-from gridca.engine.ops import lookup, maximum, minimum, where
-from gridca.engine.tracing import parameter
-from gridca.patchworks.constants import Constants
-from gridca.patchworks.filling import Bearings
+from gridca.engine.tracing.ops import lookup, maximum, minimum, where
+from gridca.engine.tracing.stencils import parameter
 from gridca.support.arrays import Array
 
 

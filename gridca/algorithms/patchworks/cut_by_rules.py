@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from gridca.algorithms.flooding import flood, flood_along, measure_each
+from gridca.algorithms.patchworks.constants import Constants
+from gridca.algorithms.patchworks.filling import Bearings
 from gridca.engine import Changes, Node, Torus, Value
-from gridca.engine.ops import maximum, where
-from gridca.patchworks.constants import Constants
-from gridca.patchworks.filling import Bearings
+from gridca.engine.tracing.ops import maximum, where
 from gridca.support.geometry import along, box
 
 _AXES = {"y": 0, "x": 1}

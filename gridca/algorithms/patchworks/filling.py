@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from gridca.algorithms.labels import label_fields
+from gridca.algorithms.patchworks.streets import BESIDE, P, Q, Sheet
 from gridca.engine import Changes, Value
-from gridca.engine.ops import lookup, maximum, where
-from gridca.patchworks.streets import BESIDE, P, Q, Sheet
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.engine.tracing.ops import lookup, maximum, where
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 
 class Bearings(NamedTuple):

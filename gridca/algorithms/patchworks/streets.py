@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gridca.patchworks.constants import Constants
+from gridca.algorithms.patchworks.constants import Constants
 from gridca.support.arrays import Array
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 # The moves are in the order of a certificate's patches. BESIDE is the other side of a move: r strips of length p.
 P, Q, PQ_TO_QP, QP_TO_PQ, P_TO_Q, Q_TO_P, BESIDE = range(7)

@@ -7,21 +7,21 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from gridca.algorithms.planes import anchor_places
+from gridca.algorithms.anchors.planes import anchor_places
+from gridca.algorithms.patchworks.constants import Constants
+from gridca.algorithms.patchworks.cut_by_lists import cut_by_lists
+from gridca.algorithms.patchworks.filling import place_on_sheet
+from gridca.algorithms.patchworks.streets import Sheet
 from gridca.engine import Changes, Node, Torus, Workbench
-from gridca.patchworks.constants import Constants
-from gridca.patchworks.cut_by_lists import cut_by_lists
-from gridca.patchworks.filling import place_on_sheet
-from gridca.patchworks.streets import Sheet
-from gridca.render import palettes
-from gridca.render.animation import Animation
-from gridca.render.frame import ANCHOR_KEY, Frame, Key, paint_cells
-from gridca.render.layout import Layout
-from gridca.render.outcome import Outcome, final_frame, has_edges, longest_legend
-from gridca.render.stills import FrameDrawing, rasterise
-from gridca.render.view import Crop, View, whole_figure
+from gridca.pictures.films.animation import Animation
+from gridca.pictures.frame import ANCHOR_KEY, Frame, Key, paint_cells
+from gridca.pictures.layout import Layout
+from gridca.pictures.outcome import Outcome, final_frame, has_edges, longest_legend
+from gridca.pictures.stills import FrameDrawing, rasterise
+from gridca.pictures.view import Crop, View, whole_figure
+from gridca.support import palettes
 from gridca.support.arrays import Array
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 _PIXELS = 640
 _WIDEST = 80  # clearances; a wider view could not show the lines apart

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from gridca.algorithms import perfect_hash
 from gridca.algorithms.labels import declare_labels, label_fields
-from gridca.algorithms.perfect_hash import PerfectHash
-from gridca.algorithms.row_automaton import START, RowAutomaton, row_automaton
-from gridca.backends.base import c_type, kernel_source
-from gridca.engine import Changes, Node, Torus, Value, Workbench, ops
+from gridca.algorithms.tables import perfect_hash
+from gridca.algorithms.tables.perfect_hash import PerfectHash
+from gridca.algorithms.tables.row_automaton import START, RowAutomaton, row_automaton
+from gridca.engine import Changes, Node, Torus, Value, Workbench
+from gridca.engine.backends.base import c_type, kernel_source
 from gridca.engine.stripes import StripedFlags, lanes_source
+from gridca.engine.tracing import ops
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
-from gridca.synthesis.algorithm import Algorithm
+from gridca.theory.synthesis.table import Algorithm
 
 
 @functools.lru_cache(maxsize=4)

@@ -2,19 +2,19 @@
 
 import math
 
-from gridca.algorithms.anchors import anchors_method
-from gridca.algorithms.greedy import is_tuned
+from gridca.algorithms.anchors.greedy import is_tuned
+from gridca.algorithms.anchors.s_k import anchors_method
 from gridca.algorithms.ids import Ids
-from gridca.algorithms.lookup import apply_table
 from gridca.algorithms.method import Method, Recipe, Task
-from gridca.algorithms.row_automaton import row_automaton
+from gridca.algorithms.tables.lookup import apply_table
+from gridca.algorithms.tables.row_automaton import row_automaton
 from gridca.engine import Torus
 from gridca.problems.model import Problem
 from gridca.support.errors import InputError, NoAlgorithmError
 from gridca.support.geometry import Power, ShapeLike, check_norm
 from gridca.support.windows import parse_window
-from gridca.synthesis.algorithm import Algorithm
-from gridca.theory.tables import find_table
+from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.upper_bounds.tables import find_table
 
 
 def table_method(problem: Problem, table: Algorithm, greedy_steps: int | None) -> Method:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridca.support.arrays import Array
-from gridca.synthesis.algorithm import Algorithm
+from gridca.theory.synthesis.table import Algorithm
 
 START = 1  # state 0 has met a window that the table lacks, and is never left
 _MAX_INDEX_BITS = 23

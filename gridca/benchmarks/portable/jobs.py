@@ -113,7 +113,7 @@ def animated(n: int, **place: Any) -> Figures:
         whole_job(n, animate="a.gif", view=gridca.View(region="64x64"), **place)
 
     figures = {"gif": seconds(film, 1)}
-    with mock.patch("gridca.render.animation.open_writer", lambda *_: contextlib.nullcontext(lambda *_: None)):
+    with mock.patch("gridca.pictures.films.animation.open_writer", lambda *_: contextlib.nullcontext(lambda *_: None)):
         trials = [(seconds(film, 1, False), seconds(lambda: whole_job(n, **place), 1)) for _ in range(7)]
     return figures | dict(zip(("frames", "plain"), map(statistics.median, zip(*trials, strict=True)), strict=True))
 
@@ -130,7 +130,7 @@ def gpu_counts(rows: int, columns: int, **_: Any) -> Figures:
     from . import counting_cupy
 
     sys.modules["cupy"] = counting_cupy
-    cuda = importlib.import_module("gridca.backends.cuda")
+    cuda = importlib.import_module("gridca.engine.backends.cuda")
     counter = cuda.open_device(cuda.list_devices()[0])
 
     def stepped(rule: Any, shape: tuple[int, ...], backend: Any) -> Any:

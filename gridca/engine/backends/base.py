@@ -154,7 +154,7 @@ def free_host_memory() -> int:
 
 
 def kernel_folder() -> Path:
-    package = Path(__file__).resolve().parents[1]
+    package = Path(__file__).resolve().parents[2]
     # A wheel has the kernels inside the package; a checkout has them beside it.
     return package / "kernels" if (package / "kernels").is_dir() else package.parent / "kernels"
 

@@ -8,8 +8,8 @@ import cupy
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gridca.backends import forks
-from gridca.backends.base import Argument, Buffer, Device, KernelBackend
+from gridca.engine.backends import forks
+from gridca.engine.backends.base import Argument, Buffer, Device, KernelBackend
 from gridca.support.arrays import Array
 from gridca.support.errors import BackendError, TooLargeError
 

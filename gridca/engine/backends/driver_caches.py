@@ -7,7 +7,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from gridca.support import cache
+from gridca.support.files import cache
 
 
 def _is_writable(folder: Path) -> bool:

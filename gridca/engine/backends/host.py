@@ -5,7 +5,7 @@ import platform
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gridca.backends.base import Backend, Buffer, Device
+from gridca.engine.backends.base import Backend, Buffer, Device
 from gridca.support.arrays import Array
 
 

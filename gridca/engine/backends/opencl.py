@@ -12,11 +12,11 @@ import numpy as np
 import pyopencl as cl
 from numpy.typing import DTypeLike
 
-from gridca.backends import forks, pocl
-from gridca.backends.base import Argument, Buffer, Device, KernelBackend, free_host_memory
-from gridca.support import cache
+from gridca.engine.backends import forks, pocl
+from gridca.engine.backends.base import Argument, Buffer, Device, KernelBackend, free_host_memory
 from gridca.support.arrays import Array
 from gridca.support.errors import BackendError
+from gridca.support.files import cache
 
 _SPELLINGS = """\
 typedef unsigned char u8; typedef unsigned short u16; typedef unsigned int u32; typedef unsigned long u64;

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from gridca.backends.base import Argument, Buffer, c_type
+from gridca.engine.backends.base import Argument, Buffer, c_type
 from gridca.support.errors import BackendError
 
 NAME = "Portable Computing Language"

@@ -17,9 +17,10 @@ from typing import Any
 
 import numpy as np
 
-from gridca.backends import driver_caches
-from gridca.backends.base import Device, KernelBackend, kernel_source
-from gridca.support import cache, child
+from gridca.engine.backends import driver_caches
+from gridca.engine.backends.base import Device, KernelBackend, kernel_source
+from gridca.support.files import cache
+from gridca.support.processes import child
 
 _TIMEOUT = 90
 _REPORT_VERSION = 2
@@ -48,7 +49,7 @@ class Driver:
 
 DRIVERS = {
     "cupy": Driver(
-        "gridca.backends.cuda",
+        "gridca.engine.backends.cuda",
         "cupy",
         "Install CuPy: in the gridca folder, run `pip install '.[cuda12]'`. The extra cuda13 needs both a driver for "
         "CUDA 13 and a GPU of compute capability 7.5 or more, which Pascal and Volta are not; the version that "
@@ -56,7 +57,7 @@ DRIVERS = {
         "It needs an NVIDIA GPU with its driver",
     ),
     "opencl": Driver(
-        "gridca.backends.opencl",
+        "gridca.engine.backends.opencl",
         "pyopencl",
         "Install PyOpenCL with `pip install pyopencl`",
         "It needs an OpenCL driver: your GPU maker's, or PoCL for the CPU "

@@ -4,9 +4,9 @@ import importlib
 import logging
 from functools import cache
 
-from gridca.backends import forks, host
-from gridca.backends.base import Backend, Device
-from gridca.backends.probe import DRIVERS, Report, probe
+from gridca.engine.backends import forks, host
+from gridca.engine.backends.base import Backend, Device
+from gridca.engine.backends.probe import DRIVERS, Report, probe
 from gridca.support.errors import BackendError, InputError
 
 NAMES = (*DRIVERS, "numpy")

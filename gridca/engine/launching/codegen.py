@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gridca.backends.base import Argument, Buffer, KernelBackend, c_type
-from gridca.engine.expressions import Expressions, function_text, indented
-from gridca.engine.tracing import Name, Stencil
-from gridca.engine.values import Value
+from gridca.engine.backends.base import Argument, Buffer, KernelBackend, c_type
+from gridca.engine.launching.expressions import Expressions, function_text, indented
+from gridca.engine.tracing.stencils import Name, Stencil
+from gridca.engine.tracing.values import Value
 from gridca.support.arrays import DType
 
 _LONG_RUN = 4096

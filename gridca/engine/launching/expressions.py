@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from gridca.backends.base import Argument, Buffer, KernelBackend, c_type
-from gridca.engine.tracing import in_order
-from gridca.engine.values import COMPARISONS, RING, Value
+from gridca.engine.backends.base import Argument, Buffer, KernelBackend, c_type
+from gridca.engine.tracing.stencils import in_order
+from gridca.engine.tracing.values import COMPARISONS, RING, Value
 from gridca.support.arrays import Array
 
 Leaf = Callable[[Value], str]

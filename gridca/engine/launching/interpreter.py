@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gridca.backends.base import Buffer
-from gridca.engine.tracing import Name, Stencil, in_order
-from gridca.engine.values import RING, Value
+from gridca.engine.backends.base import Buffer
+from gridca.engine.tracing.stencils import Name, Stencil, in_order
+from gridca.engine.tracing.values import RING, Value
 from gridca.support.arrays import Array, DType
 from gridca.support.geometry import add
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Mapping
 
-from gridca.backends.base import Backend, Buffer, KernelBackend
-from gridca.engine.codegen import CompiledStencil
-from gridca.engine.interpreter import InterpretedStencil
-from gridca.engine.rolling import roll_up
-from gridca.engine.tracing import Name, Stencil
+from gridca.engine.backends.base import Backend, Buffer, KernelBackend
+from gridca.engine.launching.codegen import CompiledStencil
+from gridca.engine.launching.interpreter import InterpretedStencil
+from gridca.engine.passes.rolling import roll_up
+from gridca.engine.tracing.stencils import Name, Stencil
 from gridca.support.arrays import DType
 
 Launch = Callable[[Mapping[Name, Buffer], Mapping[Name, Buffer]], int]

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from gridca.engine.tracing import Stencil
-from gridca.engine.values import Value, is_masked
+from gridca.engine.tracing.stencils import Stencil
+from gridca.engine.tracing.values import Value, is_masked
 
 _FAMILIES = {"add": "add", "sub": "add", "min": "min", "max": "max", "and": "and", "or": "or", "xor": "xor"}
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from gridca.engine.tracing import in_order
-from gridca.engine.values import Value, lift, limits
+from gridca.engine.tracing.stencils import in_order
+from gridca.engine.tracing.values import Value, lift, limits
 from gridca.support.arrays import Array, DType
 
 Bit = Value | bool

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridca.backends.base import KernelBackend
+from gridca.engine.backends.base import KernelBackend
 from gridca.engine.fields import Fields
-from gridca.engine.gates import NoCircuitError
-from gridca.engine.launching import prepare
-from gridca.engine.slicing import MAX_BITS, Sliced, plane_name, slice_rule
+from gridca.engine.launching.prepare import prepare
+from gridca.engine.passes.gates import NoCircuitError
+from gridca.engine.passes.slicing import MAX_BITS, Sliced, plane_name, slice_rule
+from gridca.engine.passes.sweeps import MAX_RIM, CompiledSweep, steps_in_a_sweep
 from gridca.engine.stripes import Stripes
-from gridca.engine.sweeps import MAX_RIM, CompiledSweep, steps_in_a_sweep
-from gridca.engine.tracing import Read, Stencil, parameter, read_value
-from gridca.engine.values import truth
+from gridca.engine.tracing.stencils import Read, Stencil, parameter, read_value
+from gridca.engine.tracing.values import truth
 
 _MAX_REACH, _MAX_GATES, _GHOSTS = 4, 1500, MAX_RIM
 # Against a plain operation on a vector of bytes.

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridca.engine.gates import Bit, Gates
+from gridca.engine.passes.gates import Bit, Gates
 from gridca.support.arrays import Array
 
 _MAX_INPUTS, _MAX_COUNT_BITS = 16, 5

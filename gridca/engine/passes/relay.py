@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gridca.engine.tracing import Name, Read, Stencil, Store, read_value
+from gridca.engine.tracing.stencils import Name, Read, Stencil, Store, read_value
 from gridca.support.arrays import DType, Offset
 from gridca.support.geometry import along, length, subtract
 

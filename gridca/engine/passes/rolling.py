@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridca.engine.chains import Chains
-from gridca.engine.tracing import Read, Stencil, Store, in_order
-from gridca.engine.values import Value, binary, lift, limits, where
+from gridca.engine.passes.chains import Chains
+from gridca.engine.tracing.stencils import Read, Stencil, Store, in_order
+from gridca.engine.tracing.values import Value, binary, lift, limits, where
 
 MANY = 65  # fewer terms run faster written out
 _BITWISE = ("and", "or", "xor")

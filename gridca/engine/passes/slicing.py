@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridca.engine.chains import Chains
-from gridca.engine.gates import Bit, Gates, NoCircuitError
-from gridca.engine.interpreter import operate
-from gridca.engine.recounting import recounted
-from gridca.engine.tracing import Read, Stencil, Store, parameter, read_value
-from gridca.engine.values import COMPARISONS, Value, lift
+from gridca.engine.launching.interpreter import operate
+from gridca.engine.passes.chains import Chains
+from gridca.engine.passes.gates import Bit, Gates, NoCircuitError
+from gridca.engine.passes.recounting import recounted
+from gridca.engine.tracing.stencils import Read, Stencil, Store, parameter, read_value
+from gridca.engine.tracing.values import COMPARISONS, Value, lift
 from gridca.support.arrays import DType
 
 MAX_BITS = 8

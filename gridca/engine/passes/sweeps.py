@@ -8,14 +8,14 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from gridca.backends.base import Buffer, KernelBackend, c_type
-from gridca.engine.codegen import loop_hint
-from gridca.engine.expressions import SYMBOLS, Expressions, function_text, indented
+from gridca.engine.backends.base import Buffer, KernelBackend, c_type
+from gridca.engine.launching.codegen import loop_hint
+from gridca.engine.launching.expressions import SYMBOLS, Expressions, function_text, indented
 from gridca.engine.stripes import lanes_source
-from gridca.engine.tracing import Name, Stencil
-from gridca.engine.values import Value
+from gridca.engine.tracing.stencils import Name, Stencil
+from gridca.engine.tracing.values import Value
 from gridca.support.arrays import DType
-from gridca.support.side_by_side import cores
+from gridca.support.processes.side_by_side import cores
 
 _VECTOR, _WIDTH, _SHORTEST_STRIP, _LONGEST_STRIP = 32, 576, 64, 512  # in nodes
 _LOGIC = ("read", "constant", "parameter", "and", "or", "xor")

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gridca.engine.philox import WORD, philox
-from gridca.engine.tracing import parameter
-from gridca.engine.values import Operand, Value, binary, lift
+from gridca.engine.tracing.philox import WORD, philox
+from gridca.engine.tracing.stencils import parameter
+from gridca.engine.tracing.values import Operand, Value, binary, lift
 from gridca.support.errors import TraceError
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridca.engine.draws import in_loop
-from gridca.engine.tracing import Node, looping, shifted
-from gridca.engine.values import Operand, Value, binary, lift, narrowest, truth, where as where
+from gridca.engine.tracing.draws import in_loop
+from gridca.engine.tracing.stencils import Node, looping, shifted
+from gridca.engine.tracing.values import Operand, Value, binary, lift, narrowest, truth, where as where
 from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import TraceError
 

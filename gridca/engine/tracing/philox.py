@@ -5,7 +5,7 @@ It is written in the operations of a rule, so every backend gives the same bits.
 
 from collections.abc import Sequence
 
-from gridca.engine.values import Value
+from gridca.engine.tracing.values import Value
 
 WORD = (1 << 32) - 1
 _FACTORS = 0xD2511F53, 0xCD9E8D57

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from types import BuiltinMethodType, CodeType, FrameType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from gridca.engine.plain_rules import is_plain, outline
+from gridca.engine.tracing.plain_rules import is_plain, outline
 from gridca.support.callers import cite, is_gridcas, is_users, package_of
 from gridca.support.errors import TraceError
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gridca.engine.plain_rules import outline
+from gridca.engine.tracing.plain_rules import outline
 from gridca.support.callers import home_of
 
 _DEPTH, _ITEMS, _ARRAY_BYTES = 6, 256, 1 << 16
@@ -17,7 +17,7 @@ _ATOMS = {int, bool, float, str, bytes, range, NoneType}
 _BUILT_INS = {"abs", "all", "any", "bool", "dict", "divmod", "enumerate", "filter", "int", "len", "list", "map"}
 _BUILT_INS |= {"max", "min", "pow", "range", "reversed", "set", "sorted", "str", "sum", "tuple", "zip"}
 _PURE_MODULES = {"math", "itertools", "operator", "_operator", "_functools", "gridca.support.geometry"}
-_PURE_MODULES |= {"gridca.engine.ops", "gridca.engine.values", "gridca.engine.draws"}
+_PURE_MODULES |= {"gridca.engine.tracing.ops", "gridca.engine.tracing.values", "gridca.engine.tracing.draws"}
 _LIBRARIES = {"gridca", "gridca.ops", "numpy", "math", "itertools", "operator", "functools"}
 
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridca.engine.randomness import Watcher
-from gridca.engine.values import Number, Operand, Value, lift, limits, truth
+from gridca.engine.tracing.randomness import Watcher
+from gridca.engine.tracing.values import Number, Operand, Value, lift, limits, truth
 from gridca.support.arrays import DType, Offset
 from gridca.support.callers import first_users_line
 from gridca.support.errors import TraceError

@@ -10,18 +10,19 @@ from typing import Any
 
 from gridca.engine import Torus, Workbench
 from gridca.engine.scenes import Colours, Names, Scene
-from gridca.render import diagrams, scales
-from gridca.render.fields import chosen_field
-from gridca.render.frame import Frame, Key
-from gridca.render.layout import Layout
-from gridca.render.movies import Write, check_animation, open_writer
-from gridca.render.numbered_frames import numbered_name
-from gridca.render.outcome import longest_legend
-from gridca.render.story import Story
-from gridca.render.subject import Subject
-from gridca.render.view import Crop, View, resolve
-from gridca.support.paths import PathLike, local_path
-from gridca.support.writing import write_bytes
+from gridca.pictures import scales
+from gridca.pictures.fields import chosen_field
+from gridca.pictures.films import diagrams
+from gridca.pictures.films.movies import Write, check_animation, open_writer
+from gridca.pictures.films.numbered_frames import numbered_name
+from gridca.pictures.films.story import Story
+from gridca.pictures.frame import Frame, Key
+from gridca.pictures.layout import Layout
+from gridca.pictures.outcome import longest_legend
+from gridca.pictures.subject import Subject
+from gridca.pictures.view import Crop, View, resolve
+from gridca.support.files.paths import PathLike, local_path
+from gridca.support.files.writing import write_bytes
 
 DEFAULT_FPS = 4.0
 _DIAGRAM_PIXELS, _ROW_PIXELS = 720, 10

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gridca.render.frame import Frame, Key
-from gridca.render.palettes import Colour
+from gridca.pictures.frame import Frame, Key
+from gridca.support.palettes import Colour
 
 _BLANKS = {"cells": 255, "edges": -1, "anchors": 0, "violations": 0, "numbers": ""}
 _FADED = Key("cell", (208, 208, 208), "an earlier stage, greyed as its colours are reused")

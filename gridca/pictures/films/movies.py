@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
-from gridca.backends.base import free_host_memory
-from gridca.render.frame import Frame
-from gridca.render.layout import Layout
-from gridca.render.numbered_frames import numbered_files, unsigned_frames
-from gridca.render.page import page_writer
-from gridca.render.stills import FrameDrawing, rasterise
-from gridca.render.video import encoding, find_encoder
+from gridca.engine.backends.base import free_host_memory
+from gridca.pictures.films.numbered_frames import numbered_files, unsigned_frames
+from gridca.pictures.films.page import page_writer
+from gridca.pictures.films.video import encoding, find_encoder
+from gridca.pictures.frame import Frame
+from gridca.pictures.layout import Layout
+from gridca.pictures.stills import FrameDrawing, rasterise
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.paths import PathLike, local_path
-from gridca.support.writing import check_writable, write_bytes
+from gridca.support.files.paths import PathLike, local_path
+from gridca.support.files.writing import check_writable, write_bytes
 
 FORMATS = (".gif", ".webp", ".mp4", ".html", ".png")
 MAX_HELD_PIXELS = 1_000_000_000

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, PngImagePlugin
 
-from gridca.render import palettes
+from gridca.support import palettes
 from gridca.support.arrays import Array
 from gridca.support.errors import FileError
-from gridca.support.paths import output_path
+from gridca.support.files.paths import output_path
+from gridca.support.files.writing import reporting, writing_together
 from gridca.support.text import counted
-from gridca.support.writing import reporting, writing_together
 
 _SIGNATURE = "Software", "gridca"
 

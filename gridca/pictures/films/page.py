@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from gridca.render.frame import Frame
-from gridca.render.layout import Aside, Layout
-from gridca.render.palettes import hex_code
-from gridca.render.stills import Drawing, FrameDrawing, png_bytes, rasterise
+from gridca.pictures.frame import Frame
+from gridca.pictures.layout import Aside, Layout
+from gridca.pictures.stills import Drawing, FrameDrawing, png_bytes, rasterise
 from gridca.support.errors import TooLargeError
+from gridca.support.files.writing import opened
+from gridca.support.palettes import hex_code
 from gridca.support.text import printable_data
-from gridca.support.writing import opened
 
 MAX_BYTES = 300_000_000
 

@@ -9,13 +9,14 @@ import numpy as np
 from gridca.algorithms.verifier import judge, problem_checks
 from gridca.engine import Torus, Workbench
 from gridca.engine.scenes import Scene, Squares, State
-from gridca.render import frame as frames, insets, palettes, scales
-from gridca.render.field_words import field_words
-from gridca.render.frame import Frame, Inset, Key
-from gridca.render.outcome import id_numbers, key_numbers, problem_frame
-from gridca.render.states import States
-from gridca.render.subject import Subject
-from gridca.render.view import Crop, View
+from gridca.pictures import frame as frames, insets, scales
+from gridca.pictures.field_words import field_words
+from gridca.pictures.frame import Frame, Inset, Key
+from gridca.pictures.outcome import id_numbers, key_numbers, problem_frame
+from gridca.pictures.states import States
+from gridca.pictures.subject import Subject
+from gridca.pictures.view import Crop, View
+from gridca.support import palettes
 from gridca.support.arrays import Array
 from gridca.support.text import counted
 from gridca.support.windows import as_window

@@ -10,11 +10,11 @@ import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from gridca.support import child
 from gridca.support.arrays import Array
 from gridca.support.errors import BackendError
 from gridca.support.extras import require_extra
-from gridca.support.writing import replacing
+from gridca.support.files.writing import replacing
+from gridca.support.processes import child
 
 
 def find_encoder() -> str:

@@ -5,24 +5,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from gridca.atlas import ledger
-from gridca.atlas.families import COUNTING, EVERYTHING, STAR, counts_of
-from gridca.atlas.findings import HARD, NO_PROOF, PATCHWORK, TABLE, Finding, proof_of, table_of
-from gridca.atlas.reports import Row
 from gridca.checkers.arguments import BlockArgument
+from gridca.pictures.plots import CLASS_STYLES, class_style
+from gridca.pictures.reports import samples
+from gridca.pictures.reports.markup import Markup, facts, join, page, tag
+from gridca.pictures.reports.patterns import Sketches, legend_entry, shelf
+from gridca.pictures.reports.proofs import LowerBound
+from gridca.pictures.reports.upper_bounds import patchwork_evidence, table_evidence
+from gridca.pictures.reports.verdicts import INTRODUCTION, MEANINGS
 from gridca.problems.model import MODEL_WITH_SPARE_IDS, Problem
-from gridca.render.palettes import hex_code
-from gridca.render.plots import CLASS_STYLES, class_style
-from gridca.reports import samples
-from gridca.reports.lower_bounds import LowerBound
-from gridca.reports.markup import Markup, facts, join, page, tag
-from gridca.reports.patterns import Sketches, legend_entry, shelf
-from gridca.reports.upper_bounds import patchwork_evidence, table_evidence
-from gridca.reports.verdicts import INTRODUCTION, MEANINGS
-from gridca.support.work import UNLIMITED
+from gridca.support.allowance import UNLIMITED
+from gridca.support.palettes import hex_code
 from gridca.theory import explaining
+from gridca.theory.atlas import ledger
+from gridca.theory.atlas.families import COUNTING, EVERYTHING, STAR, counts_of
+from gridca.theory.atlas.findings import HARD, NO_PROOF, PATCHWORK, TABLE, Finding, proof_of, table_of
+from gridca.theory.atlas.verdicts import Row
 from gridca.theory.certificates import check, make_certificate
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 _SOLUTION_SCALE = 16
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from gridca.pictures.frame import labelling_frame
+from gridca.pictures.reports.markup import Markup, join, tag
 from gridca.problems.describing import patterns_of
 from gridca.problems.model import NODE, Cell, Constraint, Problem
-from gridca.render import palettes
-from gridca.render.frame import labelling_frame
-from gridca.render.palettes import hex_code
-from gridca.reports.markup import Markup, join, tag
+from gridca.support import palettes
+from gridca.support.palettes import hex_code
 from gridca.support.text import counted
 
 _MOST_RULES, _MOST_PATTERNS = 12, 30

@@ -10,15 +10,15 @@ import numpy as np
 from gridca.checkers import arguments
 from gridca.checkers.arguments import Pattern, Step
 from gridca.checkers.patterns import Space
+from gridca.pictures.reports.markup import Markup, image, join, tag
+from gridca.pictures.reports.patterns import Sketches, shelf
+from gridca.pictures.reports.samples import solution_frame
+from gridca.pictures.stills import picture_of
 from gridca.problems.model import Cell, Problem
-from gridca.render.stills import picture_of
-from gridca.reports.markup import Markup, image, join, tag
-from gridca.reports.patterns import Sketches, shelf
-from gridca.reports.samples import solution_frame
+from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.arrays import Array, Offset
 from gridca.support.geometry import add, along
 from gridca.support.text import counted
-from gridca.support.work import UNLIMITED, Allowance
 
 _MOST_SHOWN, _MOST_STEPS = 8, 10
 _EXCLUSION = "No pattern has a negative balance under these weights, so those with a positive one never occur."

@@ -1,9 +1,9 @@
 """Local maps between problems, drawn."""
 
 from gridca.checkers.arguments import Construction, LocalMap, Reduction
-from gridca.reports.lower_bounds import LowerBound
-from gridca.reports.markup import Markup, join, tag
-from gridca.reports.patterns import Sketches, shelf
+from gridca.pictures.reports.markup import Markup, join, tag
+from gridca.pictures.reports.patterns import Sketches, shelf
+from gridca.pictures.reports.proofs import LowerBound
 from gridca.theory.explaining import in_words
 
 _MOST_SHOWN = 24

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from gridca.checkers.solutions import check_solution
+from gridca.pictures.frame import Frame
+from gridca.pictures.outcome import problem_frame
+from gridca.pictures.reports.markup import Markup, image, tag
+from gridca.pictures.stills import picture_of
+from gridca.pictures.view import Crop, View, resolve
 from gridca.problems.model import Problem
-from gridca.render.frame import Frame
-from gridca.render.outcome import problem_frame
-from gridca.render.stills import picture_of
-from gridca.render.view import Crop, View, resolve
-from gridca.reports.markup import Markup, image, tag
+from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.arrays import Array
-from gridca.support.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.errors import TooLargeError
-from gridca.support.work import UNLIMITED, Allowance
+from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
 from gridca.theory.tori import small_solution, solve_layout, whole
 
 _SIDES = {1: 24, 2: 12, 3: 4}

@@ -1,13 +1,13 @@
 """Tables and patchworks, drawn."""
 
-from gridca.render.patches import draw_patches
-from gridca.render.tiles_and_graphs import draw_table
-from gridca.render.view import View
-from gridca.reports.markup import Markup, image, join, tag
+from gridca.pictures.patches import draw_patches
+from gridca.pictures.reports.markup import Markup, image, join, tag
+from gridca.pictures.tiles_and_graphs import draw_table
+from gridca.pictures.view import View
 from gridca.support.errors import TooLargeError
 from gridca.support.text import counted
-from gridca.synthesis.algorithm import Algorithm
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 _MOST_TILES = 96
 

@@ -5,21 +5,21 @@ import json
 import numpy as np
 
 from gridca.algorithms.ids import Ids
+from gridca.algorithms.tables.normal_form import table_method
 from gridca.checkers.arguments import BlockArgument, Construction, Reduction
 from gridca.engine import Torus
-from gridca.methods.table import table_method
+from gridca.pictures.reports import samples
+from gridca.pictures.reports.markup import Markup, facts, image, join, page, tag
+from gridca.pictures.reports.patterns import Sketches
+from gridca.pictures.reports.proofs import LowerBound
+from gridca.pictures.reports.reductions import construction_evidence, reduction_evidence
+from gridca.pictures.reports.upper_bounds import patchwork_evidence, table_evidence
+from gridca.pictures.tiles_and_graphs import MAX_STATES, draw_cycle_graph
 from gridca.problems.describing import describe_labels
-from gridca.render.tiles_and_graphs import MAX_STATES, draw_cycle_graph
-from gridca.reports import samples
-from gridca.reports.lower_bounds import LowerBound
-from gridca.reports.markup import Markup, facts, image, join, page, tag
-from gridca.reports.patterns import Sketches
-from gridca.reports.reductions import construction_evidence, reduction_evidence
-from gridca.reports.upper_bounds import patchwork_evidence, table_evidence
 from gridca.support.arrays import Array
-from gridca.synthesis.algorithm import Algorithm
 from gridca.theory.certificates import IN_PAGE, Certificate, Checked, confirmed
 from gridca.theory.classification import Classification, certificate_of
+from gridca.theory.synthesis.table import Algorithm
 
 MEANINGS = {
     "constant": "It takes no communication at all.",

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from gridca.problems.builder import Builder, label_name
+from gridca.problems.formats.places import parse_places
+from gridca.problems.formats.toml_format import MAX_LISTED_PATTERNS, located
 from gridca.problems.model import Problem
-from gridca.problems.places import parse_places
-from gridca.problems.toml_format import MAX_LISTED_PATTERNS, located
+from gridca.support.allowance import Allowance
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.work import Allowance
 
 _LABEL = r"""('[^']*'|"[^"]*"|[\w.+-]+)"""
 _GAP = r"\s*[,;\t]\s*"

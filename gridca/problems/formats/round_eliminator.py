@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gridca.problems.builder import Builder
+from gridca.problems.formats.places import parse_places
+from gridca.problems.formats.toml_format import located
 from gridca.problems.model import Problem, check_pattern_count
-from gridca.problems.places import parse_places
-from gridca.problems.toml_format import located
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.paths import say_once
-from gridca.support.strict_json import parse_json
+from gridca.support.files.paths import say_once
+from gridca.support.files.strict_json import parse_json
 from gridca.support.text import counted, first_few
-from gridca.support.work import Allowance
 
 _LONG_LABEL = r"\([^()^*\s]++\)"
 _LABEL = rf"{_LONG_LABEL}|[^()^*\s]"

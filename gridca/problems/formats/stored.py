@@ -11,7 +11,7 @@ import numpy as np
 from gridca.problems.model import MAX_CONSTRAINTS, MAX_OFFSET, MAX_TOTAL_PATTERNS, Cell, Constraint, Problem
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
-from gridca.support.strict_json import Json
+from gridca.support.files.strict_json import Json
 from gridca.support.text import printable
 
 

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from gridca.problems.builder import Builder, Labels
+from gridca.problems.formats.places import Place, parse_group, parse_places
 from gridca.problems.model import Problem
-from gridca.problems.places import Place, parse_group, parse_places
 from gridca.problems.symmetry import generators
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array, whole_number
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import check_dimension
-from gridca.support.work import Allowance
 
 VERSION = 1
 MAX_RULES = 256

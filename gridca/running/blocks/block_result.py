@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from gridca.cluster import stores
+from gridca.running.blocks import stores
 
 
 class BlockResult:

@@ -9,24 +9,24 @@ from pathlib import Path
 
 import numpy as np
 
+from gridca.algorithms.anchors.planes import count_anchors
 from gridca.algorithms.ids import Ids, checked_ids
 from gridca.algorithms.labels import fetch_labels, place_labels
 from gridca.algorithms.method import Method
-from gridca.algorithms.planes import count_anchors
+from gridca.algorithms.own.file_reads import noting_reads
 from gridca.algorithms.verifier import Verdict, judge, problem_checks
-from gridca.backends.selection import BackendLike, select
-from gridca.cluster import stores
-from gridca.cluster.journal import Record
-from gridca.cluster.tiling import Index, Tiling
-from gridca.cluster.zarr_arrays import StoredArray
 from gridca.engine import Torus, Workbench
-from gridca.engine.patches import Patch
-from gridca.methods.file_reads import noting_reads
+from gridca.engine.backends.selection import BackendLike, select
+from gridca.engine.subgrids import Patch
 from gridca.problems.model import Problem
+from gridca.running.blocks import stores
+from gridca.running.blocks.journal import Record
+from gridca.running.blocks.partition import Index, Tiling
+from gridca.running.blocks.zarr_arrays import StoredArray
 from gridca.running.job import Job, prepare
 from gridca.support.arrays import Array
 from gridca.support.errors import FileError, InputError
-from gridca.support.paths import own_files
+from gridca.support.files.paths import own_files
 
 # A Dask worker may have several threads, but it has one device.
 device_lock = threading.Lock()

@@ -13,23 +13,23 @@ from typing import Any
 from gridca import __version__
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.method import Method
-from gridca.cluster import journal, stores
-from gridca.cluster.journal import Record
-from gridca.cluster.spreading import spread
-from gridca.cluster.tiling import Index
 from gridca.engine.logbook import ending_in
-from gridca.problems.stored import problem_to_data
-from gridca.running.block_result import BlockResult
-from gridca.running.block_work import BlockWork
+from gridca.problems.formats.stored import problem_to_data
+from gridca.running.blocks import journal, stores
+from gridca.running.blocks.block_result import BlockResult
+from gridca.running.blocks.block_work import BlockWork
+from gridca.running.blocks.journal import Record
+from gridca.running.blocks.partition import Index
+from gridca.running.blocks.stored_runs import draw_store
 from gridca.running.job import Blocks, Job
 from gridca.running.result import HOST_NOTE, halting_data
-from gridca.running.stored_runs import draw_store
+from gridca.running.spreading import spread
 from gridca.support.errors import FileError, InputError
+from gridca.support.files.paths import own_files
 from gridca.support.geometry import require_sides
-from gridca.support.interrupts import on_interrupt
-from gridca.support.paths import own_files
+from gridca.support.processes.interrupts import on_interrupt
 from gridca.support.text import counted
-from gridca.synthesis.algorithm import algorithm_text
+from gridca.theory.synthesis.table import algorithm_text
 
 BlockProgress = Callable[[int, int], None]
 

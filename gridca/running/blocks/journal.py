@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from gridca.cluster.tiling import Index, Tiling
-from gridca.support.records import checksum
-from gridca.support.strict_json import Json, Readers, object_of, or_null, parse_json
+from gridca.running.blocks.partition import Index, Tiling
+from gridca.support.files.records import checksum
+from gridca.support.files.strict_json import Json, Readers, object_of, or_null, parse_json
+from gridca.support.files.writing import appending, reporting, write_bytes
 from gridca.support.text import counted
-from gridca.support.writing import appending, reporting, write_bytes
 
 NAME = ".blocks.jsonl"
 

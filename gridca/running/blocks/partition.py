@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridca.engine.patches import Patch, patch_around
+from gridca.engine.subgrids import Patch, patch_around
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import ShapeLike, parse_shape

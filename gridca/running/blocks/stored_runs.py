@@ -6,21 +6,21 @@ import numpy as np
 
 from gridca.algorithms.labels import label_fields
 from gridca.algorithms.verifier import Verdict, verdict_text
-from gridca.backends.selection import BackendLike
-from gridca.cluster import stores
-from gridca.cluster.tiling import cut_into_blocks
-from gridca.cluster.zarr_arrays import StoredArray
+from gridca.engine.backends.selection import BackendLike
+from gridca.pictures.subject import Subject
+from gridca.pictures.view import View
 from gridca.problems.model import Problem
-from gridca.render.subject import Subject
-from gridca.render.view import View
-from gridca.running.block_work import verify_block
+from gridca.running.blocks import stores
+from gridca.running.blocks.block_work import verify_block
+from gridca.running.blocks.partition import cut_into_blocks
+from gridca.running.blocks.zarr_arrays import StoredArray
 from gridca.support.errors import FileError, InputError
+from gridca.support.files.paths import PathLike
+from gridca.support.files.records import naming
 from gridca.support.geometry import format_shape
-from gridca.support.paths import PathLike
-from gridca.support.records import naming
 
 if TYPE_CHECKING:
-    from gridca.render.stills import Picture
+    from gridca.pictures.stills import Picture
 
 
 def verify_store(problem: Problem, labels: StoredArray, backend: BackendLike, listed: int) -> Verdict:
@@ -43,7 +43,7 @@ def verify_store(problem: Problem, labels: StoredArray, backend: BackendLike, li
 
 def draw_store(path: PathLike, view: View, checked: tuple[Problem, Verdict] | None = None) -> "Picture":
     """A region of a stored run. Without `checked`, the caption has the verdict that the run recorded."""
-    from gridca.render.outcome import Outcome, draw_outcome
+    from gridca.pictures.outcome import Outcome, draw_outcome
 
     run = stores.finished_run(path)
     if checked is not None:

@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridca.cluster.settings import STORE, SUMMARY, read_settings
-from gridca.cluster.tiling import Tiling
-from gridca.cluster.zarr_arrays import StoredArray, open_for_writing, open_node
 from gridca.problems.model import Problem
+from gridca.running.blocks.partition import Tiling
+from gridca.running.blocks.zarr_arrays import StoredArray, open_for_writing, open_node
+from gridca.running.settings import STORE, SUMMARY, read_settings
 from gridca.support.arrays import Array, DType
 from gridca.support.errors import FileError, TooLargeError
 from gridca.support.extras import require_extra
-from gridca.support.paths import PathLike, input_path, output_path, own_files
-from gridca.support.records import blaming, check_format, check_unchanged, checksum, stored_checksums
-from gridca.support.strict_json import Json
+from gridca.support.files.paths import PathLike, input_path, output_path, own_files
+from gridca.support.files.records import blaming, check_format, check_unchanged, checksum, stored_checksums
+from gridca.support.files.strict_json import Json
+from gridca.support.files.writing import locked, reporting, staging, sweep
 from gridca.support.text import printable_data
-from gridca.support.writing import locked, reporting, staging, sweep
 
 FORMAT = "gridca-blocks"
 VERSION = 1

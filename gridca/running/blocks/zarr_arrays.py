@@ -6,15 +6,15 @@ import os
 from pathlib import Path
 from typing import Any
 
-from gridca.support.array_files import MAX_HIDDEN_BYTES, check_room
+from gridca.support.allowance import MORE_EFFORT
 from gridca.support.arrays import Array, format_bytes
 from gridca.support.errors import FileError, TooCostlyError
 from gridca.support.extras import require_extra
-from gridca.support.paths import PathLike, input_path
-from gridca.support.records import blaming
+from gridca.support.files.array_files import MAX_HIDDEN_BYTES, check_room
+from gridca.support.files.paths import PathLike, input_path
+from gridca.support.files.records import blaming
+from gridca.support.files.writing import write_bytes
 from gridca.support.text import counted
-from gridca.support.work import MORE_EFFORT
-from gridca.support.writing import write_bytes
 
 _MAX_ABSENT_CHUNKS, _MAX_EXPANSION = 2000, 1000
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from gridca.support.errors import FileError
+from gridca.support.files.writing import check_writable, locked, write_text
 from gridca.support.text import printable
-from gridca.support.writing import check_writable, locked, write_text
 
 _OLD_PLOT_WIDTH = 840
 _SIGNATURES = {

@@ -5,19 +5,19 @@ import math
 import platform
 
 from gridca import __version__
+from gridca.algorithms.choosing import Choice
 from gridca.algorithms.method import Task
-from gridca.backends.selection import select
-from gridca.experiments.sweep_files import Row
-from gridca.methods.choosing import Choice
-from gridca.methods.file_reads import noting_reads
+from gridca.algorithms.own.file_reads import noting_reads
+from gridca.engine.backends.selection import select
 from gridca.problems.model import Problem
-from gridca.running.block_work import device_lock
+from gridca.running.blocks.block_work import device_lock
+from gridca.running.experiments.sweep_files import Row
 from gridca.running.halting import halting_rounds
 from gridca.running.job import make_job
 from gridca.running.one_device import execute
 from gridca.running.result import HOST_NOTE, halting_data
-from gridca.support.budget import Budget
 from gridca.support.errors import NoSolutionError, TooLargeError, TooSmallError, UnsuitedError
+from gridca.support.processes.budget import Budget
 
 
 def _versions(backend: str) -> dict[str, str]:

@@ -13,21 +13,21 @@ from typing import Any
 
 import numpy as np
 
-from gridca.atlas import ledger, reports
-from gridca.atlas.exploring import examine, explore
-from gridca.atlas.families import COUNTING, COUNTING_MEMBERS, FAMILIES, Family
-from gridca.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding, confirm
-from gridca.cluster.spreading import spread
-from gridca.experiments.folders import claimed, write_table
 from gridca.problems.model import MODEL_WITH_SPARE_IDS
+from gridca.running.experiments.folders import claimed, write_table
+from gridca.running.spreading import spread
 from gridca.support.arrays import whole_number
-from gridca.support.budget import Budget, Leash, OutOfBudgetError, supervise
 from gridca.support.errors import InputError
-from gridca.support.interrupts import on_interrupt
-from gridca.support.paths import PathLike, local_path, writes
-from gridca.support.records import naming
+from gridca.support.files.paths import PathLike, local_path, writes
+from gridca.support.files.records import naming
+from gridca.support.files.writing import write_text
+from gridca.support.processes.budget import Budget, Leash, OutOfBudgetError, supervise
+from gridca.support.processes.interrupts import on_interrupt
 from gridca.support.text import counted
-from gridca.support.writing import write_text
+from gridca.theory.atlas import ledger, verdicts as reports
+from gridca.theory.atlas.exploring import examine, explore
+from gridca.theory.atlas.families import COUNTING, COUNTING_MEMBERS, FAMILIES, Family
+from gridca.theory.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding, confirm
 
 # Jobs come in rounds: so many seconds of sampling, or so many members at the least effort.
 _EPOCH_SECONDS, _BATCH = 300.0, 64
@@ -138,8 +138,8 @@ def _report(family: Family, findings: list[Finding], path: Path) -> tuple[dict[s
     """Write the table of verdicts beside the record. Returns each class's size, and how many members have a table."""
     counts = reports.family_counts(family, findings)
     if family == COUNTING:
-        from gridca.render.plots import class_map
-        from gridca.reports.counting import counting_page
+        from gridca.pictures.plots import class_map
+        from gridca.pictures.reports.counting import counting_page
 
         rows = [reports.counting_row(findings, member) for member in COUNTING_MEMBERS]
         counts = dict(Counter(row["class"] for row in rows))

@@ -8,25 +8,25 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, cast
 
+from gridca.algorithms.choosing import AlgorithmLike, Choice, choose, is_own
 from gridca.algorithms.ids import KINDS
-from gridca.backends.selection import select
-from gridca.cluster.spreading import spread
-from gridca.experiments.measuring import run_one
-from gridca.experiments.sweep_files import COLUMNS, PLOT_FORMATS, Row, holding, key_of, save_plots
-from gridca.experiments.sweep_record import Record
-from gridca.methods.choosing import AlgorithmLike, Choice, choose, is_own
-from gridca.methods.fingerprints import random_digest
-from gridca.methods.own import Function
-from gridca.methods.python_files import split_name
+from gridca.algorithms.own.fingerprints import random_digest
+from gridca.algorithms.own.functions import Function
+from gridca.algorithms.own.python_files import split_name
+from gridca.engine.backends.selection import select
 from gridca.problems.loading import ProblemLike, load_problem
 from gridca.problems.model import Problem
+from gridca.running.experiments.measuring import run_one
+from gridca.running.experiments.sweep_files import COLUMNS, PLOT_FORMATS, Row, holding, key_of, save_plots
+from gridca.running.experiments.sweep_record import Record
+from gridca.running.spreading import spread
 from gridca.support.arrays import whole_number
-from gridca.support.budget import Budget
 from gridca.support.errors import InputError, TooLargeError, UnsuitedError
+from gridca.support.files.paths import PathLike, local_path, writes
 from gridca.support.geometry import ShapeLike
-from gridca.support.interrupts import on_interrupt
-from gridca.support.lists import number_list, split_list
-from gridca.support.paths import PathLike, local_path, writes
+from gridca.support.pasted_lists import number_list, split_list
+from gridca.support.processes.budget import Budget
+from gridca.support.processes.interrupts import on_interrupt
 from gridca.support.text import printable, printable_data
 
 MAX_RUNS = 100_000

@@ -6,15 +6,15 @@ import json
 from pathlib import Path
 from typing import Any
 
-from gridca.cluster.settings import read_option
-from gridca.experiments.folders import claimed, write_table
-from gridca.support.files import read_text
+from gridca.running.experiments.folders import claimed, write_table
+from gridca.running.settings import read_option
+from gridca.support.files.paths import own_files
+from gridca.support.files.reading import read_text
+from gridca.support.files.records import blaming, check_format, check_unchanged, checksum, stored_checksums
+from gridca.support.files.strict_json import Json, Readers, object_of, or_null, parse_json
+from gridca.support.files.writing import write_text
 from gridca.support.geometry import MAX_DIMENSION
-from gridca.support.paths import own_files
-from gridca.support.records import blaming, check_format, check_unchanged, checksum, stored_checksums
-from gridca.support.strict_json import Json, Readers, object_of, or_null, parse_json
 from gridca.support.text import printable_data
-from gridca.support.writing import write_text
 
 FORMAT = "gridca-scale"
 VERSION = 2
@@ -123,7 +123,7 @@ def save_rows(folder: Path, rows: list[Row]) -> None:
 
 
 def save_plots(folder: Path, rows: list[Row], formats: list[str]) -> None:
-    from gridca.render.plots import plot
+    from gridca.pictures.plots import plot
 
     pictures = (
         plot(rows, "rounds", "LOCAL rounds", bound="round_bound"),

@@ -11,13 +11,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from gridca.experiments.sweep_files import FORMAT, VERSION, Row, key_of, load_rows, read_row, save_rows
+from gridca.running.experiments.sweep_files import FORMAT, VERSION, Row, key_of, load_rows, read_row, save_rows
 from gridca.support.errors import FileError
-from gridca.support.interrupts import on_interrupt
-from gridca.support.records import check_format, checksum
-from gridca.support.strict_json import parse_json
+from gridca.support.files.records import check_format, checksum
+from gridca.support.files.strict_json import parse_json
+from gridca.support.files.writing import appending, reporting
+from gridca.support.processes.interrupts import on_interrupt
 from gridca.support.text import counted
-from gridca.support.writing import appending, reporting
 
 JOURNAL = ".rows.jsonl"
 _UNSAVED_SHARE = 1 / 8  # the record is rewritten once it lacks this share of the rows,

@@ -12,14 +12,14 @@ from typing import IO
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridca.support.allowance import TRUSTED
 from gridca.support.arrays import Array, format_bytes, plain_array
 from gridca.support.errors import FileError, InputError, TooCostlyError, TooLargeError
-from gridca.support.files import read_bytes, read_text
-from gridca.support.grid_csv import parse_grid
-from gridca.support.image_files import PNG, TIFF, read_picture
-from gridca.support.paths import PathLike, input_path
-from gridca.support.records import blaming, naming
-from gridca.support.work import TRUSTED
+from gridca.support.files.grid_csv import parse_grid
+from gridca.support.files.image_files import PNG, TIFF, read_picture
+from gridca.support.files.paths import PathLike, input_path
+from gridca.support.files.reading import read_bytes, read_text
+from gridca.support.files.records import blaming, naming
 
 MAX_CSV_BYTES = 250_000_000
 # What a file may unpack to however small it is. Past that, its size must be in proportion.

@@ -9,8 +9,8 @@ from pathlib import Path
 import platformdirs
 
 from gridca.support.errors import InputError
-from gridca.support.paths import own_files
-from gridca.support.writing import opened
+from gridca.support.files.paths import own_files
+from gridca.support.files.writing import opened
 
 _HEADER = b"gridca-cache 1\n"
 _unwritable: set[Path] = set()

@@ -14,9 +14,9 @@ import numpy as np
 
 from gridca.support.arrays import Array, format_bytes, plain_array
 from gridca.support.errors import InputError, TooCostlyError, TooLargeError
+from gridca.support.files.paths import PathLike, input_path, say_once
+from gridca.support.files.records import blaming
 from gridca.support.geometry import format_shape
-from gridca.support.paths import PathLike, input_path, say_once
-from gridca.support.records import blaming
 
 PNG = b"\x89PNG\r\n\x1a\n"
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")

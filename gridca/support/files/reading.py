@@ -10,8 +10,8 @@ from pathlib import Path
 
 from gridca.support.arrays import format_bytes
 from gridca.support.errors import FileError, TooLargeError
-from gridca.support.paths import PathLike, input_path
-from gridca.support.records import naming
+from gridca.support.files.paths import PathLike, input_path
+from gridca.support.files.records import naming
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

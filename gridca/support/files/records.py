@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from gridca.support.errors import FileError, GridcaError, InputError, users_place
-from gridca.support.paths import PathLike
-from gridca.support.strict_json import Json
+from gridca.support.files.paths import PathLike
+from gridca.support.files.strict_json import Json
 
 
 @contextlib.contextmanager

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
-from gridca.support.work import Allowance
 
 T = TypeVar("T")
 
@@ -59,7 +59,7 @@ class Json:
 
     >>> Json({"shape": [4, True]})["shape"].integers()
     Traceback (most recent call last):
-    gridca.support.strict_json.WrongTypeError: shape[1] must be a whole number, not true
+    gridca.support.files.strict_json.WrongTypeError: shape[1] must be a whole number, not true
     """
 
     __slots__ = ("_key", "_parent", "raw")

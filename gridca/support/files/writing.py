@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import IO
 
 from gridca.support.errors import FileError
-from gridca.support.locks import try_lock, unlock
-from gridca.support.paths import PathLike, local_path, output_path
+from gridca.support.files.locks import try_lock, unlock
+from gridca.support.files.paths import PathLike, local_path, output_path
 
 _MACHINE = hashlib.sha256(os.fsencode(platform.node())).hexdigest()[:6]
 _STAGING = re.compile(r"\.partial-(?P<machine>[0-9a-f]{6})-[0-9a-f]{12}")

@@ -20,9 +20,9 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import IO, Any, TypeVar
 
-from gridca.support import child
 from gridca.support.arrays import format_bytes
 from gridca.support.errors import GridcaError, InputError, survived_fault
+from gridca.support.processes import child
 
 Event = TypeVar("Event")
 
@@ -80,7 +80,9 @@ def _solver(seconds: float, memory: float) -> Iterator[subprocess.Popen[bytes]]:
     """A child that waits for its job, with a watchdog. Until it has a job, the end of its input ends it."""
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # idle threads only slow the start
     with child.running(child.command(__name__), stdout=subprocess.PIPE, env=environment) as process:
-        command = child.command("gridca.support.watchdog", *map(str, (os.getpid(), process.pid, seconds, memory)))
+        command = child.command(
+            "gridca.support.processes.watchdog", *map(str, (os.getpid(), process.pid, seconds, memory))
+        )
         with child.running(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
             yield process
 
@@ -89,7 +91,7 @@ def _measure(process_id: int, leash: Leash, memory: float) -> None:
     """Past the limit, the largest of the jobs that share it gives way."""
     import psutil
 
-    from gridca.support.watchdog import family, resident_bytes
+    from gridca.support.processes.watchdog import family, resident_bytes
 
     with contextlib.suppress(psutil.Error):
         processes = family(psutil.Process(process_id))

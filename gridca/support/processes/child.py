@@ -20,7 +20,7 @@ def running(words: list[str], **options: Any) -> Iterator[subprocess.Popen[bytes
     """A child with a pipe for its input, killed when the block ends. Ctrl-C reaches only this process."""
     import psutil
 
-    from gridca.support import watchdog
+    from gridca.support.processes import watchdog
 
     options |= {"start_new_session": True, "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
     process = subprocess.Popen(words, stdin=subprocess.PIPE, **options)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from gridca.support.budget import Budget, Leash
+from gridca.support.processes.budget import Budget, Leash
 
 if TYPE_CHECKING:
     from concurrent.futures import Future

@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from gridca.atlas import ledger, lower_bounds, upper_bounds
-from gridca.atlas.families import Family
-from gridca.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding, as_hex
-from gridca.atlas.upper_bounds import Solved, patchwork_solver
-from gridca.theory import patchwork
-from gridca.theory.patchwork import ROOMY_CUTS, Cut
+from gridca.theory.atlas import ledger, shared_proofs as lower_bounds, shared_solvers as upper_bounds
+from gridca.theory.atlas.families import Family
+from gridca.theory.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding, as_hex
+from gridca.theory.atlas.shared_solvers import Solved, patchwork_solver
+from gridca.theory.upper_bounds import patchwork
+from gridca.theory.upper_bounds.patchwork import ROOMY_CUTS, Cut
 
 # For each level of effort: the k and windows of tables, and the most patterns that a block may grow to.
 WINDOWS = [

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from gridca.atlas import lower_bounds, upper_bounds
-from gridca.atlas.families import Family
 from gridca.problems.model import Problem
+from gridca.support.allowance import UNLIMITED
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import Power, format_shape
 from gridca.support.windows import Window
-from gridca.support.work import UNLIMITED
-from gridca.synthesis.algorithm import Algorithm
-from gridca.synthesis.tiles import window_tiles
+from gridca.theory.atlas import shared_proofs as lower_bounds, shared_solvers as upper_bounds
+from gridca.theory.atlas.families import Family
 from gridca.theory.certificates import check, make_certificate
-from gridca.theory.patchwork import Cut, Layout
+from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.tiles import window_tiles
+from gridca.theory.upper_bounds.patchwork import Cut, Layout
 
 Finding = dict[str, Any]
 

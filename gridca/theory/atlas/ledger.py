@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from gridca.atlas.families import Family
-from gridca.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding
-from gridca.atlas.lower_bounds import BLOCKS
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
-from gridca.support.files import read_text
-from gridca.support.paths import own_files
-from gridca.support.records import blaming, check_format, checksum, stored_checksums
-from gridca.support.strict_json import Json, Readers, parse_json
-from gridca.support.writing import write_text
+from gridca.support.files.paths import own_files
+from gridca.support.files.reading import read_text
+from gridca.support.files.records import blaming, check_format, checksum, stored_checksums
+from gridca.support.files.strict_json import Json, Readers, parse_json
+from gridca.support.files.writing import write_text
+from gridca.theory.atlas.families import Family
+from gridca.theory.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding
+from gridca.theory.atlas.shared_proofs import BLOCKS
 
 FORMAT = "gridca-survey"
 VERSION = 3  # earlier ones have fewer kinds of finding and fewer keys, and are read as they are

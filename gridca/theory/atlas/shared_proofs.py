@@ -4,11 +4,11 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from gridca.atlas.families import EVERYTHING, STAR, Family
 from gridca.problems.model import Cell
 from gridca.support.arrays import Array
-from gridca.theory.cases import by_cases
-from gridca.theory.obstructions import Proof
+from gridca.theory.atlas.families import EVERYTHING, STAR, Family
+from gridca.theory.lower_bounds.cases import by_cases
+from gridca.theory.lower_bounds.obstructions import Proof
 from gridca.theory.patterns import Block, box_cells, enumerate_block, moved, spread_cells
 
 BLOCKS: dict[str, tuple[Cell, ...]] = {

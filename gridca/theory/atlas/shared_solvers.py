@@ -5,14 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from gridca.atlas.families import EVERYTHING, Family
 from gridca.support.arrays import Array
 from gridca.support.geometry import Power
-from gridca.synthesis.graph import NeighbourhoodGraph
-from gridca.synthesis.one_window import attempt
-from gridca.synthesis.sat_solvers import glucose_within
-from gridca.synthesis.tiles import window_tiles
-from gridca.theory.patchwork import Cut, Layout
+from gridca.theory.atlas.families import EVERYTHING, Family
+from gridca.theory.synthesis.graph import NeighbourhoodGraph
+from gridca.theory.synthesis.one_window import attempt
+from gridca.theory.synthesis.sat_solvers import glucose_within
+from gridca.theory.synthesis.tiles import window_tiles
+from gridca.theory.upper_bounds.patchwork import Cut, Layout
 
 Solved = tuple[int, Array]  # a member within the given one, and labels that solve it
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gridca.atlas import ledger
-from gridca.atlas.families import COUNTING, Family, counts_of
-from gridca.atlas.findings import HARD, NO_PROOF, PATCHWORK, TABLE, Finding, evidence
-from gridca.support.budget import Budget
-from gridca.support.work import UNLIMITED
+from gridca.support.allowance import UNLIMITED
+from gridca.support.processes.budget import Budget
+from gridca.theory.atlas import ledger
+from gridca.theory.atlas.families import COUNTING, Family, counts_of
+from gridca.theory.atlas.findings import HARD, NO_PROOF, PATCHWORK, TABLE, Finding, evidence
 from gridca.theory.certificates import check
-from gridca.theory.lower_bounds import prove
-from gridca.theory.obstructions import QUICK
+from gridca.theory.lower_bounds.obstructions import QUICK
+from gridca.theory.lower_bounds.search import prove
 from gridca.theory.tori import small_solution
 
 Row = dict[str, str]

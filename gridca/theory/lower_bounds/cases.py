@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gridca.theory import counting
-from gridca.theory.covers import cover
-from gridca.theory.flux import confining_flux
-from gridca.theory.obstructions import MAX_BLOCK_CELLS, MAX_COUNTED_PATTERNS, Proof, phases, start_proof
+from gridca.theory.lower_bounds import counting
+from gridca.theory.lower_bounds.covers import cover
+from gridca.theory.lower_bounds.flux import confining_flux
+from gridca.theory.lower_bounds.obstructions import MAX_BLOCK_CELLS, MAX_COUNTED_PATTERNS, Proof, phases, start_proof
+from gridca.theory.lower_bounds.rigidity import rigidity
 from gridca.theory.patterns import Block, Faces
 from gridca.theory.periods import components, is_flexible
-from gridca.theory.rigidity import rigidity
 
 Step = dict[str, Any]
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
-from gridca.theory.elimination import integer_kernel, solve_modulo, substitute_units
+from gridca.theory.lower_bounds.elimination import integer_kernel, solve_modulo, substitute_units
 from gridca.theory.patterns import Block
 
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)

@@ -16,7 +16,7 @@ import numpy as np
 from gridca.problems.model import Cell
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
-from gridca.theory.elimination import kernel_modulo, substitute_units
+from gridca.theory.lower_bounds.elimination import kernel_modulo, substitute_units
 from gridca.theory.patterns import Block, Faces
 
 # The groups are of maps t ↦ ±t + c modulo a prime. A step in y has the first sign, and a step in x the second.

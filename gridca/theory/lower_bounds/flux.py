@@ -13,8 +13,8 @@ import numpy as np
 
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
-from gridca.theory.counting import divergence_matrix, nonnegative_combination, substituted, weights_data
-from gridca.theory.elimination import column_echelon, integer_kernel, substitute_units
+from gridca.theory.lower_bounds.counting import divergence_matrix, nonnegative_combination, substituted, weights_data
+from gridca.theory.lower_bounds.elimination import column_echelon, integer_kernel, substitute_units
 from gridca.theory.patterns import Block, Faces
 
 _MOST_FLUXES = 4

@@ -7,7 +7,7 @@ from typing import Any
 
 from gridca.problems.model import Cell, Problem
 from gridca.support.errors import TooLargeError
-from gridca.theory import counting
+from gridca.theory.lower_bounds import counting
 from gridca.theory.patterns import Block, Faces, box_cells, enumerate_block, spans, spread_cells
 from gridca.theory.periods import Components, components
 

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.loading import entry, is_entry
 from gridca.problems.model import Problem
-from gridca.problems.stored import problem_to_data
-from gridca.support import cache
 from gridca.support.arrays import Array
-from gridca.support.budget import Budget, OutOfBudgetError, supervise
-from gridca.theory.cases import by_cases
+from gridca.support.files import cache
+from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
 from gridca.theory.certificates import Certificate, make_certificate
-from gridca.theory.cylinders import BRIEF, MANY_LABELS, PATIENT, periodic_solutions
-from gridca.theory.obstructions import MAX_COUNTED_PATTERNS, QUICK, Proof, blocks, obstructions
+from gridca.theory.lower_bounds.cases import by_cases
+from gridca.theory.lower_bounds.cylinders import BRIEF, MANY_LABELS, PATIENT, periodic_solutions
+from gridca.theory.lower_bounds.obstructions import MAX_COUNTED_PATTERNS, QUICK, Proof, blocks, obstructions
 from gridca.theory.patterns import Block
 from gridca.theory.reductions import NEAR, WIDE, find_map
 from gridca.theory.tori import small_tries

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridca.synthesis.encoding import Formula, Scopes
+from gridca.theory.synthesis.encoding import Formula, Scopes
 
 _TRIES = 200
 

@@ -11,7 +11,7 @@ import numpy as np
 from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import Power
-from gridca.synthesis.bitsets import Relation, lowest, pack, unpack
+from gridca.theory.synthesis.bitsets import Relation, lowest, pack, unpack
 
 MAX_SURROUNDINGS = 6000
 _SEARCH_STEPS = 200

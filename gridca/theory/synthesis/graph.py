@@ -7,8 +7,8 @@ import numpy as np
 from gridca.problems.model import Constraint
 from gridca.support.arrays import Array, Offset
 from gridca.support.geometry import Power, subtract
-from gridca.synthesis import bitsets
-from gridca.synthesis.tiles import TileSet, union_tiles
+from gridca.theory.synthesis import bitsets
+from gridca.theory.synthesis.tiles import TileSet, union_tiles
 
 
 @dataclass

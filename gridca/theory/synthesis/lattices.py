@@ -12,8 +12,8 @@ import numpy as np
 from gridca.problems.model import Constraint, Problem
 from gridca.support.arrays import Array
 from gridca.support.geometry import Power
-from gridca.synthesis.encoding import Formula
-from gridca.synthesis.sat_solvers import solve
+from gridca.theory.synthesis.encoding import Formula
+from gridca.theory.synthesis.sat_solvers import solve
 
 _MOST_MAPS = 200  # for each order of the group
 

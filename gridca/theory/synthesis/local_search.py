@@ -11,7 +11,7 @@ import numpy as np
 
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
-from gridca.synthesis.encoding import Scopes
+from gridca.theory.synthesis.encoding import Scopes
 
 _GROWTH, _FIRST_BATCH = 1.3, 100
 _STEPS = 300_000  # repairs for the last batch

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridca.problems.model import Problem
-from gridca.support import cache
 from gridca.support.arrays import Array
+from gridca.support.files import cache
 from gridca.support.geometry import Power
 from gridca.support.windows import Window, as_window
-from gridca.synthesis.algorithm import Algorithm
-from gridca.synthesis.encoding import Formula
-from gridca.synthesis.graph import NeighbourhoodGraph
-from gridca.synthesis.tile_labelling import decide
-from gridca.synthesis.tiles import window_tiles
+from gridca.theory.synthesis.encoding import Formula
+from gridca.theory.synthesis.graph import NeighbourhoodGraph
+from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.tile_labelling import decide
+from gridca.theory.synthesis.tiles import window_tiles
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from gridca.support.arrays import Array
-from gridca.support.writing import reporting, write_text
-from gridca.synthesis.encoding import Formula
+from gridca.support.files.writing import reporting, write_text
+from gridca.theory.synthesis.encoding import Formula
 
 # Glucose settles most formulas before Kissat has finished preprocessing; Kissat is better on the rest.
 _QUICK_CONFLICTS = 20_000

@@ -9,17 +9,17 @@ from pathlib import Path
 
 from gridca.checkers.tables import table_sizes
 from gridca.problems.model import MODEL, Cell, Problem
-from gridca.support import cache
-from gridca.support.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.errors import TooLargeError
+from gridca.support.files import cache
+from gridca.support.files.writing import opened, sweep
 from gridca.support.geometry import Power
+from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.windows import Window, parse_window
-from gridca.support.writing import opened, sweep
-from gridca.synthesis.algorithm import Algorithm
-from gridca.synthesis.lattices import lattice_refutes
-from gridca.synthesis.one_window import Attempt, Outcome, attempt, formula_for, recall, to_algorithm
-from gridca.synthesis.sat_solvers import write_refutation
-from gridca.synthesis.tiles import check_window, window_tiles
+from gridca.theory.synthesis.lattices import lattice_refutes
+from gridca.theory.synthesis.one_window import Attempt, Outcome, attempt, formula_for, recall, to_algorithm
+from gridca.theory.synthesis.sat_solvers import write_refutation
+from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.tiles import check_window, window_tiles
 
 _FIRST_CONFLICTS = 30_000
 _MAX_ASPECT = 2

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from gridca.problems.formats.stored import problem_to_data, read_problem
 from gridca.problems.model import Problem
-from gridca.problems.stored import problem_to_data, read_problem
-from gridca.support.array_files import read_member
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.files import read_bytes, read_text
+from gridca.support.files.array_files import read_member
+from gridca.support.files.paths import PathLike
+from gridca.support.files.reading import read_bytes, read_text
+from gridca.support.files.records import blaming, check_format
+from gridca.support.files.strict_json import Json, parse_json
+from gridca.support.files.writing import write_text
 from gridca.support.geometry import Power
-from gridca.support.paths import PathLike
-from gridca.support.records import blaming, check_format
-from gridca.support.strict_json import Json, parse_json
 from gridca.support.windows import Window, parse_window
-from gridca.support.writing import write_text
-from gridca.synthesis import bitsets
-from gridca.synthesis.graph import NeighbourhoodGraph
-from gridca.synthesis.tiles import TileSet, check_window, window_tiles
+from gridca.theory.synthesis import bitsets
+from gridca.theory.synthesis.graph import NeighbourhoodGraph
+from gridca.theory.synthesis.tiles import TileSet, check_window, window_tiles
 
 FORMAT = "gridca-algorithm"
 VERSION = 1

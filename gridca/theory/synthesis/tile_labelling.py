@@ -7,11 +7,11 @@ import numpy as np
 
 from gridca.problems.model import Constraint, Problem
 from gridca.support.arrays import Array
-from gridca.synthesis.cliques import fix_clique
-from gridca.synthesis.encoding import Formula, Scopes
-from gridca.synthesis.graph import NeighbourhoodGraph
-from gridca.synthesis.local_search import local_search
-from gridca.synthesis.sat_solvers import Answer, solve
+from gridca.theory.synthesis.cliques import fix_clique
+from gridca.theory.synthesis.encoding import Formula, Scopes
+from gridca.theory.synthesis.graph import NeighbourhoodGraph
+from gridca.theory.synthesis.local_search import local_search
+from gridca.theory.synthesis.sat_solvers import Answer, solve
 
 _CORES = (400, 2000)  # tiles
 _MOST_STARTS, _CONFLICTS_FOR_A_START = 24, 10_000

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridca.support import cache
 from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
+from gridca.support.files import cache
 from gridca.support.geometry import Power, add, along, format_shape, subtract
 from gridca.support.windows import as_window
-from gridca.synthesis import bitsets
-from gridca.synthesis.extension import ExtensionTest, surroundings
+from gridca.theory.synthesis import bitsets
+from gridca.theory.synthesis.extension import ExtensionTest, surroundings
 
 MAX_WINDOW_CELLS = 1024
 MAX_TILES = 50_000_000

@@ -4,10 +4,10 @@ import json
 from collections.abc import Callable, Iterator
 
 from gridca.problems.model import Problem
-from gridca.support import cache
-from gridca.support.budget import Budget, supervise
+from gridca.support.files import cache
+from gridca.support.processes.budget import Budget, supervise
 from gridca.theory.certificates import Certificate, make_certificate
-from gridca.theory.obstructions import Proof
+from gridca.theory.lower_bounds.obstructions import Proof
 
 
 def remembered(

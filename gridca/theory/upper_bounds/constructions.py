@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from gridca.checkers.reductions import cited_algorithms
 from gridca.problems.loading import entry, is_entry
 from gridca.problems.model import Problem
-from gridca.support import cache
-from gridca.support.budget import Budget
+from gridca.support.files import cache
+from gridca.support.processes.budget import Budget
 from gridca.theory.certificates import Certificate, make_certificate
-from gridca.theory.obstructions import Proof
+from gridca.theory.lower_bounds.obstructions import Proof
 from gridca.theory.reductions import WIDE, find_map, identity
-from gridca.theory.remembering import remembered
+from gridca.theory.upper_bounds.cached_search import remembered
 
 _SEARCH_VERSION = 1
 

@@ -15,10 +15,10 @@ import numpy as np
 from gridca.problems.model import Constraint, Problem
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
-from gridca.synthesis.encoding import Formula
-from gridca.synthesis.sat_solvers import solve
-from gridca.theory.obstructions import Proof
+from gridca.theory.lower_bounds.obstructions import Proof
 from gridca.theory.patterns import spans
+from gridca.theory.synthesis.encoding import Formula
+from gridca.theory.synthesis.sat_solvers import solve
 
 Word = list[int]
 

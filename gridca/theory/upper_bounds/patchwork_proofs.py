@@ -9,17 +9,17 @@ import numpy as np
 
 from gridca.checkers.arguments import Patches
 from gridca.problems.model import Problem
-from gridca.support import cache
+from gridca.support.allowance import TRUSTED, Allowance
 from gridca.support.arrays import Array
-from gridca.support.budget import Budget
 from gridca.support.errors import InputError
-from gridca.support.paths import PathLike
-from gridca.support.strict_json import Json
-from gridca.support.work import TRUSTED, Allowance
+from gridca.support.files import cache
+from gridca.support.files.paths import PathLike
+from gridca.support.files.strict_json import Json
+from gridca.support.processes.budget import Budget
 from gridca.theory.certificates import Certificate, Checked, check_data, confirmed
-from gridca.theory.patchwork import EFFORTS, Cut, find_patchwork
-from gridca.theory.remembering import remembered
 from gridca.theory.tori import Solution, Stretch
+from gridca.theory.upper_bounds.cached_search import remembered
+from gridca.theory.upper_bounds.patchwork import EFFORTS, Cut, find_patchwork
 
 SMALL, LARGE = range(1), range(1, len(EFFORTS))
 _SEARCH_VERSION = 2

@@ -4,10 +4,10 @@ import contextlib
 from typing import Any
 
 from gridca.problems.model import Problem
-from gridca.support.budget import Budget
 from gridca.support.errors import TooLargeError
+from gridca.support.processes.budget import Budget
 from gridca.support.windows import Window
-from gridca.synthesis.search import Synthesis, synthesise
+from gridca.theory.synthesis.search import Synthesis, synthesise
 
 _LARGEST_CYCLE_K = 40
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 import gridca
+from gridca.algorithms.anchors.schedule import Schedule, linial_steps
 from gridca.algorithms.ids import KINDS
-from gridca.algorithms.schedule import Schedule, linial_steps
 from gridca.algorithms.scramble import scramble, unscramble
 from gridca.algorithms.verifier import judge_anchors
 from gridca.support.geometry import Power
@@ -103,7 +103,7 @@ def test_the_colour_reductions_keep_the_colouring_proper_in_every_round():
 
     gridca.algorithms.ids.Ids(torus.shape, "random", 0, 64).place(torus)
     torus.watch(check)
-    gridca.algorithms.anchors.run_s_k(torus, schedule := Schedule(Power(2, 2), 0))
+    gridca.algorithms.anchors.s_k.run_s_k(torus, schedule := Schedule(Power(2, 2), 0))
     assert palettes["additive-group"] < schedule.colours < palettes["linial"]
 
 

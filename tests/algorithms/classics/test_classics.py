@@ -11,7 +11,7 @@ from rigs import TESTS
 
 import gridca
 from gridca.algorithms.ids import KINDS
-from gridca.methods.listing import METHODS
+from gridca.algorithms.listing import METHODS
 
 CLASSICS = {"cole-vishkin": "5-colouring", "linial": "5-colouring", "luby": "mis", "random-trial": "5-colouring"}
 
@@ -91,7 +91,7 @@ def test_what_they_refuse(cli, command, words):
 @pytest.mark.parametrize("method", CLASSICS)
 def test_they_use_the_public_interface_alone_and_run_as_a_users_file(method):
     name = method.replace("-", "_")
-    path = Path(gridca.__file__).parent / f"classics/{name}.py"
+    path = Path(gridca.__file__).parent / f"algorithms/classics/{name}.py"
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom):
             assert node.module == "gridca" and {alias.name for alias in node.names} <= set(gridca.__all__)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from gridca.methods.fingerprints import fingerprint
-from gridca.methods.python_files import load_function
+from gridca.algorithms.own.fingerprints import fingerprint
+from gridca.algorithms.own.python_files import load_function
 
 HEAD = "import dataclasses, enum, functools, os, random, sys\nimport numpy as np\nimport gridca\n"
 # Each has a mark, $, for a number on which the function's behaviour depends.
@@ -108,7 +108,7 @@ USES = {
 @pytest.fixture
 def project(cli, monkeypatch):
     """A function that writes the user's files, with a k that solves MIS if it is 1."""
-    monkeypatch.setattr("gridca.experiments.sweep.save_plots", lambda *arguments: None)
+    monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     monkeypatch.setattr("gridca.K", None, raising=False)
 
     def write(use, k):

@@ -12,7 +12,7 @@ from PIL import Image
 import gridca
 from gridca import ops
 from gridca.algorithms.ids import KINDS
-from gridca.support.records import checksum
+from gridca.support.files.records import checksum
 
 MINE = """\
 import gridca

@@ -9,15 +9,15 @@ from scipy import ndimage
 
 from gridca import Torus
 from gridca.algorithms.labels import fetch_labels
+from gridca.algorithms.patchworks.constants import Constants
+from gridca.algorithms.patchworks.cut_and_fill import _fill_by_lists, _fill_by_rules
+from gridca.algorithms.patchworks.cut_by_lists import cut_by_lists
+from gridca.algorithms.patchworks.streets import stages_to_middle
 from gridca.checkers.arguments import Patches
 from gridca.checkers.patchworks import _least_side
-from gridca.patchworks.constants import Constants
-from gridca.patchworks.cut_by_lists import cut_by_lists
-from gridca.patchworks.method import _fill_by_lists, _fill_by_rules
-from gridca.patchworks.streets import stages_to_middle
 from gridca.problems.model import Problem
-from gridca.theory.patchwork import Cut, Layout
-from gridca.theory.patchwork_proofs import Patchwork
+from gridca.theory.upper_bounds.patchwork import Cut, Layout
+from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 TINY = Cut(1, 2, 1)  # D = 3
 CUTS = [(2, 3, 1), (2, 3, 2), (3, 4, 1), (3, 2, 1), (2, 5, 1), (3, 5, 2), (5, 2, 1), (1, 3, 1), (2, 1, 2), (5, 6, 1)]

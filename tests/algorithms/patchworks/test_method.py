@@ -9,9 +9,9 @@ from rigs import TESTS
 from workload import smallest_patchwork
 
 import gridca
-from gridca.atlas.families import COUNTING
-from gridca.support.strict_json import parse_json
-from gridca.theory.patchwork_proofs import read_patchwork
+from gridca.support.files.strict_json import parse_json
+from gridca.theory.atlas.families import COUNTING
+from gridca.theory.upper_bounds.patchwork_proofs import read_patchwork
 
 RELEASED, ORIENTATION = TESTS / "data/patchwork-v1.json", "orientation:1,3,4"
 # A maximal independent set in which no 0 is surrounded. No table is known for it.

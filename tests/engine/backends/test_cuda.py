@@ -7,7 +7,7 @@ from rigs import TESTS, in_process_of_its_own, need, open_rig
 from workload import run_everything
 
 from gridca import BackendError, Torus
-from gridca.backends.probe import self_test
+from gridca.engine.backends.probe import self_test
 
 COPY = "KERNEL copy(GLOBAL u32 *out, i64 n) { if (ITEM < n) out[ITEM] = 1; }"
 

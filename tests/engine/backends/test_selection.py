@@ -6,8 +6,8 @@ import pytest
 from rigs import RIGS, in_process_of_its_own, open_rig
 
 import gridca
-from gridca.backends import probe, selection
-from gridca.backends.base import Device
+from gridca.engine.backends import probe, selection
+from gridca.engine.backends.base import Device
 
 BROKEN = {
     "crashes": ("import os; os.abort()", "crashed"),

@@ -7,10 +7,11 @@ import pytest
 from random_rules import same_state, small_rule, small_torus
 
 from gridca import Torus, TraceError, neighbours, ops
-from gridca.engine import many_steps, torus as torus_module
-from gridca.engine.codegen import reciprocal
-from gridca.engine.gates import NoCircuitError
-from gridca.engine.slicing import plane_name, slice_rule
+from gridca.engine import torus as torus_module
+from gridca.engine.launching.codegen import reciprocal
+from gridca.engine.passes import many_steps
+from gridca.engine.passes.gates import NoCircuitError
+from gridca.engine.passes.slicing import plane_name, slice_rule
 
 MOORE = [(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx]
 

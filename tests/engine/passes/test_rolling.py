@@ -9,7 +9,7 @@ import pytest
 from random_rules import expression, same_state, small_torus
 
 from gridca import Torus, ops
-from gridca.engine.rolling import roll_up
+from gridca.engine.passes.rolling import roll_up
 
 SQUARE = [(dy, dx) for dy in range(-6, 7) for dx in range(-6, 7)]
 DISC = [(dy, dx) for dy, dx in SQUARE if dy * dy + dx * dx <= 36]

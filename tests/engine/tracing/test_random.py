@@ -7,8 +7,8 @@ from scipy import stats
 
 import gridca
 from gridca import Torus, ops
-from gridca.engine.patches import Patch
-from gridca.engine.philox import philox
+from gridca.engine.subgrids import Patch
+from gridca.engine.tracing.philox import philox
 
 # The lines for philox4x32 with 10 rounds in Random123's kat_vectors: counter, key and output.
 PUBLISHED = """

@@ -8,9 +8,10 @@ from rigs import need_extra
 import gridca
 from gridca import View
 from gridca.algorithms.scramble import scramble
-from gridca.render import movies, palettes
-from gridca.render.story import _window_frame
-from gridca.render.view import resolve
+from gridca.pictures.films import movies
+from gridca.pictures.films.story import _window_frame
+from gridca.pictures.view import resolve
+from gridca.support import palettes
 from gridca.support.windows import Window
 
 

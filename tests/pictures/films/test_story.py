@@ -12,8 +12,8 @@ from PIL import Image
 import gridca
 from gridca import View
 from gridca.cli.main import invoke
-from gridca.render import palettes
-from gridca.render.layout import Layout
+from gridca.pictures.layout import Layout
+from gridca.support import palettes
 
 
 def smallest_within(numbers, k):

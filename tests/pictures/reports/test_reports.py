@@ -15,7 +15,7 @@ from rigs import PHONE, TESTS, fits_its_window
 
 import gridca
 from gridca.cli.main import invoke
-from gridca.render import palettes
+from gridca.support import palettes
 
 ROOT = TESTS.parent
 slow = pytest.mark.slow

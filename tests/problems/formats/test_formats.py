@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 import gridca
-from gridca.problems import toml_format
-from gridca.support.work import Allowance
+from gridca.problems.formats import toml_format
+from gridca.support.allowance import Allowance
 
 
 def parse_toml(text, name, d):

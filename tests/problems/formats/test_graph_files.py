@@ -293,7 +293,7 @@ def test_files_that_are_no_text_are_named():
     ],
 )
 def test_every_command_says_once_what_it_read(cli, caplog, monkeypatch, command):
-    monkeypatch.setattr("gridca.experiments.sweep.save_plots", lambda *arguments: None)
+    monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     Path("g.csv").write_text("0,1\n1,2\n2,2\n")
     np.save("a.npy", np.full((2, 2, 2), 2))
     assert cli(command.format("hom:g.csv")).status == 0

@@ -12,7 +12,7 @@ from rigs import need_extra
 
 import gridca
 from gridca import InputError, load_problem
-from gridca.problems.lists.sources import read_named_list
+from gridca.problems.formats.lists.sources import read_named_list
 
 TWO = "wang:0112,1201"
 MIS = "M^4\nP U^3\n\nM UP\nU U\n"

@@ -10,10 +10,10 @@ from rigs import TESTS, blocks_done, command_line, wait_for
 
 import gridca
 from gridca.algorithms.ids import KINDS, Ids
-from gridca.cluster import stores
-from gridca.cluster.tiling import Tiling
-from gridca.engine.patches import Patch
-from gridca.running.block_work import BlockWork
+from gridca.engine.subgrids import Patch
+from gridca.running.blocks import stores
+from gridca.running.blocks.block_work import BlockWork
+from gridca.running.blocks.partition import Tiling
 
 
 def same(blocks, whole):
@@ -73,7 +73,7 @@ def test_too_narrow_a_halo_shows_at_the_seams(monkeypatch):
 
 
 def test_verify_and_render_read_the_store(zarr, cli, monkeypatch):
-    monkeypatch.setattr("gridca.cluster.tiling._BLOCK_NODES", 400)
+    monkeypatch.setattr("gridca.running.blocks.partition._BLOCK_NODES", 400)
     assert cli("run 5-colouring -n 50 --block 20 --out a.zarr --backend numpy").status == 0
     assert (
         cli("verify 5-colouring a.zarr --backend numpy").status == cli("render a.zarr --image a.png --bare").status == 0

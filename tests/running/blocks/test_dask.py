@@ -54,8 +54,8 @@ def test_a_cluster_survives_a_killed_worker(zarr, cluster, tmp_path, monkeypatch
     assert np.array_equal(zarr.open(store)["labels"][:], whole.labels)
     rows = gridca.scale("mis", [16, 32], tmp_path / "sweep", backends="numpy", scheduler=address)
     assert [row["status"] for row in rows] == ["verified"] * 2
-    monkeypatch.setattr("gridca.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001])
-    monkeypatch.setattr("gridca.experiments.survey._STAGES", [("unproved", 0)])
+    monkeypatch.setattr("gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001])
+    monkeypatch.setattr("gridca.running.experiments.survey._STAGES", [("unproved", 0)])
     found = gridca.survey("counting", tmp_path / "atlas", workers=1, scheduler=address)
     assert found["counts"] == {"log-star": 1, "global": 1}
 
@@ -74,7 +74,7 @@ def test_waiting_for_workers_is_said_and_so_is_a_lost_scheduler(cluster):
 def test_a_worker_with_other_code_is_refused(cluster, cli):
     shutil.copytree(TESTS.parent / "gridca", "other/gridca")
     shutil.copytree(TESTS.parent / "kernels", "other/kernels")
-    with Path("other/gridca/algorithms/schedule.py").open("a") as file:
+    with Path("other/gridca/algorithms/anchors/schedule.py").open("a") as file:
         file.write("# changed, under the same version number\n")
     cluster.add_worker(PYTHONPATH=os.path.abspath("other"))
     done = cli(f"{RUN} {cluster.address}")
@@ -83,7 +83,7 @@ def test_a_worker_with_other_code_is_refused(cluster, cli):
 
 def test_workers_run_a_users_file(cluster, tmp_path):
     cluster.add_worker()
-    source = Path(gridca.__file__).parent / "classics/luby.py"
+    source = Path(gridca.__file__).parent / "algorithms/classics/luby.py"
     (mine := tmp_path / "elsewhere.py").write_text(source.read_text(encoding="utf-8"), encoding="utf-8")
     options = {"algorithm": f"{mine}:luby", "scheduler": cluster.address}
     blocks = gridca.run("mis", 40, block=20, backend="numpy", **options)

@@ -13,9 +13,9 @@ from rigs import TESTS, command_line, wait_for
 
 import gridca
 from gridca.algorithms.scramble import scramble
-from gridca.experiments import sweep_record
-from gridca.experiments.folders import csv_cell
-from gridca.experiments.sweep_files import load_rows
+from gridca.running.experiments import sweep_record
+from gridca.running.experiments.folders import csv_cell
+from gridca.running.experiments.sweep_files import load_rows
 
 
 def recorded(folder):
@@ -56,7 +56,7 @@ def test_halting_rounds_match_a_simulation(backend, tmp_path):
 
 @pytest.mark.parametrize("problem, method", [("mis", "auto"), ("mis", "greedy-by-id"), ("5-colouring", "table")])
 def test_a_run_has_the_halting_rounds_of_its_row(problem, method, tmp_path, monkeypatch):
-    monkeypatch.setattr("gridca.experiments.sweep.save_plots", lambda *arguments: None)
+    monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     for n, in_summary in ((32, True), (800, False)):
         (row,) = gridca.scale(problem, [n], tmp_path, methods=method, backends="numpy")
         result = gridca.run(problem, n, method=method, backend="numpy")
@@ -68,7 +68,7 @@ def test_a_run_has_the_halting_rounds_of_its_row(problem, method, tmp_path, monk
 def written(monkeypatch):
     """The number of rows in each rewriting of the record, by a clock that stands still."""
     sizes, save = [], sweep_record.save_rows
-    monkeypatch.setattr("gridca.experiments.sweep.save_plots", lambda *arguments: None)
+    monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     monkeypatch.setattr(sweep_record, "time", types.SimpleNamespace(monotonic=float))
     monkeypatch.setattr(sweep_record, "save_rows", lambda folder, rows: sizes.append(len(rows)) or save(folder, rows))
     return sizes
@@ -131,7 +131,7 @@ def test_text_is_not_a_formula_in_csv():
 
 
 def test_options_go_to_the_methods_that_take_them_and_stay_in_the_rows(cli, monkeypatch):
-    monkeypatch.setattr("gridca.experiments.sweep.save_plots", lambda *arguments: None)
+    monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     command = "scale mis 5-colouring --sizes 9 --methods table,luby --backend numpy --out d --json"
     usual, chosen = (
         cli(command).json["rows"],
@@ -176,7 +176,7 @@ def test_plots_explain_themselves_in_every_format(cli):
 
 
 def test_rows_fit_80_columns(cli, monkeypatch):
-    monkeypatch.setattr("gridca.experiments.sweep.save_plots", lambda *arguments: None)
+    monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     command = "scale minimal-dominating-set mis --sizes 2,8 --ids random,adversarial --methods greedy-by-id,table"
     lines = cli(f"{command} --seeds 123456789012 --backend numpy --out d").out.splitlines()
     assert max(map(len, lines)) <= 80 and sum("verified" in line for line in lines) == 6

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import gridca
-from gridca.support.array_files import read_array
-from gridca.support.grid_csv import parse_grid
+from gridca.support.files.array_files import read_array
+from gridca.support.files.grid_csv import parse_grid
 
 CLEAN = "7,1200,3\n40,5,18446744073709551615\n2,8,90\n"
 VALUES = [[7, 1200, 3], [40, 5, 2**64 - 1], [2, 8, 90]]

@@ -12,7 +12,7 @@ from PIL import Image
 
 import gridca
 from gridca import InputError
-from gridca.support.array_files import read_array
+from gridca.support.files.array_files import read_array
 
 LABELS = np.array([[0, 1, 2, 3, 1], [3, 3, 0, 1, 2], [2, 0, 0, 0, 1]], np.uint8)
 UPRIGHT = LABELS[::-1]

@@ -8,7 +8,7 @@ import pytest
 from rigs import TESTS
 
 import gridca
-from gridca.support import locks, writing
+from gridca.support.files import locks, writing
 
 
 def test_only_the_writer_opens_files_to_write():

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import gridca
-from gridca.support import budget, child
+from gridca.support.processes import budget, child
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and POSIX signals")
 

@@ -12,12 +12,12 @@ import pytest
 from rigs import TESTS
 
 import gridca
-from gridca.atlas import ledger, lower_bounds
-from gridca.atlas.exploring import Explorer, examine, explore
-from gridca.atlas.families import BINARY, COUNTING, COUNTING_MEMBERS, counts_of
-from gridca.atlas.findings import confirm
-from gridca.experiments.survey import _next_stage
-from gridca.theory.patchwork import Cut
+from gridca.running.experiments.survey import _next_stage
+from gridca.theory.atlas import ledger, shared_proofs as lower_bounds
+from gridca.theory.atlas.exploring import Explorer, examine, explore
+from gridca.theory.atlas.families import BINARY, COUNTING, COUNTING_MEMBERS, counts_of
+from gridca.theory.atlas.findings import confirm
+from gridca.theory.upper_bounds.patchwork import Cut
 
 ATLAS = TESTS.parent / "outputs/results/atlas"
 
@@ -88,7 +88,7 @@ def test_findings_are_shrunk_and_grown():
 
 
 def test_exploring_finds_only_what_is_new(monkeypatch):
-    monkeypatch.setattr("gridca.atlas.exploring._POOL", 100)
+    monkeypatch.setattr("gridca.theory.atlas.exploring._POOL", 100)
     known = [f for f in ledger.load_record(TESTS / "data/survey-v1.json", COUNTING)[0] if f["kind"] == "local"]
     found = list(itertools.islice(explore(COUNTING, known, 0, math.inf), 3))
     assert len(found) == 3 and all(confirm(COUNTING, finding) for finding in found)
@@ -158,9 +158,9 @@ def test_a_foreign_record_is_refused_and_kept(cli, tmp_path, change, cause):
 @pytest.mark.slow
 def test_a_survey_resumes_and_a_recheck_catches_a_false_finding(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(
-        "gridca.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001, 0b1111_0011, 0b0001_0001]
+        "gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001, 0b1111_0011, 0b0001_0001]
     )
-    monkeypatch.setattr("gridca.experiments.survey._STAGES", [("unproved", 0), ("open", 0)])
+    monkeypatch.setattr("gridca.running.experiments.survey._STAGES", [("unproved", 0), ("open", 0)])
     first = cli("survey counting --out a --workers 2 --json").json
     assert first["counts"] == {"log-star": 2, "global": 2} and first["with_table"] == 2
     assert cli("survey counting --out a --json").json == first

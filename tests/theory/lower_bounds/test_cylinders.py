@@ -6,7 +6,7 @@ import oracles
 import pytest
 
 import gridca
-from gridca.theory.cylinders import BRIEF, PATIENT, periodic_solutions
+from gridca.theory.lower_bounds.cylinders import BRIEF, PATIENT, periodic_solutions
 from gridca.theory.patterns import box_cells, enumerate_block
 
 # The aperiodic set of Jeandel and Rao.

@@ -10,21 +10,21 @@ from rigs import TESTS
 from scipy import sparse
 
 import gridca
-from gridca.atlas.families import COUNTING
-from gridca.atlas.lower_bounds import block_of
+from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Cell, Constraint, Problem
-from gridca.problems.stored import problem_to_data
 from gridca.support.geometry import Power
-from gridca.synthesis.encoding import Formula
-from gridca.synthesis.graph import NeighbourhoodGraph
-from gridca.synthesis.sat_solvers import solve
-from gridca.synthesis.tiles import window_tiles
-from gridca.theory.cases import by_cases
+from gridca.theory.atlas.families import COUNTING
+from gridca.theory.atlas.shared_proofs import block_of
 from gridca.theory.certificates import make_certificate
-from gridca.theory.counting import nonnegative_combination
-from gridca.theory.elimination import column_echelon
-from gridca.theory.patchwork import Cut, Layout
+from gridca.theory.lower_bounds.cases import by_cases
+from gridca.theory.lower_bounds.counting import nonnegative_combination
+from gridca.theory.lower_bounds.elimination import column_echelon
 from gridca.theory.patterns import box_cells, enumerate_block
+from gridca.theory.synthesis.encoding import Formula
+from gridca.theory.synthesis.graph import NeighbourhoodGraph
+from gridca.theory.synthesis.sat_solvers import solve
+from gridca.theory.synthesis.tiles import window_tiles
+from gridca.theory.upper_bounds.patchwork import Cut, Layout
 
 
 @pytest.mark.slow
@@ -66,7 +66,7 @@ def steps_of(tree):
 
 
 def test_a_block_grows_until_it_gives_a_proof(monkeypatch):
-    monkeypatch.setattr("gridca.theory.cases.rigidity", lambda block: None)
+    monkeypatch.setattr("gridca.theory.lower_bounds.cases.rigidity", lambda block: None)
     problem, block = COUNTING.problem(0b0010_1010), block_of(COUNTING, 0b0010_1010, "stars 2x2")
     assert by_cases(block) is None
     certificate = make_certificate(problem, by_cases(block, 1500, 1500))

@@ -9,17 +9,17 @@ import pytest
 from mutations import edit_data
 
 import gridca
-from gridca.atlas.families import COUNTING
-from gridca.atlas.lower_bounds import block_of
+from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Cell
-from gridca.problems.stored import problem_to_data
-from gridca.theory.cases import by_cases
+from gridca.theory.atlas.families import COUNTING
+from gridca.theory.atlas.shared_proofs import block_of
 from gridca.theory.certificates import kinds_of, make_certificate
-from gridca.theory.covers import cover
-from gridca.theory.elimination import kernel_modulo
-from gridca.theory.obstructions import start_proof
+from gridca.theory.lower_bounds.cases import by_cases
+from gridca.theory.lower_bounds.covers import cover
+from gridca.theory.lower_bounds.elimination import kernel_modulo
+from gridca.theory.lower_bounds.obstructions import start_proof
+from gridca.theory.lower_bounds.rigidity import rigidity
 from gridca.theory.patterns import Block, box_cells, enumerate_block
-from gridca.theory.rigidity import rigidity
 
 LIGHTS_OUT = 0b0101_0101  # a node and its neighbours hold an odd number of ones
 

@@ -6,8 +6,8 @@ from pysat.examples.genhard import PHP
 from pysat.solvers import Solver
 
 import gridca
-from gridca.synthesis import sat_solvers
-from gridca.synthesis.encoding import Formula
+from gridca.theory.synthesis import sat_solvers
+from gridca.theory.synthesis.encoding import Formula
 
 
 def torus_formula(name, n):

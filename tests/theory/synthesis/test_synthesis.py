@@ -11,7 +11,7 @@ from hypothesis.extra import numpy as arrays
 from rigs import TESTS, command_line
 
 import gridca
-from gridca.synthesis.encoding import forbidden_cubes
+from gridca.theory.synthesis.encoding import forbidden_cubes
 
 ROWS = [
     ("4-colouring", [(3, "7x5")], [(1, "4x4"), (2, "5x5"), (3, "6x6")]),

@@ -8,12 +8,12 @@ from rigs import TESTS
 import gridca
 from gridca.support.geometry import Power
 from gridca.support.windows import Window
-from gridca.synthesis.graph import NeighbourhoodGraph
-from gridca.synthesis.lattices import lattice_refutes
-from gridca.synthesis.local_search import local_search
-from gridca.synthesis.sat_solvers import solve
-from gridca.synthesis.tile_labelling import _cores, decide
-from gridca.synthesis.tiles import window_tiles
+from gridca.theory.synthesis.graph import NeighbourhoodGraph
+from gridca.theory.synthesis.lattices import lattice_refutes
+from gridca.theory.synthesis.local_search import local_search
+from gridca.theory.synthesis.sat_solvers import solve
+from gridca.theory.synthesis.tile_labelling import _cores, decide
+from gridca.theory.synthesis.tiles import window_tiles
 
 RESULTS = TESTS.parent / "outputs/results/3d"
 
@@ -61,14 +61,14 @@ def test_local_search_finds_valid_tables(name):
 
 
 def test_local_search_gives_up_where_there_is_no_table(monkeypatch):
-    monkeypatch.setattr("gridca.synthesis.local_search._STEPS", 500)
+    monkeypatch.setattr("gridca.theory.synthesis.local_search._STEPS", 500)
     graph = NeighbourhoodGraph(Power(3, 1), window_tiles(Power(3, 1), (2, 2, 2)))
     assert local_search(gridca.load_problem("7-colouring", 3), len(graph.tiles), graph.edges, 2) is None
 
 
 @pytest.mark.parametrize("colours, answer", [(5, False), (7, True)])
 def test_a_core_refutes_only_what_the_whole_would(monkeypatch, colours, answer):
-    monkeypatch.setattr("gridca.synthesis.tile_labelling._CORES", (60,))
+    monkeypatch.setattr("gridca.theory.synthesis.tile_labelling._CORES", (60,))
     problem = gridca.load_problem(f"{colours}-colouring", 3)
     graph = NeighbourhoodGraph(Power(3, 1), window_tiles(Power(3, 1), Window((4, 3, 3), 2)))
     assert [solve(core)[0] for core in _cores(problem, graph)] == [answer] == [decide(problem, graph, 0)[0]]

@@ -7,8 +7,8 @@ from pysat.solvers import Solver
 
 import gridca
 from gridca.support.geometry import Power
-from gridca.synthesis import extension
-from gridca.synthesis.tiles import union_tiles, window_tiles
+from gridca.theory.synthesis import extension
+from gridca.theory.synthesis.tiles import union_tiles, window_tiles
 
 COUNTS = [
     (1, "3x2", 16),

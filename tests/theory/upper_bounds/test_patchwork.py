@@ -5,10 +5,10 @@ import pytest
 from rigs import TESTS
 
 import gridca
-from gridca.atlas.families import COUNTING
-from gridca.problems.stored import problem_to_data
+from gridca.problems.formats.stored import problem_to_data
+from gridca.theory.atlas.families import COUNTING
 from gridca.theory.certificates import make_certificate
-from gridca.theory.patchwork import Cut, Layout, attempt, find_patchwork
+from gridca.theory.upper_bounds.patchwork import Cut, Layout, attempt, find_patchwork
 
 
 def patchwork_of(name):
@@ -18,7 +18,7 @@ def patchwork_of(name):
 
 @pytest.mark.parametrize("name", ["2-colouring", "edge-4-colouring"])
 def test_a_global_problem_has_no_patchwork(name, monkeypatch):
-    monkeypatch.setattr("gridca.theory.patchwork.EFFORTS", [([Cut(2, 3, 2)], (0,), 0)])
+    monkeypatch.setattr("gridca.theory.upper_bounds.patchwork.EFFORTS", [([Cut(2, 3, 2)], (0,), 0)])
     assert not list(find_patchwork(gridca.load_problem(name), [0]))
 
 

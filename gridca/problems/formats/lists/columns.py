@@ -4,7 +4,7 @@ import csv
 import re
 from typing import NamedTuple
 
-from gridca.problems.lists.readings import AmbiguousError, Row, plain_name, require_few
+from gridca.problems.formats.lists.readings import AmbiguousError, Row, plain_name, require_few
 from gridca.support.errors import InputError
 
 # What a spreadsheet shows in place of a value. These start like comments.

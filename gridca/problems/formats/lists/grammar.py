@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gridca.problems.lists.readings import AmbiguousError, Row, plain_name, require_few
+from gridca.problems.formats.lists.readings import AmbiguousError, Row, plain_name, require_few
 from gridca.support.errors import InputError
 
 _MOST_DEPTH = 6

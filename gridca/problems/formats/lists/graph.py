@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from gridca.problems.lists.readings import MAX_ROWS
+from gridca.problems.formats.lists.readings import MAX_ROWS
 from gridca.problems.model import MAX_LABELS
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.text import counted, first_few

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
-from gridca.problems.lists.columns import Content, Line, column_rows, has_attributes
-from gridca.problems.lists.graph import Graph, from_networkx, require_small
-from gridca.problems.lists.readings import AmbiguousError, Row, Source, plain_name, shown
+from gridca.problems.formats.lists.columns import Content, Line, column_rows, has_attributes
+from gridca.problems.formats.lists.graph import Graph, from_networkx, require_small
+from gridca.problems.formats.lists.readings import AmbiguousError, Row, Source, plain_name, shown
 from gridca.support.errors import GridcaError, InputError
 
 _SIX_BITS = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?[?-~]+)")

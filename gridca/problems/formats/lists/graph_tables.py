@@ -4,9 +4,9 @@ import itertools
 import re
 from typing import NamedTuple
 
-from gridca.problems.lists.graph import Graph, require_small
-from gridca.problems.lists.graph_formats import from_adjacency_rows, from_edge_rows
-from gridca.problems.lists.readings import (
+from gridca.problems.formats.lists.graph import Graph, require_small
+from gridca.problems.formats.lists.graph_formats import from_adjacency_rows, from_edge_rows
+from gridca.problems.formats.lists.readings import (
     Row,
     Source,
     are_column_numbers,

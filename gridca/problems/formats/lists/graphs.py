@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 
-from gridca.problems.lists import graph_formats, graph_tables
-from gridca.problems.lists.columns import Content, column_rows, content_of
-from gridca.problems.lists.grammar import list_rows
-from gridca.problems.lists.graph import Graph
-from gridca.problems.lists.graph_tables import Table, split_table
-from gridca.problems.lists.readings import (
+from gridca.problems.formats.lists import graph_formats, graph_tables
+from gridca.problems.formats.lists.columns import Content, column_rows, content_of
+from gridca.problems.formats.lists.grammar import list_rows
+from gridca.problems.formats.lists.graph import Graph
+from gridca.problems.formats.lists.graph_tables import Table, split_table
+from gridca.problems.formats.lists.readings import (
     Row,
     Source,
     attempt,

@@ -4,10 +4,10 @@ import os
 import re
 from typing import NamedTuple
 
-from gridca.problems.lists import graphs, tiles
-from gridca.problems.lists.graph import Graph
-from gridca.problems.lists.readings import split_choices
-from gridca.support.files import name_of_file, read_text
+from gridca.problems.formats.lists import graphs, wang_tiles as tiles
+from gridca.problems.formats.lists.graph import Graph
+from gridca.problems.formats.lists.readings import split_choices
+from gridca.support.files.reading import name_of_file, read_text
 
 _PATH = re.compile(r"[^,\n]*\.[A-Za-z]\w{0,7}")
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gridca.problems.lists.columns import Line, column_rows
-from gridca.problems.lists.readings import (
+from gridca.problems.formats.lists.columns import Line, column_rows
+from gridca.problems.formats.lists.readings import (
     Row,
     Source,
     are_column_numbers,

@@ -4,10 +4,10 @@ import itertools
 import re
 from typing import NamedTuple
 
-from gridca.problems.lists.columns import Content, column_rows, content_of
-from gridca.problems.lists.grammar import flat_words, list_rows
-from gridca.problems.lists.graph import inline_name
-from gridca.problems.lists.readings import (
+from gridca.problems.formats.lists.columns import Content, column_rows, content_of
+from gridca.problems.formats.lists.grammar import flat_words, list_rows
+from gridca.problems.formats.lists.graph import inline_name
+from gridca.problems.formats.lists.readings import (
     Row,
     Source,
     attempt,
@@ -17,7 +17,7 @@ from gridca.problems.lists.readings import (
     require_one_spelling,
     shown,
 )
-from gridca.problems.lists.tile_headings import ORDERS, Heading, order_of_sides, split_heading
+from gridca.problems.formats.lists.wang_headings import ORDERS, Heading, order_of_sides, split_heading
 from gridca.problems.model import MAX_LABELS
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.text import counted
