@@ -19,7 +19,11 @@ if TYPE_CHECKING:
         voronoi_cells as voronoi_cells,
     )
     from gridca.algorithms.verifier import Verdict as Verdict
-    from gridca.api.classifying import catalogue as catalogue, classify as classify, problem_text as problem_text
+    from gridca.api.classifying import (
+        catalogue as catalogue,
+        classify as classify,
+        problem_text as problem_text,
+    )
     from gridca.api.constructions import (
         conflict_colouring as conflict_colouring,
         corners as corners,
@@ -55,13 +59,22 @@ if TYPE_CHECKING:
     from gridca.support.geometry import neighbours as neighbours
     from gridca.theory.certificates import check as check
     from gridca.theory.classification import Classification as Classification
-    from gridca.theory.synthesis.table import Algorithm as Algorithm, load_algorithm as load_algorithm
+    from gridca.theory.synthesis.table import (
+        Algorithm as Algorithm,
+        load_algorithm as load_algorithm,
+    )
 
 _HOMES = {
     "algorithms.subroutines": ("anchor_rounds", "find_anchors", "flood", "voronoi_cells"),
     "algorithms.verifier": ("Verdict",),
     "api.classifying": ("catalogue", "classify", "problem_text"),
-    "api.constructions": ("conflict_colouring", "corners", "distance_colouring", "speed_up", "verify_corners"),
+    "api.constructions": (
+        "conflict_colouring",
+        "corners",
+        "distance_colouring",
+        "speed_up",
+        "verify_corners",
+    ),
     "api.drawing": ("draw",),
     "api.row_sums": ("invariants",),
     "api.running": ("anchors", "run"),

@@ -13,4 +13,6 @@ SIZES = [16 << i for i in range(9)]
 if __name__ == "__main__":
     gridca.scale("mis", SIZES, OUT, seeds="0-2", methods="table,luby")
     gridca.scale("5-colouring", SIZES, OUT, seeds="0-2", methods="table,random-trial")
-    gridca.scale("5-colouring", SIZES, OUT, methods="cole-vishkin,linial")  # their rounds do not depend on the IDs
+    gridca.scale(
+        "5-colouring", SIZES, OUT, methods="cole-vishkin,linial"
+    )  # their rounds do not depend on the IDs

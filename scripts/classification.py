@@ -14,7 +14,11 @@ N = 1024
 PROBLEMS = [
     *(f"{colours}-colouring" for colours in range(2, 7)),
     *(f"edge-{colours}-colouring" for colours in range(4, 8)),
-    *(f"orientation:{','.join(s)}" for size in range(6) for s in itertools.combinations("01234", size)),
+    *(
+        f"orientation:{','.join(s)}"
+        for size in range(6)
+        for s in itertools.combinations("01234", size)
+    ),
     # Figure 2: independent set, 3-colouring, maximal independent set and 2-colouring.
     "cycle:000,001,010,100,101",
     "cycle:010,012,020,021,101,102,120,121,201,202,210,212",
@@ -25,7 +29,11 @@ PROBLEMS = [
 
 def row(name: str) -> dict[str, object]:
     found = gridca.classify(name)
-    entry: dict[str, object] = {"problem": name, "class": found.complexity, "evidence": found.evidence}
+    entry: dict[str, object] = {
+        "problem": name,
+        "class": found.complexity,
+        "evidence": found.evidence,
+    }
     if found.complexity in ("constant", "log-star"):
         result = gridca.run(name, N)
         if not result.valid:

@@ -50,7 +50,10 @@ def connected_graphs(most_nodes: int) -> Iterator[str]:
     graphs = [np.zeros((1, 1), np.int64)]
     yield "@"
     for count in range(2, most_nodes + 1):
-        orders, (high, low) = np.array(list(itertools.permutations(range(count)))), np.tril_indices(count, -1)
+        orders, (high, low) = (
+            np.array(list(itertools.permutations(range(count)))),
+            np.tril_indices(count, -1),
+        )
         letters, shapes = -(-len(low) // 6), {}
         weights = 1 << 6 * letters - 1 - np.arange(len(low))
         for graph, links in itertools.product(graphs, range(1, 1 << count - 1)):
@@ -59,7 +62,9 @@ def connected_graphs(most_nodes: int) -> Iterator[str]:
             shapes[int((larger[orders[:, high], orders[:, low]] @ weights).max())] = larger
         graphs = list(shapes.values())
         for code in sorted(shapes):
-            yield chr(63 + count) + "".join(chr(63 + (code >> 6 * i & 63)) for i in reversed(range(letters)))
+            yield chr(63 + count) + "".join(
+                chr(63 + (code >> 6 * i & 63)) for i in reversed(range(letters))
+            )
 
 
 def problems() -> Iterator[tuple[str, str]]:
@@ -78,7 +83,10 @@ def six_at_distance_two(problem: gridca.Problem) -> dict[str, Any]:
     """The usual search fails here. Naming the one colour that each node and its neighbours lack makes it quick."""
     layout = Layout(Cut(5, 11, 3), 2)
     formula = Formula(problem, layout.sites, layout.scopes)
-    has, stars = formula.literals[0], np.unique(np.sort(layout.scopes(EVERYTHING.constraints[0])), axis=0)
+    has, stars = (
+        formula.literals[0],
+        np.unique(np.sort(layout.scopes(EVERYTHING.constraints[0])), axis=0),
+    )
     lacks, pairs = formula.fresh(len(stars), 6), list(itertools.combinations(range(6), 2))
     around = has[stars].transpose(0, 2, 1)
     formula.blocks += [
@@ -99,8 +107,14 @@ def quick_proof(problem: gridca.Problem) -> dict[str, Any] | None:
         return six_at_distance_two(problem)
     if problem.name.startswith("hom:") and (proof := next(by_reduction(problem, NEAR), None)):
         return with_solution(proof, small_solution(problem, 4).expanded())
-    proofs = list(find_patchwork(problem, [0])) or [p for p in find_proofs(problem, QUICK) if isinstance(p, dict)]
-    return proofs[-1] if proofs and make_certificate(problem, proofs[-1])["claim"] != "global-or-unsolvable" else None
+    proofs = list(find_patchwork(problem, [0])) or [
+        p for p in find_proofs(problem, QUICK) if isinstance(p, dict)
+    ]
+    return (
+        proofs[-1]
+        if proofs and make_certificate(problem, proofs[-1])["claim"] != "global-or-unsolvable"
+        else None
+    )
 
 
 def search(name: str) -> Any:
@@ -117,7 +131,9 @@ def verdict(name: str, certificate: Any) -> tuple[str, str]:
     if not (checked := gridca.check(certificate, name, effort=10)):
         sys.exit(f"{name}: {checked.reason}")
     local = "log-star" if constant_labels(checked.problem) is None else "constant"
-    return local if checked.claim == "local" else checked.claim, " ".join(sorted(kinds_of(certificate) - {"empty"}))
+    return local if checked.claim == "local" else checked.claim, " ".join(
+        sorted(kinds_of(certificate) - {"empty"})
+    )
 
 
 def load() -> dict[str, Any]:
@@ -131,7 +147,10 @@ def load() -> dict[str, Any]:
 def save(rows: list[list[str]], certificates: dict[str, Any]) -> None:
     with opened(ARCHIVE) as file, tarfile.open(fileobj=file, mode="w:xz") as archive:
         for _, name, _, _, path in (row for row in rows if row[-1]):
-            member, data = tarfile.TarInfo(path), json.dumps(certificates[name], separators=(",", ":")).encode()
+            member, data = (
+                tarfile.TarInfo(path),
+                json.dumps(certificates[name], separators=(",", ":")).encode(),
+            )
             member.size = len(data)
             archive.addfile(member, io.BytesIO(data))
     write_table(TABLE, COLUMNS, rows)

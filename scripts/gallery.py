@@ -14,15 +14,29 @@ GALLERY = Path(__file__).resolve().parents[1] / "outputs/gallery"
 
 
 def constructions() -> None:
-    gridca.speed_up(n=400, variant="colouring", image=GALLERY / "speed-up.png", view=View("20x32", anchors=False))
+    gridca.speed_up(
+        n=400,
+        variant="colouring",
+        image=GALLERY / "speed-up.png",
+        view=View("20x32", anchors=False),
+    )
     gridca.distance_colouring(2, "20x32", image=GALLERY / "distance-colouring.png")
     slow = View(fps=1)
-    gridca.run("4-colouring", 132, method="construction", ell=32, animate=GALLERY / "section-8.gif", view=slow)
+    gridca.run(
+        "4-colouring",
+        132,
+        method="construction",
+        ell=32,
+        animate=GALLERY / "section-8.gif",
+        view=slow,
+    )
     section_10 = {"method": "construction", "k": 1, "spacing": 20}
     gridca.run("edge-5-colouring", 60, animate=GALLERY / "section-10.gif", view=slow, **section_10)
     gridca.invariants("3-colouring", n="15x23", image=GALLERY / "auxiliary-graph.png")
     gridca.invariants("orientation:0,3,4", n="11x17", image=GALLERY / "row-sums.png")
-    gridca.run("turing:1RB1RZ_0RC1RB_1LC1LA", 240, image=GALLERY / "turing.png", view=View("80x126", 6))
+    gridca.run(
+        "turing:1RB1RZ_0RC1RB_1LC1LA", 240, image=GALLERY / "turing.png", view=View("80x126", 6)
+    )
     mask = np.zeros((27, 40), np.uint8)
     mask[1:4, 1:39] = mask[1:26, 1:4] = mask[19:25, 28:35] = 1
     mask[21, 31] = 2
@@ -38,9 +52,18 @@ def patchworks() -> None:
 def stories() -> None:
     slow = View(fps=0.7)
     gridca.run("4-colouring", "32x56", animate=GALLERY / "4-colouring.gif", view=slow)
-    gridca.run("3-colouring", 14, d=1, method="cole-vishkin", animate=GALLERY / "cole-vishkin.gif", view=slow)
+    gridca.run(
+        "3-colouring",
+        14,
+        d=1,
+        method="cole-vishkin",
+        animate=GALLERY / "cole-vishkin.gif",
+        view=slow,
+    )
     with contextlib.suppress(gridca.NoSolutionError):
-        gridca.run("2-colouring", "15x21", animate=GALLERY / "clash.gif", view=View(scale=28, fps=1))
+        gridca.run(
+            "2-colouring", "15x21", animate=GALLERY / "clash.gif", view=View(scale=28, fps=1)
+        )
 
 
 def pages() -> None:
@@ -60,7 +83,9 @@ def main() -> None:
     gridca.run("orientation:1,3,4", "12x20", image=GALLERY / "orientation.png")
     gridca.run("mis", 12, d=3, image=GALLERY / "mis-3d.png", view=View(anchors=False))
     gridca.anchors(6, "60x96", voronoi=True, image=GALLERY / "voronoi.png")
-    gridca.run("cycle:01,12,23,30,20", 64, animate=GALLERY / "cycle.gif", view=View(scale=11, fps=2))
+    gridca.run(
+        "cycle:01,12,23,30,20", 64, animate=GALLERY / "cycle.gif", view=View(scale=11, fps=2)
+    )
     gridca.draw("cycle:001,010,100,101", image=GALLERY / "cycle-graph.png")
     gridca.draw("orientation:1,3,4", image=GALLERY / "tiles.png", view=View(scale=40))
     constructions()

@@ -32,7 +32,10 @@ LARGE = [
 
 
 def colouring(name: str, colours: int, offsets: list[tuple[int, int]]) -> gridca.Problem:
-    rules = (gridca.define_problem(["X", offset], operator.ne, nodes=colours, name=name) for offset in offsets)
+    rules = (
+        gridca.define_problem(["X", offset], operator.ne, nodes=colours, name=name)
+        for offset in offsets
+    )
     return functools.reduce(operator.and_, rules)
 
 
@@ -40,14 +43,18 @@ def grotzsch() -> gridca.Problem:
     """Adjacent nodes get adjacent vertices of the Grötzsch graph: a 5-cycle, a twin of each vertex, and a hub."""
 
     def adjacent(a: int, b: int) -> bool:
-        return min(a, b) >= 5 and a != b if 10 in (a, b) else min(a, b) < 5 and (a - b) % 5 in (1, 4)
+        return (
+            min(a, b) >= 5 and a != b if 10 in (a, b) else min(a, b) < 5 and (a - b) % 5 in (1, 4)
+        )
 
     return gridca.define_problem(["X", "E"], adjacent, nodes=11, symmetry="rotate", name="Grötzsch")
 
 
 def tiling() -> gridca.Problem:
     """Rectangles with sides of 2 or 3. A label is a node's place and its rectangle's side, along each axis."""
-    cells = list(itertools.product([(place, side) for side in (2, 3) for place in range(side)], repeat=2))
+    cells = list(
+        itertools.product([(place, side) for side in (2, 3) for place in range(side)], repeat=2)
+    )
 
     def follows(axis: int, a: int, b: int) -> bool:
         (place, side), across = cells[a][axis], cells[a][1 - axis]
@@ -56,7 +63,9 @@ def tiling() -> gridca.Problem:
         return cells[b][axis] == (place + 1, side) and cells[b][1 - axis] == across
 
     level, upright = (
-        gridca.define_problem(["X", way], functools.partial(follows, axis), nodes=len(cells), name="tiling")
+        gridca.define_problem(
+            ["X", way], functools.partial(follows, axis), nodes=len(cells), name="tiling"
+        )
         for axis, way in enumerate("EN")
     )
     return level & upright
@@ -82,7 +91,11 @@ def subjects() -> Iterator[tuple[str, gridca.Problem, object]]:
     yield from ((name, make(), None) for name, make in NATURAL.items())
     for finding in sorted(findings(COUNTING), key=lambda finding: finding["cut"]):
         problem = COUNTING.problem(finding["member"])
-        yield f"counting {finding['member']}", problem, make_certificate(problem, proof_of(COUNTING, finding))
+        yield (
+            f"counting {finding['member']}",
+            problem,
+            make_certificate(problem, proof_of(COUNTING, finding)),
+        )
     for finding in random.Random(0).sample(findings(BINARY), 20):
         yield f"binary {finding['member']}", BINARY.problem(finding["member"]), None
 
@@ -90,19 +103,41 @@ def subjects() -> Iterator[tuple[str, gridca.Problem, object]]:
 def near_least_sides() -> None:
     rows = []
     for name, problem, patchwork in subjects():
-        run = functools.partial(gridca.run, problem, method="patchwork", algorithm=patchwork, time_limit=600)
+        run = functools.partial(
+            gridca.run, problem, method="patchwork", algorithm=patchwork, time_limit=600
+        )
         cut = Cut(*(default := run()).summary()["cut"])
         least = max(Constants(cut).least_shape)
         for result in (run(prime_from(least)), default):
             if not result.valid:
                 sys.exit(f"the run of {name} at n = {result.shape[0]} is invalid")
-            rows.append([name, *cut, least, result.shape[0], result.anchor_count, result.rounds, result.round_bound])
+            rows.append(
+                [
+                    name,
+                    *cut,
+                    least,
+                    result.shape[0],
+                    result.anchor_count,
+                    result.rounds,
+                    result.round_bound,
+                ]
+            )
             print(
                 "{:<18} p = {:<3} q = {:<3} r = {}  least side {:<5} n = {:<5} {:>2} anchors: verified".format(
                     *rows[-1]
                 )
             )
-    columns = ["problem", "p", "q", "r", "least_side", "verified_n", "anchors", "rounds", "round_bound"]
+    columns = [
+        "problem",
+        "p",
+        "q",
+        "r",
+        "least_side",
+        "verified_n",
+        "anchors",
+        "rounds",
+        "round_bound",
+    ]
     write_table(RESULTS / "patchworks.csv", columns, rows)
 
 

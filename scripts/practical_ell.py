@@ -10,7 +10,9 @@ if __name__ == "__main__":
         verified = 0
         for seed in range(seeds):
             try:
-                verified += gridca.run("4-colouring", n, d=d, method="construction", ell=ell, seed=seed).valid
+                verified += gridca.run(
+                    "4-colouring", n, d=d, method="construction", ell=ell, seed=seed
+                ).valid
             except gridca.NoAlgorithmError:
                 continue
         print(f"d = {d}, n = {n}, ℓ = {ell}: {verified} of {seeds} seeds verified", flush=True)

@@ -24,7 +24,15 @@ if __name__ == "__main__":
             method.run(torus)
             anchors += len(places := anchor_places(torus))
             cuts += filter(None, [cut_by_lists(places, torus.shape, constants)])
-        widths = np.bincount([width // clearance for cut in cuts for width in cut.x.length])[1:].tolist()
+        widths = np.bincount([width // clearance for cut in cuts for width in cut.x.length])[
+            1:
+        ].tolist()
         longest = max((cut.y.line_length.max() / clearance for cut in cuts), default=0)
-        print(f"H = {spacing}D: {len(cuts)} of {seeds} seeds give a cut, with {anchors:,} anchors in all", end="; ")
-        print(f"rectangles of width D, 2D, … and up: {widths}; longest wall {longest:.0f}D", flush=True)
+        print(
+            f"H = {spacing}D: {len(cuts)} of {seeds} seeds give a cut, with {anchors:,} anchors in all",
+            end="; ",
+        )
+        print(
+            f"rectangles of width D, 2D, … and up: {widths}; longest wall {longest:.0f}D",
+            flush=True,
+        )

@@ -64,17 +64,31 @@ def random_problem(seed: int) -> Problem:
     """Some rules are close to a sum modulo the labels' number, since few others have a flux or are rigid."""
     rng = np.random.default_rng(seed)
     rules, most = SHAPES[rng.integers(len(SHAPES))]
-    size, constraints = int(rng.integers(max(2, most - 1) if len(rules[0]) < 4 else 2, most + 1)), []
-    density, linear, keeps_constants = rng.uniform(0.3, 0.95), rng.random() < 0.25, rng.random() < 0.03
+    size, constraints = (
+        int(rng.integers(max(2, most - 1) if len(rules[0]) < 4 else 2, most + 1)),
+        [],
+    )
+    density, linear, keeps_constants = (
+        rng.uniform(0.3, 0.95),
+        rng.random() < 0.25,
+        rng.random() < 0.03,
+    )
     for number, cells in enumerate(rules):
         labels = np.indices(shape := (size,) * len(cells))
         allowed = rng.random(shape) < density
         if linear:
-            sums = np.tensordot(rng.choice([1, -1], len(cells)), labels, 1) % size == rng.integers(size)
+            sums = np.tensordot(rng.choice([1, -1], len(cells)), labels, 1) % size == rng.integers(
+                size
+            )
             allowed = sums ^ (rng.random(shape) < 0.05)
         constraints.append(Constraint(f"rule {number}", cells, allowed))
-    names, kinds = tuple(map(str, range(size))), {cell.edge >= 0 for cells in rules for cell in cells}
-    problem = Problem(f"seed {seed}", 2, names * (False in kinds), names * (True in kinds), tuple(constraints))
+    names, kinds = (
+        tuple(map(str, range(size))),
+        {cell.edge >= 0 for cells in rules for cell in cells},
+    )
+    problem = Problem(
+        f"seed {seed}", 2, names * (False in kinds), names * (True in kinds), tuple(constraints)
+    )
     while not keeps_constants and (constant := constant_labels(problem)) is not None:
         rule = constraints[rng.integers(len(constraints))]
         rule.allowed[tuple(constant[problem.channel(cell)] for cell in rule.cells)] = False
@@ -107,11 +121,15 @@ def lower_bounds_of(problem: Problem) -> Iterator[Proof | None]:
 
 def is_solution(problem: Problem, labels: np.ndarray) -> bool:
     with contextlib.suppress(RejectedError):
-        return bool(check_solution(problem, labels.reshape(*labels.shape[:2], -1), Allowance(UNLIMITED)))
+        return bool(
+            check_solution(problem, labels.reshape(*labels.shape[:2], -1), Allowance(UNLIMITED))
+        )
     return False
 
 
-def faults(problem: Problem, upper: list[Proof], lower: list[Proof], solution: np.ndarray | None) -> Iterator[str]:
+def faults(
+    problem: Problem, upper: list[Proof], lower: list[Proof], solution: np.ndarray | None
+) -> Iterator[str]:
     for proof in upper + lower:
         if not (checked := gridca.check(make_certificate(problem, proof))):
             yield f"the checker rejects its {proof['argument']}: {checked.reason}"
@@ -119,7 +137,9 @@ def faults(problem: Problem, upper: list[Proof], lower: list[Proof], solution: n
         yield f"it has both a {upper[0]['argument']} and a lower bound"
     if solution is not None and not is_solution(problem, solution):
         yield "its periodic solution breaks a rule"
-    if solution is not None and any(obstructions.rules_out(p.get("proof", p), solution.shape[:2]) for p in lower):
+    if solution is not None and any(
+        obstructions.rules_out(p.get("proof", p), solution.shape[:2]) for p in lower
+    ):
         yield "it has a solution at a size that is ruled out"
 
 
@@ -138,12 +158,26 @@ def cross_check(seeds: Iterable[int]) -> tuple[Counter[str], list[str]]:
         solution = next(cylinders.periodic_solutions(problem, CYLINDERS), None)
         found += [f"seed {seed}: {fault}" for fault in faults(problem, upper, lower, solution)]
         kinds = set().union(*map(kinds_of, upper + lower)) - {"empty"}
-        outcome = "constant" if "constant" in kinds else "log-star" if upper else "lower bound" if lower else "open"
+        outcome = (
+            "constant"
+            if "constant" in kinds
+            else "log-star"
+            if upper
+            else "lower bound"
+            if lower
+            else "open"
+        )
         counts.update(["problems", f"outcome: {outcome}", *(f"proof: {kind}" for kind in kinds)])
         counts["periodic solutions"] += solution is not None
-        if outcome == "log-star" and counts["outcome: log-star"] % RUN_EVERY == 1 and upper[0]["argument"] in SIDES:
+        if (
+            outcome == "log-star"
+            and counts["outcome: log-star"] % RUN_EVERY == 1
+            and upper[0]["argument"] in SIDES
+        ):
             counts[f"runs: {upper[0]['argument']}"] += 1
-            found += [] if runs_well(problem, upper[0], seed) else [f"seed {seed}: its run is invalid"]
+            found += (
+                [] if runs_well(problem, upper[0], seed) else [f"seed {seed}: its run is invalid"]
+            )
     return counts, found
 
 
@@ -158,9 +192,15 @@ def distinct_seeds(count: int) -> list[int]:
 if __name__ == "__main__":
     seeds, total, all_faults = distinct_seeds(COUNT), Counter[str](), []
     with futures.ProcessPoolExecutor() as pool:
-        for counts, found in pool.map(cross_check, (seeds[at : at + BATCH] for at in range(0, COUNT, BATCH))):
+        for counts, found in pool.map(
+            cross_check, (seeds[at : at + BATCH] for at in range(0, COUNT, BATCH))
+        ):
             total.update(counts)
             all_faults += found
-            print(f"{total['problems']:,} problems, {len(all_faults)} faults", *found, file=sys.stderr)
-    write_text(RESULT, json.dumps({**dict(sorted(total.items())), "faults": all_faults}, indent=1) + "\n")
+            print(
+                f"{total['problems']:,} problems, {len(all_faults)} faults", *found, file=sys.stderr
+            )
+    write_text(
+        RESULT, json.dumps({**dict(sorted(total.items())), "faults": all_faults}, indent=1) + "\n"
+    )
     sys.exit(bool(all_faults))

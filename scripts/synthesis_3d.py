@@ -18,11 +18,22 @@ from gridca.support.files.writing import write_text
 OUT = Path(__file__).resolve().parents[1] / "outputs/results/3d"
 N = 256
 LADDER = [(1, "l1", window) for window in ("1x1x1", "2x2x2", "3x3x2-1")]
-LADDER += [(2, "l1", "4x4x3-2"), (1, "linf", "3x3x3"), (1, "l1", "4x3x3-2"), (1, "l1", "4x3x2-1"), (1, "linf", "4x3x3")]
+LADDER += [
+    (2, "l1", "4x4x3-2"),
+    (1, "linf", "3x3x3"),
+    (1, "l1", "4x3x3-2"),
+    (1, "l1", "4x3x2-1"),
+    (1, "linf", "4x3x3"),
+]
 LADDER += [(1, "linf", "4x4x3")]
 
 
-FLAT_LADDER = [(1, "l1", "2x3x3-1"), (1, "linf", "3x3x3"), (1, "l1", "2x3x4-1"), (1, "l1", "3x4x4-2")]
+FLAT_LADDER = [
+    (1, "l1", "2x3x3-1"),
+    (1, "linf", "3x3x3"),
+    (1, "l1", "2x3x4-1"),
+    (1, "l1", "3x4x4-2"),
+]
 
 
 def planar(name: str) -> gridca.Problem:
@@ -33,7 +44,11 @@ def planar(name: str) -> gridca.Problem:
 
 
 def recorded() -> dict[str, Any]:
-    return json.loads((OUT / "attempts.json").read_text())["problems"] if (OUT / "attempts.json").exists() else {}
+    return (
+        json.loads((OUT / "attempts.json").read_text())["problems"]
+        if (OUT / "attempts.json").exists()
+        else {}
+    )
 
 
 def climb(name: str, seconds: float) -> dict[str, Any]:
@@ -42,8 +57,13 @@ def climb(name: str, seconds: float) -> dict[str, Any]:
     stalled = before["out-of-budget"] if before["seconds_each"] >= seconds else []
     entry = {"seconds_each": seconds, "none": before["none"], "out-of-budget": stalled, "found": []}
     for k in (1, 2):
-        if f"k={k} any" not in entry["none"] and gridca.synth(problem, d=3, k=k, time_limit=3).outcome == "none":
-            entry["none"] = [rung for rung in entry["none"] if f"k={k} " not in rung or "linf" in rung]
+        if (
+            f"k={k} any" not in entry["none"]
+            and gridca.synth(problem, d=3, k=k, time_limit=3).outcome == "none"
+        ):
+            entry["none"] = [
+                rung for rung in entry["none"] if f"k={k} " not in rung or "linf" in rung
+            ]
             entry["none"].append(f"k={k} any")
     for k, norm, window in ladder:
         rung = f"k={k} {window}" + " linf" * (norm == "linf")
@@ -51,13 +71,22 @@ def climb(name: str, seconds: float) -> dict[str, Any]:
             break
         if rung in entry["none"] + stalled or (norm == "l1" and f"k={k} any" in entry["none"]):
             continue
-        found = gridca.synth(problem, d=3, k=k, norm=norm, window=window, time_limit=seconds, memory_limit=8)
+        found = gridca.synth(
+            problem, d=3, k=k, norm=norm, window=window, time_limit=seconds, memory_limit=8
+        )
         entry[found.outcome].append(rung)
         if found.algorithm is not None:
             result = gridca.run(problem, N, algorithm=found.algorithm)
-            valid = result.valid and gridca.verify(name.replace("planar:", "orientation:"), result.labels, d=3).valid
+            valid = (
+                result.valid
+                and gridca.verify(name.replace("planar:", "orientation:"), result.labels, d=3).valid
+            )
             found.algorithm.save(OUT / f"{name.replace(':', '-').replace(',', '')}.json")
-            return entry | {"tiles": found.tiles, "verified_n": N if valid else None, "rounds": result.rounds}
+            return entry | {
+                "tiles": found.tiles,
+                "verified_n": N if valid else None,
+                "rounds": result.rounds,
+            }
     return entry
 
 
@@ -65,6 +94,19 @@ if __name__ == "__main__":
     OUT.mkdir(exist_ok=True)
     for problem in sys.argv[2:]:
         new = climb(problem, float(sys.argv[1]))
-        print(problem, new["found"], "refuted:", new["none"][-2:], "open:", new["out-of-budget"], flush=True)
-        lines = [f" {json.dumps(name)}: {json.dumps(entry)}" for name, entry in (recorded() | {problem: new}).items()]
-        write_text(OUT / "attempts.json", '{"version": 1, "problems": {\n' + ",\n".join(lines) + "\n}}\n")
+        print(
+            problem,
+            new["found"],
+            "refuted:",
+            new["none"][-2:],
+            "open:",
+            new["out-of-budget"],
+            flush=True,
+        )
+        lines = [
+            f" {json.dumps(name)}: {json.dumps(entry)}"
+            for name, entry in (recorded() | {problem: new}).items()
+        ]
+        write_text(
+            OUT / "attempts.json", '{"version": 1, "problems": {\n' + ",\n".join(lines) + "\n}}\n"
+        )

@@ -32,7 +32,9 @@ def pytest_collection_modifyitems(items):
 def shared_cache(tmp_path_factory):
     """One fresh cache for all the workers of a test run."""
     base = tmp_path_factory.getbasetemp()
-    os.environ["GRIDCA_CACHE_DIR"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
+    os.environ["GRIDCA_CACHE_DIR"] = str(
+        (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"
+    )
 
 
 @pytest.fixture
@@ -46,7 +48,8 @@ def no_long_periods(empty_cache, monkeypatch):
     """Lower bounds are sought in this process, and solutions only on small square tori."""
     monkeypatch.setattr("gridca.theory.lower_bounds.search.periodic_solutions", lambda *_: ())
     monkeypatch.setattr(
-        "gridca.theory.lower_bounds.search.supervise", lambda job, given, _, note: list(map(note, job(*given)))
+        "gridca.theory.lower_bounds.search.supervise",
+        lambda job, given, _, note: list(map(note, job(*given))),
     )
 
 
@@ -70,7 +73,10 @@ def zarr():
 @pytest.fixture
 def browse():
     """Open a file in Chromium, offline. A script's error, or a request for anything else, fails the test."""
-    need(importlib.util.find_spec("playwright") and shutil.which("chromium"), "Playwright and Chromium")
+    need(
+        importlib.util.find_spec("playwright") and shutil.which("chromium"),
+        "Playwright and Chromium",
+    )
     from playwright.sync_api import sync_playwright
 
     trouble = []
@@ -78,11 +84,19 @@ def browse():
     def visit(path, **device):
         page, address = browser.new_page(offline=True, **device), Path(path).resolve().as_uri()
         page.on("pageerror", lambda error: trouble.append(error))
-        page.on("request", lambda request: request.url.startswith((address, "data:")) or trouble.append(request.url))
+        page.on(
+            "request",
+            lambda request: (
+                request.url.startswith((address, "data:")) or trouble.append(request.url)
+            ),
+        )
         page.goto(address)
         return page
 
-    with sync_playwright() as driver, driver.chromium.launch(executable_path=shutil.which("chromium")) as browser:
+    with (
+        sync_playwright() as driver,
+        driver.chromium.launch(executable_path=shutil.which("chromium")) as browser,
+    ):
         yield visit
     assert not trouble
 
@@ -94,7 +108,8 @@ def film(monkeypatch):
     def record(function, *arguments, **options):
         frames = {}
         monkeypatch.setattr(
-            "gridca.pictures.films.animation.open_writer", lambda *_: contextlib.nullcontext(frames.__setitem__)
+            "gridca.pictures.films.animation.open_writer",
+            lambda *_: contextlib.nullcontext(frames.__setitem__),
         )
         return function(*arguments, animate=True, backend="numpy", **options), frames
 
@@ -112,6 +127,8 @@ def cli(capsys, tmp_path, monkeypatch):
         status = invoke(arguments)
         out, err = capsys.readouterr()
         assert "internal error" not in err, err
-        return SimpleNamespace(status=status, out=out, err=err, json=json.loads(out) if "--json" in arguments else None)
+        return SimpleNamespace(
+            status=status, out=out, err=err, json=json.loads(out) if "--json" in arguments else None
+        )
 
     return run

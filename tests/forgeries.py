@@ -17,7 +17,28 @@ from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Constraint
 
 CLAIMS = ("constant", "local", "global", "unsolvable", "global-or-unsolvable")
-ODD_VALUES = [None, True, False, -1, 0, 1, 2, 0.0, 1.0, 0.5, 10**30, 1 << 200, "", "0", "1", [], [[]], [0], [False], {}]
+ODD_VALUES = [
+    None,
+    True,
+    False,
+    -1,
+    0,
+    1,
+    2,
+    0.0,
+    1.0,
+    0.5,
+    10**30,
+    1 << 200,
+    "",
+    "0",
+    "1",
+    [],
+    [[]],
+    [0],
+    [False],
+    {},
+]
 
 
 @functools.cache
@@ -34,7 +55,10 @@ def true_certificates():
     counting = next(certificate for certificate in found if certificate["argument"] == "counting")
     remainder = {key: counting[key] for key in ("weights", "modulus", "residue")}
     rest = {key: value for key, value in counting.items() if key not in remainder}
-    return [*found, rest | {"argument": "cases", "tree": {"step": "congruence", "cases": [], **remainder}}]
+    return [
+        *found,
+        rest | {"argument": "cases", "tree": {"step": "congruence", "cases": [], **remainder}},
+    ]
 
 
 class Victim(NamedTuple):
@@ -60,7 +84,10 @@ def _allowing_zeros(rule):
 
 def _on_side_two(problem, label):
     """A solution on the torus of side 2, from each node's labels by its position."""
-    return {"shape": [2] * problem.d, "labels": [label(position) for position in np.ndindex((2,) * problem.d)]}
+    return {
+        "shape": [2] * problem.d,
+        "labels": [label(position) for position in np.ndindex((2,) * problem.d)],
+    }
 
 
 @functools.cache
@@ -80,7 +107,9 @@ def victims(index):
         victim(tuple(map(_allowing_zeros, problem.constraints)), CLAIMS[2:], zeros),
         victim((*problem.constraints, impossible), CLAIMS[:3]),
     ]
-    if min(problem.sizes) < 2 or max(problem.sizes) > 13:  # one label cannot be told apart, and many make vast rules
+    if (
+        min(problem.sizes) < 2 or max(problem.sizes) > 13
+    ):  # one label cannot be told apart, and many make vast rules
         return found
     if problem.node_labels:
         log_star, odd_sides_fail = "mis", "2-colouring"
@@ -91,7 +120,9 @@ def victims(index):
     return [
         *found,
         victim(_with_labels_of(problem, log_star), ("constant", *CLAIMS[2:]), solution),
-        victim(_with_labels_of(problem, odd_sides_fail), ("constant", "local", "unsolvable"), solution),
+        victim(
+            _with_labels_of(problem, odd_sides_fail), ("constant", "local", "unsolvable"), solution
+        ),
         victim(problem.constraints + _with_labels_of(problem, odd_sides_fail), CLAIMS[:2]),
     ]
 
@@ -166,7 +197,9 @@ def every_small_forgery(values):
         for victim in victims(index):
             if true["claim"] in victim.false_claims:
                 proof, head = _attached(true, victim, true["claim"])
-                yield from (other | head for other in _one_change(proof, values) if isinstance(other, dict))
+                yield from (
+                    other | head for other in _one_change(proof, values) if isinstance(other, dict)
+                )
 
 
 def forgery(rng):
@@ -174,7 +207,9 @@ def forgery(rng):
     index = rng.randrange(len(true_certificates()))
     true = true_certificates()[index]
     victim = rng.choice(victims(index))
-    claim = true["claim"] if true["claim"] in victim.false_claims else rng.choice(victim.false_claims)
+    claim = (
+        true["claim"] if true["claim"] in victim.false_claims else rng.choice(victim.false_claims)
+    )
     proof, head = _attached(true, victim, claim)
     for _ in range(rng.randrange(4)):
         # Most of an argument is in its steps, so those get more than their share.

@@ -38,9 +38,16 @@ def damage_bytes(data, rng):
 def edit_data(data, rng):
     """Replace, remove or repeat one part, at a random depth."""
     if not isinstance(data, dict | list) or not data:
-        return data + rng.choice([-1, 1]) if type(data) is int and rng.random() < 0.5 else rng.choice(ODD_VALUES)
+        return (
+            data + rng.choice([-1, 1])
+            if type(data) is int and rng.random() < 0.5
+            else rng.choice(ODD_VALUES)
+        )
     data = data.copy()
-    key, action = rng.choice(list(data) if isinstance(data, dict) else range(len(data))), rng.random()
+    key, action = (
+        rng.choice(list(data) if isinstance(data, dict) else range(len(data))),
+        rng.random(),
+    )
     if action < 0.1:
         del data[key]
     elif action < 0.2:
@@ -53,4 +60,8 @@ def edit_data(data, rng):
 
 
 def damage_json(data, rng):
-    return damage_bytes(data, rng) if rng.random() < 0.25 else json.dumps(edit_data(json.loads(data), rng)).encode()
+    return (
+        damage_bytes(data, rng)
+        if rng.random() < 0.25
+        else json.dumps(edit_data(json.loads(data), rng)).encode()
+    )

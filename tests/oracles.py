@@ -25,13 +25,17 @@ def is_mis(chosen, k=1, norm="l1"):
 
 
 def is_colouring(labels, colours):
-    return labels.max() < colours and all((labels != np.roll(labels, 1, axis)).all() for axis in range(labels.ndim))
+    return labels.max() < colours and all(
+        (labels != np.roll(labels, 1, axis)).all() for axis in range(labels.ndim)
+    )
 
 
 def incident(labels):
     """The labels of each node's edges: forward and backward in x, then in y, and so on."""
     d = labels.shape[-1]
-    return np.stack([e for a in range(d) for e in (labels[..., a], np.roll(labels[..., a], 1, d - 1 - a))])
+    return np.stack(
+        [e for a in range(d) for e in (labels[..., a], np.roll(labels[..., a], 1, d - 1 - a))]
+    )
 
 
 def is_edge_colouring(labels, colours):
@@ -45,7 +49,9 @@ def in_degrees(labels):
 
 def is_maximal_matching(labels):
     degrees = incident(labels).sum(axis=0)
-    return degrees.max() <= 1 and all((degrees + np.roll(degrees, 1, a)).all() for a in range(degrees.ndim))
+    return degrees.max() <= 1 and all(
+        (degrees + np.roll(degrees, 1, a)).all() for a in range(degrees.ndim)
+    )
 
 
 def is_minimal_dominating_set(labels):
@@ -69,8 +75,14 @@ def solves(name, labels):
         return all(text[i : i + len(runs[0])] in runs for i in range(len(labels)))
     if name.startswith("binary:"):
         offsets = {"X": (0, 0), "N": (1, 0), "E": (0, 1), "S": (-1, 0), "W": (0, -1)}
-        allowed = [sum(1 << "XNESW".index(c) for c in item.strip("-")) for item in name[7:].split(",")]
-        return bool(np.isin(sum(at(labels, o).astype(int) << i for i, o in enumerate(offsets.values())), allowed).all())
+        allowed = [
+            sum(1 << "XNESW".index(c) for c in item.strip("-")) for item in name[7:].split(",")
+        ]
+        return bool(
+            np.isin(
+                sum(at(labels, o).astype(int) << i for i, o in enumerate(offsets.values())), allowed
+            ).all()
+        )
     checks = {
         "mis": is_mis,
         "maximal-matching": is_maximal_matching,

@@ -10,9 +10,17 @@ def _cells(rng, d, channels, count):
     slant = rng.integers(-2, 3, d)
     cells = {Cell((0,) * d, int(rng.choice(channels)))}
     for _ in range(count - 1):
-        offset = slant * rng.integers(-reach, reach + 1) if rng.random() < 0.4 else rng.integers(-reach, reach + 1, d)
+        offset = (
+            slant * rng.integers(-reach, reach + 1)
+            if rng.random() < 0.4
+            else rng.integers(-reach, reach + 1, d)
+        )
         offset *= rng.random(d) < (0.8 if d < 4 else 2 / d)
-        cells.add(Cell(tuple(np.clip(offset, -MAX_OFFSET, MAX_OFFSET).tolist()), int(rng.choice(channels))))
+        cells.add(
+            Cell(
+                tuple(np.clip(offset, -MAX_OFFSET, MAX_OFFSET).tolist()), int(rng.choice(channels))
+            )
+        )
     return tuple(sorted(cells, key=lambda cell: rng.random()))
 
 
@@ -47,4 +55,10 @@ def wide_problem(seed):
         if not number and len(cells) > 1:
             allowed[(np.arange(len(allowed)),) * allowed.ndim] = False
         rules.append(Constraint(f"rule {number}", cells, allowed))
-    return Problem(f"wide {seed}", d, tuple(map(str, range(nodes))), tuple(map(str, range(edges))), tuple(rules))
+    return Problem(
+        f"wide {seed}",
+        d,
+        tuple(map(str, range(nodes))),
+        tuple(map(str, range(edges))),
+        tuple(rules),
+    )

@@ -8,20 +8,42 @@ import numpy as np
 import gridca
 from gridca import ops
 
-BINARY = [operator.add, operator.add, operator.sub, operator.mul, operator.and_, operator.or_, operator.xor]
-BINARY += [operator.lt, operator.le, operator.eq, operator.ne, operator.floordiv, operator.mod, operator.rshift]
+BINARY = [
+    operator.add,
+    operator.add,
+    operator.sub,
+    operator.mul,
+    operator.and_,
+    operator.or_,
+    operator.xor,
+]
+BINARY += [
+    operator.lt,
+    operator.le,
+    operator.eq,
+    operator.ne,
+    operator.floordiv,
+    operator.mod,
+    operator.rshift,
+]
 BINARY += [ops.minimum, ops.maximum, lambda x, y: x << (y & 3), lambda x, y: x << y]
 
 
 def expression(rng, leaf, depth):
     if not depth or rng.random() < 0.1:
-        return leaf(rng) if rng.random() < 0.8 else gridca.engine.lift(rng.choice([0, 1, 2, 3, 7, 255, -1, -5]))
+        return (
+            leaf(rng)
+            if rng.random() < 0.8
+            else gridca.engine.lift(rng.choice([0, 1, 2, 3, 7, 255, -1, -5]))
+        )
     parts = (expression(rng, leaf, depth - 1) for _ in range(3))
     match rng.randrange(12):
         case 0:
             return ops.where(*parts)
         case 1:
-            return ops.lookup([rng.randrange(-3, 9) for _ in range(rng.randrange(1, 20))], next(parts))
+            return ops.lookup(
+                [rng.randrange(-3, 9) for _ in range(rng.randrange(1, 20))], next(parts)
+            )
         case 2:
             return ops.popcount(next(parts))
         case 3:
@@ -42,7 +64,10 @@ def small_rule(seed, d=2, reach=1, depth=3):
             return p if rng.random() < 0.1 else node[rng.choice("aabc")][offset]
 
         first, second = (expression(rng, leaf, depth) for _ in range(2))
-        return {"a": first + leaf(rng) & rng.choice([1, 3, 15]), rng.choice("bbc"): (second + leaf(rng)) % 3}
+        return {
+            "a": first + leaf(rng) & rng.choice([1, 3, 15]),
+            rng.choice("bbc"): (second + leaf(rng)) % 3,
+        }
 
     # A seeded generator that only shapes the rule is no draw at a node, but gridca cannot know that.
     rule.__module__ = "gridca.tests"
@@ -51,11 +76,15 @@ def small_rule(seed, d=2, reach=1, depth=3):
 
 def small_torus(seed, shape, backend, **options):
     rng, torus = np.random.default_rng(seed), gridca.Torus(shape, backend=backend, **options)
-    torus["a"] = rng.integers(rng.choice([2, 4, 11]), size=shape).astype(rng.choice(["u1", "i1", "i8", "u2"]))
+    torus["a"] = rng.integers(rng.choice([2, 4, 11]), size=shape).astype(
+        rng.choice(["u1", "i1", "i8", "u2"])
+    )
     torus["b"] = rng.integers(2, size=shape).astype(bool)
     torus["c"] = rng.integers(3, size=shape).astype(np.uint8)
     return torus
 
 
 def same_state(torus, other):
-    return torus.rounds == other.rounds and all(np.array_equal(torus[name], other[name]) for name in other.fields)
+    return torus.rounds == other.rounds and all(
+        np.array_equal(torus[name], other[name]) for name in other.fields
+    )

@@ -121,7 +121,15 @@ STORED = {
     "store.zarr": "run mis -n 20 --block 10",
     "sweep": "scale mis --sizes 8,12 --methods table,luby",
 }
-_CHANGING = ("seconds", "compile_seconds", "synthesis_seconds", "backend", "device", "gridca", "reason")
+_CHANGING = (
+    "seconds",
+    "compile_seconds",
+    "synthesis_seconds",
+    "backend",
+    "device",
+    "gridca",
+    "reason",
+)
 
 
 def _answer(command):
@@ -139,7 +147,9 @@ def run_record(command, backend="numpy"):
     arrays = np.load("run.npz") if saved else {}
     for name in set(arrays) - {"settings", "checksum", "algorithm"}:
         array = arrays[name]
-        record[f"array {name}"] = f"{array.dtype} {array.shape} {hashlib.sha256(array.tobytes()).hexdigest()[:16]}"
+        record[f"array {name}"] = (
+            f"{array.dtype} {array.shape} {hashlib.sha256(array.tobytes()).hexdigest()[:16]}"
+        )
     return record
 
 
@@ -166,9 +176,17 @@ def store_files(archive):
 
 
 def options():
-    (commands,) = (action for action in main._parser()._actions if isinstance(action, argparse._SubParsersAction))
+    (commands,) = (
+        action
+        for action in main._parser()._actions
+        if isinstance(action, argparse._SubParsersAction)
+    )
     return {
-        name: {option: action.nargs == 0 for action in parser._actions for option in action.option_strings}
+        name: {
+            option: action.nargs == 0
+            for action in parser._actions
+            for option in action.option_strings
+        }
         for name, parser in commands.choices.items()
     }
 
@@ -176,14 +194,22 @@ def options():
 def _parameters(function):
     """For each parameter: its position, if it has one, and whether it must be given."""
     return {
-        name: [None if p.kind >= p.KEYWORD_ONLY else position, p.default is p.empty and p.kind != p.VAR_KEYWORD]
+        name: [
+            None if p.kind >= p.KEYWORD_ONLY else position,
+            p.default is p.empty and p.kind != p.VAR_KEYWORD,
+        ]
         for position, (name, p) in enumerate(inspect.signature(function).parameters.items())
     }
 
 
 def _members(thing):
-    members = {name: getattr(type(thing), name, None) for name in dir(thing) if not name.startswith("_")}
-    return {name: _parameters(member) if inspect.isfunction(member) else {} for name, member in members.items()}
+    members = {
+        name: getattr(type(thing), name, None) for name in dir(thing) if not name.startswith("_")
+    }
+    return {
+        name: _parameters(member) if inspect.isfunction(member) else {}
+        for name, member in members.items()
+    }
 
 
 def names():
@@ -195,7 +221,12 @@ def names():
         for name, thing in public.items()
     }
     result = gridca.run("mis", 8, backend="numpy")
-    things = result, result.verdict, gridca.run("mis", 8, block=4, backend="numpy"), gridca.Torus(2, backend="numpy")
+    things = (
+        result,
+        result.verdict,
+        gridca.run("mis", 8, block=4, backend="numpy"),
+        gridca.Torus(2, backend="numpy"),
+    )
     return found | {f"a {type(thing).__name__}": _members(thing) for thing in things}
 
 
@@ -206,5 +237,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         parts = {"names": names(), "options": options(), "keys": json_keys(), "digests": digests()}
         parts |= {command: run_record(command) for command in RUNS + SLOW_RUNS}
-    lines = (f"{json.dumps(key)}: {json.dumps(part, sort_keys=True)}" for key, part in parts.items())
+    lines = (
+        f"{json.dumps(key)}: {json.dumps(part, sort_keys=True)}" for key, part in parts.items()
+    )
     record_path.write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -22,7 +22,9 @@ PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobil
 
 def need(present, what):
     if not present:
-        (pytest.fail if os.environ.get("GRIDCA_TEST_REQUIRE_TOOLS") else pytest.skip)(f"needs {what}")
+        (pytest.fail if os.environ.get("GRIDCA_TEST_REQUIRE_TOOLS") else pytest.skip)(
+            f"needs {what}"
+        )
 
 
 @functools.cache
@@ -55,7 +57,9 @@ def command_line(text):
 
 def in_process_of_its_own(text, cwd=None, **environment):
     env = {**os.environ, **{name: str(value) for name, value in environment.items()}}
-    return subprocess.run(command_line(text), capture_output=True, text=True, env=env, cwd=cwd, timeout=600)
+    return subprocess.run(
+        command_line(text), capture_output=True, text=True, env=env, cwd=cwd, timeout=600
+    )
 
 
 def need_extra(module, extra):
@@ -71,8 +75,13 @@ def wait_for(condition, process):
 
 def contents(folder):
     """Every file below the folder, hidden ones too, with its bytes. A hidden folder counts even if it is empty."""
-    paths = [path for path in Path(folder).rglob("*") if path.is_file() or path.name.startswith(".")]
-    return {str(path.relative_to(folder)): path.read_bytes() if path.is_file() else None for path in paths}
+    paths = [
+        path for path in Path(folder).rglob("*") if path.is_file() or path.name.startswith(".")
+    ]
+    return {
+        str(path.relative_to(folder)): path.read_bytes() if path.is_file() else None
+        for path in paths
+    }
 
 
 def blocks_done(store):
@@ -81,4 +90,6 @@ def blocks_done(store):
 
 
 def fits_its_window(page):
-    return page.evaluate("() => document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    return (
+        page.evaluate("() => document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    )

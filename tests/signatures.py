@@ -12,14 +12,24 @@ def written(name, function):
     for parameter in inspect.signature(function).parameters.values():
         if typing.get_origin(parameter.annotation) is typing.Unpack:
             usual = inspect.signature(gridca.run).parameters
-            parameters += [usual[option] for option in typing.get_args(parameter.annotation)[0].__annotations__]
+            parameters += [
+                usual[option] for option in typing.get_args(parameter.annotation)[0].__annotations__
+            ]
         elif parameter.name != "self":
             parameters.append(parameter)
-    return name + str(inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters]))
+    return name + str(
+        inspect.Signature(
+            [parameter.replace(annotation=parameter.empty) for parameter in parameters]
+        )
+    )
 
 
 def signatures():
-    found = {name: getattr(gridca, name) for name in gridca.__all__ if inspect.isfunction(getattr(gridca, name))}
+    found = {
+        name: getattr(gridca, name)
+        for name in gridca.__all__
+        if inspect.isfunction(getattr(gridca, name))
+    }
     found |= {f"ops.{name}": getattr(gridca.ops, name) for name in gridca.ops.__all__}
     found |= {"Torus": gridca.Torus, "View": gridca.View}
     for owner in ("Torus", "Result"):

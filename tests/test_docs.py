@@ -33,7 +33,9 @@ def test_cole_vishkin(capsys):
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
 def test_the_docs_show_each_example_as_it_is(example):
-    assert any(example.read_text(encoding="utf-8") in page.read_text(encoding="utf-8") for page in PAGES)
+    assert any(
+        example.read_text(encoding="utf-8") in page.read_text(encoding="utf-8") for page in PAGES
+    )
     assert f"({example.name})" in (example.parent / "README.md").read_text(encoding="utf-8")
 
 
@@ -45,7 +47,11 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_name_exists_and_is_documented():
     reference = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    assert [name for name in gridca.__all__ if getattr(gridca, name) is None or f"`{name}" not in reference] == []
+    assert [
+        name
+        for name in gridca.__all__
+        if getattr(gridca, name) is None or f"`{name}" not in reference
+    ] == []
 
 
 @pytest.mark.slow
@@ -68,20 +74,32 @@ def test_animating_a_rule(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["coins", "by_anchors"])
 def test_own_algorithms(name):
-    result = gridca.run("mis", "3x200", algorithm=f"{ROOT}/docs/examples/mine.py:{name}", audit=True, backend="numpy")
+    result = gridca.run(
+        "mis",
+        "3x200",
+        algorithm=f"{ROOT}/docs/examples/mine.py:{name}",
+        audit=True,
+        backend="numpy",
+    )
     assert oracles.is_mis(result.labels == 1) and result.audit.passed and result.audit.complete
 
 
 def test_imports_point_one_way():
-    layers = re.findall(r"^\| `gridca/(\w+)/`", (ROOT / "docs/development.md").read_text(encoding="utf-8"), re.M)
+    layers = re.findall(
+        r"^\| `gridca/(\w+)/`", (ROOT / "docs/development.md").read_text(encoding="utf-8"), re.M
+    )
     assert set(layers) == {path.parent.name for path in ROOT.glob("gridca/*/__init__.py")}
     for path in ROOT.glob("gridca/*/*.py"):
-        imported = set(re.findall(r"^\s*(?:from|import) gridca\.(\w+)", path.read_text(encoding="utf-8"), re.M))
+        imported = set(
+            re.findall(r"^\s*(?:from|import) gridca\.(\w+)", path.read_text(encoding="utf-8"), re.M)
+        )
         assert imported <= set(layers[: layers.index(path.parent.name) + 1]), path
 
 
 def test_the_gallery_is_small():
-    assert 0 < sum(path.stat().st_size for path in (ROOT / "outputs/gallery").iterdir()) <= 5_000_000
+    assert (
+        0 < sum(path.stat().st_size for path in (ROOT / "outputs/gallery").iterdir()) <= 5_000_000
+    )
 
 
 @pytest.mark.slow
@@ -107,13 +125,19 @@ def test_the_readmes_example_prints_what_it_says(capsys):
     text = (ROOT / "README.md").read_text(encoding="utf-8")
     exec(code := re.search(r"```python\n(.*?)```", text, re.S)[1], {})
     assert f"# {(out := capsys.readouterr().out)}" in code
-    assert "takes {1} rounds, and no IDs can make it take more than {2}".format(*out.split()) in text
+    assert (
+        "takes {1} rounds, and no IDs can make it take more than {2}".format(*out.split()) in text
+    )
 
 
 def test_the_citation_and_the_list_of_releases_name_this_version():
-    releases = re.findall(r"^\| (\d+\.\d+\.\d+) \|", (ROOT / "docs/development.md").read_text(encoding="utf-8"), re.M)
+    releases = re.findall(
+        r"^\| (\d+\.\d+\.\d+) \|", (ROOT / "docs/development.md").read_text(encoding="utf-8"), re.M
+    )
     assert releases[0] == gridca.__version__
-    assert f"\nversion: {gridca.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\nversion: {gridca.__version__}\n" in (ROOT / "CITATION.cff").read_text(
+        encoding="utf-8"
+    )
 
 
 # These would take minutes as they stand.
@@ -132,10 +156,14 @@ SHORTER = {
 def test_the_commands_work_as_typed(page, tmp_path, monkeypatch, capsys, zarr):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
     monkeypatch.chdir(tmp_path)
-    for line in re.findall(r"^    (?:gridca|scripts/run) (.*)", page.read_text(encoding="utf-8"), re.M):
+    for line in re.findall(
+        r"^    (?:gridca|scripts/run) (.*)", page.read_text(encoding="utf-8"), re.M
+    ):
         for long, short in SHORTER.items():
             line = line.replace(long, short)
-        assert invoke(shlex.split(line, comments=True)) == int("# exits with 1" in line), capsys.readouterr()
+        assert invoke(shlex.split(line, comments=True)) == int("# exits with 1" in line), (
+            capsys.readouterr()
+        )
 
 
 @pytest.mark.slow
@@ -147,10 +175,19 @@ def test_the_tutorial_runs_in_a_kernel(tmp_path):
     printed = "".join(output.get("text", "") for outputs in cells for output in outputs)
     shown = [kind for outputs in cells for output in outputs for kind in output.get("data", ())]
     assert all(cells) and shown.count("text/html") == 3 and shown.count("image/png") >= 4
-    assert re.search(r"^log-star$.*^global$.*^True \d+ True$", printed, re.M | re.S) and "False" not in printed
-    rows = list(csv.DictReader((tmp_path / "sweep/results.csv").read_text(encoding="utf-8").splitlines()))
+    assert (
+        re.search(r"^log-star$.*^global$.*^True \d+ True$", printed, re.M | re.S)
+        and "False" not in printed
+    )
+    rows = list(
+        csv.DictReader((tmp_path / "sweep/results.csv").read_text(encoding="utf-8").splitlines())
+    )
     slow, fast = (
-        [int(row["rounds"]) for row in rows if row["ids"] == "row-major" and (row["method"] == "table") == table]
+        [
+            int(row["rounds"])
+            for row in rows
+            if row["ids"] == "row-major" and (row["method"] == "table") == table
+        ]
         for table in (False, True)
     )
     assert max(slow) > 7 * min(slow) > max(fast)

@@ -8,7 +8,8 @@ from rigs import TESTS
 import gridca
 
 RECORDS = {
-    commit: json.loads((TESTS / f"data/released-{commit}.json").read_text()) for commit in ("c23a120", "41c709b")
+    commit: json.loads((TESTS / f"data/released-{commit}.json").read_text())
+    for commit in ("c23a120", "41c709b")
 }
 
 
@@ -59,7 +60,8 @@ def test_json_keys():
 
 
 @pytest.mark.parametrize(
-    "command", [*released.RUNS, *(pytest.param(run, marks=pytest.mark.slow) for run in released.SLOW_RUNS)]
+    "command",
+    [*released.RUNS, *(pytest.param(run, marks=pytest.mark.slow) for run in released.SLOW_RUNS)],
 )
 def test_labels_and_rounds(command):
     assert losses(command, released.run_record(command)) == []
@@ -91,4 +93,7 @@ def test_a_sweep_keeps_its_rows(stored_files, tmp_path):
 
 
 def test_a_loss_is_noticed():
-    assert lost({"a": {"b": 1, "c": 2}, "d": 3}, {"a": {"b": 1}, "d": 4, "e": 5}) == [("a", {"c"}), ("d", 3, 4)]
+    assert lost({"a": {"b": 1, "c": 2}, "d": 3}, {"a": {"b": 1}, "d": 4, "e": 5}) == [
+        ("a", {"c"}),
+        ("d", 3, 4),
+    ]

@@ -17,15 +17,23 @@ from gridca.theory.upper_bounds.patchwork import Cut, Layout
 
 def smallest_patchwork():
     layout = Layout(Cut(1, 2, 1), 1)
-    return make_certificate(gridca.load_problem("orientation:2"), layout.proof(np.ones((layout.sites, 2), int)))
+    return make_certificate(
+        gridca.load_problem("orientation:2"), layout.proof(np.ones((layout.sites, 2), int))
+    )
 
 
 def run_everything(backend, shape=(9, 37)):
     fused = gridca.run("4-colouring", shape, backend=backend)
     assert oracles.is_colouring(fused.labels, 4) and oracles.is_mis(fused.anchors, 3)
-    assert fused._read("label", (slice(1, 5), slice(2, 30, 3))).tolist() == fused.labels[1:5, 2:30:3].tolist()
+    assert (
+        fused._read("label", (slice(1, 5), slice(2, 30, 3))).tolist()
+        == fused.labels[1:5, 2:30:3].tolist()
+    )
     blocks = gridca.run("mis", (5, 37), block=(3, 33), backend=backend)
-    assert blocks.valid and blocks.anchor_count == gridca.run("mis", (5, 37), backend="numpy").anchor_count
+    assert (
+        blocks.valid
+        and blocks.anchor_count == gridca.run("mis", (5, 37), backend="numpy").anchor_count
+    )
     edges = gridca.run("orientation:1,3,4", (3, 96), backend=backend, greedy_steps=0, id_bits=64)
     assert oracles.solves("orientation:1,3,4", edges.labels) and "linial" in edges.stages
     stepwise = gridca.run("5-colouring", (4, 5), backend=backend, stepwise=True, greedy_steps=0)
@@ -34,7 +42,10 @@ def run_everything(backend, shape=(9, 37)):
     assert oracles.is_mis(cells.anchors, 1, "linf") and cells.voronoi.distance.max() == 1
     assert oracles.is_mis(gridca.run("mis", (3, 5), method="luby", backend=backend).labels == 1)
     patched = gridca.run("orientation:2", (20, 37), algorithm=smallest_patchwork(), backend=backend)
-    assert oracles.solves("orientation:2", patched.labels) and patched.anchor_count == patched.anchors.sum() > 1
+    assert (
+        oracles.solves("orientation:2", patched.labels)
+        and patched.anchor_count == patched.anchors.sum() > 1
+    )
     assert gridca.verify("3-colouring", np.zeros(5, int), backend=backend).violations == 5
     rules_of_every_schedule(backend)
 
@@ -47,7 +58,11 @@ def rules_of_every_schedule(backend):
             torus.step(lambda node: {"b": node.b[1, -1] ^ node.b[0, 1]}, 3)
             torus.step(lambda node: {"c": 200 + node.c[-1, 1] * node.c & 255}, 3)
             torus.step(lambda node: {"a": node.c[-1, 1] * node.c * 77 % 251}, 2)
-            torus.step(lambda node: {"c": sum(node.b[dy, dx] for dy in range(-4, 5) for dx in range(-4, 5))})
+            torus.step(
+                lambda node: {
+                    "c": sum(node.b[dy, dx] for dy in range(-4, 5) for dx in range(-4, 5))
+                }
+            )
     assert same_state(*tori)
 
 

@@ -4,12 +4,19 @@ import gridca
 from gridca import ops
 
 TREE, FIRE, ASH = 1, 2, 3
-look = {"names": ["grass", "tree", "fire", "ash"], "colours": ["khaki", "darkgreen", "tomato", "grey"]}
+look = {
+    "names": ["grass", "tree", "fire", "ash"],
+    "colours": ["khaki", "darkgreen", "tomato", "grey"],
+}
 
 
 def burn(node):
     near_fire = ops.maximum(node.land[step] == FIRE for step in gridca.neighbours(2))
-    return {"land": ops.where(node.land == FIRE, ASH, ops.where((node.land == TREE) & near_fire, FIRE, node.land))}
+    return {
+        "land": ops.where(
+            node.land == FIRE, ASH, ops.where((node.land == TREE) & near_fire, FIRE, node.land)
+        )
+    }
 
 
 land = (np.random.default_rng(0).random((32, 48)) < 0.7).astype(np.uint8)

@@ -23,6 +23,7 @@ def three_colour(cycle, n):  # one Cole–Vishkin step, then a round for each sp
 
 for n in (1_000, 1_000_000):
     plain, fast = (
-        gridca.speed_up("3-colouring", three_colour, running_time, n, d=1, variant=v) for v in ("none", "voronoi")
+        gridca.speed_up("3-colouring", three_colour, running_time, n, d=1, variant=v)
+        for v in ("none", "voronoi")
     )
     print(n, plain.rounds, fast.stages["black box"].rounds, fast.round_bound, fast.valid)

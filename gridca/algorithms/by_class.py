@@ -43,14 +43,21 @@ def _by_patchwork(task: Task, patchwork: Patchwork, greedy_steps: int | None) ->
         why = "no table was found soon (`gridca synth` searches for longer)"
         return replace(method, reason=f"{why}; {method.reason}")
     side = max(Constants(patchwork.cut).least_shape)
-    why = f"no table was found, and the O(log* n) algorithm of the patchwork runs from side {side} on"
-    logging.getLogger("gridca").warning("%s: %s, so the global method is used", task.problem.name, why)
+    why = (
+        f"no table was found, and the O(log* n) algorithm of the patchwork runs from side {side} on"
+    )
+    logging.getLogger("gridca").warning(
+        "%s: %s, so the global method is used", task.problem.name, why
+    )
     return replace(
-        global_method(task, patchwork.plain_solution(task.shape)), reason=f"the class is log-star, but {why}"
+        global_method(task, patchwork.plain_solution(task.shape)),
+        reason=f"the class is log-star, but {why}",
     )
 
 
-def _by_construction(task: Task, construction: Mapping[str, Any], reason: str, greedy_steps: int | None) -> Method:
+def _by_construction(
+    task: Task, construction: Mapping[str, Any], reason: str, greedy_steps: int | None
+) -> Method:
     from gridca.algorithms.paper.reduced import reduced_method, suitable_side
 
     try:
@@ -68,7 +75,9 @@ def _by_construction(task: Task, construction: Mapping[str, Any], reason: str, g
 
 def plan(task: Task, greedy_steps: int | None = None) -> Method:
     def patience(patchwork: Patchwork | None) -> float:
-        return SOON if patchwork is not None and _fits(task, patchwork) else task.budget.search_seconds
+        return (
+            SOON if patchwork is not None and _fits(task, patchwork) else task.budget.search_seconds
+        )
 
     problem = task.problem
     found = classify_problem(problem, task.budget, task.progress, patience)
@@ -86,7 +95,9 @@ def plan(task: Task, greedy_steps: int | None = None) -> Method:
     if found.complexity == "unsolvable":
         raise NoSolutionError(f"{problem.name} is unsolvable: {found.reason}")
     if found.complexity == "global" or found.certificate is not None:
-        logging.getLogger("gridca").warning("%s has no o(n) algorithm, so the global method is used", problem.name)
+        logging.getLogger("gridca").warning(
+            "%s has no o(n) algorithm, so the global method is used", problem.name
+        )
         if found.complexity == "unknown" and found.certificate is not None:
             reason = f"the class is global ({confirmed(found.certificate).reason}; this size has a solution)"
         return replace(global_method(task), reason=reason)

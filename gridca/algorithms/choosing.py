@@ -45,7 +45,9 @@ class Choice:
     def dimension(self) -> int | None:
         """That which the window or the table implies."""
         table = self.options.get("algorithm")
-        return stated_dimension(sides_only(self.options.get("window"))) or (table.problem.d if table else None)
+        return stated_dimension(sides_only(self.options.get("window"))) or (
+            table.problem.d if table else None
+        )
 
     @functools.cached_property
     def digest(self) -> str | None:
@@ -56,17 +58,25 @@ class Choice:
 
     def _best_recipe(self, problem: Problem) -> Recipe:
         if not (able := [recipe for recipe in self.recipes if recipe.solves(problem)]):
-            solved = "; ".join(r.problems(problem.d) if callable(r.problems) else r.problems for r in self.recipes)
+            solved = "; ".join(
+                r.problems(problem.d) if callable(r.problems) else r.problems for r in self.recipes
+            )
             subject = f"{problem.name} in dimension {problem.d}"
             if self.name == "construction":
-                raise UnsuitedError(f"there is no construction for {subject}; there are some for {solved}")
-            raise UnsuitedError(f"the method {self.name} does not solve {subject}; it is for {solved}")
+                raise UnsuitedError(
+                    f"there is no construction for {subject}; there are some for {solved}"
+                )
+            raise UnsuitedError(
+                f"the method {self.name} does not solve {subject}; it is for {solved}"
+            )
         return min(able, key=lambda recipe: len(self.options.keys() - recipe.options))
 
     def recipe_for(self, problem: Problem) -> Recipe:
         if ignored := self.options.keys() - (recipe := self._best_recipe(problem)).options:
             option = min(ignored).replace("_", "-")
-            raise InputError(f"the option {option} does not apply to the method {self.name} for {problem.name}")
+            raise InputError(
+                f"the option {option} does not apply to the method {self.name} for {problem.name}"
+            )
         return recipe
 
     def narrowed(self, problem: Problem) -> "Choice":
@@ -85,7 +95,9 @@ class Choice:
     def plan(self, task: Task) -> tuple[Method, float]:
         """The method, and the seconds spent on classifying, synthesis or solving."""
         recipe, started = self.recipe_for(task.problem), time.perf_counter()
-        return recipe.plan(task, **self.options), time.perf_counter() - started + self.reading_seconds
+        return recipe.plan(
+            task, **self.options
+        ), time.perf_counter() - started + self.reading_seconds
 
 
 def is_own(algorithm: object) -> bool:
@@ -96,8 +108,13 @@ def _own_choice(algorithm: Any, options: dict[str, Any]) -> Choice:
     if (place := split_name(algorithm)) is not None:
         function, name = load_function(*place), f"{os.path.basename(place[0])}:{place[1]}"
     else:
-        function, name = algorithm, getattr(underlying(algorithm), "__name__", type(algorithm).__name__)
-        name = f"own {name}" if name in (*NAMES, "constant") else name  # so that no result passes for a built-in one
+        function, name = (
+            algorithm,
+            getattr(underlying(algorithm), "__name__", type(algorithm).__name__),
+        )
+        name = (
+            f"own {name}" if name in (*NAMES, "constant") else name
+        )  # so that no result passes for a built-in one
     name = printable(name)
     digest, unread = fingerprint(function)
     return Choice(name, (own_recipe(function, name, digest),), options, name, digest, unread=unread)
@@ -106,8 +123,12 @@ def _own_choice(algorithm: Any, options: dict[str, Any]) -> Choice:
 def _checked(option: str, value: Any) -> object:
     """In the one form in which it is stored and compared."""
     if option == "window":
-        return parse_window(value).name if stated_dimension(sides_only(value)) else str(value).strip()
-    return check_norm(value) if option == "norm" else whole_number(option.replace("_", "-"), value, 0)
+        return (
+            parse_window(value).name if stated_dimension(sides_only(value)) else str(value).strip()
+        )
+    return (
+        check_norm(value) if option == "norm" else whole_number(option.replace("_", "-"), value, 0)
+    )
 
 
 def _from_data(name: PathLike, data: Json) -> Algorithm | Patchwork:
@@ -133,26 +154,42 @@ def given_algorithm(algorithm: Any) -> Algorithm | Patchwork:
 
 def _recipes(name: str) -> tuple[Recipe, ...]:
     entries = [pkgutil.resolve_name(place) for listed, place in METHODS if listed == name]
-    return tuple(entry if isinstance(entry, Recipe) else own_recipe(entry, name) for entry in entries)
+    return tuple(
+        entry if isinstance(entry, Recipe) else own_recipe(entry, name) for entry in entries
+    )
 
 
-def choose(method: str | Function | None, algorithm: AlgorithmLike | None = None, **given: object) -> Choice:
+def choose(
+    method: str | Function | None, algorithm: AlgorithmLike | None = None, **given: object
+) -> Choice:
     """A user's function may be given as the method or as the algorithm."""
-    options = {option: _checked(option, value) for option, value in given.items() if value is not None}
+    options = {
+        option: _checked(option, value) for option, value in given.items() if value is not None
+    }
     name = "auto" if method is None else str(method).lower()
     if is_own(method) or is_own(algorithm):
         if algorithm is not None and name != "auto":
             raise InputError("give either a method or an algorithm of your own, not both")
         return _own_choice(method if algorithm is None else algorithm, options)
     if name not in NAMES:
-        raise InputError(f"unknown method {name!r}: choose {', '.join(NAMES)}, or your own as FILE.py:FUNCTION")
+        raise InputError(
+            f"unknown method {name!r}: choose {', '.join(NAMES)}, or your own as FILE.py:FUNCTION"
+        )
     if algorithm is None:
         return Choice(name, _recipes(name), options)
     started = time.perf_counter()
     options["algorithm"] = given_algorithm(algorithm)
     kind = "patchwork" if isinstance(options["algorithm"], Patchwork) else "table"
     if name in ("table", "patchwork") and name != kind:
-        raise InputError(f"mismatched algorithm: it is a {kind}, which the method {name} does not take")
-    source = printable(os.path.basename(algorithm)) if isinstance(algorithm, str | os.PathLike) else f"a given {kind}"
+        raise InputError(
+            f"mismatched algorithm: it is a {kind}, which the method {name} does not take"
+        )
+    source = (
+        printable(os.path.basename(algorithm))
+        if isinstance(algorithm, str | os.PathLike)
+        else f"a given {kind}"
+    )
     name = kind if (name, kind) == ("auto", "patchwork") else name
-    return Choice(name, _recipes(name), options, source, reading_seconds=time.perf_counter() - started)
+    return Choice(
+        name, _recipes(name), options, source, reading_seconds=time.perf_counter() - started
+    )

@@ -32,8 +32,15 @@ def hops(power: Power, stepwise: bool) -> list[list[Offset]]:
         return found
 
     if power.norm == "l1" and d > 1:
-        return [[here, *neighbours(d, s)] for s in strides(power.k, lambda reached: max(1, reached // (d - 1)))]
-    lines = [(axis, s) for axis, r in enumerate(power.radii) for s in strides(r, lambda reached: 2 * reached + 1)]
+        return [
+            [here, *neighbours(d, s)]
+            for s in strides(power.k, lambda reached: max(1, reached // (d - 1)))
+        ]
+    lines = [
+        (axis, s)
+        for axis, r in enumerate(power.radii)
+        for s in strides(r, lambda reached: 2 * reached + 1)
+    ]
     return [[here, along(d, axis, s), along(d, axis, -s)] for axis, s in lines] or [[here]]
 
 
@@ -41,7 +48,9 @@ def _repeats(passes: list[list[Offset]]) -> Iterator[tuple[list[Offset], int]]:
     return ((offsets, len(list(run))) for offsets, run in itertools.groupby(passes))
 
 
-def flood(torus: Torus, power: Power, source: str, carrier: str, combine: Combine, finish: Finish) -> None:
+def flood(
+    torus: Torus, power: Power, source: str, carrier: str, combine: Combine, finish: Finish
+) -> None:
     """Combine `source` over each ball, by way of the field `carrier`, and store `finish(node, result)`."""
     if isinstance(power, Cross):
         return _flood_cross(torus, power, source, carrier, combine, finish)
@@ -66,20 +75,37 @@ def flood_along(torus: Torus, axes: Mapping[str, int], distance: int, combine: C
 
     def spread(steps: list[Offset], node: Node) -> Changes:
         d = len(torus.shape)
-        return {name: combine(node[name][along(d, axis, s)] for (s,) in steps) for name, axis in axes.items()}
+        return {
+            name: combine(node[name][along(d, axis, s)] for (s,) in steps)
+            for name, axis in axes.items()
+        }
 
     for steps, times in _repeats(hops(box([distance]), torus.stepwise)) if distance else ():
         torus.step(functools.partial(spread, steps), times)
 
 
-def _flood_cross(torus: Torus, power: Cross, source: str, carrier: str, combine: Combine, finish: Finish) -> None:
+def _flood_cross(
+    torus: Torus, power: Cross, source: str, carrier: str, combine: Combine, finish: Finish
+) -> None:
     """The square in the middle comes first, and then both arms at once."""
     arms = {carrier: 0, "level arm": 1}
     torus.add("level arm", torus.fields[carrier])
-    flood(torus, box([power.thick] * 2), source, carrier, combine, lambda node, value: dict.fromkeys(arms, value))
+    flood(
+        torus,
+        box([power.thick] * 2),
+        source,
+        carrier,
+        combine,
+        lambda node, value: dict.fromkeys(arms, value),
+    )
     shorter = min(power.radii)
     flood_along(torus, arms, shorter - power.thick, combine)
-    flood_along(torus, {arm: a for arm, a in arms.items() if power.radii[a] > shorter}, power.k - shorter, combine)
+    flood_along(
+        torus,
+        {arm: a for arm, a in arms.items() if power.radii[a] > shorter},
+        power.k - shorter,
+        combine,
+    )
     torus.step(lambda node: finish(node, combine(node[arm] for arm in arms)))
     del torus["level arm"]
 
@@ -113,19 +139,32 @@ def locate(torus: Torus, power: Power, source: str, target: str) -> OffsetCode:
 
     def spread(offsets: list[Offset], node: Node, **added: Value) -> Changes:
         # Hops add up to less than `none`, so "none" cannot drift down to an offset.
-        offers = (node[target][offset] + more & mask for offset, more in zip(offsets, added.values(), strict=True))
+        offers = (
+            node[target][offset] + more & mask
+            for offset, more in zip(offsets, added.values(), strict=True)
+        )
         return {target: minimum(offers)}
 
     torus.add(target, code.dtype)
-    torus.step(lambda node: {target: where(node[source], code.encode((0,) * power.d), 2 * code.none)})
+    torus.step(
+        lambda node: {target: where(node[source], code.encode((0,) * power.d), 2 * code.none)}
+    )
     for offsets, times in _repeats(hops(power, torus.stepwise)):
-        added = {f"hop{i}": code.dtype.type(code.difference(offset) & mask) for i, offset in enumerate(offsets)}
+        added = {
+            f"hop{i}": code.dtype.type(code.difference(offset) & mask)
+            for i, offset in enumerate(offsets)
+        }
         torus.step(functools.partial(spread, offsets), times, **added)
     return code
 
 
 def flood_least(
-    torus: Torus, power: Power, source: str, among: str, carrier: str, finish: Callable[[Node, Value, Value], Changes]
+    torus: Torus,
+    power: Power,
+    source: str,
+    among: str,
+    carrier: str,
+    finish: Callable[[Node, Value, Value], Changes],
 ) -> None:
     """Store `finish(node, least, is_own)`, where `least` is the smallest `source` in the ball.
 
@@ -150,16 +189,24 @@ def flood_least(
     torus.add(way_back, code.dtype)
     torus.step(lambda node: {way_back: where(node[among], here, 2 * code.none)})
     for number, offsets in enumerate(passes, 1):
-        torus.step(functools.partial(spread, source if number == 1 else carrier, offsets, number == len(passes)))
+        torus.step(
+            functools.partial(
+                spread, source if number == 1 else carrier, offsets, number == len(passes)
+            )
+        )
     del torus[way_back]
 
 
 def measure(torus: Torus, source: str, targets: Mapping[str, Offset], farthest: int) -> None:
     """Set each target to the distance to `source` along its unit step, or to more than `farthest` if none is seen."""
-    measure_each(torus, {name: (source, step) for name, step in targets.items()}, farthest, farthest + 1)
+    measure_each(
+        torus, {name: (source, step) for name, step in targets.items()}, farthest, farthest + 1
+    )
 
 
-def measure_each(torus: Torus, targets: Mapping[str, tuple[str, Offset]], farthest: int, top: int) -> None:
+def measure_each(
+    torus: Torus, targets: Mapping[str, tuple[str, Offset]], farthest: int, top: int
+) -> None:
     """`measure`, with a source for each target. The targets can hold numbers up to `top`."""
 
     def look(stride: int, times: int = 1) -> None:
@@ -172,7 +219,11 @@ def measure_each(torus: Torus, targets: Mapping[str, tuple[str, Offset]], farthe
 
     for name in targets:
         torus.add(name, np.min_scalar_type(top))
-    torus.step(lambda node: {name: where(node[source], 0, farthest + 1) for name, (source, _) in targets.items()})
+    torus.step(
+        lambda node: {
+            name: where(node[source], 0, farthest + 1) for name, (source, _) in targets.items()
+        }
+    )
     if torus.stepwise:
         return look(1, farthest)
     reached = 0

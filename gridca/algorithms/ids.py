@@ -33,7 +33,9 @@ class Ids:
     def dtype(self) -> DType:
         return np.dtype(f"u{self.bits // 8}")
 
-    def place(self, torus: Torus, name: str = "id", then: Callable[[Value], Value] = lambda value: value) -> None:
+    def place(
+        self, torus: Torus, name: str = "id", then: Callable[[Value], Value] = lambda value: value
+    ) -> None:
         """Generated IDs take no memory until they are read. `then` is applied to them in the same pass."""
         if self.values is not None:
             torus[name] = self.values
@@ -43,7 +45,9 @@ class Ids:
         numbers |= {f"salt{i}": salt for i, salt in enumerate(salts)}
         width = max(8, (math.prod(self.shape) - 1).bit_length())
         numbers |= {"mask": np.uint32((1 << width) - 1 & WORD), "half": np.uint32(width // 2)}
-        Workbench(torus).define(name, self.dtype, lambda at, **numbers: then(self._formula(at, **numbers)), **numbers)
+        Workbench(torus).define(
+            name, self.dtype, lambda at, **numbers: then(self._formula(at, **numbers)), **numbers
+        )
 
     def fetch(self, backend: Backend, region: tuple[slice, ...] | None = None) -> Array:
         """The IDs on the host. Generated ones are quick to make again."""
@@ -64,7 +68,9 @@ class Ids:
             return unscramble(rank if self.bits == 32 else rank + (0x5EED << 48))
         if self.kind != "random":
             return rank
-        if self.bits == 32:  # a shuffle of the numbers below the next power of two, which keeps IDs short
+        if (
+            self.bits == 32
+        ):  # a shuffle of the numbers below the next power of two, which keeps IDs short
             for i, factor in enumerate(_SHUFFLE_FACTORS):
                 rank = (rank + numbers[f"salt{i}"] & WORD) * factor & WORD & numbers["mask"]
                 rank ^= rank >> (numbers["half"] & 31)
@@ -88,9 +94,13 @@ def checked_ids(values: Array) -> Array:
     def refuse(bad: Array, why: str) -> None:
         if bad.any():
             index = int(bad.argmax())
-            raise InputError(f"the ID {values.flat[index]} at position {position(index, values.shape)} {why}")
+            raise InputError(
+                f"the ID {values.flat[index]} at position {position(index, values.shape)} {why}"
+            )
 
-    if values.dtype.kind == "O" and all(isinstance(value, int | np.integer) for value in values.flat):
+    if values.dtype.kind == "O" and all(
+        isinstance(value, int | np.integer) for value in values.flat
+    ):
         refuse(values >= 1 << 64, "does not fit in 64 bits")
     elif values.dtype.kind == "f":
         refuse(
@@ -106,6 +116,10 @@ def checked_ids(values: Array) -> Array:
     ranked = np.sort(ids, axis=None)
     if (repeats := ranked[1:] == ranked[:-1]).any():
         repeated = ranked[repeats.argmax()]
-        first, second = (position(index, ids.shape) for index in np.flatnonzero(ids == repeated)[:2].tolist())
-        raise InputError(f"duplicate ID {repeated} at positions {first} and {second}; IDs must be unique")
+        first, second = (
+            position(index, ids.shape) for index in np.flatnonzero(ids == repeated)[:2].tolist()
+        )
+        raise InputError(
+            f"duplicate ID {repeated} at positions {first} and {second}; IDs must be unique"
+        )
     return ids

@@ -25,7 +25,9 @@ def declare_labels(torus: Torus, problem: Problem) -> None:
 def require_labels(torus: Torus, problem: Problem) -> None:
     if missing := [name for name in label_fields(problem) if name not in torus]:
         left = ", ".join(map(repr, torus.fields)) or "none"
-        raise InputError(f"the algorithm must leave its output in the field {missing[0]!r}, but the fields are {left}")
+        raise InputError(
+            f"the algorithm must leave its output in the field {missing[0]!r}, but the fields are {left}"
+        )
 
 
 def fetch_labels(torus: Torus, problem: Problem) -> Array:

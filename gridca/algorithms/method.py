@@ -31,11 +31,15 @@ def holds(id_arrays: int, more_bytes: float) -> Footprint:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Method:
     name: str
-    run: Callable[[Torus], object]  # from the field `id` to the labels; a field `anchor` is kept as well
+    run: Callable[
+        [Torus], object
+    ]  # from the field `id` to the labels; a field `anchor` is kept as well
     round_bound: int | None
     problem: Problem | None = None
     least_shape: tuple[int, ...] | int = 1
-    default_side: int | None = None  # for a task without a size, where only planning shows what suits
+    default_side: int | None = (
+        None  # for a task without a size, where only planning shows what suits
+    )
     footprint: Footprint = field(default=holds(1, 0))
     settings: Mapping[str, object] = field(default_factory=dict)
     reason: str | None = None  # a note for the user, such as why it was chosen
@@ -45,18 +49,24 @@ class Method:
 
     takes_keys: bool = False  # the scrambled IDs in `key` serve it as well as `id`
     window: Window | None = None  # a node halts once S_k has decided these around it
-    on_patches: bool = False  # it runs on a part of the torus, such as the light cone of an animation
+    on_patches: bool = (
+        False  # it runs on a part of the torus, such as the light cone of an animation
+    )
     in_blocks: bool = False
     usual_rounds: int | None = None  # a block tries this halo before that of the bound
 
     region: str | None = None  # what pictures show by default
-    frame_spacing: int = 1  # above 1, an animation watches the fused run and keeps frames this many rounds apart
+    frame_spacing: int = (
+        1  # above 1, an animation watches the fused run and keeps frames this many rounds apart
+    )
 
     # These are for a method without a problem.
     title: str = ""
     outputs: tuple[str, ...] = ("anchor",)
     verify: Callable[[Torus], Verdict] | None = None
-    inputs: Mapping[str, Array] = field(default_factory=dict)  # arrays that a saved run needs besides the IDs
+    inputs: Mapping[str, Array] = field(
+        default_factory=dict
+    )  # arrays that a saved run needs besides the IDs
 
     def judge(self, torus: Torus) -> Verdict:
         if self.problem is not None:
@@ -72,9 +82,13 @@ class Method:
 
     def hold_to_bound(self, rounds: int) -> None:
         if self.round_bound is not None and rounds > self.round_bound:
-            raise InputError(f"{self.name} took {rounds} rounds, but it declares a bound of {self.round_bound}")
+            raise InputError(
+                f"{self.name} took {rounds} rounds, but it declares a bound of {self.round_bound}"
+            )
 
-    def then(self, step: Callable[[Torus], object], rounds: int, footprint: Footprint, **changes: Any) -> "Method":
+    def then(
+        self, step: Callable[[Torus], object], rounds: int, footprint: Footprint, **changes: Any
+    ) -> "Method":
         """This method, followed by a step of at most so many rounds. `settings` add to its own."""
         assert self.round_bound is not None
 
@@ -136,4 +150,8 @@ class Recipe(NamedTuple):
 
     @property
     def options(self) -> set[str]:
-        return set(list(inspect.signature(self.plan).parameters)[1:]) if self.takes is None else self.takes
+        return (
+            set(list(inspect.signature(self.plan).parameters)[1:])
+            if self.takes is None
+            else self.takes
+        )

@@ -28,7 +28,9 @@ _COMBINATIONS: dict[str, Callable[[Iterable[Value]], Value]] = {
 
 
 @contextlib.contextmanager
-def _apart(torus: Torus, stage: str, inputs: Mapping[str, str], outputs: Mapping[str, str]) -> Iterator[None]:
+def _apart(
+    torus: Torus, stage: str, inputs: Mapping[str, str], outputs: Mapping[str, str]
+) -> Iterator[None]:
     """Whatever fields the block adds or drops, the user's come back. Both maps go from its names to theirs."""
     bench = Workbench(torus)
     given = {inner: bench.fields.buffer(name) for inner, name in inputs.items()}
@@ -53,7 +55,13 @@ def anchor_rounds(k: int, d: int = 2, *, norm: str = "l1", greedy_steps: int | N
 
 
 def find_anchors(
-    torus: Torus, k: int, *, norm: str = "l1", greedy_steps: int | None = None, ids: str = "id", into: str = "anchor"
+    torus: Torus,
+    k: int,
+    *,
+    norm: str = "l1",
+    greedy_steps: int | None = None,
+    ids: str = "id",
+    into: str = "anchor",
 ) -> None:
     """S_k: mark a maximal independent set of G^(k) in the boolean field `into`, in O(log* n) rounds.
 
@@ -69,7 +77,9 @@ def find_anchors(
         assert Workbench(torus).patch or judge_anchors(torus, power), "S_k gives anchors"
 
 
-def voronoi_cells(torus: Torus, k: int, *, norm: str = "l1", anchors: str = "anchor", ids: str = "id") -> None:
+def voronoi_cells(
+    torus: Torus, k: int, *, norm: str = "l1", anchors: str = "anchor", ids: str = "id"
+) -> None:
     """Give each node its nearest anchor within distance k, in one round of the power.
 
     `owner` is that anchor's ID, `distance` the distance to it, and `cell_x`, `cell_y`, … the node's position minus
@@ -81,7 +91,10 @@ def voronoi_cells(torus: Torus, k: int, *, norm: str = "l1", anchors: str = "anc
     def decode(node: Node) -> Changes:
         distance = node.cell // base**power.d
         steps = {name: node.cell // base**i % base - power.k for i, name in enumerate(places)}
-        return {"distance": distance, **{name: where(distance > power.k, 0, step) for name, step in steps.items()}}
+        return {
+            "distance": distance,
+            **{name: where(distance > power.k, 0, step) for name, step in steps.items()},
+        }
 
     outputs = {name: name for name in ("owner", "distance", *places)}
     with _apart(torus, "voronoi", {"given": ids, "anchor": anchors}, outputs):
@@ -94,7 +107,13 @@ def voronoi_cells(torus: Torus, k: int, *, norm: str = "l1", anchors: str = "anc
 
 
 def flood(
-    torus: Torus, field: str, radius: int, *, combine: str = "min", norm: str = "l1", into: str | None = None
+    torus: Torus,
+    field: str,
+    radius: int,
+    *,
+    combine: str = "min",
+    norm: str = "l1",
+    into: str | None = None,
 ) -> None:
     """Replace a field by its `min`, `max`, bitwise `or` or `and` over each ball, in one round of that power."""
     if (combination := _COMBINATIONS.get(str(combine).lower())) is None:
@@ -102,8 +121,17 @@ def flood(
     power = Power(len(torus.shape), whole_number("the radius", radius, 0) or 1, norm)
     with _apart(torus, "flood", {"given": field}, {"flooded": field if into is None else into}):
         torus.add("flooded", torus.fields["given"])
-        torus.show("flooded", f"Each node takes the {combine} of its own value and its neighbours'.", field)
+        torus.show(
+            "flooded", f"Each node takes the {combine} of its own value and its neighbours'.", field
+        )
         if radius:
-            flooding.flood(torus, power, "given", "flooded", combination, lambda node, value: {"flooded": value})
+            flooding.flood(
+                torus,
+                power,
+                "given",
+                "flooded",
+                combination,
+                lambda node, value: {"flooded": value},
+            )
         else:
             torus.step(lambda node: {"flooded": node.given})

@@ -70,11 +70,16 @@ def _any_of(checks: Sequence[Check]) -> Callable[[Node], Value]:
 
 
 def _batches(checks: Sequence[Check]) -> list[Sequence[Check]]:
-    return [checks[start : start + _CHECKS_A_KERNEL] for start in range(0, len(checks), _CHECKS_A_KERNEL)]
+    return [
+        checks[start : start + _CHECKS_A_KERNEL]
+        for start in range(0, len(checks), _CHECKS_A_KERNEL)
+    ]
 
 
 def _flags(batch: Sequence[Check], judged: Value) -> Rule:
-    return lambda node: {"failed": judged * sum(fails(node) << bit for bit, (_, fails) in enumerate(batch))}
+    return lambda node: {
+        "failed": judged * sum(fails(node) << bit for bit, (_, fails) in enumerate(batch))
+    }
 
 
 def judge(torus: Torus, checks: Sequence[Check], listed: int = MAX_LISTED) -> Verdict:
@@ -93,10 +98,19 @@ def judge(torus: Torus, checks: Sequence[Check], listed: int = MAX_LISTED) -> Ve
         total += int(np.bitwise_count(failed).sum(dtype=np.int64))
         indices: list[int] = []
         for start in range(0, len(failed), 1 << 20):
-            indices += (start + np.flatnonzero(failed[start : start + (1 << 20)])[: listed - len(indices)]).tolist()
-        found += [(i, name) for i in indices for bit, (name, _) in enumerate(batch) if failed[i] >> bit & 1]
+            indices += (
+                start + np.flatnonzero(failed[start : start + (1 << 20)])[: listed - len(indices)]
+            ).tolist()
+        found += [
+            (i, name)
+            for i in indices
+            for bit, (name, _) in enumerate(batch)
+            if failed[i] >> bit & 1
+        ]
     found = sorted(found, key=lambda pair: pair[0])[:listed]
-    positions = tuple(tuple(map(int, np.unravel_index(index, bench.fields.sides))) for index, _ in found)
+    positions = tuple(
+        tuple(map(int, np.unravel_index(index, bench.fields.sides))) for index, _ in found
+    )
     return Verdict(torus.shape, total, positions, tuple(name for _, name in found))
 
 
@@ -111,11 +125,16 @@ def judge_anchors(torus: Torus, power: Power, maximal: bool = True) -> Verdict:
         _count_in_box(torus, power)
     elif power.degree <= 64:
         torus.add("seen", np.uint8)
-        bench.inspect(lambda node: {"seen": node.anchor + sum(node.anchor[o] for o in power.offsets())})
+        bench.inspect(
+            lambda node: {"seen": node.anchor + sum(node.anchor[o] for o in power.offsets())}
+        )
     else:
         _count_in_diamond(torus, power)
     checks: list[Check] = [
-        (f"another anchor is within distance {power.k}", lambda node: node.anchor & (node.seen > 1)),
+        (
+            f"another anchor is within distance {power.k}",
+            lambda node: node.anchor & (node.seen > 1),
+        ),
         (f"no anchor is within distance {power.k}", lambda node: node.seen == 0),
     ]
     verdict = judge(torus, checks[: 1 + maximal])
@@ -134,7 +153,9 @@ def _count_in_box(torus: Torus, power: Power) -> None:
         bench.inspect(lambda node: {"run": node.seen, "seen": 0})
         for bit in range(side.bit_length()):
             start = along(power.d, axis, side % (1 << bit) - power.k)
-            bench.inspect(functools.partial(_extend, start, along(power.d, axis, 1 << bit), side >> bit & 1))
+            bench.inspect(
+                functools.partial(_extend, start, along(power.d, axis, 1 << bit), side >> bit & 1)
+            )
     del torus["run"]
 
 
@@ -150,5 +171,11 @@ def _count_in_diamond(torus: Torus, power: Power) -> None:
     torus.add("seen", np.uint8)
     bench.inspect(lambda node: {"seen": node.anchor})
     for _ in range(power.k):
-        bench.inspect(lambda node: {"seen": ops.maximum(node.seen, *(node.seen[unit] for unit in units))})
-    bench.inspect(lambda node: {"seen": node.seen + ops.any_neighbour(node, ball, lambda o: o.anchor, node.anchor)})
+        bench.inspect(
+            lambda node: {"seen": ops.maximum(node.seen, *(node.seen[unit] for unit in units))}
+        )
+    bench.inspect(
+        lambda node: {
+            "seen": node.seen + ops.any_neighbour(node, ball, lambda o: o.anchor, node.anchor)
+        }
+    )

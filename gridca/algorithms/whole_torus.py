@@ -19,9 +19,14 @@ _SURELY_SMALL = 4096  # nodes, which the solver takes whole
 _PATTERN_NODES, _MOST_CLASH_NODES = 150, 1 << 26
 
 
-def _flood(torus: Torus, output: Rule, numbers: Mapping[str, Number], fields: Sequence[str]) -> None:
+def _flood(
+    torus: Torus, output: Rule, numbers: Mapping[str, Number], fields: Sequence[str]
+) -> None:
     """Each node keeps the smallest ID that it has heard of, and its own position relative to that node."""
-    places, is_watched = [f"place{axis}" for axis in range(len(torus.shape))], Workbench(torus).is_watched
+    places, is_watched = (
+        [f"place{axis}" for axis in range(len(torus.shape))],
+        Workbench(torus).is_watched,
+    )
 
     def hear(node: Node, **numbers: Value) -> Changes:
         state: dict[str, Value] = {name: node[name] for name in ("leader", *places)}
@@ -31,7 +36,10 @@ def _flood(torus: Torus, output: Rule, numbers: Mapping[str, Number], fields: Se
                 side = numbers[f"side{axis}"]
                 if step[axis]:
                     news[name] = (news[name] + (1 if step[axis] < 0 else side - 1)) % side
-            state = {name: where(news["leader"] < state["leader"], news[name], state[name]) for name in state}
+            state = {
+                name: where(news["leader"] < state["leader"], news[name], state[name])
+                for name in state
+            }
         return {**state, **labels_at(state, numbers)} if is_watched else state
 
     def labels_at(state: Node | Changes, numbers: Mapping[str, Value]) -> Changes:
@@ -59,11 +67,17 @@ def _locate(torus: Torus, output: Rule, numbers: Mapping[str, Number]) -> None:
     """The result of `_flood` in one pass, as flooding costs the diameter times the number of nodes."""
     bench, word = Workbench(torus), torus.fields["id"].type
     leader = np.unravel_index(int(torus["id"].argmin()), torus.shape)
-    shifts = {f"shift{a}": word(side - at) for a, (side, at) in enumerate(zip(torus.shape, leader, strict=True))}
+    shifts = {
+        f"shift{a}": word(side - at)
+        for a, (side, at) in enumerate(zip(torus.shape, leader, strict=True))
+    }
     del torus["id"]
 
     def place(coordinates: Sequence[Value], **numbers: Value) -> Changes:
-        return output([(x + numbers[f"shift{a}"]) % numbers[f"side{a}"] for a, x in enumerate(coordinates)], numbers)
+        return output(
+            [(x + numbers[f"shift{a}"]) % numbers[f"side{a}"] for a, x in enumerate(coordinates)],
+            numbers,
+        )
 
     bench.fill(place, **numbers, **shifts)
     bench.charge(diameter(torus.shape))
@@ -73,8 +87,12 @@ def solve_task(task: Task) -> Solution:
     try:
         return solve_torus(task.problem, task.shape, task.budget)
     except NoAlgorithmError as error:
-        small = tuple(min(side, round(_SURELY_SMALL ** (1 / len(task.shape)))) for side in task.shape)
-        raise NoAlgorithmError(f"{error}. Try: {task.command(f'--method global {task.longer}', small)}") from None
+        small = tuple(
+            min(side, round(_SURELY_SMALL ** (1 / len(task.shape)))) for side in task.shape
+        )
+        raise NoAlgorithmError(
+            f"{error}. Try: {task.command(f'--method global {task.longer}', small)}"
+        ) from None
 
 
 def global_method(task: Task, known: Solution | None = None) -> Method:
@@ -85,15 +103,23 @@ def global_method(task: Task, known: Solution | None = None) -> Method:
         site = lift(0)
         for axis, at in enumerate(position):
             period, start = numbers[f"period{axis}"], numbers[f"start{axis}"]
-            site = site * numbers[f"count{axis}"] + where(at < start, at % period, period + at - start) & 0xFFFFFFFF
+            site = (
+                site * numbers[f"count{axis}"] + where(at < start, at % period, period + at - start)
+                & 0xFFFFFFFF
+            )
         tables = solution.labels.reshape(-1, solution.labels.shape[-1]).T
-        return {name: lookup(table, site) for name, table in zip(label_fields(problem), tables, strict=True)}
+        return {
+            name: lookup(table, site)
+            for name, table in zip(label_fields(problem), tables, strict=True)
+        }
 
     def run(torus: Torus) -> None:
         numbers: dict[str, Number] = {}
         for axis, (side, period, seam) in enumerate(solution.stretches):
             values = {"side": side, "period": period, "start": side - seam, "count": period + seam}
-            numbers |= {f"{name}{axis}": torus.fields["id"].type(value) for name, value in values.items()}
+            numbers |= {
+                f"{name}{axis}": torus.fields["id"].type(value) for name, value in values.items()
+            }
         with torus.stage("gather"):
             declare_labels(torus, problem)
             if torus.stepwise:
@@ -106,19 +132,26 @@ def global_method(task: Task, known: Solution | None = None) -> Method:
         problem=problem,
         run=run,
         round_bound=diameter(task.shape),
-        footprint=lambda torus, ids: 3 * ids.dtype.itemsize + 8 * problem.d if torus.stepwise else 0,
+        footprint=lambda torus, ids: (
+            3 * ids.dtype.itemsize + 8 * problem.d if torus.stepwise else 0
+        ),
     )
 
 
 def clash_method(task: Task) -> Method | None:
     """For a size without a solution: that of a small torus, laid out from the leader until it meets itself."""
-    if math.prod(task.shape) > _MOST_CLASH_NODES or (small := small_solution(task.problem, _PATTERN_NODES)) is None:
+    if (
+        math.prod(task.shape) > _MOST_CLASH_NODES
+        or (small := small_solution(task.problem, _PATTERN_NODES)) is None
+    ):
         return None
     # The far half of each axis is a seam that continues the pattern backwards from the leader.
     period = small.stretches[0].period
     stretches = [Stretch(side, period, side // 2) for side in task.shape]
     sites = [np.r_[:period, -seam:0] % period for _, _, seam in stretches]
-    return replace(global_method(task, Solution(tuple(stretches), small.labels[np.ix_(*sites)])), name="clash")
+    return replace(
+        global_method(task, Solution(tuple(stretches), small.labels[np.ix_(*sites)])), name="clash"
+    )
 
 
 RECIPE = Recipe(lambda task, greedy_steps=None: global_method(task))

@@ -36,7 +36,9 @@ def classify(
     """
     loaded, budget = load_problem(problem, d), Budget(time_limit, memory_limit)
     if dot is not None and loaded.d != 1:
-        raise InputError("the neighbourhood graph is for cycles; give a cycle problem, or the dimension 1")
+        raise InputError(
+            "the neighbourhood graph is for cycles; give a cycle problem, or the dimension 1"
+        )
     if report is not None and not str(report).lower().endswith((".html", ".htm")):
         raise InputError(f"cannot write {report}: a report's name must end in .html")
     for path in filter(None, (out, certificate, report, dot)):
@@ -51,7 +53,9 @@ def classify(
     if report is not None:
         from gridca.pictures.reports.verdicts import verdict_page
 
-        write_text(report, verdict_page(result, spelling(problem, loaded.d), shlex.quote(str(report))))
+        write_text(
+            report, verdict_page(result, spelling(problem, loaded.d), shlex.quote(str(report)))
+        )
     return result
 
 

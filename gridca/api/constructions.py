@@ -9,7 +9,13 @@ from numpy.typing import ArrayLike
 from gridca.algorithms.paper.colourings import conflict_method, distance_method
 from gridca.algorithms.paper.conflicts import Conflict
 from gridca.algorithms.paper.corners import OUTPUTS, corner_checks, corners_method
-from gridca.algorithms.paper.speed_up import BlackBox, RunningTime, slow_colouring, slow_colouring_time, speed_up_method
+from gridca.algorithms.paper.speed_up import (
+    BlackBox,
+    RunningTime,
+    slow_colouring,
+    slow_colouring_time,
+    speed_up_method,
+)
 from gridca.algorithms.verifier import Verdict, judge
 from gridca.engine import Torus
 from gridca.engine.backends.selection import select
@@ -44,17 +50,30 @@ def speed_up(
     job = make_job(512 if n is None and "ids" not in options else n, **options)
     d, backend = len(job.ids.shape), select(job.backend, job.device)
     if problem is None and algorithm is None and running_time is None:
-        problem, algorithm, running_time = f"{3**d}-colouring", slow_colouring, slow_colouring_time(d)
+        problem, algorithm, running_time = (
+            f"{3**d}-colouring",
+            slow_colouring,
+            slow_colouring_time(d),
+        )
     if problem is None or not (callable(algorithm) and callable(running_time)):
-        raise InputError("give a problem, an algorithm and its running time, the last two as functions")
+        raise InputError(
+            "give a problem, an algorithm and its running time, the last two as functions"
+        )
     return execute(
-        job, speed_up_method(load_problem(problem, d), job.ids, backend, algorithm, running_time, variant.lower())
+        job,
+        speed_up_method(
+            load_problem(problem, d), job.ids, backend, algorithm, running_time, variant.lower()
+        ),
     )
 
 
 @writes_a_run
 def distance_colouring(
-    k: int, n: ShapeLike | None = None, *, greedy_steps: int | None = None, **options: Unpack[RunOptions]
+    k: int,
+    n: ShapeLike | None = None,
+    *,
+    greedy_steps: int | None = None,
+    **options: Unpack[RunOptions],
 ) -> Result:
     """Colour with (2k + 1)^d colours so that nodes within L∞ distance k differ (Lemma 17)."""
     job = make_job(n, **options)
@@ -86,13 +105,19 @@ def conflict_colouring(
     chosen = np.ones(shape, bool) if given is None else given
     allowed = None if lists is None else given_array(lists, "lists", "the lists").astype(bool)
     if chosen.shape != shape or (allowed is not None and allowed.shape != (*shape, count)):
-        raise InputError(f"wrong shape: the members must be {shape} and the lists {(*shape, count)}")
+        raise InputError(
+            f"wrong shape: the members must be {shape} and the lists {(*shape, count)}"
+        )
     power = Power(len(shape), k, norm)
-    return execute(job, conflict_method(power, count, without_randomness(conflict), chosen, allowed, apart))
+    return execute(
+        job, conflict_method(power, count, without_randomness(conflict), chosen, allowed, apart)
+    )
 
 
 def _whole_array(source: PathLike | ArrayLike, name: str, top: int) -> Array:
-    array = plain_array(file_array(source, name) if isinstance(source, str | os.PathLike) else source, f"the {name}")
+    array = plain_array(
+        file_array(source, name) if isinstance(source, str | os.PathLike) else source, f"the {name}"
+    )
     if array.dtype.kind not in "biuf" or not array.size or not np.isin(array, range(top + 1)).all():
         where = f"{source}: " if isinstance(source, str | os.PathLike) else ""
         raise InputError(f"{where}the {name} must hold whole numbers from 0 to {top}")
@@ -108,7 +133,10 @@ def _mask(source: PathLike | ArrayLike) -> Array:
 
 @writes_a_run
 def corners(
-    n: ShapeLike | None = None, *, mask: PathLike | ArrayLike | None = None, **options: Unpack[RunOptions]
+    n: ShapeLike | None = None,
+    *,
+    mask: PathLike | ArrayLike | None = None,
+    **options: Unpack[RunOptions],
 ) -> Result:
     """Solve corner coordination (Appendix A.3) on an n × n grid, or on a mask: 0 no node, 1 a node, 2 a broken one."""
     if mask is not None and n is not None:
@@ -116,11 +144,15 @@ def corners(
     shape = tuple(side + 1 for side in parse_shape("n", 32 if n is None else n, 2))
     given = None if mask is None else _mask(mask)
     job = make_job(shape if given is None else given.shape, **options)
-    grid = _mask(np.pad(np.ones(np.subtract(shape, 1), np.uint8), (0, 1))) if given is None else given
+    grid = (
+        _mask(np.pad(np.ones(np.subtract(shape, 1), np.uint8), (0, 1))) if given is None else given
+    )
     return execute(job, corners_method(grid))
 
 
-def verify_corners(mask: PathLike | ArrayLike, labels: PathLike | ArrayLike, **where: Any) -> Verdict:
+def verify_corners(
+    mask: PathLike | ArrayLike, labels: PathLike | ArrayLike, **where: Any
+) -> Verdict:
     """Check an output for corner coordination. Takes `backend` and `device`."""
     grid, values = _mask(mask), _whole_array(labels, "labels", 255)
     if values.shape not in ((*grid.shape, 3), (len(grid), 3 * grid.shape[1])):

@@ -57,14 +57,23 @@ def _problem_of(settings: dict[str, Any]) -> Problem:
     return problem
 
 
-def _saved_outcome(path: PathLike, settings: dict[str, Any], view: View, where: dict[str, Any]) -> Outcome:
+def _saved_outcome(
+    path: PathLike, settings: dict[str, Any], view: View, where: dict[str, Any]
+) -> Outcome:
     """A saved run, verified afresh."""
     torus = Torus(tuple(settings["shape"]), **where)
-    for field, name in (("anchor", "anchors"), ("owner", "owner"), *[("id", "ids")] * view.show_ids):
+    for field, name in (
+        ("anchor", "anchors"),
+        ("owner", "owner"),
+        *[("id", "ids")] * view.show_ids,
+    ):
         if (array := read_member(path, name)) is not None:
             torus[field] = array
     if settings["definition"] is None:
-        problem, verdict = None, judge_anchors(torus, Power(len(torus.shape), settings["k"], settings["norm"]))
+        problem, verdict = (
+            None,
+            judge_anchors(torus, Power(len(torus.shape), settings["k"], settings["norm"])),
+        )
     else:
         problem, labels = given_labels(_problem_of(settings), path)
         place_labels(torus, problem, labels)
@@ -73,40 +82,64 @@ def _saved_outcome(path: PathLike, settings: dict[str, Any], view: View, where: 
     return judged(torus, subject, verdict, settings["rounds"])
 
 
-def _replay(path: PathLike, settings: dict[str, Any], own: AlgorithmLike | None, options: dict[str, Any]) -> Result:
+def _replay(
+    path: PathLike, settings: dict[str, Any], own: AlgorithmLike | None, options: dict[str, Any]
+) -> Result:
     """Run a saved run again from its IDs, which its file holds in place of every round's state."""
-    options |= {"ids": path, "id_bits": settings["id_bits"], "scramble": settings.get("scramble", True)}
-    constants = {name: value for name, value in settings.get("constants", {}).items() if name in OPTIONS}
+    options |= {
+        "ids": path,
+        "id_bits": settings["id_bits"],
+        "scramble": settings.get("scramble", True),
+    }
+    constants = {
+        name: value for name, value in settings.get("constants", {}).items() if name in OPTIONS
+    }
     if settings.get("randomised"):
         options["seed"] = settings["seed"]
     if settings.get("algorithm_digest") is not None:
         if own is None:
-            raise InputError("it was made by an algorithm of your own; to replay it, give that with --algorithm")
-        return cast(Result, running.run(_problem_of(settings), algorithm=own, **options, **constants))
+            raise InputError(
+                "it was made by an algorithm of your own; to replay it, give that with --algorithm"
+            )
+        return cast(
+            Result, running.run(_problem_of(settings), algorithm=own, **options, **constants)
+        )
     if settings["method"] == "corner-coordination":
         return constructions.corners(mask=path, **options)
     if settings["method"] == "speed-up" and settings["example"]:
         return constructions.speed_up(variant=settings["variant"], **options)
     if settings["method"] in ("speed-up", "conflict-colouring"):
-        raise InputError("it was made with a Python function that it does not hold, so it cannot be replayed")
+        raise InputError(
+            "it was made with a Python function that it does not hold, so it cannot be replayed"
+        )
     options["greedy_steps"] = settings.get("greedy_steps")
     if settings["method"] == "distance-colouring":
         return constructions.distance_colouring(settings["k"], **options)
     if settings["definition"] is None:
-        return running.anchors(settings["k"], norm=settings["norm"], voronoi=settings["voronoi"], **options)
+        return running.anchors(
+            settings["k"], norm=settings["norm"], voronoi=settings["voronoi"], **options
+        )
     if (method := "auto" if settings["method"] == "constant" else settings["method"]) not in NAMES:
-        raise InputError(f"it names the unknown method {method[:80]!r}")  # and so a file cannot name code to run
+        raise InputError(
+            f"it names the unknown method {method[:80]!r}"
+        )  # and so a file cannot name code to run
     options |= {"method": method, "algorithm": path if method in ("table", "patchwork") else None}
     return cast(Result, running.run(_problem_of(settings), **options | constants))
 
 
 def _draw_saved(
-    path: PathLike, own: AlgorithmLike | None, animate: PathLike | None, view: View, where: dict[str, Any]
+    path: PathLike,
+    own: AlgorithmLike | None,
+    animate: PathLike | None,
+    view: View,
+    where: dict[str, Any],
 ) -> Picture:
     if (settings := saved_settings(path)) is None:
         raise FileError(f"{path} is not a run saved with --out")
     if own is not None and not (is_own(own) and settings.get("algorithm_digest")):
-        raise InputError("the option algorithm is for replaying a run of your own function, with that function")
+        raise InputError(
+            "the option algorithm is for replaying a run of your own function, with that function"
+        )
     # A run with no problem to verify it against is drawn from a replay.
     redraw = settings["definition"] is None and settings["method"] != "anchors"
     with blaming(path):
@@ -116,8 +149,14 @@ def _draw_saved(
             except (NoAlgorithmError, NoSolutionError) as error:
                 raise InputError(f"it cannot be replayed: {error}") from None
             if not np.array_equal(again.labels, read_array(path, "labels")):
-                raise InputError("its labels are not those that its settings give, so it cannot be replayed")
-        picture = again.draw(view) if redraw else draw_outcome(_saved_outcome(path, settings, view, where), view)
+                raise InputError(
+                    "its labels are not those that its settings give, so it cannot be replayed"
+                )
+        picture = (
+            again.draw(view)
+            if redraw
+            else draw_outcome(_saved_outcome(path, settings, view, where), view)
+        )
         if animate is not None:
             _replay(path, settings, own, where | {"animate": animate, "view": view})
     return picture
@@ -129,7 +168,9 @@ def _is_file(path: PathLike) -> bool:
 
 def _best_algorithm(problem: Problem) -> Algorithm | Patchwork:
     found = classify_problem(problem, Budget(), patience=lambda patchwork: SOON)
-    if (table := synth(problem).algorithm if found.constant is not None else found.table) is not None:
+    if (
+        table := synth(problem).algorithm if found.constant is not None else found.table
+    ) is not None:
         return table
     if found.patches is None:
         raise NoAlgorithmError(
@@ -142,8 +183,12 @@ def _holds_json(path: PathLike) -> bool:
     return _is_file(path) and read_text(path, MAX_FILE_BYTES, lossy=True).lstrip().startswith("{")
 
 
-def _draw_other(source: ProblemLike | Algorithm | Mapping[str, Any], d: int | None, view: View) -> Picture:
-    if isinstance(source, Algorithm | Mapping) or (isinstance(source, str | os.PathLike) and _holds_json(source)):
+def _draw_other(
+    source: ProblemLike | Algorithm | Mapping[str, Any], d: int | None, view: View
+) -> Picture:
+    if isinstance(source, Algorithm | Mapping) or (
+        isinstance(source, str | os.PathLike) and _holds_json(source)
+    ):
         algorithm = given_algorithm(source)
     elif (problem := load_problem(source, d)).d == 1:
         return draw_cycle_graph(CycleGraph(problem))
@@ -156,14 +201,22 @@ def _draw_other(source: ProblemLike | Algorithm | Mapping[str, Any], d: int | No
 
 
 def _draw_values(
-    source: Any, field: str | None, title: str, names: Names | None, colours: Colours | None, view: View
+    source: Any,
+    field: str | None,
+    title: str,
+    names: Names | None,
+    colours: Colours | None,
+    view: View,
 ) -> Picture:
     if not isinstance(source, Torus):
         return draw_array(source, States(names, colours), title, view)
     field, scene = chosen_field(source, field), Workbench(source).log.scene
     if scene is None or scene.field != field or not scene.fields <= source.fields.keys():
         return draw_torus(source, field, States(names, colours), title, view)
-    names, colours = scene.names if names is None else names, scene.colours if colours is None else colours
+    names, colours = (
+        scene.names if names is None else names,
+        scene.colours if colours is None else colours,
+    )
     return draw_scene(source, replace(scene, names=names, colours=colours), title, view)
 
 
@@ -195,21 +248,37 @@ def draw(
         check_image(image)
     if isinstance(animate, str | os.PathLike):
         check_animation(animate)
-    if isinstance(source, str | os.PathLike) and _is_file(source) and file_kind(source) == "picture":
+    if (
+        isinstance(source, str | os.PathLike)
+        and _is_file(source)
+        and file_kind(source) == "picture"
+    ):
         source = read_array(source, "labels")
-    is_known = isinstance(source, Result | Algorithm | Mapping | Problem | str | os.PathLike) or is_graph(source)
+    is_known = isinstance(
+        source, Result | Algorithm | Mapping | Problem | str | os.PathLike
+    ) or is_graph(source)
     if is_known and (title or any(option is not None for option in (field, names, colours))):
-        raise InputError("field, title, names and colours are for a torus or an array, such as a result's labels")
+        raise InputError(
+            "field, title, names and colours are for a torus or an array, such as a result's labels"
+        )
     if isinstance(source, str | os.PathLike) and _is_file(source) and file_kind(source) != "csv":
-        picture = _draw_saved(source, algorithm, animate, view, {"backend": backend, "device": device})
+        picture = _draw_saved(
+            source, algorithm, animate, view, {"backend": backend, "device": device}
+        )
     elif animate is not None:
-        raise InputError("only a saved run can be replayed as an animation; `run` can also animate as it goes")
+        raise InputError(
+            "only a saved run can be replayed as an animation; `run` can also animate as it goes"
+        )
     elif not is_known:
         picture = _draw_values(source, field, title, names, colours, view)
     elif is_store(source):
         picture = draw_store(str(source), view)
     else:
-        picture = source.draw(view) if isinstance(source, Result) else _draw_other(cast(Any, source), d, view)
+        picture = (
+            source.draw(view)
+            if isinstance(source, Result)
+            else _draw_other(cast(Any, source), d, view)
+        )
     if image is not None:
         picture.save(image)
     return picture

@@ -7,7 +7,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from gridca.algorithms.labels import fetch_labels, place_labels
-from gridca.algorithms.paper.invariants import check_q_sum, colouring_terms, orientation_terms, split_into_cycles
+from gridca.algorithms.paper.invariants import (
+    check_q_sum,
+    colouring_terms,
+    orientation_terms,
+    split_into_cycles,
+)
 from gridca.algorithms.verifier import judge, problem_checks
 from gridca.engine import Torus
 from gridca.engine.backends.selection import BackendLike
@@ -49,10 +54,18 @@ class Invariants:
     def holds(self) -> bool:
         """All rows have one sum, with the parity of the row's length and at most half of it in size."""
         total, n = self.row_sums[0], self.terms.shape[1]
-        return all((q := check_q_sum(row, total)).valid and q.hard for row in self.terms) and (total - n) % 2 == 0
+        return (
+            all((q := check_q_sum(row, total)).valid and q.hard for row in self.terms)
+            and (total - n) % 2 == 0
+        )
 
     def summary(self) -> dict[str, Any]:
-        return {"holds": self.holds, "row_sums": self.row_sums, "cycles": len(self.cycles), "rounds": self.rounds}
+        return {
+            "holds": self.holds,
+            "row_sums": self.row_sums,
+            "cycles": len(self.cycles),
+            "rounds": self.rounds,
+        }
 
 
 @writes("image", "animate")
@@ -78,12 +91,18 @@ def invariants(
     if animate:
         check_animation(animate)
     if labels is None:
-        labels = varied_solution(loaded, parse_shape("n", n, 2), whole_number("the seed", seed, 0), Budget())
+        labels = varied_solution(
+            loaded, parse_shape("n", n, 2), whole_number("the seed", seed, 0), Budget()
+        )
     array = given_labels(loaded, labels)[1]
     torus = Torus(array.shape[:2], backend=backend, device=device)
     place_labels(torus, loaded, array)
     if not (verdict := judge(torus, problem_checks(loaded))).valid or min(torus.shape) < 3:
-        where = f"it fails at {list(verdict.positions[0])}" if verdict.positions else "its sides must be at least 3"
+        where = (
+            f"it fails at {list(verdict.positions[0])}"
+            if verdict.positions
+            else "its sides must be at least 3"
+        )
         raise InputError(f"the labelling is no solution of {loaded.name} to analyse: {where}")
     with contextlib.ExitStack() as stack:
         subject = Subject(loaded.name, loaded, {"method": "invariants"})
@@ -91,9 +110,19 @@ def invariants(
         recorder = stack.enter_context(film) if film else None
         colouring_terms(torus) if kind == _KNOWN[0] else orientation_terms(torus, kind == _KNOWN[2])
         terms = torus["term"]
-        sums, cycles = tuple(terms.sum(axis=1).tolist()), split_into_cycles(torus["arcs"]) if "arcs" in torus else []
+        sums, cycles = (
+            tuple(terms.sum(axis=1).tolist()),
+            split_into_cycles(torus["arcs"]) if "arcs" in torus else [],
+        )
         caption = f"every row sums to {sums[0]}" if len(set(sums)) == 1 else "THE ROW SUMS DIFFER"
-        outcome = Outcome(torus.shape, subject, torus.fields, torus.read, caption, story=_STORIES[kind != _KNOWN[0]])
+        outcome = Outcome(
+            torus.shape,
+            subject,
+            torus.fields,
+            torus.read,
+            caption,
+            story=_STORIES[kind != _KNOWN[0]],
+        )
         if recorder is not None:
             recorder.finish(final_frame(outcome, recorder.crop, view))
     if image is not None:

@@ -38,7 +38,9 @@ def _load(problem: ProblemLike, d: int | None, given: Ids | None) -> Problem:
         return load_problem(problem, len(given.shape))
     except InputError as error:
         load_problem(problem)  # to say what is wrong with it, if that is not its dimension
-        raise InputError(f"wrong shape: the IDs are {format_shape(given.shape)}, and {error}") from None
+        raise InputError(
+            f"wrong shape: the IDs are {format_shape(given.shape)}, and {error}"
+        ) from None
 
 
 def _with_picture(error: NoSolutionError, job: Job, task: Task) -> NoSolutionError:
@@ -103,7 +105,13 @@ def run(
     loaded = _load(problem, d, given := given_ids(ids, n, d))
     side = choice.default_side(loaded) if n is None else n
     common: RunOptions = {"d": loaded.d, "ids": given or ids, "seed": seed, "id_bits": id_bits}
-    common |= {"backend": backend, "device": device, "scramble": scramble, "stepwise": stepwise, "audit": audit}
+    common |= {
+        "backend": backend,
+        "device": device,
+        "scramble": scramble,
+        "stepwise": stepwise,
+        "audit": audit,
+    }
     common |= {"out": out, "image": image, "animate": animate, "view": view}
     job = make_job(side, loaded, block, scheduler, **common)
     budget, sized = Budget(time_limit, memory_limit), side is not None or given is not None
@@ -141,5 +149,7 @@ def anchors(
     The other options are those of `run` for the IDs, the device and the outputs.
     """
     job = make_job(n, **options)
-    method = (voronoi_method if voronoi else anchors_method)(Power(len(job.ids.shape), k, norm), greedy_steps)
+    method = (voronoi_method if voronoi else anchors_method)(
+        Power(len(job.ids.shape), k, norm), greedy_steps
+    )
     return execute(job, replace(method, settings={**method.settings, "voronoi": voronoi}))

@@ -68,7 +68,9 @@ def synth(
     if (dimacs or drat) and (k is None or shape is None):
         raise InputError("a DIMACS formula or DRAT proof is for one k and window; give both")
     budget = Budget(time_limit, memory_limit)
-    _, formula, proof = (None if path is None else check_writable(path) for path in (out, dimacs, drat))
+    _, formula, proof = (
+        None if path is None else check_writable(path) for path in (out, dimacs, drat)
+    )
     result = find_table(loaded, norm, k, shape, budget, progress, formula, proof)
     if out is not None and result.algorithm is not None:
         result.algorithm.save(out)

@@ -31,13 +31,20 @@ _READ_NANOSECONDS = 200_000  # for tracing a constraint's read of one cell
 def _loaded(source: ProblemLike, allowance: Allowance, d: int | None) -> Problem:
     problem = load_within(source, d, allowance)
     with naming(source if isinstance(source, str | os.PathLike) else problem.name):
-        allowance.spend(_READ_NANOSECONDS * sum(len(constraint.cells) for constraint in problem.constraints))
+        allowance.spend(
+            _READ_NANOSECONDS * sum(len(constraint.cells) for constraint in problem.constraints)
+        )
     return problem
 
 
-def _quickest(shape: tuple[int, ...], backend: BackendLike, device: int | str | None) -> BackendLike:
+def _quickest(
+    shape: tuple[int, ...], backend: BackendLike, device: int | str | None
+) -> BackendLike:
     return select(
-        "numpy" if backend == "auto" and device is None and math.prod(shape) <= _FEW_NODES else backend, device
+        "numpy"
+        if backend == "auto" and device is None and math.prod(shape) <= _FEW_NODES
+        else backend,
+        device,
     )
 
 
@@ -67,14 +74,21 @@ def verify(
         stored = open_array(str(labels), "labels")
         if not stored.dense:
             stored.check_substance(effort)
-        if d is None and (dimension := len(stored.shape) - bool(loaded.edge_labels)) not in (0, loaded.d):
+        if d is None and (dimension := len(stored.shape) - bool(loaded.edge_labels)) not in (
+            0,
+            loaded.d,
+        ):
             loaded = in_dimension(dimension)
-        verdict = verify_store(loaded, stored, _quickest(stored.shape[: loaded.d], backend, device), limit)
+        verdict = verify_store(
+            loaded, stored, _quickest(stored.shape[: loaded.d], backend, device), limit
+        )
         if image is not None:
             draw_store(str(labels), view or View(), (loaded, verdict)).save(image)
         return verdict
     loaded, array = given_labels(loaded, labels, in_dimension if d is None else None, effort)
-    torus = Torus(array.shape[: loaded.d], backend=_quickest(array.shape[: loaded.d], backend, device))
+    torus = Torus(
+        array.shape[: loaded.d], backend=_quickest(array.shape[: loaded.d], backend, device)
+    )
     view = view or View()
     if image is not None:
         from gridca.pictures.outcome import draw_outcome, judged

@@ -19,7 +19,13 @@ from gridca.support.errors import BackendError, TooLargeError
 from gridca.support.processes import child
 
 N = 4096
-_CACHES = ("GRIDCA_CACHE_DIR", "POCL_CACHE_DIR", "XDG_CACHE_HOME", "CUPY_CACHE_DIR", "CUDA_CACHE_PATH")
+_CACHES = (
+    "GRIDCA_CACHE_DIR",
+    "POCL_CACHE_DIR",
+    "XDG_CACHE_HOME",
+    "CUPY_CACHE_DIR",
+    "CUDA_CACHE_PATH",
+)
 Job = Callable[[], object]
 
 
@@ -76,23 +82,37 @@ class Bench:
     def on_numpy(self) -> "Bench":
         return Bench(select("numpy").device)
 
-    def _output(self, module: str, arguments: Sequence[str], cold: bool, environment: Mapping[str, str]) -> Any:
+    def _output(
+        self, module: str, arguments: Sequence[str], cold: bool, environment: Mapping[str, str]
+    ) -> Any:
         """With `cold`, every cache is empty."""
         paths = [*filter(None, [self.folder]), *sys.path, str(Path(__file__).parent)]
         with tempfile.TemporaryDirectory() as folder:
-            variables = {**os.environ, **environment, **dict.fromkeys(_CACHES if cold else (), folder)}
+            variables = {
+                **os.environ,
+                **environment,
+                **dict.fromkeys(_CACHES if cold else (), folder),
+            }
             command = child.command(module, *arguments, paths=paths)
-            done = subprocess.run(command, env=variables, cwd=folder, capture_output=True, stdin=subprocess.DEVNULL)
+            done = subprocess.run(
+                command, env=variables, cwd=folder, capture_output=True, stdin=subprocess.DEVNULL
+            )
         if done.returncode == TOO_LARGE:
             raise TooLargeError(done.stdout.decode(errors="replace").strip())
         if done.returncode:
             last_words = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
-            raise BackendError(": ".join([f"a child process ended with status {done.returncode}", *last_words]))
+            raise BackendError(
+                ": ".join([f"a child process ended with status {done.returncode}", *last_words])
+            )
         return json.loads(done.stdout.splitlines()[-1])
 
-    def in_child(self, job: str, cold: bool = False, environment: Mapping[str, str] = {}, **options: Any) -> Figures:
+    def in_child(
+        self, job: str, cold: bool = False, environment: Mapping[str, str] = {}, **options: Any
+    ) -> Figures:
         """A job of `portable/jobs.py`, in a process of its own."""
-        return self._output("portable.jobs", [job, json.dumps({**options, **self.place})], cold, environment)
+        return self._output(
+            "portable.jobs", [job, json.dumps({**options, **self.place})], cold, environment
+        )
 
     def command(self, words: str, cold: bool = False) -> Figures:
         """The JSON of a gridca command."""

@@ -35,12 +35,24 @@ def _rule(rule: Any, shape: tuple[int, ...], states: int, times: int, **place: A
     torus = gridca.Torus(shape, **place)
     torus["state"] = np.random.default_rng(0).integers(states, size=shape, dtype=np.uint8)
     torus.step(rule, times)
-    return [True, torus.rounds, torus["state"], torus.read("state", (slice(1, None, 3),) * len(shape))]
+    return [
+        True,
+        torus.rounds,
+        torus["state"],
+        torus.read("state", (slice(1, None, 3),) * len(shape)),
+    ]
 
 
 def _arithmetic(node: gridca.Node) -> dict[str, Any]:
     a, b = node.state[1, -1] - 100, node.state[0, 2] - 7
-    return {"state": (a * b << 40) // b + a % b + ops.popcount(a) + (a >> (b & 7)) + ops.lookup([3, 1, 4], b) & 255}
+    return {
+        "state": (a * b << 40) // b
+        + a % b
+        + ops.popcount(a)
+        + (a >> (b & 7))
+        + ops.lookup([3, 1, 4], b)
+        & 255
+    }
 
 
 def _large_states(node: gridca.Node) -> dict[str, Any]:
@@ -59,7 +71,9 @@ CHECKS: dict[str, Callable[..., list[Any]]] = {
     "a torus whose keys are compared in several bands": partial(_run, "mis", (4200, 4099)),
     "more rows than one side of a launch": partial(_run, "mis", (70_001, 5)),
     "edge labels from 64-bit IDs": partial(_run, "edge-5-colouring", (64, 97), id_bits=64),
-    "adversarial IDs, with colour reduction": partial(_run, "5-colouring", (40, 130), ids="adversarial"),
+    "adversarial IDs, with colour reduction": partial(
+        _run, "5-colouring", (40, 130), ids="adversarial"
+    ),
     "one launch for each round": partial(_run, "5-colouring", (33, 47), stepwise=True),
     "a run in blocks": partial(_run, "4-colouring", (200, 300), block=(90, 130)),
     "a patchwork": partial(_run, "orientation:2", (200, 211), method="patchwork"),
@@ -75,7 +89,9 @@ CHECKS: dict[str, Callable[..., list[Any]]] = {
 
 def figures(bench: Bench) -> Iterator[Figure]:
     if bench.device.backend == "numpy":
-        yield Figure("conformance", detail="NumPy is what the other backends are held to", kind="skipped")
+        yield Figure(
+            "conformance", detail="NumPy is what the other backends are held to", kind="skipped"
+        )
         return
     for name, check in CHECKS.items():
         try:
@@ -83,7 +99,13 @@ def figures(bench: Bench) -> Iterator[Figure]:
         except gridca.GridcaError as error:
             yield Figure(name, detail=error.message, kind="failed")
             continue
-        if not all(np.array_equal(*pair) for pair in zip(found, check(backend="numpy"), strict=True)):
+        if not all(
+            np.array_equal(*pair) for pair in zip(found, check(backend="numpy"), strict=True)
+        ):
             yield Figure(name, detail="the result is not NumPy's", kind="failed")
         else:
-            yield Figure(name, kind="passed") if found[0] else Figure(name, detail="it is invalid", kind="failed")
+            yield (
+                Figure(name, kind="passed")
+                if found[0]
+                else Figure(name, detail="it is invalid", kind="failed")
+            )

@@ -21,7 +21,10 @@ def _ids() -> Array:
 
 def _anchors_by_scipy(ids: Array) -> None:
     dy, dx = np.ogrid[-3:4, -3:4]
-    options, undecided = {"footprint": abs(dy) + abs(dx) <= 3, "mode": "wrap"}, np.ones(ids.shape, bool)
+    options, undecided = (
+        {"footprint": abs(dy) + abs(dx) <= 3, "mode": "wrap"},
+        np.ones(ids.shape, bool),
+    )
     while undecided.any():
         keys = np.where(undecided, ids, np.iinfo(np.uint32).max)
         joined = undecided & (ndimage.minimum_filter(keys, **options) == keys)
@@ -46,7 +49,9 @@ def figures(bench: Bench) -> Iterator[Figure]:
     worst, usual = race([bench.main_job(ids="adversarial"), bench.main_job()], 3)
     yield slower("adversarial IDs, against random ones", worst, usual)
     if pocl.NAME in bench.device.name:
-        two, one = in_turns([partial(_in_child, bench, POCL_MAX_PTHREAD_COUNT=count) for count in "21"], 3)
+        two, one = in_turns(
+            [partial(_in_child, bench, POCL_MAX_PTHREAD_COUNT=count) for count in "21"], 3
+        )
         yield faster("two cores, against one", two, one)
 
 
@@ -68,10 +73,21 @@ def cliffs(bench: Bench) -> Iterator[Figure]:
     jobs = {problem: bench.main_job(N, problem) for problem in problems}
     jobs[f"4-colouring, n = {N + 3}"] = bench.main_job(N + 3)
     jobs["4-colouring, 64-bit IDs"] = bench.main_job(id_bits=64)
-    for d, k, norm in [(2, 8, "l1"), (2, 9, "l1"), (2, 100, "linf"), (1, 3, "l1"), (3, 1, "l1"), (3, 3, "l1")]:
+    for d, k, norm in [
+        (2, 8, "l1"),
+        (2, 9, "l1"),
+        (2, 100, "linf"),
+        (1, 3, "l1"),
+        (3, 1, "l1"),
+        (3, 3, "l1"),
+    ]:
         side = round(N ** (2 / d))
-        jobs[f"anchors, d = {d}, k = {k}, {norm}"] = partial(gridca.anchors, k, side, d=d, norm=norm, **bench.place)
+        jobs[f"anchors, d = {d}, k = {k}, {norm}"] = partial(
+            gridca.anchors, k, side, d=d, norm=norm, **bench.place
+        )
     for problem in ("4-colouring", "edge-5-colouring"):
-        jobs[f"construction for {problem}, n = {N // 2}"] = bench.main_job(N // 2, problem, method="construction")
+        jobs[f"construction for {problem}, n = {N // 2}"] = bench.main_job(
+            N // 2, problem, method="construction"
+        )
     for name, job in jobs.items():
         yield slower(f"{name}, against the main job", *race([job, bench.main_job()], 3))

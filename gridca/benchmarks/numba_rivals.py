@@ -35,7 +35,9 @@ def _beside(row: Array, x: int) -> Any:
 greedy_anchors, add_three, beside = _jit(_greedy_anchors), _jit(_add_three), _jit(_beside)
 
 
-def _by_rows(make_row: Callable[[Array, Array, Array, Array], None]) -> Callable[[Array, int], Array]:
+def _by_rows(
+    make_row: Callable[[Array, Array, Array, Array], None],
+) -> Callable[[Array, int], Array]:
     """Steps that overwrite their input. `make_row` takes the rows south, here and north, and the new one."""
     made = _jit(make_row)
 
@@ -64,7 +66,10 @@ def _life_like(decide: Callable[..., Any]) -> Callable[[Array, int], Array]:
     def on_words(south: Array, row: Array, north: Array, out: Array) -> None:
         for x in range(len(row) - 2):
             (a, b), (c, d), (west, east) = beside(south, x), beside(north, x), beside(row, x)
-            (low0, high0), (low1, high1) = add_three(a, b, south[x + 1]), add_three(c, d, north[x + 1])
+            (low0, high0), (low1, high1) = (
+                add_three(a, b, south[x + 1]),
+                add_three(c, d, north[x + 1]),
+            )
             ones, carry = add_three(low0, low1, west ^ east)
             pairs, quads = add_three(high0, high1, west & east)
             more = pairs & carry
@@ -72,8 +77,12 @@ def _life_like(decide: Callable[..., Any]) -> Callable[[Array, int], Array]:
         out[0], out[-1] = out[-2], out[1]
 
     def run(state: Array, steps: int) -> Array:
-        words = np.pad(np.packbits(state, axis=1, bitorder="little").view("<u8"), ((0, 0), (1, 1)), "wrap")
-        return np.unpackbits(on_words(words, steps)[:, 1:-1].view(np.uint8), axis=1, bitorder="little")
+        words = np.pad(
+            np.packbits(state, axis=1, bitorder="little").view("<u8"), ((0, 0), (1, 1)), "wrap"
+        )
+        return np.unpackbits(
+            on_words(words, steps)[:, 1:-1].view(np.uint8), axis=1, bitorder="little"
+        )
 
     return run
 
@@ -86,7 +95,11 @@ day_and_night = _life_like(
 
 def _advanced(own: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     successor = np.uint8(own + np.uint8(1)) & np.uint8(15)
-    return successor if (a == successor) | (b == successor) | (c == successor) | (d == successor) else own
+    return (
+        successor
+        if (a == successor) | (b == successor) | (c == successor) | (d == successor)
+        else own
+    )
 
 
 advanced = _jit(_advanced)

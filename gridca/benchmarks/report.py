@@ -33,7 +33,9 @@ SECTIONS = {
     "animation": "pictures:figures",
     "gpu-counts": "counts:figures",
 }
-_LIBRARIES = re.compile(r"numpy|scipy|numba|jax|pyopencl|pocl.*|cupy.*|nvidia.cuda.nvrtc.*", re.IGNORECASE)
+_LIBRARIES = re.compile(
+    r"numpy|scipy|numba|jax|pyopencl|pocl.*|cupy.*|nvidia.cuda.nvrtc.*", re.IGNORECASE
+)
 _FOLDER = re.compile(r"""(?<![\w.])(?:[A-Za-z]:)?[/\\][^'"\n]*[/\\]""")
 
 
@@ -45,7 +47,9 @@ def _figures(name: str, bench: Bench) -> Iterator[Figure]:
     except (MissingExtraError, TooLargeError) as error:
         yield Figure(f"the rest of {name}", detail=str(error), kind="skipped")
     except Exception as error:
-        yield Figure(f"the rest of {name}", detail=f"{type(error).__name__}: {error}", kind="failed")
+        yield Figure(
+            f"the rest of {name}", detail=f"{type(error).__name__}: {error}", kind="failed"
+        )
 
 
 def _heading(bench: Bench) -> dict[str, Any]:
@@ -56,8 +60,12 @@ def _heading(bench: Bench) -> dict[str, Any]:
         "gridca": gridca.__version__,
         "system": f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
         "cores": cores(),
-        "libraries": {name: installed[name] for name in sorted(installed) if _LIBRARIES.fullmatch(name)},
-        "device": {key: getattr(bench.device, key) for key in ("backend", "name", "kind", "memory")},
+        "libraries": {
+            name: installed[name] for name in sorted(installed) if _LIBRARIES.fullmatch(name)
+        },
+        "device": {
+            key: getattr(bench.device, key) for key in ("backend", "name", "kind", "memory")
+        },
     }
 
 
@@ -84,7 +92,9 @@ def benchmark(
     for name in dict.fromkeys(names):
         for figure in _figures(name, bench):
             # An error's text may have a path with the user's name.
-            figures.append({"section": name, **figure._asdict(), "detail": _FOLDER.sub("…/", figure.detail)})
+            figures.append(
+                {"section": name, **figure._asdict(), "detail": _FOLDER.sub("…/", figure.detail)}
+            )
             report["passed"] &= figure.kind != "failed"
             if progress is not None:
                 progress(figures[-1])

@@ -16,11 +16,17 @@ from gridca.support.extras import require_extra
 
 STEPS = 256
 _AROUND = [(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx]
-_DAY_AND_NIGHT = [int(count in counts) for counts in ((3, 6, 7, 8), (3, 4, 6, 7, 8)) for count in range(9)]
+_DAY_AND_NIGHT = [
+    int(count in counts) for counts in ((3, 6, 7, 8), (3, 4, 6, 7, 8)) for count in range(9)
+]
 
 
 def day_and_night(node: gridca.Node) -> dict[str, Any]:
-    return {"state": ops.lookup(_DAY_AND_NIGHT, 9 * node.state + sum(node.state[offset] for offset in _AROUND))}
+    return {
+        "state": ops.lookup(
+            _DAY_AND_NIGHT, 9 * node.state + sum(node.state[offset] for offset in _AROUND)
+        )
+    }
 
 
 def cyclic(node: gridca.Node) -> dict[str, Any]:
@@ -33,7 +39,9 @@ def _start(states: int) -> Array:
     return np.random.default_rng(0).integers(states, size=(N, N), dtype=np.uint8)
 
 
-def _against(bench: Bench, measure: str, rule: Any, start: Array, rival: Callable[[Array, int], Array]) -> Figure:
+def _against(
+    bench: Bench, measure: str, rule: Any, start: Array, rival: Callable[[Array, int], Array]
+) -> Figure:
     """From an array on the host to an array on the host."""
 
     def mine() -> Array:
@@ -52,12 +60,26 @@ def against_numba(bench: Bench) -> Iterator[Figure]:
     from gridca.benchmarks import numba_rivals as rivals
 
     yield _against(bench, "Life, against Numba with 64 cells a word", life, _start(2), rivals.life)
-    yield _against(bench, "Day and Night from a table, the same way", day_and_night, _start(2), rivals.day_and_night)
-    yield _against(bench, "the cyclic rule with 16 states, against Numba on bytes", cyclic, _start(16), rivals.cyclic)
+    yield _against(
+        bench,
+        "Day and Night from a table, the same way",
+        day_and_night,
+        _start(2),
+        rivals.day_and_night,
+    )
+    yield _against(
+        bench,
+        "the cyclic rule with 16 states, against Numba on bytes",
+        cyclic,
+        _start(16),
+        rivals.cyclic,
+    )
 
 
 def against_jax(bench: Bench) -> Iterator[Figure]:
-    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # or it takes most of a GPU's memory
+    os.environ.setdefault(
+        "XLA_PYTHON_CLIENT_PREALLOCATE", "false"
+    )  # or it takes most of a GPU's memory
     jax = require_extra("jax", "benchmark")
 
     def step(_: Any, alive: Any) -> Any:
@@ -67,7 +89,9 @@ def against_jax(bench: Bench) -> Iterator[Figure]:
 
     steps = jax.jit(lambda start, times: jax.lax.fori_loop(0, times, step, start))
     measure = f"Life, against JAX on bytes ({jax.default_backend()})"
-    yield _against(bench, measure, life, _start(2), lambda start, times: np.asarray(steps(start, times)))
+    yield _against(
+        bench, measure, life, _start(2), lambda start, times: np.asarray(steps(start, times))
+    )
 
 
 def single_calls(bench: Bench) -> Iterator[Figure]:
@@ -81,7 +105,9 @@ def single_calls(bench: Bench) -> Iterator[Figure]:
         times = in_turns([partial(small_step, on) for on in (bench, bench.earlier)], 3)
         yield faster(f"{measure}, against the earlier gridca", *times)
     for shape, n in (("square", 256), ("disc", 256), ("square", 1024)):
-        runs = [on.in_child("wide_sum", cold=True, shape=shape, n=n) for on in (bench, bench.on_numpy())]
+        runs = [
+            on.in_child("wide_sum", cold=True, shape=shape, n=n) for on in (bench, bench.on_numpy())
+        ]
         measure = f"first sum over a {shape} of radius 50 at n = {n}, against the NumPy backend"
         if runs[0]["digest"] == runs[1]["digest"]:
             yield slower(measure, *(run["seconds"] for run in runs))

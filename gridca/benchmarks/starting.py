@@ -21,16 +21,23 @@ def _import(modules: str) -> None:
 
 
 def start_up(bench: Bench) -> Iterator[Figure]:
-    libraries = {"opencl": "numpy, pyopencl", "cupy": "numpy, cupy"}.get(bench.device.backend, "numpy")
+    libraries = {"opencl": "numpy, pyopencl", "cupy": "numpy, cupy"}.get(
+        bench.device.backend, "numpy"
+    )
     run = partial(bench.command, f"run 4-colouring -n 256 --device {bench.device.id}")
     yield slower(
-        f"run -n 256 as a process, against importing {libraries}", *race([run, partial(_import, libraries)], 7)
+        f"run -n 256 as a process, against importing {libraries}",
+        *race([run, partial(_import, libraries)], 7),
     )
     synth = partial(bench.command, "synth 4-colouring -k 3 --window 7x5", cold=True)
     times = race([synth, partial(_import, "numpy")], 5)
     yield slower("synth -k 3 --window 7x5 with an empty cache, against importing numpy", *times)
     taken = seconds(partial(bench.command, "tiles -k 3 --window 9x7", cold=True), 3)
-    yield Figure("tiles -k 3 --window 9x7 with an empty cache", gridca.tiles(3, "9x7").count / taken, "tiles a second")
+    yield Figure(
+        "tiles -k 3 --window 9x7 with an empty cache",
+        gridca.tiles(3, "9x7").count / taken,
+        "tiles a second",
+    )
 
 
 def compiling(bench: Bench) -> Iterator[Figure]:

@@ -166,7 +166,9 @@ class LocalMap:
     source: Problem
     target: Problem
     windows: tuple[MapWindow, ...]  # for each channel of the target
-    contexts: Mapping[tuple[Cell, ...], tuple[Cell, ...]]  # further cells, by the cells that one rule reads
+    contexts: Mapping[
+        tuple[Cell, ...], tuple[Cell, ...]
+    ]  # further cells, by the cells that one rule reads
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,11 @@ def check_claim(problem: Problem, claim: arguments.Claim, allowance: Allowance) 
         return check_construction(argument, allowance)
     shown = check_lower_bound(problem, argument, allowance)
     if claim.complexity == "unsolvable":
-        require(isinstance(argument, arguments.NoPattern), "the argument does not rule out every torus")
+        require(
+            isinstance(argument, arguments.NoPattern), "the argument does not rule out every torus"
+        )
     if claim.solution is None:
         return shown
-    return Shown(f"{shown.reason}; {check_solution(problem, claim.solution, allowance)}", shown.sizes)
+    return Shown(
+        f"{shown.reason}; {check_solution(problem, claim.solution, allowance)}", shown.sizes
+    )

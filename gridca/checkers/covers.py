@@ -12,7 +12,10 @@ from gridca.support.arrays import Array
 
 def _check_group(times: Array) -> None:
     everything = np.arange(len(times))
-    require((times[0] == everything).all() and (times[:, 0] == everything).all(), "element 0 is not the identity")
+    require(
+        (times[0] == everything).all() and (times[:, 0] == everything).all(),
+        "element 0 is not the identity",
+    )
     require((times == 0).any(axis=1).all(), "an element has no inverse")
     require((times[times] == times[:, times]).all(), "the product is not associative")
 
@@ -35,14 +38,24 @@ def cover_cases(space: Space, patterns: Array, step: Cover) -> tuple[Space, list
     space.spend(20 * len(times) ** 3 + 5_000 * len(times) ** 2 + 2_000 * len(patterns))
     _check_group(times)
     # A face along one axis is a step along the other.
-    along_b, then_b = (side.astype(np.int64) for side in space.weighed(patterns, a, step.elements[0]))
-    along_a, then_a = (side.astype(np.int64) for side in space.weighed(patterns, b, step.elements[1]))
-    require((times[along_a, then_b] == times[along_b, then_a]).all(), "the two ways round a pattern differ")
+    along_b, then_b = (
+        side.astype(np.int64) for side in space.weighed(patterns, a, step.elements[0])
+    )
+    along_a, then_a = (
+        side.astype(np.int64) for side in space.weighed(patterns, b, step.elements[1])
+    )
+    require(
+        (times[along_a, then_b] == times[along_b, then_a]).all(),
+        "the two ways round a pattern differ",
+    )
     _check_twists(step.twists, times)
     larger = space.with_sheets(a, b)
     cases = []
     for twist_a, twist_b in step.twists:
-        space.spend(len(times) * (30_000 + len(patterns) * 100), 8 * len(times) * len(patterns) * len(larger.cells))
+        space.spend(
+            len(times) * (30_000 + len(patterns) * 100),
+            8 * len(times) * len(patterns) * len(larger.cells),
+        )
         parts = []
         for own in range(len(times)):
             after_b = times[times[twist_b, own], along_b]

@@ -10,7 +10,15 @@ from typing import TypeVar
 import numpy as np
 
 from gridca.checkers import arguments
-from gridca.checkers.arguments import Argument, BlockArgument, Claim, Pattern, Step, Weighting, Weights
+from gridca.checkers.arguments import (
+    Argument,
+    BlockArgument,
+    Claim,
+    Pattern,
+    Step,
+    Weighting,
+    Weights,
+)
 from gridca.checkers.common import MAX_CELLS, require
 from gridca.checkers.reductions import cited_algorithms
 from gridca.problems.formats.stored import read_cell, read_problem
@@ -53,7 +61,9 @@ def _cells(data: Json, problem: Problem) -> tuple[Cell, ...]:
     return cells
 
 
-def _by_pattern(data: Json, read: Callable[..., T], values: int = 1, cells: int | None = None) -> dict[Pattern, T]:
+def _by_pattern(
+    data: Json, read: Callable[..., T], values: int = 1, cells: int | None = None
+) -> dict[Pattern, T]:
     """A table from rows that each have a pattern, and then the `values` entries that `read` takes."""
     table: dict[Pattern, T] = {}
     for row in data.items():
@@ -83,12 +93,15 @@ def _rhythms(data: Json, d: int) -> arguments.Rhythms:
 
 
 def _remainder(data: Json, d: int) -> arguments.Remainder:
-    return arguments.Remainder(_weighting(data["weights"], d), data["modulus"].integer(), data["residue"].integer())
+    return arguments.Remainder(
+        _weighting(data["weights"], d), data["modulus"].integer(), data["residue"].integer()
+    )
 
 
 def _flux(data: Json, d: int, cases: tuple[Step, ...]) -> arguments.Flux:
     lower, upper = (
-        arguments.Bound(bound["factor"].integer(), _weighting(bound["weights"], d)) for bound in data["bounds"].items(2)
+        arguments.Bound(bound["factor"].integer(), _weighting(bound["weights"], d))
+        for bound in data["bounds"].items(2)
     )
     return arguments.Flux(
         cases,
@@ -123,7 +136,10 @@ def _cover(data: Json, d: int, cases: tuple[Step, ...]) -> arguments.Cover:
 
     a, b = data["axes"].items(2)
     along_a, along_b = data["elements"].items(2)
-    elements: tuple[Weights, Weights] = (_by_pattern(along_a, element), _by_pattern(along_b, element))
+    elements: tuple[Weights, Weights] = (
+        _by_pattern(along_a, element),
+        _by_pattern(along_b, element),
+    )
     return arguments.Cover(
         cases,
         axes=(_axis(a, d), _axis(b, d)),
@@ -165,7 +181,9 @@ def parse_block_argument(data: Json, problem: Problem) -> BlockArgument:
     if kind == "cases":
         return arguments.Cases(cells, exclusions, _step(data["tree"], problem.d))
     require("shift" not in data, "a strip lies along an axis")
-    return arguments.Strip(cells, exclusions, _axis(data["axis"], problem.d), _rhythms(data, problem.d))
+    return arguments.Strip(
+        cells, exclusions, _axis(data["axis"], problem.d), _rhythms(data, problem.d)
+    )
 
 
 def _window(data: Json, source: Problem, labels: int) -> arguments.MapWindow:
@@ -181,7 +199,9 @@ def _local_map(data: Json, source: Problem, target: Problem) -> arguments.LocalM
     listed = data["windows"].items()
     if len(listed) != len(target.sizes):
         raise data["windows"].refusal("must have a window for each channel")
-    windows = tuple(_window(window, source, labels) for window, labels in zip(listed, target.sizes, strict=True))
+    windows = tuple(
+        _window(window, source, labels) for window, labels in zip(listed, target.sizes, strict=True)
+    )
     contexts = {}
     for pair in data.get("contexts", []).items():
         read, further = pair.items(2)
@@ -191,7 +211,9 @@ def _local_map(data: Json, source: Problem, target: Problem) -> arguments.LocalM
 
 def _reduction(data: Json, problem: Problem) -> arguments.Reduction:
     target = read_problem(data["target"])
-    return arguments.Reduction(_local_map(data, problem, target), parse_block_argument(data["proof"], target))
+    return arguments.Reduction(
+        _local_map(data, problem, target), parse_block_argument(data["proof"], target)
+    )
 
 
 def _construction(data: Json, problem: Problem) -> arguments.Construction:
@@ -205,7 +227,11 @@ def _tile(data: Json, window: tuple[int, ...]) -> int:
     """From rows of 0 and 1 joined by slashes, north first."""
     rows = data.text().split("/")
     digits = "".join(reversed(rows))
-    if set(map(len, rows)) != {window[-1]} or len(digits) != math.prod(window) or set(digits) - {"0", "1"}:
+    if (
+        set(map(len, rows)) != {window[-1]}
+        or len(digits) != math.prod(window)
+        or set(digits) - {"0", "1"}
+    ):
         raise data.refusal("is a tile that does not fit the window")
     return int(digits[::-1], 2)
 
@@ -251,7 +277,9 @@ def _solution(data: Json, problem: Problem, allowance: Allowance) -> Array:
     shape = data["shape"].integers(1, length=problem.d)
     nodes = math.prod(shape)
     if not isinstance(data["labels"].raw, list | tuple) or len(data["labels"].raw) != nodes:
-        data["labels"].items(nodes)  # which says what is wrong, before a vast shape is taken for costly work
+        data["labels"].items(
+            nodes
+        )  # which says what is wrong, before a vast shape is taken for costly work
     allowance.spend(nodes * 600 * len(problem.sizes), 100 * nodes)
     return data["labels"].labels((nodes,), problem.sizes).reshape(*shape, -1)
 
@@ -278,7 +306,9 @@ def parse_claim(data: Json, problem: Problem, allowance: Allowance) -> Claim:
     """
     complexity = data["claim"].word(CLAIMS)
     if data["argument"].text() not in CLAIMS[complexity]:
-        raise data["argument"].refusal(f"is not one for this claim: {data['argument'].text()[:40]!r}")
+        raise data["argument"].refusal(
+            f"is not one for this claim: {data['argument'].text()[:40]!r}"
+        )
     argument = _argument(data, data["argument"].text(), problem, allowance)
     if complexity != "global":
         return Claim(complexity, argument)

@@ -22,7 +22,10 @@ def _check_constraints(problem: Problem, patch: Array, margin: int) -> None:
         require(offsets.max() <= margin, "a constraint is wider than the margin allows")
         rows, columns = patch.shape[:2] - offsets.max(axis=0)
         channels = map(problem.channel, constraint.cells)
-        seen = (patch[y : y + rows, x : x + columns, c] for (y, x), c in zip(offsets, channels, strict=True))
+        seen = (
+            patch[y : y + rows, x : x + columns, c]
+            for (y, x), c in zip(offsets, channels, strict=True)
+        )
         require(constraint.allowed[tuple(seen)].all(), f"a patch breaks '{constraint.name}'")
 
 
@@ -36,7 +39,10 @@ def check_patchwork(problem: Problem, proof: Patches, allowance: Allowance) -> S
     """Raises RejectedError if it is not one."""
     p, q, repeats, margin = proof.p, proof.q, proof.repeats, proof.margin
     require(problem.d == 2, "a patchwork needs two dimensions")
-    require(0 < margin <= min(p, q) and repeats > 0, "the margin must be positive, and no longer than a strip")
+    require(
+        0 < margin <= min(p, q) and repeats > 0,
+        "the margin must be positive, and no longer than a strip",
+    )
     require(p != q and math.gcd(p, q) == 1, "the lengths must be coprime")
     require(p * q * p * repeats <= MAX_NODES, "the patches are too large to check")
     frame = (p,) * repeats
@@ -49,11 +55,16 @@ def check_patchwork(problem: Problem, proof: Patches, allowance: Allowance) -> S
 
     def agree(name: object, part: Array) -> None:
         allowance.spend(10_000)
-        require(np.array_equal(first.setdefault(name, part), part), "two patches differ on a strip that they share")
+        require(
+            np.array_equal(first.setdefault(name, part), part),
+            "two patches differ on a strip that they share",
+        )
 
     for (south, north, west, east), patch in zip(wanted, proof.patches, strict=True):
         width, height = sum(south), sum(west)
-        require_form(patch.shape[:2] == (height + margin, width + margin), "a patch has a wrong size")
+        require_form(
+            patch.shape[:2] == (height + margin, width + margin), "a patch has a wrong size"
+        )
         allowance.spend(reads * (5_000 + 10 * math.prod(patch.shape[:2])))
         _check_constraints(problem, patch, margin)
         for word, y in ((south, 0), (north, height)):

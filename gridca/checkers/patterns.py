@@ -25,9 +25,16 @@ class Space:
     Weights are Python's integers, in arrays of objects, so nothing can overflow.
     """
 
-    def __init__(self, problem: Problem, cells: Sequence[Cell], allowance: Allowance, sheets: int = 0) -> None:
+    def __init__(
+        self, problem: Problem, cells: Sequence[Cell], allowance: Allowance, sheets: int = 0
+    ) -> None:
         """The cells are distinct. The `sheets` of covers are further channels, numbered from d on."""
-        self.problem, self._allowance, self._sheets, self.spend = problem, allowance, sheets, allowance.spend
+        self.problem, self._allowance, self._sheets, self.spend = (
+            problem,
+            allowance,
+            sheets,
+            allowance.spend,
+        )
         require_form(len(cells) <= MAX_CELLS, "the cells are too many")
         self._spend_on_shifts(10 + 3 * len(cells))
         self.cells = list(cells)
@@ -42,10 +49,15 @@ class Space:
         self._spend_on_shifts(30 + len(self.cells))
         ahead = [self._index.get(_shift(cell, by)) for cell in self.cells]
         low = [i for i, place in enumerate(ahead) if place is not None]
-        self._allowance.spend(len(patterns) * (900 + 14 * len(low)), len(patterns) * (300 + 8 * len(low)))
+        self._allowance.spend(
+            len(patterns) * (900 + 14 * len(low)), len(patterns) * (300 + 8 * len(low))
+        )
         if not low:
             return [b""] * len(patterns), [b""] * len(patterns)
-        parts = (patterns.take(side, axis=1) for side in (low, [place for place in ahead if place is not None]))
+        parts = (
+            patterns.take(side, axis=1)
+            for side in (low, [place for place in ahead if place is not None])
+        )
         lows, highs = (part.view(f"V{2 * len(low)}").ravel().tolist() for part in parts)
         return lows, highs
 
@@ -71,12 +83,16 @@ class Space:
         for last, cell in enumerate(self.cells):
             labels = np.arange(len(self.problem.labels_of(cell)), dtype=np.uint16)
             tries, reads = len(patterns) * len(labels), sum(len(places) for _, places in due[last])
-            self._allowance.spend(reads * (5_000 + 20 * len(patterns) + 4 * tries), patterns.nbytes + 2 * tries)
+            self._allowance.spend(
+                reads * (5_000 + 20 * len(patterns) + 4 * tries), patterns.nbytes + 2 * tries
+            )
             fits = np.ones((len(patterns), len(labels)), bool)
             for table, places in due[last]:
                 fits &= table[tuple(labels if i == last else patterns[:, i, None] for i in places)]
             count = int(np.count_nonzero(fits))
-            self._allowance.spend(tries + count * (50 + 2 * last), patterns.nbytes + tries + count * (20 + 4 * last))
+            self._allowance.spend(
+                tries + count * (50 + 2 * last), patterns.nbytes + tries + count * (20 + 4 * last)
+            )
             rows, chosen = fits.nonzero()
             patterns = np.column_stack([patterns[rows], labels[chosen]])
         return self.trimmed(patterns)
@@ -88,7 +104,10 @@ class Space:
         ends = []
         for unit in self.units:
             numbers: dict[bytes, int] = defaultdict(itertools.count().__next__)
-            low, high = (np.fromiter(map(numbers.__getitem__, side), np.int32) for side in self.faces(patterns, unit))
+            low, high = (
+                np.fromiter(map(numbers.__getitem__, side), np.int32)
+                for side in self.faces(patterns, unit)
+            )
             ends.append((low, high, len(numbers)))
         alive, before = np.arange(len(patterns)), None
         while before != len(alive):
@@ -105,21 +124,38 @@ class Space:
         ahead = [_shift(cell, self.units[axis]) for cell in self.cells]
         new = [i for i, cell in enumerate(ahead) if cell not in self._index]
         self._spend_on_shifts(10 * len(self.cells))
-        larger = Space(self.problem, self.cells + [ahead[i] for i in new], self._allowance, self._sheets)
+        larger = Space(
+            self.problem, self.cells + [ahead[i] for i in new], self._allowance, self._sheets
+        )
         lows, highs = self.faces(patterns, self.units[axis])
         followers = defaultdict(list)
         for row, face in enumerate(lows):
             followers[face].append(row)
         counts = [len(followers[face]) for face in highs]
-        self._allowance.spend(sum(counts) * (150 + 4 * len(larger.cells)), sum(counts) * (16 + 4 * len(larger.cells)))
-        second = np.fromiter(itertools.chain.from_iterable(followers[face] for face in highs), np.int64)
-        return larger, larger.trimmed(np.hstack([patterns.repeat(counts, axis=0), patterns[:, new][second]]))
+        self._allowance.spend(
+            sum(counts) * (150 + 4 * len(larger.cells)), sum(counts) * (16 + 4 * len(larger.cells))
+        )
+        second = np.fromiter(
+            itertools.chain.from_iterable(followers[face] for face in highs), np.int64
+        )
+        return larger, larger.trimmed(
+            np.hstack([patterns.repeat(counts, axis=0), patterns[:, new][second]])
+        )
 
     def with_sheets(self, a: int, b: int) -> "Space":
         """These cells, and a new channel at the origin, one step along b, one along a, and one along both."""
         self._spend_on_shifts(10 * len(self.cells))
-        origin, first, second = Cell((0,) * self.problem.d, self.problem.d + self._sheets), self.units[a], self.units[b]
-        corners = [origin, _shift(origin, second), _shift(origin, first), _shift(_shift(origin, first), second)]
+        origin, first, second = (
+            Cell((0,) * self.problem.d, self.problem.d + self._sheets),
+            self.units[a],
+            self.units[b],
+        )
+        corners = [
+            origin,
+            _shift(origin, second),
+            _shift(origin, first),
+            _shift(_shift(origin, first), second),
+        ]
         return Space(self.problem, self.cells + corners, self._allowance, self._sheets + 1)
 
     def weighed(self, patterns: Array, axis: int, weights: Weights) -> tuple[Array, Array]:
@@ -154,7 +190,10 @@ class Space:
             (rank, phase), (next_rank, next_phase) = states[low], states[high]
             require(rank <= next_rank, "a step lowers the rank")
             if rank == next_rank:
-                require(periods[rank] > 0 and (phase + 1 - next_phase) % periods[rank] == 0, "a step breaks the phase")
+                require(
+                    periods[rank] > 0 and (phase + 1 - next_phase) % periods[rank] == 0,
+                    "a step breaks the phase",
+                )
                 groups[rank].append(row)
         return [(periods[rank], patterns[groups[rank]]) for rank in sorted(groups)]
 

@@ -38,21 +38,31 @@ def _flux_cases(space: Space, patterns: Array, step: arguments.Flux) -> list[Arr
 
 def _check_rigid(space: Space, patterns: Array, step: arguments.Rigidity) -> None:
     """No two labellings that are made of these patterns have a first difference, and none is constant."""
-    require_form(all(place < len(space.cells) for place in step.decided), "a decided cell is not in the block")
+    require_form(
+        all(place < len(space.cells) for place in step.decided),
+        "a decided cell is not in the block",
+    )
     space.spend(len(space.cells) * len(step.order) * 1_000 * space.problem.d)
 
     def rank(cell: Cell) -> tuple[list[int], Cell]:
-        return [sum(a * b for a, b in zip(vector, cell.offset, strict=True)) for vector in step.order], cell
+        return [
+            sum(a * b for a, b in zip(vector, cell.offset, strict=True)) for vector in step.order
+        ], cell
 
     ranks = list(map(rank, space.cells))
     decided = {space.cells[place].edge: place for place in step.decided}
     require(decided.keys() == {cell.edge for cell in space.cells}, "a channel has no decided cell")
     for place in decided.values():
         earlier = [i for i, other in enumerate(ranks) if other < ranks[place]]
-        space.spend(len(patterns) * (1_500 + 10 * len(earlier)), len(patterns) * (200 + 4 * len(earlier)))
+        space.spend(
+            len(patterns) * (1_500 + 10 * len(earlier)), len(patterns) * (200 + 4 * len(earlier))
+        )
         following: dict[bytes, int] = {}
         for before, label in zip(patterns[:, earlier], patterns[:, place].tolist(), strict=True):
-            require(following.setdefault(before.tobytes(), label) == label, "the earlier cells do not decide a cell")
+            require(
+                following.setdefault(before.tobytes(), label) == label,
+                "the earlier cells do not decide a cell",
+            )
     steady = [map(operator.eq, *space.faces(patterns, unit)) for unit in space.units]
     require(not any(map(all, zip(*steady, strict=True))), "a constant pattern remains")
 
@@ -61,7 +71,11 @@ def _follow(space: Space, patterns: Array, step: arguments.Step) -> None:
     """Confirm that no o(n) algorithm keeps to these patterns."""
     cases: list[Array] = []
     if isinstance(step, arguments.Components):
-        cases = [space.trimmed(group) for period, group in space.by_period(patterns, step.rhythms) if period == 1]
+        cases = [
+            space.trimmed(group)
+            for period, group in space.by_period(patterns, step.rhythms)
+            if period == 1
+        ]
     elif isinstance(step, arguments.Exclusion):
         cases = [space.without_positive(patterns, space.divergence(patterns, step.weights))]
     elif isinstance(step, arguments.Growth):
@@ -133,8 +147,14 @@ def _reduction(reduction: arguments.Reduction, allowance: Allowance) -> Shown:
     how = check_map(reduction.map, allowance)
     shown = check_argument(target, reduction.proof, allowance)
     # A name in a file can say anything, unless the catalogue vouches for it.
-    name = target.name if has_name(target.name) and not borrows_name(target, allowance) else "another problem"
-    return Shown(f"{how} takes every solution to one of {name}, for which {shown.reason}", shown.sizes)
+    name = (
+        target.name
+        if has_name(target.name) and not borrows_name(target, allowance)
+        else "another problem"
+    )
+    return Shown(
+        f"{how} takes every solution to one of {name}, for which {shown.reason}", shown.sizes
+    )
 
 
 def check_lower_bound(problem: Problem, proof: arguments.LowerBound, allowance: Allowance) -> Shown:

@@ -12,19 +12,26 @@ from gridca.support.arrays import Array, Offset
 
 def cited_algorithms(d: int) -> dict[str, str]:
     """The problems that the paper solves in O(log* n) rounds, with its theorems."""
-    return {"4-colouring": "Theorem 4", f"edge-{2 * d + 1}-colouring": "Theorem 15"} if d > 1 else {}
+    return (
+        {"4-colouring": "Theorem 4", f"edge-{2 * d + 1}-colouring": "Theorem 15"} if d > 1 else {}
+    )
 
 
 def _cells_at(window: MapWindow, offset: Offset, allowance: Allowance) -> list[Cell]:
     allowance.spend(len(window.cells) * (1_500 + 150 * len(offset)))
-    return [Cell(tuple(a + b for a, b in zip(cell.offset, offset, strict=True)), cell.edge) for cell in window.cells]
+    return [
+        Cell(tuple(a + b for a, b in zip(cell.offset, offset, strict=True)), cell.edge)
+        for cell in window.cells
+    ]
 
 
 def _mapped(window: MapWindow, patterns: Array, allowance: Allowance) -> Array:
     """The label that the window gives for each of its patterns."""
     size = len(window.cells)
     allowance.spend(10_000 + len(patterns) * (300 + 40 * size), len(patterns) * (100 + 16 * size))
-    return np.array([window.table.get(pattern, 0) for pattern in map(tuple, patterns.tolist())], np.int64)
+    return np.array(
+        [window.table.get(pattern, 0) for pattern in map(tuple, patterns.tolist())], np.int64
+    )
 
 
 def check_map(local_map: LocalMap, allowance: Allowance) -> str:
@@ -33,8 +40,14 @@ def check_map(local_map: LocalMap, allowance: Allowance) -> str:
     for constraint in target.constraints:
         used = [windows[target.channel(cell)] for cell in constraint.cells]
         first = min(cell.offset for cell in constraint.cells)
-        offsets = (tuple(a - b for a, b in zip(cell.offset, first, strict=True)) for cell in constraint.cells)
-        reads = [_cells_at(window, offset, allowance) for window, offset in zip(used, offsets, strict=True)]
+        offsets = (
+            tuple(a - b for a, b in zip(cell.offset, first, strict=True))
+            for cell in constraint.cells
+        )
+        reads = [
+            _cells_at(window, offset, allowance)
+            for window, offset in zip(used, offsets, strict=True)
+        ]
         joint = tuple(sorted({cell for cells in reads for cell in cells}))
         # More cells can only bring more of the source's rules to bear.
         space = Space(source, sorted({*joint, *local_map.contexts.get(joint, ())}), allowance)
@@ -52,7 +65,11 @@ def check_construction(construction: Construction, allowance: Allowance) -> Show
     """The map is checked. The algorithm for its source is the paper's."""
     source, problem = construction.map.source, construction.map.target
     how = check_map(construction.map, allowance)
-    solved = "this problem is" if source.same_rules(problem) else f"{how} solves this problem from any solution of"
+    solved = (
+        "this problem is"
+        if source.same_rules(problem)
+        else f"{how} solves this problem from any solution of"
+    )
     return Shown(
         f"{solved} {source.name}, which takes O(log* n) rounds by a cited theorem (Brandt et al., LCL problems on "
         f"grids, {construction.theorem})",

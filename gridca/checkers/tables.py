@@ -37,7 +37,9 @@ def _members(cells: int) -> Iterator[int]:
 def _around(region: Sequence[Offset], k: int, norm: str, allowance: Allowance) -> set[Offset]:
     """The nodes within distance k of the region."""
     d, reached = len(region[0]), set(region)
-    by_axis = [[tuple(sign * (i == axis) for i in range(d)) for sign in (1, -1)] for axis in range(d)]
+    by_axis = [
+        [tuple(sign * (i == axis) for i in range(d)) for sign in (1, -1)] for axis in range(d)
+    ]
     for _ in range(k):
         for steps in by_axis if norm == "linf" else [list(itertools.chain(*by_axis))]:
             allowance.spend(len(reached) * len(steps) * (1_000 + 150 * d), 4 * len(reached) ** 2)
@@ -50,9 +52,14 @@ class _Plane:
 
     def __init__(self, region: Sequence[Offset], k: int, norm: str, allowance: Allowance) -> None:
         cells = [*region, *sorted(_around(region, k, norm, allowance) - set(region))]
-        allowance.spend(len(cells) * (20_000 + len(cells) * (30 + 5 * len(cells[0]))), len(cells) ** 2)
+        allowance.spend(
+            len(cells) * (20_000 + len(cells) * (30 + 5 * len(cells[0]))), len(cells) ** 2
+        )
         points, measure = np.array(cells), np.sum if norm == "l1" else np.max
-        balls = (np.packbits(measure(np.abs(points - point), axis=1) <= k, bitorder="little") for point in points)
+        balls = (
+            np.packbits(measure(np.abs(points - point), axis=1) <= k, bitorder="little")
+            for point in points
+        )
         self.near = [int.from_bytes(ball.tobytes(), "little") for ball in balls]
         self.index = {cell: i for i, cell in enumerate(region)}
         self.step = 400 + len(cells) // 4  # the nanoseconds that a few operations on such sets take
@@ -83,7 +90,11 @@ class _Table:
             """How far the cell is from the nearest corner of the box."""
             return sum(min(x, side - 1 - x) for x, side in zip(cell, table.window, strict=True))
 
-        self.cells = [cell for cell in itertools.product(*map(range, table.window)) if depth(cell) >= table.trim]
+        self.cells = [
+            cell
+            for cell in itertools.product(*map(range, table.window))
+            if depth(cell) >= table.trim
+        ]
         require_form(self.cells, "the window is empty")
         places = np.ravel_multi_index(tuple(np.transpose(self.cells)), table.window)
         self._positions = {place: i for i, place in enumerate(places.tolist())}
@@ -93,7 +104,10 @@ class _Table:
         """The tile with a bit for each cell of the window, in place of one for each cell of its box."""
         self._allowance.spend(1_000 * tile.bit_count())
         anchors = list(_members(tile))
-        require_form(all(anchor in self._positions for anchor in anchors), "a tile has an anchor outside the window")
+        require_form(
+            all(anchor in self._positions for anchor in anchors),
+            "a tile has an anchor outside the window",
+        )
         return sum(1 << self._positions[anchor] for anchor in anchors)
 
     def check_complete(self) -> None:
@@ -114,9 +128,14 @@ class _Table:
                         raise RejectedError("the table lacks a tile that can occur")
             beginnings = longer
 
-    def _placed(self, plane: _Plane, shift: Offset, earlier: int, codes: list[int]) -> dict[int, list[Any]]:
+    def _placed(
+        self, plane: _Plane, shift: Offset, earlier: int, codes: list[int]
+    ) -> dict[int, list[Any]]:
         """The tiles at a shift, by their anchors in the `earlier` cells: new anchors, what those cover, and a code."""
-        places, placed = [plane.index[_moved(cell, shift)] for cell in self.cells], defaultdict(list)
+        places, placed = (
+            [plane.index[_moved(cell, shift)] for cell in self.cells],
+            defaultdict(list),
+        )
         self._allowance.spend(plane.step * sum(4 + 2 * tile.bit_count() for tile in self.tiles))
         for tile, code in zip(self.tiles, codes, strict=True):
             anchors = covered = 0
@@ -131,8 +150,12 @@ class _Table:
         codes: dict[Offset, Array] = defaultdict(lambda: np.zeros(len(self.tiles), np.int64))
         for place, cell in enumerate(constraint.cells):
             stride = math.prod(constraint.allowed.shape[place + 1 :])
-            codes[cell.offset] += self.labels[:, self.problem.channel(cell)].astype(np.int64) * stride
-        self._allowance.spend(len(codes) * len(self.cells) * (4_000 + 600 * self.problem.d + 50 * len(codes)))
+            codes[cell.offset] += (
+                self.labels[:, self.problem.channel(cell)].astype(np.int64) * stride
+            )
+        self._allowance.spend(
+            len(codes) * len(self.cells) * (4_000 + 600 * self.problem.d + 50 * len(codes))
+        )
         windows = {shift: {_moved(cell, shift) for cell in self.cells} for shift in codes}
         region = sorted(set().union(*windows.values()))
         plane, levels, done = _Plane(region, self.k, self.norm, self._allowance), [], set[Offset]()

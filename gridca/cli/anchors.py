@@ -9,7 +9,9 @@ from gridca.cli.printing import Answer, Arguments, run_answer
 
 def configure(parser: ArgumentParser) -> None:
     options.power(parser)
-    parser.add_argument("--voronoi", action="store_true", help="compute the anchors' Voronoi partition too")
+    parser.add_argument(
+        "--voronoi", action="store_true", help="compute the anchors' Voronoi partition too"
+    )
     options.running(parser)
 
 

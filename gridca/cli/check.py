@@ -9,10 +9,16 @@ from gridca.cli.printing import Answer, Arguments, paragraph, table
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "certificate", metavar="FILE", help="a file from `classify --certificate` or `--report`, or an algorithm file"
+        "certificate",
+        metavar="FILE",
+        help="a file from `classify --certificate` or `--report`, or an algorithm file",
     )
-    parser.add_argument("--problem", metavar="PROBLEM", help="confirm it only if it is about this problem")
-    parser.add_argument("-d", type=int, help="the dimension of --problem; the certificate's unless given or implied")
+    parser.add_argument(
+        "--problem", metavar="PROBLEM", help="confirm it only if it is about this problem"
+    )
+    parser.add_argument(
+        "-d", type=int, help="the dimension of --problem; the certificate's unless given or implied"
+    )
     options.effort(parser)
 
 
@@ -27,5 +33,13 @@ def execute(arguments: Arguments) -> Answer:
     ]
     rows += [("rule", rule) for rule in data["rules"]]
     rows += [(name, data[name]) for name in ("digest", "claim", "reason")]
-    rows += [*paragraph("in words", data["explanation"]), ("model", data["model"]), ("sizes", data["sizes"])]
-    return Answer(data, table([*rows, ("verdict", "confirmed" if data["valid"] else "REJECTED")]), data["valid"])
+    rows += [
+        *paragraph("in words", data["explanation"]),
+        ("model", data["model"]),
+        ("sizes", data["sizes"]),
+    ]
+    return Answer(
+        data,
+        table([*rows, ("verdict", "confirmed" if data["valid"] else "REJECTED")]),
+        data["valid"],
+    )

@@ -12,13 +12,20 @@ def configure(parser: ArgumentParser) -> None:
     options.problem(parser)
     parser.add_argument("--out", metavar="FILE", help="go on to search for a table, and save it")
     parser.add_argument("--certificate", metavar="FILE", help="save the evidence, for `check`")
-    parser.add_argument("--report", metavar="FILE.html", help="write one page that draws the rules and the evidence")
-    parser.add_argument("--dot", metavar="FILE", help="write a cycle problem's neighbourhood graph for Graphviz")
+    parser.add_argument(
+        "--report", metavar="FILE.html", help="write one page that draws the rules and the evidence"
+    )
+    parser.add_argument(
+        "--dot", metavar="FILE", help="write a cycle problem's neighbourhood graph for Graphviz"
+    )
     options.budget(parser)
 
 
 def _few(items: list[str]) -> str:
-    return ", ".join(items[:16]) + (f" and {len(items) - 16} more" if len(items) > 16 else "") or "none"
+    return (
+        ", ".join(items[:16]) + (f" and {len(items) - 16} more" if len(items) > 16 else "")
+        or "none"
+    )
 
 
 def execute(arguments: Arguments) -> Answer:
@@ -39,12 +46,27 @@ def execute(arguments: Arguments) -> Answer:
         rows += [
             ("graph", f"{len(cycle.states)} states, {len(cycle.edges)} edges"),
             ("loops", _few(cycle.loops)),
-            ("flexible", _few([f"{state} (flexibility {value})" for state, value in cycle.flexibility.items()])),
+            (
+                "flexible",
+                _few(
+                    [f"{state} (flexibility {value})" for state, value in cycle.flexibility.items()]
+                ),
+            ),
             ("lengths", cycle.lengths),
         ]
-    evidence = result.constant or result.table or result.certificate or result.patchwork or result.construction
+    evidence = (
+        result.constant
+        or result.table
+        or result.certificate
+        or result.patchwork
+        or result.construction
+    )
     files = {"out": result.table, "certificate": evidence, "report": True, "dot": True}
     for name, content in files.items():
         if name in arguments:
-            rows.append(("wrote", arguments[name]) if content else ("note", f"this answer has nothing for --{name}"))
+            rows.append(
+                ("wrote", arguments[name])
+                if content
+                else ("note", f"this answer has nothing for --{name}")
+            )
     return Answer(result.summary(), table(rows))

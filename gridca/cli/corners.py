@@ -8,7 +8,11 @@ from gridca.cli.printing import Answer, Arguments, run_answer, verdict_answer
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("--mask", metavar="FILE", help="in place of an n × n grid: 0 no node, 1 a node, 2 a broken one")
+    parser.add_argument(
+        "--mask",
+        metavar="FILE",
+        help="in place of an n × n grid: 0 no node, 1 a node, 2 a broken one",
+    )
     parser.add_argument("--verify", metavar="FILE", help="only check these labels against the mask")
     options.running(parser, greedy=False)
 

@@ -15,11 +15,21 @@ def execute(arguments: Arguments) -> Answer:
     for report in gridca.devices():
         listed = [{"id": device.id, **vars(device)} for device in report.devices]
         data.append(
-            {"name": report.backend, "available": report.available, "problem": report.problem, "devices": listed}
+            {
+                "name": report.backend,
+                "available": report.available,
+                "problem": report.problem,
+                "devices": listed,
+            }
         )
         for device in report.devices:
             fault = f"  UNUSABLE: {device.problem}" if device.problem else ""
-            lines.append(f"{device.id:<10} {device.kind}  {device.memory / 1e9:5.1f} GB  {device.name}{fault}")
+            lines.append(
+                f"{device.id:<10} {device.kind}  {device.memory / 1e9:5.1f} GB  {device.name}{fault}"
+            )
         if not report.available:
-            lines += [f"{report.backend:<10} unavailable: {report.problem}", f"{'':<10} {report.advice}"]
+            lines += [
+                f"{report.backend:<10} unavailable: {report.problem}",
+                f"{'':<10} {report.advice}",
+            ]
     return Answer({"backends": data}, lines)

@@ -8,8 +8,12 @@ from gridca.cli.printing import Answer, Arguments, table
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("problem", metavar="PROBLEM", help="3-colouring, orientation:0,3,4 or orientation:0,1,4")
-    parser.add_argument("labels", metavar="FILE", nargs="?", help="a labelling; a SAT solver makes one by default")
+    parser.add_argument(
+        "problem", metavar="PROBLEM", help="3-colouring, orientation:0,3,4 or orientation:0,1,4"
+    )
+    parser.add_argument(
+        "labels", metavar="FILE", nargs="?", help="a labelling; a SAT solver makes one by default"
+    )
     parser.add_argument("-n", help="the side of a solver-made labelling; 21 by default")
     parser.add_argument("--seed", type=int, help="varies the solver-made labelling")
     options.device(parser)
@@ -22,6 +26,11 @@ def execute(arguments: Arguments) -> Answer:
         ("row sums", ", ".join(map(str, sorted(set(found.row_sums))))),
         ("cycles", len(found.cycles) or None),
         ("rounds", found.rounds),
-        ("verdict", "one sum, with the parity of n and at most n/2 in size" if found.holds else "THE INVARIANT FAILS"),
+        (
+            "verdict",
+            "one sum, with the parity of n and at most n/2 in size"
+            if found.holds
+            else "THE INVARIANT FAILS",
+        ),
     ]
     return Answer(found.summary(), table(rows), found.holds)

@@ -60,7 +60,9 @@ def _print(text: str) -> None:
 def _as_json(data: dict[str, Any]) -> str:
     try:
         json.dumps(data, ensure_ascii=False).encode()
-    except UnicodeError:  # a path that is not UTF-8 would leave half a surrogate pair, which other programs refuse
+    except (
+        UnicodeError
+    ):  # a path that is not UTF-8 would leave half a surrogate pair, which other programs refuse
         data = printable_data(data)
     return json.dumps(data)
 
@@ -81,7 +83,9 @@ class _PlainFormatter(logging.Formatter):
 
 def _parser() -> _Parser:
     parser = _Parser(
-        "gridca", description="Synthesise, run and verify LOCAL algorithms on toroidal grids.", allow_abbrev=False
+        "gridca",
+        description="Synthesise, run and verify LOCAL algorithms on toroidal grids.",
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"gridca {gridca.__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
@@ -145,14 +149,24 @@ def invoke(words: Sequence[str]) -> int:
     try:
         return _execute(words)
     except (gridca.NoAlgorithmError, gridca.NoSolutionError) as error:
-        return fail(1, error.message, error.place, valid=False, no_solution=isinstance(error, gridca.NoSolutionError))
+        return fail(
+            1,
+            error.message,
+            error.place,
+            valid=False,
+            no_solution=isinstance(error, gridca.NoSolutionError),
+        )
     except BrokenPipeError:
         return 141
     except KeyboardInterrupt as interrupt:
         status = 128 + interrupt.number if isinstance(interrupt, Terminated) else 130
         return fail(status, "; ".join(["interrupted", *getattr(interrupt, "__notes__", ())]))
     except Exception as error:
-        return fail(2, _complaint(error), error.place if isinstance(error, gridca.GridcaError) else users_place(error))
+        return fail(
+            2,
+            _complaint(error),
+            error.place if isinstance(error, gridca.GridcaError) else users_place(error),
+        )
 
 
 def main() -> None:

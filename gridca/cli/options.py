@@ -15,12 +15,16 @@ def dimension(parser: ArgumentParser) -> None:
 
 
 def problem(parser: ArgumentParser) -> None:
-    parser.add_argument("problem", metavar="PROBLEM", help="a name such as 4-colouring, or a problem file")
+    parser.add_argument(
+        "problem", metavar="PROBLEM", help="a name such as 4-colouring, or a problem file"
+    )
     dimension(parser)
 
 
 def power(parser: ArgumentParser) -> None:
-    parser.add_argument("-k", type=int, required=True, help="anchors are independent and maximal in the k-th power")
+    parser.add_argument(
+        "-k", type=int, required=True, help="anchors are independent and maximal in the k-th power"
+    )
     parser.add_argument("--norm", help="l1 (the default) or linf")
     dimension(parser)
 
@@ -39,7 +43,10 @@ def budget(parser: ArgumentParser) -> None:
 
 def effort(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--effort", type=float, metavar="FACTOR", help="allow a file so many times the usual few seconds and 300 MB"
+        "--effort",
+        type=float,
+        metavar="FACTOR",
+        help="allow a file so many times the usual few seconds and 300 MB",
     )
 
 
@@ -76,14 +83,22 @@ def pictures(parser: ArgumentParser) -> Any:
     add("--region", help="all, a size such as 64x96, or ranges such as 0:64,32:128")
     add("--scale", type=int, help="pixels for each node")
     add("--anchors", action=BooleanOptionalAction, help="mark the anchors")
-    add("--show-ids", action="store_true", help="print what each node compares: its ID, or its scrambled ID's rank")
+    add(
+        "--show-ids",
+        action="store_true",
+        help="print what each node compares: its ID, or its scrambled ID's rank",
+    )
     add("--bare", action="store_true", help="leave out the title and legend")
     return add
 
 
 def animations(parser: ArgumentParser) -> None:
     add = pictures(parser)
-    add("--animate", metavar="FILE", help="write one frame for each round: .gif, .webp, .mp4, .html or numbered .png")
+    add(
+        "--animate",
+        metavar="FILE",
+        help="write one frame for each round: .gif, .webp, .mp4, .html or numbered .png",
+    )
     add("--fps", type=float, help="frames a second; 4 by default")
     add("--every", type=int, metavar="M", help="keep every M-th round")
     add("--consecutive", action="store_true", help="number .png files 0, 1, 2, … and not by round")
@@ -98,12 +113,26 @@ def running(parser: ArgumentParser, greedy: bool = True) -> None:
         help="random (the default), row-major, snake, adversarial, or an array's file",
     )
     add("--seed", type=int, help="the seed of random IDs and of ops.random; 0 by default")
-    add("--id-bits", type=int, metavar="32|64", help="the width of IDs; the narrowest that fits by default")
+    add(
+        "--id-bits",
+        type=int,
+        metavar="32|64",
+        help="the width of IDs; the narrowest that fits by default",
+    )
     if greedy:
         add("--greedy-steps", type=int, metavar="G", help=_GREEDY_STEPS)
-    add("--no-scramble", dest="scramble", action="store_false", help="let S_k compare the IDs as they are")
+    add(
+        "--no-scramble",
+        dest="scramble",
+        action="store_false",
+        help="let S_k compare the IDs as they are",
+    )
     add("--stepwise", action="store_true", help="launch one radius-1 kernel for each round")
-    add("--audit", action="store_true", help="test that the rounds are honest, on shifted and changed IDs")
+    add(
+        "--audit",
+        action="store_true",
+        help="test that the rounds are honest, on shifted and changed IDs",
+    )
     add("--out", metavar="FILE.npz", help="save the arrays and the settings")
     device(parser)
     animations(parser)

@@ -5,7 +5,16 @@ import re
 from collections.abc import Sequence
 
 _LISTED_PROBLEM = re.compile("(orientation|binary|cycle):", re.IGNORECASE)
-_LISTS_OF_SCALE = ("--sizes", "--seeds", "--ids", "--methods", "--method", "--backends", "--backend", "--plots")
+_LISTS_OF_SCALE = (
+    "--sizes",
+    "--seeds",
+    "--ids",
+    "--methods",
+    "--method",
+    "--backends",
+    "--backend",
+    "--plots",
+)
 _OPTION_OR_PATH = re.compile(r"^-[-\w]|[:/\\]|\.[A-Za-z]")
 _OWN_ALGORITHM = re.compile(r"\.py:\w", re.IGNORECASE)
 
@@ -32,6 +41,8 @@ def join_pasted_lists(words: Sequence[str]) -> list[str]:
             joined[-1] += f" {word}"
             continue
         option = word.partition("=")[0] if "=" in word else joined[-1] if joined else ""
-        in_list = bool(_LISTED_PROBLEM.match(word)) or (words[0] == "scale" and option in _LISTS_OF_SCALE)
+        in_list = bool(_LISTED_PROBLEM.match(word)) or (
+            words[0] == "scale" and option in _LISTS_OF_SCALE
+        )
         joined.append(word)
     return joined

@@ -38,7 +38,9 @@ def duration(seconds: float) -> str:
 
 def _rounds_text(result: "Result | BlockResult") -> str:
     if result.randomised:
-        return f"{result.rounds} (randomised with seed {result.seed}, so there is no worst-case bound)"
+        return (
+            f"{result.rounds} (randomised with seed {result.seed}, so there is no worst-case bound)"
+        )
     if result.round_bound is None:
         return f"{result.rounds} (no bound is declared)"
     kind = "declared" if result.summary().get("algorithm_digest") else "worst-case"
@@ -54,7 +56,9 @@ def _halting_text(halting: dict[str, int]) -> str:
 
 def run_answer(result: "Result | BlockResult", arguments: Arguments) -> Answer:
     data = result.summary()
-    ids = f"{data['ids']} {data['id_bits']}-bit IDs" + (f", seed {data['seed']}" if data["ids"] == "random" else "")
+    ids = f"{data['ids']} {data['id_bits']}-bit IDs" + (
+        f", seed {data['seed']}" if data["ids"] == "random" else ""
+    )
     ids += "" if data.get("scramble", True) else ", not scrambled"
     method = [data["method"]]
     if "k" in data:
@@ -65,7 +69,9 @@ def run_answer(result: "Result | BlockResult", arguments: Arguments) -> Answer:
         method.append("p = {}, q = {}, r = {}".format(*data["cut"]))
     method += [f"{name} = {value}" for name, value in data.get("constants", {}).items()]
     method += [
-        f"{name.replace('_', ' ')} {data[name]}" for name in ("variant", "told_n", "colours", "nodes") if name in data
+        f"{name.replace('_', ' ')} {data[name]}"
+        for name in ("variant", "told_n", "colours", "nodes")
+        if name in data
     ]
     blocks = (
         f"{data['blocks']:,} of {shape_text(data['block'])}, {data['resumed_blocks']:,} resumed"
@@ -79,7 +85,10 @@ def run_answer(result: "Result | BlockResult", arguments: Arguments) -> Answer:
             ("torus", f"{shape_text(result.shape)}, {ids}"),
             ("method", ", ".join(method)),
             ("note", data["reason"]),
-            ("backend", f"{result.backend} on {result.device}" + (", stepwise" if data["stepwise"] else "")),
+            (
+                "backend",
+                f"{result.backend} on {result.device}" + (", stepwise" if data["stepwise"] else ""),
+            ),
             ("blocks", blocks),
             ("anchors", anchors),
             ("rounds", _rounds_text(result)),
@@ -90,10 +99,19 @@ def run_answer(result: "Result | BlockResult", arguments: Arguments) -> Answer:
     for name, stage in data["stages"].items():
         lines.append(f"{name:<16}{stage.get('rounds', ''):>7}{duration(stage['seconds']):>12}")
     lines.append(f"{'total':<16}{result.rounds:>7}{duration(result.seconds):>12}")
-    extras = {"synthesis": data.get("synthesis_seconds", 0), "compiling": data.get("compile_seconds", 0)}
-    lines += [f"{f'({name})':<23}{duration(seconds):>12}" for name, seconds in extras.items() if seconds >= 0.001]
+    extras = {
+        "synthesis": data.get("synthesis_seconds", 0),
+        "compiling": data.get("compile_seconds", 0),
+    }
+    lines += [
+        f"{f'({name})':<23}{duration(seconds):>12}"
+        for name, seconds in extras.items()
+        if seconds >= 0.001
+    ]
     lines += ["", *table(("wrote", arguments.get(name)) for name in ("out", "image", "animate"))]
-    lines += table([("verdict", "valid" if result.valid else f"INVALID: {data['violations']:,} violations")])
+    lines += table(
+        [("verdict", "valid" if result.valid else f"INVALID: {data['violations']:,} violations")]
+    )
     if (audit := result.audit) is not None:
         word = "FAILED" if not audit.passed else "passed" if audit.complete else "passed in part"
         lines += table([("audit", f"{word}: {audit.reason}")])
@@ -103,8 +121,13 @@ def run_answer(result: "Result | BlockResult", arguments: Arguments) -> Answer:
 def verdict_answer(verdict: "Verdict") -> Answer:
     count, d = verdict.violations, len(verdict.shape)
     word, axes = "valid" if verdict.valid else "INVALID", ", ".join(["…", "z", "y", "x"][-d:])
-    lines = [f"{word}: {count:,} violation{'s' * (count != 1)} on {shape_text(verdict.shape)} nodes"]
-    lines += [f"  [{axes}] = {list(at)}: {why}" for at, why in zip(verdict.positions, verdict.reasons, strict=True)]
+    lines = [
+        f"{word}: {count:,} violation{'s' * (count != 1)} on {shape_text(verdict.shape)} nodes"
+    ]
+    lines += [
+        f"  [{axes}] = {list(at)}: {why}"
+        for at, why in zip(verdict.positions, verdict.reasons, strict=True)
+    ]
     if count > len(verdict.positions):
         lines.append(f"  and {count - len(verdict.positions):,} more")
     return Answer({"valid": verdict.valid, **vars(verdict)}, lines, verdict.valid)

@@ -26,5 +26,9 @@ def execute(arguments: Arguments) -> Answer:
         return Answer({"name": arguments["name"], "file": text}, text.rstrip("\n").split("\n"))
     entries = gridca.catalogue().items()
     data = {"problems": [{"name": name, "summary": summary} for name, summary in entries]}
-    data["other_forms"] = [{"name": name, "summary": summary} for name, summary in _OTHER_FORMS.items()]
-    return Answer(data, [f"{name:<24} {summary}" for name, summary in (*entries, *_OTHER_FORMS.items())])
+    data["other_forms"] = [
+        {"name": name, "summary": summary} for name, summary in _OTHER_FORMS.items()
+    ]
+    return Answer(
+        data, [f"{name:<24} {summary}" for name, summary in (*entries, *_OTHER_FORMS.items())]
+    )

@@ -27,14 +27,18 @@ class _SearchProgress(logging.Handler):
             from rich.console import Console
 
             text = "\n".join(filter(None, (self._state, self._attempt)))
-            self._spinner = self._spinner or self._stack.enter_context(Console(stderr=True).status(text))
+            self._spinner = self._spinner or self._stack.enter_context(
+                Console(stderr=True).status(text)
+            )
             self._spinner.update(text)
         elif line is not None:
             print(line, file=sys.stderr, flush=True)
 
     def emit(self, record: logging.LogRecord) -> None:
         before, self._state = self._state, record.getMessage()
-        is_news = before.rpartition(";")[0] != self._state.rpartition(";")[0]  # the time left comes last
+        is_news = (
+            before.rpartition(";")[0] != self._state.rpartition(";")[0]
+        )  # the time left comes last
         if due := is_news or time.monotonic() > self._printed + _REPEAT_SECONDS:
             self._printed = time.monotonic()
         self._show(self._state if due else None)
@@ -43,8 +47,12 @@ class _SearchProgress(logging.Handler):
         if attempt.outcome == "none":
             self._refuted.add(str(attempt))
         if attempt.outcome == "running" and attempt.tiles is not None:
-            self._attempt = f"trying {attempt}" + (f"; {len(self._refuted)} refuted" if self._refuted else "")
-            self._show(self._attempt if attempt.tiles >= _SLOW_TILES and self._attempts_too else None)
+            self._attempt = f"trying {attempt}" + (
+                f"; {len(self._refuted)} refuted" if self._refuted else ""
+            )
+            self._show(
+                self._attempt if attempt.tiles >= _SLOW_TILES and self._attempts_too else None
+            )
 
 
 @contextlib.contextmanager
@@ -75,7 +83,11 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None] | None]:
                 from rich.progress import MofNCompleteColumn, Progress
 
                 columns = *Progress.get_default_columns(), MofNCompleteColumn()
-                bars.append(stack.enter_context(Progress(*columns, console=Console(stderr=True), transient=True)))
+                bars.append(
+                    stack.enter_context(
+                        Progress(*columns, console=Console(stderr=True), transient=True)
+                    )
+                )
                 bars.append(bars[0].add_task(unit))
             bars[0].update(bars[1], completed=done, total=total)
 

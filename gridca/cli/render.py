@@ -8,9 +8,15 @@ from gridca.cli.printing import Answer, Arguments, table
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("source", metavar="SOURCE", help="a saved run, an algorithm file, a patchwork or a problem")
+    parser.add_argument(
+        "source", metavar="SOURCE", help="a saved run, an algorithm file, a patchwork or a problem"
+    )
     options.dimension(parser)
-    parser.add_argument("--algorithm", metavar="FILE.py:NAME", help="the function that made a saved run, to animate it")
+    parser.add_argument(
+        "--algorithm",
+        metavar="FILE.py:NAME",
+        help="the function that made a saved run, to animate it",
+    )
     options.animations(parser)
     options.device(parser)
 

@@ -11,7 +11,9 @@ from gridca.cli.progress import progress_bar, search_progress
 
 def configure(parser: ArgumentParser) -> None:
     options.problem(parser)
-    parser.add_argument("--method", help=f"{', '.join(NAMES)}; auto, the default, goes by the problem's class")
+    parser.add_argument(
+        "--method", help=f"{', '.join(NAMES)}; auto, the default, goes by the problem's class"
+    )
     options.algorithm(parser)
     options.running(parser, greedy=False)
     add = parser.add_argument_group("past one device").add_argument
@@ -20,8 +22,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Arguments) -> Answer:
-    only_a_table = arguments.get("method") == "table" or not {"k", "window", "norm"}.isdisjoint(arguments)
+    only_a_table = arguments.get("method") == "table" or not {"k", "window", "norm"}.isdisjoint(
+        arguments
+    )
     with search_progress(only_a_table) as progress, progress_bar("blocks") as blocks:
         return run_answer(
-            gridca.run(**options.with_view(arguments), progress=progress, block_progress=blocks), arguments
+            gridca.run(**options.with_view(arguments), progress=progress, block_progress=blocks),
+            arguments,
         )

@@ -9,7 +9,9 @@ from gridca.cli.printing import Answer, Arguments, run_answer
 
 def configure(parser: ArgumentParser) -> None:
     options.dimension(parser)
-    parser.add_argument("--variant", help="voronoi (the default), colouring, or none for the algorithm as it is")
+    parser.add_argument(
+        "--variant", help="voronoi (the default), colouring, or none for the algorithm as it is"
+    )
     options.running(parser, greedy=False)
 
 

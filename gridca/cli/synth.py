@@ -39,7 +39,12 @@ def execute(arguments: Arguments) -> Answer:
     rows = [
         ("problem", f"{result.problem.name}, d = {result.problem.d}"),
         ("outcome", f"{result.outcome}: {result.reason}"),
-        ("note", None if result.found or not result.attempts else "this does not show that the problem is global"),
+        (
+            "note",
+            None
+            if result.found or not result.attempts
+            else "this does not show that the problem is global",
+        ),
         ("model", result.sizes and result.model),
         ("sizes", result.sizes),
         ("time", duration(result.seconds) + (" (from the cache)" if result.cached else "")),

@@ -82,7 +82,10 @@ class Fields:
         whole = isinstance(region, tuple) and len(region) == len(self.sides)
         if not whole or not all(isinstance(part, slice) for part in region):
             raise InputError(f"a region of this torus is a tuple of {len(self.sides)} slices")
-        if isinstance(entry := self.entry(name), Deferred) and (part := entry.read(region)) is not None:
+        if (
+            isinstance(entry := self.entry(name), Deferred)
+            and (part := entry.read(region)) is not None
+        ):
             return part
         return sample(self.backend, self.buffer(name), self.sides, region)
 
@@ -105,7 +108,10 @@ class Fields:
     def run(self, stencil: Stencil, launch: Launch) -> int:
         """Launch a stencil, and return what it counts."""
         inputs = {name: self.buffer(name) for name in stencil.read_names}
-        outputs = {name: self._output(name, name not in stencil.read_afar) for name in stencil.written_names}
+        outputs = {
+            name: self._output(name, name not in stencil.read_afar)
+            for name in stencil.written_names
+        }
         count = launch(inputs, outputs)
         self._spares.update({name: inputs[name] for name in outputs.keys() & stencil.read_afar})
         self.entries.update(outputs)

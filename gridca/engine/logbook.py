@@ -24,7 +24,9 @@ class Logbook:
     scene: Scene | None = None
     holds_scene: bool = False  # `show` has no effect, as a larger algorithm tells the story
     scrambles: bool = True  # S_k orders the IDs by their scramble
-    undecided: dict[int, int] = field(default_factory=dict)  # by round, the whole torus's nodes that S_k has left
+    undecided: dict[int, int] = field(
+        default_factory=dict
+    )  # by round, the whole torus's nodes that S_k has left
     # For each part that lasts until all nodes are done: the rounds that it took, and those that a patch's core needed.
     waits: list[tuple[int, int]] = field(default_factory=list)
     # How long each of those parts went on. A light cone follows the whole torus's as its `script`, done or not.
@@ -32,7 +34,9 @@ class Logbook:
     script: list[int] | None = None
     # Of the latest `repeat`: the round in which it ended, and the core's nodes by the rounds that they took in it.
     halting: tuple[int, dict[int, int]] | None = None
-    used_host: bool = False  # the user's code has counted, read or set a field from outside the nodes
+    used_host: bool = (
+        False  # the user's code has counted, read or set a field from outside the nodes
+    )
 
     def goes_on(self, length: int, nodes_left: int) -> bool:
         """Whether the current one of those parts needs more than this length."""

@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 def _unless(halted: Value, torus: "Torus", rule: Rule) -> Stencil:
     """A halted node keeps its state. So it makes no difference to it how long the others take."""
     stencil, node = torus._trace(rule, {}), torus._node()
-    stores = (store._replace(value=where(halted, node[str(store.name)], store.value)) for store in stencil.stores)
+    stores = (
+        store._replace(value=where(halted, node[str(store.name)], store.value))
+        for store in stencil.stores
+    )
     return replace(stencil, stores=tuple(stores))
 
 
@@ -30,13 +33,19 @@ def repeat(torus: "Torus", rules: Sequence[Rule], until: Condition, limit: int) 
     """Returns how many nodes of the core halted after each number of rounds."""
     everywhere = tracing.call(until, torus._node(), {}, lambda result: Stencil((), truth(result)))
     if everywhere.radius:
-        raise TraceError("`until` may read only the node's own fields; let a rule store what it needs in one")
+        raise TraceError(
+            "`until` may read only the node's own fields; let a rule store what it needs in one"
+        )
     (halted,) = everywhere.roots
     stencils = [_unless(halted, torus, rule) for rule in rules]
     # The loop has keys of its own, so that later draws do not depend on its length.
     keys = Keys(torus._keys.take() if any(stencil.key is not None for stencil in stencils) else 0)
     steps = [(torus._stepper(stencil), set(stencil.written_names)) for stencil in stencils]
-    counters = [everywhere] if torus._patch is None else [everywhere, Stencil((), halted & in_core(torus._patch))]
+    counters = (
+        [everywhere]
+        if torus._patch is None
+        else [everywhere, Stencil((), halted & in_core(torus._patch))]
+    )
     launches = [(counter, torus._prepare(counter)) for counter in counters]
     started, nodes, halting = torus.rounds, math.prod(torus._fields.sides), Counter[int]()
 

@@ -6,10 +6,14 @@ from gridca.engine.backends.base import Backend, Buffer, KernelBackend, c_type, 
 from gridca.support.arrays import Array
 
 
-def sample(backend: Backend, buffer: Buffer, shape: tuple[int, ...], region: tuple[slice, ...]) -> Array:
+def sample(
+    backend: Backend, buffer: Buffer, shape: tuple[int, ...], region: tuple[slice, ...]
+) -> Array:
     if not isinstance(backend, KernelBackend):
         return np.array(buffer.handle.reshape(shape)[region])
-    *outer, columns = ranges = [range(*part.indices(side)) for part, side in zip(region, shape, strict=True)]
+    *outer, columns = ranges = [
+        range(*part.indices(side)) for part, side in zip(region, shape, strict=True)
+    ]
     counts = tuple(map(len, ranges))
     if not all(counts):
         return np.empty(counts, buffer.dtype)

@@ -11,7 +11,9 @@ STYLES = ("values", "ramp", "regions", "bits", "plain")
 
 State: TypeAlias = Mapping[str, Array]  # the fields of the nodes in a picture
 Names: TypeAlias = Sequence[str] | Mapping[int, str]
-Colours: TypeAlias = str | Sequence[Any] | Mapping[Any, Any] | Callable[..., Any]  # the last is a colour map
+Colours: TypeAlias = (
+    str | Sequence[Any] | Mapping[Any, Any] | Callable[..., Any]
+)  # the last is a colour map
 
 
 class Squares(NamedTuple):
@@ -39,7 +41,9 @@ class Scene:
     blank: str = ""
     highlight: str | Callable[[State], Array] | None = None
     highlighted: str = ""
-    marks: str | Callable[[State], Array] | None = None  # the nodes where this is not zero have a dot
+    marks: str | Callable[[State], Array] | None = (
+        None  # the nodes where this is not zero have a dot
+    )
     marked: str = "anchor"
     numbers: str | None = None  # the field that the inset prints, if not `field`
 
@@ -53,7 +57,9 @@ class Scene:
     clashes: bool = False  # marks where the label fields break a rule
     squares: Squares | None = None
     rivals: Offset | None = None  # the nodes within these radii of one dot are tinted
-    span: int | None = None  # the side of a region that suits it, where that is not the whole picture
+    span: int | None = (
+        None  # the side of a region that suits it, where that is not the whole picture
+    )
 
     def __post_init__(self) -> None:
         if self.style not in STYLES:
@@ -62,7 +68,11 @@ class Scene:
     @property
     def fields(self) -> set[str]:
         """Those without which it cannot be drawn."""
-        return {name for name in (self.field, self.scaled_by, self.only, self.highlight) if isinstance(name, str)}
+        return {
+            name
+            for name in (self.field, self.scaled_by, self.only, self.highlight)
+            if isinstance(name, str)
+        }
 
     def words(self, rounds: int) -> str:
         return self.caption(rounds - self.since) if callable(self.caption) else str(self.caption)

@@ -19,7 +19,10 @@ class Stepper:
     def __init__(self, stencil: Stencil, fields: Fields, stepwise: bool) -> None:
         self.stencil, dtypes = stencil, fields.dtypes
         parts, self.relays = split_into_rounds(stencil, dtypes) if stepwise else ([stencil], {})
-        prepared = {part: prepare(part, fields.backend, fields.sides, dtypes) for part in dict.fromkeys(parts)}
+        prepared = {
+            part: prepare(part, fields.backend, fields.sides, dtypes)
+            for part in dict.fromkeys(parts)
+        }
         self.launches = [(part, prepared[part]) for part in parts]
 
 
@@ -33,7 +36,11 @@ class Steppers:
         return Steppers, ()
 
     def find(
-        self, rule: Rule, parameters: Mapping[str, Number], setting: Hashable, make: Callable[[], Stepper]
+        self,
+        rule: Rule,
+        parameters: Mapping[str, Number],
+        setting: Hashable,
+        make: Callable[[], Stepper],
     ) -> Stepper:
         """`setting` is whatever else `make` depends on."""
         try:
@@ -42,13 +49,19 @@ class Steppers:
             return make()  # which says so with the rule's name
         if (before := snapshot(rule)) is None:
             return make()
-        key = before, setting, *((name, number.low, number.high) for name, number in numbers.items())
+        key = (
+            before,
+            setting,
+            *((name, number.low, number.high) for name, number in numbers.items()),
+        )
         if (stepper := self._known.get(key)) is not None:
             for name, number in numbers.items():
                 stepper.stencil.numbers[name].detail = number.detail
             return stepper
         stepper = make()
-        if snapshot(rule) == before:  # or else the rule changes something as it runs, and must run every time
+        if (
+            snapshot(rule) == before
+        ):  # or else the rule changes something as it runs, and must run every time
             if len(self._known) >= _REMEMBERED:
                 del self._known[next(iter(self._known))]
             self._known[key] = stepper

@@ -66,7 +66,9 @@ class Torus:
         self._numbers: Array | None = None  # in an audit, the node whose draws each node has
 
     def __repr__(self) -> str:
-        return f"<Torus {format_shape(self.shape)} on {self._backend.device.id}, round {self.rounds}>"
+        return (
+            f"<Torus {format_shape(self.shape)} on {self._backend.device.id}, round {self.rounds}>"
+        )
 
     @property
     def rounds(self) -> int:
@@ -90,7 +92,9 @@ class Torus:
         """Set a field from an array of the torus's shape, or from its file. The field takes the array's type."""
         array = given_array(values, name, f"the array for {name!r}")
         if array.shape not in (self.shape, self._fields.sides):
-            raise InputError(f"the array for {name!r} has shape {array.shape}, but the torus has {self.shape}")
+            raise InputError(
+                f"the array for {name!r} has shape {array.shape}, but the torus has {self.shape}"
+            )
         if self._patch is not None and array.shape != self._patch.shape:
             array = self._patch.cut_from(array)
         self._fields.room(kind := field_type(name, array.dtype))
@@ -126,7 +130,9 @@ class Torus:
         """Apply `rule(node, **parameters)`, which returns a dict of new field values, at all nodes at once."""
         whole_number("times", times, 0)
         setting = self.stepwise, id(self._numbers), *self.fields.items()
-        stepper = self._steppers.find(rule, parameters, setting, lambda: self._stepper(self._trace(rule, parameters)))
+        stepper = self._steppers.find(
+            rule, parameters, setting, lambda: self._stepper(self._trace(rule, parameters))
+        )
         self._apply(stepper, self._keys, times)
 
     def repeat(self, *rules: Rule, until: str | Condition, limit: int = 1000) -> dict[int, int]:
@@ -135,8 +141,14 @@ class Torus:
         A node halts as soon as the field or condition `until` holds for it. From then on it keeps its state, which
         its neighbours can still read. It is an error if `limit` repetitions are not enough.
         """
-        if not rules or not all(map(callable, rules)) or not (isinstance(until, str) or callable(until)):
-            raise InputError("give `repeat` one or more rules, and a field's name or a condition for `until`")
+        if (
+            not rules
+            or not all(map(callable, rules))
+            or not (isinstance(until, str) or callable(until))
+        ):
+            raise InputError(
+                "give `repeat` one or more rules, and a field's name or a condition for `until`"
+            )
         condition = (lambda node: node[until]) if isinstance(until, str) else until
         started = self.rounds
         halting = repeat(self, rules, condition, whole_number("the limit", limit, 0, 1 << 48))
@@ -147,7 +159,9 @@ class Torus:
     def count(self, condition: Condition, **parameters: Number) -> int:
         """At how many nodes `condition(node)` holds. This is the host looking on, and costs no round."""
         self._note_host()
-        stencil = tracing.call(condition, self._node(), parameters, lambda result: Stencil((), truth(result)))
+        stencil = tracing.call(
+            condition, self._node(), parameters, lambda result: Stencil((), truth(result))
+        )
         return self._fields.run(stencil, self._prepare(stencil))
 
     def watch(self, observer: Callable[["Torus"], object]) -> None:
@@ -165,7 +179,11 @@ class Torus:
     ) -> None:
         """Say what an animation shows from now on. With None, it is the field that changes most."""
         if not self._log.holds_scene:
-            self._log.scene = None if field is None else Scene(field, caption, legend, style, since=self.rounds, **look)
+            self._log.scene = (
+                None
+                if field is None
+                else Scene(field, caption, legend, style, since=self.rounds, **look)
+            )
 
     def _repr_png_(self) -> bytes | None:
         import gridca  # pictures are built on the engine, so they come by their public name
@@ -211,7 +229,10 @@ class Torus:
     def _trace(self, rule: Rule, parameters: Mapping[str, Number]) -> Stencil:
         with Draws(self._node_number) as draws:
             stencil = tracing.call(
-                rule, self._node(), parameters, lambda result: tracing.stores_of(result, self.fields)
+                rule,
+                self._node(),
+                parameters,
+                lambda result: tracing.stores_of(result, self.fields),
             )
         return replace(stencil, key=draws.key) if draws.calls else stencil
 
@@ -248,7 +269,12 @@ class Torus:
                     self._fields.remove(relay)
 
     def _may_fuse_steps(self, stencil: Stencil, times: int) -> bool:
-        if self.stepwise or self._observers or stencil.key is not None or not isinstance(self._backend, KernelBackend):
+        if (
+            self.stepwise
+            or self._observers
+            or stencil.key is not None
+            or not isinstance(self._backend, KernelBackend)
+        ):
             return False
         return times * math.prod(self._fields.sides) >= MUCH_WORK
 

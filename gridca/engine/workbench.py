@@ -16,7 +16,12 @@ class Workbench:
     """`fields.sides` is the shape of the arrays, which on a `patch` is not that of the torus."""
 
     def __init__(self, torus: Torus) -> None:
-        self.torus, self.fields, self.patch, self.log = torus, torus._fields, torus._patch, torus._log
+        self.torus, self.fields, self.patch, self.log = (
+            torus,
+            torus._fields,
+            torus._patch,
+            torus._log,
+        )
         self.backend = self.fields.backend
 
     @property
@@ -28,7 +33,9 @@ class Workbench:
         return bool(self.torus._observers)
 
     @contextlib.contextmanager
-    def watched(self, observer: Callable[[Torus], object], every_round: bool = True) -> Iterator[None]:
+    def watched(
+        self, observer: Callable[[Torus], object], every_round: bool = True
+    ) -> Iterator[None]:
         """Without `every_round`, a fused torus stays fused, and the observer comes after each rule."""
         stepwise = self.torus.stepwise
         self.torus.watch(observer)
@@ -56,12 +63,18 @@ class Workbench:
         yield
         self.backend.finish()
         name = "other" if len(torus.stages) > stages else "algorithm"
-        torus._book(name, torus.rounds - staged.rounds - rounds, torus._clock() - staged.seconds - seconds)
+        torus._book(
+            name, torus.rounds - staged.rounds - rounds, torus._clock() - staged.seconds - seconds
+        )
 
-    def define(self, name: str, dtype: DType, formula: Callable[..., Value], **parameters: Number) -> None:
+    def define(
+        self, name: str, dtype: DType, formula: Callable[..., Value], **parameters: Number
+    ) -> None:
         """Give a field the value of `formula(coordinates)`. Its array is made only if something reads it."""
         numbers = {key: tracing.parameter(number) for key, number in parameters.items()}
-        self.fields.entries[name] = Formula(formula(position(self.torus.shape, self.patch), **numbers), dtype)
+        self.fields.entries[name] = Formula(
+            formula(position(self.torus.shape, self.patch), **numbers), dtype
+        )
 
     def fill(self, formula: Rule, **parameters: Number) -> None:
         """Set fields from `formula(coordinates)`."""
@@ -72,7 +85,9 @@ class Workbench:
         self._apply(rule, self.torus._node(), parameters)
 
     def _apply(self, rule: Rule, argument: object, parameters: dict[str, Number]) -> None:
-        stencil = tracing.call(rule, argument, parameters, lambda result: tracing.stores_of(result, self.torus.fields))
+        stencil = tracing.call(
+            rule, argument, parameters, lambda result: tracing.stores_of(result, self.torus.fields)
+        )
         self.fields.run(stencil, self.torus._prepare(stencil))
 
     def count_in_core(self, condition: Callable[[Node], Operand]) -> int:

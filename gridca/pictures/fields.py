@@ -24,7 +24,9 @@ def chosen_field(torus: Torus, field: str | None) -> str:
         raise InputError("give the torus a field before drawing or animating it")
     scene = Workbench(torus).log.scene
     if field is None:
-        return scene.field if scene is not None and scene.field in torus else next(iter(torus.fields))
+        return (
+            scene.field if scene is not None and scene.field in torus else next(iter(torus.fields))
+        )
     Workbench(torus).fields.entry(field)
     return field
 
@@ -33,14 +35,20 @@ def _frame(values: Array, name: str, states: States, view: View) -> Frame:
     frame = states.frame(values, name)
     if not view.show_ids:
         return frame
-    texts = np.char.mod("%.3g", values) if values.dtype.kind == "f" else (values + np.uint8(0)).astype(str)
+    texts = (
+        np.char.mod("%.3g", values)
+        if values.dtype.kind == "f"
+        else (values + np.uint8(0)).astype(str)
+    )
     return with_numbers(frame, texts, "value")
 
 
 def draw_torus(torus: Torus, field: str, states: States, title: str, view: View) -> Picture:
     crop = resolve(view, torus.shape, whole=True)
     frame = _frame(torus.read(field, crop.slices).reshape(crop.sides), field, states, view)
-    frame = replace(frame, title=title or field, caption=f"round {torus.rounds}", note=crop.describe())
+    frame = replace(
+        frame, title=title or field, caption=f"round {torus.rounds}", note=crop.describe()
+    )
     return picture_of(frame, crop, view.bare)
 
 
@@ -54,7 +62,9 @@ def draw_scene(torus: Torus, scene: Scene, title: str, view: View) -> Picture:
 def draw_array(source: ArrayLike, states: States, title: str, view: View) -> Picture:
     array = plain_array(source, "the array")
     if array.dtype.kind not in "biuf" or not array.size or not array.ndim:
-        raise InputError(f"an array to draw holds numbers or booleans, not {array.dtype} in the shape {array.shape}")
+        raise InputError(
+            f"an array to draw holds numbers or booleans, not {array.dtype} in the shape {array.shape}"
+        )
     check_dimension(array.ndim)
     crop = resolve(view, array.shape, whole=True)
     frame = _frame(array[crop.slices].reshape(crop.sides), "", states, view)

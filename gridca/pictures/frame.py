@@ -74,7 +74,9 @@ class Frame:
     note: str = ""
     state: Mapping[str, Array] = field(default_factory=dict)
     words: Mapping[str, str] = field(default_factory=dict)  # what the fields in `state` are
-    names: Mapping[str, Mapping[int, str]] = field(default_factory=dict)  # what their values stand for
+    names: Mapping[str, Mapping[int, str]] = field(
+        default_factory=dict
+    )  # what their values stand for
 
     @property
     def _grids(self) -> dict[str, Array]:
@@ -111,7 +113,11 @@ def ranks(values: Array, among: Array | None = None) -> Array:
 
 
 def with_numbers(frame: Frame, numbers: Array, meaning: str) -> Frame:
-    return replace(frame, numbers=numbers, legend=(*frame.legend, Key("", palettes.WHITE, f"numbers: {meaning}")))
+    return replace(
+        frame,
+        numbers=numbers,
+        legend=(*frame.legend, Key("", palettes.WHITE, f"numbers: {meaning}")),
+    )
 
 
 def paint_cells(indices: Array, colours: Sequence[Colour]) -> Array:
@@ -148,8 +154,14 @@ def labelling_frame(problem: Problem, channels: Sequence[Array]) -> Frame:
         edges = np.stack(channels[: min(problem.d, 3)], axis=-1).astype(np.int16)
         if problem.directed:
             edge_colours = [palettes.VERMILION, palettes.BLUE]
-            names = [", ".join(words[: problem.d]) for words in (("west", "south", "down"), ("east", "north", "up"))]
-            legend += [Key("arrow", edge_colours[1], names[1]), Key("back-arrow", edge_colours[0], names[0])]
+            names = [
+                ", ".join(words[: problem.d])
+                for words in (("west", "south", "down"), ("east", "north", "up"))
+            ]
+            legend += [
+                Key("arrow", edge_colours[1], names[1]),
+                Key("back-arrow", edge_colours[0], names[0]),
+            ]
         else:
             edge_colours = palettes.categories(len(problem.edge_labels), lines=True)
             legend += _keys("edge", problem.edge_labels, edge_colours, "edge " if both else "")
@@ -162,7 +174,9 @@ def anchors_frame(anchors: Array) -> Frame:
     return Frame(paint_cells(anchors.astype(np.uint8), colours), legend=legend)
 
 
-def voronoi_frame(owners: Array, reached: Array | None = None, name: str = "a Voronoi cell") -> Frame:
+def voronoi_frame(
+    owners: Array, reached: Array | None = None, name: str = "a Voronoi cell"
+) -> Frame:
     """Each cell in a tint that its anchor's ID picks."""
     mixed = (owners.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(40)
     base = np.array(palettes.categories(7), float)[mixed % np.uint64(7)]

@@ -30,25 +30,44 @@ def _around(crop: Crop, at: Place, side: int) -> tuple[Array, Array]:
     for centre, count, whole in zip(at, crop.sides[1:], (1, *crop.shape)[-2:], strict=True):
         length = min(side, count)
         start = centre - length // 2
-        lines.append(np.arange(length) + (start if count == whole > length else min(max(start, 0), count - length)))
+        lines.append(
+            np.arange(length)
+            + (start if count == whole > length else min(max(start, 0), count - length))
+        )
     return lines[0], lines[1]
 
 
-def _enlarged(frame: Frame, rows: Array, columns: Array, title: str, numbers: Array | None = None) -> Inset:
-    part = frame.part(rows, columns, bold=False, violations=None, **({} if numbers is None else {"numbers": numbers}))
-    scale = min(WIDTH // _NUMBERED, WIDTH // (max(len(rows), len(columns)) + (frame.edges is not None)))
-    return Inset(title, part, scale, Box(rows[0], columns[0], rows[-1] + 1, columns[-1] + 1, palettes.INK))
+def _enlarged(
+    frame: Frame, rows: Array, columns: Array, title: str, numbers: Array | None = None
+) -> Inset:
+    part = frame.part(
+        rows,
+        columns,
+        bold=False,
+        violations=None,
+        **({} if numbers is None else {"numbers": numbers}),
+    )
+    scale = min(
+        WIDTH // _NUMBERED, WIDTH // (max(len(rows), len(columns)) + (frame.edges is not None))
+    )
+    return Inset(
+        title, part, scale, Box(rows[0], columns[0], rows[-1] + 1, columns[-1] + 1, palettes.INK)
+    )
 
 
 def _landmark(box: Box) -> Place:
     """Its middle if a close-up can hold it, and otherwise a corner."""
     fits = max(box.north - box.south, box.east - box.west) < _CLOSE
-    return int(box.south + fits * (box.north - box.south) / 2), int(box.west + fits * (box.east - box.west) / 2)
+    return int(box.south + fits * (box.north - box.south) / 2), int(
+        box.west + fits * (box.east - box.west) / 2
+    )
 
 
 def close_up(frame: Frame, crop: Crop) -> tuple[Inset, ...]:
     """Of the most central among the frame's latest boxes."""
-    places = np.array([_landmark(box) for box in frame.boxes if box.colour == frame.boxes[-1].colour])
+    places = np.array(
+        [_landmark(box) for box in frame.boxes if box.colour == frame.boxes[-1].colour]
+    )
     if not len(places := places[((places >= 0) & (places < crop.sides[1:])).all(axis=1)]):
         return ()
     row, column = places[np.abs(places - middle(crop)).sum(axis=1).argmin()]
@@ -66,7 +85,11 @@ def numbered(frame: Frame, crop: Crop, values: Array, name: str, shown: Array | 
     short = max(map(len, part[among].astype(str)), default=0) <= _MOST_DIGITS
     numbers = np.where(among, part.astype(str), "") if short else ranks(part, among)
     return _enlarged(
-        frame, rows, columns, f"In the box: {name}{'' if short else ', ranked from the smallest'}", numbers
+        frame,
+        rows,
+        columns,
+        f"In the box: {name}{'' if short else ', ranked from the smallest'}",
+        numbers,
     )
 
 
@@ -108,32 +131,50 @@ def lookup(table: Algorithm, anchors: Array, crop: Crop, reach: int) -> tuple[In
         return ()  # a light cone that has gone wrong, and will be dropped
     scale, done = max(2, min(24, 120 // high, WIDTH // wide)), known.sum() == inside.sum()
     cells = paint_cells(
-        inside.astype(np.uint8) + known, [palettes.WHITE, palettes.tint(palettes.SKY, 0.3), palettes.SKY]
+        inside.astype(np.uint8) + known,
+        [palettes.WHITE, palettes.tint(palettes.SKY, 0.3), palettes.SKY],
     )
-    plain = paint_cells(inside * (1 + (y + x) % 2), [palettes.WHITE, palettes.PALE, (224, 224, 224)])
+    plain = paint_cells(
+        inside * (1 + (y + x) % 2), [palettes.WHITE, palettes.PALE, (224, 224, 224)]
+    )
     cells[own], plain[own] = palettes.VERMILION, palettes.GREY
     window = Frame(cells[None], anchors=(seen & known)[None], regions=(y * wide + x)[None])
     tile = Frame(plain[None], anchors=tiles[fitting[:1]])
     source = Box(south, west, south + high, west + wide, palettes.INK)
     if not done:
         count = f"{len(fitting):,} of the table's {len(tiles):,} tiles still fit, such as"
-        return Inset("What the node in the box has heard of its window", window, scale, source), Inset(
-            count, tile, scale
-        )
+        return Inset(
+            "What the node in the box has heard of its window", window, scale, source
+        ), Inset(count, tile, scale)
     labels = table.labels[fitting[0]].reshape(-1, 1, 1, 1)
     output = labelling_frame(table.problem, list(labels))
-    said = ", ".join(names[label] for names, label in zip(table.problem.channel_labels, labels.flat, strict=True))
+    said = ", ".join(
+        names[label] for names, label in zip(table.problem.channel_labels, labels.flat, strict=True)
+    )
     return (
         Inset("The anchors in the window of the node in the box", window, scale, source),
         Inset(f"are tile {fitting[0] + 1:,} of the table's {len(tiles):,},", tile, scale),
-        Inset("which orients its edges so:" if table.problem.directed else f"which has the output {said}", output, 36),
+        Inset(
+            "which orients its edges so:"
+            if table.problem.directed
+            else f"which has the output {said}",
+            output,
+            36,
+        ),
     )
 
 
-def _bit_table(values: list[int], width: int, marks: Array, colours: list[palettes.Colour]) -> Frame:
+def _bit_table(
+    values: list[int], width: int, marks: Array, colours: list[palettes.Colour]
+) -> Frame:
     """A row for each value, from the top, under the bits' positions."""
-    rows = [list(map(str, reversed(range(width)))), *(list(f"{value % (1 << width):0{width}b}") for value in values)]
-    cells = paint_cells(np.vstack([np.zeros(width, int), marks + 1]), [palettes.WHITE, palettes.PALE, *colours])
+    rows = [
+        list(map(str, reversed(range(width)))),
+        *(list(f"{value % (1 << width):0{width}b}") for value in values),
+    ]
+    cells = paint_cells(
+        np.vstack([np.zeros(width, int), marks + 1]), [palettes.WHITE, palettes.PALE, *colours]
+    )
     return Frame(cells[None, ::-1], numbers=np.array(rows)[None, ::-1])
 
 
@@ -143,14 +184,15 @@ def bits(before: Array, now: Array, crop: Crop, round_before: int) -> tuple[Inse
     start = (crop.sides[2] - count) // 2
     old, new = (list(map(int, values[0, row, start : start + count])) for values in (before, now))
     places = [((a ^ b) & -(a ^ b)).bit_length() - 1 for a, b in itertools.pairwise(old)]
-    width = min(_MOST_BITS, max(1, min(max(old).bit_length(), _LEAST_BITS), *(place + 1 for place in places)))
+    width = min(
+        _MOST_BITS,
+        max(1, min(max(old).bit_length(), _LEAST_BITS), *(place + 1 for place in places)),
+    )
     differing = np.arange(width)[::-1] == np.array([*places, -1])[:, None]
     short = max(2, min(max(new).bit_length(), _MOST_BITS))
     parts = np.broadcast_to(1 + (np.arange(short) == short - 1), (count, short))
     low = "the low bits of " * (max(old).bit_length() > width)
-    first = (
-        f"Round {round_before}: {low}the nodes in the box, west to east. Marked: the lowest bit unlike the next node's"
-    )
+    first = f"Round {round_before}: {low}the nodes in the box, west to east. Marked: the lowest bit unlike the next node's"
     scale = min(19, WIDTH // max(width, short))
     return (
         Inset(
@@ -172,7 +214,15 @@ def overview(marks: Array, name: str, detail: Box) -> Inset:
     step = -(-max(marks.shape) // WIDTH)
     padded = np.pad(marks, [(0, -side % step) for side in marks.shape])
     shrunk: Any = padded.reshape(len(padded) // step, step, -1, step).any(axis=(1, 3))
-    box = Box(detail.south / step, detail.west / step, detail.north / step, detail.east / step, palettes.VERMILION)
-    frame = Frame(paint_cells(shrunk[None].astype(np.uint8), [palettes.BLANK, palettes.BLUE]), boxes=(box,))
+    box = Box(
+        detail.south / step,
+        detail.west / step,
+        detail.north / step,
+        detail.east / step,
+        palettes.VERMILION,
+    )
+    frame = Frame(
+        paint_cells(shrunk[None].astype(np.uint8), [palettes.BLANK, palettes.BLUE]), boxes=(box,)
+    )
     title = f"{marks.shape[0]} × {marks.shape[1]} nodes from afar, with {name}. The box is the large picture"
     return Inset(title, frame, WIDTH // max(shrunk.shape))

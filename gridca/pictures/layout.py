@@ -65,7 +65,14 @@ class Aside:
         for inset, (y, lines, end) in zip(self.frame.insets, self._placed(), strict=True):
             for i, line in enumerate(lines):
                 canvas.text(self.left, y + (i + 0.5) * _SMALL_LINE, line, _SMALL, INK)
-            paint_panel(canvas, inset.frame, 0, self.left, end - inset.frame.sides[1] * inset.scale, inset.scale)
+            paint_panel(
+                canvas,
+                inset.frame,
+                0,
+                self.left,
+                end - inset.frame.sides[1] * inset.scale,
+                inset.scale,
+            )
 
 
 class Layout:
@@ -93,7 +100,10 @@ class Layout:
         self._overhang = overhang = (self.scale + 1) // 2 if edges else 0
         across, label = panel_columns(panels), _LINE if len(crop.shape) > 2 and not bare else 0
         gap = 12 if panels > 1 else 0
-        wide, high = self.columns * self.scale + overhang + gap, self.rows * self.scale + overhang + gap + label
+        wide, high = (
+            self.columns * self.scale + overhang + gap,
+            self.rows * self.scale + overhang + gap + label,
+        )
         self.width, self.height = across * wide - gap, -(-panels // across) * high - gap
         left = self._top = 0
         if not bare:
@@ -103,11 +113,15 @@ class Layout:
             left, self._top = _MARGIN, _HEADER + self._story_lines * _STORY_LINE
             self._legend_top = self._top + max(self.height, aside * _ASIDE_HEIGHT) + 22
             self._legend_depth = max(
-                [_LINE * (least_lines - 1), *(y for keys in legends for _, y, _ in self._placed(keys))]
+                [
+                    _LINE * (least_lines - 1),
+                    *(y for keys in legends for _, y, _ in self._placed(keys)),
+                ]
             )
             self.height = self._legend_top + self._legend_depth + 22
         self.origins = [
-            (left + i % across * wide, self._top + i // across * high + overhang + label) for i in range(panels)
+            (left + i % across * wide, self._top + i // across * high + overhang + label)
+            for i in range(panels)
         ]
 
     def _story(self, text: str, most: int) -> list[str]:
@@ -143,9 +157,23 @@ class Layout:
             paint_panel(canvas, frame, panel, x, y, scale)
         for box in [inset.source for inset in frame.insets if inset.source and self.aside]:
             _, high, wide = frame.sides
-            for dy, dx in itertools.product((-high, 0, high), (-wide, 0, wide)):  # it may reach around the torus
-                if box.south + dy < high and box.north + dy > 0 and box.west + dx < wide and box.east + dx > 0:
-                    paint_box(canvas, box.moved(dy, dx)._replace(colour=WHITE), frame.sides, *origins[0], scale, 4)
+            for dy, dx in itertools.product(
+                (-high, 0, high), (-wide, 0, wide)
+            ):  # it may reach around the torus
+                if (
+                    box.south + dy < high
+                    and box.north + dy > 0
+                    and box.west + dx < wide
+                    and box.east + dx > 0
+                ):
+                    paint_box(
+                        canvas,
+                        box.moved(dy, dx)._replace(colour=WHITE),
+                        frame.sides,
+                        *origins[0],
+                        scale,
+                        4,
+                    )
                     paint_box(canvas, box.moved(dy, dx), frame.sides, *origins[0], scale)
         if not self.bare:
             self._words(canvas, frame)
@@ -158,13 +186,23 @@ class Layout:
         canvas.text(_MARGIN, 22, title, 20, INK)
         note = _shortened(frame.note, _SMALL, room - font(20).getlength(title) - 16)
         canvas.text(self.width - _MARGIN, 24, note, _SMALL, MUTED, "right")
-        canvas.text(_MARGIN, 48, _shortened(frame.caption, _STORY, room), _STORY, MUTED if frame.story else INK)
+        canvas.text(
+            _MARGIN,
+            48,
+            _shortened(frame.caption, _STORY, room),
+            _STORY,
+            MUTED if frame.story else INK,
+        )
         for i, line in enumerate(self._story(frame.story, self._story_lines), 1):
             canvas.text(_MARGIN, 48 + i * _STORY_LINE, line, _STORY, INK)
         if len(self.crop.shape) > 2:
-            for (x, y), index in zip(self.origins, itertools.product(*self.crop.ranges[:-2]), strict=True):
+            for (x, y), index in zip(
+                self.origins, itertools.product(*self.crop.ranges[:-2]), strict=True
+            ):
                 name = f"z = {index[0]}" if len(index) == 1 else f"slice {list(index)}"
                 canvas.text(x, y - self._overhang - _LINE // 2, name, _SMALL, MUTED)
         for x, y, key in self._fitting(frame.legend):
-            paint_mark(canvas, x, self._legend_top + y - _KEY // 2, _KEY, _ONE, key.mark, key.colour)
+            paint_mark(
+                canvas, x, self._legend_top + y - _KEY // 2, _KEY, _ONE, key.mark, key.colour
+            )
             canvas.text(x + (_KEY + 6) * bool(key.mark), self._legend_top + y, key.text, _TEXT, INK)

@@ -50,7 +50,15 @@ def judged(torus: Torus, subject: Subject, verdict: Verdict, rounds: int | None 
             if verdict.reasons
             else ""
         )
-    return Outcome(torus.shape, subject, torus.fields, torus.read, caption, next(iter(verdict.positions), None), story)
+    return Outcome(
+        torus.shape,
+        subject,
+        torus.fields,
+        torus.read,
+        caption,
+        next(iter(verdict.positions), None),
+        story,
+    )
 
 
 def has_edges(problem: Problem | None) -> bool:
@@ -58,7 +66,11 @@ def has_edges(problem: Problem | None) -> bool:
 
 
 def longest_legend(problem: Problem | None) -> tuple[Key, ...]:
-    own = () if problem is None else frames.labelling_frame(problem, [np.zeros(1, int)] * len(problem.sizes)).legend
+    own = (
+        ()
+        if problem is None
+        else frames.labelling_frame(problem, [np.zeros(1, int)] * len(problem.sizes)).legend
+    )
     return (*own, frames.ANCHOR_KEY, frames.VIOLATION_KEY)
 
 
@@ -85,11 +97,17 @@ def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
         raise InputError("there are no IDs to show")
     channels = label_fields(outcome.problem) if outcome.problem else []
     wanted = [*channels, "anchor", "owner", "violation", *_SPECIAL, *["id"] * view.show_ids]
-    state = {name: outcome.read(name, crop.slices).reshape(crop.sides) for name in wanted if name in outcome.fields}
+    state = {
+        name: outcome.read(name, crop.slices).reshape(crop.sides)
+        for name in wanted
+        if name in outcome.fields
+    }
     roomy = crop.scale >= 6 and not has_edges(outcome.problem)
     overlay = "anchor" in state and (roomy if view.anchors is None else view.anchors)
     if isinstance(outcome.problem, HaltingProblem):
-        frame = replace(problem_frame(outcome.problem, [state["label"]]), regions=state.get("owner"))
+        frame = replace(
+            problem_frame(outcome.problem, [state["label"]]), regions=state.get("owner")
+        )
     elif outcome.problem is not None:
         frame = frames.labelling_frame(outcome.problem, [state[name] for name in channels])
         if "term" in state:
@@ -101,7 +119,9 @@ def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
     elif "kind" in state:
         frame = construction_frames.corners_frame(state)
     elif "colour" in state:
-        frame = replace(construction_frames.colours_frame(state["colour"]), regions=state.get("owner"))
+        frame = replace(
+            construction_frames.colours_frame(state["colour"]), regions=state.get("owner")
+        )
     elif "owner" in state:
         frame = frames.voronoi_frame(state["owner"])
     else:
@@ -109,7 +129,9 @@ def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
     if overlay:
         frame = replace(frame, anchors=state["anchor"], legend=(*frame.legend, frames.ANCHOR_KEY))
     if "violation" in state:
-        frame = replace(frame, violations=state["violation"], legend=(*frame.legend, frames.VIOLATION_KEY))
+        frame = replace(
+            frame, violations=state["violation"], legend=(*frame.legend, frames.VIOLATION_KEY)
+        )
     story = outcome.story
     if view.show_ids and outcome.subject.settings.get("greedy_steps"):
         story = f"Step by step, each undecided node with the smallest number near it became an anchor. {story}"
@@ -130,11 +152,19 @@ def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
 
 def detail_frame(outcome: Outcome, view: View) -> Frame | None:
     """For a construction: the labels where most happens, beside an overview."""
-    if (landmarks := outcome.subject.landmarks) is None or outcome.problem is None or not scales.is_free(view):
+    if (
+        (landmarks := outcome.subject.landmarks) is None
+        or outcome.problem is None
+        or not scales.is_free(view)
+    ):
         return None
     wide = scales.overview_crop(outcome.shape, landmarks.span)
     rare = np.any(
-        [outcome.read(name, wide.slices) >= landmarks.first for name in label_fields(outcome.problem)], axis=0
+        [
+            outcome.read(name, wide.slices) >= landmarks.first
+            for name in label_fields(outcome.problem)
+        ],
+        axis=0,
     )
     crop = scales.busiest(rare, wide, scales.DETAIL)
     if outcome.focus is not None or crop.scale < 6:

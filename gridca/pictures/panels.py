@@ -14,7 +14,10 @@ def _bar(length: float, width: float, degrees: float) -> Shape:
 
 def _arrow(size: float, degrees: float) -> Shape:
     half = [(-0.36, 0.045), (0.04, 0.045), (0.04, 0.19)]
-    return turned([(size * x, size * y) for x, y in (*half, (0.38, 0), *((x, -y) for x, y in half[::-1]))], degrees)
+    return turned(
+        [(size * x, size * y) for x, y in (*half, (0.38, 0), *((x, -y) for x, y in half[::-1]))],
+        degrees,
+    )
 
 
 def _cross(size: float, width: float) -> Shape:
@@ -33,7 +36,9 @@ _MARKS: dict[str, list[tuple[Shape, Colour | None]]] = {
 }
 
 
-def paint_mark(canvas: Canvas, x: int, y: int, scale: int, at: Array, mark: str, colour: Colour) -> None:
+def paint_mark(
+    canvas: Canvas, x: int, y: int, scale: int, at: Array, mark: str, colour: Colour
+) -> None:
     for shape, fixed in _MARKS[mark]:
         canvas.stamp(x, y, scale, at, shape, fixed or colour)
 
@@ -41,7 +46,10 @@ def paint_mark(canvas: Canvas, x: int, y: int, scale: int, at: Array, mark: str,
 def paint_panel(canvas: Canvas, frame: Frame, panel: int, x: int, y: int, scale: int) -> None:
     marks = [
         (at[panel, ::-1], name, colour)
-        for at, name, colour in ((frame.anchors, "anchor", INK), (frame.violations, "violation", ALARM))
+        for at, name, colour in (
+            (frame.anchors, "anchor", INK),
+            (frame.violations, "violation", ALARM),
+        )
         if at is not None
     ]
     if frame.cells is not None:
@@ -51,12 +59,20 @@ def paint_panel(canvas: Canvas, frame: Frame, panel: int, x: int, y: int, scale:
         canvas.cells(x, y, scale, cells)
     if frame.regions is not None and scale >= 4:
         regions, half = frame.regions[panel, ::-1], scale // 2
-        canvas.stamp(x + half, y, scale, regions[:, 1:] != regions[:, :-1], _bar(0.5, 0.6 / scale, 90), INK)
-        canvas.stamp(x, y + half, scale, regions[1:] != regions[:-1], _bar(0.5, 0.6 / scale, 0), INK)
-    for bit, (dy, dx) in enumerate([(1, 1), (1, -1), (-1, -1), (-1, 1)] if frame.arcs is not None else []):
+        canvas.stamp(
+            x + half, y, scale, regions[:, 1:] != regions[:, :-1], _bar(0.5, 0.6 / scale, 90), INK
+        )
+        canvas.stamp(
+            x, y + half, scale, regions[1:] != regions[:-1], _bar(0.5, 0.6 / scale, 0), INK
+        )
+    for bit, (dy, dx) in enumerate(
+        [(1, 1), (1, -1), (-1, -1), (-1, 1)] if frame.arcs is not None else []
+    ):
         assert frame.arcs is not None
         at = frame.arcs[panel, ::-1] >> bit & 1 != 0
-        at = at[int(dy > 0) : len(at) - (dy < 0), int(dx < 0) : at.shape[1] - (dx > 0)]  # those within the picture
+        at = at[
+            int(dy > 0) : len(at) - (dy < 0), int(dx < 0) : at.shape[1] - (dx > 0)
+        ]  # those within the picture
         canvas.stamp(x + scale // 2, y + scale // 2, scale, at, _arrow(1.6, 45 + 90 * bit), INK)
     if frame.edges is not None:
         _edges(canvas, frame, frame.edges[panel, ::-1], x, y, scale)
@@ -94,24 +110,38 @@ def _edges(canvas: Canvas, frame: Frame, edges: Array, x: int, y: int, scale: in
                 shape = tuple((0.3 + 0.6 * (u - 0.5), 0.7 + 0.6 * (v - 0.5)) for u, v in shape)
             at = edges[..., axis] == label
             if frame.cells is not None and not frame.directed and axis < 2:
-                canvas.stamp(left, top, scale, at, _bar(0.3, 0.08 if faint else 0.15, degrees), WHITE)
+                canvas.stamp(
+                    left, top, scale, at, _bar(0.3, 0.08 if faint else 0.15, degrees), WHITE
+                )
                 shape = _bar(0.26, 0.04 if faint else 0.1, degrees)
             canvas.stamp(left, top, scale, at, shape, frame.edge_colours[label])
     if frame.numbers is None:
         canvas.stamp(x, y, scale, edges.max(axis=-1) >= 0, circle(0.13), MUTED)
 
 
-def paint_box(canvas: Canvas, box: Box, sides: tuple[int, ...], x: int, y: int, scale: int, pixels: int = 2) -> None:
+def paint_box(
+    canvas: Canvas, box: Box, sides: tuple[int, ...], x: int, y: int, scale: int, pixels: int = 2
+) -> None:
     """As much of it as lies within the panel."""
     high, wide, half = sides[1] * scale, sides[2] * scale, pixels / 2
-    left, right, top, bottom = box.west * scale, box.east * scale, high - box.north * scale, high - box.south * scale
+    left, right, top, bottom = (
+        box.west * scale,
+        box.east * scale,
+        high - box.north * scale,
+        high - box.south * scale,
+    )
     for x0, y0, x1, y1 in (
         (left, top, right, top),
         (left, bottom, right, bottom),
         (left, top, left, bottom),
         (right, top, right, bottom),
     ):
-        x0, y0, x1, y1 = max(x0 - half, 0), max(y0 - half, 0), min(x1 + half, wide), min(y1 + half, high)
+        x0, y0, x1, y1 = (
+            max(x0 - half, 0),
+            max(y0 - half, 0),
+            min(x1 + half, wide),
+            min(y1 + half, high),
+        )
         if x0 < x1 and y0 < y1:
             canvas.fill(x + int(x0), y + int(y0), x + int(x1), y + int(y1), box.colour)
 
@@ -119,7 +149,9 @@ def paint_box(canvas: Canvas, box: Box, sides: tuple[int, ...], x: int, y: int, 
 def _bold_dots(canvas: Canvas, at: Array, x: int, y: int, scale: int) -> None:
     size = max(scale, 7 if at.sum() * 1500 < at.size * scale**2 else 3)
     for top, left in np.clip(
-        np.argwhere(at) * scale + (scale - size) // 2, 0, np.maximum(np.array(at.shape) * scale - size, 0)
+        np.argwhere(at) * scale + (scale - size) // 2,
+        0,
+        np.maximum(np.array(at.shape) * scale - size, 0),
     ).tolist():
         canvas.fill(x + left, y + top, x + left + size, y + top + size, INK)
 
@@ -131,9 +163,19 @@ def _numbers(canvas: Canvas, frame: Frame, panel: int, x: int, y: int, scale: in
     for (row, column), text in np.ndenumerate(numbers):
         digits = max(len(text), usual, 1)
         per_line = digits if digits <= 5 else -(-digits // (2 if digits <= 12 else 3))
-        size = max(5, int(scale * min(0.6 if scale < 24 else 0.45, (1.15 if frame.edges is None else 0.75) / per_line)))
+        size = max(
+            5,
+            int(
+                scale
+                * min(
+                    0.6 if scale < 24 else 0.45, (1.15 if frame.edges is None else 0.75) / per_line
+                )
+            ),
+        )
         dark = frame.cells is not None and is_dark(frame.cells[panel, -1 - row, column])
         lines = [text[start : start + per_line] for start in range(0, len(text), per_line)]
         for i, line in enumerate(lines):
             middle = y + (row + 0.5) * scale + (i - (len(lines) - 1) / 2) * (size + 1)
-            canvas.text(x + (column + 0.5) * scale, middle, line, size, WHITE if dark else INK, "center")
+            canvas.text(
+                x + (column + 0.5) * scale, middle, line, size, WHITE if dark else INK, "center"
+            )

@@ -18,7 +18,12 @@ from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 Letter = tuple[float, float, str]  # at y and x, in nodes
 
-_SHELVES = ((0, 1, 2, 3), (4, 6), (8,), (10,))  # the plain patches and the level moves, from the top
+_SHELVES = (
+    (0, 1, 2, 3),
+    (4, 6),
+    (8,),
+    (10,),
+)  # the plain patches and the level moves, from the top
 _UPRIGHT = (5, 7, 9, 11)  # these stand beside them
 _LETTER_PIXELS = 14
 
@@ -36,18 +41,28 @@ class _Lettered(FrameDrawing):
             canvas.text(*at, letter, min(_LETTER_PIXELS, 2 * scale), palettes.INK, "center")
 
 
-def _arranged(patches: list[Array], border: int) -> tuple[dict[int, tuple[int, int]], tuple[int, int]]:
+def _arranged(
+    patches: list[Array], border: int
+) -> tuple[dict[int, tuple[int, int]], tuple[int, int]]:
     """Each patch's south-west node, and the size of the whole."""
     tops: dict[int, tuple[int, int]] = {}
     depth = right = 0
     for shelf in _SHELVES:
-        *lefts, end = itertools.accumulate((patches[i].shape[1] + 2 * border for i in shelf), initial=0)
+        *lefts, end = itertools.accumulate(
+            (patches[i].shape[1] + 2 * border for i in shelf), initial=0
+        )
         tops |= {i: (depth, left) for i, left in zip(shelf, lefts, strict=True)}
         depth, right = depth + max(len(patches[i]) for i in shelf) + 2 * border, max(right, end)
     for i in _UPRIGHT:
         tops[i] = 0, right
-        depth, right = max(depth, len(patches[i]) + 2 * border), right + patches[i].shape[1] + 2 * border
-    places = {i: (depth - top - border - len(patches[i]), left + border) for i, (top, left) in tops.items()}
+        depth, right = (
+            max(depth, len(patches[i]) + 2 * border),
+            right + patches[i].shape[1] + 2 * border,
+        )
+    places = {
+        i: (depth - top - border - len(patches[i]), left + border)
+        for i, (top, left) in tops.items()
+    }
     return places, (depth, right)
 
 
@@ -67,9 +82,14 @@ def draw_patches(patchwork: Patchwork, view: View) -> Picture:
     owners, corners, letters = np.zeros((1, *shape), int), np.zeros((1, *shape), bool), []
     names, gap = {p: "p", q: "q"}, 0.7 * _LETTER_PIXELS / scale
     far = gap + 0.5 * bool(problem.edge_labels)  # edges stick out to the north and east
-    for number, (patch, (south, north, west, east)) in enumerate(zip(patches, side_words(patchwork.cut), strict=True)):
+    for number, (patch, (south, north, west, east)) in enumerate(
+        zip(patches, side_words(patchwork.cut), strict=True)
+    ):
         (y, x), (high, wide) = places[number], patch.shape[:2]
-        labels[0, y : y + high, x : x + wide], owners[0, y : y + high, x : x + wide] = patch, number + 1
+        labels[0, y : y + high, x : x + wide], owners[0, y : y + high, x : x + wide] = (
+            patch,
+            number + 1,
+        )
         corners[0, y + sum(west), x + sum(south)] = True
         for word, row, beside in ((south, y, y - gap), (north, y + sum(west), y + high + far)):
             for start, length in _strips(word):

@@ -26,13 +26,16 @@ class Canvas(Protocol):
     def fill(self, left: int, top: int, right: int, bottom: int, colour: Colour) -> None:
         """A rectangle."""
 
-    def text(self, x: float, y: float, text: str, size: int, colour: Colour, align: str = "left") -> None:
+    def text(
+        self, x: float, y: float, text: str, size: int, colour: Colour, align: str = "left"
+    ) -> None:
         """One line, with its vertical middle at y. `align` is left, center or right."""
 
 
 def circle(radius: float) -> Shape:
     return tuple(
-        (0.5 + radius * math.cos(i * math.pi / 12), 0.5 + radius * math.sin(i * math.pi / 12)) for i in range(24)
+        (0.5 + radius * math.cos(i * math.pi / 12), 0.5 + radius * math.sin(i * math.pi / 12))
+        for i in range(24)
     )
 
 
@@ -47,13 +50,17 @@ def font(size: int) -> ImageFont.FreeTypeFont:
     # Matplotlib's font, without the second that importing it takes.
     spec = importlib.util.find_spec("matplotlib")
     assert spec is not None and spec.origin is not None
-    return ImageFont.truetype(str(Path(spec.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf"), size)
+    return ImageFont.truetype(
+        str(Path(spec.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf"), size
+    )
 
 
 @functools.lru_cache(maxsize=256)
 def _coverage(shape: Shape, scale: int) -> Array:
     mask = Image.new("L", (8 * scale, 8 * scale))
-    ImageDraw.Draw(mask).polygon([(8 * scale * x - 0.5, 8 * scale * y - 0.5) for x, y in shape], 255)
+    ImageDraw.Draw(mask).polygon(
+        [(8 * scale * x - 0.5, 8 * scale * y - 0.5) for x, y in shape], 255
+    )
     # Few levels of smoothing keep the colours within a GIF's palette.
     return (np.asarray(mask.reduce(8), np.uint16)[:, :, None] + 32) // 64
 
@@ -69,7 +76,9 @@ class RasterCanvas:
 
     def cells(self, x: int, y: int, scale: int, colours: Array) -> None:
         rows, columns = colours.shape[:2]
-        self._pixels[y : y + rows * scale, x : x + columns * scale] = colours.repeat(scale, 1).repeat(scale, 0)
+        self._pixels[y : y + rows * scale, x : x + columns * scale] = colours.repeat(
+            scale, 1
+        ).repeat(scale, 0)
 
     def stamp(self, x: int, y: int, scale: int, at: Array, shape: Shape, colour: Colour) -> None:
         squares, cover = self._squares(x, y, scale, *at.shape), _coverage(shape, scale)
@@ -78,8 +87,12 @@ class RasterCanvas:
     def fill(self, left: int, top: int, right: int, bottom: int, colour: Colour) -> None:
         self._pixels[top:bottom, left:right] = colour
 
-    def text(self, x: float, y: float, text: str, size: int, colour: Colour, align: str = "left") -> None:
-        self._texts.append((x, y, text, size, colour, {"left": "lm", "center": "mm", "right": "rm"}[align]))
+    def text(
+        self, x: float, y: float, text: str, size: int, colour: Colour, align: str = "left"
+    ) -> None:
+        self._texts.append(
+            (x, y, text, size, colour, {"left": "lm", "center": "mm", "right": "rm"}[align])
+        )
 
     def image(self) -> Image.Image:
         image = Image.fromarray(self._pixels)

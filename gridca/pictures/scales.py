@@ -15,7 +15,9 @@ from gridca.support.arrays import Array
 
 DETAIL = 32  # nodes a side
 
-Square = tuple[int, int, int, int, int]  # the row and column of its node, those of its middle, and its radius
+Square = tuple[
+    int, int, int, int, int
+]  # the row and column of its node, those of its middle, and its radius
 
 
 def is_free(view: View) -> bool:
@@ -39,13 +41,17 @@ def busiest(marks: Array, overview: Crop, span: int) -> Crop:
     best = np.argwhere(counts == counts.max())
     starts = np.minimum(best[len(best) // 2] * step, np.subtract(overview.shape, lengths)).tolist()
     return replace(
-        overview, ranges=tuple(range(at, at + length) for at, length in zip(starts, lengths, strict=True)), scale=scale
+        overview,
+        ranges=tuple(range(at, at + length) for at, length in zip(starts, lengths, strict=True)),
+        scale=scale,
     )
 
 
 def box_of(part: Crop, overview: Crop) -> Box:
     (rows, columns), step = part.ranges, max(nodes.step for nodes in overview.ranges)
-    return Box(rows.start / step, columns.start / step, rows.stop / step, columns.stop / step, palettes.INK)
+    return Box(
+        rows.start / step, columns.start / step, rows.stop / step, columns.stop / step, palettes.INK
+    )
 
 
 def _pieces(nodes: range, margin: int, side: int) -> list[tuple[int, slice]]:
@@ -58,15 +64,22 @@ def _pieces(nodes: range, margin: int, side: int) -> list[tuple[int, slice]]:
 def squares_near(torus: Torus, field: str, squares: Squares, crop: Crop) -> set[Square]:
     """All that reach into the crop, also from the other side of the torus."""
     found = set()
-    axes = [_pieces(nodes, squares.reach, side) for nodes, side in zip(crop.ranges, crop.shape, strict=True)]
+    axes = [
+        _pieces(nodes, squares.reach, side)
+        for nodes, side in zip(crop.ranges, crop.shape, strict=True)
+    ]
     for (up, rows), (east, columns) in itertools.product(*axes):
         values = torus.read(field, (rows, columns))
         for row, column in np.argwhere(values).tolist():
             (dy, dx), radius = squares.shape(int(values[row, column]) - 1)
             y, x = up + rows.start + row, east + columns.start + column
-            ends = [(min(at, at + step - radius), max(at, at + step + radius)) for at, step in ((y, dy), (x, dx))]
+            ends = [
+                (min(at, at + step - radius), max(at, at + step + radius))
+                for at, step in ((y, dy), (x, dx))
+            ]
             if all(
-                low < nodes.stop and high >= nodes.start for (low, high), nodes in zip(ends, crop.ranges, strict=True)
+                low < nodes.stop and high >= nodes.start
+                for (low, high), nodes in zip(ends, crop.ranges, strict=True)
             ):
                 found.add((y, x, y + dy, x + dx, radius))
     return found
@@ -76,9 +89,13 @@ def _outline(square: Square, crop: Crop, colour: palettes.Colour) -> list[Box]:
     """Through the middles of its outermost nodes, with a line from its node if it has moved."""
     y, x, row, column, radius = square
     corners = [(row - radius, column - radius, row + radius, column + radius)]
-    corners += [(min(y, row), min(x, column), max(y, row), max(x, column))] * ((y, x) != (row, column))
+    corners += [(min(y, row), min(x, column), max(y, row), max(x, column))] * (
+        (y, x) != (row, column)
+    )
     rows, columns = crop.ranges
-    places = (np.array(corners) + 0.5 - [rows.start, columns.start] * 2) / ([rows.step, columns.step] * 2)
+    places = (np.array(corners) + 0.5 - [rows.start, columns.start] * 2) / (
+        [rows.step, columns.step] * 2
+    )
     return [Box(south, west, north, east, colour) for south, west, north, east in places.tolist()]
 
 
@@ -90,10 +107,17 @@ def _depths(squares: set[Square], crop: Crop) -> Array:
     return counts
 
 
-def with_squares(frame: Frame, crop: Crop, squares: Squares, found: set[Square], newest: set[Square]) -> Frame:
+def with_squares(
+    frame: Frame, crop: Crop, squares: Squares, found: set[Square], newest: set[Square]
+) -> Frame:
     newest = set() if squares.filled else newest
     groups = [(found - newest, palettes.BLUE), (newest, palettes.VERMILION)]
-    boxes = [box for group, colour in groups for square in sorted(group) for box in _outline(square, crop, colour)]
+    boxes = [
+        box
+        for group, colour in groups
+        for square in sorted(group)
+        for box in _outline(square, crop, colour)
+    ]
     cells, key = frame.cells, Key("edge", palettes.VERMILION, "just chosen")
     if squares.filled:
         tints = [palettes.tint(palettes.GREEN, 0.1 * depth) for depth in range(10)]
@@ -102,7 +126,10 @@ def with_squares(frame: Frame, crop: Crop, squares: Squares, found: set[Square],
             Key("cell", tints[5], "darker: inside more squares"),
         )
     return replace(
-        frame, cells=cells, boxes=tuple(boxes), legend=(*frame.legend, Key("edge", palettes.BLUE, squares.name), key)
+        frame,
+        cells=cells,
+        boxes=tuple(boxes),
+        legend=(*frame.legend, Key("edge", palettes.BLUE, squares.name), key),
     )
 
 
@@ -115,4 +142,7 @@ def with_rivals(frame: Frame, crop: Crop, radii: tuple[int, ...]) -> Frame:
         apart = abs(np.array(nodes) - nodes[at])
         near.append(np.minimum(apart, side - apart) <= reach)
     paint_over(frame.cells, np.outer(*near), colour := palettes.tint(palettes.GREEN, 0.35))
-    return replace(frame, legend=(*frame.legend, Key("cell", colour, "within reach of the one nearest the middle")))
+    return replace(
+        frame,
+        legend=(*frame.legend, Key("cell", colour, "within reach of the one nearest the middle")),
+    )

@@ -33,7 +33,12 @@ class Drawing(Protocol):
 
 class FrameDrawing:
     def __init__(self, frame: Frame, layout: Layout) -> None:
-        self.frame, self.layout, self.width, self.height = frame, layout, layout.width, layout.height
+        self.frame, self.layout, self.width, self.height = (
+            frame,
+            layout,
+            layout.width,
+            layout.height,
+        )
 
     def paint(self, canvas: Canvas) -> None:
         self.layout.paint(canvas, self.frame)
@@ -42,7 +47,9 @@ class FrameDrawing:
 def check_image(path: PathLike, crop: Crop | None = None) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in RASTER + VECTOR:
-        raise InputError(f"cannot write {path}: a picture's name must end in one of {', '.join(RASTER + VECTOR)}")
+        raise InputError(
+            f"cannot write {path}: a picture's name must end in one of {', '.join(RASTER + VECTOR)}"
+        )
     if suffix in VECTOR and crop is not None and math.prod(crop.sides) > MAX_VECTOR_NODES:
         raise TooLargeError(
             f"{suffix} is limited to regions of {MAX_VECTOR_NODES:,} nodes, and this one has "
@@ -93,5 +100,13 @@ def picture_of(frame: Frame, crop: Crop, bare: bool, edges: bool = False) -> Pic
     if len(crop.shape) == 1 and crop.scale < 6 and not bare:  # a long cycle would be a hairline
         rows = _CYCLE_PIXELS // crop.scale
         frame = frame.part(np.arange(rows), np.arange(crop.sides[2]))
-    layout = Layout(crop, [frame.legend], edges, bare, rows, story=frame.story, aside=bool(frame.insets) and not bare)
+    layout = Layout(
+        crop,
+        [frame.legend],
+        edges,
+        bare,
+        rows,
+        story=frame.story,
+        aside=bool(frame.insets) and not bare,
+    )
     return Picture(FrameDrawing(frame, layout), crop)

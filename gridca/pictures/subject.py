@@ -74,7 +74,12 @@ class Subject:
     @property
     def landmarks(self) -> Landmarks | None:
         constants = self.settings.get("constants", {})
-        if self._method != "construction" or self.problem is None or self.problem.d != 2 or "source" in self.settings:
+        if (
+            self._method != "construction"
+            or self.problem is None
+            or self.problem.d != 2
+            or "source" in self.settings
+        ):
             return None
         if "ell" in constants:
             return Landmarks(2, "colours 2 and 3", max(OVERVIEW, 4 * constants["ell"]))
@@ -87,7 +92,12 @@ class Subject:
             return "The paper's construction made a colouring, and each node read its output off the colours near it."
         if self._method == "construction":
             return next(
-                (text for key, text in _CONSTRUCTIONS.items() if key in self.settings.get("constants", {})), _GAPS
+                (
+                    text
+                    for key, text in _CONSTRUCTIONS.items()
+                    if key in self.settings.get("constants", {})
+                ),
+                _GAPS,
             )
         if self.settings.get("variant") == "none":
             return "The slow algorithm ran on the real IDs."
@@ -97,5 +107,8 @@ class Subject:
             else ""
         )
         return (
-            _MORALS.get(self._method, "").format(k=self.settings.get("k"), told_n=self.settings.get("told_n")) + cells
+            _MORALS.get(self._method, "").format(
+                k=self.settings.get("k"), told_n=self.settings.get("told_n")
+            )
+            + cells
         )

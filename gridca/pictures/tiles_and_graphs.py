@@ -39,7 +39,10 @@ class FigurePicture(Picture):
 def draw_table(problem: Problem, tiles: Array, labels: Array, caption: str, view: View) -> Picture:
     """Each tile with its anchors, and its output at the node's own cell. Slices of a 3-D tile stand side by side."""
     total, window = len(tiles), (1, 1, *tiles.shape[1:])
-    tiles, labels = tiles[:MAX_TILES].reshape(-1, math.prod(window[:-2]), *window[-2:]), labels[:MAX_TILES]
+    tiles, labels = (
+        tiles[:MAX_TILES].reshape(-1, math.prod(window[:-2]), *window[-2:]),
+        labels[:MAX_TILES],
+    )
     count, slices, rows, columns = tiles.shape
     high, wide = rows + 1, slices * (columns + 1) + (slices > 1)
     across = min(count, max(1, round(math.sqrt(1.6 * count * high / wide))))
@@ -47,9 +50,15 @@ def draw_table(problem: Problem, tiles: Array, labels: Array, caption: str, view
     scale = view.scale or max(16 if problem.edge_labels else 6, min(32, 900 // shape[1]))
     crop = whole_figure(shape, scale)
     number, layer, y, x = np.indices(tiles.shape)
-    at = shape[0] - high * (number // across + 1) + y, wide * (number % across) + layer * (columns + 1) + x
+    at = (
+        shape[0] - high * (number // across + 1) + y,
+        wide * (number % across) + layer * (columns + 1) + x,
+    )
     middle = [(side - 1) // 2 for side in window]
-    own = tuple(axis[:, np.ravel_multi_index(middle[:-2], window[:-2]), middle[-2], middle[-1]] for axis in at)
+    own = tuple(
+        axis[:, np.ravel_multi_index(middle[:-2], window[:-2]), middle[-2], middle[-1]]
+        for axis in at
+    )
     outputs = labelling_frame(problem, list(labels.reshape(count, -1).T))
     cells, anchors, edges = np.full((*shape, 3), 255, np.uint8), np.zeros(shape, bool), None
     cells[at] = np.array([palettes.PALE, (224, 224, 224)])[(y + x) % 2]
@@ -84,13 +93,24 @@ def draw_cycle_graph(graph: CycleGraph) -> Picture:
     from matplotlib.figure import Figure
     from matplotlib.patches import Circle, FancyArrowPatch
 
-    title, states, edges, flexibility = graph.problem.name, graph.states, graph.edges, graph.flexibility
-    caption = graph.complexity + ("; flexible states are blue, with their flexibility" if flexibility else "")
+    title, states, edges, flexibility = (
+        graph.problem.name,
+        graph.states,
+        graph.edges,
+        graph.flexibility,
+    )
+    caption = graph.complexity + (
+        "; flexible states are blue, with their flexibility" if flexibility else ""
+    )
     if len(states) > MAX_STATES:
         raise TooLargeError(
             f"{len(states)} states are past the limit of {MAX_STATES} for a drawing; use `classify --dot`"
         )
-    ink, sky, size = palettes.hex_code(palettes.INK), palettes.hex_code(palettes.SKY), max(5.0, len(states) / 3.5)
+    ink, sky, size = (
+        palettes.hex_code(palettes.INK),
+        palettes.hex_code(palettes.SKY),
+        max(5.0, len(states) / 3.5),
+    )
     figure = Figure(figsize=(size, size + 0.6), dpi=120)
     axes = figure.add_axes((0, 0, 1, size / (size + 0.6)), xlim=(-1.6, 1.6), ylim=(-1.6, 1.6))
     axes.set_axis_off()
@@ -101,10 +121,23 @@ def draw_cycle_graph(graph: CycleGraph) -> Picture:
     for index, state in enumerate(_along_walks(states, edges)):
         angle = math.pi / 2 - 2 * math.pi * index / len(states)
         x, y = math.cos(angle), math.sin(angle)
-        circles[state] = axes.add_patch(Circle((x, y), radius, fc=sky if state in flexibility else "white", ec=ink))
-        axes.text(x, y, state, plain, ha="center", va="center", size=min(12, 55 * radius * size / len(state)))
+        circles[state] = axes.add_patch(
+            Circle((x, y), radius, fc=sky if state in flexibility else "white", ec=ink)
+        )
+        axes.text(
+            x,
+            y,
+            state,
+            plain,
+            ha="center",
+            va="center",
+            size=min(12, 55 * radius * size / len(state)),
+        )
         if (state, state) in edges:
-            ends = [(x + radius * math.cos(angle + turn), y + radius * math.sin(angle + turn)) for turn in (0.7, -0.7)]
+            ends = [
+                (x + radius * math.cos(angle + turn), y + radius * math.sin(angle + turn))
+                for turn in (0.7, -0.7)
+            ]
             axes.add_patch(
                 FancyArrowPatch(
                     *ends,
@@ -131,6 +164,11 @@ def draw_cycle_graph(graph: CycleGraph) -> Picture:
     for tail, head in edges:
         if tail != head:
             a, b = circles[tail], circles[head]
-            style = {"connectionstyle": "arc3,rad=-0.15", "arrowstyle": "-|>", "mutation_scale": 13, "color": ink}
+            style = {
+                "connectionstyle": "arc3,rad=-0.15",
+                "arrowstyle": "-|>",
+                "mutation_scale": 13,
+                "color": ink,
+            }
             axes.add_patch(FancyArrowPatch(a.center, b.center, patchA=a, patchB=b, **style))  # type: ignore
     return FigurePicture(figure)

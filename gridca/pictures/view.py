@@ -64,11 +64,17 @@ class Crop:
 
     def describe(self, ground: str = "torus") -> str:
         line = "cycle" if ground == "torus" else ground
-        whole = f"{line} of {self.shape[0]}" if len(self.shape) == 1 else f"{format_shape(self.shape)} {ground}"
+        whole = (
+            f"{line} of {self.shape[0]}"
+            if len(self.shape) == 1
+            else f"{format_shape(self.shape)} {ground}"
+        )
         whole, ranges = whole.replace("x", " × "), self.ranges[-2:]
         parts = [whole]
         if any(r.start or r.stop < side for r, side in zip(ranges, self.shape[-2:], strict=True)):
-            parts += [f"{axis} {r[0]}–{r[-1]}" for axis, r in zip("xy", reversed(ranges), strict=False)]
+            parts += [
+                f"{axis} {r[0]}–{r[-1]}" for axis, r in zip("xy", reversed(ranges), strict=False)
+            ]
         if (step := max(r.step for r in ranges)) > 1:
             parts.append(f"one node in {step} along each axis")
         return ", ".join(parts)
@@ -84,18 +90,27 @@ def whole_figure(shape: tuple[int, int], scale: int) -> Crop:
 
 
 def _parse_range(text: str, side: int) -> range:
-    if not (match := re.fullmatch(r"(\d{0,18})(?::(\d{0,18})(?::([1-9]\d{0,17})?)?)?", text)) or not text:
-        raise InputError(f"a region is all, a size such as 64x96, or ranges such as 0:64,32:128; {text!r} is none")
+    if (
+        not (match := re.fullmatch(r"(\d{0,18})(?::(\d{0,18})(?::([1-9]\d{0,17})?)?)?", text))
+        or not text
+    ):
+        raise InputError(
+            f"a region is all, a size such as 64x96, or ranges such as 0:64,32:128; {text!r} is none"
+        )
     start = int(match[1] or 0)
     stop = int(match[2] or side) if ":" in text else start + 1
     if not start < stop <= side:
-        raise InputError(f"the region's range {text} is empty or leaves the torus, whose side is {side}")
+        raise InputError(
+            f"the region's range {text} is empty or leaves the torus, whose side is {side}"
+        )
     return range(start, stop, int(match[3] or 1))
 
 
 def _requested(region: str | int | tuple[slice, ...], shape: tuple[int, ...]) -> list[range]:
     if isinstance(region, tuple):
-        region = ",".join(f"{p.start or 0}:{'' if p.stop is None else p.stop}:{p.step or 1}" for p in region)
+        region = ",".join(
+            f"{p.start or 0}:{'' if p.stop is None else p.stop}:{p.step or 1}" for p in region
+        )
     text = str(region).lower().replace(" ", "")
     if text == "all":
         return list(map(range, shape))
@@ -105,7 +120,9 @@ def _requested(region: str | int | tuple[slice, ...], shape: tuple[int, ...]) ->
         return [range(min(pair)) for pair in zip(sides, shape, strict=True)]
     parts = text.split(",")
     if len(parts) != len(shape):
-        raise InputError(f"the region {region!r} must give a range for each of the {len(shape)} axes, as in 0:64,0:96")
+        raise InputError(
+            f"the region {region!r} must give a range for each of the {len(shape)} axes, as in 0:64,0:96"
+        )
     return [_parse_range(part, side) for part, side in zip(parts, shape, strict=True)]
 
 
@@ -113,7 +130,9 @@ def _few_panels(shape: tuple[int, ...]) -> tuple[int, ...]:
     return (*[1] * (len(shape) - 3), 4) if len(shape) > 2 else ()
 
 
-def _default(shape: tuple[int, ...], whole_up_to: int, part: int, focus: tuple[int, ...] | None) -> list[range]:
+def _default(
+    shape: tuple[int, ...], whole_up_to: int, part: int, focus: tuple[int, ...] | None
+) -> list[range]:
     plane = shape[-2:] if max(shape[-2:]) <= whole_up_to else (part,) * len(shape[-2:])
     ranges = []
     for axis, (wanted, side) in enumerate(zip(_few_panels(shape) + plane, shape, strict=True)):
@@ -161,9 +180,13 @@ def resolve(
         step = -(-across * max(map(len, ranges[-2:])) // most)
         ranges[-2:] = [r[::step] for r in ranges[-2:]]
     longest = across * max(map(len, ranges[-2:]))
-    scale = view.scale or max(least, min(56 if view.show_ids else 48, (640 if moving else 768) // longest))
+    scale = view.scale or max(
+        least, min(56 if view.show_ids else 48, (640 if moving else 768) // longest)
+    )
     if scale < (24 if view.show_ids else least):
-        raise InputError(f"a scale of {scale} is too small to draw {'IDs' if view.show_ids else 'edges'}")
+        raise InputError(
+            f"a scale of {scale} is too small to draw {'IDs' if view.show_ids else 'edges'}"
+        )
     if longest * scale > MAX_PIXELS_A_SIDE:
         raise TooLargeError(
             f"the picture would be {longest * scale:,} pixels across, past the limit of {MAX_PIXELS_A_SIDE:,}; "

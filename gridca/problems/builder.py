@@ -11,7 +11,14 @@ from typing import Any
 import numpy as np
 
 from gridca.problems.formats.places import Place, parse_places
-from gridca.problems.model import MAX_CONSTRAINTS, MAX_LABELS, MAX_TOTAL_PATTERNS, Constraint, Problem, sorting_work
+from gridca.problems.model import (
+    MAX_CONSTRAINTS,
+    MAX_LABELS,
+    MAX_TOTAL_PATTERNS,
+    Constraint,
+    Problem,
+    sorting_work,
+)
 from gridca.problems.symmetry import Symmetry, generators, orbit
 from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.arrays import Array, whole_number
@@ -32,12 +39,22 @@ def label_name(label: Any) -> str:
 def label_names(kind: str, labels: Any) -> tuple[str, ...]:
     """Names from a list of labels, or 0, 1, … from their number."""
     if isinstance(labels, int) and not isinstance(labels, bool):
-        return tuple(map(str, range(whole_number(f"the number of {kind} labels", labels, 1, MAX_LABELS))))
+        return tuple(
+            map(str, range(whole_number(f"the number of {kind} labels", labels, 1, MAX_LABELS)))
+        )
     if isinstance(labels, str) or not isinstance(labels, Sequence):
-        raise InputError(f'the {kind} labels must be a number or a list such as ["a", "b"], not {labels!r}')
+        raise InputError(
+            f'the {kind} labels must be a number or a list such as ["a", "b"], not {labels!r}'
+        )
     for label in labels[: MAX_LABELS + 1]:
-        if not isinstance(label, str | int) or not label_name(label) or not label_name(label).isprintable():
-            raise InputError(f"a {kind} label must be printable text or a whole number, not {label!r}")
+        if (
+            not isinstance(label, str | int)
+            or not label_name(label)
+            or not label_name(label).isprintable()
+        ):
+            raise InputError(
+                f"a {kind} label must be printable text or a whole number, not {label!r}"
+            )
     return tuple(map(label_name, labels[: MAX_LABELS + 1]))
 
 
@@ -58,10 +75,16 @@ class Labels(tuple[str, ...]):
     def find(self, label: Any) -> int:
         """The index of a label. Letter case matters only if two labels differ in nothing else."""
         name = label_name(label)
-        close = [self.positions[name]] if name in self.positions else self._in_any_case.get(name.casefold(), [])
+        close = (
+            [self.positions[name]]
+            if name in self.positions
+            else self._in_any_case.get(name.casefold(), [])
+        )
         if len(close) != 1:
             listed = ", ".join(self[:12]) + (", …" if len(self) > 12 else "")
-            raise InputError(f"{'ambiguous' if close else 'unknown'} label {name!r:.80}; the labels are {listed}")
+            raise InputError(
+                f"{'ambiguous' if close else 'unknown'} label {name!r:.80}; the labels are {listed}"
+            )
         return close[0]
 
 
@@ -73,10 +96,18 @@ class Builder:
     """Collects the constraints of a problem. Tables given to it index directed edges as in, out."""
 
     def __init__(
-        self, allowance: Allowance, name: str, d: int, nodes: Any = (), edges: Any = (), directed: bool = False
+        self,
+        allowance: Allowance,
+        name: str,
+        d: int,
+        nodes: Any = (),
+        edges: Any = (),
+        directed: bool = False,
     ) -> None:
         if directed and edges:
-            raise InputError("directed edges have the labels in and out, so leave out the edge labels")
+            raise InputError(
+                "directed edges have the labels in and out, so leave out the edge labels"
+            )
         edge_labels = STORED_DIRECTIONS if directed else label_names("edge", edges)
         self._bare = Problem(name, d, label_names("node", nodes), edge_labels, (), directed)
         self._constraints: dict[str, Constraint] = {}
@@ -118,23 +149,36 @@ class Builder:
         required = np.broadcast_to(allowed.reshape(allowed.shape + (1,) * len(extra)), shape)
         images = orbit([*places, *when], symmetries)
         if len(images) * math.prod(shape) > MAX_SYMMETRY_WORK:
-            raise TooLargeError(f"{len(images)} images of {math.prod(shape):,} patterns each are past the limit")
+            raise TooLargeError(
+                f"{len(images)} images of {math.prod(shape):,} patterns each are past the limit"
+            )
         self.allowance.spend(len(images) * len(shape) * (60_000 + 5_000 * self.d * len(symmetries)))
         for image in images:
-            passes = sorting_work([place.cell for place in image], required.size) + 8 * len(when) * required.size
+            passes = (
+                sorting_work([place.cell for place in image], required.size)
+                + 8 * len(when) * required.size
+            )
             self.allowance.spend(passes, 3 * required.size)
         pooled: dict[object, tuple[list[Place], Array]] = {}
         for image in images:
             conditions = dict(zip(image[len(places) :], when.values(), strict=True))
             moved, table = self._conditional(image[: len(places)], required, conditions)
             origin = min(place.cell for place in moved).offset
-            spots = {place.cell: (subtract(place.cell.offset, origin), place.cell.edge) for place in moved}
-            guard = {(spots[p.cell], self._stored([p], labels).tobytes()) for p, labels in conditions.items()}
+            spots = {
+                place.cell: (subtract(place.cell.offset, origin), place.cell.edge)
+                for place in moved
+            }
+            guard = {
+                (spots[p.cell], self._stored([p], labels).tobytes())
+                for p, labels in conditions.items()
+            }
             key = frozenset(spots.values()), frozenset(guard)
             if key in pooled:
                 first, pool = pooled[key]
                 self.allowance.spend(sorting_work([place.cell for place in first], table.size))
-                table = table.transpose(_cell_order(moved)).transpose(np.argsort(_cell_order(first)))
+                table = table.transpose(_cell_order(moved)).transpose(
+                    np.argsort(_cell_order(first))
+                )
                 moved, table = first, (pool | table if unite else pool & table)
             pooled[key] = moved, table
         for moved, table in pooled.values():
@@ -153,7 +197,9 @@ class Builder:
         return everywhere, table
 
     def _keep(self, name: str, places: Sequence[Place], table: Array) -> None:
-        constraint = Constraint(name, tuple(place.cell for place in places), np.ascontiguousarray(table))
+        constraint = Constraint(
+            name, tuple(place.cell for place in places), np.ascontiguousarray(table)
+        )
         if self._constraints.setdefault(constraint.digest, constraint) is constraint:
             self._patterns += table.size
             self.allowance.hold(table.size)
@@ -193,6 +239,8 @@ def define_problem(
         )
     given = [(DIRECTIONS if directed else edges) if place.towards else nodes for place in places]
     values = [range(labels) if isinstance(labels, int) else labels for labels in given]
-    allowed = np.fromiter((bool(predicate(*pattern)) for pattern in itertools.product(*values)), bool)
+    allowed = np.fromiter(
+        (bool(predicate(*pattern)) for pattern in itertools.product(*values)), bool
+    )
     builder.add(name, places, allowed.reshape(shape), generators(symmetry, d))
     return builder.finish()

@@ -21,7 +21,10 @@ from gridca.support.text import printable
 
 
 def _colouring(text: str, d: int) -> Document:
-    rules = [{"name": "colours differ", "cells": ["X", step], "different": True} for step in next_nodes(d)]
+    rules = [
+        {"name": "colours differ", "cells": ["X", step], "different": True}
+        for step in next_nodes(d)
+    ]
     return {"name": f"{int(text)}-colouring", "nodes": colours(text), "rule": rules}
 
 
@@ -35,14 +38,18 @@ def _dominated() -> Document:
 
 
 def _mis(_: str, d: int) -> Document:
-    rules = [{"name": "independent", "cells": ["X", step], "forbid": [[1, 1]]} for step in next_nodes(d)]
+    rules = [
+        {"name": "independent", "cells": ["X", step], "forbid": [[1, 1]]} for step in next_nodes(d)
+    ]
     return {"name": "mis", "nodes": 2, "rule": [*rules, _dominated()]}
 
 
 def _maximal_matching(_: str, d: int) -> Document:
     rules: list[Document] = [{"name": "matching", "cells": "edges", "count": 1, "at_most": 1}]
     for step in next_nodes(d):
-        rules.append({"name": "maximal", "cells": ["edges", f"edges of {step}"], "count": 1, "at_least": 1})
+        rules.append(
+            {"name": "maximal", "cells": ["edges", f"edges of {step}"], "count": 1, "at_least": 1}
+        )
     return {"name": "maximal-matching", "edges": 2, "rule": rules}
 
 
@@ -75,7 +82,9 @@ def _binary(text: str, d: int) -> Document:
     items = split_list(text.upper(), spelled_out=True)
     for item in items:
         if not re.fullmatch("-|[XNESW]+", item) or len(set(item)) < len(item):
-            raise InputError(f"a binary neighbourhood is - or lists each of X, N, E, S, W at most once, not {item!r}")
+            raise InputError(
+                f"a binary neighbourhood is - or lists each of X, N, E, S, W at most once, not {item!r}"
+            )
     rule = {
         "name": "neighbourhood",
         "cells": list("XNESW"),
@@ -108,7 +117,12 @@ class Entry:
 
 
 ENTRIES = (
-    Entry("4-colouring", "adjacent nodes differ; any number of colours", r"(\d{1,9})-colou?ring", _colouring),
+    Entry(
+        "4-colouring",
+        "adjacent nodes differ; any number of colours",
+        r"(\d{1,9})-colou?ring",
+        _colouring,
+    ),
     Entry(
         "edge-5-colouring",
         "edges that meet differ; any number of colours",
@@ -116,8 +130,18 @@ ENTRIES = (
         _edge_colouring,
     ),
     Entry("mis", "maximal independent set", "(mis|maximal-independent-set)", _mis),
-    Entry("maximal-matching", "a matching to which no edge can be added", "(maximal-matching)", _maximal_matching),
-    Entry("perfect-matching", "every node is on exactly one chosen edge", "(perfect-matching)", _perfect_matching),
+    Entry(
+        "maximal-matching",
+        "a matching to which no edge can be added",
+        "(maximal-matching)",
+        _maximal_matching,
+    ),
+    Entry(
+        "perfect-matching",
+        "every node is on exactly one chosen edge",
+        "(perfect-matching)",
+        _perfect_matching,
+    ),
     Entry(
         "minimal-dominating-set",
         "a dominating set with no spare node",
@@ -125,8 +149,20 @@ ENTRIES = (
         _minimal_dominating_set,
     ),
     Entry("orientation:1,3,4", "every in-degree is in the set", "orientation:(.*)", _orientation),
-    Entry("binary:X,N,NE,-", "labels 0 and 1; an item lists which of X, N, E, S, W hold 1", "binary:(.*)", _binary, 2),
-    Entry("cycle:001,010,100,101", "a directed cycle; the allowed runs of labels", "cycle:(.*)", _cycle, 1),
+    Entry(
+        "binary:X,N,NE,-",
+        "labels 0 and 1; an item lists which of X, N, E, S, W hold 1",
+        "binary:(.*)",
+        _binary,
+        2,
+    ),
+    Entry(
+        "cycle:001,010,100,101",
+        "a directed cycle; the allowed runs of labels",
+        "cycle:(.*)",
+        _cycle,
+        1,
+    ),
     Entry(
         "king-colouring:6",
         "nodes that touch, even at a corner, differ",
@@ -158,7 +194,12 @@ ENTRIES = (
         "hom:(.*)",
         lambda text, d: families.homomorphism(typed_graph(text), d),
     ),
-    Entry("tiling:2x2,3x3", "a tiling by these rectangles, which are not turned", "tiling:(.*)", families.tiling),
+    Entry(
+        "tiling:2x2,3x3",
+        "a tiling by these rectangles, which are not turned",
+        "tiling:(.*)",
+        families.tiling,
+    ),
     Entry(
         "wang:1213,1312",
         "Wang tiles, by their colours at N, E, S, W, or a file",
@@ -171,7 +212,10 @@ ENTRIES = (
 
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
-        pairs = [f"{key if key.isalnum() else json.dumps(key)} = {_toml(item)}" for key, item in value.items()]
+        pairs = [
+            f"{key if key.isalnum() else json.dumps(key)} = {_toml(item)}"
+            for key, item in value.items()
+        ]
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
         items = [_toml(item) for item in value]
@@ -194,7 +238,10 @@ def has_name(name: str) -> bool:
 
 
 def entry_text(
-    name: str, d: int | None = None, title: str | None = None, make: Callable[[int], Document] | None = None
+    name: str,
+    d: int | None = None,
+    title: str | None = None,
+    make: Callable[[int], Document] | None = None,
 ) -> str | None:
     """The problem file for a name, or None if the catalogue has no such name. It never reads a file.
 
@@ -209,8 +256,15 @@ def entry_text(
     document = entry.make(varying, dimension) if make is None else make(dimension)
     rules = document.pop("rule")
     usual = document.pop("name")
-    head = {"version": VERSION, "name": printable(title) if title else usual, "dimension": dimension, **document}
-    sections = ["".join(f"{key} = {_toml(v)}\n" for key, v in part.items()) for part in (head, *rules)]
+    head = {
+        "version": VERSION,
+        "name": printable(title) if title else usual,
+        "dimension": dimension,
+        **document,
+    }
+    sections = [
+        "".join(f"{key} = {_toml(v)}\n" for key, v in part.items()) for part in (head, *rules)
+    ]
     return "\n[[rule]]\n".join(sections)
 
 

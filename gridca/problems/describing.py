@@ -40,16 +40,27 @@ def _requirement(problem: Problem, constraint: Constraint) -> str:
         return "anything" if count else "nothing is allowed"
     listing_allowed = 2 * count <= table.size
     total, patterns = count if listing_allowed else table.size - count, []
-    for pattern in itertools.islice(patterns_of(table, listing_allowed), max(1, min(_MOST_PATTERNS, 24 // table.ndim))):
+    for pattern in itertools.islice(
+        patterns_of(table, listing_allowed), max(1, min(_MOST_PATTERNS, 24 // table.ndim))
+    ):
         labels = zip(constraint.cells, pattern, strict=True)
-        patterns.append("(" + " ".join(problem.labels_of(cell)[label][:20] for cell, label in labels) + ")")
+        patterns.append(
+            "(" + " ".join(problem.labels_of(cell)[label][:20] for cell, label in labels) + ")"
+        )
     return f"{'only' if listing_allowed else 'not'} {_few(patterns, total)}"
 
 
 def describe_labels(problem: Problem) -> str:
     kinds = {"nodes": problem.node_labels, "edges": problem.edge_labels}
-    shown = {kind: [label[:20] for label in labels[:_MOST_LABELS]] for kind, labels in kinds.items() if labels}
-    return "; ".join(f"{len(kinds[kind])} on {kind}: {_few(few, len(kinds[kind]))}" for kind, few in shown.items())
+    shown = {
+        kind: [label[:20] for label in labels[:_MOST_LABELS]]
+        for kind, labels in kinds.items()
+        if labels
+    }
+    return "; ".join(
+        f"{len(kinds[kind])} on {kind}: {_few(few, len(kinds[kind]))}"
+        for kind, few in shown.items()
+    )
 
 
 def describe_rules(problem: Problem) -> list[str]:

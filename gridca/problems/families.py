@@ -36,9 +36,14 @@ def _differing(name: str, text: str, d: int, moves: Sequence[Sequence[Offset]]) 
     for steps in moves:
         reached |= {add(offset, step) for offset in reached for step in steps}
         if len(reached) > 2 * MAX_RULES + 1:
-            raise TooLargeError(f"a node would have to differ from more than the limit of {2 * MAX_RULES} others")
+            raise TooLargeError(
+                f"a node would have to differ from more than the limit of {2 * MAX_RULES} others"
+            )
     others = sorted(offset for offset in reached if offset > origin)
-    rules = [{"name": "colours differ", "cells": ["X", offset_name(offset)], "different": True} for offset in others]
+    rules = [
+        {"name": "colours differ", "cells": ["X", offset_name(offset)], "different": True}
+        for offset in others
+    ]
     return {"name": f"{name}-colouring:{colours(text)}", "nodes": colours(text), "rule": rules}
 
 
@@ -56,9 +61,18 @@ def distance_colouring(text: str, d: int) -> Document:
 
 
 def defective_colouring(text: str, d: int) -> Document:
-    defect, count = whole_number("the defect", int(text.partition("-")[0]), 0, 2 * d), colours(text.partition(":")[2])
+    defect, count = (
+        whole_number("the defect", int(text.partition("-")[0]), 0, 2 * d),
+        colours(text.partition(":")[2]),
+    )
     rules = [
-        {"name": "few alike", "when": {"X": colour}, "cells": "neighbours", "count": colour, "at_most": defect}
+        {
+            "name": "few alike",
+            "when": {"X": colour},
+            "cells": "neighbours",
+            "count": colour,
+            "at_most": defect,
+        }
         for colour in range(count)
     ]
     return {"name": f"{defect}-defective-colouring:{count}", "nodes": count, "rule": rules}
@@ -70,7 +84,10 @@ def homomorphism(graph: Graph, d: int) -> Document:
         adjacent[a].add(b)
         adjacent[b].add(a)
     pairs = [[node, sorted(adjacent[node])] for node in nodes if node in adjacent]
-    rules = [{"name": "an edge of the graph", "cells": ["X", step], "allow": pairs} for step in next_nodes(d)]
+    rules = [
+        {"name": "an edge of the graph", "cells": ["X", step], "allow": pairs}
+        for step in next_nodes(d)
+    ]
     return {"name": f"hom:{graph.inline}", "nodes": nodes, "rule": rules}
 
 
@@ -78,7 +95,9 @@ def _box(item: str, d: int) -> Offset:
     if not re.fullmatch(r"[1-9]\d{0,3}(x[1-9]\d{0,3})*", item):
         raise InputError(f"a rectangle is its rows by its columns, such as 2x3, not {item[:40]!r}")
     if len(sides := tuple(map(int, item.split("x")))) != d:
-        raise InputError(f"{item[:40]} has {len(sides)} sides, but the dimension is {d}; give that with -d")
+        raise InputError(
+            f"{item[:40]} has {len(sides)} sides, but the dimension is {d}; give that with -d"
+        )
     return sides
 
 
@@ -99,9 +118,17 @@ def tiling(text: str, d: int) -> Document:
         ends = [name for (box, place), name in names.items() if place[axis] == box[axis] - 1]
         starts = [name for (_, place), name in names.items() if place[axis] == 0]
         inner = [
-            [name, names[key]] for (box, place), name in names.items() if (key := (box, add(place, step))) in names
+            [name, names[key]]
+            for (box, place), name in names.items()
+            if (key := (box, add(place, step))) in names
         ]
-        rules.append({"name": "rectangles fit", "cells": ["X", offset_name(step)], "allow": [*inner, [ends, starts]]})
+        rules.append(
+            {
+                "name": "rectangles fit",
+                "cells": ["X", offset_name(step)],
+                "allow": [*inner, [ends, starts]],
+            }
+        )
     listed = ",".join("x".join(map(str, box)) for box in boxes)
     return {"name": f"tiling:{listed}", "nodes": list(names.values()), "rule": rules}
 
@@ -115,5 +142,11 @@ def wang_tiles(listed: Tiles, d: int) -> Document:
         for number, tile in enumerate(tiles):
             meeting[tile[mine]][0].append(number)
             meeting[tile[theirs]][1].append(number)
-        rules.append({"name": "colours match", "cells": ["X", step], "allow": list(filter(all, meeting.values()))})
+        rules.append(
+            {
+                "name": "colours match",
+                "cells": ["X", step],
+                "allow": list(filter(all, meeting.values())),
+            }
+        )
     return {"name": f"wang:{listed.inline}", "nodes": len(tiles), "rule": rules}

@@ -48,8 +48,12 @@ def is_graph(source: object) -> bool:
 
 def _text_for(listed: Graph | Tiles, d: int | None, title: str | None) -> str:
     if isinstance(listed, Graph):
-        return str(catalogue.entry_text("hom:", d, title, functools.partial(families.homomorphism, listed)))
-    return str(catalogue.entry_text("wang:", d, title, functools.partial(families.wang_tiles, listed)))
+        return str(
+            catalogue.entry_text("hom:", d, title, functools.partial(families.homomorphism, listed))
+        )
+    return str(
+        catalogue.entry_text("wang:", d, title, functools.partial(families.wang_tiles, listed))
+    )
 
 
 def catalogue_text(source: str, d: int | None) -> str | None:
@@ -59,7 +63,10 @@ def catalogue_text(source: str, d: int | None) -> str | None:
         return catalogue.entry_text(source, d)
     # What was just typed is news only on the command line, where the level INFO is shown.
     level = logging.INFO if named.title is None else logging.WARNING
-    say_once(level, f"{source if len(source) <= 200 else source[:200] + '…'} is read as {named.listed.summary}")
+    say_once(
+        level,
+        f"{source if len(source) <= 200 else source[:200] + '…'} is read as {named.listed.summary}",
+    )
     return _text_for(named.listed, d, named.title)
 
 
@@ -92,7 +99,11 @@ def _read(source: PathLike, d: int | None, allowance: Allowance) -> Problem:
         allowance.spend(1_500 * text.count("\n"))
         if str(source).lower().endswith((".re", ".re.gz")) or is_round_eliminator(text):
             return parse_round_eliminator(text, name, d, allowance)
-        return parse_lines(text, name, allowance) if is_line_format(text) else parse_toml(text, name, d, allowance)
+        return (
+            parse_lines(text, name, allowance)
+            if is_line_format(text)
+            else parse_toml(text, name, d, allowance)
+        )
 
 
 def load_problem(source: ProblemLike, d: int | None = None) -> Problem:
@@ -109,9 +120,13 @@ def load_within(source: ProblemLike, d: int | None, allowance: Allowance) -> Pro
     elif is_graph(source):
         problem = _read_graph(source, d)
     else:
-        raise InputError(f"a problem is a name, a path, a Problem or a NetworkX graph, not {type(source).__name__}")
+        raise InputError(
+            f"a problem is a name, a path, a Problem or a NetworkX graph, not {type(source).__name__}"
+        )
     if d not in (None, problem.d):
-        raise InputError(f"{problem.name} has dimension {problem.d}, but dimension {d} was asked for")
+        raise InputError(
+            f"{problem.name} has dimension {problem.d}, but dimension {d} was asked for"
+        )
     return problem
 
 
@@ -140,7 +155,9 @@ def borrows_name(problem: Problem, allowance: Allowance) -> bool:
     allowance.spend(2_000 * len(problem.name))
     try:
         text = catalogue.entry_text(_TILES_IN_LETTERS.sub("wang:letters:", problem.name), problem.d)
-        return text is not None and not parse_toml(text, "", problem.d, allowance).same_rules(problem)
+        return text is not None and not parse_toml(text, "", problem.d, allowance).same_rules(
+            problem
+        )
     except TooCostlyError:
         raise
     except InputError:

@@ -44,7 +44,8 @@ class Machine:
 
     def __str__(self) -> str:
         return "_".join(
-            "".join(f"{m.write}{'R' if m.step > 0 else 'L'}{self.letter(m.state)}" for m in row) for row in self.moves
+            "".join(f"{m.write}{'R' if m.step > 0 else 'L'}{self.letter(m.state)}" for m in row)
+            for row in self.moves
         )
 
     def history(self, step_limit: int) -> list[Snapshot] | None:
@@ -59,18 +60,28 @@ class Machine:
         return rows
 
 
-def _machine(rules: dict[tuple[str, int], tuple[int, str, str]], states: list[str], symbols: int) -> Machine:
+def _machine(
+    rules: dict[tuple[str, int], tuple[int, str, str]], states: list[str], symbols: int
+) -> Machine:
     """A missing rule, or a move to a state without rules, halts."""
     if len(states) > MAX_STATES or symbols > MAX_SYMBOLS:
-        raise TooLargeError(f"a machine is limited to {MAX_STATES} states and {MAX_SYMBOLS} symbols")
+        raise TooLargeError(
+            f"a machine is limited to {MAX_STATES} states and {MAX_SYMBOLS} symbols"
+        )
 
     def move(state: str, symbol: int) -> Move:
         write, side, target = rules.get((state, symbol), (symbol, "R", ""))
         if write >= symbols:
             raise InputError(f"the machine writes the symbol {write}, but has no rules for it")
-        return Move(write, 1 if side == "R" else -1, states.index(target) if target in states else len(states))
+        return Move(
+            write,
+            1 if side == "R" else -1,
+            states.index(target) if target in states else len(states),
+        )
 
-    return Machine(tuple(tuple(move(state, symbol) for symbol in range(symbols)) for state in states))
+    return Machine(
+        tuple(tuple(move(state, symbol) for symbol in range(symbols)) for state in states)
+    )
 
 
 def _from_notation(text: str) -> Machine:
@@ -79,9 +90,13 @@ def _from_notation(text: str) -> Machine:
         raise InputError("every state of the machine needs one entry for each symbol")
     states = [chr(ord("A") + i) for i in range(len(rows))]
     entries = [
-        (state, symbol, entry) for state, row in zip(states, rows, strict=True) for symbol, entry in enumerate(row)
+        (state, symbol, entry)
+        for state, row in zip(states, rows, strict=True)
+        for symbol, entry in enumerate(row)
     ]
-    return _machine({(q, s): (int(e[0]), e[1], e[2]) for q, s, e in entries if e != "---"}, states, len(rows[0]))
+    return _machine(
+        {(q, s): (int(e[0]), e[1], e[2]) for q, s, e in entries if e != "---"}, states, len(rows[0])
+    )
 
 
 def is_notation(text: str) -> bool:
@@ -95,7 +110,8 @@ def load_machine(source: str) -> Machine:
     if not os.path.exists(local_path(source)):
         raise InputError("this is neither a file nor a machine written like 1RB1LB_1LA1RZ")
     lines = [
-        (n, line.partition("#")[0].strip().upper()) for n, line in enumerate(read_text(source, 100_000).split("\n"), 1)
+        (n, line.partition("#")[0].strip().upper())
+        for n, line in enumerate(read_text(source, 100_000).split("\n"), 1)
     ]
     lines = [(number, line) for number, line in lines if line.strip(",;\t ")]
     if len(lines) > 1 and not (_LINE.fullmatch(lines[0][1]) or re.search(r"\d", lines[0][1])):
@@ -109,7 +125,9 @@ def load_machine(source: str) -> Machine:
                 f"line {number}: expected a state, symbol, new symbol, L or R and new state, as in A 0 -> 1 R B"
             )
         if (match[1], int(match[2])) in rules:
-            raise InputError(f"line {number}: a second rule for state {match[1]} and symbol {match[2]}")
+            raise InputError(
+                f"line {number}: a second rule for state {match[1]} and symbol {match[2]}"
+            )
         rules[match[1], int(match[2])] = int(match[3]), match[4], match[5]
     symbols = 1 + max(max(symbol, rule[0]) for (_, symbol), rule in rules.items())
     return _machine(rules, list(dict.fromkeys(state for state, _ in rules)), symbols)

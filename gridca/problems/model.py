@@ -74,7 +74,9 @@ class Constraint:
     def forbids_equal_only(self) -> bool:
         table, side = self.allowed, len(self.allowed)
         return (
-            table.shape == (side, side) and not table.diagonal().any() and np.count_nonzero(table) == table.size - side
+            table.shape == (side, side)
+            and not table.diagonal().any()
+            and np.count_nonzero(table) == table.size - side
         )
 
     @cached_property
@@ -118,14 +120,19 @@ class Problem:
             if constraint.allowed.shape != shape or constraint.allowed.dtype != bool:
                 raise InputError(f"the patterns of {constraint.name!r} do not match its cells")
         if sum(constraint.allowed.size for constraint in self.constraints) > MAX_TOTAL_PATTERNS:
-            raise TooLargeError(f"the constraints have more than {MAX_TOTAL_PATTERNS:,} patterns in all")
+            raise TooLargeError(
+                f"the constraints have more than {MAX_TOTAL_PATTERNS:,} patterns in all"
+            )
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}, d={self.d}>"
 
     def __and__(self, other: "Problem") -> "Problem":
         """The problem whose solutions solve both."""
-        if any(getattr(self, a) != getattr(other, a) for a in ("d", "node_labels", "edge_labels", "directed")):
+        if any(
+            getattr(self, a) != getattr(other, a)
+            for a in ("d", "node_labels", "edge_labels", "directed")
+        ):
             raise InputError("only problems with the same dimension and labels can be combined")
         return replace(self, constraints=self.constraints + other.constraints)
 
@@ -156,7 +163,9 @@ class Problem:
             raise TooLargeError(f"the offset {list(cell.offset)} is past the limit of {reach}")
         if not self.labels_of(cell):
             kind = "node" if cell.edge == NODE else "edge"
-            raise InputError(f"a constraint reads a {kind} label, but the problem has no {kind} labels")
+            raise InputError(
+                f"a constraint reads a {kind} label, but the problem has no {kind} labels"
+            )
 
     def pattern_shape(self, cells: Sequence[Cell]) -> tuple[int, ...]:
         """The shape of a constraint's table over `cells`, after checking them against the limits."""

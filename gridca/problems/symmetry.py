@@ -47,5 +47,7 @@ def orbit(places: Sequence[Place], symmetries: Sequence[Symmetry]) -> list[tuple
                 seen.add(moved)
                 images.append(moved)
         if len(images) > MAX_IMAGES:
-            raise TooLargeError(f"the symmetry makes more than the limit of {MAX_IMAGES} images of the rule")
+            raise TooLargeError(
+                f"the symmetry makes more than the limit of {MAX_IMAGES} images of the rule"
+            )
     return images

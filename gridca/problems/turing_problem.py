@@ -42,7 +42,9 @@ class HaltingProblem(Problem):
 def _labels(machine: Machine) -> list[Label]:
     labels = [Label(colour) for colour in range(3)]
     labels += [Label(-1, *way, parity) for way in TYPES if any(way) for parity in (0, 1)]
-    roles = [(role, 0) for role in (PLAIN, BEFORE_HALT, HALT, AFTER_HALT)] + [(HEAD, q) for q in range(machine.halt)]
+    roles = [(role, 0) for role in (PLAIN, BEFORE_HALT, HALT, AFTER_HALT)] + [
+        (HEAD, q) for q in range(machine.halt)
+    ]
     roles += itertools.product((FROM_WEST, FROM_EAST), range(machine.halt + 1))
     for dy, dx, parity, (role, state), symbol in itertools.product(
         (0, -1), (0, -1), (0, 1), roles, range(machine.symbols)
@@ -51,7 +53,9 @@ def _labels(machine: Machine) -> list[Label]:
         if dy:
             labels.append(cell)
         elif symbol == 0 and role < BEFORE_HALT and (role != HEAD or state == 0):  # the empty tape
-            labels += [cell] * bool(dx or role == HEAD) + [cell._replace(before_start=True)] * (role != HEAD)
+            labels += [cell] * bool(dx or role == HEAD) + [cell._replace(before_start=True)] * (
+                role != HEAD
+            )
     return labels
 
 
@@ -59,7 +63,9 @@ def _name(label: Label, machine: Machine) -> str:
     if label.colour >= 0:
         return f"colour {label.colour}"
     state = machine.letter(label.state)
-    cell = ["", "", f" head {state}", f" >{state}", f" <{state}", " top<", " halt", " top>"][label.role]
+    cell = ["", "", f" head {state}", f" >{state}", f" <{state}", " top<", " halt", " top>"][
+        label.role
+    ]
     return (
         f"{TYPES[label.dy, label.dx]}/{label.parity}"
         + (f" {label.symbol}{cell}" if label.role else "")
@@ -74,7 +80,11 @@ class _Columns:
         columns: Any = np.expand_dims(np.array(labels, np.int16).T, 2 - axis)
         colour, self.dy, self.dx, self.parity, self.role, self.symbol, self.state, before = columns
         self.colour, self.coloured, self.before_start = colour, colour >= 0, before != 0
-        self.in_table, self.top, self.head = self.role != OUTSIDE, self.role >= BEFORE_HALT, self.role == HEAD
+        self.in_table, self.top, self.head = (
+            self.role != OUTSIDE,
+            self.role >= BEFORE_HALT,
+            self.role == HEAD,
+        )
         move = np.array(machine.moves)[np.where(self.head, self.state, 0), self.symbol]
         self.written = np.where(self.head, move[..., 0], self.symbol)
         self.step, self.next_state = move[..., 1] * self.head, move[..., 2]
@@ -97,7 +107,9 @@ def _follows(a: _Columns, b: _Columns, dy: int, dx: int) -> Array:
 def _along_row(a: _Columns, b: _Columns) -> Array:
     joined = a.in_table & b.in_table
     hands_over = (a.leaving(1) == b.arriving(FROM_WEST)) & (b.leaving(-1) == a.arriving(FROM_EAST))
-    rectangle = np.where(joined, (b.dx == -1) & (a.dy == b.dy) & (a.top == b.top), ~(b.in_table & (b.dx == -1)))
+    rectangle = np.where(
+        joined, (b.dx == -1) & (a.dy == b.dy) & (a.top == b.top), ~(b.in_table & (b.dx == -1))
+    )
     one_start = a.before_start == (b.before_start & joined | b.head & (b.dy == 0) & joined)
     one_halt = ((a.role == BEFORE_HALT) == (joined & np.isin(b.role, (BEFORE_HALT, HALT)))) & (
         (b.role != AFTER_HALT) | joined
@@ -106,7 +118,10 @@ def _along_row(a: _Columns, b: _Columns) -> Array:
 
 
 def _along_column(a: _Columns, b: _Columns, halt: int) -> Array:
-    continues, entering = a.in_table & ~a.top, np.maximum(a.arriving(FROM_WEST), a.arriving(FROM_EAST))
+    continues, entering = (
+        a.in_table & ~a.top,
+        np.maximum(a.arriving(FROM_WEST), a.arriving(FROM_EAST)),
+    )
     head = np.where(b.role == HALT, halt, b.arriving(HEAD))
     step = (a.dx == b.dx) & (a.written == b.symbol) & (entering == head)
     return (continues == (b.in_table & (b.dy == -1))) & (~continues | step)
@@ -126,8 +141,13 @@ def halting_problem(machine: Machine) -> HaltingProblem:
         rules.append(("one branch", way, a.coloured == b.coloured))
         rules.append(("colours differ", way, ~a.coloured | (a.colour != b.colour)))
     for dy, dx in ((0, 1), (1, 0), (1, 1), (1, -1)):
-        rules.append(("the way to an anchor", (dy, dx), _follows(a, b, dy, dx) & _follows(b, a, -dy, -dx)))
+        rules.append(
+            ("the way to an anchor", (dy, dx), _follows(a, b, dy, dx) & _follows(b, a, -dy, -dx))
+        )
     constraints = tuple(
-        Constraint(f"{name} (X, {TYPES[way]})", (Cell((0, 0)), Cell(way)), table) for name, way, table in rules
+        Constraint(f"{name} (X, {TYPES[way]})", (Cell((0, 0)), Cell(way)), table)
+        for name, way, table in rules
     )
-    return HaltingProblem(f"turing:{machine}", 2, names, (), constraints, machine=machine, labels=tuple(labels))
+    return HaltingProblem(
+        f"turing:{machine}", 2, names, (), constraints, machine=machine, labels=tuple(labels)
+    )

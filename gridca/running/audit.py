@@ -41,7 +41,9 @@ def _distances(shape: tuple[int, ...], centre: Array) -> Array:
 
 
 def _fresh(rng: np.random.Generator, ids: Array, far: Array) -> Array:
-    drawn = rng.choice(min(np.iinfo(ids.dtype).max, 1 << 62), ids.size, replace=False).astype(ids.dtype)
+    drawn = rng.choice(min(np.iinfo(ids.dtype).max, 1 << 62), ids.size, replace=False).astype(
+        ids.dtype
+    )
     return drawn[~np.isin(drawn, ids[~far])][: np.count_nonzero(far)]
 
 
@@ -54,9 +56,17 @@ _CHANGES: dict[str, Callable[[np.random.Generator, Array, Array], Array]] = {
 
 class _Auditor:
     def __init__(self, job: Job, method: Method, ids: Array, labels: Array, rounds: int) -> None:
-        self._job, self._method, self._ids, self._labels, self._rounds = job, method, ids, labels, rounds
+        self._job, self._method, self._ids, self._labels, self._rounds = (
+            job,
+            method,
+            ids,
+            labels,
+            rounds,
+        )
         self._rng = np.random.default_rng(job.ids.seed)
-        self._numbers = np.arange(ids.size, dtype=np.min_scalar_type(2 * ids.size)).reshape(ids.shape)
+        self._numbers = np.arange(ids.size, dtype=np.min_scalar_type(2 * ids.size)).reshape(
+            ids.shape
+        )
         self.shifts = self.changes = self.compared = 0
         self.gaps: dict[str, str] = {}  # the tests that could not be made, and why
 
@@ -74,7 +84,9 @@ class _Auditor:
         if moved.any():
             node = tuple(map(int, np.unravel_index(moved.argmax(), moved.shape)))
             change = f"from {self._labels[node].tolist()} to {labels[node].tolist()}"
-            yield Audit(False, True, f"the label of the node {list(node)} moved {change} when {cause}", node)
+            yield Audit(
+                False, True, f"the label of the node {list(node)} moved {change} when {cause}", node
+            )
 
     def repeat(self) -> Iterator[Audit]:
         cause = "it ran again on the same IDs; let it draw with ops.random, and keep no state between runs"
@@ -85,7 +97,10 @@ class _Auditor:
         if self._method.inputs:
             self.gaps["shifted"] = "it has inputs besides the IDs, so those were not shifted"
             return
-        for shift in [*(along(len(shape), axis) for axis in axes), tuple(self._rng.integers(shape).tolist())]:
+        for shift in [
+            *(along(len(shape), axis) for axis in axes),
+            tuple(self._rng.integers(shape).tolist()),
+        ]:
             labels = self._run(np.roll(self._ids, shift, axes), np.roll(self._numbers, shift, axes))
             self.shifts += 1
             cause = f"all IDs were shifted by {list(shift)}, so it depends on more than the IDs around it"
@@ -94,17 +109,26 @@ class _Auditor:
     def change_far_ids(self) -> Iterator[Audit]:
         shape, rounds = self._ids.shape, self._rounds
         if (room := diameter(shape) - 1 - rounds) < 0:
-            self.gaps["far"] = f"no two nodes are more than {rounds} apart, so no far IDs could be changed"
+            self.gaps["far"] = (
+                f"no two nodes are more than {rounds} apart, so no far IDs could be changed"
+            )
             return
         for share, (how, change) in itertools.product(_REACHES, _CHANGES.items()):
             reach, distances = int(share * room), _distances(shape, self._rng.integers(shape))
             far, tested = distances > rounds + reach, distances <= reach
             ids, numbers = self._ids.copy(), self._numbers.copy()
-            ids[far], numbers[far] = change(self._rng, self._ids, far), ids.size + self._rng.permutation(numbers[far])
+            ids[far], numbers[far] = (
+                change(self._rng, self._ids, far),
+                ids.size + self._rng.permutation(numbers[far]),
+            )
             try:
                 labels = self._run(ids, numbers)
             except Exception as error:  # it may rely on small IDs, or give up on sorted ones
-                why = error.message.partition(";")[0] if isinstance(error, GridcaError) else type(error).__name__
+                why = (
+                    error.message.partition(";")[0]
+                    if isinstance(error, GridcaError)
+                    else type(error).__name__
+                )
                 self.gaps.setdefault(how, f"it did not finish when far IDs were {how} ({why})")
                 continue
             self.changes, self.compared = self.changes + 1, self.compared + int(tested.sum())

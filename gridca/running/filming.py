@@ -22,7 +22,9 @@ from gridca.running.job import Job, prepare
 from gridca.running.result import Result, subject_of
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
-_SMALL_CONE = 1 << 20  # NumPy runs this many nodes sooner than the kernels for single rounds compile
+_SMALL_CONE = (
+    1 << 20
+)  # NumPy runs this many nodes sooner than the kernels for single rounds compile
 
 
 class _NotLocalError(Exception):
@@ -42,14 +44,18 @@ def write_zoom(job: Job, result: Result, patchwork: Patchwork) -> None:
 
     constants = Constants(patchwork.cut, result.summary()["constants"]["spacing"])
     result.animation = _animation(job)
-    zoom.write_zoom(result.animation, job.view, result._torus, result._outcome(), patchwork, constants)
+    zoom.write_zoom(
+        result.animation, job.view, result._torus, result._outcome(), patchwork, constants
+    )
 
 
 def _last_frame(result: Result, crop: Crop, view: View) -> Frame:
     outcome, table = result._outcome(), result.algorithm
     frame = detail_frame(outcome, view) or final_frame(outcome, crop, view)
     if table is not None and len(crop.shape) <= 2 and all(nodes.step == 1 for nodes in crop.ranges):
-        frame = replace(frame, insets=insets.lookup(table, frame.state["anchor"], crop, table.window.radius))
+        frame = replace(
+            frame, insets=insets.lookup(table, frame.state["anchor"], crop, table.window.radius)
+        )
     caption = f"round {result.rounds} · output · {verdict_text(result.verdict.violations)}"
     return replace(frame, stage="output", caption=caption)
 
@@ -63,7 +69,9 @@ def filming(job: Job, torus: Torus, method: Method) -> Iterator[Callable[[Result
         caption += " It will compare IDs after a fixed scramble, which breaks up sorted ones."
     torus.show("id", caption, "ID", "ramp")
     spacing = None if torus.stepwise else method.frame_spacing
-    with recording(torus, animation, job.view, subject, _shows_edges(method), spacing=spacing) as recorder:
+    with recording(
+        torus, animation, job.view, subject, _shows_edges(method), spacing=spacing
+    ) as recorder:
 
         def finish(result: Result) -> None:
             recorder.finish(_last_frame(result, recorder.crop, job.view))
@@ -88,7 +96,10 @@ def film_light_cone(job: Job, method: Method, result: Result) -> bool:
     with contextlib.suppress(_NotLocalError), filming(job, cone, method) as finish:
         method.run(cone)
         outputs = label_fields(method.problem) if method.problem else method.outputs
-        agree = (np.array_equal(cone.read(name, patch.core), whole.torus.read(name, region)) for name in outputs)
+        agree = (
+            np.array_equal(cone.read(name, patch.core), whole.torus.read(name, region))
+            for name in outputs
+        )
         if cone.rounds != result.rounds or not all(agree):
             raise _NotLocalError
         finish(result)

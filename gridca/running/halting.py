@@ -12,7 +12,9 @@ def halting_rounds(job: Job, method: Method) -> dict[int, int] | None:
     torus = job.torus()
     prepare(torus, method, job.ids)
     if method.window is not None:
-        torus.add(decision_rounds.FIELD, np.uint16 if (method.round_bound or 0) < 1 << 16 else np.uint32)
+        torus.add(
+            decision_rounds.FIELD, np.uint16 if (method.round_bound or 0) < 1 << 16 else np.uint32
+        )
     method.run(torus)
     method.judge(torus)
     return None if method.window is None else decision_rounds.distribution(torus, method.window)

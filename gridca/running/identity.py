@@ -14,7 +14,10 @@ def _code_digest() -> str:
     for folder, pattern in ((Path(gridca.__file__).parent, "**/*.py"), (kernel_folder(), "*.[ch]")):
         for name in sorted(path.relative_to(folder).as_posix() for path in folder.glob(pattern)):
             if not any(part.startswith(".") for part in name.split("/")):  # an editor's own files
-                digest.update(name.encode(errors="replace") + (folder / name).read_bytes().replace(b"\r\n", b"\n"))
+                digest.update(
+                    name.encode(errors="replace")
+                    + (folder / name).read_bytes().replace(b"\r\n", b"\n")
+                )
     return digest.hexdigest()[:12]
 
 

@@ -19,7 +19,13 @@ from gridca.support.files.array_files import file_kind, read_array
 from gridca.support.files.grid_csv import counts_up
 from gridca.support.files.paths import PathLike, input_path, local_path
 from gridca.support.files.records import naming
-from gridca.support.geometry import ShapeLike, check_dimension, format_shape, parse_shape, stated_dimension
+from gridca.support.geometry import (
+    ShapeLike,
+    check_dimension,
+    format_shape,
+    parse_shape,
+    stated_dimension,
+)
 
 IdsLike = PathLike | ArrayLike | Ids
 
@@ -31,7 +37,9 @@ def _as_array(values: ArrayLike, what: str) -> Array:
         exact = np.array(values, object)
         array = exact if all(isinstance(value, int) for value in exact.flat) else array
     if array.ndim == 0 or array.size == 0:
-        raise InputError(f"wrong shape: the {what} must be an array with at least one node, not {array.shape}")
+        raise InputError(
+            f"wrong shape: the {what} must be an array with at least one node, not {array.shape}"
+        )
     return array
 
 
@@ -71,9 +79,13 @@ def _ids_from_file(path: PathLike, n: ShapeLike | None, d: int | None) -> Array:
 def _check_shape(shape: tuple[int, ...], n: ShapeLike | None, d: int | None) -> None:
     check_dimension(len(shape))
     if d not in (None, len(shape)):
-        raise InputError(f"wrong shape: the IDs are {format_shape(shape)}, but the dimension is {d}")
+        raise InputError(
+            f"wrong shape: the IDs are {format_shape(shape)}, but the dimension is {d}"
+        )
     if n is not None and (asked := parse_shape("n", n, stated_dimension(n) or len(shape))) != shape:
-        raise InputError(f"wrong shape: the IDs are {format_shape(shape)}, but n is {format_shape(asked)}")
+        raise InputError(
+            f"wrong shape: the IDs are {format_shape(shape)}, but n is {format_shape(asked)}"
+        )
 
 
 def given_ids(ids: IdsLike, n: ShapeLike | None, d: int | None) -> Ids | None:
@@ -87,17 +99,26 @@ def given_ids(ids: IdsLike, n: ShapeLike | None, d: int | None) -> Ids | None:
             store = os.path.abspath(input_path(str(ids)))
             _check_shape(shape := tuple(open_array(store, "ids").shape), n, d)
             return Ids(shape, "given", 0, least_bits(shape), store=store)
-        values = _as_array(_ids_from_file(ids, n, d) if isinstance(ids, str | os.PathLike) else ids, "IDs")
+        values = _as_array(
+            _ids_from_file(ids, n, d) if isinstance(ids, str | os.PathLike) else ids, "IDs"
+        )
         _check_shape(values.shape, n, d)
         values = checked_ids(values)
         return Ids(values.shape, "given", 0, 8 * values.itemsize, values)
 
 
-def make_ids(source: IdsLike, n: ShapeLike | None, d: int | None, seed: int, bits: int | None) -> Ids:
+def make_ids(
+    source: IdsLike, n: ShapeLike | None, d: int | None, seed: int, bits: int | None
+) -> Ids:
     d = stated_dimension(n) if d is None else d
     if (ids := given_ids(source, n, d)) is None:
         default = 256 if d is None or d <= 2 else 32 if d <= 4 else 8
-        ids = Ids(shape := parse_shape("n", default if n is None else n, d), str(source).lower(), 0, least_bits(shape))
+        ids = Ids(
+            shape := parse_shape("n", default if n is None else n, d),
+            str(source).lower(),
+            0,
+            least_bits(shape),
+        )
     if bits not in (None, 32, 64):
         raise InputError(f"the ID width must be 32 or 64 bits, not {bits!r}")
     if (bits := bits or ids.bits) < ids.bits:
@@ -113,14 +134,27 @@ def _labels_from_file(path: PathLike, problem: Problem, effort: float) -> Array:
     if kind not in ("csv", "picture") or values.ndim > 2:
         return values
     if problem.d > 2:
-        raise InputError("CSV and PNG hold labellings of dimension 1 or 2; use .npy, or a TIFF stack")
-    if kind == "csv" and len(values) > 1 and values.shape[1] > max(problem.sizes) + 1 and counts_up(values[0].tolist()):
+        raise InputError(
+            "CSV and PNG hold labellings of dimension 1 or 2; use .npy, or a TIFF stack"
+        )
+    if (
+        kind == "csv"
+        and len(values) > 1
+        and values.shape[1] > max(problem.sizes) + 1
+        and counts_up(values[0].tolist())
+    ):
         values = values[1:]  # column numbers, which cannot be labels
     channels = (len(names),) if problem.edge_labels else ()
-    if problem.d == 1 and (len(values) == 1 or values.shape[1] == len(names)) and values.size % len(names) == 0:
+    if (
+        problem.d == 1
+        and (len(values) == 1 or values.shape[1] == len(names))
+        and values.size % len(names) == 0
+    ):
         return values.reshape(-1, *channels)
     if problem.d == 2 and 1 in values.shape:
-        raise InputError("wrong shape: it has a single row or column; for a cycle, give the dimension 1")
+        raise InputError(
+            "wrong shape: it has a single row or column; for a cycle, give the dimension 1"
+        )
     if values.shape[1] % len(names):
         raise InputError(f"wrong shape: each line must have {len(names)} values for each node")
     return values.reshape(len(values), -1, *channels)
@@ -134,7 +168,11 @@ def given_labels(
 ) -> tuple[Problem, Array]:
     """The labels as integers, and their problem. `in_dimension` gives it anew, if they have another dimension."""
     with _naming_source(labels):
-        values = _labels_from_file(labels, problem, effort) if isinstance(labels, str | os.PathLike) else labels
+        values = (
+            _labels_from_file(labels, problem, effort)
+            if isinstance(labels, str | os.PathLike)
+            else labels
+        )
         return _checked_labels(problem, _as_array(values, "labels"), in_dimension)
 
 
@@ -151,11 +189,17 @@ def _checked_labels(
             raise InputError(f"wrong shape {array.shape}: {error}") from None
     if dimension != problem.d or (problem.edge_labels and array.shape[-1] != len(problem.sizes)):
         last = " and a last one with a label for each of x, y, …" if problem.edge_labels else ""
-        raise InputError(f"wrong shape {array.shape}: {problem.name} needs an axis for each dimension{last}")
+        raise InputError(
+            f"wrong shape {array.shape}: {problem.name} needs an axis for each dimension{last}"
+        )
     if array.dtype.kind == "f" and (bad := ~np.isfinite(array) | (array != np.floor(array))).any():
         at = int(bad.argmax())
-        raise InputError(f"the label {array.flat[at]} at position {position(at, array.shape)} is not a whole number")
-    if array.dtype.kind == "f" or (array.dtype.kind == "O" and all(isinstance(v, int) for v in array.flat)):
+        raise InputError(
+            f"the label {array.flat[at]} at position {position(at, array.shape)} is not a whole number"
+        )
+    if array.dtype.kind == "f" or (
+        array.dtype.kind == "O" and all(isinstance(v, int) for v in array.flat)
+    ):
         array = np.clip(array, -1, max(problem.sizes)).astype(np.int16)
     if array.dtype.kind not in "biu":
         raise InputError(f"labels must be whole numbers, not of type {array.dtype}")

@@ -65,7 +65,13 @@ class Job:
 
     def torus(self) -> Torus:
         ids = self.ids
-        torus = Torus(ids.shape, backend=self.backend, device=self.device, stepwise=self.stepwise, seed=ids.seed)
+        torus = Torus(
+            ids.shape,
+            backend=self.backend,
+            device=self.device,
+            stepwise=self.stepwise,
+            seed=ids.seed,
+        )
         Workbench(torus).log.scrambles = bool(self.scramble)
         return torus
 
@@ -87,16 +93,24 @@ def require_memory(torus: Torus, ids: Ids, bytes_per_node: float) -> None:
     nodes, what = math.prod(fields.sides), f"a {format_shape(fields.sides)} torus"
     if nodes >= 1 << 63:
         raise TooLargeError(f"{what} will not fit in any memory")
-    fields.backend.require(what, nodes * bytes_per_node, nodes * min(ids.dtype.itemsize, bytes_per_node))
+    fields.backend.require(
+        what, nodes * bytes_per_node, nodes * min(ids.dtype.itemsize, bytes_per_node)
+    )
 
 
 def prepare(torus: Torus, method: Method, ids: Ids, shown: bool = False) -> None:
     """Refuse a torus that does not suit the method, and give it its IDs."""
     require_sides(torus.shape, method.least_shape)
-    labels = 2 * len(method.problem.sizes) * method.problem.label_dtype.itemsize if method.problem else 0
+    labels = (
+        2 * len(method.problem.sizes) * method.problem.label_dtype.itemsize if method.problem else 0
+    )
     makes_keys = method.takes_keys and ids.values is None and Workbench(torus).log.scrambles
     only_keys = makes_keys and not (shown or torus.stepwise)
-    require_memory(torus, ids, max(method.footprint(torus, ids), labels + (0 if only_keys else ids.dtype.itemsize)))
+    require_memory(
+        torus,
+        ids,
+        max(method.footprint(torus, ids), labels + (0 if only_keys else ids.dtype.itemsize)),
+    )
     with torus.stage("ids"):
         if only_keys:
             ids.place(torus, "key", scramble)  # the tuned kernels never store these
@@ -107,7 +121,9 @@ def prepare(torus: Torus, method: Method, ids: Ids, shown: bool = False) -> None
 
 def _require_host_memory(what: str, ids: Ids, bytes_per_node: int) -> None:
     if (needed := math.prod(ids.shape) * bytes_per_node) > (free := free_host_memory()):
-        raise TooLargeError(f"{what} needs about {format_bytes(needed)} of memory, but {format_bytes(free)} are free")
+        raise TooLargeError(
+            f"{what} needs about {format_bytes(needed)} of memory, but {format_bytes(free)} are free"
+        )
 
 
 def make_job(
@@ -120,7 +136,13 @@ def make_job(
 ) -> Job:
     """Refuses now what could not be held, or written at the end. Only a run with a problem can be in blocks."""
     rest: dict[str, Any] = {**options, "view": options.get("view") or View()}
-    ids = make_ids(rest.pop("ids", "random"), n, rest.pop("d", None), rest.pop("seed", 0), rest.pop("id_bits", None))
+    ids = make_ids(
+        rest.pop("ids", "random"),
+        n,
+        rest.pop("d", None),
+        rest.pop("seed", 0),
+        rest.pop("id_bits", None),
+    )
     out = (job := Job(ids, **rest)).out
     job.check_pictures(problem)
     if ids.store and problem is None:
@@ -128,18 +150,24 @@ def make_job(
     zarr = ids.store or str(out).lower().rstrip("/").endswith(".zarr")
     if problem is not None and (zarr or block is not None or scheduler is not None):
         if job.animate or (job.image is not None and out is None):
-            raise InputError("a run in blocks cannot be animated, and its picture is drawn from its .zarr output")
+            raise InputError(
+                "a run in blocks cannot be animated, and its picture is drawn from its .zarr output"
+            )
         if not job.scramble:
             raise InputError("a run in blocks always scrambles its IDs")
         if job.audit:
-            raise InputError("a run in blocks cannot be audited; audit one on a torus that fits in memory")
+            raise InputError(
+                "a run in blocks cannot be audited; audit one on a torus that fits in memory"
+            )
         store = None if out is None else stores.check_store(out)
         return replace(job, blocks=Blocks(cut_into_blocks(ids.shape, block), scheduler, store))
     require_memory(job.torus(), ids, 1)  # the method may never store the IDs
     if out is not None:
         check_out(out)
         _require_host_memory(
-            "saving this run", ids, 2 * (ids.dtype.itemsize + 1 + len(problem.sizes if problem else [1]))
+            "saving this run",
+            ids,
+            2 * (ids.dtype.itemsize + 1 + len(problem.sizes if problem else [1])),
         )
     if job.audit:
         _require_host_memory("auditing this run", ids, 48 + 6 * ids.dtype.itemsize)

@@ -29,7 +29,9 @@ if TYPE_CHECKING:
     from gridca.pictures.outcome import Outcome
     from gridca.pictures.stills import Picture
 
-_QUICK_WORK = 1 << 22  # nodes times rounds, which NumPy runs again sooner than a driver compiles a kernel
+_QUICK_WORK = (
+    1 << 22
+)  # nodes times rounds, which NumPy runs again sooner than a driver compiles a kernel
 HOST_NOTE = "the algorithm looked at or set fields from the host; an audit tests whether its rounds still hold"
 
 
@@ -39,7 +41,12 @@ def halting_data(halting: dict[int, int] | None) -> dict[str, int] | None:
 
 def subject_of(method: Method, scramble: bool) -> Subject:
     settings = {**method.settings, "method": method.name, "scramble": scramble}
-    return Subject(method.problem.name if method.problem else method.title, method.problem, settings, method.table)
+    return Subject(
+        method.problem.name if method.problem else method.title,
+        method.problem,
+        settings,
+        method.table,
+    )
 
 
 class Result:
@@ -90,7 +97,10 @@ class Result:
         """Neither functions nor a device can be pickled. The fields travel as arrays, and arrive on NumPy."""
         functions: dict[str, Any] = dict.fromkeys(("run", "footprint", "verify"))
         fields = {name: self._torus[name] for name in self._torus.fields}
-        state = {"halting_rounds": self._halting_at_hand(), "_torus": (fields, self._torus.stepwise)}
+        state = {
+            "halting_rounds": self._halting_at_hand(),
+            "_torus": (fields, self._torus.stepwise),
+        }
         return vars(self) | state | {"_method": replace(self._method, **functions)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -110,7 +120,9 @@ class Result:
         After S_k, the first use runs the algorithm again to note that, so that no run is slowed by it.
         """
         backend = "numpy" if self._is_quick() else Workbench(self._torus).backend
-        return halting_rounds(Job(self._ids, backend, scramble=self._subject.settings["scramble"]), self._method)
+        return halting_rounds(
+            Job(self._ids, backend, scramble=self._subject.settings["scramble"]), self._method
+        )
 
     def _halting_at_hand(self) -> dict[int, int] | None:
         """`halting_rounds`, unless it would take a long second run."""
@@ -133,11 +145,15 @@ class Result:
     @cached_property
     def voronoi(self) -> voronoi.Voronoi | None:
         """The partition, if the run computed one."""
-        return None if self._method.cells is None else voronoi.fetch(self._torus, self._method.cells)
+        return (
+            None if self._method.cells is None else voronoi.fetch(self._torus, self._method.cells)
+        )
 
     def _read(self, name: str, region: tuple[slice, ...]) -> Array:
         return (
-            self._ids.fetch(Workbench(self._torus).backend, region) if name == "id" else self._torus.read(name, region)
+            self._ids.fetch(Workbench(self._torus).backend, region)
+            if name == "id"
+            else self._torus.read(name, region)
         )
 
     def summary(self) -> dict[str, Any]:
@@ -178,9 +194,16 @@ class Result:
             arrays["anchors"] = self.anchors
         if self.voronoi is not None:
             arrays |= vars(self.voronoi)
-        settings = self.summary() | {"definition": problem_to_data(self.problem) if self.problem else None}
+        settings = self.summary() | {
+            "definition": problem_to_data(self.problem) if self.problem else None
+        }
         table, patchwork = self.algorithm, self._method.patchwork
-        write_run(path, arrays, settings, algorithm_text(table) if table else patchwork.text if patchwork else None)
+        write_run(
+            path,
+            arrays,
+            settings,
+            algorithm_text(table) if table else patchwork.text if patchwork else None,
+        )
 
     def _outcome(self) -> "Outcome":
         from gridca.pictures.outcome import judged

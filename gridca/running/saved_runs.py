@@ -28,7 +28,9 @@ def check_out(path: PathLike) -> None:
     check_writable(path)
 
 
-def write_run(path: PathLike, arrays: Mapping[str, Array], settings: Mapping[str, Any], algorithm: str | None) -> None:
+def write_run(
+    path: PathLike, arrays: Mapping[str, Array], settings: Mapping[str, Any], algorithm: str | None
+) -> None:
     """`algorithm` is the text of the table or patchwork."""
     check_out(path)
     members: dict[str, Any] = {
@@ -47,7 +49,9 @@ def write_run(path: PathLike, arrays: Mapping[str, Array], settings: Mapping[str
 def _scalar(path: PathLike, name: str) -> Json | None:
     """A member that holds one number or one text, or None if there is no member of that name."""
     member = read_member(path, name)
-    return None if member is None else Json({name: member.tolist() if member.ndim == 0 else []})[name]
+    return (
+        None if member is None else Json({name: member.tolist() if member.ndim == 0 else []})[name]
+    )
 
 
 def saved_settings(path: PathLike) -> dict[str, Any] | None:
@@ -55,18 +59,26 @@ def saved_settings(path: PathLike) -> dict[str, Any] | None:
     if file_kind(path) != "npz" or (name := _scalar(path, "format")) is None or name.raw != FORMAT:
         return None
     with blaming(path):
-        version, text, written = (_scalar(path, name) for name in ("version", "settings", "checksum"))
+        version, text, written = (
+            _scalar(path, name) for name in ("version", "settings", "checksum")
+        )
         if version is None or text is None:
             raise ValueError("it lacks its version or its settings")
-        check_format(Json({"format": FORMAT, "version": version.raw}), FORMAT, [VERSION], "a saved run")
+        check_format(
+            Json({"format": FORMAT, "version": version.raw}), FORMAT, [VERSION], "a saved run"
+        )
         shapes = member_shapes(path)
         data = parse_json(text.text(), Allowance(advice="it is damaged"))
         settings = read_settings(data, SAVED_RUN)
-        check_unchanged([data], None if written is None else [written.text()], "a setting or a figure")
+        check_unchanged(
+            [data], None if written is None else [written.text()], "a setting or a figure"
+        )
         shape, bound = settings["shape"], settings["round_bound"]
         if bound is not None and settings["rounds"] > bound:
             raise ValueError("its rounds are past their bound")
-        sides = {shapes[name][: len(shape)] for name in _BY_NODE if name in shapes or name == "labels"}
+        sides = {
+            shapes[name][: len(shape)] for name in _BY_NODE if name in shapes or name == "labels"
+        }
         if sides | {shapes["ids"]} != {tuple(shape)}:
             raise ValueError("its arrays do not have the shape in its settings")
         return settings

@@ -15,8 +15,28 @@ def read_option(data: Json) -> int | str:
     return data.text() if isinstance(data.raw, str) else data.natural()
 
 
-_TEXTS = ("problem", "title", "method", "reason", "ids", "norm", "window", "variant", "source", "algorithm_digest")
-_COUNTS = ("k", "greedy_steps", "tiles", "colours", "nodes", "told_n", "round_bound", "anchor_count")
+_TEXTS = (
+    "problem",
+    "title",
+    "method",
+    "reason",
+    "ids",
+    "norm",
+    "window",
+    "variant",
+    "source",
+    "algorithm_digest",
+)
+_COUNTS = (
+    "k",
+    "greedy_steps",
+    "tiles",
+    "colours",
+    "nodes",
+    "told_n",
+    "round_bound",
+    "anchor_count",
+)
 _FLAGS = ("scramble", "stepwise", "valid", "randomised", "voronoi", "example", "proven")
 # Which of these a run has depends on its method and on the release that made it.
 _ANY_RUN: Readers = {
@@ -27,7 +47,9 @@ _ANY_RUN: Readers = {
     **dict.fromkeys(("seconds", "compile_seconds", "synthesis_seconds"), Json.measure),
     "seed": Json.natural,
     "cut": _sides,
-    "stages": object_of(lambda stage: stage.record({"seconds": Json.measure}, {"rounds": Json.count})),
+    "stages": object_of(
+        lambda stage: stage.record({"seconds": Json.measure}, {"rounds": Json.count})
+    ),
     "constants": object_of(read_option),
     "halting_rounds": or_null(object_of(Json.count)),
 }
@@ -59,4 +81,6 @@ SUMMARY: Readers = {
 
 def read_settings(data: Json, required: Readers) -> dict[str, Any]:
     """The typed values of the keys that gridca reads. The `definition` becomes a Problem."""
-    return data.record(required, {key: read for key, read in _ANY_RUN.items() if key not in required})
+    return data.record(
+        required, {key: read for key, read in _ANY_RUN.items() if key not in required}
+    )

@@ -64,7 +64,9 @@ def _is_no_news(record: logging.LogRecord) -> bool:
 def _client(distributed: Any, scheduler: str) -> Iterator[Any]:
     """Dask would log a lost connection with a traceback, before gridca says so in a line."""
     with contextlib.ExitStack() as stack:
-        for log in map(logging.getLogger, ("distributed.client", "distributed.batched", "distributed.core")):
+        for log in map(
+            logging.getLogger, ("distributed.client", "distributed.batched", "distributed.core")
+        ):
             log.addFilter(_is_no_news)
             stack.callback(log.removeFilter, _is_no_news)
         try:
@@ -86,7 +88,9 @@ def _next_done(client: Any, done: queue.SimpleQueue[Any], scheduler: str) -> Any
             reminder = 0.0
         elif time.monotonic() >= reminder:
             reminder = time.monotonic() + _REMINDER_SECONDS
-            logging.getLogger("gridca").warning("waiting for workers: start one with `dask worker %s`", scheduler)
+            logging.getLogger("gridca").warning(
+                "waiting for workers: start one with `dask worker %s`", scheduler
+            )
 
 
 def _on_cluster(client: Any, calls: Iterator[bytes], scheduler: str) -> Iterator[Any]:
@@ -102,11 +106,15 @@ def _on_cluster(client: Any, calls: Iterator[bytes], scheduler: str) -> Iterator
         stranger, result = future.result()
         future.release()
         if stranger is not None:
-            raise BackendError(f"{stranger}, but this is {identity()}; install the same on every machine")
+            raise BackendError(
+                f"{stranger}, but this is {identity()}; install the same on every machine"
+            )
         yield result
 
 
-def spread(function: Callable[..., T], calls: Iterable[tuple[Any, ...]], scheduler: str | None) -> Iterator[T]:
+def spread(
+    function: Callable[..., T], calls: Iterable[tuple[Any, ...]], scheduler: str | None
+) -> Iterator[T]:
     """The results as they come. Dask itself repeats a call whose worker has died."""
     if scheduler is None:
         yield from itertools.starmap(function, calls)
@@ -114,14 +122,20 @@ def spread(function: Callable[..., T], calls: Iterable[tuple[Any, ...]], schedul
     distributed = require_extra("distributed", "cluster")
     with _client(distributed, scheduler) as client:
         try:
-            yield from _on_cluster(client, (_pickled((function, call)) for call in calls), scheduler)
+            yield from _on_cluster(
+                client, (_pickled((function, call)) for call in calls), scheduler
+            )
         except GridcaError:
             raise
         except Exception as error:
             if users_place(error) is not None:
                 raise
             if client.status != "running" or isinstance(error, OSError):
-                raise BackendError(f"the connection to the Dask scheduler at {scheduler} was lost") from None
+                raise BackendError(
+                    f"the connection to the Dask scheduler at {scheduler} was lost"
+                ) from None
             if isinstance(error, distributed.KilledWorker | distributed.CancelledError):
-                raise BackendError(f"the cluster at {scheduler} lost a task for good ({error})") from None
+                raise BackendError(
+                    f"the cluster at {scheduler} lost a task for good ({error})"
+                ) from None
             raise

@@ -25,8 +25,13 @@ class Allowance:
 
     def spend(self, nanoseconds: float, passing_bytes: float = 0) -> None:
         """`passing_bytes` are needed during this work only."""
-        if nanoseconds > _NANOSECONDS * self.effort - self.spent or passing_bytes > _BYTES * self.effort - self.held:
-            raise TooCostlyError(f"it is past the limit on time and memory for such a file; {self._advice}")
+        if (
+            nanoseconds > _NANOSECONDS * self.effort - self.spent
+            or passing_bytes > _BYTES * self.effort - self.held
+        ):
+            raise TooCostlyError(
+                f"it is past the limit on time and memory for such a file; {self._advice}"
+            )
         self.spent += nanoseconds
 
     def hold(self, nbytes: float) -> None:

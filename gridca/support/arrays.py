@@ -31,7 +31,9 @@ def plain_array(values: ArrayLike, what: str) -> Array:
     Kernels read bytes. NumPy takes any byte but 0 for True, and Pillow stores 255, so booleans become 0 and 1.
     """
     if hasattr(values, "mask") and np.ma.is_masked(values):
-        raise InputError(f"{what} must have a value at every node, but some are masked; fill those in")
+        raise InputError(
+            f"{what} must have a value at every node, but some are masked; fill those in"
+        )
     try:
         array = np.asarray(values)
     except ValueError:

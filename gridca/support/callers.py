@@ -38,7 +38,9 @@ def home_of(function: FunctionType) -> str:
 def failing_line(error: BaseException) -> str | None:
     """The innermost line of the user's in a traceback, even if a library that gridca does not know is below it."""
     frames = list(traceback.walk_tb(error.__traceback__))[::-1]
-    return first_users_line(sorted(frames, key=lambda pair: _is_installed(pair[0].f_code.co_filename)))
+    return first_users_line(
+        sorted(frames, key=lambda pair: _is_installed(pair[0].f_code.co_filename))
+    )
 
 
 def first_users_line(frames: Iterable[tuple[FrameType, int]]) -> str | None:

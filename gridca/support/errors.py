@@ -107,4 +107,11 @@ def users_code() -> Iterator[None]:
 
 def users_place(error: BaseException) -> str | None:
     """Where `users_code` saw an exception that is not gridca's."""
-    return next((note.removeprefix(_NOTE) for note in getattr(error, "__notes__", ()) if note.startswith(_NOTE)), None)
+    return next(
+        (
+            note.removeprefix(_NOTE)
+            for note in getattr(error, "__notes__", ())
+            if note.startswith(_NOTE)
+        ),
+        None,
+    )

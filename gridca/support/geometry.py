@@ -86,7 +86,9 @@ class Power:
         ball: list[Offset] = [()]
         for reach in self.radii:
             rooms = [reach - (length(start) if self.norm == "l1" else 0) for start in ball]
-            ball = [(*start, x) for start, r in zip(ball, rooms, strict=True) for x in range(-r, r + 1)]
+            ball = [
+                (*start, x) for start, r in zip(ball, rooms, strict=True) for x in range(-r, r + 1)
+            ]
         return sorted(ball, key=length)[1:]
 
 
@@ -142,14 +144,18 @@ def parse_shape(what: str, value: ShapeLike, d: int | None = None) -> tuple[int,
     if len(shape) == 1 and not isinstance(value, tuple | list):
         shape *= check_dimension(2 if d is None else d)
     if d is not None and len(shape) != d:
-        raise InputError(f"{what} is {format_shape(shape)}, of dimension {len(shape)}, but d is {d}")
+        raise InputError(
+            f"{what} is {format_shape(shape)}, of dimension {len(shape)}, but d is {d}"
+        )
     check_dimension(len(shape))
     return shape
 
 
 def stated_dimension(size: ShapeLike | None) -> int | None:
     """The dimension that a size such as 300x200 implies. A single number implies none."""
-    if size is None or (not isinstance(size, tuple | list) and not set(str(size).lower()) & set("x×")):
+    if size is None or (
+        not isinstance(size, tuple | list) and not set(str(size).lower()) & set("x×")
+    ):
         return None
     return len(parse_shape("the size", size))
 

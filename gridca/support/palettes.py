@@ -37,12 +37,18 @@ _RAMPS = np.array(
 def ramp(shares: Array, hue: int = 0) -> Array:
     """Colours for numbers from 0 to 1."""
     channels = _RAMPS[hue % len(_RAMPS)].T
-    return np.stack([np.interp(shares, (0, 0.5, 1), channel) for channel in channels], axis=-1).round().astype(np.uint8)
+    return (
+        np.stack([np.interp(shares, (0, 0.5, 1), channel) for channel in channels], axis=-1)
+        .round()
+        .astype(np.uint8)
+    )
 
 
 def _extra(number: int) -> Colour:
     """Golden-ratio steps keep near numbers far apart."""
-    red, green, blue = colorsys.hls_to_rgb(number * 0.6180339887 % 1, 0.35 + 0.2 * (number % 3), 0.6)
+    red, green, blue = colorsys.hls_to_rgb(
+        number * 0.6180339887 % 1, 0.35 + 0.2 * (number % 3), 0.6
+    )
     return round(255 * red), round(255 * green), round(255 * blue)
 
 

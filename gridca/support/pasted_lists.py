@@ -25,7 +25,9 @@ def split_list(text: str, *, spelled_out: bool = False) -> list[str]:
     if spelled_out and "," in inner:
         items = [item.strip() for item in re.split("[,\r\n]", inner)]
         if spaced := [item for item in items if len(item.split()) > 1]:
-            raise InputError(f"it is ambiguous whether {spaced[0][:40]!r} is one item or several; leave out its spaces")
+            raise InputError(
+                f"it is ambiguous whether {spaced[0][:40]!r} is one item or several; leave out its spaces"
+            )
     else:
         items = re.split(r"[\s,;]+", inner)
     items = [item for item in items if item]
@@ -43,7 +45,9 @@ def number_list(text: str) -> list[int | str]:
             if first > last:
                 raise InputError(f"the range {item} runs backwards")
             if len(numbers) + last - first >= MAX_ITEMS:
-                raise TooLargeError(f"the range {item} is past the limit of {MAX_ITEMS:,} numbers in a list")
+                raise TooLargeError(
+                    f"the range {item} is past the limit of {MAX_ITEMS:,} numbers in a list"
+                )
             numbers += range(first, last + 1)
         else:
             numbers.append(int(item) if item.isdecimal() and len(item) <= 40 else item)

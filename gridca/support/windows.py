@@ -44,11 +44,18 @@ class Window(tuple[int, ...]):
     def cells(self) -> tuple[Offset, ...]:
         """Counted from the box's lowest corner, in array order."""
         box = itertools.product(*map(range, self))
-        return tuple(c for c in box if sum(min(x, side - 1 - x) for x, side in zip(c, self, strict=True)) >= self.trim)
+        return tuple(
+            c
+            for c in box
+            if sum(min(x, side - 1 - x) for x, side in zip(c, self, strict=True)) >= self.trim
+        )
 
     def offsets(self) -> list[Offset]:
         """The cells as seen from the node. An even side reaches farther north or east."""
-        return [tuple(x - (side - 1) // 2 for x, side in zip(cell, self, strict=True)) for cell in self.cells()]
+        return [
+            tuple(x - (side - 1) // 2 for x, side in zip(cell, self, strict=True))
+            for cell in self.cells()
+        ]
 
     @property
     def radius(self) -> int:
@@ -74,5 +81,7 @@ def parse_window(value: ShapeLike, d: int | None = None) -> Window:
     )
     window = Window(parse_shape("the window", sides, d), trim)
     if trim > window.most_trim:
-        raise InputError(f"the window {format_shape(window)} can lose at most {window.most_trim} layers of its corners")
+        raise InputError(
+            f"the window {format_shape(window)} can lose at most {window.most_trim} layers of its corners"
+        )
     return window

@@ -107,15 +107,24 @@ def kinds_of(proof: Mapping[str, Any]) -> set[str]:
 
 def make_certificate(problem: Problem, proof: Mapping[str, Any]) -> Certificate:
     """`proof` is an argument, with a `solution` if one is known."""
-    claim = _CLAIMS.get(proof["argument"], "global" if proof.get("solution") else "global-or-unsolvable")
+    claim = _CLAIMS.get(
+        proof["argument"], "global" if proof.get("solution") else "global-or-unsolvable"
+    )
     if borrows_name(problem, Allowance(UNLIMITED)):  # as a copy of an entry does once it is edited
         problem = replace(problem, name=f"own rules named {problem.name}")
-    head = {"format": FORMAT, "version": VERSION if kinds_of(proof) & _IN_VERSION_2 else 1, "claim": claim}
+    head = {
+        "format": FORMAT,
+        "version": VERSION if kinds_of(proof) & _IN_VERSION_2 else 1,
+        "claim": claim,
+    }
     return cast(Certificate, {**head, "problem": problem_to_data(problem), **proof})
 
 
 def save_certificate(path: PathLike, certificate: Certificate) -> None:
-    lines = [f" {json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in certificate.items()]
+    lines = [
+        f" {json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
+        for key, value in certificate.items()
+    ]
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
@@ -127,11 +136,15 @@ def _as_certificate(data: Json) -> Json:
     if data.says("format", algorithm.FORMAT):
         check_format(data, algorithm.FORMAT, [algorithm.VERSION], "an algorithm file")
         return Json({**data.raw, "claim": "local", "argument": "table"})
-    check_format(data, FORMAT, [1, VERSION], "a certificate; make one with `gridca classify --certificate`")
+    check_format(
+        data, FORMAT, [1, VERSION], "a certificate; make one with `gridca classify --certificate`"
+    )
     return data
 
 
-def _expected(source: ProblemLike, d: int | None, subject: Problem, allowance: Allowance) -> Problem:
+def _expected(
+    source: ProblemLike, d: int | None, subject: Problem, allowance: Allowance
+) -> Problem:
     """In the certificate's dimension, if neither `d` nor the problem has its own."""
     if d is None and subject.d != 2:
         with contextlib.suppress(InputError):
@@ -142,9 +155,16 @@ def _expected(source: ProblemLike, d: int | None, subject: Problem, allowance: A
 def _check_subject(problem: Problem, expected: Problem | None, allowance: Allowance) -> None:
     for constraint in problem.constraints:
         allowance.hold(constraint.allowed.size)
-        allowance.spend(100_000 + 4 * constraint.allowed.size + sorting_work(constraint.cells, constraint.allowed.size))
+        allowance.spend(
+            100_000
+            + 4 * constraint.allowed.size
+            + sorting_work(constraint.cells, constraint.allowed.size)
+        )
     if expected is not None:
-        require(problem.same_rules(expected), f"its rules are not those of {expected.name}, d = {expected.d}")
+        require(
+            problem.same_rules(expected),
+            f"its rules are not those of {expected.name}, d = {expected.d}",
+        )
     # The user's own file vouches for its name.
     if expected is None or expected.name != problem.name:
         require(
@@ -173,15 +193,26 @@ def check(
     With `problem`, it must be about that one. A certificate that would take more than a few seconds is
     refused, unless `effort` allows so many times more.
     """
-    allowance, path = Allowance(effort), certificate if isinstance(certificate, str | os.PathLike) else None
+    allowance, path = (
+        Allowance(effort),
+        certificate if isinstance(certificate, str | os.PathLike) else None,
+    )
     limit = int(MAX_FILE_BYTES * min(max(effort, 1), 25))
     with blaming(name := "the certificate" if path is None else path):
-        data = Json(certificate) if path is None else parse_json(_out_of_page(read_text(path, limit)), allowance)
+        data = (
+            Json(certificate)
+            if path is None
+            else parse_json(_out_of_page(read_text(path, limit)), allowance)
+        )
     return check_data(name, data, allowance, problem, d)
 
 
 def check_data(
-    name: PathLike, data: Json, allowance: Allowance, problem: ProblemLike | None = None, d: int | None = None
+    name: PathLike,
+    data: Json,
+    allowance: Allowance,
+    problem: ProblemLike | None = None,
+    d: int | None = None,
 ) -> Checked:
     """`name` is blamed for any damage."""
     with blaming(name):
@@ -200,7 +231,13 @@ def check_data(
             return Checked(False, complexity, str(error), subject)
     explanation = in_words(subject, claim.argument, shown.sizes)
     return Checked(
-        True, complexity, shown.reason, subject, shown.sizes, explanation=explanation, _argument=claim.argument
+        True,
+        complexity,
+        shown.reason,
+        subject,
+        shown.sizes,
+        explanation=explanation,
+        _argument=claim.argument,
     )
 
 

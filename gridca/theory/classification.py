@@ -32,9 +32,13 @@ class Classification:
     tried: tuple[str, ...] = ()
     patches: Patchwork | None = field(default=None, repr=False)
     sizes: str = "nothing is proved for any size"
-    seek_table: Callable[[], Algorithm | None] | None = field(default=None, repr=False, compare=False)
+    seek_table: Callable[[], Algorithm | None] | None = field(
+        default=None, repr=False, compare=False
+    )
     construction: Certificate | None = field(default=None, repr=False)
-    _checked: Checked | None = field(default=None, repr=False, compare=False)  # if `certificate` is the evidence
+    _checked: Checked | None = field(
+        default=None, repr=False, compare=False
+    )  # if `certificate` is the evidence
 
     @property
     def model(self) -> str:
@@ -58,7 +62,11 @@ class Classification:
         if self.complexity == "log-star":
             return f"{explaining.ARGUMENTS['patchwork' if self.table is None else 'table']} {explaining.NO_FASTER}"
         if self._checked is None:
-            return explaining.MACHINE_RUNS_ON if isinstance(self.problem, HaltingProblem) else explaining.UNKNOWN
+            return (
+                explaining.MACHINE_RUNS_ON
+                if isinstance(self.problem, HaltingProblem)
+                else explaining.UNKNOWN
+            )
         words = str(self._checked.explanation)
         return f"{words} {explaining.NO_SOLUTION_KNOWN}" if self.complexity == "unknown" else words
 
@@ -82,7 +90,12 @@ class Classification:
             "sizes": self.sizes,
             "constant": self.constant,
             "table": table
-            and {"k": table.k, "norm": table.norm, "window": table.window.name, "tiles": len(table._tiles)},
+            and {
+                "k": table.k,
+                "norm": table.norm,
+                "window": table.window.name,
+                "tiles": len(table._tiles),
+            },
             "certificate": self.certificate,
             "patchwork": self.patchwork,
             "construction": self.construction,
@@ -94,7 +107,9 @@ class Classification:
 def certificate_of(found: Classification) -> Certificate | None:
     """The evidence for a verdict, of whichever kind, in the form that `check` reads."""
     if found.constant is not None:
-        return make_certificate(found.problem, {"argument": "constant", "labels": list(found.constant)})
+        return make_certificate(
+            found.problem, {"argument": "constant", "labels": list(found.constant)}
+        )
     if found.table is not None:
         return make_certificate(found.problem, table_proof(found.table))
     return found.certificate or found.patchwork or found.construction

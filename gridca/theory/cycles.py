@@ -29,14 +29,24 @@ class Lengths:
     periods: tuple[int, ...]
 
     def __contains__(self, n: int) -> bool:
-        return n in self.listed if n < self.start else any(n % period == 0 for period in self.periods)
+        return (
+            n in self.listed if n < self.start else any(n % period == 0 for period in self.periods)
+        )
 
     def __str__(self) -> str:
         if not self.periods:
             return "none"
-        rest = "every n" if 1 in self.periods else f"every multiple of {' or '.join(map(str, self.periods))}"
+        rest = (
+            "every n"
+            if 1 in self.periods
+            else f"every multiple of {' or '.join(map(str, self.periods))}"
+        )
         shown = ", ".join(map(str, self.listed[:20])) + (", …" if len(self.listed) > 20 else "")
-        return (f"{shown} and " if shown else "") + rest + (f" from {self.start}" if self.start > 1 else "")
+        return (
+            (f"{shown} and " if shown else "")
+            + rest
+            + (f" from {self.start}" if self.start > 1 else "")
+        )
 
 
 class CycleGraph:
@@ -47,16 +57,23 @@ class CycleGraph:
         try:
             block = enumerate_block(problem, self._cells(max(2, spans(problem)[0])), MAX_RUNS)
         except TooLargeError:
-            raise TooLargeError(f"the neighbourhood graph is past the limit of {MAX_RUNS:,} edges") from None
+            raise TooLargeError(
+                f"the neighbourhood graph is past the limit of {MAX_RUNS:,} edges"
+            ) from None
         runs, self.tails, self.heads = block.faces[0]
         if len(runs) > MAX_STATES:
             raise TooLargeError(f"the neighbourhood graph is past the limit of {MAX_STATES} states")
-        self._runs = runs.reshape(len(runs), runs.shape[1] // len(problem.sizes), len(problem.sizes))
+        self._runs = runs.reshape(
+            len(runs), runs.shape[1] // len(problem.sizes), len(problem.sizes)
+        )
         self._components = components(len(runs), self.tails, self.heads)
         self._closed = self._closed_walks()
 
     def _cells(self, count: int) -> list[Any]:
-        return sorted(box_cells(self.problem, [count]), key=lambda cell: (cell.offset, self.problem.channel(cell)))
+        return sorted(
+            box_cells(self.problem, [count]),
+            key=lambda cell: (cell.offset, self.problem.channel(cell)),
+        )
 
     def _closed_walks(self) -> Array:
         """Row t - 1 marks the states on a closed walk of length t. Past the last row, only periods matter."""
@@ -66,15 +83,21 @@ class CycleGraph:
         if not len(inner):
             return np.zeros((1, len(rank)), bool)
         live, starts = np.unique(self.tails[inner], return_index=True)
-        heads, own = np.searchsorted(live, self.heads[inner]), bitsets.pack(np.eye(len(live), dtype=bool))
+        heads, own = (
+            np.searchsorted(live, self.heads[inner]),
+            bitsets.pack(np.eye(len(live), dtype=bool)),
+        )
         # In the end a state reaches every state of one phase of its component.
-        _, kinds, sizes = np.unique(rank[live] * len(rank) + phase[live], return_inverse=True, return_counts=True)
+        _, kinds, sizes = np.unique(
+            rank[live] * len(rank) + phase[live], return_inverse=True, return_counts=True
+        )
         first, reach, rows = kinds - phase[live], own, []
         while True:
             reach = np.bitwise_or.reduceat(reach[:, heads], starts, axis=1)
             rows.append((reach & own).any(axis=0))
             if (
-                np.bitwise_count(reach).sum(axis=0) == sizes[first + (phase[live] + len(rows)) % periods[rank[live]]]
+                np.bitwise_count(reach).sum(axis=0)
+                == sizes[first + (phase[live] + len(rows)) % periods[rank[live]]]
             ).all():
                 closed = np.zeros((len(rows), len(rank)), bool)
                 closed[:, live] = rows
@@ -87,13 +110,20 @@ class CycleGraph:
         names = self.problem.channel_labels
         gap = "" if len(names) == 1 and all(len(name) == 1 for name in names[0]) else " "
         # A node's own label comes before that of its edge to the next node.
-        return [gap.join(names[c][node[c]] for node in run for c in reversed(range(len(names)))) for run in self._runs]
+        return [
+            gap.join(names[c][node[c]] for node in run for c in reversed(range(len(names))))
+            for run in self._runs
+        ]
 
     @cached_property
     def _flexibility(self) -> dict[int, int]:
         rank, _, periods = self._components
-        missing = np.where(self._closed, 0, np.arange(1, len(self._closed) + 1)[:, None]).max(axis=0)
-        return {state: int(missing[state]) + 1 for state in np.flatnonzero(periods[rank] == 1).tolist()}
+        missing = np.where(self._closed, 0, np.arange(1, len(self._closed) + 1)[:, None]).max(
+            axis=0
+        )
+        return {
+            state: int(missing[state]) + 1 for state in np.flatnonzero(periods[rank] == 1).tolist()
+        }
 
     @property
     def flexibility(self) -> dict[str, int]:
@@ -106,14 +136,18 @@ class CycleGraph:
 
     @property
     def edges(self) -> list[tuple[str, str]]:
-        return [(self.states[a], self.states[b]) for a, b in zip(self.tails, self.heads, strict=True)]
+        return [
+            (self.states[a], self.states[b]) for a, b in zip(self.tails, self.heads, strict=True)
+        ]
 
     @cached_property
     def lengths(self) -> Lengths:
         found = sorted(set(self._components.periods.tolist()) - {0})
         periods = tuple(p for p in found if not any(p % q == 0 for q in found if q < p))
         solvable = (np.flatnonzero(self._closed.any(axis=1)) + 1).tolist()
-        missed = {n for period in periods for n in range(period, len(self._closed) + 1, period)} - set(solvable)
+        missed = {
+            n for period in periods for n in range(period, len(self._closed) + 1, period)
+        } - set(solvable)
         start = max(missed, default=0) + 1
         return Lengths(tuple(n for n in solvable if n < start), start, periods)
 
@@ -121,7 +155,9 @@ class CycleGraph:
     def complexity(self) -> str:
         if self.loops:
             return "constant"
-        return "log-star" if self._flexibility else "global" if self.lengths.periods else "unsolvable"
+        return (
+            "log-star" if self._flexibility else "global" if self.lengths.periods else "unsolvable"
+        )
 
     @property
     def most_flexible(self) -> int:
@@ -134,7 +170,10 @@ class CycleGraph:
 
     def _steps_towards(self, state: int, longest: int) -> Array:
         """[t, s]: a successor of s from which `state` is exactly t steps away, or -1."""
-        steps, reached = np.full((longest, len(self._runs)), -1, np.int16), np.arange(len(self._runs)) == state
+        steps, reached = (
+            np.full((longest, len(self._runs)), -1, np.int16),
+            np.arange(len(self._runs)) == state,
+        )
         for row in steps:
             useful = reached[self.heads]
             row[self.tails[useful]] = self.heads[useful]
@@ -159,8 +198,13 @@ class CycleGraph:
         rank, _, periods = self._components
         known = len(self._closed)
         if n <= known:
-            return Solution((Stretch(n, n, 0),), self.walks(int(self._closed[n - 1].argmax()), range(n, n + 1))[0])
-        state = next(s for s, period in enumerate(periods[rank].tolist()) if period and n % period == 0)
+            return Solution(
+                (Stretch(n, n, 0),),
+                self.walks(int(self._closed[n - 1].argmax()), range(n, n + 1))[0],
+            )
+        state = next(
+            s for s, period in enumerate(periods[rank].tolist()) if period and n % period == 0
+        )
         # Every multiple of the period from `known` on is the length of a closed walk.
         period = math.ceil(known / periods[rank[state]]) * int(periods[rank[state]])
         seam = n if n < 3 * period else period + n % period
@@ -176,9 +220,15 @@ class CycleGraph:
         lines = [f'digraph "{escaped(self.problem.name)}" {{']
         for state, name in enumerate(self.states):
             flexibility = self._flexibility.get(state)
-            mark = "" if flexibility is None else f', xlabel="{flexibility}", style=filled, fillcolor="#56b4e9"'
+            mark = (
+                ""
+                if flexibility is None
+                else f', xlabel="{flexibility}", style=filled, fillcolor="#56b4e9"'
+            )
             lines.append(f'  s{state} [label="{escaped(name)}"{mark}];')
-        lines += [f"  s{tail} -> s{head};" for tail, head in zip(self.tails, self.heads, strict=True)]
+        lines += [
+            f"  s{tail} -> s{head};" for tail, head in zip(self.tails, self.heads, strict=True)
+        ]
         return "\n".join([*lines, "}\n"])
 
     def summary(self) -> dict[str, Any]:

@@ -61,9 +61,7 @@ MACHINE_RUNS_ON = (
     "The problem is log-star if the machine ever halts, and global if it does not. gridca has not seen it halt, and "
     "no method can tell that for every machine."
 )
-NO_SOLUTION_KNOWN = (
-    "No solution was found either, so the problem is global if it has one at any size, and unsolvable if not."
-)
+NO_SOLUTION_KNOWN = "No solution was found either, so the problem is global if it has one at any size, and unsolvable if not."
 
 
 def _line(d: int, axis: int) -> str:
@@ -89,7 +87,9 @@ def _rigidity(patterns: str, sees_all_labels: bool) -> str:
     )
 
 
-def _step_in_words(problem: Problem, proof: arguments.Cases, step: arguments.Step, patterns: str) -> str:
+def _step_in_words(
+    problem: Problem, proof: arguments.Cases, step: arguments.Step, patterns: str
+) -> str:
     """`patterns` names those that are left when the step is taken."""
     if isinstance(step, arguments.Cover):
         return (

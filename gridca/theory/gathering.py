@@ -30,7 +30,9 @@ MAX_VARIED_NODES = 128 * 128
 def _periodic(problem: Problem, shape: tuple[int, ...]) -> Solution | None:
     for labels in periodic_solutions(problem, BRIEF):
         if not any(np.remainder(shape, periods := labels.shape[:-1])):
-            return Solution(tuple(Stretch(*sizes, 0) for sizes in zip(shape, periods, strict=True)), labels)
+            return Solution(
+                tuple(Stretch(*sizes, 0) for sizes in zip(shape, periods, strict=True)), labels
+            )
     return None
 
 
@@ -53,7 +55,9 @@ def _search(problem: Problem, shape: tuple[int, ...]) -> Iterator[Solution | str
                 return
         for proof in obstructions(blocks(problem, limit)) if limit else ():
             if rules_out(proof, shape):
-                yield check_argument(problem, parse_block_argument(Json(proof), problem), Allowance(UNLIMITED)).reason
+                yield check_argument(
+                    problem, parse_block_argument(Json(proof), problem), Allowance(UNLIMITED)
+                ).reason
                 return
         if limit == QUICK and not many and (solution := _periodic(problem, shape)) is not None:
             yield solution
@@ -66,18 +70,24 @@ def _search(problem: Problem, shape: tuple[int, ...]) -> Iterator[Solution | str
 
 
 def _varied(problem: Problem, shape: tuple[int, ...], seed: int) -> Iterator[Solution | str]:
-    yield solve_layout(problem, whole(shape), None, seed)[1] or "a SAT solver refuted the whole torus"
+    yield (
+        solve_layout(problem, whole(shape), None, seed)[1] or "a SAT solver refuted the whole torus"
+    )
 
 
 def varied_solution(problem: Problem, shape: tuple[int, ...], seed: int, budget: Budget) -> Array:
     """Labels for a small torus that differ from seed to seed."""
     if math.prod(shape) > MAX_VARIED_NODES:
-        raise TooLargeError(f"a solver-made labelling is limited to {MAX_VARIED_NODES:,} nodes; give a file instead")
+        raise TooLargeError(
+            f"a solver-made labelling is limited to {MAX_VARIED_NODES:,} nodes; give a file instead"
+        )
     labels = solve_torus(problem, shape, budget, seed).expanded()
     return labels if problem.edge_labels else labels[..., 0]
 
 
-def solve_torus(problem: Problem, shape: tuple[int, ...], budget: Budget, seed: int | None = None) -> Solution:
+def solve_torus(
+    problem: Problem, shape: tuple[int, ...], budget: Budget, seed: int | None = None
+) -> Solution:
     job: Any = (_search, (problem, shape)) if seed is None else (_varied, (problem, shape, seed))
     found: list[Solution | str] = []
     ending = "no periodic layout works, and the torus is too large to solve whole"
@@ -90,5 +100,7 @@ def solve_torus(problem: Problem, shape: tuple[int, ...], budget: Budget, seed: 
             f"it is undecided whether {problem.name} has a solution at size {format_shape(shape)}: {ending}"
         )
     if isinstance(found[0], str):
-        raise NoSolutionError(f"{problem.name} has no solution at size {format_shape(shape)}: {found[0]}")
+        raise NoSolutionError(
+            f"{problem.name} has no solution at size {format_shape(shape)}: {found[0]}"
+        )
     return found[0]

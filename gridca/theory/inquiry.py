@@ -39,8 +39,15 @@ def for_table(patchwork: Patchwork | None) -> float:
 class Inquiry:
     """The provers write to it from their threads."""
 
-    def __init__(self, problem: Problem, seconds: float, progress: Progress | None, patience: Patience) -> None:
-        self.problem, self.seconds, self._progress, self._patience = problem, seconds, progress, patience
+    def __init__(
+        self, problem: Problem, seconds: float, progress: Progress | None, patience: Patience
+    ) -> None:
+        self.problem, self.seconds, self._progress, self._patience = (
+            problem,
+            seconds,
+            progress,
+            patience,
+        )
         self._started = self._reported = time.monotonic()
         self.deadline = self._started + seconds
         self.verdict: Classification | None = None  # which ends the inquiry
@@ -75,7 +82,9 @@ class Inquiry:
         return not (self.verdict or self.is_local)
 
     def wants_patchwork(self, large: bool) -> bool:
-        return self.problem.d == 2 and not (self.verdict or self.hard or (self.is_local if large else self.patchwork))
+        return self.problem.d == 2 and not (
+            self.verdict or self.hard or (self.is_local if large else self.patchwork)
+        )
 
     def wants_construction(self) -> bool:
         return self.problem.d > 1 and not (self.verdict or self.hard or self.is_local)
@@ -86,7 +95,9 @@ class Inquiry:
         return self.spare if self._table_seconds() > 0 else None
 
     def _table_seconds(self) -> float:
-        seconds = self._patience(self.patchwork) if self.patchwork or self.construction else math.inf
+        seconds = (
+            self._patience(self.patchwork) if self.patchwork or self.construction else math.inf
+        )
         return seconds if self.spare is None else min(seconds, SOON)
 
     @cached_property
@@ -99,7 +110,11 @@ class Inquiry:
 
     def wants_table(self, norm: str) -> bool:
         seconds = self._table_seconds()
-        if not self.may_have_table() or self._in_vain >= seconds or (norm == "linf" and self.spare is not None):
+        if (
+            not self.may_have_table()
+            or self._in_vain >= seconds
+            or (norm == "linf" and self.spare is not None)
+        ):
             return False
         if seconds == 0:
             return norm == "l1" and time.monotonic() < self._started + GRACE
@@ -113,7 +128,13 @@ class Inquiry:
                 self._progress(attempt)
         if goals and (now := time.monotonic()) >= self._reported + 1:
             self._reported = now
-            proved = "log-star" if self.is_local else "no o(n) algorithm" if self.hard else "not constant"
+            proved = (
+                "log-star"
+                if self.is_local
+                else "no o(n) algorithm"
+                if self.hard
+                else "not constant"
+            )
             left = max(min(self.deadline - now, self._wait_left(now)), 0)
             message = "proved so far: %s; looking for %s; %.0f s left"
             logging.getLogger("gridca.progress").debug(message, proved, " and ".join(goals), left)
@@ -121,12 +142,16 @@ class Inquiry:
     def _wait_left(self, now: float) -> float:
         if (seconds := self._table_seconds()) == 0:
             return self._started + GRACE - now
-        return seconds - min((leash.cpu_seconds for leash in self.leashes.copy().values() if leash), default=0)
+        return seconds - min(
+            (leash.cpu_seconds for leash in self.leashes.copy().values() if leash), default=0
+        )
 
     def finish(self) -> None:
         """Remember a fruitless wait, so that the next run need not sit through it."""
         self.report([])
         if self.verdict is None and self.is_local and (seconds := self._table_seconds()) < math.inf:
-            cut_short = self.failures or any("memory" in found.reason for found in self.searches.values())
+            cut_short = self.failures or any(
+                "memory" in found.reason for found in self.searches.values()
+            )
             if (waited := min(seconds, self.seconds)) > self._in_vain and not cut_short:
                 cache.store("waits", self.problem.digest, str(waited).encode())

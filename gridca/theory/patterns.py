@@ -64,7 +64,9 @@ class Block:
 
     def faces_along(self, shift: Offset) -> Faces:
         low, high = _overlap(self.cells, shift)
-        labels, numbers = number_rows(np.concatenate([self.patterns[:, low], self.patterns[:, high]]))
+        labels, numbers = number_rows(
+            np.concatenate([self.patterns[:, low], self.patterns[:, high]])
+        )
         return Faces(labels, numbers[: len(self)], numbers[len(self) :])
 
     def only(self, keep: Array) -> "Block":
@@ -73,7 +75,9 @@ class Block:
         while True:
             before = len(alive)
             for labels, low, high in self.faces:
-                starts, ends = (np.bincount(side[alive], minlength=len(labels)) > 0 for side in (low, high))
+                starts, ends = (
+                    np.bincount(side[alive], minlength=len(labels)) > 0 for side in (low, high)
+                )
                 alive = alive[ends[low[alive]] & starts[high[alive]]]
             if len(alive) == before:
                 return self if before == len(self) else Block(self.cells, self.patterns[alive])
@@ -85,7 +89,9 @@ class Block:
         if (followers := counts[high]).sum() > 8 * limit:
             return None
         first = np.repeat(np.arange(len(self)), followers)
-        second = order[np.arange(len(first)) + (np.cumsum(counts)[high] - np.cumsum(followers))[first]]
+        second = order[
+            np.arange(len(first)) + (np.cumsum(counts)[high] - np.cumsum(followers))[first]
+        ]
         ahead = [moved(cell, along(len(self.faces), axis)) for cell in self.cells]
         new = [i for i, cell in enumerate(ahead) if cell not in self.cells]
         patterns = np.hstack([self.patterns[first], self.patterns[:, new][second]])
@@ -109,7 +115,9 @@ def extended(patterns: Array, count: int, checks: Sequence[Check], limit: int) -
         raise TooLargeError(f"more than {limit:,} patterns")
     labels, fits = np.arange(count, dtype=patterns.dtype), np.ones((len(patterns), count), bool)
     for allowed, columns in checks:
-        fits &= allowed[tuple(labels if i == patterns.shape[1] else patterns[:, i, None] for i in columns)]
+        fits &= allowed[
+            tuple(labels if i == patterns.shape[1] else patterns[:, i, None] for i in columns)
+        ]
     if np.count_nonzero(fits) > limit:
         raise TooLargeError(f"more than {limit:,} patterns")
     rows, chosen = fits.nonzero()
@@ -125,29 +133,42 @@ def enumerate_block(problem: Problem, cells: Sequence[Cell], limit: int) -> Bloc
     patterns = np.zeros((1, 0), problem.label_dtype)
     for cell, checks in zip(cells, due, strict=True):
         # Later cells can rule out much of what is alive on the way.
-        patterns = extended(patterns, len(problem.labels_of(cell)), checks, min(max(8 * limit, 1 << 15), 32 * limit))
+        patterns = extended(
+            patterns, len(problem.labels_of(cell)), checks, min(max(8 * limit, 1 << 15), 32 * limit)
+        )
     if len(patterns) > limit:
         raise TooLargeError(f"more than {limit:,} patterns")
     return Block(tuple(cells), patterns)
 
 
-def box_cells(problem: Problem, sides: Sequence[int], dangling: Sequence[int] = ()) -> tuple[Cell, ...]:
+def box_cells(
+    problem: Problem, sides: Sequence[int], dangling: Sequence[int] = ()
+) -> tuple[Cell, ...]:
     """The cells that a box of nodes owns, and the edges that enter it from below along the `dangling` axes."""
     nodes, d = list(itertools.product(*map(range, sides))), problem.d
     cells = {Cell(node, NODE) for node in nodes if problem.node_labels}
     for axis in range(d) if problem.edge_labels else ():
         cells |= {Cell(node, d - 1 - axis) for node in nodes}
-        cells |= {Cell(add(node, along(d, axis, -1)), d - 1 - axis) for node in nodes if axis in dangling}
+        cells |= {
+            Cell(add(node, along(d, axis, -1)), d - 1 - axis) for node in nodes if axis in dangling
+        }
     return tuple(sorted(cells))
 
 
 def spans(problem: Problem) -> list[int]:
     """Along each axis, the most nodes that one constraint reaches across."""
-    widths = [np.ptp([cell.offset for cell in constraint.cells], axis=0) + 1 for constraint in problem.constraints]
+    widths = [
+        np.ptp([cell.offset for cell in constraint.cells], axis=0) + 1
+        for constraint in problem.constraints
+    ]
     return np.max([[1] * problem.d, *widths], axis=0).tolist()
 
 
 def spread_cells(problem: Problem, sides: Sequence[int]) -> tuple[Cell, ...]:
     """The cells that the constraints of a box of nodes read."""
     read = {cell for constraint in problem.constraints for cell in constraint.cells}
-    return tuple(sorted({moved(cell, node) for cell in read for node in itertools.product(*map(range, sides))}))
+    return tuple(
+        sorted(
+            {moved(cell, node) for cell in read for node in itertools.product(*map(range, sides))}
+        )
+    )

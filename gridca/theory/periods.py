@@ -35,18 +35,26 @@ def components(count: int, tails: Array, heads: Array) -> Components:
     from scipy.sparse.csgraph import connected_components, dijkstra
 
     def graph(a: Array, b: Array) -> object:
-        return csr_array((np.ones(len(a)), (a.astype(np.int32), b.astype(np.int32))), shape=(count, count))
+        return csr_array(
+            (np.ones(len(a)), (a.astype(np.int32), b.astype(np.int32))), shape=(count, count)
+        )
 
     if count == 0:
         return Components(*np.zeros((3, 0), np.int64))
     number, group = connected_components(graph(tails, heads), connection="strong")
     inner = group[tails] == group[heads]
-    order: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter(dict.fromkeys(range(number), ()))
-    for before, after in set(zip(group[tails[~inner]].tolist(), group[heads[~inner]].tolist(), strict=True)):
+    order: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter(
+        dict.fromkeys(range(number), ())
+    )
+    for before, after in set(
+        zip(group[tails[~inner]].tolist(), group[heads[~inner]].tolist(), strict=True)
+    ):
         order.add(after, before)
     rank = np.argsort(list(order.static_order()))[group]
     tails, heads, roots = tails[inner], heads[inner], np.unique(rank, return_index=True)[1]
-    depth = dijkstra(graph(tails, heads), indices=roots, unweighted=True, min_only=True).astype(np.int64)
+    depth = dijkstra(graph(tails, heads), indices=roots, unweighted=True, min_only=True).astype(
+        np.int64
+    )
     periods = np.zeros(number, np.int64)
     np.gcd.at(periods, rank[tails], depth[tails] + 1 - depth[heads])
     return Components(rank, depth % np.maximum(periods[rank], 1), periods)

@@ -42,11 +42,27 @@ def _from_certificate(problem: Problem, certificate: Certificate, side: int) -> 
     complexity, evidence, reason = checked.claim, "computed", checked.reason
     if checked.claim == "global-or-unsolvable":
         least, largest = (format_shape([n] * problem.d) for n in (1, side))
-        search = f"a short search found no solution on the tori of equal sides from {least} to {largest}"
-        search = f"{search}, and none with a long or slanted period" if side else "no size was tried for a solution"
-        complexity, evidence, reason = "unknown", "none", f"global or unsolvable: {reason}; {search}"
+        search = (
+            f"a short search found no solution on the tori of equal sides from {least} to {largest}"
+        )
+        search = (
+            f"{search}, and none with a long or slanted period"
+            if side
+            else "no size was tried for a solution"
+        )
+        complexity, evidence, reason = (
+            "unknown",
+            "none",
+            f"global or unsolvable: {reason}; {search}",
+        )
     return Classification(
-        problem, complexity, evidence, reason, certificate=certificate, sizes=str(checked.sizes), _checked=checked
+        problem,
+        complexity,
+        evidence,
+        reason,
+        certificate=certificate,
+        sizes=str(checked.sizes),
+        _checked=checked,
     )
 
 
@@ -57,16 +73,24 @@ def _machine(problem: Problem, budget: Budget) -> Classification | None:
         reason = f"the machine does not halt within {_MACHINE_STEPS} steps; the problem is global unless it ever does"
         return Classification(problem, "unknown", "none", reason, tried=("running the machine",))
     reason = f"the machine halts after {len(history) - 1} steps (Brandt et al., LCL problems on grids, Section 6)"
-    return Classification(problem, "log-star", "cited", reason, sizes="all sufficiently large sizes")
+    return Classification(
+        problem, "log-star", "cited", reason, sizes="all sufficiently large sizes"
+    )
 
 
 def _constant(problem: Problem, budget: Budget) -> Classification | None:
     if (labels := constant_labels(problem)) is None:
         return None
-    places = [f"every edge along axis {i}" if i > 2 else f"every {'xyz'[i]} edge" for i in range(problem.d)]
-    places = (places if problem.edge_labels else []) + (["every node"] if problem.node_labels else [])
+    places = [
+        f"every edge along axis {i}" if i > 2 else f"every {'xyz'[i]} edge"
+        for i in range(problem.d)
+    ]
+    places = (places if problem.edge_labels else []) + (
+        ["every node"] if problem.node_labels else []
+    )
     parts = [
-        f"{names[label]} on {place}" for names, label, place in zip(problem.channel_labels, labels, places, strict=True)
+        f"{names[label]} on {place}"
+        for names, label, place in zip(problem.channel_labels, labels, places, strict=True)
     ]
     reason = f"a solution is {' and '.join(parts)}"
     return Classification(problem, "constant", "computed", reason, labels, sizes=EVERY_SIZE)
@@ -83,22 +107,35 @@ def _cycle(problem: Problem, budget: Budget) -> Classification | None:
         return replace(constant, cycle=graph)
     if graph.complexity == "log-star":
         state = graph.states[graph.most_flexible]
-        reason = (
-            f"the neighbourhood graph has no loop, and its state {state} has flexibility {graph.flexibility[state]}"
+        reason = f"the neighbourhood graph has no loop, and its state {state} has flexibility {graph.flexibility[state]}"
+        return Classification(
+            problem, "log-star", "computed", reason, cycle=graph, sizes=table_sizes(graph.k, [1])
         )
-        return Classification(problem, "log-star", "computed", reason, cycle=graph, sizes=table_sizes(graph.k, [1]))
     reason = f"the neighbourhood graph has no {'flexible state' if graph.complexity == 'global' else 'cycle'}"
     certificate = prove(problem, QUICK, replace(budget, seconds=budget.search_seconds)).certificate
     if certificate is not None and confirmed(certificate).claim != graph.complexity:
         certificate = None
-    sizes = f"solvable only at these lengths: {graph.lengths}" if graph.lengths.periods else "no solution at any size"
+    sizes = (
+        f"solvable only at these lengths: {graph.lengths}"
+        if graph.lengths.periods
+        else "no solution at any size"
+    )
     return Classification(
-        problem, graph.complexity, "computed", reason, certificate=certificate, cycle=graph, sizes=sizes
+        problem,
+        graph.complexity,
+        "computed",
+        reason,
+        certificate=certificate,
+        cycle=graph,
+        sizes=sizes,
     )
 
 
 def _by_table(problem: Problem, table: Algorithm, reason: str) -> Classification:
-    reason, sizes = f"{reason}, and no constant labelling is a solution", table_sizes(table.k, table.window)
+    reason, sizes = (
+        f"{reason}, and no constant labelling is a solution",
+        table_sizes(table.k, table.window),
+    )
     return Classification(problem, "log-star", "computed", reason, table=table, sizes=sizes)
 
 
@@ -112,7 +149,9 @@ def _cached_table(problem: Problem, budget: Budget) -> Classification | None:
 def _by_construction(problem: Problem, certificate: Certificate) -> Classification:
     checked = confirmed(certificate)
     reason = f"{checked.reason}, and no constant labelling is a solution"
-    return Classification(problem, "log-star", "cited", reason, sizes=str(checked.sizes), construction=certificate)
+    return Classification(
+        problem, "log-star", "cited", reason, sizes=str(checked.sizes), construction=certificate
+    )
 
 
 def _constructed_colouring(problem: Problem, budget: Budget) -> Classification | None:
@@ -125,7 +164,9 @@ def _cited(problem: Problem) -> Classification | None:
     for name, theorem in _CITED.items():
         if problem.d == 2 and is_entry(problem, name):
             source = f"Brandt et al., LCL problems on grids, {theorem}"
-            return Classification(problem, "global", "cited", source, sizes="no o(n) algorithm serves all large sizes")
+            return Classification(
+                problem, "global", "cited", source, sizes="no o(n) algorithm serves all large sizes"
+            )
     return None
 
 
@@ -136,13 +177,22 @@ def _lower_bound(inquiry: Inquiry, limit: int, share: float) -> Search:
         certificate, side, ending = prove(problem, limit, budget)
         inquiry.sides_tried = max(inquiry.sides_tried, side)
         if certificate is not None:
-            inquiry.hard, ending = _from_certificate(problem, certificate, inquiry.sides_tried), "a partial proof"
+            inquiry.hard, ending = (
+                _from_certificate(problem, certificate, inquiry.sides_tried),
+                "a partial proof",
+            )
         proved = inquiry.hard is not None and inquiry.hard.evidence != "none"
         if (verdict := inquiry.hard if proved else _cited(problem)) is not None:
             inquiry.verdict = verdict
         inquiry.tried[f"lower bounds from blocks of up to {limit:,} patterns"] = ending
 
-    return Search("a lower bound", run, share, inquiry.wants_lower_bound, lower_bounds.is_cached(problem, limit))
+    return Search(
+        "a lower bound",
+        run,
+        share,
+        inquiry.wants_lower_bound,
+        lower_bounds.is_cached(problem, limit),
+    )
 
 
 def _patchwork(inquiry: Inquiry, efforts: range, share: float) -> Search:
@@ -154,7 +204,9 @@ def _patchwork(inquiry: Inquiry, efforts: range, share: float) -> Search:
             inquiry.tried["patchworks"] = f"none was found before {error}"
 
     cached = patchwork_proofs.is_cached(inquiry.problem, efforts)
-    return Search("a patchwork", run, share, partial(inquiry.wants_patchwork, efforts == LARGE), cached)
+    return Search(
+        "a patchwork", run, share, partial(inquiry.wants_patchwork, efforts == LARGE), cached
+    )
 
 
 def _construction(inquiry: Inquiry, _: None, share: float) -> Search:
@@ -162,12 +214,20 @@ def _construction(inquiry: Inquiry, _: None, share: float) -> Search:
         what = "local maps from the cited colourings"
         try:
             certificate = constructions.seek(inquiry.problem, budget)
-            inquiry.construction = None if certificate is None else _by_construction(inquiry.problem, certificate)
+            inquiry.construction = (
+                None if certificate is None else _by_construction(inquiry.problem, certificate)
+            )
             inquiry.tried[what] = "none was found"
         except OutOfBudgetError as error:
             inquiry.tried[what] = f"none was found before {error}"
 
-    return Search("a local map", run, share, inquiry.wants_construction, constructions.is_cached(inquiry.problem))
+    return Search(
+        "a local map",
+        run,
+        share,
+        inquiry.wants_construction,
+        constructions.is_cached(inquiry.problem),
+    )
 
 
 def _table(inquiry: Inquiry, norm: str, share: float) -> Search:
@@ -176,7 +236,9 @@ def _table(inquiry: Inquiry, norm: str, share: float) -> Search:
     def run(budget: Budget) -> None:
         inquiry.leashes[norm] = budget.leash
         try:
-            inquiry.searches[norm] = found = synthesise(problem, norm, None, None, budget, inquiry.attempts.put)
+            inquiry.searches[norm] = found = synthesise(
+                problem, norm, None, None, budget, inquiry.attempts.put
+            )
         except TooLargeError:  # in many dimensions, and the other provers may still succeed
             inquiry.tried["tables"] = "the windows are too large"
             return
@@ -193,7 +255,10 @@ def _table(inquiry: Inquiry, norm: str, share: float) -> Search:
 Decider = Callable[[Problem, Budget], Classification | None]
 # These decide at once, or not at all. Those for log-star presume that no constant labelling is a solution.
 EXACT_DECIDERS = {"running the machine": _machine, "the neighbourhood graph": _cycle}
-LOG_STAR_DECIDERS = {"the cached table": _cached_table, "the cited colourings": _constructed_colouring}
+LOG_STAR_DECIDERS = {
+    "the cached table": _cached_table,
+    "the cited colourings": _constructed_colouring,
+}
 # These search. Each has what it is to search, and its share of the time.
 PROVERS: list[tuple[Callable[[Inquiry, Any, float], Search], object, float]] = [
     (_lower_bound, QUICK, 0.3),
@@ -208,10 +273,16 @@ PROVERS: list[tuple[Callable[[Inquiry, Any, float], Search], object, float]] = [
 
 
 def _tables_tried(inquiry: Inquiry) -> list[str]:
-    attempts = [attempt for _, found in sorted(inquiry.searches.items()) for attempt in found.attempts]
-    refuted = {(attempt.norm, attempt.k): attempt for attempt in attempts if attempt.outcome == "none"}
+    attempts = [
+        attempt for _, found in sorted(inquiry.searches.items()) for attempt in found.attempts
+    ]
+    refuted = {
+        (attempt.norm, attempt.k): attempt for attempt in attempts if attempt.outcome == "none"
+    }
     lines = [f"no table for {refuted[power]}" for power in sorted(refuted)]
-    return lines + [f"left {attempt.outcome}: {attempt}" for attempt in attempts if attempt.outcome != "none"]
+    return lines + [
+        f"left {attempt.outcome}: {attempt}" for attempt in attempts if attempt.outcome != "none"
+    ]
 
 
 def _later_table(problem: Problem, budget: Budget) -> Algorithm | None:
@@ -235,12 +306,19 @@ def _conclude(inquiry: Inquiry, left: Budget | None) -> Classification:
             seek_table=seek_table,
         )
     if inquiry.construction is not None:
-        return replace(inquiry.construction, tried=tuple(_tables_tried(inquiry)), seek_table=seek_table)
-    tried = ["constant labellings: none is a solution", *(f"{what}: {how}" for what, how in inquiry.tried.items())]
+        return replace(
+            inquiry.construction, tried=tuple(_tables_tried(inquiry)), seek_table=seek_table
+        )
+    tried = [
+        "constant labellings: none is a solution",
+        *(f"{what}: {how}" for what, how in inquiry.tried.items()),
+    ]
     if inquiry.hard is not None:
         return replace(inquiry.hard, tried=tuple(tried))
     reason = f"neither an algorithm nor a lower bound was found within the budget of {inquiry.seconds:g} s"
-    return Classification(problem, "unknown", "none", reason, tried=(*tried, *_tables_tried(inquiry)))
+    return Classification(
+        problem, "unknown", "none", reason, tried=(*tried, *_tables_tried(inquiry))
+    )
 
 
 def _decide(inquiry: Inquiry, budget: Budget) -> Classification | None:
@@ -252,7 +330,11 @@ def _decide(inquiry: Inquiry, budget: Budget) -> Classification | None:
         return None
 
     # Every log-star verdict rests on the test for a constant, so nothing goes on if that one fails.
-    return first_of(EXACT_DECIDERS) or _constant(inquiry.problem, budget) or first_of(LOG_STAR_DECIDERS)
+    return (
+        first_of(EXACT_DECIDERS)
+        or _constant(inquiry.problem, budget)
+        or first_of(LOG_STAR_DECIDERS)
+    )
 
 
 def _guarded(inquiry: Inquiry, search: Search) -> Search:
@@ -264,15 +346,22 @@ def _guarded(inquiry: Inquiry, search: Search) -> Search:
 
 
 def classify_problem(
-    problem: Problem, budget: Budget, progress: Progress | None = None, patience: Patience = for_verdict
+    problem: Problem,
+    budget: Budget,
+    progress: Progress | None = None,
+    patience: Patience = for_verdict,
 ) -> Classification:
     """`patience` says how long to go on looking for a table once the problem is known to be local."""
     inquiry = Inquiry(problem, budget.search_seconds, progress, patience)
     verdict = _decide(inquiry, budget)
     if verdict is None:
-        searches = [_guarded(inquiry, prover(inquiry, what, share)) for prover, what, share in PROVERS]
+        searches = [
+            _guarded(inquiry, prover(inquiry, what, share)) for prover, what, share in PROVERS
+        ]
         side_by_side(searches, budget, inquiry.deadline, inquiry.report)
         inquiry.finish()
         left = inquiry.deadline - time.monotonic()
-        verdict = _conclude(inquiry, replace(budget, seconds=left) if left > 0 and patience is for_verdict else None)
+        verdict = _conclude(
+            inquiry, replace(budget, seconds=left) if left > 0 and patience is for_verdict else None
+        )
     return replace(verdict, tried=(*verdict.tried, *inquiry.failures))

@@ -18,7 +18,9 @@ from gridca.theory.patterns import Block, enumerate_block, moved, number_rows
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.sat_solvers import solve
 
-Windows = tuple[tuple[Cell, ...], ...]  # for each channel of the target, the cells of the source that it is read from
+Windows = tuple[
+    tuple[Cell, ...], ...
+]  # for each channel of the target, the cells of the source that it is read from
 Map = dict[str, Any]  # the `windows` and `contexts` of a certificate
 
 NEAR, WIDE = 1_200, 40_000  # the most patterns that the windows of one rule may see
@@ -26,7 +28,10 @@ _RUNGS = 8
 
 
 def channels(problem: Problem) -> list[int]:
-    return [*range(problem.d if problem.edge_labels else 0), *([NODE] if problem.node_labels else [])]
+    return [
+        *range(problem.d if problem.edge_labels else 0),
+        *([NODE] if problem.node_labels else []),
+    ]
 
 
 def _ends(d: int, edge: int) -> list[Offset]:
@@ -49,11 +54,21 @@ def _ladder(source: Problem, target: Problem) -> Iterator[Windows]:
     d, origin = source.d, (0,) * source.d
 
     def around(steps: Sequence[Offset], edge: int) -> tuple[Cell, ...]:
-        return _touching(source, [add(end, step) for end in _ends(d, edge) for step in (origin, *steps)])
+        return _touching(
+            source, [add(end, step) for end in _ends(d, edge) for step in (origin, *steps)]
+        )
 
-    yield tuple((Cell(origin, edge),) if edge in channels(source) else around([], edge) for edge in channels(target))
+    yield tuple(
+        (Cell(origin, edge),) if edge in channels(source) else around([], edge)
+        for edge in channels(target)
+    )
     ahead = [along(d, axis) for axis in reversed(range(d))]
-    shapes = [[], *([step] for step in ahead), ahead, [*ahead, tuple(map(sum, zip(*ahead[:2], strict=True)))]]
+    shapes = [
+        [],
+        *([step] for step in ahead),
+        ahead,
+        [*ahead, tuple(map(sum, zip(*ahead[:2], strict=True)))],
+    ]
     for steps in (*shapes, neighbours(d)):
         yield tuple(around(steps, edge) for edge in channels(target))
 
@@ -68,8 +83,12 @@ def _block(source: Problem, limit: int, cells: tuple[Cell, ...]) -> Block:
 def _context(source: Problem, joint: tuple[Cell, ...]) -> tuple[Cell, ...]:
     """Each wide rule of the source that does not fit into these cells, where it covers the most of them."""
     added, inside = set[Cell](), set(joint)
-    for cells in (constraint.cells for constraint in source.constraints if len(constraint.cells) > 2):
-        shifts = Counter(subtract(a.offset, b.offset) for a in joint for b in cells if a.edge == b.edge)
+    for cells in (
+        constraint.cells for constraint in source.constraints if len(constraint.cells) > 2
+    ):
+        shifts = Counter(
+            subtract(a.offset, b.offset) for a in joint for b in cells if a.edge == b.edge
+        )
         for shift, overlap in shifts.most_common(1):
             added |= {moved(cell, shift) for cell in cells} - inside if overlap > 1 else set()
     return tuple(sorted(added))
@@ -99,7 +118,10 @@ def _solved(source: Problem, target: Problem, windows: Windows, limit: int) -> M
     def scopes(constraint: Constraint) -> Array:
         used = list(map(target.channel, constraint.cells))
         offsets = (subtract(cell.offset, min(constraint.cells).offset) for cell in constraint.cells)
-        reads = [[moved(cell, offset) for cell in windows[w]] for w, offset in zip(used, offsets, strict=True)]
+        reads = [
+            [moved(cell, offset) for cell in windows[w]]
+            for w, offset in zip(used, offsets, strict=True)
+        ]
         joint = in_context(tuple(sorted(set(itertools.chain(*reads)))))
         if not len(joint):
             raise TooLargeError("the source has no solution, so a map would say nothing")
@@ -108,7 +130,10 @@ def _solved(source: Problem, target: Problem, windows: Windows, limit: int) -> M
 
     if (labels := solve(Formula(target, starts[-1], scopes), 0)[1]) is None:
         return None
-    tables = (zip(listed[w].tolist(), labels[starts[w] :, w].tolist(), strict=False) for w in range(len(windows)))
+    tables = (
+        zip(listed[w].tolist(), labels[starts[w] :, w].tolist(), strict=False)
+        for w in range(len(windows))
+    )
     return {
         "windows": [
             {"cells": cells_data(window), "table": list(map(list, table))}
@@ -126,7 +151,9 @@ def _attempts(source: Problem, target: Problem, limit: int) -> Iterator[Map | No
             tried.add(windows)
 
 
-def find_map(pairs: Sequence[tuple[Problem, Problem]], limit: int) -> tuple[Problem, Problem, Map] | None:
+def find_map(
+    pairs: Sequence[tuple[Problem, Problem]], limit: int
+) -> tuple[Problem, Problem, Map] | None:
     """For one of these sources and targets, with windows that are as small as can be found."""
     ladders = [(pair, _attempts(*pair, limit)) for pair in pairs]
     for pair, attempts in ladders * _RUNGS:
@@ -137,6 +164,9 @@ def find_map(pairs: Sequence[tuple[Problem, Problem]], limit: int) -> tuple[Prob
 
 def identity(problem: Problem) -> list[dict[str, Any]]:
     return [
-        {"cells": cells_data([Cell((0,) * problem.d, edge)]), "table": [[[label], label] for label in range(size)]}
+        {
+            "cells": cells_data([Cell((0,) * problem.d, edge)]),
+            "table": [[[label], label] for label in range(size)],
+        }
         for edge, size in zip(channels(problem), problem.sizes, strict=True)
     ]

@@ -40,14 +40,18 @@ class Solution:
     labels: Array  # [site along each axis…, channel]
 
     def expanded(self) -> Array:
-        return self.labels[np.ix_(*(stretch.sites(np.arange(stretch.side)) for stretch in self.stretches))]
+        return self.labels[
+            np.ix_(*(stretch.sites(np.arange(stretch.side)) for stretch in self.stretches))
+        ]
 
 
 def solve_layout(
     problem: Problem, stretches: Sequence[Stretch], conflicts: int | None, seed: int | None = None
 ) -> tuple[bool | None, Solution | None]:
     counts = [stretch.period + stretch.seam for stretch in stretches]
-    short = [stretch.shortened(span) for stretch, span in zip(stretches, spans(problem), strict=True)]
+    short = [
+        stretch.shortened(span) for stretch, span in zip(stretches, spans(problem), strict=True)
+    ]
 
     def scopes(constraint: Constraint) -> Array:
         sites = np.zeros((1, len(constraint.cells)), np.int64)
@@ -58,7 +62,9 @@ def solve_layout(
         return sites
 
     answer, labels = solve(Formula(problem, math.prod(counts), scopes), conflicts, seed)
-    return answer, None if labels is None else Solution(tuple(stretches), labels.reshape(*counts, -1))
+    return answer, None if labels is None else Solution(
+        tuple(stretches), labels.reshape(*counts, -1)
+    )
 
 
 def whole(shape: Sequence[int]) -> list[Stretch]:
@@ -71,7 +77,10 @@ def layouts(shape: Sequence[int], most_sites: int) -> Iterator[list[Stretch]]:
         if math.prod(min(side, count) for side in shape) > most_sites:
             return
         for period in (count, *range(min(count - 1, 12), 0, -1)):
-            yield [Stretch(side, period, count - period) if side > count else Stretch(side, side, 0) for side in shape]
+            yield [
+                Stretch(side, period, count - period) if side > count else Stretch(side, side, 0)
+                for side in shape
+            ]
 
 
 def small_tries(problem: Problem, most_nodes: int) -> Iterator[tuple[int, Solution | None]]:
@@ -81,7 +90,9 @@ def small_tries(problem: Problem, most_nodes: int) -> Iterator[tuple[int, Soluti
 
 
 def small_solution(problem: Problem, most_nodes: int) -> Solution | None:
-    return next((solution for _, solution in small_tries(problem, most_nodes) if solution is not None), None)
+    return next(
+        (solution for _, solution in small_tries(problem, most_nodes) if solution is not None), None
+    )
 
 
 def constant_labels(problem: Problem) -> tuple[int, ...] | None:
@@ -100,6 +111,9 @@ def constant_labels(problem: Problem) -> tuple[int, ...] | None:
         possible = np.ones(problem.sizes[len(chosen)], bool)
         for diagonal, channels in due[len(chosen)]:
             possible &= diagonal[tuple(chosen[channel] for channel in channels[:-1])]
-        return next(filter(None, (extend((*chosen, label)) for label in np.flatnonzero(possible).tolist())), None)
+        return next(
+            filter(None, (extend((*chosen, label)) for label in np.flatnonzero(possible).tolist())),
+            None,
+        )
 
     return extend(())

@@ -10,7 +10,18 @@ import gridca
 from gridca import Torus
 
 POSITION = r"\[\d+, \d+\]"
-SCRATCH = ("key", "least", "near", "undecided", "stride", "cell", "seen", "violation", "given", "flooded")
+SCRATCH = (
+    "key",
+    "least",
+    "near",
+    "undecided",
+    "stride",
+    "cell",
+    "seen",
+    "violation",
+    "given",
+    "flooded",
+)
 
 
 def crowded(shape, backend="numpy", **options):
@@ -35,7 +46,9 @@ def test_anchors_and_cells_are_those_of_the_command(backend, steps):
     gridca.find_anchors(torus, 2, greedy_steps=steps, ids="name", into="chosen")
     assert torus.rounds <= gridca.anchor_rounds(2, greedy_steps=steps) == expected.round_bound - 2
     gridca.voronoi_cells(torus, 2, anchors="chosen", ids="name")
-    assert np.array_equal(torus["chosen"], expected.anchors) and np.array_equal(torus["name"], expected.ids)
+    assert np.array_equal(torus["chosen"], expected.anchors) and np.array_equal(
+        torus["name"], expected.ids
+    )
     cells = torus["owner"], torus["distance"], np.stack([torus["cell_y"], torus["cell_x"]], axis=-1)
     assert all(map(np.array_equal, cells, vars(expected.voronoi).values()))
     assert added(torus) == {"name", "chosen", "owner", "distance", "cell_x", "cell_y"}
@@ -46,7 +59,9 @@ def test_anchors_and_cells_are_those_of_the_command(backend, steps):
     st.lists(st.integers(1, 8), min_size=1, max_size=3),
     st.integers(0, 4),
     st.sampled_from(["l1", "linf"]),
-    st.sampled_from([("min", np.minimum), ("max", np.maximum), ("or", np.bitwise_or), ("and", np.bitwise_and)]),
+    st.sampled_from(
+        [("min", np.minimum), ("max", np.maximum), ("or", np.bitwise_or), ("and", np.bitwise_and)]
+    ),
     st.booleans(),
 )
 def test_flooding(shape, radius, norm, combination, stepwise):
@@ -54,7 +69,10 @@ def test_flooding(shape, radius, norm, combination, stepwise):
     torus["a"] = values = np.random.default_rng(radius).integers(-999, 999, shape)
     with torus.stage("mine"):
         gridca.flood(torus, "a", radius, combine=name, norm=norm, into="b")
-    ball = [values, *(oracles.at(values, offset) for offset in oracles.ball(len(shape), radius, norm))]
+    ball = [
+        values,
+        *(oracles.at(values, offset) for offset in oracles.ball(len(shape), radius, norm)),
+    ]
     assert np.array_equal(torus["b"], function.reduce(ball)) and np.array_equal(torus["a"], values)
     assert added(torus) == {"a", "b"} and list(torus.stages) == ["mine"]
     assert torus.stages["mine"].rounds == radius * (1 if norm == "l1" else len(shape))
@@ -98,14 +116,20 @@ def with_tied_keys(bound, **options):
 
 
 ANYTHING = gridca.define_problem(["X"], lambda label: True, nodes=2)
-PATHS = [{"stepwise": True}, {"block": "9x150"}, {"animate": True, "view": gridca.View(region="4x4", every=9)}]
+PATHS = [
+    {"stepwise": True},
+    {"block": "9x150"},
+    {"animate": True, "view": gridca.View(region="4x4", every=9)},
+]
 
 
 @pytest.mark.many_kernels
 @pytest.mark.parametrize("bound", [5, 256])
 def test_tied_keys_give_the_same_anchors_on_every_backend(backend, bound):
     algorithm = with_tied_keys(bound, greedy_steps=20)
-    found, expected = (gridca.run(ANYTHING, 48, algorithm=algorithm, backend=on) for on in (backend, "numpy"))
+    found, expected = (
+        gridca.run(ANYTHING, 48, algorithm=algorithm, backend=on) for on in (backend, "numpy")
+    )
     assert oracles.is_mis(found.anchors, 2)
     assert np.array_equal(found.anchors, expected.anchors)
     assert found.rounds == expected.rounds
@@ -115,15 +139,27 @@ def test_tied_keys_give_the_same_anchors_on_every_backend(backend, bound):
 def test_tied_keys_give_the_same_anchors_on_every_path(path):
     options = {"n": "9x600", "algorithm": with_tied_keys(16), "backend": "numpy"}
     found, expected = gridca.run(ANYTHING, **options, **path), gridca.run(ANYTHING, **options)
-    assert (found.valid, found.anchor_count, found.rounds) == (True, expected.anchor_count, expected.rounds)
+    assert (found.valid, found.anchor_count, found.rounds) == (
+        True,
+        expected.anchor_count,
+        expected.rounds,
+    )
 
 
-@pytest.mark.parametrize("path", [{}, *PATHS, {"backend": "auto"}], ids=lambda path: next(iter(path), "fused"))
+@pytest.mark.parametrize(
+    "path", [{}, *PATHS, {"backend": "auto"}], ids=lambda path: next(iter(path), "fused")
+)
 def test_a_tie_that_the_greedy_steps_leave_is_refused_on_every_path(path):
-    options = {"n": "9x600", "algorithm": with_tied_keys(16, greedy_steps=1), "backend": "numpy"} | path
+    options = {
+        "n": "9x600",
+        "algorithm": with_tied_keys(16, greedy_steps=1),
+        "backend": "numpy",
+    } | path
     with pytest.raises(gridca.InputError, match="duplicate ID") as refusal:
         gridca.run(ANYTHING, **options)
-    first, second = np.array(json.loads(f"[{','.join(re.findall(POSITION, refusal.value.message))}]"))
+    first, second = np.array(
+        json.loads(f"[{','.join(re.findall(POSITION, refusal.value.message))}]")
+    )
     apart = abs(first - second)
     assert np.minimum(apart, (9, 600) - apart).sum() in (1, 2)
 

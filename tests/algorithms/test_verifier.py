@@ -4,16 +4,29 @@ import pytest
 
 import gridca
 
-PROBLEMS = ["4-colouring", "edge-5-colouring", "orientation:1,3,4", "mis", "maximal-matching", "minimal-dominating-set"]
+PROBLEMS = [
+    "4-colouring",
+    "edge-5-colouring",
+    "orientation:1,3,4",
+    "mis",
+    "maximal-matching",
+    "minimal-dominating-set",
+]
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_verifier_agrees_with_the_definition_on_damaged_labellings(backend, problem):
-    good, rng, rejected = gridca.run(problem, "9x11", backend="numpy").labels, np.random.default_rng(0), 0
+    good, rng, rejected = (
+        gridca.run(problem, "9x11", backend="numpy").labels,
+        np.random.default_rng(0),
+        0,
+    )
     assert gridca.verify(problem, good, backend=backend).valid
     for _ in range(25):
         labels = good.copy()
-        labels.flat[rng.integers(labels.size, size=rng.integers(1, 3))] = rng.integers(good.max() + 1)
+        labels.flat[rng.integers(labels.size, size=rng.integers(1, 3))] = rng.integers(
+            good.max() + 1
+        )
         verdict = gridca.verify(problem, labels, backend=backend)
         assert verdict.valid == oracles.solves(problem, labels)
         rejected += not verdict.valid

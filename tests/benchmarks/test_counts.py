@@ -43,15 +43,21 @@ def test_a_warp_pays_for_its_longest_loop():
     assert count == ptx.Count(instructions=32 * (2 * busy_warp + idle_warp), bytes=60 * 8 + 40 * 4)
 
 
-@pytest.mark.parametrize("other", ["mul.hi.u32", "shfl.sync.bfly.b32", "@%p1 and.b32", "ld.shared.u32"])
+@pytest.mark.parametrize(
+    "other", ["mul.hi.u32", "shfl.sync.bfly.b32", "@%p1 and.b32", "ld.shared.u32"]
+)
 def test_an_unknown_instruction_is_never_passed_over(other):
     with pytest.raises(NotImplementedError, match="cannot count"):
-        ptx.Kernel(KERNEL.replace("and.b32", other), "f").launch((1, 1, 1), 32, [4], np.zeros(256, "u1"), ptx.Count())
+        ptx.Kernel(KERNEL.replace("and.b32", other), "f").launch(
+            (1, 1, 1), 32, [4], np.zeros(256, "u1"), ptx.Count()
+        )
 
 
 @pytest.mark.slow
 def test_the_compiled_ptx_gives_numpys_results():
     need(nvrtc.available(), "NVRTC (pip install nvidia-cuda-nvrtc-cu12)")
-    found = Bench(select("numpy").device).in_child("gpu_counts", rows=24, columns=1024)  # it fails on a difference
+    found = Bench(select("numpy").device).in_child(
+        "gpu_counts", rows=24, columns=1024
+    )  # it fails on a difference
     assert {"join", "drop", "lookup"} <= found["the main job"].keys()
     assert found["a step of Life"]["stencil"][1] == 9 + 1  # the bytes read and written

@@ -24,8 +24,14 @@ def test_the_report_is_what_is_printed(cli, opencl, monkeypatch):
     only_check(monkeypatch, "the verifier rejects a broken labelling")
     done = cli("benchmark --backend opencl --only Conformance --out report.json --json")
     assert done.status == 0 and done.json == json.loads(Path("report.json").read_text())
-    assert (done.json["format"], done.json["version"], done.json["passed"]) == ("gridca-report", 1, True)
-    assert [figure["kind"] for figure in done.json["figures"]] == ["passed"] and "passed" in done.err
+    assert (done.json["format"], done.json["version"], done.json["passed"]) == (
+        "gridca-report",
+        1,
+        True,
+    )
+    assert [figure["kind"] for figure in done.json["figures"]] == [
+        "passed"
+    ] and "passed" in done.err
 
 
 def test_a_device_with_one_wrong_node_fails(cli, opencl, monkeypatch):
@@ -45,7 +51,11 @@ def test_a_device_with_one_wrong_node_fails(cli, opencl, monkeypatch):
 
 @pytest.mark.parametrize(
     "error, kind",
-    [(MissingExtraError("no extra"), "skipped"), (TooLargeError("no room"), "skipped"), (OSError("bad"), "failed")],
+    [
+        (MissingExtraError("no extra"), "skipped"),
+        (TooLargeError("no room"), "skipped"),
+        (OSError("bad"), "failed"),
+    ],
 )
 def test_a_section_that_stops_keeps_its_figures_and_lets_the_next_run(monkeypatch, error, kind):
     def stopping(bench):
@@ -63,13 +73,19 @@ def test_an_interrupt_keeps_the_finished_sections(cli, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(main_job, "figures", interrupted)
-    assert cli("benchmark --backend numpy --only conformance,main-job --out report.json").status == 130
+    assert (
+        cli("benchmark --backend numpy --only conformance,main-job --out report.json").status == 130
+    )
     assert json.loads(Path("report.json").read_text())["sections"] == ["conformance"]
 
 
-@pytest.mark.parametrize("path", ["/home/some user/x/a.cl", r"C:\Users\some user\a.cl", r"C:\\Users\\someone\\a.cl"])
+@pytest.mark.parametrize(
+    "path", ["/home/some user/x/a.cl", r"C:\Users\some user\a.cl", r"C:\\Users\\someone\\a.cl"]
+)
 def test_the_report_names_no_folder(monkeypatch, path):
-    monkeypatch.setattr(main_job, "figures", lambda bench: [Figure("x", detail=f"cannot open '{path}' at 3 MB/s")])
+    monkeypatch.setattr(
+        main_job, "figures", lambda bench: [Figure("x", detail=f"cannot open '{path}' at 3 MB/s")]
+    )
     (figure,) = gridca.benchmark(only="main-job", backend="numpy")["figures"]
     assert figure["detail"] == "cannot open '…/a.cl' at 3 MB/s"
 
@@ -81,10 +97,17 @@ def test_bad_options_are_refused_before_any_work(cli, words):
 
 
 def test_a_child_runs_the_gridca_that_it_is_given(tmp_path):
-    shutil.copytree(TESTS.parent / "gridca", tmp_path / "gridca", ignore=shutil.ignore_patterns("benchmarks", "*.pyc"))
+    shutil.copytree(
+        TESTS.parent / "gridca",
+        tmp_path / "gridca",
+        ignore=shutil.ignore_patterns("benchmarks", "*.pyc"),
+    )
     (tmp_path / "gridca/cli/main.py").write_text("def main():\n    print('{\"count\": -1}')")
     device, words = select("numpy").device, "tiles -k 1 --window 1x1"
-    assert [Bench(device, folder).command(words)["count"] for folder in (None, str(tmp_path))] == [2, -1]
+    assert [Bench(device, folder).command(words)["count"] for folder in (None, str(tmp_path))] == [
+        2,
+        -1,
+    ]
 
 
 def test_a_job_that_does_not_fit_says_so():
@@ -97,10 +120,17 @@ def test_the_checks_pass_in_the_gpu_layout_and_launch_every_kernel(opencl, monke
     device, names = select("opencl"), set()
     launch = device.launch
     monkeypatch.setattr(device, "long_runs", False)
-    monkeypatch.setattr(device, "launch", lambda source, name, *rest: (names.add(name), launch(source, name, *rest)))
-    assert [figure for figure in conformance.figures(Bench(device.device)) if figure.kind != "passed"] == []
+    monkeypatch.setattr(
+        device, "launch", lambda source, name, *rest: (names.add(name), launch(source, name, *rest))
+    )
+    assert [
+        figure for figure in conformance.figures(Bench(device.device)) if figure.kind != "passed"
+    ] == []
     sources = "".join(path.read_text() for path in (TESTS.parent / "kernels").glob("*.c"))
-    assert set(re.findall(r"^KERNEL (\w+)", sources, re.MULTILINE)) - names == {"order_keys", "self_test"}
+    assert set(re.findall(r"^KERNEL (\w+)", sources, re.MULTILINE)) - names == {
+        "order_keys",
+        "self_test",
+    }
 
 
 @pytest.mark.slow
@@ -110,6 +140,8 @@ def test_the_rivals_run_the_same_rules(name, states):
     from gridca.benchmarks import numba_rivals
 
     torus = gridca.Torus((37, 192), backend="numpy")
-    torus["state"] = start = np.random.default_rng(0).integers(states, size=torus.shape, dtype=np.uint8)
+    torus["state"] = start = np.random.default_rng(0).integers(
+        states, size=torus.shape, dtype=np.uint8
+    )
     torus.step(getattr(rules, name), 9)
     assert np.array_equal(getattr(numba_rivals, name)(start, 9), torus["state"])

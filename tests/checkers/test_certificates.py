@@ -24,9 +24,17 @@ allow = {[[i, i] for i in range(37)]}
 
 
 def test_the_checkers_import_nothing_that_searches():
-    trees = [ast.parse(path.read_bytes()) for path in (TESTS.parent / "gridca/checkers").glob("*.py")]
-    modules = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert {module.split(".")[1] for module in modules if "gridca" in module} == {"checkers", "problems", "support"}
+    trees = [
+        ast.parse(path.read_bytes()) for path in (TESTS.parent / "gridca/checkers").glob("*.py")
+    ]
+    modules = {
+        node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)
+    }
+    assert {module.split(".")[1] for module in modules if "gridca" in module} == {
+        "checkers",
+        "problems",
+        "support",
+    }
 
 
 @pytest.mark.parametrize(
@@ -42,11 +50,17 @@ def test_the_checkers_import_nothing_that_searches():
     ],
 )
 def test_every_computed_verdict_has_a_certificate_a_model_and_sizes(cli, problem, claim, sizes):
-    found, checked = cli(f"classify {problem} --certificate c.json --json").json, cli("check c.json --json").json
+    found, checked = (
+        cli(f"classify {problem} --certificate c.json --json").json,
+        cli("check c.json --json").json,
+    )
     assert (checked["valid"], checked["claim"]) == (True, claim) and sizes in found["sizes"]
     assert all(found[key] == checked[key] for key in ("digest", "model", "sizes"))
     for text in (cli(f"classify {problem}").out, cli(f"check c.json --problem {problem}").out):
-        assert all(words in text for words in ("deterministic", "oriented torus", "no inputs", sizes, found["digest"]))
+        assert all(
+            words in text
+            for words in ("deterministic", "oriented torus", "no inputs", sizes, found["digest"])
+        )
 
 
 def test_a_table_certificate_runs_at_its_least_size(cli):
@@ -58,14 +72,27 @@ def test_a_table_certificate_runs_at_its_least_size(cli):
 def test_a_name_cannot_stand_in_for_the_rules(cli):
     Path("c.json").write_text(FLUX.read_text().replace("3-colouring", "4-colouring"))
     done = cli("check c.json")
-    assert done.status == 1 and "REJECTED" in done.out and "other rules" in done.out and "3 on nodes" in done.out
+    assert (
+        done.status == 1
+        and "REJECTED" in done.out
+        and "other rules" in done.out
+        and "3 on nodes" in done.out
+    )
     Path("c.json").write_text(FLUX.read_text().replace("3-colouring", "four colours"))
     assert "X, E: different" in cli("check c.json").out
-    assert [cli(f"check c.json --problem {colours}-colouring").status for colours in (3, 4)] == [0, 1]
+    assert [cli(f"check c.json --problem {colours}-colouring").status for colours in (3, 4)] == [
+        0,
+        1,
+    ]
 
 
 @pytest.mark.parametrize(
-    "old, new, status", [('"cases",', '"Cases",', 2), ("[[0],[1],[1],[0]]", "[[0]]", 2), ('"floor":-1', '"floor":0', 1)]
+    "old, new, status",
+    [
+        ('"cases",', '"Cases",', 2),
+        ("[[0],[1],[1],[0]]", "[[0]]", 2),
+        ('"floor":-1', '"floor":0', 1),
+    ],
 )
 def test_damage_is_told_from_a_false_proof(cli, old, new, status):
     Path("c.json").write_text(FLUX.read_text().replace(old, new))
@@ -83,7 +110,11 @@ def test_an_edited_copy_of_an_entry_still_gets_a_certificate(cli):
 def test_a_false_constant_is_rejected(tmp_path):
     gridca.classify("binary:XNESW", certificate=tmp_path / "c.json")
     true = json.loads((tmp_path / "c.json").read_text())
-    assert [bool(gridca.check(true | {"labels": [label]})) for label in (0, 1, 2)] == [False, True, False]
+    assert [bool(gridca.check(true | {"labels": [label]})) for label in (0, 1, 2)] == [
+        False,
+        True,
+        False,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -106,7 +137,11 @@ def test_the_checker_and_the_loader_agree_on_edited_tables(problem, options, tmp
         except gridca.InputError:
             return False
 
-    true, rng, verdicts = json.loads(algorithm_text(gridca.synth(problem, **options).algorithm)), random.Random(1), []
+    true, rng, verdicts = (
+        json.loads(algorithm_text(gridca.synth(problem, **options).algorithm)),
+        random.Random(1),
+        [],
+    )
     sizes = gridca.load_problem(problem, options.get("d")).sizes
     for _ in range(25):
         data = copy.deepcopy(true)
@@ -116,7 +151,10 @@ def test_the_checker_and_the_loader_agree_on_edited_tables(problem, options, tmp
     assert set(verdicts) == {True, False}
     for index in rng.sample(range(len(true["table"])), 5):
         assert (
-            "lacks a tile" in gridca.check(true | {"table": true["table"][:index] + true["table"][index + 1 :]}).reason
+            "lacks a tile"
+            in gridca.check(
+                true | {"table": true["table"][:index] + true["table"][index + 1 :]}
+            ).reason
         )
     assert not gridca.check(true | {"k": 2})
 
@@ -133,7 +171,10 @@ def test_the_sizes_that_were_tried_are_named(cli, no_long_periods):
 @pytest.mark.parametrize(
     "path",
     [
-        *(TESTS / "data" / f"{name}-v1.json" for name in ("certificate", "flux", "patchwork", "algorithm")),
+        *(
+            TESTS / "data" / f"{name}-v1.json"
+            for name in ("certificate", "flux", "patchwork", "algorithm")
+        ),
         *sorted(set((TESTS.parent / "outputs/results/3d").glob("*-*.json"))),
     ],
     ids=lambda path: path.name,

@@ -34,25 +34,35 @@ def test_the_true_certificates_have_every_kind_of_argument_and_step():
     assert all(map(gridca.check, TRUE))
 
 
-@pytest.mark.parametrize("seeds", [range(1500), pytest.param(range(10**6, 10**6 + 15_000), marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "seeds", [range(1500), pytest.param(range(10**6, 10**6 + 15_000), marks=pytest.mark.slow)]
+)
 def test_a_false_claim_is_never_confirmed(seeds):
     counts = Counter(outcomes(seeds))
     assert counts["confirmed"] == 0
     assert counts["rejected"] > len(seeds) // 5, "the forgeries must get past the parser"
 
 
-@pytest.mark.parametrize("values", [[False], pytest.param(forgeries.ODD_VALUES, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "values", [[False], pytest.param(forgeries.ODD_VALUES, marks=pytest.mark.slow)]
+)
 def test_no_single_odd_value_confirms_a_false_claim(values):
     assert "confirmed" not in map(forgeries.outcome, forgeries.every_small_forgery(values))
 
 
 def test_the_forgeries_find_a_parser_that_takes_a_boolean_for_a_number(monkeypatch):
     strict = Json.integer
-    monkeypatch.setattr(Json, "integer", lambda data, *bounds: data.raw if data.raw is False else strict(data, *bounds))
+    monkeypatch.setattr(
+        Json,
+        "integer",
+        lambda data, *bounds: data.raw if data.raw is False else strict(data, *bounds),
+    )
     assert "confirmed" in map(forgeries.outcome, forgeries.every_small_forgery([False]))
 
 
-@pytest.mark.parametrize("decided, status", [([False], 2), ([True], 2), ([0.0], 2), (["0"], 2), ([-1], 2), ([0], 1)])
+@pytest.mark.parametrize(
+    "decided, status", [([False], 2), ([True], 2), ([0.0], 2), (["0"], 2), ([-1], 2), ([0], 1)]
+)
 def test_mis_is_not_global_by_rigidity(cli, decided, status):
     forged = {
         "format": "gridca-certificate",
@@ -105,4 +115,6 @@ def test_a_key_that_is_given_twice_is_refused(cli):
 
 def test_a_dict_may_hold_numpy_integers_and_tuples():
     constant = next(certificate for certificate in TRUE if certificate["argument"] == "constant")
-    assert gridca.check(constant | {"version": np.int64(1), "labels": tuple(np.array(constant["labels"]))})
+    assert gridca.check(
+        constant | {"version": np.int64(1), "labels": tuple(np.array(constant["labels"]))}
+    )

@@ -11,7 +11,9 @@ from gridca.support.files.writing import replacing
 
 
 def test_the_main_job_as_a_process(tmp_path):
-    done = in_process_of_its_own("run 4-coloring -n 96 --image out/c.png --out run.npz", cwd=tmp_path)
+    done = in_process_of_its_own(
+        "run 4-coloring -n 96 --image out/c.png --out run.npz", cwd=tmp_path
+    )
     assert done.returncode == 0, done.stderr
     for word in ("backend", "rounds", "worst-case bound", "greedy", "lookup", "verify", "valid"):
         assert word in done.stdout
@@ -22,7 +24,9 @@ def test_the_main_job_as_a_process(tmp_path):
 def test_a_saved_run_reproduces_itself(cli):
     first = cli("run edge-5-colouring -n 20x30 --seed 4 --backend numpy --out a.npz --json").json
     assert {"valid", "rounds", "round_bound", "backend", "device", "seconds"} <= first.keys()
-    again = cli("run edge-5-colouring --ids a.npz --algorithm a.npz --backend numpy --out b.npz --json").json
+    again = cli(
+        "run edge-5-colouring --ids a.npz --algorithm a.npz --backend numpy --out b.npz --json"
+    ).json
     a, b = np.load("a.npz"), np.load("b.npz")
     assert all(np.array_equal(a[name], b[name]) for name in ("ids", "anchors", "labels"))
     assert a["labels"].shape == (20, 30, 2) and json.loads(str(a["settings"]))["seed"] == 4
@@ -30,8 +34,12 @@ def test_a_saved_run_reproduces_itself(cli):
 
 
 def test_anchors_tiles_and_synth(cli):
-    assert cli("anchors -k 2 --norm linf -n 9 -d 3 --voronoi --backend numpy --out a.npz --json").json["valid"]
-    assert oracles.is_mis(np.load("a.npz")["anchors"], 2, "linf") and np.load("a.npz")["coordinates"].shape == (
+    assert cli(
+        "anchors -k 2 --norm linf -n 9 -d 3 --voronoi --backend numpy --out a.npz --json"
+    ).json["valid"]
+    assert oracles.is_mis(np.load("a.npz")["anchors"], 2, "linf") and np.load("a.npz")[
+        "coordinates"
+    ].shape == (
         9,
         9,
         9,
@@ -39,7 +47,12 @@ def test_anchors_tiles_and_synth(cli):
     )
     assert cli("tiles -k 1 --window 3X2 --json").json["count"] == 16
     found = cli("synth 5-colouring -k 1 --window 2x2 --out five.json --json")
-    assert found.status == 0 and [found.json[key] for key in ("found", "k", "window", "tiles")] == [True, 1, "2x2", 7]
+    assert found.status == 0 and [found.json[key] for key in ("found", "k", "window", "tiles")] == [
+        True,
+        1,
+        "2x2",
+        7,
+    ]
     assert cli("run 5-colouring -n 9 --algorithm five.json --backend numpy").status == 0
     missing = cli("synth 4-colouring -k 1 --window 2x2 --out four.json --json")
     assert missing.status == 1 and not missing.json["found"] and not Path("four.json").exists()
@@ -50,11 +63,18 @@ def test_verify_reads_every_format(cli):
     cli("run edge-5-colouring -n 8 --backend numpy --out run.npz")
     labels = np.load("run.npz")["labels"]
     np.savetxt("labels.csv", labels.reshape(8, 16), delimiter=",")
-    assert [cli("verify edge-5-colouring --backend numpy", file).status for file in ("run.npz", "labels.csv")] == [0, 0]
+    assert [
+        cli("verify edge-5-colouring --backend numpy", file).status
+        for file in ("run.npz", "labels.csv")
+    ] == [0, 0]
     labels[2, 5, 0] = labels[2, 5, 1]
     np.save("broken.npy", labels)
     done = cli("verify edge-5-colouring broken.npy --backend numpy --json")
-    assert done.status == 1 and not done.json["valid"] and done.json["violations"] == len(done.json["positions"])
+    assert (
+        done.status == 1
+        and not done.json["valid"]
+        and done.json["violations"] == len(done.json["positions"])
+    )
     assert [2, 5] in done.json["positions"]
 
 
@@ -120,12 +140,15 @@ def test_bad_input_gets_status_2_and_its_cause(cli, command, message):
 
 
 @pytest.mark.parametrize(
-    "option", ["--out file/a.npz", "--image file/a.png", "--image a.xyz", "--out folder.npz", "--out a.txt"]
+    "option",
+    ["--out file/a.npz", "--image file/a.png", "--image a.xyz", "--out folder.npz", "--out a.txt"],
 )
 def test_an_unwritable_output_is_refused_before_computing(cli, option, monkeypatch):
     Path("file").touch()
     Path("folder.npz").mkdir()
-    monkeypatch.setattr("gridca.algorithms.choosing.Choice.plan", lambda *_: pytest.fail("began to compute"))
+    monkeypatch.setattr(
+        "gridca.algorithms.choosing.Choice.plan", lambda *_: pytest.fail("began to compute")
+    )
     done = cli(f"run 4-colouring --backend numpy {option}")
     assert done.status == 2 and "cannot write" in done.err
 

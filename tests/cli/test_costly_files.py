@@ -14,7 +14,11 @@ OFFSETS = [[y, x] for y in range(9) for x in range(1, 9)]
 
 
 def grown(times):
-    return {"step": "growth", "axis": times % 2, "cases": [grown(times - 1)]} if times else {"step": "empty"}
+    return (
+        {"step": "growth", "axis": times % 2, "cases": [grown(times - 1)]}
+        if times
+        else {"step": "empty"}
+    )
 
 
 def assert_refused(done, name):
@@ -26,7 +30,14 @@ def assert_refused(done, name):
     [
         {"cells": [[[2 * (i // 14), 2 * (i % 14)], -1] for i in range(190)]},
         {"tree": grown(60)},
-        {"claim": "local", "argument": "table", "k": 1, "norm": "l1", "window": [30_000] * 2, "table": []},
+        {
+            "claim": "local",
+            "argument": "table",
+            "k": 1,
+            "norm": "l1",
+            "window": [30_000] * 2,
+            "table": [],
+        },
     ],
     ids=["many patterns on many cells", "endless growth", "a vast window"],
 )
@@ -37,14 +48,18 @@ def test_certificates(cli, changes):
 
 def test_a_repeated_rule_costs_nothing(cli):
     Path("my.toml").write_text(
-        'nodes = 4096\nsymmetry = "rotate"\n' + '[[rule]]\ncells = ["X", "E"]\ndifferent = true\n' * 256
+        'nodes = 4096\nsymmetry = "rotate"\n'
+        + '[[rule]]\ncells = ["X", "E"]\ndifferent = true\n' * 256
     )
     np.save("a.npy", np.arange(64).reshape(8, 8))
     assert cli("verify my.toml a.npy").status == 0
 
 
 def test_many_wide_rules(cli):
-    rules = [f"[[rule]]\ncells = {OFFSETS[i % 60 :][:12]}\ncount = 1\nat_most = {1 + i // 60}\n" for i in range(250)]
+    rules = [
+        f"[[rule]]\ncells = {OFFSETS[i % 60 :][:12]}\ncount = 1\nat_most = {1 + i // 60}\n"
+        for i in range(250)
+    ]
     Path("my.toml").write_text('nodes = 2\nsymmetry = "rotate"\n' + "".join(rules))
     np.save("a.npy", np.zeros((8, 8), int))
     assert_refused(cli("verify my.toml a.npy --effort 0.1"), "my.toml")

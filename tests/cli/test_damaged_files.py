@@ -43,30 +43,49 @@ def test_problem_files(cli, problem):
     np.save("labels.npy", gridca.run(problem, 16, backend="numpy").labels)
     # What still reads as a problem may be another one, which these labels need not solve or even fit.
     outcomes = tried(
-        cli, "verify my.toml labels.npy --backend numpy", "my.toml", damage_bytes, 60, named="my.toml|labels.npy"
+        cli,
+        "verify my.toml labels.npy --backend numpy",
+        "my.toml",
+        damage_bytes,
+        60,
+        named="my.toml|labels.npy",
     )
     assert all(done.json["valid"] == (done.status == 0) for done in outcomes)
 
 
 def test_algorithm_files(cli):
     shutil.copy(DATA / "algorithm-v1.json", "a.json")
-    outcomes = tried(cli, "run orientation:1,3,4 -n 8 --backend numpy --algorithm a.json", "a.json", damage_json, 100)
+    outcomes = tried(
+        cli,
+        "run orientation:1,3,4 -n 8 --backend numpy --algorithm a.json",
+        "a.json",
+        damage_json,
+        100,
+    )
     assert all(done.status == 0 for done in outcomes)
 
 
-@pytest.mark.parametrize("name", ["certificate-v1.json", "flux-v1.json", "patchwork-v1.json", "mis", "orientation:2"])
+@pytest.mark.parametrize(
+    "name", ["certificate-v1.json", "flux-v1.json", "patchwork-v1.json", "mis", "orientation:2"]
+)
 def test_certificates(cli, name):
-    shutil.copy(DATA / name, "c.json") if name.endswith(".json") else cli(f"classify {name} --certificate c.json")
+    shutil.copy(DATA / name, "c.json") if name.endswith(".json") else cli(
+        f"classify {name} --certificate c.json"
+    )
     true = cli("check c.json --json").json
     for done in tried(cli, "check c.json", "c.json", damage_json, 50):
-        assert done.json["valid"] == (done.status == 0)  # one that reads well and proves nothing is rejected
+        assert done.json["valid"] == (
+            done.status == 0
+        )  # one that reads well and proves nothing is rejected
         if done.json["valid"] and done.json["digest"] == true["digest"]:
             assert done.json["claim"] in (true["claim"], "global-or-unsolvable")
 
 
 def edit_saved_run(data, rng):
     members = dict(np.load(io.BytesIO(data)))
-    name = rng.choice(["settings"] * 8 + sorted(members.keys() - {"format", "checksum", "anchors", "algorithm"}))
+    name = rng.choice(
+        ["settings"] * 8 + sorted(members.keys() - {"format", "checksum", "anchors", "algorithm"})
+    )
     if name == "settings":
         members[name] = damage_json(str(members[name]).encode(), rng).decode("latin-1")
     elif members[name].ndim and rng.random() < 0.7:
@@ -79,9 +98,13 @@ def edit_saved_run(data, rng):
 
 @pytest.mark.parametrize("damage", [damage_bytes, edit_saved_run])
 @pytest.mark.parametrize("released", [False, True])
-@pytest.mark.parametrize("command", ["verify {} a.npz", "render a.npz --bare --image a.png --animate a.gif --every 99"])
+@pytest.mark.parametrize(
+    "command", ["verify {} a.npz", "render a.npz --bare --image a.png --animate a.gif --every 99"]
+)
 def test_saved_runs(cli, command, released, damage):
-    shutil.copy(DATA / "run-v1.npz", "a.npz") if released else cli("run mis -n 8 --backend numpy --out a.npz")
+    shutil.copy(DATA / "run-v1.npz", "a.npz") if released else cli(
+        "run mis -n 8 --backend numpy --out a.npz"
+    )
     problem = json.loads(str(np.load("a.npz")["settings"]))["problem"]
     outcomes = tried(cli, f"{command.format(problem)} --backend numpy", "a.npz", damage, 25)
     assert all(done.status == 0 for done in outcomes)
@@ -93,7 +116,9 @@ def test_arrays(cli, name):
     np.save(name, ids) if name == "a.npy" else np.savetxt(name, ids, "%d", ",")
     assert all(
         done.status == 0
-        for done in tried(cli, f"anchors -k 1 -n 8 --backend numpy --ids {name}", name, damage_bytes, 60)
+        for done in tried(
+            cli, f"anchors -k 1 -n 8 --backend numpy --ids {name}", name, damage_bytes, 60
+        )
     )
 
 
@@ -107,18 +132,24 @@ def test_scale_results(cli, released, monkeypatch):
         shutil.unpack_archive(DATA / "folders-v1.zip")
     for done in tried(cli, command, "sweep/results.json", damage_json, 30):
         assert done.status == 0
-        assert released or [row["rounds"] for row in done.json["rows"]] == [row["rounds"] for row in true]
+        assert released or [row["rounds"] for row in done.json["rows"]] == [
+            row["rounds"] for row in true
+        ]
 
 
 @pytest.mark.parametrize("released", [False, True])
 def test_surveys(cli, released, monkeypatch):
     shutil.unpack_archive(DATA / "folders-v1.zip")
-    monkeypatch.setattr("gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001])
+    monkeypatch.setattr(
+        "gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001]
+    )
     monkeypatch.setattr("gridca.pictures.stills.Picture.save", lambda picture, path: None)
     if not released:
         findings = ledger.load_record(path := Path("atlas/counting.json"), families.COUNTING)[0]
         ledger.save_findings(path, families.COUNTING, findings)
-    outcomes = tried(cli, "survey counting --out atlas --time-limit 1", "atlas/counting.json", damage_json, 30)
+    outcomes = tried(
+        cli, "survey counting --out atlas --time-limit 1", "atlas/counting.json", damage_json, 30
+    )
     assert all(done.status == 0 for done in outcomes)
 
 
@@ -127,7 +158,9 @@ RUN_IN_BLOCKS = "run 5-colouring -n 12 --block 6 --backend numpy --out a.zarr"
 
 @pytest.fixture(params=["new", "released"])
 def store(request, zarr, cli):
-    shutil.unpack_archive(DATA / "store-v1.zip", "a.zarr") if request.param == "released" else cli(RUN_IN_BLOCKS)
+    shutil.unpack_archive(DATA / "store-v1.zip", "a.zarr") if request.param == "released" else cli(
+        RUN_IN_BLOCKS
+    )
     return lambda: [zarr.open("a.zarr")[name][:].tolist() for name in ("labels", "anchors")]
 
 
@@ -138,7 +171,10 @@ def test_a_stores_metadata(cli, store, command, name):
     def damage(data, rng):  # so that some of it is always serious
         return damage_json(data, rng) if rng.random() < 0.6 else data[: rng.randrange(len(data))]
 
-    assert all(done.status == 0 for done in tried(cli, command, f"a.zarr/{name}", damage, 20, named="a.zarr"))
+    assert all(
+        done.status == 0
+        for done in tried(cli, command, f"a.zarr/{name}", damage, 20, named="a.zarr")
+    )
 
 
 @pytest.mark.parametrize("chunk", ["labels/c/0/1", "anchors/c/1/1"])
@@ -167,13 +203,17 @@ def test_a_damaged_journal_costs_only_its_blocks(zarr, cli):
         journal.write_bytes(b"\n".join([*lines, b""]))
         found = cli(f"{RUN_IN_BLOCKS} --json").json
         assert found["resumed_blocks"] >= 3
-        assert all(found[key] == true[key] for key in ("valid", "rounds", "anchor_count", "backend"))
+        assert all(
+            found[key] == true[key] for key in ("valid", "rounds", "anchor_count", "backend")
+        )
 
 
 @pytest.mark.parametrize("version", [2, 3])
 def test_another_programs_chunk_that_is_cut_short(zarr, cli, version):
     codec = zarr.codecs.BloscCodec() if version == 3 else {"id": "blosc"}
-    zarr.create_array("a.zarr", data=np.indices((4, 4)).sum(axis=0) % 2, compressors=codec, zarr_format=version)
+    zarr.create_array(
+        "a.zarr", data=np.indices((4, 4)).sum(axis=0) % 2, compressors=codec, zarr_format=version
+    )
     assert cli("verify 2-colouring a.zarr").status == 0
     chunk = Path("a.zarr", "c/0/0" if version == 3 else "0.0")
     chunk.write_bytes(chunk.read_bytes()[:-9])

@@ -56,7 +56,12 @@ def files_limited_to(nbytes):
 
 
 def assert_refused(done, words="cannot write"):
-    assert done.status == 2 and done.out == "" and len(done.err.splitlines()) == 1 and words in done.err, done
+    assert (
+        done.status == 2
+        and done.out == ""
+        and len(done.err.splitlines()) == 1
+        and words in done.err
+    ), done
 
 
 def test_no_command_that_writes_is_left_out():
@@ -91,7 +96,9 @@ def test_an_old_file_gives_way_only_to_a_whole_one_with_its_mode(cli, command, m
         assert_refused(done)
         assert contents(".") == old
     assert cli(command).status == status and sorted(new := contents(".")) == names
-    assert all(new[name] != old[name] and stat.S_IMODE(os.stat(name).st_mode) == 0o600 for name in names)
+    assert all(
+        new[name] != old[name] and stat.S_IMODE(os.stat(name).st_mode) == 0o600 for name in names
+    )
 
 
 def test_an_encoder_that_hides_its_failure(cli, tmp_path, monkeypatch):
@@ -112,7 +119,9 @@ def test_an_encoder_that_hides_its_failure(cli, tmp_path, monkeypatch):
 def test_no_room_to_compile(opencl, cli):
     if pocl.NAME not in opencl.device.name:
         pytest.skip("needs PoCL")
-    Path("my.toml").write_text('nodes = 3\n[[rule]]\ncells = ["X", [7, 5]]\nforbid = ["1 2"]')  # a kernel of its own
+    Path("my.toml").write_text(
+        'nodes = 3\n[[rule]]\ncells = ["X", [7, 5]]\nforbid = ["1 2"]'
+    )  # a kernel of its own
     np.save("a.npy", np.zeros((9, 9), int))
     with files_limited_to(4000):
         done = cli("verify my.toml a.npy --backend opencl")
@@ -123,7 +132,11 @@ def test_a_report_is_replaced_only_by_a_whole_one(cli):
     Path("report.json").write_text("the old file")
     with files_limited_to(100):
         done = cli("benchmark --only conformance --backend numpy --out report.json")
-    assert done.status == 2 and "cannot write" in done.err and contents(".") == {"report.json": b"the old file"}
+    assert (
+        done.status == 2
+        and "cannot write" in done.err
+        and contents(".") == {"report.json": b"the old file"}
+    )
 
 
 def test_a_sweep_keeps_its_rows(cli):
@@ -133,7 +146,10 @@ def test_a_sweep_keeps_its_rows(cli):
     for limit in (0, len(old["results.json"]) + 10, len(old["rounds.png"]) // 2):
         with files_limited_to(limit):
             assert_refused(cli(command, "8,9"))
-        assert contents("sweep").keys() == old.keys() and contents("sweep")["rounds.png"] == old["rounds.png"]
+        assert (
+            contents("sweep").keys() == old.keys()
+            and contents("sweep")["rounds.png"] == old["rounds.png"]
+        )
     assert [row["n"] for row in cli(command, "8,9", "--json").json["rows"]] == [8, 9]
 
 
@@ -158,7 +174,11 @@ def test_a_store_resumes_once_there_is_room(zarr, cli, limit):
     assert cli(command, "whole.zarr").status == 0
     with files_limited_to(limit):
         done = cli(command, "a.zarr")
-    assert done.status == 2 and "cannot write" in done.json["error"] and len(done.err.splitlines()) == 1
+    assert (
+        done.status == 2
+        and "cannot write" in done.json["error"]
+        and len(done.err.splitlines()) == 1
+    )
     assert not [name for name in contents(".") if "partial" in name]
     assert cli(command, "a.zarr").json["valid"]
     assert np.array_equal(zarr.open("a.zarr")["labels"][:], zarr.open("whole.zarr")["labels"][:])
@@ -169,4 +189,7 @@ def test_a_store_resumes_once_there_is_room(zarr, cli, limit):
 def test_standard_output_on_a_full_disk(command):
     with open("/dev/full", "w") as full:
         done = subprocess.run(command_line(command), stdout=full, stderr=subprocess.PIPE, text=True)
-    assert (done.returncode, done.stderr) == (2, "gridca: cannot write to standard output: No space left on device\n")
+    assert (done.returncode, done.stderr) == (
+        2,
+        "gridca: cannot write to standard output: No space left on device\n",
+    )

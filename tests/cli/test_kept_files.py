@@ -50,7 +50,9 @@ def test_an_input_is_never_an_output(cli, no_computing, empty_cache, command, na
     shutil.copy(TESTS / "data/run-v1.npz", "run.npz")
     output, old = LINKS[link](name, other), contents(".")
     done = cli(command.format(name), output)
-    assert done.status == 2 and f"would replace the input {name}" in done.err and contents(".") == old
+    assert (
+        done.status == 2 and f"would replace the input {name}" in done.err and contents(".") == old
+    )
 
 
 def test_python_callers_have_the_same_guard(tmp_path):
@@ -79,8 +81,14 @@ def test_a_link_to_another_file_is_written_through(cli):
 @pytest.mark.parametrize(
     "command, name",
     [
-        *(("scale mis --sizes 8 --out .", name) for name in ("results.csv", "results.json", "rounds.png")),
-        *(("survey counting --out .", name) for name in ("counting.csv", "counting.json", "counting.png")),
+        *(
+            ("scale mis --sizes 8 --out .", name)
+            for name in ("results.csv", "results.json", "rounds.png")
+        ),
+        *(
+            ("survey counting --out .", name)
+            for name in ("counting.csv", "counting.json", "counting.png")
+        ),
         ("run mis -n 8 --animate f.png", "f-0001.png"),
     ],
 )
@@ -94,11 +102,15 @@ def test_a_users_own_file_in_an_output_folder(cli, no_computing, command, name):
 
 
 def test_released_folders_resume(cli, monkeypatch):
-    monkeypatch.setattr("gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001])
+    monkeypatch.setattr(
+        "gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001]
+    )
     shutil.unpack_archive(TESTS / "data/folders-v1.zip")
     before = json.loads(Path("sweep/results.json").read_text())["rows"]
     rows = cli("scale mis --sizes 8,12,16 --backend numpy --out sweep --json").json["rows"]
-    assert [{name: row[name] for name in before[0]} for row in (rows[0], rows[2])] == before and rows[1]["valid"]
+    assert [
+        {name: row[name] for name in before[0]} for row in (rows[0], rows[2])
+    ] == before and rows[1]["valid"]
     assert cli("survey counting --out atlas --recheck --workers 1 --json").json["valid"]
     unsigned = Path("frames/f-0000.png").read_bytes()
     for _ in range(2):
@@ -153,13 +165,19 @@ def test_a_signal_leaves_no_partial_file(cli, request, rig, number):
     if rig == "opencl":
         request.getfixturevalue("opencl")
     status, line = stopped(
-        f"run mis -n 64 --ids adversarial --backend {rig} --animate f.png", has_partial_frames, number
+        f"run mis -n 64 --ids adversarial --backend {rig} --animate f.png",
+        has_partial_frames,
+        number,
     )
     assert (status, line, os.listdir()) == (128 + number, "gridca: interrupted", [])
 
 
 def test_what_a_kill_leaves_goes_with_the_next_run(cli):
-    stopped("run mis -n 64 --ids adversarial --backend numpy --animate f.png", has_partial_frames, signal.SIGKILL)
+    stopped(
+        "run mis -n 64 --ids adversarial --backend numpy --animate f.png",
+        has_partial_frames,
+        signal.SIGKILL,
+    )
     Path(".partial-0123456789ab.gif").touch()  # from a released version
     assert len(os.listdir()) == 2
     assert cli("synth mis --out a.json").status == 0 and os.listdir() == ["a.json"]
@@ -170,7 +188,9 @@ def test_a_stopped_sweep_keeps_what_it_says(cli, number):
     def has_rows():
         return os.path.exists("results.csv") and Path("results.csv").read_text().count("\n") > 3
 
-    status, line = stopped("scale mis --sizes 16 --seeds 0-9999 --backend numpy --out .", has_rows, number)
+    status, line = stopped(
+        "scale mis --sizes 16 --seeds 0-9999 --backend numpy --out .", has_rows, number
+    )
     rows = json.loads(Path("results.json").read_text())["rows"]
     assert status == 128 + number and int(re.search(r"keeps (\d+) rows", line)[1]) == len(rows) >= 3
     assert Path("results.csv").read_text().count("\n") == len(rows) + 1
@@ -188,7 +208,9 @@ def test_a_stopped_store_keeps_what_it_says(zarr, cli):
 def test_a_real_survey_that_is_terminated(cli):
     record = Path("counting.json")
     status, line = stopped("survey counting --workers 1 --out .", record.exists, signal.SIGTERM)
-    assert status == 143 and f"keeps {len(json.loads(record.read_text())['findings'])} finding" in line
+    assert (
+        status == 143 and f"keeps {len(json.loads(record.read_text())['findings'])} finding" in line
+    )
 
 
 def test_a_stopped_survey_keeps_what_it_says(cli, monkeypatch):

@@ -75,7 +75,8 @@ def test_a_survey():
     data = json.loads(path.read_text())
     for finding in {finding["kind"]: finding for finding in data["findings"]}.values():
         assert_all_refused(
-            data | {"findings": [finding]}, through(path, lambda: ledger.load_record(path, families.COUNTING))
+            data | {"findings": [finding]},
+            through(path, lambda: ledger.load_record(path, families.COUNTING)),
         )
 
 
@@ -83,7 +84,10 @@ def test_a_saved_run():
     members = dict(np.load(DATA / "run-v1.npz"))
 
     def read(data):
-        np.savez("a.npz", **members | {"version": data["version"], "settings": json.dumps(data["settings"])})
+        np.savez(
+            "a.npz",
+            **members | {"version": data["version"], "settings": json.dumps(data["settings"])},
+        )
         saved_settings("a.npz")
 
     assert_all_refused({"version": 1, "settings": json.loads(str(members["settings"]))}, read)
@@ -94,16 +98,25 @@ def test_a_store_and_its_journal(zarr):
     path = Path("a.zarr/zarr.json")
     whole = json.loads(path.read_text())
     read = through(path, lambda: stores.finished_run("a.zarr"))
-    assert_all_refused(whole["attributes"], lambda attributes: read(whole | {"attributes": attributes}))
+    assert_all_refused(
+        whole["attributes"], lambda attributes: read(whole | {"attributes": attributes})
+    )
     record = json.loads(Path("a.zarr", journal.NAME).read_text().splitlines()[0])
-    parsed = [journal._parsed(json.dumps(line), Tiling((12, 12), (6, 6)), 999) for line in (record, *retyped(record))]
+    parsed = [
+        journal._parsed(json.dumps(line), Tiling((12, 12), (6, 6)), 999)
+        for line in (record, *retyped(record))
+    ]
     assert parsed[0] is not None
     assert not any(parsed[1:])
 
 
-@pytest.mark.parametrize("line", ["version = true", "version = 1.0", "dimension = true", "dimension = 2.0"])
+@pytest.mark.parametrize(
+    "line", ["version = true", "version = 1.0", "dimension = true", "dimension = 2.0"]
+)
 def test_a_problem_files_head(line):
-    Path("p.toml").write_text(f'{line}\nnodes = 2\n[[rule]]\ncells = ["X", "E"]\ndifferent = true\n')
+    Path("p.toml").write_text(
+        f'{line}\nnodes = 2\n[[rule]]\ncells = ["X", "E"]\ndifferent = true\n'
+    )
     with pytest.raises(gridca.InputError, match=line.split()[0]):
         gridca.load_problem("p.toml")
 

@@ -46,7 +46,10 @@ def test_a_name_is_text_everywhere(cli, problem):
     ]
     assert [done.status for done in runs] == [0, 0, 0, 0, 1, 0, 0, 2]
     for done in runs:
-        assert is_harmless(done.out + done.err) and ("\n" + done.out + done.err).count("\nverdict") <= 1
+        assert (
+            is_harmless(done.out + done.err)
+            and ("\n" + done.out + done.err).count("\nverdict") <= 1
+        )
     assert ElementTree.parse("a.svg").getroot().tag.endswith("svg")
     assert "<b>&" not in Path("a.html").read_text(encoding="utf-8")
     table = Path("sweep/results.csv").read_text(encoding="utf-8")
@@ -77,14 +80,23 @@ def test_a_list_with_two_readings_is_refused():
 
 
 @pytest.mark.parametrize(
-    "words", ["mis --sizes 8 9 --seeds 0-2", "--seeds {0, 1, 2} --sizes 8..9 mis", "mis --sizes=[8, 9] --seeds 0,1-2"]
+    "words",
+    [
+        "mis --sizes 8 9 --seeds 0-2",
+        "--seeds {0, 1, 2} --sizes 8..9 mis",
+        "mis --sizes=[8, 9] --seeds 0,1-2",
+    ],
 )
 def test_pasted_sizes_and_seeds(cli, words, monkeypatch):
     monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     rows = cli(f"scale {words} --backend numpy --out sweep --json").json["rows"]
-    assert [(row["n"], row["seed"]) for row in rows] == [(n, seed) for n in (8, 9) for seed in range(3)]
+    assert [(row["n"], row["seed"]) for row in rows] == [
+        (n, seed) for n in (8, 9) for seed in range(3)
+    ]
 
 
-@pytest.mark.parametrize("seeds, words", [("9-0", "backwards"), ("0-999999999999", "limit"), ("1,x", "'x'")])
+@pytest.mark.parametrize(
+    "seeds, words", [("9-0", "backwards"), ("0-999999999999", "limit"), ("1,x", "'x'")]
+)
 def test_bad_lists(cli, seeds, words):
     assert words in cli(f"scale mis --sizes 8 --out sweep --seeds {seeds}").err

@@ -3,7 +3,9 @@ import pytest
 import gridca
 
 
-@pytest.mark.parametrize("words", ["run mis --sizes 4", "run", "classify mis extra", "tiles -k x", "devices -n 3"])
+@pytest.mark.parametrize(
+    "words", ["run mis --sizes 4", "run", "classify mis extra", "tiles -k x", "devices -n 3"]
+)
 def test_a_usage_error_points_to_its_own_commands_help(cli, words):
     done = cli(words)
     assert done.status == 2 and f"see `gridca {words.split()[0]} --help`" in done.err
@@ -13,4 +15,6 @@ def test_every_form_of_name_is_listed(cli):
     data, text = cli("problems --json").json, cli("problems").out
     names = [entry["name"] for entry in data["problems"] + data["other_forms"]]
     assert all(name in text for name in names) and "PATH.toml" in names
-    assert any(gridca.load_problem(name).name.startswith("turing:") for name in names if "PATH" not in name)
+    assert any(
+        gridca.load_problem(name).name.startswith("turing:") for name in names if "PATH" not in name
+    )

@@ -55,7 +55,9 @@ def test_a_labelling_a_table_and_a_picture(form, tmp_path):
 def test_the_members_of_a_conflict_colouring():
     members = np.random.default_rng(0).random((9, 9)) < 0.5
     found, expected = (
-        gridca.conflict_colouring(5, lambda mine, theirs, offset: mine == theirs, members=given, backend="numpy")
+        gridca.conflict_colouring(
+            5, lambda mine, theirs, offset: mine == theirs, members=given, backend="numpy"
+        )
         for given in (FORMS["from Pillow"](members), members)
     )
     assert found.valid
@@ -68,7 +70,12 @@ def test_masked_entries_are_not_guessed():
 
 
 @pytest.mark.parametrize(
-    "shape, offsets", [((8, 8), [(30_001, 30_001)]), ((2,) * 16, gridca.neighbours(16)), ((3, 5), [(-7000, 1), (0, 2)])]
+    "shape, offsets",
+    [
+        ((8, 8), [(30_001, 30_001)]),
+        ((2,) * 16, gridca.neighbours(16)),
+        ((3, 5), [(-7000, 1), (0, 2)]),
+    ],
 )
 def test_numpy_does_not_pad_by_the_whole_reach(shape, offsets):
     values = np.random.default_rng(0).integers(5, size=shape, dtype=np.uint8)
@@ -79,7 +86,9 @@ def test_numpy_does_not_pad_by_the_whole_reach(shape, offsets):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20_000_000
-    assert np.array_equal(torus["a"], sum(np.roll(values, np.negative(o), range(len(shape))) for o in offsets))
+    assert np.array_equal(
+        torus["a"], sum(np.roll(values, np.negative(o), range(len(shape))) for o in offsets)
+    )
 
 
 @pytest.mark.parametrize("stepwise", [False, True])
@@ -90,8 +99,16 @@ def test_reads_that_wrap_agree_with_padded_ones(seed, stepwise, monkeypatch):
     def run():
         torus = small_torus(seed, (7, 9), "numpy", stepwise=stepwise)
         torus.step(small_rule(seed, reach=3), 2, p=1)
-        torus.step(lambda node: {"b": ops.any_neighbour(node, many, lambda other: other.a + other.c == 3 + node.c)})
-        torus.step(lambda node: {"c": ops.first(3, lambda i: node.a[1, -2] + i > 2, when=node.b) + ops.random(2)})
+        torus.step(
+            lambda node: {
+                "b": ops.any_neighbour(node, many, lambda other: other.a + other.c == 3 + node.c)
+            }
+        )
+        torus.step(
+            lambda node: {
+                "c": ops.first(3, lambda i: node.a[1, -2] + i > 2, when=node.b) + ops.random(2)
+            }
+        )
         return torus
 
     padded = run()

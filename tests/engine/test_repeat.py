@@ -26,20 +26,27 @@ def test_a_node_halts_for_good_and_the_rounds_are_counted(backend, stepwise):
 
 def test_it_stops_after_the_rule_that_halts_the_last_node():
     torus = cycle()
-    assert torus.repeat(spread, lambda node: {"age": node.age[3]}, until=lambda node: node.age > 0) == {1: 10}
+    assert torus.repeat(
+        spread, lambda node: {"age": node.age[3]}, until=lambda node: node.age > 0
+    ) == {1: 10}
     assert torus.repeat(spread, until="age") == {1: 10} and torus.rounds == 1
 
 
 def test_the_limit():
     assert max(cycle().repeat(spread, until="wet", limit=5)) == 5
-    with pytest.raises(gridca.InputError, match="1 of 10 nodes had not halted at the limit of 4 repetitions"):
+    with pytest.raises(
+        gridca.InputError, match="1 of 10 nodes had not halted at the limit of 4 repetitions"
+    ):
         cycle().repeat(spread, until="wet", limit=4)
 
 
 def test_later_draws_do_not_depend_on_the_length_of_a_loop():
     def after_waiting_for(age):
         torus = cycle()
-        torus.repeat(lambda node: {"age": node.age + 1, "wet": ops.random(2)}, until=lambda node: node.age == age)
+        torus.repeat(
+            lambda node: {"age": node.age + 1, "wet": ops.random(2)},
+            until=lambda node: node.age == age,
+        )
         torus.step(lambda node: {"age": ops.random(256)})
         return torus["age"].tolist()
 

@@ -15,7 +15,13 @@ def check_offsets(backend, shape, offsets, stepwise):
     a, b = rng.integers(1000, size=(2, *shape), dtype=np.int32)
     torus = Torus(shape, backend=backend, stepwise=stepwise)
     torus["a"], torus["b"] = a, b
-    torus.step(lambda node: {"a": sum(i * node.a[o] for i, o in enumerate(offsets, 1)) - node.b, "b": node.a}, times=2)
+    torus.step(
+        lambda node: {
+            "a": sum(i * node.a[o] for i, o in enumerate(offsets, 1)) - node.b,
+            "b": node.a,
+        },
+        times=2,
+    )
     for _ in range(2):
         a, b = sum(i * oracles.at(a, o) for i, o in enumerate(offsets, 1)) - b, a
     assert (torus["a"] == a).all() and (torus["b"] == b).all()
@@ -58,7 +64,10 @@ def test_counting_and_reading_a_region(backend):
     values = np.arange(math.prod(shape := (4, 9, 11)), dtype=np.uint16).reshape(shape)
     torus = Torus(shape, backend=backend)
     torus['odd "name"; }'] = np.asfortranarray(values).astype(">u2")
-    assert torus.count(lambda node, m: node['odd "name"; }'][0, 0, 1] % m == 0, m=7) == (values % 7 == 0).sum()
+    assert (
+        torus.count(lambda node, m: node['odd "name"; }'][0, 0, 1] % m == 0, m=7)
+        == (values % 7 == 0).sum()
+    )
     for region in (np.s_[1:3, ::4, 2:9:3], np.s_[::-1, 5:, ::-2]):
         assert np.array_equal(torus.read('odd "name"; }', region), values[region])
     assert torus.rounds == 0
@@ -87,7 +96,10 @@ def test_an_observer_sees_every_round():
     torus.watch(lambda torus: seen.append((torus.rounds, torus.current_stage, torus["a"][0])))
     with torus.stage("shift"):
         torus.step(lambda node: {"a": node.a[3]})
-    assert seen == [(1, "shift", 0), (2, "shift", 0), (3, "shift", 3)] and torus.stages["shift"].rounds == 3
+    assert (
+        seen == [(1, "shift", 0), (2, "shift", 0), (3, "shift", 3)]
+        and torus.stages["shift"].rounds == 3
+    )
 
 
 @pytest.mark.parametrize(

@@ -33,12 +33,17 @@ def test_32_colours_can_be_told_apart():
 
 
 @pytest.mark.parametrize(
-    "states", [np.arange(32), np.arange(-16, 16), np.arange(32) * 1000, np.array([0, 2**64 - 1], "u8")]
+    "states",
+    [np.arange(32), np.arange(-16, 16), np.arange(32) * 1000, np.array([0, 2**64 - 1], "u8")],
 )
 def test_each_state_has_its_own_colour_and_key(states):
     picture = gridca.draw(states[None])
-    assert len(np.unique(pixels(picture)[0], axis=0)) == len(states) and texts(picture) == list(map(str, states))
-    assert [key.colour for key in picture._drawing.frame.legend] == list(map(tuple, pixels(picture)[0]))
+    assert len(np.unique(pixels(picture)[0], axis=0)) == len(states) and texts(picture) == list(
+        map(str, states)
+    )
+    assert [key.colour for key in picture._drawing.frame.legend] == list(
+        map(tuple, pixels(picture)[0])
+    )
 
 
 def test_a_state_keeps_its_colour_from_frame_to_frame(tmp_path):
@@ -47,9 +52,13 @@ def test_a_state_keeps_its_colour_from_frame_to_frame(tmp_path):
     with gridca.animate(torus, tmp_path / "a.gif", view=PLAIN):
         torus.step(lambda node: {"state": gridca.ops.where(node.state == -5, 0, node.state[0, 1])})
     before, after = (
-        np.asarray(frame.convert("RGB"))[0] for frame in ImageSequence.Iterator(Image.open(tmp_path / "a.gif"))
+        np.asarray(frame.convert("RGB"))[0]
+        for frame in ImageSequence.Iterator(Image.open(tmp_path / "a.gif"))
     )
-    assert np.array_equal(after[[0, 2, 3]], before[[1, 3, 0]]) and not (before == after[1]).all(axis=1).any()
+    assert (
+        np.array_equal(after[[0, 2, 3]], before[[1, 3, 0]])
+        and not (before == after[1]).all(axis=1).any()
+    )
 
 
 @pytest.mark.parametrize(
@@ -61,7 +70,10 @@ def test_a_state_keeps_its_colour_from_frame_to_frame(tmp_path):
     ],
 )
 def test_names_and_colours(colours, tmp_path):
-    torus, look = gridca.Torus((1, 3), backend="numpy"), {"names": ["dead", "young", "old"], "colours": colours}
+    torus, look = (
+        gridca.Torus((1, 3), backend="numpy"),
+        {"names": ["dead", "young", "old"], "colours": colours},
+    )
     torus["age"], expected = [[2, 0, 1]], [[0, 0, 255], [0, 0, 0], [255, 0, 0]]
     assert pixels(picture := gridca.draw(torus, **look))[0].tolist() == expected
     assert texts(picture) == ["age:", "dead", "young", "old"]
@@ -76,7 +88,10 @@ def test_names_and_colours(colours, tmp_path):
 @pytest.mark.parametrize("values", [np.arange(5), np.arange(500), np.linspace(-1, 1, 9)])
 def test_a_colour_map_spans_the_values(values):
     expected = matplotlib.colormaps["viridis"](np.linspace(0, 1, len(values)), bytes=True)[:, :3]
-    assert np.abs(pixels(gridca.draw(values[None], colours="Viridis"))[0].astype(int) - expected).max() <= 3
+    assert (
+        np.abs(pixels(gridca.draw(values[None], colours="Viridis"))[0].astype(int) - expected).max()
+        <= 3
+    )
 
 
 @pytest.mark.parametrize("shape", [(200, 200), (1000, 700), (900,), (9, 40, 40)])
@@ -88,7 +103,11 @@ def test_a_pattern_in_the_middle_is_shown(shape, tmp_path):
         pass
     gridca.draw(on, view=View(bare=True)).save(tmp_path / "a.png")
     for name in ("a.gif", "a.png"):
-        assert (np.asarray(Image.open(tmp_path / name).convert("RGB")) == palettes.BLUE).all(axis=-1).any()
+        assert (
+            (np.asarray(Image.open(tmp_path / name).convert("RGB")) == palettes.BLUE)
+            .all(axis=-1)
+            .any()
+        )
 
 
 def test_a_torus_shows_itself(backend):
@@ -96,9 +115,13 @@ def test_a_torus_shows_itself(backend):
     assert torus._repr_png_() is None
     torus["a"], torus["b"] = np.eye(5, 7, dtype=bool), np.arange(35).reshape(5, 7) % 3
     assert (
-        torus._repr_png_() == gridca.draw(torus, field="a")._repr_png_() != gridca.draw(torus, field="b")._repr_png_()
+        torus._repr_png_()
+        == gridca.draw(torus, field="a")._repr_png_()
+        != gridca.draw(torus, field="b")._repr_png_()
     )
-    assert np.array_equal(pixels(gridca.draw(torus, field="b")), pixels(gridca.draw(torus["b"].tolist())))
+    assert np.array_equal(
+        pixels(gridca.draw(torus, field="b")), pixels(gridca.draw(torus["b"].tolist()))
+    )
 
 
 @pytest.mark.parametrize(

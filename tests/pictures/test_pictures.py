@@ -42,7 +42,8 @@ def test_a_3d_torus_is_drawn_as_slices(tmp_path):
     result = gridca.run("mis", 6, d=3, backend="numpy")
     image = pixels(result.draw(View("2:4,:,:", 1, bare=True)), tmp_path)
     assert np.array_equal(
-        (image[:, [*range(6), *range(18, 24)]] == palettes.BLUE).all(axis=2), np.hstack(result.labels[2:4, ::-1])
+        (image[:, [*range(6), *range(18, 24)]] == palettes.BLUE).all(axis=2),
+        np.hstack(result.labels[2:4, ::-1]),
     )
 
 
@@ -50,8 +51,12 @@ def test_violations_are_marked_and_brought_into_view(tmp_path):
     labels = np.indices((400, 400)).sum(axis=0) % 2
     for broken in (False, True):
         labels[300, 200] = broken
-        gridca.verify("2-colouring", labels, backend="numpy", image=tmp_path / "v.png", view=View(bare=True))
-        assert (np.asarray(Image.open(tmp_path / "v.png")) == palettes.ALARM).all(axis=2).any() == broken
+        gridca.verify(
+            "2-colouring", labels, backend="numpy", image=tmp_path / "v.png", view=View(bare=True)
+        )
+        assert (np.asarray(Image.open(tmp_path / "v.png")) == palettes.ALARM).all(
+            axis=2
+        ).any() == broken
 
 
 def test_a_saved_run_is_redrawn_and_verified_afresh(cli):
@@ -68,11 +73,15 @@ def test_a_saved_run_is_redrawn_and_verified_afresh(cli):
 
 def test_names_stay_text_in_vector_files(tmp_path):
     names = ["<b>&", r"$\frac$", "c", "d", "e"]
-    problem = gridca.define_problem(["X", "E"], lambda a, b: a != b, nodes=names, symmetry="rotate", name="</svg>")
+    problem = gridca.define_problem(
+        ["X", "E"], lambda a, b: a != b, nodes=names, symmetry="rotate", name="</svg>"
+    )
     result = gridca.run(problem, 8, backend="numpy", image=tmp_path / "a.svg")
     assert {*names, "</svg>"} <= set(ET.parse(tmp_path / "a.svg").getroot().itertext())
     result.draw().save(tmp_path / "a.PDF")
-    assert (tmp_path / "a.PDF").read_bytes().startswith(b"%PDF") and result._repr_png_().startswith(b"\x89PNG")
+    assert (tmp_path / "a.PDF").read_bytes().startswith(b"%PDF") and result._repr_png_().startswith(
+        b"\x89PNG"
+    )
 
 
 def test_a_table_shows_each_tile_with_its_output(tmp_path):

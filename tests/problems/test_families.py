@@ -15,7 +15,10 @@ MIS = "M M M M\nP U U U\n\nM UP\nU U\n"
 
 
 def differing(problem):
-    return {tuple(np.subtract(*sorted(cell.offset for cell in rule.cells)[::-1])) for rule in problem.constraints}
+    return {
+        tuple(np.subtract(*sorted(cell.offset for cell in rule.cells)[::-1]))
+        for rule in problem.constraints
+    }
 
 
 @pytest.mark.parametrize(
@@ -30,7 +33,9 @@ def differing(problem):
 )
 def test_colourings_of_powers_have_a_rule_for_half_the_ball(name, d, k, norm):
     problem = load_problem(name, d)
-    assert differing(problem) == {offset for offset in oracles.ball(d, k, norm) if offset > (0,) * d}
+    assert differing(problem) == {
+        offset for offset in oracles.ball(d, k, norm) if offset > (0,) * d
+    }
     assert all(rule.forbids_equal_only for rule in problem.constraints)
 
 
@@ -83,13 +88,22 @@ def test_lists_in_files(tmp_path, form, text, same, encoding):
     assert "[[rule]]" in gridca.problem_text(f"{form}:{path}")
 
 
-def test_a_certificate_cannot_make_check_read_a_file_and_an_output_cannot_replace_one(cli, tmp_path):
+def test_a_certificate_cannot_make_check_read_a_file_and_an_output_cannot_replace_one(
+    cli, tmp_path
+):
     (tmp_path / "g.txt").write_text("0 0\n")
     certificate = {**gridca.classify("hom:g.txt", certificate="c.json").summary()}
-    assert certificate["class"] == "constant" and cli("check c.json --problem hom:g.txt").status == 0
-    (tmp_path / "c.json").write_text((tmp_path / "c.json").read_text().replace('"name":"g"', '"name":"hom:g.txt"'))
+    assert (
+        certificate["class"] == "constant" and cli("check c.json --problem hom:g.txt").status == 0
+    )
+    (tmp_path / "c.json").write_text(
+        (tmp_path / "c.json").read_text().replace('"name":"g"', '"name":"hom:g.txt"')
+    )
     assert cli("check c.json").status == 1
-    assert cli("classify hom:g.txt --certificate g.txt").status == 2 and (tmp_path / "g.txt").read_text() == "0 0\n"
+    assert (
+        cli("classify hom:g.txt --certificate g.txt").status == 2
+        and (tmp_path / "g.txt").read_text() == "0 0\n"
+    )
 
 
 @pytest.mark.parametrize(
@@ -122,7 +136,9 @@ def test_defective_and_triangular_colourings_mean_what_they_say():
     rng = np.random.default_rng(0)
     for labels in (np.tile(rng.integers(0, 3, rng.integers(2, 4, 2)), (3, 3)) for _ in range(25)):
         alike = sum(oracles.at(labels, step) == labels for step in oracles.ball(2, 1))
-        assert gridca.verify("2-defective-colouring:3", labels, backend="numpy").valid == (alike.max() <= 2)
+        assert gridca.verify("2-defective-colouring:3", labels, backend="numpy").valid == (
+            alike.max() <= 2
+        )
     rows, columns = np.indices((6, 6))
     assert gridca.verify("triangular-colouring:3", (rows + columns) % 3, backend="numpy").valid
     assert not gridca.verify("triangular-colouring:3", (rows - columns) % 3, backend="numpy").valid
@@ -171,7 +187,9 @@ def test_the_round_eliminator_s_mis_is_solved_by_maximal_independent_sets(tmp_pa
     ],
 )
 def test_the_round_eliminator_s_short_forms(tmp_path, text):
-    assert load_problem(written(tmp_path, text, "short.txt")).same_rules(load_problem(written(tmp_path, MIS)))
+    assert load_problem(written(tmp_path, text, "short.txt")).same_rules(
+        load_problem(written(tmp_path, MIS))
+    )
 
 
 @pytest.mark.parametrize(
@@ -209,5 +227,12 @@ def test_round_eliminator_mistakes(tmp_path, text, cause):
 
 def test_the_script_lists_each_connected_graph_once():
     codes = list(runpy.run_path(TESTS.parent / "scripts/families.py")["connected_graphs"](6))
-    assert [len(list(group)) for _, group in itertools.groupby(codes, lambda code: code[0])] == [1, 1, 2, 6, 21, 112]
+    assert [len(list(group)) for _, group in itertools.groupby(codes, lambda code: code[0])] == [
+        1,
+        1,
+        2,
+        6,
+        21,
+        112,
+    ]
     assert "C~" in codes

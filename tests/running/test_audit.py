@@ -53,11 +53,22 @@ def knows_coordinates(torus):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     "cheat",
-    [feeds_count_back, counts_small_ids, counts_coins, feeds_read_back, sees_one_step_too_far, knows_coordinates],
+    [
+        feeds_count_back,
+        counts_small_ids,
+        counts_coins,
+        feeds_read_back,
+        sees_one_step_too_far,
+        knows_coordinates,
+    ],
 )
 def test_it_names_a_node_of_an_algorithm_that_cheats(cheat, seed):
     result = audited(cheat, seed=seed)
-    assert result.valid and not result.audit.passed and f"node {list(result.audit.node)} moved" in result.audit.reason
+    assert (
+        result.valid
+        and not result.audit.passed
+        and f"node {list(result.audit.node)} moved" in result.audit.reason
+    )
     assert "from the host" in result.summary()["reason"]
 
 
@@ -86,13 +97,24 @@ def test_it_says_what_it_could_not_test():
         assert torus["id"].max() < 1000
         return lambda node: node.id & 1
 
-    small, picky = audited(lambda torus: lambda node: node.id[5] & 1, n=10).audit, audited(needs_small_ids).audit
-    assert small.passed and not small.complete and "no two nodes are more than 5 apart" in small.reason
-    assert picky.passed and not picky.complete and "did not finish when far IDs were replaced" in picky.reason
+    small, picky = (
+        audited(lambda torus: lambda node: node.id[5] & 1, n=10).audit,
+        audited(needs_small_ids).audit,
+    )
+    assert (
+        small.passed and not small.complete and "no two nodes are more than 5 apart" in small.reason
+    )
+    assert (
+        picky.passed
+        and not picky.complete
+        and "did not finish when far IDs were replaced" in picky.reason
+    )
 
 
 def test_a_failed_audit_is_a_negative_answer(cli):
-    done = cli(f"run {ANYTHING} --backend numpy --audit --json --algorithm", f"{__file__}:global_parity")
+    done = cli(
+        f"run {ANYTHING} --backend numpy --audit --json --algorithm", f"{__file__}:global_parity"
+    )
     assert done.status == 1 and done.json["valid"] and len(done.json["audit"]["node"]) == 1
     assert "cannot be audited" in cli("run mis --block 99 --audit").err
 
@@ -130,7 +152,9 @@ SLOW_BUILT_IN = [
 ]
 
 
-@pytest.mark.parametrize("command", [*BUILT_IN, *(pytest.param(c, marks=pytest.mark.slow) for c in SLOW_BUILT_IN)])
+@pytest.mark.parametrize(
+    "command", [*BUILT_IN, *(pytest.param(c, marks=pytest.mark.slow) for c in SLOW_BUILT_IN)]
+)
 def test_the_built_in_algorithms_pass(cli, command):
     found = cli(f"{command} --audit --backend numpy --json").json["audit"]
     assert found["passed"] and found["complete"], found
@@ -143,4 +167,6 @@ def test_those_pass_that_can_be_tested_in_part(cli, command):
 
 
 def test_no_method_is_left_out():
-    assert {name for name in NAMES if not any(f"--method {name}" in c for c in BUILT_IN + SLOW_BUILT_IN)} == {"global"}
+    assert {
+        name for name in NAMES if not any(f"--method {name}" in c for c in BUILT_IN + SLOW_BUILT_IN)
+    } == {"global"}

@@ -26,7 +26,9 @@ LOCAL = [
 
 @pytest.mark.parametrize("problem", LOCAL)
 def test_local_problems_are_solved_alike_on_every_backend(backend, problem):
-    result, reference = (gridca.run(problem, "23x67", seed=2, backend=b) for b in (backend, "numpy"))
+    result, reference = (
+        gridca.run(problem, "23x67", seed=2, backend=b) for b in (backend, "numpy")
+    )
     assert result.valid and oracles.solves(problem, result.labels)
     assert np.array_equal(result.labels, reference.labels) and result.rounds == reference.rounds
 
@@ -57,15 +59,30 @@ def test_rounds_stay_within_the_bound(backend, kind):
 
 @pytest.mark.parametrize("kind", ["random", "adversarial"])
 @pytest.mark.many_kernels
-def test_stepwise_is_one_launch_of_radius_one_a_round_with_the_same_result(backend, kind, monkeypatch):
-    fused, radii, launch = gridca.run("4-colouring", "21x33", ids=kind, backend=backend), [], Torus._launch
-    monkeypatch.setattr(Torus, "_launch", lambda self, s, run: radii.append(s.radius) or launch(self, s, run))
+def test_stepwise_is_one_launch_of_radius_one_a_round_with_the_same_result(
+    backend, kind, monkeypatch
+):
+    fused, radii, launch = (
+        gridca.run("4-colouring", "21x33", ids=kind, backend=backend),
+        [],
+        Torus._launch,
+    )
+    monkeypatch.setattr(
+        Torus, "_launch", lambda self, s, run: radii.append(s.radius) or launch(self, s, run)
+    )
     stepwise = gridca.run("4-colouring", "21x33", ids=kind, backend=backend, stepwise=True)
     assert set(radii) == {0, 1} and sum(radii) == stepwise.rounds == fused.rounds
-    assert np.array_equal(stepwise.labels, fused.labels) and np.array_equal(stepwise.anchors, fused.anchors)
+    assert np.array_equal(stepwise.labels, fused.labels) and np.array_equal(
+        stepwise.anchors, fused.anchors
+    )
 
 
-@given(st.integers(1, 3), st.sampled_from(["l1", "linf"]), st.sampled_from([0, 1, None]), st.integers(0, 99))
+@given(
+    st.integers(1, 3),
+    st.sampled_from(["l1", "linf"]),
+    st.sampled_from([0, 1, None]),
+    st.integers(0, 99),
+)
 def test_stepwise_anchors_match(d, norm, steps, seed):
     options = {
         "k": 3 if d == 1 else 1,
@@ -76,8 +93,12 @@ def test_stepwise_anchors_match(d, norm, steps, seed):
         "seed": seed,
         "voronoi": True,
     }
-    fused, stepwise = (gridca.anchors(backend="numpy", stepwise=s, **options) for s in (False, True))
-    assert fused.rounds == stepwise.rounds and np.array_equal(fused.voronoi.owner, stepwise.voronoi.owner)
+    fused, stepwise = (
+        gridca.anchors(backend="numpy", stepwise=s, **options) for s in (False, True)
+    )
+    assert fused.rounds == stepwise.rounds and np.array_equal(
+        fused.voronoi.owner, stepwise.voronoi.owner
+    )
 
 
 @pytest.mark.parametrize("kind", ["random", "adversarial"])
@@ -85,16 +106,25 @@ def test_stepwise_anchors_match(d, norm, steps, seed):
 def test_shifting_the_ids_shifts_the_output(backend, kind):
     result = gridca.run("4-colouring", "40x70", ids=kind, backend=backend)
     moved = gridca.run("4-colouring", ids=np.roll(result.ids, (13, 45), (0, 1)), backend=backend)
-    assert np.array_equal(moved.labels, np.roll(result.labels, (13, 45), (0, 1))) and moved.rounds == result.rounds
+    assert (
+        np.array_equal(moved.labels, np.roll(result.labels, (13, 45), (0, 1)))
+        and moved.rounds == result.rounds
+    )
 
 
 @pytest.mark.parametrize("kind, shape", [("random", (120, 120)), ("adversarial", (9, 900))])
 def test_ids_farther_than_the_rounds_do_not_matter(kind, shape):
-    result, rng = gridca.run("4-colouring", shape, ids=kind, backend="numpy"), np.random.default_rng(0)
+    result, rng = (
+        gridca.run("4-colouring", shape, ids=kind, backend="numpy"),
+        np.random.default_rng(0),
+    )
     for _ in range(4):
         node = tuple(rng.integers(shape))
         gaps = [np.abs(axis - at) for axis, at in zip(np.indices(shape), node, strict=True)]
-        far = sum(np.minimum(gap, side - gap) for gap, side in zip(gaps, shape, strict=True)) > result.rounds
+        far = (
+            sum(np.minimum(gap, side - gap) for gap, side in zip(gaps, shape, strict=True))
+            > result.rounds
+        )
         # Wide IDs far away must not change how the near ones are read.
         changed = np.where(far, 2**50 + rng.permutation(far.size).reshape(shape), result.ids)
         other = gridca.run("4-colouring", ids=changed, backend="numpy")
@@ -107,14 +137,18 @@ def test_a_window_missing_from_the_table_is_an_error(backend):
     with pytest.raises(gridca.InputError, match="320 nodes see a window that is missing"):
         apply_table(torus, algorithm)
     if supports_planes(torus):
-        torus._fields.entries["anchor"] = StripedFlags(stripes_for(torus._fields, Power(2, 3)), True)
+        torus._fields.entries["anchor"] = StripedFlags(
+            stripes_for(torus._fields, Power(2, 3)), True
+        )
         with pytest.raises(gridca.InputError, match="320 nodes see a window that is missing"):
             apply_table(torus, algorithm)
 
 
 @given(st.integers(1, 3), st.integers(1, 3000), st.integers(0, 99))
 def test_the_hash_gives_each_key_its_own_slot(words, count, seed):
-    sparse = np.uint64(1) << np.random.default_rng(seed).integers(64, size=(2, words, count), dtype=np.uint64)
+    sparse = np.uint64(1) << np.random.default_rng(seed).integers(
+        64, size=(2, words, count), dtype=np.uint64
+    )
     keys = np.unique(sparse[0] | sparse[1], axis=1)
     table = perfect_hash.build(keys)
     assert set(table.owners.tolist()) == set(range(keys.shape[1]))

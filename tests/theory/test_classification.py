@@ -27,7 +27,11 @@ def class_in_the_paper(name):
             return "log-star"
         # The paper calls all the others global. The mean in-degree is 2, so some have no solution at all.
         return "global" if degrees & {0, 1} and degrees & {3, 4} else "unsolvable"
-    return "log-star" if int(name.split("-")[-2]) >= (5 if name.startswith("edge") else 4) else "global"
+    return (
+        "log-star"
+        if int(name.split("-")[-2]) >= (5 if name.startswith("edge") else 4)
+        else "global"
+    )
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -36,17 +40,24 @@ def test_the_classes_are_the_papers(name):
     found = gridca.classify(name, time_limit=600)
     with open(TESTS.parent / "outputs/results/classification.csv", encoding="utf-8") as file:
         recorded = next(row for row in csv.DictReader(file) if row["problem"] == name)
-    assert found.complexity == class_in_the_paper(name) == recorded["class"] and found.evidence == recorded["evidence"]
+    assert (
+        found.complexity == class_in_the_paper(name) == recorded["class"]
+        and found.evidence == recorded["evidence"]
+    )
     assert found.evidence == "computed"
     if found.complexity in ("constant", "log-star"):
         result = gridca.run(name, 37, backend="numpy")
-        assert oracles.solves(name, result.labels) and (result.rounds == 0) == (found.complexity == "constant")
+        assert oracles.solves(name, result.labels) and (result.rounds == 0) == (
+            found.complexity == "constant"
+        )
     else:
         checked = gridca.check(found.certificate)
         assert checked.valid and checked.claim == found.complexity
 
 
-@pytest.mark.parametrize("name, d", [("perfect-matching", 2), ("edge-6-colouring", 3), ("2-colouring", 3)])
+@pytest.mark.parametrize(
+    "name, d", [("perfect-matching", 2), ("edge-6-colouring", 3), ("2-colouring", 3)]
+)
 @pytest.mark.slow
 def test_more_global_problems(name, d):
     found = gridca.classify(name, d=d)
@@ -56,7 +67,9 @@ def test_more_global_problems(name, d):
 def test_a_failed_search_is_unknown_not_global(cli, empty_cache):
     done = cli("classify orientation:0,2,4,5,6 -d 3 --time-limit 3 --json")
     assert (
-        done.status == 0 and (done.json["class"], done.json["evidence"]) == ("unknown", "none") and done.json["tried"]
+        done.status == 0
+        and (done.json["class"], done.json["evidence"]) == ("unknown", "none")
+        and done.json["tried"]
     )
 
 
@@ -65,7 +78,10 @@ def test_a_lower_bound_without_a_solution_is_not_called_global(no_long_periods):
     # Rows count up modulo 37, so no torus small enough to try has a solution.
     problem = gridca.define_problem(["X", "E"], lambda a, b: b == (a + 1) % 37, nodes=37)
     found = gridca.classify(problem)
-    assert found.complexity == "unknown" and gridca.check(found.certificate).claim == "global-or-unsolvable"
+    assert (
+        found.complexity == "unknown"
+        and gridca.check(found.certificate).claim == "global-or-unsolvable"
+    )
     assert gridca.run(problem, "1x74", backend="numpy").valid
 
 
@@ -120,13 +136,22 @@ def test_a_proof_does_not_carry_over_to_a_local_problem(name, local):
     assert not gridca.check(certificate).valid
 
 
-@given(arrays.arrays(np.int64, (3, 3), elements=st.integers(0, 8)), st.sampled_from([(2, 1), (2, 3), (3, 2)]))
+@given(
+    arrays.arrays(np.int64, (3, 3), elements=st.integers(0, 8)),
+    st.sampled_from([(2, 1), (2, 3), (3, 2)]),
+)
 def test_modular_solving_agrees_with_brute_force(system, prime_power):
     modulus = prime_power[0] ** prime_power[1]
-    solvable = any(not ((system[:, :2] @ x - system[:, 2]) % modulus).any() for x in np.ndindex(modulus, modulus))
+    solvable = any(
+        not ((system[:, :2] @ x - system[:, 2]) % modulus).any()
+        for x in np.ndindex(modulus, modulus)
+    )
     assert (solve_modulo(system[:, :2], system[:, 2], *prime_power) is not None) == solvable
 
 
 def test_the_paper_is_cited_when_there_is_no_time_for_a_proof(empty_cache):
     found = gridca.classify("orientation:0,3,4", time_limit=0.01)
-    assert (found.complexity, found.evidence) == ("global", "cited") and "Theorem 25" in found.reason
+    assert (found.complexity, found.evidence) == (
+        "global",
+        "cited",
+    ) and "Theorem 25" in found.reason

@@ -13,7 +13,9 @@ MIS = "cycle:001,010,100,101"
 
 @st.composite
 def cycle_problems(draw):
-    symbols, width = draw(st.sampled_from([("01", 3), ("01", 4), ("012", 2), ("012", 3), ("0123", 2)]))
+    symbols, width = draw(
+        st.sampled_from([("01", 3), ("01", 4), ("012", 2), ("012", 3), ("0123", 2)])
+    )
     runs = ["".join(run) for run in itertools.product(symbols, repeat=width)]
     runs = runs if draw(st.integers(0, 5)) == 0 else [run for run in runs if len(set(run)) > 1]
     return sorted(draw(st.sets(st.sampled_from(runs), min_size=len(runs) // 3)))
@@ -31,7 +33,10 @@ def closed_walk_lengths(runs, state, longest):
 @given(cycle_problems())
 def test_the_graph_agrees_with_brute_force(runs):
     name = "cycle:" + ",".join(runs)
-    graph, symbols = CycleGraph(gridca.load_problem(name)), sorted({int(c) for run in runs for c in run})
+    graph, symbols = (
+        CycleGraph(gridca.load_problem(name)),
+        sorted({int(c) for run in runs for c in run}),
+    )
     for n in range(1, 9 if len(symbols) < 3 else 6):
         assert (n in graph.lengths) == any(
             oracles.solves(name, labels) for labels in itertools.product(symbols, repeat=n)
@@ -43,7 +48,11 @@ def test_the_graph_agrees_with_brute_force(runs):
     assert graph.loops == [run[1:] for run in runs if len(set(run)) == 1]
     for n in (*range(1, 30), 159, 160):
         solution = graph.solution(n)
-        assert (solution is not None) == (n in graph.lengths) == any(n in found for found in walks.values())
+        assert (
+            (solution is not None)
+            == (n in graph.lengths)
+            == any(n in found for found in walks.values())
+        )
         assert solution is None or oracles.solves(name, solution.expanded()[:, 0])
 
 
@@ -51,7 +60,9 @@ def test_the_graph_agrees_with_brute_force(runs):
 def test_every_flexible_problem_runs(runs, stepwise, ids):
     name = "cycle:" + ",".join(runs)
     if CycleGraph(gridca.load_problem(name)).complexity == "log-star":
-        result = gridca.run(name, 211, ids=ids, stepwise=stepwise and ids == "random", backend="numpy")
+        result = gridca.run(
+            name, 211, ids=ids, stepwise=stepwise and ids == "random", backend="numpy"
+        )
         assert result.method == "construction" and oracles.solves(name, result.labels)
 
 
@@ -70,7 +81,10 @@ def test_figure_2(cli):
 def test_a_long_flexibility_on_every_backend(backend):
     name = "cycle:01,12,23,34,45,50,40"
     assert gridca.classify(name).cycle.flexibility["0"] == 20
-    fused, stepwise = gridca.run(name, 400, backend=backend), gridca.run(name, 400, backend="numpy", stepwise=True)
+    fused, stepwise = (
+        gridca.run(name, 400, backend=backend),
+        gridca.run(name, 400, backend="numpy", stepwise=True),
+    )
     assert oracles.solves(name, fused.labels) and np.array_equal(fused.labels, stepwise.labels)
     assert fused.rounds == stepwise.rounds
 
@@ -85,11 +99,14 @@ def test_catalogue_problems_on_cycles(name):
 def test_synth_is_exact_on_cycles():
     algorithm = gridca.synth("cycle:01,12,20,23,30").algorithm
     assert oracles.solves(
-        "cycle:01,12,20,23,30", gridca.run("cycle:01,12,20,23,30", 99, algorithm=algorithm, backend="numpy").labels
+        "cycle:01,12,20,23,30",
+        gridca.run("cycle:01,12,20,23,30", 99, algorithm=algorithm, backend="numpy").labels,
     )
     assert gridca.synth("cycle:01,10").outcome == "none"
 
 
 def test_label_names_stay_text_in_dot():
     problem = gridca.define_problem(["X", "E"], lambda a, b: a != b, nodes=['"];x[', "\\N"], d=1)
-    assert {'  s0 [label="\\"];x["];', '  s1 [label="\\\\N"];'} <= set(CycleGraph(problem).dot().splitlines())
+    assert {'  s0 [label="\\"];x["];', '  s1 [label="\\\\N"];'} <= set(
+        CycleGraph(problem).dot().splitlines()
+    )

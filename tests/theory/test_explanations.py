@@ -18,7 +18,12 @@ SPARE_IDS = "IDs from a range of at least 2n^d"
 
 
 def checked(name):
-    return next(filter(lambda found: found.problem.name == name, map(gridca.check, forgeries.true_certificates())))
+    return next(
+        filter(
+            lambda found: found.problem.name == name,
+            map(gridca.check, forgeries.true_certificates()),
+        )
+    )
 
 
 def test_every_kind_of_proof_is_told_in_two_or_three_sentences():
@@ -40,21 +45,32 @@ def test_rigidity_of_all_patterns_holds_of_all_solutions():
     assert "On the allowed patterns" in found.explanation
     (rule,) = found.problem.constraints
     labellings = np.array(list(itertools.product((0, 1), repeat=18)), np.uint8).T.reshape(3, 6, -1)
-    kept = rule.allowed[tuple(at(labellings, (*cell.offset, 0)) for cell in rule.cells)].all(axis=(0, 1))
+    kept = rule.allowed[tuple(at(labellings, (*cell.offset, 0)) for cell in rule.cells)].all(
+        axis=(0, 1)
+    )
     solutions = labellings[..., kept].reshape(18, -1).T
     assert len(solutions) > 1
     assert 1 not in (solutions[:, None] != solutions).sum(axis=2)
 
 
 def test_rigidity_of_some_labels_says_so():
-    problem = gridca.define_problem(["X", "neighbours"], lambda *star: sum(star) in (1, 3), nodes=2, edges=2)
+    problem = gridca.define_problem(
+        ["X", "neighbours"], lambda *star: sum(star) in (1, 3), nodes=2, edges=2
+    )
     block = enumerate_block(problem, problem.constraints[0].cells, 100).trimmed()
     assert {cell.edge for cell in block.cells} == {Cell((0, 0)).edge}
-    assert "each label that the proof looks at" in gridca.check(make_certificate(problem, by_cases(block))).explanation
+    assert (
+        "each label that the proof looks at"
+        in gridca.check(make_certificate(problem, by_cases(block))).explanation
+    )
 
 
 def test_a_flux_names_its_own_lines():
-    true = next(proof for proof in forgeries.true_certificates() if proof["problem"]["name"] == "3-colouring")
+    true = next(
+        proof
+        for proof in forgeries.true_certificates()
+        if proof["problem"]["name"] == "3-colouring"
+    )
     line = ("column", "row")[true["tree"]["along"]]
     assert f"along each {line}" in gridca.check(true).explanation
 
@@ -62,11 +78,14 @@ def test_a_flux_names_its_own_lines():
 def test_a_strip_after_exclusions_is_about_the_patterns_that_are_left():
     true = next(proof for proof in forgeries.true_certificates() if proof["argument"] == "strip")
     assert "the allowed patterns" in gridca.check(true).explanation
-    assert "the patterns that are left" in gridca.check(true | {"exclusions": [[[], []]]}).explanation
+    assert (
+        "the patterns that are left" in gridca.check(true | {"exclusions": [[[], []]]}).explanation
+    )
 
 
 @pytest.mark.parametrize(
-    "name, by_cases", [("3-colouring", True), ("hom:IheA@GUAo", True), ("2-colouring", False), ("mis", False)]
+    "name, by_cases",
+    [("3-colouring", True), ("hom:IheA@GUAo", True), ("2-colouring", False), ("mis", False)],
 )
 def test_a_proof_by_cases_says_that_it_needs_spare_ids(name, by_cases):
     assert (SPARE_IDS in checked(name).model) == by_cases

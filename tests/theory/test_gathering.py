@@ -19,16 +19,21 @@ import gridca
 )
 def test_the_global_method_solves_in_the_diameter(name, n):
     result = gridca.run(name, n, method="global", backend="numpy")
-    assert oracles.solves(name, result.labels) and result.rounds == sum(side // 2 for side in result.shape)
+    assert oracles.solves(name, result.labels) and result.rounds == sum(
+        side // 2 for side in result.shape
+    )
 
 
 @pytest.mark.many_kernels
 def test_flooding_gives_what_the_fused_run_does(backend):
     fused, stepwise = (
-        gridca.run("3-colouring", "13x16", method="global", backend=backend, stepwise=s) for s in (False, True)
+        gridca.run("3-colouring", "13x16", method="global", backend=backend, stepwise=s)
+        for s in (False, True)
     )
     assert np.array_equal(fused.labels, stepwise.labels) and fused.rounds == stepwise.rounds == 14
-    moved = gridca.run("3-colouring", ids=np.roll(fused.ids, (3, 5), (0, 1)), method="global", backend=backend)
+    moved = gridca.run(
+        "3-colouring", ids=np.roll(fused.ids, (3, 5), (0, 1)), method="global", backend=backend
+    )
     assert np.array_equal(moved.labels, np.roll(fused.labels, (3, 5), (0, 1)))
 
 

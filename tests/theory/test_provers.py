@@ -26,7 +26,9 @@ NATURAL = runpy.run_path(TESTS.parent / "scripts/patchworks.py")["NATURAL"]
 
 
 def kings_differ(labels):
-    return labels.max() < 6 and all((labels != oracles.at(labels, step)).all() for step in oracles.ball(2, 1, "linf"))
+    return labels.max() < 6 and all(
+        (labels != oracles.at(labels, step)).all() for step in oracles.ball(2, 1, "linf")
+    )
 
 
 @pytest.fixture
@@ -66,7 +68,10 @@ def test_searches_run_at_once_and_an_answer_stops_the_others(monkeypatch):
 
 def test_a_search_gives_way_after_its_share_and_an_error_is_passed_on(one_core):
     with pytest.raises(ZeroDivisionError):
-        schedule(Search("a", until_stopped, 0, lambda: True), Search("b", lambda budget: 1 / 0, 1, lambda: True))
+        schedule(
+            Search("a", until_stopped, 0, lambda: True),
+            Search("b", lambda budget: 1 / 0, 1, lambda: True),
+        )
 
 
 @pytest.mark.parametrize(
@@ -75,18 +80,31 @@ def test_a_search_gives_way_after_its_share_and_an_error_is_passed_on(one_core):
 @pytest.mark.slow
 def test_natural_problems_without_a_table_are_classified_and_run(name, p, impatient):
     found = gridca.classify(problem := NATURAL[name](), time_limit=600)
-    assert (found.complexity, found.evidence, found.patchwork["lengths"][0]) == ("log-star", "computed", p)
+    assert (found.complexity, found.evidence, found.patchwork["lengths"][0]) == (
+        "log-star",
+        "computed",
+        p,
+    )
     result = gridca.run(problem, 601, backend="numpy", time_limit=600)
-    assert result.valid and result.method == "patchwork" and gridca.verify(problem, result.labels).valid
+    assert (
+        result.valid
+        and result.method == "patchwork"
+        and gridca.verify(problem, result.labels).valid
+    )
 
 
 @pytest.mark.slow
-def test_a_verdict_comes_from_a_patchwork_and_the_table_when_it_is_asked_for(empty_cache, impatient, one_core, cli):
+def test_a_verdict_comes_from_a_patchwork_and_the_table_when_it_is_asked_for(
+    empty_cache, impatient, one_core, cli
+):
     found = gridca.classify("5-colouring", time_limit=600)
     assert found.summary()["table"] is None and gridca.check(found.patchwork).sizes == found.sizes
     assert found.sizes == "every size from 330x330 up"
     assert pickle.loads(pickle.dumps(found)).algorithm.norm == "l1"
-    assert cli("classify mis --out table.json --json").json["table"] and gridca.load_algorithm("table.json").k == 1
+    assert (
+        cli("classify mis --out table.json --json").json["table"]
+        and gridca.load_algorithm("table.json").k == 1
+    )
 
 
 def test_a_cached_patchwork_needs_no_solver(impatient, monkeypatch):
@@ -97,7 +115,9 @@ def test_a_cached_patchwork_needs_no_solver(impatient, monkeypatch):
 
 def test_run_takes_the_patchwork_and_a_size_to_suit_it(impatient):
     result = gridca.run(KINGS, backend="numpy", time_limit=600)
-    assert (result.method, result.shape) == ("patchwork", (756, 756)) and kings_differ(result.labels)
+    assert (result.method, result.shape) == ("patchwork", (756, 756)) and kings_differ(
+        result.labels
+    )
 
 
 def test_on_a_small_torus_run_says_where_the_local_algorithm_starts(impatient, caplog):
@@ -106,7 +126,9 @@ def test_on_a_small_torus_run_says_where_the_local_algorithm_starts(impatient, c
         result = gridca.run(KINGS, "101x14", backend="numpy", time_limit=2.5)
     assert result.method == "global" and kings_differ(result.labels)
     assert "from side 378" in caplog.text and "from side 378" in result.summary()["reason"]
-    assert "proved so far: log-star; looking for a table" in caplog.text and " s left" in caplog.text
+    assert (
+        "proved so far: log-star; looking for a table" in caplog.text and " s left" in caplog.text
+    )
     with pytest.raises(gridca.NoSolutionError):
         gridca.run(KINGS, 3, backend="numpy", time_limit=2.5)
 
@@ -122,7 +144,11 @@ def test_a_table_in_the_other_norm_serves_if_there_is_none_in_l1(empty_cache, mo
 def test_a_refusal_has_a_command_that_gives_labels(cli, empty_cache):
     refused = cli("run 5-colouring -d 3 -n 6 --time-limit 0.05")
     command = "run 5-colouring -d 3 -n 6 --method global"
-    assert refused.status == 1 and f"gridca {command}" in refused.err and cli(f"{command} --backend numpy").status == 0
+    assert (
+        refused.status == 1
+        and f"gridca {command}" in refused.err
+        and cli(f"{command} --backend numpy").status == 0
+    )
 
 
 def fail(*arguments):
@@ -146,7 +172,9 @@ def test_a_fault_in_a_child_comes_back_with_its_cause(capfd):
 
 
 def test_a_proof_that_the_checker_rejects_gives_no_verdict(empty_cache, monkeypatch):
-    false = gridca.classify("2-colouring").certificate | {"problem": problem_to_data(gridca.load_problem("mis"))}
+    false = gridca.classify("2-colouring").certificate | {
+        "problem": problem_to_data(gridca.load_problem("mis"))
+    }
     monkeypatch.setattr("gridca.theory.provers.prove", lambda *arguments: (false, 0, ""))
     found = gridca.classify("mis")
     assert found.complexity == "log-star"
@@ -171,7 +199,9 @@ def test_a_lower_bound_on_a_block_that_is_wider_than_any_rule(cli):
     assert cli("check r.html").status == 0
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed > 1)) for seed in range(24)])
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed > 1)) for seed in range(24)]
+)
 def test_no_prover_fails_on_wide_slanted_and_mixed_rules(seed, tmp_path):
     found = gridca.classify(wide_problem(seed), time_limit=3, certificate=tmp_path / "c.json")
     assert not [line for line in found.tried if "failed" in line]

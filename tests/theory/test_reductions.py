@@ -34,24 +34,34 @@ def constructed():
 
 def test_the_petersen_graph_is_global_by_a_merging_of_labels(cli):
     found = cli(f"classify {PETERSEN} --json --report r.html").json
-    assert (found["class"], found["evidence"]) == ("global", "computed") and "3-colouring" in found["reason"]
+    assert (found["class"], found["evidence"]) == ("global", "computed") and "3-colouring" in found[
+        "reason"
+    ]
     assert cli(f"check r.html --problem {PETERSEN}").status == 0
     colour = {node: label for (node,), label in found["certificate"]["windows"][0]["table"]}
     edges = np.argwhere(gridca.load_problem(PETERSEN).constraints[0].allowed)
-    assert len(edges) == 30 and all(colour[a] != colour[b] for a, b in edges) and set(colour.values()) == {0, 1, 2}
+    assert (
+        len(edges) == 30
+        and all(colour[a] != colour[b] for a, b in edges)
+        and set(colour.values()) == {0, 1, 2}
+    )
 
 
 def test_a_map_may_need_a_window():
     """The differences along x are a 3-colouring, which no label shows by itself."""
     cells = ["X", "E", "EE", "N", "NE"]
-    hidden = gridca.define_problem(cells, lambda x, e, ee, n, ne: (ee - e) % 3 != (e - x) % 3 != (ne - n) % 3, nodes=3)
+    hidden = gridca.define_problem(
+        cells, lambda x, e, ee, n, ne: (ee - e) % 3 != (e - x) % 3 != (ne - n) % 3, nodes=3
+    )
     proof = next(by_reduction(hidden, NEAR))
     assert len(proof["windows"][0]["cells"]) == 2 and gridca.check(make_certificate(hidden, proof))
 
 
 def test_a_merging_is_found_when_the_rule_is_wider_than_the_target_s():
     edges = gridca.load_problem(PETERSEN).constraints[0].allowed
-    stars = gridca.define_problem(["X", "neighbours"], lambda me, *others: edges[me, others].all(), nodes=10)
+    stars = gridca.define_problem(
+        ["X", "neighbours"], lambda me, *others: edges[me, others].all(), nodes=10
+    )
     proof = next(by_reduction(stars, NEAR))
     assert len(proof["windows"][0]["cells"]) == 1 and gridca.check(make_certificate(stars, proof))
     assert not gridca.check(make_certificate(stars, proof | {"contexts": []}))
@@ -65,22 +75,35 @@ def test_maps_go_between_nodes_and_edges():
 
 @pytest.mark.parametrize(
     "name, d, theorem",
-    [("4-colouring", 3, 4), ("4-colouring", 7, 4), ("edge-7-colouring", 3, 15), ("edge-9-colouring", 4, 15)],
+    [
+        ("4-colouring", 3, 4),
+        ("4-colouring", 7, 4),
+        ("edge-7-colouring", 3, 15),
+        ("edge-9-colouring", 4, 15),
+    ],
 )
 def test_the_colourings_of_the_paper_are_cited_in_every_dimension(cli, name, d, theorem):
     found = cli(f"classify {name} -d {d} --json --certificate c.json --report r.html").json
     assert (found["class"], found["evidence"], found["certificate"]) == ("log-star", "cited", None)
     checked = cli("check c.json --json").json
-    assert checked["claim"] == "local" and all(f"Theorem {theorem})" in part["reason"] for part in (found, checked))
+    assert checked["claim"] == "local" and all(
+        f"Theorem {theorem})" in part["reason"] for part in (found, checked)
+    )
     assert "cited" in checked["reason"] and gridca.check(found) and cli("check r.html").status == 0
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name, source", [("5-colouring", "4-colouring"), ("edge-8-colouring", "edge-7-colouring")])
+@pytest.mark.parametrize(
+    "name, source", [("5-colouring", "4-colouring"), ("edge-8-colouring", "edge-7-colouring")]
+)
 def test_what_the_colourings_solve_is_cited_too(cli, name, source, monkeypatch):
     monkeypatch.setattr(inquiry, "SOON", 0.01)
     found = cli(f"classify {name} -d 3 --time-limit 600 --json --report r.html").json
-    assert (found["class"], found["evidence"], found["construction"]["source"]) == ("log-star", "cited", source)
+    assert (found["class"], found["evidence"], found["construction"]["source"]) == (
+        "log-star",
+        "cited",
+        source,
+    )
 
 
 @pytest.mark.slow
@@ -108,7 +131,12 @@ def test_a_construction_is_followed_by_its_map_and_pays_for_it(tmp_path):
     plain = gridca.run("4-colouring", 132, **options)
     result = gridca.run("2-defective-colouring:3", 132, **options, out=tmp_path / "run.npz")
     alike = sum(oracles.at(result.labels, step) == result.labels for step in oracles.ball(2, 1))
-    assert result.valid and result.labels.max() < 3 and alike.max() <= 2 and result.rounds == plain.rounds + 1
+    assert (
+        result.valid
+        and result.labels.max() < 3
+        and alike.max() <= 2
+        and result.rounds == plain.rounds + 1
+    )
     assert gridca.verify("2-defective-colouring:3", tmp_path / "run.npz").valid
     with pytest.raises(gridca.InputError, match="spacing does not apply"):
         gridca.run("2-defective-colouring:3", 132, **options, spacing=20)
@@ -135,8 +163,16 @@ def relabel(certificate, label):
         (merged, lambda c: relabel(c, 3), "unknown label"),
         (merged, lambda c: c["windows"][0].update(table=[]), "the map breaks"),
         (merged, lambda c: c.update(windows=[]), "each channel"),
-        (merged, lambda c: c.update(target=problem_to_data(gridca.load_problem("4-colouring"))), "not conserved"),
-        (merged, lambda c: c.update(target=problem_to_data(gridca.load_problem("3-colouring", 3))), "dimension"),
+        (
+            merged,
+            lambda c: c.update(target=problem_to_data(gridca.load_problem("4-colouring"))),
+            "not conserved",
+        ),
+        (
+            merged,
+            lambda c: c.update(target=problem_to_data(gridca.load_problem("3-colouring", 3))),
+            "dimension",
+        ),
         (merged, lambda c: c["proof"].update(tree={"step": "empty"}), "remain"),
         (merged, lambda c: c.update(claim="unsolvable"), "every torus"),
         (merged, lambda c: c.update(claim="local"), "not one for this claim"),
@@ -161,9 +197,15 @@ def test_the_name_of_a_target_is_not_taken_on_trust():
 def test_damage_to_a_map_gives_an_answer_or_an_error(make):
     rng, outcomes = random.Random(0), set()
     for _ in range(100 if make is merged else 25):
-        key = rng.choice(sorted(make().keys() & {"windows", "contexts", "source", "target", "proof"}))
+        key = rng.choice(
+            sorted(make().keys() & {"windows", "contexts", "source", "target", "proof"})
+        )
         try:
-            outcomes.add(gridca.check(json.loads(json.dumps(make() | edit_data({key: make()[key]}, rng)))).valid)
+            outcomes.add(
+                gridca.check(
+                    json.loads(json.dumps(make() | edit_data({key: make()[key]}, rng)))
+                ).valid
+            )
         except gridca.InputError:
             outcomes.add("error")
     assert outcomes >= {False, "error"}

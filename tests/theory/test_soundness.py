@@ -21,11 +21,19 @@ cross_check = runpy.run_path(TESTS.parent / "scripts/soundness.py")["cross_check
 SCRIPT = cross_check.__globals__
 
 
-@pytest.mark.parametrize("seeds", [range(60), pytest.param(range(10**6, 10**6 + 500), marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "seeds", [range(60), pytest.param(range(10**6, 10**6 + 500), marks=pytest.mark.slow)]
+)
 def test_no_problem_gets_both_bounds(seeds):
     counts, faults = cross_check(seeds)
-    assert faults == [] and min(counts["outcome: log-star"], counts["outcome: lower bound"]) > len(seeds) // 5
-    assert all(counts[f"proof: {kind}"] for kind in ("table", "patchwork", "rigidity", "reduction", "components"))
+    assert (
+        faults == []
+        and min(counts["outcome: log-star"], counts["outcome: lower bound"]) > len(seeds) // 5
+    )
+    assert all(
+        counts[f"proof: {kind}"]
+        for kind in ("table", "patchwork", "rigidity", "reduction", "components")
+    )
 
 
 def test_the_recorded_run_found_no_fault():
@@ -44,7 +52,10 @@ def one_twist_is_enough(patch):
         yield covers._group(2, False), *(np.zeros(len(faces.labels), int) for faces in block.faces)
 
     def first_case(block, most):
-        return (found := covers.cover(block, 10_000)) and (found[0], [found[1][0].only(np.zeros(2 * len(block), bool))])
+        return (found := covers.cover(block, 10_000)) and (
+            found[0],
+            [found[1][0].only(np.zeros(2 * len(block), bool))],
+        )
 
     patch.setattr(covers, "_fluxes", fluxes)
     patch.setattr(covers, "_smallest_piece", lambda block: 10**9)
@@ -57,7 +68,9 @@ def a_map_skips_a_pattern(patch):
     patch.setattr(
         reductions,
         "_block",
-        lambda *a: (b := real(*a)) if len(a[2]) == 1 else type(b := real(*a))(b.cells, b.patterns[:1]),
+        lambda *a: (
+            (b := real(*a)) if len(a[2]) == 1 else type(b := real(*a))(b.cells, b.patterns[:1])
+        ),
     )
 
 
@@ -70,7 +83,9 @@ ERRORS = [every_cell_is_decided, one_twist_is_enough, a_map_skips_a_pattern]
 
 
 def first_fault(words):
-    return next((fault for seed in range(60) for fault in cross_check([seed])[1] if words in fault), None)
+    return next(
+        (fault for seed in range(60) for fault in cross_check([seed])[1] if words in fault), None
+    )
 
 
 @pytest.fixture(autouse=True)
@@ -100,9 +115,13 @@ def product_round_the_torus(problem, block, step, labels, way):
     """Of the elements along a row, or with `way` 1 along a column."""
     elements = {tuple(face): element for face, element in step["elements"][way]}
     face = [cell for cell in block.cells if moved(cell, (1 - way, way)) in block.cells]
-    seen = np.stack([np.roll(labels[..., problem.channel(c)], np.negative(c.offset), (0, 1)) for c in face], -1)
+    seen = np.stack(
+        [np.roll(labels[..., problem.channel(c)], np.negative(c.offset), (0, 1)) for c in face], -1
+    )
     line = seen[:, 0] if way else seen[0]
-    return functools.reduce(lambda so_far, at: step["group"][so_far][elements.get(tuple(at), 0)], line.tolist(), 0)
+    return functools.reduce(
+        lambda so_far, at: step["group"][so_far][elements.get(tuple(at), 0)], line.tolist(), 0
+    )
 
 
 @pytest.mark.slow
@@ -118,10 +137,16 @@ def test_the_algorithms_of_random_problems_have_their_sheets():
         block = enumerate_block(problem, rule.cells, 500).trimmed()
         if not len(block) or (found := covers.cover(block, 3000)) is None:
             continue
-        if (table := next((p for p in SCRIPT["upper_bounds"](problem) if p["argument"] == "table"), None)) is None:
+        if (
+            table := next(
+                (p for p in SCRIPT["upper_bounds"](problem) if p["argument"] == "table"), None
+            )
+        ) is None:
             continue
         product = functools.partial(product_round_the_torus, problem, block, found[0])
-        labels = gridca.run(problem, 12, algorithm=make_certificate(problem, table), seed=seed, backend="numpy").labels
+        labels = gridca.run(
+            problem, 12, algorithm=make_certificate(problem, table), seed=seed, backend="numpy"
+        ).labels
         assert [product(labels.reshape(12, 12, -1), way) for way in (0, 1)] == [0, 0]
         any_solution = solve_layout(problem, whole((12, 12)), 0, seed)[1].expanded()
         others += any(product(any_solution, way) for way in (0, 1))

@@ -23,7 +23,9 @@ _FEW = 200
 
 def check_cost(schedule: Schedule, undecided: int) -> None:
     degree = schedule.power.degree
-    if isinstance(schedule.power, Cross) and (degree > MAX_DEGREE or undecided * degree > _MAX_CROSS_READS):
+    if isinstance(schedule.power, Cross) and (
+        degree > MAX_DEGREE or undecided * degree > _MAX_CROSS_READS
+    ):
         raise TooLargeError(
             f"colour reduction for {undecided:,} nodes with {degree:,} rivals each would take hours; "
             "use more greedy steps or other IDs"
@@ -38,7 +40,11 @@ def check_cost(schedule: Schedule, undecided: int) -> None:
 def _ball(schedule: Schedule, torus: Torus) -> list[Offset]:
     # On a small torus the ball can wrap onto the node itself.
     sides = Workbench(torus).fields.sides
-    return [o for o in schedule.power.offsets() if any(step % side for step, side in zip(o, sides, strict=True))]
+    return [
+        o
+        for o in schedule.power.offsets()
+        if any(step % side for step, side in zip(o, sides, strict=True))
+    ]
 
 
 def _tie_error(torus: Torus, schedule: Schedule, tied: Array) -> InputError:
@@ -48,7 +54,10 @@ def _tie_error(torus: Torus, schedule: Schedule, tied: Array) -> InputError:
     node = np.argwhere(tied)[0]
     rivals = (tuple((node + offset) % keys.shape) for offset in schedule.power.offsets())
     rival = next(at for at in rivals if undecided[at] and keys[at] == keys[tuple(node)])
-    first, second = (np.mod(np.add(at, patch.origin if patch else 0), torus.shape).tolist() for at in (node, rival))
+    first, second = (
+        np.mod(np.add(at, patch.origin if patch else 0), torus.shape).tolist()
+        for at in (node, rival)
+    )
     return InputError(
         f"duplicate ID at positions {first} and {second}, which are within distance {schedule.power.k} and still "
         f"undecided after {counted(schedule.greedy_steps, 'greedy step')}; use IDs with more bits, or more steps"
@@ -67,7 +76,9 @@ def require_distinct_keys(torus: Torus, schedule: Schedule) -> None:
     bench, ball = Workbench(torus), _ball(schedule, torus)
 
     def has_tie(node: Node) -> Value:
-        return any_neighbour(node, ball, lambda other: other.undecided & (other.key == node.key), node.undecided)
+        return any_neighbour(
+            node, ball, lambda other: other.undecided & (other.key == node.key), node.undecided
+        )
 
     if not torus.count(has_tie):
         return
@@ -77,7 +88,9 @@ def require_distinct_keys(torus: Torus, schedule: Schedule) -> None:
     if bench.patch is not None:
         # Away from its core, a patch holds values that the whole torus does not. A true tie is in some block's core.
         own = np.zeros_like(tied)
-        own[bench.patch.core] = bench.patch.is_exact(torus.rounds + schedule.power.radius, torus.shape)
+        own[bench.patch.core] = bench.patch.is_exact(
+            torus.rounds + schedule.power.radius, torus.shape
+        )
         tied &= own
     if tied.any():
         raise _tie_error(torus, schedule, tied)
@@ -104,7 +117,9 @@ def _linial_step(torus: Torus, ball: list[Offset], step: LinialStep) -> None:
 
         def is_free(i: Value) -> Value:
             mine = evaluate(node.key, i + tried)
-            return ~any_in_turn(node, ball, lambda other: other.undecided & (evaluate(other.key, i + tried) == mine))
+            return ~any_in_turn(
+                node, ball, lambda other: other.undecided & (evaluate(other.key, i + tried) == mine)
+            )
 
         return {"reduced": where(node.hard, first(prime, is_free, node.hard) + tried, node.reduced)}
 
@@ -118,10 +133,15 @@ def _linial_step(torus: Torus, ball: list[Offset], step: LinialStep) -> None:
     torus.step(lambda node: {"hard": node.undecided, "reduced": 0})
     # While many nodes search, testing one point for all of them vectorises. These launches read only what
     # `reduce` does, so they belong to its rounds.
-    while not torus.stepwise and torus.count(lambda node: node.hard) * _FEW > math.prod(bench.fields.sides):
+    while not torus.stepwise and torus.count(lambda node: node.hard) * _FEW > math.prod(
+        bench.fields.sides
+    ):
         assert tried < prime, "two different colours agree in few points"
         torus.add("value", narrow)
-        torus.step(lambda node, x: {"value": where(node.undecided, evaluate(node.key, x), prime)}, x=narrow.type(tried))
+        torus.step(
+            lambda node, x: {"value": where(node.undecided, evaluate(node.key, x), prime)},
+            x=narrow.type(tried),
+        )
         bench.inspect(try_point, x=narrow.type(tried))
         torus.discard("value")
         tried += 1
@@ -132,7 +152,11 @@ def _linial_step(torus: Torus, ball: list[Offset], step: LinialStep) -> None:
         "colour",
     )
     torus.step(reduce, tried=narrow.type(tried))
-    torus.step(lambda node: {"reduced": node.reduced * prime + evaluate(node.key, minimum(node.reduced, prime - 1))})
+    torus.step(
+        lambda node: {
+            "reduced": node.reduced * prime + evaluate(node.key, minimum(node.reduced, prime - 1))
+        }
+    )
     torus.discard("hard")
     torus.rename("reduced", "key")
 
@@ -155,10 +179,15 @@ def additive_group(torus: Torus, schedule: Schedule) -> None:
 
     def split(node: Node) -> Changes:
         stride, rest = divmod(node.key, schedule.linial[-1].prime)
-        return {"stride": where(node.undecided, stride, 0), "reduced": where(node.undecided, rest, silent)}
+        return {
+            "stride": where(node.undecided, stride, 0),
+            "reduced": where(node.undecided, rest, silent),
+        }
 
     def advance(node: Node) -> Changes:
-        clash = any_neighbour(node, ball, lambda other: other.key == node.key, when=node.stride != 0)
+        clash = any_neighbour(
+            node, ball, lambda other: other.key == node.key, when=node.stride != 0
+        )
         moved = node.key + node.stride
         return {
             "key": where(clash, where(moved >= q, moved - q, moved), node.key),
@@ -169,15 +198,17 @@ def additive_group(torus: Torus, schedule: Schedule) -> None:
     torus.add("reduced", dtype)
     torus.step(split)
     torus.rename("reduced", "key")
-    caption = (
-        f"Each colour moves in its own stride, and stops where no rival is. Then {q} colours will do as short IDs."
+    caption = f"Each colour moves in its own stride, and stops where no rival is. Then {q} colours will do as short IDs."
+    show_undecided(
+        torus, "key", caption, "colour", top=q - 1, highlight="stride", highlighted="still moving"
     )
-    show_undecided(torus, "key", caption, "colour", top=q - 1, highlight="stride", highlighted="still moving")
     for remaining in range(schedule.additive_steps, 0, -1):
         if torus.stepwise:
             torus.step(advance, remaining)
             break
-        if not torus.count(lambda node: node.stride):  # no node can know this, so the rounds still pass
+        if not torus.count(
+            lambda node: node.stride
+        ):  # no node can know this, so the rounds still pass
             bench.charge(remaining * bench.radius(advance))
             break
         torus.step(advance)

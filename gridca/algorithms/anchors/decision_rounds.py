@@ -32,7 +32,8 @@ def distribution(torus: Torus, window: Window) -> dict[int, int]:
 
     # A whole box can be taken an axis at a time.
     lines = [
-        [along(len(window), axis, step) for (step,) in Window([side]).offsets()] for axis, side in enumerate(window)
+        [along(len(window), axis, step) for (step,) in Window([side]).offsets()]
+        for axis, side in enumerate(window)
     ]
     for offsets in [window.offsets()] if window.trim else lines:
         Workbench(torus).inspect(functools.partial(latest, offsets))

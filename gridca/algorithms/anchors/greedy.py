@@ -27,8 +27,16 @@ _TUNED_MAX_DEGREE = 150
 _TUNED_MAX_K = 16
 
 
-def show_undecided(torus: Torus, field: str, caption: str | Callable[[int], str], keys: str, **look: Any) -> None:
-    look |= {"scaled_by": "key", "only": "undecided", "blank": "decided", "marks": "anchor", "keys": keys}
+def show_undecided(
+    torus: Torus, field: str, caption: str | Callable[[int], str], keys: str, **look: Any
+) -> None:
+    look |= {
+        "scaled_by": "key",
+        "only": "undecided",
+        "blank": "decided",
+        "marks": "anchor",
+        "keys": keys,
+    }
     torus.show(field, caption, keys, "ramp", **look)
 
 
@@ -62,7 +70,9 @@ class Greedy(ABC):
 
     def _follow_core(self, core: tuple[slice, ...], joined: int) -> None:
         anchors = self._count_in("anchor", core)
-        decided = math.prod(part.stop - part.start for part in core) - self._count_in("undecided", core)
+        decided = math.prod(part.stop - part.start for part in core) - self._count_in(
+            "undecided", core
+        )
         if decided > self._core_decided:
             some_dropped = decided - self._core_decided > anchors - self._core_anchors
             self._core_finished = self.torus.rounds if some_dropped else joined
@@ -89,7 +99,9 @@ class Greedy(ABC):
     def finish(self) -> None:
         """Free all but the anchors."""
         assert not self.is_busy, "every colour class has had its turn"
-        self.bench.log.waits.append((self.torus.rounds - self._started, self._core_finished - self._started))
+        self.bench.log.waits.append(
+            (self.torus.rounds - self._started, self._core_finished - self._started)
+        )
         self.bench.log.lengths.append(self.torus.rounds - self._started)
         self.torus.discard("key", "least", "near", "undecided")
 
@@ -141,14 +153,22 @@ class RuleGreedy(Greedy):
         def join(node: Node, least: Value, is_own: Value | None = None) -> Changes:
             joins = node.undecided & (least == node.key if is_own is None else is_own)
             shown = {"least": least} if is_watched else {}
-            return {"anchor": node.anchor | joins, "undecided": node.undecided & ~joins, "near": False, **shown}
+            return {
+                "anchor": node.anchor | joins,
+                "undecided": node.undecided & ~joins,
+                "near": False,
+                **shown,
+            }
 
         def drop(node: Node, near: Value) -> Changes:
             return {"undecided": node.undecided & ~near, "key": where(near, largest, node.key)}
 
         if "least" not in torus:
             torus.add("least", dtype)
-        unbeaten = {"highlight": lambda state: state["least"] == state["key"], "highlighted": "smallest so far"}
+        unbeaten = {
+            "highlight": lambda state: state["least"] == state["key"],
+            "highlighted": "smallest so far",
+        }
         show_undecided(torus, "least", self._comparing, self.key_name, **unbeaten)
         if self._may_tie:
             flood_least(torus, self.power, "key", "undecided", "least", join)
@@ -203,7 +223,11 @@ class TunedGreedy(_PlaneGreedy):
         anchors, undecided = self._anchors_plane.buffer, self._open.buffer
         if self._order is None:
             self._order = compare_keys(self.bench.fields, stripes, self.power)
-        source, joined, dropped = greedy_source(stripes, self.power), backend.counter(), backend.counter()
+        source, joined, dropped = (
+            greedy_source(stripes, self.power),
+            backend.counter(),
+            backend.counter(),
+        )
         grid = 1 if backend.long_runs else stripes.length, stripes.rows
         for name, changed, arguments in (
             ("join", anchors, [self._order, undecided, anchors]),
@@ -220,7 +244,9 @@ class CrossGreedy(_PlaneGreedy):
 
     def __init__(self, torus: Torus, power: Power, key_name: str) -> None:
         super().__init__(torus, power, key_name)
-        self._anchors_plane, self._open, self._near = (BitPlane(self.bench.fields) for _ in range(3))
+        self._anchors_plane, self._open, self._near = (
+            BitPlane(self.bench.fields) for _ in range(3)
+        )
         self._open.fill()
         self._planes = {"anchor": self._anchors_plane, "undecided": self._open}
         self.bench.fields.entries.update(self._planes.items())
@@ -232,19 +258,36 @@ class CrossGreedy(_PlaneGreedy):
         assert isinstance(self.power, Cross)
         anchors, key = self._anchors_plane, self.bench.fields.buffer("key")
         backend, undecided, near = anchors.backend, self._open.buffer, self._near.buffer
-        source = kernel_source("planes.c", {"Key": c_type(key.dtype), "RUN": anchors.run}) + kernel_source("cross.c")
+        source = kernel_source(
+            "planes.c", {"Key": c_type(key.dtype), "RUN": anchors.run}
+        ) + kernel_source("cross.c")
         tile, arms = self.power.thick + 1, np.array([self.power.thick, *self.power.radii], np.int64)
         by_tile = -(-anchors.width // tile), -(-anchors.height // tile)
         candidates, joined = (backend.empty(math.prod(by_tile), np.int64) for _ in range(2))
         listed, settled = backend.counter(), backend.counter()
-        anchors.launch(source, "cross_candidates", *by_tile, [key, undecided, candidates, np.int64(tile)])
         anchors.launch(
-            source, "cross_join", *by_tile, [key, undecided, candidates, anchors.buffer, joined, listed, *arms]
+            source, "cross_candidates", *by_tile, [key, undecided, candidates, np.int64(tile)]
+        )
+        anchors.launch(
+            source,
+            "cross_join",
+            *by_tile,
+            [key, undecided, candidates, anchors.buffer, joined, listed, *arms],
         )
         count = backend.total(listed)
-        anchors.launch(source, "cross_mark", 2 * self.power.radii[0] + 1, count, [joined, near, np.int64(count), *arms])
         anchors.launch(
-            source, "cross_settle", -(-anchors.words // anchors.run), anchors.height, [near, undecided, settled]
+            source,
+            "cross_mark",
+            2 * self.power.radii[0] + 1,
+            count,
+            [joined, near, np.int64(count), *arms],
+        )
+        anchors.launch(
+            source,
+            "cross_settle",
+            -(-anchors.words // anchors.run),
+            anchors.height,
+            [near, undecided, settled],
         )
         self._charge(count, backend.total(settled) - count)
 

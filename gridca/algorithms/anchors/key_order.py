@@ -15,7 +15,9 @@ _RING_BYTES, _STRIP = 160_000, 128  # within a CPU's second cache
 
 
 def stripes_for(fields: Fields, power: Power) -> Stripes:
-    return Stripes(fields, np.dtype("u4"), 4 * max(1, -(-power.radii[1] // 4)))  # a row with ghosts is whole vectors
+    return Stripes(
+        fields, np.dtype("u4"), 4 * max(1, -(-power.radii[1] // 4))
+    )  # a row with ghosts is whole vectors
 
 
 def _half_ball(power: Power) -> list[Offset]:
@@ -35,18 +37,27 @@ def _key_function(fields: Fields, stripes: Stripes) -> tuple[list[str], list[str
     entry = fields.entry("key")
     if isinstance(entry, Formula):
         expressions = Expressions(in_order([entry.value]), stripes.backend)
-        lines = list(expressions.statements([entry.value], lambda coordinate: "yx"[coordinate.detail]))
+        lines = list(
+            expressions.statements([entry.value], lambda coordinate: "yx"[coordinate.detail])
+        )
         lines.append(f"return ({c_type(entry.dtype)}){expressions.names[entry.value.serial]};")
         parameters, arguments = expressions.parameters(), expressions.arguments()
     else:
         lines = ["return keys[(u64)y * width + x];"]
-        parameters, arguments = [f"GLOBAL const {c_type(entry.dtype)} * keys"], [fields.buffer("key")]
+        parameters, arguments = (
+            [f"GLOBAL const {c_type(entry.dtype)} * keys"],
+            [fields.buffer("key")],
+        )
     return parameters, lines, arguments
 
 
 def compare_keys(fields: Fields, stripes: Stripes, power: Power) -> Buffer:
     """For the field `key`, as kernels/greedy.c reads it."""
-    backend, tall, halves = stripes.backend, power.radii[0], 2 if fields.entry("key").dtype.itemsize == 8 else 1
+    backend, tall, halves = (
+        stripes.backend,
+        power.radii[0],
+        2 if fields.entry("key").dtype.itemsize == 8 else 1,
+    )
     parameters, lines, keys = _key_function(fields, stripes)
     chunk = max(8, (_RING_BYTES // (128 * halves * (tall + 1)) - 2 * stripes.ghost) // 8 * 8)
     defines = {
@@ -63,7 +74,9 @@ def compare_keys(fields: Fields, stripes: Stripes, power: Power) -> Buffer:
     if backend.long_runs:
         items = -(-stripes.pitch // chunk)
         even = np.uint32(8 * -(-stripes.pitch // (8 * items)))
-        backend.launch(source, "order_keys", items, -(-stripes.rows // _STRIP), [order, *keys, even, *sizes])
+        backend.launch(
+            source, "order_keys", items, -(-stripes.rows // _STRIP), [order, *keys, even, *sizes]
+        )
         return order
     span = 32 * stripes.length + 4 * stripes.ghost
     most = min(stripes.rows, max(_BAND_BYTES // (4 * halves * span), 1))
@@ -71,6 +84,10 @@ def compare_keys(fields: Fields, stripes: Stripes, power: Power) -> Buffer:
     for bottom in range(0, stripes.rows, most):
         rows = min(most, stripes.rows - bottom)
         first, count, staged = np.array([bottom, rows, rows + tall], np.uint32)
-        backend.launch(source, "stage_keys", span, rows + tall, [band, *keys, first, staged, *sizes])
-        backend.launch(source, "compare_keys", stripes.pitch, rows, [band, order, first, count, *stripes.sizes])
+        backend.launch(
+            source, "stage_keys", span, rows + tall, [band, *keys, first, staged, *sizes]
+        )
+        backend.launch(
+            source, "compare_keys", stripes.pitch, rows, [band, order, first, count, *stripes.sizes]
+        )
     return order

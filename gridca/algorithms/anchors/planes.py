@@ -34,12 +34,18 @@ class BitPlane(Deferred):
         self.buffer = self.backend.zeros(self.height * self.words, np.uint32)
         self.ones = 0  # in the core, as far as its owner has counted
 
-    def launch(self, source: str, name: str, items: int, rows: int, arguments: Sequence[Argument]) -> None:
+    def launch(
+        self, source: str, name: str, items: int, rows: int, arguments: Sequence[Argument]
+    ) -> None:
         """Launch a kernel whose last arguments are the height and the width."""
-        self.backend.launch(source, name, items, rows, [*arguments, np.int64(self.height), np.int64(self.width)])
+        self.backend.launch(
+            source, name, items, rows, [*arguments, np.int64(self.height), np.int64(self.width)]
+        )
 
     def _upkeep(self, name: str, items: int, rows: int, *more: Argument) -> None:
-        self.launch(kernel_source("planes.c", {"RUN": self.run}), name, items, rows, [self.buffer, *more])
+        self.launch(
+            kernel_source("planes.c", {"RUN": self.run}), name, items, rows, [self.buffer, *more]
+        )
 
     def fill(self) -> None:
         self._upkeep("fill_plane", -(-self.words // self.run), self.height)
@@ -48,11 +54,18 @@ class BitPlane(Deferred):
         """The set bits, as rows (y, x) in order."""
         words = self.backend.download(self.buffer).reshape(self.height, -1)
         rows, columns = np.nonzero(words)
-        which, bits = np.nonzero(words[rows, columns][:, None] >> np.arange(32, dtype=np.uint32) & 1)
+        which, bits = np.nonzero(
+            words[rows, columns][:, None] >> np.arange(32, dtype=np.uint32) & 1
+        )
         return np.column_stack([rows[which], 32 * columns[which] + bits])
 
     def make(self, fields: Fields) -> Buffer:
-        self._upkeep("unpack_plane", -(-self.width // self.run), self.height, flags := fields.empty(self.dtype))
+        self._upkeep(
+            "unpack_plane",
+            -(-self.width // self.run),
+            self.height,
+            flags := fields.empty(self.dtype),
+        )
         return flags
 
 

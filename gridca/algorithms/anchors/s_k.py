@@ -16,7 +16,11 @@ from gridca.support.geometry import Cross, Power
 
 
 def run_s_k(
-    torus: Torus, schedule: Schedule, stage: str | None = None, keep_ids: bool = True, may_tie: bool = False
+    torus: Torus,
+    schedule: Schedule,
+    stage: str | None = None,
+    keep_ids: bool = True,
+    may_tie: bool = False,
 ) -> None:
     """Set `anchor` from the field `id`, or from the scrambled IDs in `key`, in at most `schedule.round_bound` rounds.
 
@@ -54,15 +58,24 @@ def run_s_k(
     greedy.finish()
 
 
-def run_s_k_from_afar(torus: Torus, schedule: Schedule, stage: str, caption: str, marked: str) -> None:
+def run_s_k_from_afar(
+    torus: Torus, schedule: Schedule, stage: str, caption: str, marked: str
+) -> None:
     """`run_s_k` as a stage of a construction, whose pictures show only who has joined and who is undecided."""
-    look = {"highlight": "undecided", "highlighted": "undecided", "marks": "anchor", "marked": marked}
+    look = {
+        "highlight": "undecided",
+        "highlighted": "undecided",
+        "marks": "anchor",
+        "marked": marked,
+    }
     torus.show("undecided", caption, "decided", "plain", **look)
     with Workbench(torus).one_scene():
         run_s_k(torus, schedule, stage)
 
 
-def anchors_method(power: Power, greedy_steps: int | None, keep_ids: bool = False, stage: str | None = None) -> Method:
+def anchors_method(
+    power: Power, greedy_steps: int | None, keep_ids: bool = False, stage: str | None = None
+) -> Method:
     """S_k as a method, which `then` can continue."""
     schedule = schedule_for(power, greedy_steps)
     enough_steps = schedule.greedy_steps >= default_greedy_steps(power)
@@ -105,4 +118,6 @@ def voronoi_method(power: Power, greedy_steps: int | None) -> Method:
 
     footprint = holds(2, 5 + 2 * voronoi.check_voronoi(power).itemsize)
     s_k = anchors_method(power, greedy_steps, keep_ids=True)
-    return s_k.then(partition, power.radius, footprint, cells=power, on_patches=True, settings={"voronoi": True})
+    return s_k.then(
+        partition, power.radius, footprint, cells=power, on_patches=True, settings={"voronoi": True}
+    )

@@ -21,7 +21,9 @@ class LinialStep(NamedTuple):
 
 
 def prime_from(start: int) -> int:
-    return next(n for n in itertools.count(max(start, 2)) if all(n % f for f in range(2, math.isqrt(n) + 1)))
+    return next(
+        n for n in itertools.count(max(start, 2)) if all(n % f for f in range(2, math.isqrt(n) + 1))
+    )
 
 
 def _root_up(value: int, exponent: int) -> int:
@@ -36,7 +38,9 @@ def linial_steps(palette: int, max_degree: int) -> list[LinialStep]:
     steps: list[LinialStep] = []
     while True:
         # Two polynomials of degree t agree in at most t points, so some point is free of all neighbours.
-        degrees = [t for t in range(2, palette.bit_length() + 1) if palette.bit_length() < 40 * (t + 1)]
+        degrees = [
+            t for t in range(2, palette.bit_length() + 1) if palette.bit_length() < 40 * (t + 1)
+        ]
         size, degree = min((max(max_degree * t + 1, _root_up(palette, t + 1)), t) for t in degrees)
         prime = prime_from(size)
         if prime**2 >= palette:
@@ -77,4 +81,6 @@ class Schedule:
     @property
     def round_bound(self) -> int:
         """The worst case over all IDs of up to 64 bits. Joining takes one round of the power for each colour."""
-        return self.power.radius * (2 * self.greedy_steps + len(self.linial) + self.additive_steps + self.colours)
+        return self.power.radius * (
+            2 * self.greedy_steps + len(self.linial) + self.additive_steps + self.colours
+        )

@@ -31,7 +31,9 @@ def check_voronoi(power: Power) -> DType:
     """The type of a code, which holds the distance and then each coordinate + k as digits."""
     largest = (power.k + 3) * _base(power) ** power.d
     if largest >= 1 << 62 or (power.norm == "linf" and power.d > MAX_MOORE_DIMENSION):
-        raise TooLargeError(f"k = {power.k} in dimension {power.d} is past the limit for the Voronoi partition")
+        raise TooLargeError(
+            f"k = {power.k} in dimension {power.d} is past the limit for the Voronoi partition"
+        )
     return np.min_scalar_type(largest)
 
 
@@ -45,14 +47,20 @@ def partition(torus: Torus, power: Power) -> None:
     d, base = power.d, _base(power)
     unit, weights = base**d, [base ** (d - 1 - axis) for axis in range(d)]
     unreached = (power.k + 1) * unit
-    steps = neighbours(d) if power.norm == "l1" else [s for s in itertools.product((-1, 0, 1), repeat=d) if any(s)]
+    steps = (
+        neighbours(d)
+        if power.norm == "l1"
+        else [s for s in itertools.product((-1, 0, 1), repeat=d) if any(s)]
+    )
     watched = Workbench(torus).is_watched
 
     def grow(node: Node) -> Changes:
         offers = [node.cell[step] + (unit - int(np.dot(step, weights))) for step in steps]
         best = minimum(node.cell, *offers)
         # Equal codes mean the same anchor, so all who made the best offer name the same owner.
-        named = maximum(node.owner[step] * (offer == best) for step, offer in zip(steps, offers, strict=True))
+        named = maximum(
+            node.owner[step] * (offer == best) for step, offer in zip(steps, offers, strict=True)
+        )
         owner = where(best == node.cell, node.owner, named)
         return {"cell": best, "owner": owner, **({"reached": best < unreached} if watched else {})}
 
@@ -62,7 +70,15 @@ def partition(torus: Torus, power: Power) -> None:
         torus.add("reached", bool)
         torus.step(lambda node: {"reached": node.anchor})
     caption = "Cells grow from the anchors, one hop in each round. A node joins the first that reaches it."
-    torus.show("owner", caption, "a Voronoi cell", "regions", marks="anchor", only="reached", blank="not reached")
+    torus.show(
+        "owner",
+        caption,
+        "a Voronoi cell",
+        "regions",
+        marks="anchor",
+        only="reached",
+        blank="not reached",
+    )
     torus.step(grow, power.k)
     torus.discard("reached")
 

@@ -22,20 +22,27 @@ def shorter(mine: Value, successors: Value) -> Value:
 
 def replaced(mine: Value, others: list[Value], retired: Value) -> Value:
     """The nodes of one colour are not adjacent, so they can all take the least free colour at once."""
-    free = ops.first(len(others) + 1, lambda c: ops.minimum(other != c for other in others), when=mine == retired)
+    free = ops.first(
+        len(others) + 1, lambda c: ops.minimum(other != c for other in others), when=mine == retired
+    )
     return ops.where(mine == retired, free, mine)
 
 
 @gridca.local_algorithm(solves=lambda d: f"{2 * d + 1}-colouring", round_bound=rounds, least_side=2)
 def cole_vishkin(torus: Torus, problem: Problem) -> None:
     around = gridca.neighbours(d := len(torus.shape))
-    lines = {f"colour{axis}": (around[2 * axis], around[2 * axis + 1]) for axis in range(d)}  # ahead and behind
+    lines = {
+        f"colour{axis}": (around[2 * axis], around[2 * axis + 1]) for axis in range(d)
+    }  # ahead and behind
 
     def shorten(node: Node) -> dict[str, Value]:
         return {name: shorter(node[name], node[name][ahead]) for name, (ahead, _) in lines.items()}
 
     def retire(node: Node, colour: Value) -> dict[str, Value]:
-        return {name: replaced(node[name], [node[name][s] for s in steps], colour) for name, steps in lines.items()}
+        return {
+            name: replaced(node[name], [node[name][s] for s in steps], colour)
+            for name, steps in lines.items()
+        }
 
     def merge(node: Node, colour: Value) -> dict[str, Value]:
         return {"label": replaced(node.label, [node.label[step] for step in around], colour)}
@@ -43,18 +50,25 @@ def cole_vishkin(torus: Torus, problem: Problem) -> None:
     with torus.stage("shorten"):
         for name in lines:
             torus.add(name, "uint8")
-        caption = (
-            "A node names the lowest bit in which it differs from the next one east, and its own value of that bit."
-        )
+        caption = "A node names the lowest bit in which it differs from the next one east, and its own value of that bit."
         torus.show(
-            "colour0", f"{caption} That is its new, shorter colour, and neighbours still differ.", "colour", "bits"
+            "colour0",
+            f"{caption} That is its new, shorter colour, and neighbours still differ.",
+            "colour",
+            "bits",
         )
-        torus.step(lambda node: {name: shorter(node.id, node.id[ahead]) for name, (ahead, _) in lines.items()})
+        torus.step(
+            lambda node: {
+                name: shorter(node.id, node.id[ahead]) for name, (ahead, _) in lines.items()
+            }
+        )
         torus.step(shorten, times=3)  # 2^64 colours became 128, and now 14, 8 and 6
     with torus.stage("retire"):
         torus.show(
             "colour0",
-            lambda r: f"In each row, the nodes of colour {6 - r} take the least colour that no neighbour has.",
+            lambda r: (
+                f"In each row, the nodes of colour {6 - r} take the least colour that no neighbour has."
+            ),
             "colour",
         )
         for colour in (5, 4, 3):
@@ -66,6 +80,8 @@ def cole_vishkin(torus: Torus, problem: Problem) -> None:
             "The colours of row and column make one. The highest retires: its nodes take the least free one.",
             "colour",
         )
-        torus.step(lambda node: {"label": sum(3**axis * node[name] for axis, name in enumerate(lines))})
+        torus.step(
+            lambda node: {"label": sum(3**axis * node[name] for axis, name in enumerate(lines))}
+        )
         for colour in reversed(range(len(problem.node_labels), 3**d)):
             torus.step(merge, colour=colour)

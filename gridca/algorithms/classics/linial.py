@@ -18,7 +18,9 @@ def timetable(max_degree: int) -> list[tuple[int, int]]:
     steps: list[tuple[int, int]] = []
     colours = 2**64
     while True:
-        primes = (q for q in itertools.count(max_degree + 1) if all(q % factor for factor in range(2, q)))
+        primes = (
+            q for q in itertools.count(max_degree + 1) if all(q % factor for factor in range(2, q))
+        )
         q = next(q for q in primes if q ** ((q - 1) // max_degree + 1) >= colours)
         if q * q >= colours:
             return steps
@@ -43,12 +45,21 @@ def linial(torus: Torus) -> None:
                 value = (value * x + colour % q) % q
             return value
 
-        x = ops.first(q, lambda x: ops.minimum(at(x, node.colour) != at(x, node.colour[step]) for step in around))
+        x = ops.first(
+            q,
+            lambda x: ops.minimum(
+                at(x, node.colour) != at(x, node.colour[step]) for step in around
+            ),
+        )
         return {"label": x * q + at(x, node.colour)}
 
     def retire(node: Node, colour: Value) -> dict[str, Value]:
         mine = node.label == colour
-        free = ops.first(len(around) + 1, lambda c: ops.minimum(node.label[step] != c for step in around), when=mine)
+        free = ops.first(
+            len(around) + 1,
+            lambda c: ops.minimum(node.label[step] != c for step in around),
+            when=mine,
+        )
         return {"label": ops.where(mine, free, node.label)}
 
     torus.rename("id", "label")
@@ -57,12 +68,18 @@ def linial(torus: Torus) -> None:
             torus.rename("label", "colour")
             torus.add("label", "uint16" if q < 256 else "uint32")
             torus.show(
-                "label", f"Each node swaps its colour for one of {q}² that no neighbour can take.", "colour", "ramp"
+                "label",
+                f"Each node swaps its colour for one of {q}² that no neighbour can take.",
+                "colour",
+                "ramp",
             )
             torus.step(functools.partial(reduce, q, degree))
     with torus.stage("retire"):
         torus.show(
-            "label", "The highest colour retires: its nodes take the least one that no neighbour has.", "colour", "ramp"
+            "label",
+            "The highest colour retires: its nodes take the least one that no neighbour has.",
+            "colour",
+            "ramp",
         )
         for colour in reversed(range(len(around) + 1, q * q)):
             torus.step(retire, colour=colour)

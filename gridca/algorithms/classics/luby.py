@@ -18,7 +18,9 @@ def luby(torus: Torus) -> None:
         return {"ticket": ops.random(2**32)}
 
     def join(node: Node) -> dict[str, Value]:
-        wins = ops.minimum(node.decided[step] | (node.ticket < node.ticket[step]) for step in around)
+        wins = ops.minimum(
+            node.decided[step] | (node.ticket < node.ticket[step]) for step in around
+        )
         return {"label": wins, "decided": wins}
 
     def leave(node: Node) -> dict[str, Value]:
@@ -28,5 +30,12 @@ def luby(torus: Torus) -> None:
     torus.add("label", bool)
     torus.add("decided", bool)
     caption = "A node with a lower random ticket than its undecided neighbours joins. In the next round, they leave."
-    torus.show("decided", caption, names=["undecided", "decided"], marks="label", marked="in the set", numbers="ticket")
+    torus.show(
+        "decided",
+        caption,
+        names=["undecided", "decided"],
+        marks="label",
+        marked="in the set",
+        numbers="ticket",
+    )
     torus.repeat(draw, join, leave, until="decided", limit=PHASES)

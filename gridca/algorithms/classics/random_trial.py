@@ -9,7 +9,9 @@ from gridca import Node, Problem, Torus, Value, ops
 TRIALS = 200  # It gives up after so many. Declaring that lets it run in blocks, and is not reported as a bound.
 
 
-@gridca.local_algorithm(solves=lambda d: f"{2 * d + 1}-colouring", round_bound=2 * TRIALS, least_side=2)
+@gridca.local_algorithm(
+    solves=lambda d: f"{2 * d + 1}-colouring", round_bound=2 * TRIALS, least_side=2
+)
 def random_trial(torus: Torus, problem: Problem) -> None:
     around = gridca.neighbours(len(torus.shape))
     colours = min(len(problem.node_labels), 64)
@@ -20,7 +22,11 @@ def random_trial(torus: Torus, problem: Problem) -> None:
         for step in around:
             free ^= free & node.kept[step] << node.label[step]
         higher = ops.random(ops.popcount(free))
-        return {"label": ops.first(colours, lambda c: ops.popcount(free >> c + 1) <= higher, when=~node.kept)}
+        return {
+            "label": ops.first(
+                colours, lambda c: ops.popcount(free >> c + 1) <= higher, when=~node.kept
+            )
+        }
 
     def keep(node: Node) -> dict[str, Value]:
         return {"kept": ops.minimum(node.label != node.label[step] for step in around)}

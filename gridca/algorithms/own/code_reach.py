@@ -18,7 +18,9 @@ class Import(NamedTuple):
 
 
 class Reach(NamedTuple):
-    paths: list[tuple[str, ...]]  # each a variable from outside the function, and the attributes then asked of it
+    paths: list[
+        tuple[str, ...]
+    ]  # each a variable from outside the function, and the attributes then asked of it
     imports: list[Import]
     names: set[str]  # every global variable, attribute and imported name
 

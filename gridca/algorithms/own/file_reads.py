@@ -41,7 +41,11 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
     if isinstance(path, int) or flags & os.O_WRONLY:
         return
     name = os.fsdecode(path)
-    if not name.startswith(("/proc/", "/sys/")) and not is_library_file(name) and _is_for_the_user(sys._getframe(1)):
+    if (
+        not name.startswith(("/proc/", "/sys/"))
+        and not is_library_file(name)
+        and _is_for_the_user(sys._getframe(1))
+    ):
         names.append(os.path.basename(name))
 
 

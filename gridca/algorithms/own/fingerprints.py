@@ -29,7 +29,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridca.algorithms.own.code_reach import Import, reach_of
-from gridca.algorithms.own.libraries import Namespace, is_library, is_library_file, source_digest, version_of
+from gridca.algorithms.own.libraries import (
+    Namespace,
+    is_library,
+    is_library_file,
+    source_digest,
+    version_of,
+)
 from gridca.support.callers import home_of, is_gridcas
 
 _MOST_PARTS = 2_000_000
@@ -37,7 +43,14 @@ _ATOMS = (bool, float, complex, str, range, NoneType, type(...))
 # These keep output or describe a slot, and hold nothing that an algorithm could read.
 _INERT = (logging.Logger, GetSetDescriptorType, MemberDescriptorType)
 # These members of a class describe it, or are Python's own caches.
-_NOT_BEHAVIOUR = {"__doc__", "__module__", "__firstlineno__", "__slotnames__", "_abc_impl", "__dataclass_fields__"}
+_NOT_BEHAVIOUR = {
+    "__doc__",
+    "__module__",
+    "__firstlineno__",
+    "__slotnames__",
+    "_abc_impl",
+    "__dataclass_fields__",
+}
 _RUN_TEXT = {"eval", "exec", "__import__"}
 _ASK_BY_TEXT = {"getattr", "vars", "attrgetter", "methodcaller", "__dict__", "__getattribute__"}
 _HEAP_TYPE = 1 << 9  # the flag of a class that was made at run time
@@ -82,11 +95,17 @@ class _Walk:
         self._names: set[str] = set()  # that the code so far uses
         self._texts: set[str] = set()
         self._reads_environment = False
-        self._modules: dict[int, tuple[Namespace, set[str]]] = {}  # the user's, with the members that were visited
-        self._homes: dict[int, Namespace] = {}  # the modules in which the user's functions were written
+        self._modules: dict[
+            int, tuple[Namespace, set[str]]
+        ] = {}  # the user's, with the members that were visited
+        self._homes: dict[
+            int, Namespace
+        ] = {}  # the modules in which the user's functions were written
 
     def _is_library(self, module: Namespace) -> bool:
-        return str(module.get("__name__")).partition(".")[0] != self._own_package and is_library(module)
+        return str(module.get("__name__")).partition(".")[0] != self._own_package and is_library(
+            module
+        )
 
     def _library_name(self, thing: Any) -> str | None:
         """The name under which a library offers this very object, if one does."""
@@ -99,7 +118,11 @@ class _Walk:
         for part in name.split("."):
             found = getattr(found, part, None)
         is_built_in_type = isinstance(thing, type) and not thing.__flags__ & _HEAP_TYPE
-        return f"{home}.{name} {version_of(module.__name__)}" if found is thing or is_built_in_type else None
+        return (
+            f"{home}.{name} {version_of(module.__name__)}"
+            if found is thing or is_built_in_type
+            else None
+        )
 
     def _imported(self, statement: Import, function: FunctionType) -> Iterator[object]:
         """The modules of an import statement within a function."""
@@ -118,7 +141,9 @@ class _Walk:
             yield name
             return
         module = sys.modules.get(name)
-        if module is None or not all(part == "*" or hasattr(module, part) for part in statement.names):
+        if module is None or not all(
+            part == "*" or hasattr(module, part) for part in statement.names
+        ):
             raise _UnreadableError(f"the module {name}, which it imports only as it runs")
         yield from (sys.modules[package], module)
 
@@ -134,8 +159,16 @@ class _Walk:
     def _of_function(self, function: FunctionType) -> list[object]:
         closure = _closure(function)
         members = {name: value for name, value in vars(function).items() if name != "__annotate__"}
-        parts = [function.__code__, closure, function.__defaults__, function.__kwdefaults__, members]
-        if self._is_library(function.__globals__):  # a wrapper that a library has put round something
+        parts = [
+            function.__code__,
+            closure,
+            function.__defaults__,
+            function.__kwdefaults__,
+            members,
+        ]
+        if self._is_library(
+            function.__globals__
+        ):  # a wrapper that a library has put round something
             return [home_of(function), version_of(home_of(function)), *parts]
         self._homes[id(function.__globals__)] = function.__globals__
         reach = reach_of(function.__code__)
@@ -144,8 +177,14 @@ class _Walk:
         if running := sorted((used & _RUN_TEXT) - function.__globals__.keys()):
             raise _UnreadableError(f"code that it runs by {running[0]}")
         # Every class body asks for `__name__`, which differs between a script and the same file as a module.
-        names = _public_variables(function.__globals__) if "globals" in used else sorted(used - {"__name__"})
-        variables = {name: function.__globals__[name] for name in names if name in function.__globals__}
+        names = (
+            _public_variables(function.__globals__)
+            if "globals" in used
+            else sorted(used - {"__name__"})
+        )
+        variables = {
+            name: function.__globals__[name] for name in names if name in function.__globals__
+        }
         parts.append(variables)
         for name, *attributes in reach.paths:
             value = closure.get(name, variables.get(name))
@@ -178,10 +217,17 @@ class _Walk:
             raise _UnreadableError(f"an object of the type {type(thing).__name__}") from None
         if isinstance(state, str):  # it is known only by name
             home = sys.modules.get(type(thing).__module__)
-            if home is None or not self._is_library(vars(home)) or getattr(home, state, None) is not thing:
+            if (
+                home is None
+                or not self._is_library(vars(home))
+                or getattr(home, state, None) is not thing
+            ):
                 raise _UnreadableError(f"the object {state}")
             return [state, type(thing)]
-        return [type(thing), *(list(part) if isinstance(part, Iterator) else part for part in state)]
+        return [
+            type(thing),
+            *(list(part) if isinstance(part, Iterator) else part for part in state),
+        ]
 
     def _of_callable(self, thing: Any) -> list[object] | None:
         """None for a kind of object that `_pickled_state` reads."""
@@ -199,10 +245,15 @@ class _Walk:
             return self._of_class(thing)
         if isinstance(thing, np.vectorize):
             return [thing.pyfunc, thing.otypes, thing.excluded, thing.signature]
-        if isinstance(thing, np.ufunc):  # `np.frompyfunc` shows its function only to the garbage collector
+        if isinstance(
+            thing, np.ufunc
+        ):  # `np.frompyfunc` shows its function only to the garbage collector
             functions = list(filter(callable, gc.get_referents(thing)))
             return [thing.nin, thing.nout, *functions] if functions else None
-        if isinstance(thing, staticmethod | classmethod) or type(thing).__name__ == "_lru_cache_wrapper":
+        if (
+            isinstance(thing, staticmethod | classmethod)
+            or type(thing).__name__ == "_lru_cache_wrapper"
+        ):
             return [thing.__wrapped__]
         return None
 
@@ -229,7 +280,9 @@ class _Walk:
             return []
         if isinstance(thing, _INERT) or (isinstance(thing, io.IOBase) and _is_output(thing)):
             return []
-        if is_gridcas(kind.__module__) and hasattr(thing, "__dataclass_fields__"):  # without what it has cached
+        if is_gridcas(kind.__module__) and hasattr(
+            thing, "__dataclass_fields__"
+        ):  # without what it has cached
             return [kind, *(getattr(thing, name, None) for name in thing.__dataclass_fields__)]
         is_callable = callable(thing) or isinstance(thing, classmethod)
         parts = self._of_callable(thing) if is_callable else None
@@ -301,14 +354,20 @@ class _Walk:
                         pending.append(module)
         # A script also holds the sizes of its sweep, and adding one must not discard the rows. Its code and data
         # have been visited all the same.
-        return {m["__file__"] for m in modules.values() if m.get("__file__") and m.get("__name__") != "__main__"}
+        return {
+            m["__file__"]
+            for m in modules.values()
+            if m.get("__file__") and m.get("__name__") != "__main__"
+        }
 
     def whole_digest(self, function: object) -> str:
         self._visit(function)
         while self._visit_members():
             pass
         if self._reads_environment:
-            self._visit({name: os.environ[name] for name in sorted(self._texts & os.environ.keys())})
+            self._visit(
+                {name: os.environ[name] for name in sorted(self._texts & os.environ.keys())}
+            )
         try:
             return self.digest_of(sorted(map(source_digest, self._source_files())))
         except OSError as error:
@@ -330,5 +389,7 @@ def fingerprint(function: object) -> Fingerprint:
         return Fingerprint(_Walk(None if is_shared else package).whole_digest(function)[:16])
     except _UnreadableError as error:
         return Fingerprint(random_digest(), str(error))
-    except Exception as error:  # looking into a stranger's object can run any code, and must not stop the run
+    except (
+        Exception
+    ) as error:  # looking into a stranger's object can run any code, and must not stop the run
         return Fingerprint(random_digest(), f"an object that raised {type(error).__name__}")

@@ -68,13 +68,17 @@ def _parameters(function: Function) -> dict[str, inspect.Parameter]:
 
 def _call(function: Function, first: object, known: dict[str, object]) -> object:
     with users_code():
-        return function(first, **{name: known[name] for name in _parameters(function) if name in known})
+        return function(
+            first, **{name: known[name] for name in _parameters(function) if name in known}
+        )
 
 
 def _solves(declared: str | Callable[[int], str], problem: Problem) -> bool:
     with users_code():
         name = declared(problem.d) if callable(declared) else declared
-    if colouring := re.fullmatch(r"(edge-)?(\d{1,9})-colou?ring", str(name).lower()):  # spare colours do no harm
+    if colouring := re.fullmatch(
+        r"(edge-)?(\d{1,9})-colou?ring", str(name).lower()
+    ):  # spare colours do no harm
         name = f"{colouring[1] or ''}{max(int(colouring[2]), *problem.sizes)}-colouring"
     try:
         return problem.same_rules(load_problem(name, problem.d))
@@ -105,12 +109,19 @@ def own_recipe(function: Function, name: str, digest: str | None = None) -> Reci
     declared: Declaration = getattr(underlying(function), "_gridca_declaration", Declaration())
     parameters = _parameters(function)
     try:
-        inspect.signature(function).bind(None, **dict.fromkeys(parameters.keys() & {"problem", *OPTIONS}))
+        inspect.signature(function).bind(
+            None, **dict.fromkeys(parameters.keys() & {"problem", *OPTIONS})
+        )
     except TypeError as error:
-        raise InputError(f"{name} must take a torus, and may take `problem` and options such as `k`: {error}") from None
+        raise InputError(
+            f"{name} must take a torus, and may take `problem` and options such as `k`: {error}"
+        ) from None
 
     def plan(task: Task, **options: object) -> Method:
-        problem, defaults = task.problem, {p.name: p.default for p in parameters.values() if p.default is not p.empty}
+        problem, defaults = (
+            task.problem,
+            {p.name: p.default for p in parameters.values() if p.default is not p.empty},
+        )
         known = defaults | options | {"problem": problem}
         if missing := parameters.keys() - known.keys():
             raise InputError(f"{name} needs the option {min(missing).replace('_', '-')}")
@@ -119,7 +130,9 @@ def own_recipe(function: Function, name: str, digest: str | None = None) -> Reci
         bound: object = declared.round_bound
         if callable(bound):
             bound = _call(bound, task.shape, known)
-        limit = None if bound is None else whole_number(f"the round bound of {name}", bound, 0, 1 << 62)
+        limit = (
+            None if bound is None else whole_number(f"the round bound of {name}", bound, 0, 1 << 62)
+        )
 
         def run(torus: Torus) -> None:
             torus.show(None)
@@ -143,5 +156,6 @@ def own_recipe(function: Function, name: str, digest: str | None = None) -> Reci
     if (solves := declared.solves) is None:
         return recipe
     return recipe._replace(
-        solves=lambda problem: _solves(solves, problem), problems=solves if callable(solves) else str(solves)
+        solves=lambda problem: _solves(solves, problem),
+        problems=solves if callable(solves) else str(solves),
     )

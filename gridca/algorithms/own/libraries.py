@@ -16,14 +16,20 @@ Namespace = Mapping[str, Any]  # the variables of a module
 
 _LIBRARY_FOLDERS = tuple(
     os.path.join(os.path.realpath(folder), "")
-    for folder in (sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib"), os.path.dirname(gridca.__file__))
+    for folder in (
+        sysconfig.get_path("stdlib"),
+        sysconfig.get_path("platstdlib"),
+        os.path.dirname(gridca.__file__),
+    )
 )
 
 
 @functools.lru_cache(maxsize=4096)
 def is_library_file(path: str) -> bool:
     real = os.path.realpath(path)
-    return real.startswith(_LIBRARY_FOLDERS) or not {"site-packages", "dist-packages"}.isdisjoint(real.split(os.sep))
+    return real.startswith(_LIBRARY_FOLDERS) or not {"site-packages", "dist-packages"}.isdisjoint(
+        real.split(os.sep)
+    )
 
 
 def is_library(module: Namespace) -> bool:

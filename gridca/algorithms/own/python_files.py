@@ -23,7 +23,9 @@ _imported: dict[str, ModuleType] = {}  # the user's modules that the last such f
 
 def split_name(text: object) -> tuple[str, str] | None:
     """The file and the function of `mine.py:name`, or None for anything else."""
-    named = isinstance(text, str | os.PathLike) and re.fullmatch(r"(.+\.py):([^:/\\]*)", str(text), re.I | re.S)
+    named = isinstance(text, str | os.PathLike) and re.fullmatch(
+        r"(.+\.py):([^:/\\]*)", str(text), re.I | re.S
+    )
     return (named[1], named[2].strip()) if named else None
 
 
@@ -54,7 +56,11 @@ def _fresh_imports() -> Iterator[None]:
         sys.dont_write_bytecode = wrote_none
         for name in sys.modules.keys() - before:
             module = sys.modules[name]
-            if isinstance(module, ModuleType) and getattr(module, "__spec__", None) and not is_library(vars(module)):
+            if (
+                isinstance(module, ModuleType)
+                and getattr(module, "__spec__", None)
+                and not is_library(vars(module))
+            ):
                 _imported[name] = module
 
 
@@ -63,7 +69,11 @@ def _run_file(path: str) -> ModuleType:
     try:
         code = compile(source, path, "exec")
     except (SyntaxError, ValueError) as error:
-        line = f", line {error.lineno}: {(error.text or '').strip()}" if getattr(error, "lineno", None) else ""  # type: ignore[union-attr]
+        line = (
+            f", line {error.lineno}: {(error.text or '').strip()}"
+            if getattr(error, "lineno", None)
+            else ""
+        )  # type: ignore[union-attr]
         raise FileError(f"{path}{line}: {type(error).__name__}: {error.args[0]}") from None
     linecache.cache[path] = len(source), None, source.splitlines(keepends=True), path
     module.__file__ = os.path.abspath(os.path.expanduser(path))
@@ -85,8 +95,14 @@ def load_function(path: str, name: str) -> Function:
     if callable(function := found.get(name)):
         return function
     if name in found:
-        raise InputError(f"{name} in {path} is of type {type(function).__name__}, and not a function")
-    own = [key for key, value in found.items() if inspect.isfunction(value) and value.__module__ == _MODULE]
+        raise InputError(
+            f"{name} in {path} is of type {type(function).__name__}, and not a function"
+        )
+    own = [
+        key
+        for key, value in found.items()
+        if inspect.isfunction(value) and value.__module__ == _MODULE
+    ]
     close = difflib.get_close_matches(name.lower(), own, 1)
     hint = f"did you mean {close[0]!r}?" if close else f"it has {', '.join(own[:20]) or 'none'}"
     raise InputError(f"{path} has no function {name!r}; {hint}")

@@ -30,7 +30,9 @@ def distance_method(d: int, k: int, greedy_steps: int | None) -> Method:
     def astray(node: Node) -> Value:
         position, wrong = [node.colour // w % base - k for w in weights], node.colour >= base**d
         for signs in itertools.product((-1, 0, 1), repeat=d):
-            other = maximum((x > 0) - (x < 0) != sign for x, sign in zip(position, signs, strict=True))
+            other = maximum(
+                (x > 0) - (x < 0) != sign for x, sign in zip(position, signs, strict=True)
+            )
             nearer = node.colour[tuple(-sign for sign in signs)] + int(np.dot(signs, weights))
             wrong |= ~other & (nearer != node.colour)
         return wrong | (node.anchor != (node.colour == power.k * sum(weights)))
@@ -55,13 +57,21 @@ def distance_method(d: int, k: int, greedy_steps: int | None) -> Method:
 
 
 def conflict_method(
-    power: Power, colours: int, conflict: Conflict, members: Array, lists: Array | None, spacing: int
+    power: Power,
+    colours: int,
+    conflict: Conflict,
+    members: Array,
+    lists: Array | None,
+    spacing: int,
 ) -> Method:
     """Labels are the members' colours, and `colours` at the other nodes."""
     colouring = ConflictColouring(power.radii, [spacing] * power.d, colours, None)
 
     def from_either_end(mine: Value, theirs: Value, offset: Sequence[Value]) -> Value:
-        seen = conflict(mine, theirs, tuple(offset)), conflict(theirs, mine, tuple(-x for x in offset))
+        seen = (
+            conflict(mine, theirs, tuple(offset)),
+            conflict(theirs, mine, tuple(-x for x in offset)),
+        )
         near = power.norm == "linf" or sum(map(abs, offset)) <= power.k
         return maximum(value != 0 for value in seen) & near
 
@@ -88,7 +98,10 @@ def conflict_method(
         ball = power.offsets()
 
         def at(turn: Value) -> Value:
-            other, offset = looping(node, ball, turn), tuple(lookup(steps, turn) for steps in np.transpose(ball))
+            other, offset = (
+                looping(node, ball, turn),
+                tuple(lookup(steps, turn) for steps in np.transpose(ball)),
+            )
             return other.member & (conflict(node.colour, other.colour, offset) != 0)
 
         return first(len(ball), at, node.member) < len(ball)

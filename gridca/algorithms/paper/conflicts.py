@@ -26,14 +26,18 @@ from gridca.support.geometry import box, length
 
 MAX_LATTICE = 100_000
 
-Conflict = Callable[[Value, Value, Sequence[Value]], Operand]  # my colour, theirs, and their offset from me
+Conflict = Callable[
+    [Value, Value, Sequence[Value]], Operand
+]  # my colour, theirs, and their offset from me
 
 
 class Telling(NamedTuple):
     """How an animation tells of the members and their choices."""
 
     member: str = "member"
-    choosing: str = "Members take turns. Each takes the least colour that clashes with no member near it."
+    choosing: str = (
+        "Members take turns. Each takes the least colour that clashes with no member near it."
+    )
     squares: Squares | None = None
     span: int | None = None
 
@@ -44,36 +48,54 @@ class ConflictColouring:
     Any two must differ by more than `spacing` along some axis. Afterwards `choice` is 1 + a member's colour.
     """
 
-    def __init__(self, reach: Sequence[int], spacing: Sequence[int], colours: int, greedy_steps: int | None) -> None:
+    def __init__(
+        self, reach: Sequence[int], spacing: Sequence[int], colours: int, greedy_steps: int | None
+    ) -> None:
         self.reach, self.colours, self._greedy_steps = tuple(reach), colours, greedy_steps
         self._slot = box([gap // 2 for gap in spacing])
         self._code = OffsetCode(self._slot)
 
     def lattice(self, reach: Sequence[int]) -> list[tuple[int, ...]]:
         """The middles of the slots that cover `reach`."""
-        counts = [(far + half) // (2 * half + 1) for far, half in zip(reach, self._slot.radii, strict=True)]
+        counts = [
+            (far + half) // (2 * half + 1)
+            for far, half in zip(reach, self._slot.radii, strict=True)
+        ]
         if np.prod([2.0 * count + 1 for count in counts]) > MAX_LATTICE:
-            raise TooLargeError(f"a member would look at more than the limit of {MAX_LATTICE:,} places")
-        lines = [[i * (2 * h + 1) for i in range(-n, n + 1)] for n, h in zip(counts, self._slot.radii, strict=True)]
+            raise TooLargeError(
+                f"a member would look at more than the limit of {MAX_LATTICE:,} places"
+            )
+        lines = [
+            [i * (2 * h + 1) for i in range(-n, n + 1)]
+            for n, h in zip(counts, self._slot.radii, strict=True)
+        ]
         return list(itertools.product(*lines))
 
     def _ordering(self, shape: Sequence[int]) -> Schedule:
         return schedule_for(
-            box([min(far, side // 2) for far, side in zip(self.reach, shape, strict=True)]), self._greedy_steps
+            box([min(far, side // 2) for far, side in zip(self.reach, shape, strict=True)]),
+            self._greedy_steps,
         )
 
     def round_bound(self, shape: Sequence[int], list_radius: int = 0) -> int:
         """Each step colours at least the first class of the distance colouring that is still waiting."""
         ordering = self._ordering(shape)
         step = max(list_radius, *map(length, self.lattice(self.reach))) + self._slot.radius
-        return ordering.round_bound + ordering.power.radius + 2 * self._slot.radius + (ordering.power.degree + 1) * step
+        return (
+            ordering.round_bound
+            + ordering.power.radius
+            + 2 * self._slot.radius
+            + (ordering.power.degree + 1) * step
+        )
 
     def member_at(self, node: Node, middle: Sequence[int]) -> tuple[Value, list[Value], Value]:
         """After colouring: whether that slot holds a member, its offset from the slot's middle, and its colour."""
         slot = shifted(node, middle)
         return slot.slot_choice != 0, self._code.decode(slot.slot_at), slot.slot_choice - 1
 
-    def _any_member(self, node: Node, test: Callable[[Node, list[Value]], Operand], when: Operand = True) -> Value:
+    def _any_member(
+        self, node: Node, test: Callable[[Node, list[Value]], Operand], when: Operand = True
+    ) -> Value:
         lattice = self.lattice(self.reach)
 
         def at(turn: Value) -> Value:
@@ -118,7 +140,8 @@ class ConflictColouring:
         def choose(node: Node) -> Changes:
             def is_free(colour: Value) -> Value:
                 clash = self._any_member(
-                    node, lambda s, at: (s.slot_choice != 0) & conflict(colour, s.slot_choice - 1, at)
+                    node,
+                    lambda s, at: (s.slot_choice != 0) & conflict(colour, s.slot_choice - 1, at),
                 )
                 return ~clash if listed is None else listed(node, colour) & ~clash
 
@@ -133,7 +156,9 @@ class ConflictColouring:
             f"Two {member}s within reach of each other must not choose at once. A second, sparser S_k gives each its "
             "place in a queue, which takes many rounds and changes nothing here."
         )
-        torus.show("member", caption, style="plain", marks="member", marked=member, rivals=self.reach)
+        torus.show(
+            "member", caption, style="plain", marks="member", marked=member, rivals=self.reach
+        )
         with Workbench(torus).one_scene():
             self._order(torus, "order")
         with torus.stage(stage):
@@ -150,7 +175,15 @@ class ConflictColouring:
                     marked=member,
                 )
             else:
-                torus.show("choice", choosing, style="plain", marks="member", marked=member, squares=squares, span=span)
+                torus.show(
+                    "choice",
+                    choosing,
+                    style="plain",
+                    marks="member",
+                    marked=member,
+                    squares=squares,
+                    span=span,
+                )
             while torus.count(lambda node: node.member & (node.choice == 0)):
                 torus.step(choose)
                 if failed := torus.count(lambda node: node.choice > self.colours):

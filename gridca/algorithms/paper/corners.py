@@ -26,7 +26,11 @@ STEPS = neighbours(2)  # step i ^ 1 is the opposite of step i
 def _kind(node: Node) -> Changes:
     """A node is broken if it is marked so, or if its surroundings occur in no rectangular grid."""
     near = [node.mask[step] != ABSENT for step in STEPS]
-    gaps = [near[a] & near[b] & (node.mask[STEPS[b][0], STEPS[a][1]] == ABSENT) for a in (0, 1) for b in (2, 3)]
+    gaps = [
+        near[a] & near[b] & (node.mask[STEPS[b][0], STEPS[a][1]] == ABSENT)
+        for a in (0, 1)
+        for b in (2, 3)
+    ]
     odd = (node.mask == BROKEN) | maximum(gaps) | ~(near[0] | near[1]) | ~(near[2] | near[3])
     return {"kind": where(node.mask == ABSENT, NOTHING, where(odd, ODD, 5 - sum(near)))}
 
@@ -41,7 +45,12 @@ def _spread(node: Node) -> Changes:
         from_corner, kind = node.kind[step] == CORNER, node.kind[step]
         state[f"heard{i}"] = on_side & (from_corner | (kind == SIDE) & node[f"heard{i}"][step])
         state[f"end{i}"] = where(from_corner, node.id[step], node[f"end{i}"][step])
-        joins = (way == 0) & (node.kind != NOTHING) & (node.kind != ODD) & ((kind == ODD) | (node.way[step] != 0))
+        joins = (
+            (way == 0)
+            & (node.kind != NOTHING)
+            & (node.kind != ODD)
+            & ((kind == ODD) | (node.way[step] != 0))
+        )
         way, ahead = where(joins, i + 1, way), where(joins, node.ahead[step] | 1 << i, ahead)
     reached = maximum(way != 0, *(state[f"heard{i}"] for i in range(4)))
     return {**state, "way": way, "ahead": ahead, "reached": reached}
@@ -51,22 +60,35 @@ def _start(node: Node) -> Changes:
     """Corners decide. `out` has a bit for each edge that a node directs away from itself."""
     sides = sum((node[f"heard{i}"] & (node.id < node[f"end{i}"])) << i for i in range(4))
     alone = ~maximum(node[f"heard{i}"] for i in range(4))
-    return {"out": where(node.kind == CORNER, where(alone, (1 << node.way) >> 1, sides), 0), "along_side": ~alone}
+    return {
+        "out": where(node.kind == CORNER, where(alone, (1 << node.way) >> 1, sides), 0),
+        "along_side": ~alone,
+    }
 
 
 def _pass_on(node: Node) -> Changes:
     """A path along a side goes straight on, and any other follows the way to its broken node."""
-    out, ahead, along_side = cast(tuple[Value, Value, Value], (node.out, node.ahead, node.along_side))
+    out, ahead, along_side = cast(
+        tuple[Value, Value, Value], (node.out, node.ahead, node.along_side)
+    )
     for i in range(4):
-        enters = (node.out[STEPS[i ^ 1]] >> i & 1 != 0) & ((node.kind == INNER) | (node.kind == SIDE))
+        enters = (node.out[STEPS[i ^ 1]] >> i & 1 != 0) & (
+            (node.kind == INNER) | (node.kind == SIDE)
+        )
         straight = node.along_side[STEPS[i ^ 1]]
         out = where(enters, where(straight, 1 << i, (1 << node.way) >> 1), out)
-        ahead, along_side = where(enters & straight, 1 << i, ahead), where(enters, straight, along_side)
+        ahead, along_side = (
+            where(enters & straight, 1 << i, ahead),
+            where(enters, straight, along_side),
+        )
     return {"out": out, "ahead": ahead, "along_side": along_side}
 
 
 def _output(node: Node) -> Changes:
-    edges = [where(node.out >> i & 1, FORWARD, where(node.out[STEPS[i]] >> i + 1 & 1, BACKWARD, NONE)) for i in (0, 2)]
+    edges = [
+        where(node.out >> i & 1, FORWARD, where(node.out[STEPS[i]] >> i + 1 & 1, BACKWARD, NONE))
+        for i in (0, 2)
+    ]
     return {
         "edge_x": edges[0],
         "edge_y": edges[1],
@@ -91,7 +113,9 @@ def corner_checks() -> list[Check]:
 
         rows, columns = 1 + has(1, 0) + has(-1, 0), 1 + has(0, 1) + has(0, -1)
         squares = sum(has(dy, 0) & has(0, dx) & has(dy, dx) for dy in (1, -1) for dx in (1, -1))
-        intact = (node.mask[at] == PRESENT) & (squares > 0) & (squares == (rows - 1) * (columns - 1))
+        intact = (
+            (node.mask[at] == PRESENT) & (squares > 0) & (squares == (rows - 1) * (columns - 1))
+        )
         return where(intact, rows + columns - 2, 0)
 
     def off_grid(node: Node) -> Value:
@@ -99,7 +123,10 @@ def corner_checks() -> list[Check]:
         return maximum((edge(node, 2 * a) > where(gone[a], NONE, BACKWARD)) for a in (0, 1))
 
     def loose_end(node: Node) -> Value:
-        out, used = sum(leaves(node, i) for i in range(4)), sum(edge(node, i) != NONE for i in range(4))
+        out, used = (
+            sum(leaves(node, i) for i in range(4)),
+            sum(edge(node, i) != NONE for i in range(4)),
+        )
         return (degree(node, (0, 0)) > 2) & (used > 0) & ((out != 1) | (used == out))
 
     def turns_back(node: Node) -> Value:
@@ -116,7 +143,9 @@ def corner_checks() -> list[Check]:
         ("a path turns back, or its directions are misrecorded", turns_back),
         (
             "the corner is on no path",
-            lambda node: (degree(node, (0, 0)) == 2) & ~maximum(edge(node, i) != NONE for i in range(4)),
+            lambda node: (
+                (degree(node, (0, 0)) == 2) & ~maximum(edge(node, i) != NONE for i in range(4))
+            ),
         ),
     ]
 
@@ -128,14 +157,25 @@ def corners_method(mask: Array) -> Method:
 
     def run(torus: Torus) -> None:
         torus["mask"] = mask
-        scratch = {"kind": "u1", "way": "u1", "ahead": "u1", "out": "u1", "along_side": "?", "reached": "?"}
-        scratch |= {f"heard{i}": "?" for i in range(4)} | {f"end{i}": torus.fields["id"].str for i in range(4)}
+        scratch = {
+            "kind": "u1",
+            "way": "u1",
+            "ahead": "u1",
+            "out": "u1",
+            "along_side": "?",
+            "reached": "?",
+        }
+        scratch |= {f"heard{i}": "?" for i in range(4)} | {
+            f"end{i}": torus.fields["id"].str for i in range(4)
+        }
         for name, dtype in (scratch | dict.fromkeys(OUTPUTS, "u1")).items():
             torus.add(name, dtype)
         look = {"only": "mask", "blank": "no node"}
         with torus.stage("search"):
             torus.show(
-                "reached", "Word spreads from the corners and broken nodes, until each corner has heard of one.", **look
+                "reached",
+                "Word spreads from the corners and broken nodes, until each corner has heard of one.",
+                **look,
             )
             torus.step(_kind)
             torus.step(_spread, wait)

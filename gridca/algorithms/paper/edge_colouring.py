@@ -30,14 +30,18 @@ _DETAIL, _MOVES = 32, 120  # the nodes a side in which a picture shows edges, an
 class _Rows:
     """The work along one axis."""
 
-    def __init__(self, shape: Sequence[int], axis: int, k: int, spacing: int, greedy_steps: int | None) -> None:
+    def __init__(
+        self, shape: Sequence[int], axis: int, k: int, spacing: int, greedy_steps: int | None
+    ) -> None:
         self.d, self.axis, self.k = (d := len(shape)), axis, k
         # A row no longer than the spacing has one ruler either way.
         self.spacing = spacing = min(spacing, shape[axis] - 1)
         self.farthest = max(0, min((4 * k + 1) ** d - (4 * k + 1), spacing))
         self.schedule = schedule_for(box(along(d, axis, spacing)), greedy_steps)
         reach = [2 * k + step for step in along(d, axis, self.farthest)]
-        self.moves = ConflictColouring(reach, along(d, axis, spacing), self.farthest + 1, greedy_steps)
+        self.moves = ConflictColouring(
+            reach, along(d, axis, spacing), self.farthest + 1, greedy_steps
+        )
         self.longest_gap = min(2 * spacing + 1 + self.farthest + 2 * k, shape[axis])
         # Earlier marks block at most 4 (d - 1) of a node's 2k edges. With a smaller k, it moves until one is free.
         self.picky = 2 * k <= 4 * (d - 1)
@@ -58,15 +62,26 @@ class _Rows:
         """1 + the first edge of the row in the node's ball that no marked edge touches, or 0."""
         pick = lift(0)
         for i in reversed(range(2 * self.k)):
-            pick = where(node.touched[self._at(i - self.k)] | node.touched[self._at(i - self.k + 1)], pick, i + 1)
+            pick = where(
+                node.touched[self._at(i - self.k)] | node.touched[self._at(i - self.k + 1)],
+                pick,
+                i + 1,
+            )
         return {"pick": pick}
 
     def _can_mark(self, node: Node, shift: Value) -> Value:
         return looping(node, [self._at(i) for i in range(self.farthest + 1)], shift).pick != 0
 
     def _arrive(self, node: Node) -> Changes:
-        slots = [(m[self.axis], *self.moves.member_at(node, m)) for m in self.moves.lattice(self._at(self.farthest))]
-        return {"member": maximum(held & (m + offset[self.axis] + shift == 0) for m, held, offset, shift in slots)}
+        slots = [
+            (m[self.axis], *self.moves.member_at(node, m))
+            for m in self.moves.lattice(self._at(self.farthest))
+        ]
+        return {
+            "member": maximum(
+                held & (m + offset[self.axis] + shift == 0) for m, held, offset, shift in slots
+            )
+        }
 
     def _mark(self, node: Node) -> Changes:
         def is_marked(edge: int) -> Value:
@@ -103,16 +118,23 @@ class _Rows:
         with torus.stage("marks"):
             torus.show("member", caption, style="plain", marks="member", marked="ruler")
             torus.step(self._free_edge)
-        caption = (
-            f"Rulers take turns. Each moves {way} until the square of radius {k} around it overlaps no earlier one."
+        caption = f"Rulers take turns. Each moves {way} until the square of radius {k} around it overlaps no earlier one."
+        squares = Squares(
+            lambda shift: (self._at(shift), k), self.farthest + k + 1, "where a ruler moves to"
         )
-        squares = Squares(lambda shift: (self._at(shift), k), self.farthest + k + 1, "where a ruler moves to")
         telling = Telling("ruler", caption, squares, _MOVES)
-        if failed := self.moves.run(torus, self._too_near, "moves", self._can_mark if self.picky else None, telling):
+        if failed := self.moves.run(
+            torus, self._too_near, "moves", self._can_mark if self.picky else None, telling
+        ):
             raise NoAlgorithmError(
                 f"{failed} nodes found no free place on their rows with k = {k} and spacing {self.spacing}"
             )
-        look: dict[str, Any] = {"style": "plain", "span": _DETAIL, "marks": "member", "marked": "ruler"}
+        look: dict[str, Any] = {
+            "style": "plain",
+            "span": _DETAIL,
+            "marks": "member",
+            "marked": "ruler",
+        }
         with torus.stage("marks"):
             torus.step(self._arrive)
             caption = (
@@ -128,7 +150,11 @@ class _Rows:
             )
             torus.show("behind", caption, labels=self._so_far(fields, True), **look)
             measure(torus, "marked", {"behind": self._at(-1)}, self.longest_gap)
-            torus.step(lambda node: {fields[mine]: where(node.marked, 2 * self.d, 2 * mine + (node.behind & 1))})
+            torus.step(
+                lambda node: {
+                    fields[mine]: where(node.marked, 2 * self.d, 2 * mine + (node.behind & 1))
+                }
+            )
         torus.discard("behind", "choice", "slot_at", "slot_choice")
 
 
@@ -139,12 +165,18 @@ def _advice(task: Task) -> str:
     return f"Try: {roomy}. A small example: {task.command('--method construction -k 1 --spacing 20', (60,))}"
 
 
-def plan(task: Task, k: int | None = None, spacing: int | None = None, greedy_steps: int | None = None) -> Method:
+def plan(
+    task: Task, k: int | None = None, spacing: int | None = None, greedy_steps: int | None = None
+) -> Method:
     problem, d = task.problem, task.problem.d
     k = whole_number("k", (2 * d if d <= 2 else 1) if k is None else k, 1, 16)
     proven_spacing = 2 * (4 * k + 1) ** d
-    spacing = whole_number("the spacing", proven_spacing if spacing is None else spacing, 2 * k, 50_000)
-    roomy = [max(side, 2 * k + 2) for side in task.shape]  # a smaller torus is refused before it runs
+    spacing = whole_number(
+        "the spacing", proven_spacing if spacing is None else spacing, 2 * k, 50_000
+    )
+    roomy = [
+        max(side, 2 * k + 2) for side in task.shape
+    ]  # a smaller torus is refused before it runs
     axes = [_Rows(roomy, axis, k, spacing, greedy_steps) for axis in reversed(range(d))]
     proven = k >= 2 * d and min(rows.spacing for rows in axes) >= proven_spacing
     caveat = "these constants, or this torus, are smaller than the paper's, so the run checks that they suffice"
@@ -167,7 +199,11 @@ def plan(task: Task, k: int | None = None, spacing: int | None = None, greedy_st
         round_bound=sum(rows.round_bound(roomy) for rows in axes),
         least_shape=2 * k + 2,
         footprint=holds(6, 10 + 2 * d),
-        settings={"constants": {"k": k, "spacing": spacing}, "proven": proven, "greedy_steps": greedy_steps},
+        settings={
+            "constants": {"k": k, "spacing": spacing},
+            "proven": proven,
+            "greedy_steps": greedy_steps,
+        },
         reason=None if proven else caveat,
         frame_spacing=2 * axes[0].spacing if d > 1 else 1,
     )

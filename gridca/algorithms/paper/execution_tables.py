@@ -41,16 +41,28 @@ def _table(problem: HaltingProblem, history: Sequence[Snapshot]) -> Array:
             else:
                 role, state = (roles.HEAD, row.state) if cell == row.head else (roles.PLAIN, 0)
             label = Label(
-                -1, -bool(y), -bool(x), max(y, x) % 2, role, row.tape.get(cell, 0), state, y == 0 and cell < 0
+                -1,
+                -bool(y),
+                -bool(x),
+                max(y, x) % 2,
+                role,
+                row.tape.get(cell, 0),
+                state,
+                y == 0 and cell < 0,
             )
             table[y, x] = index[label]
     return table
 
 
-def _tables_method(problem: HaltingProblem, history: Sequence[Snapshot], greedy_steps: int | None) -> Method:
+def _tables_method(
+    problem: HaltingProblem, history: Sequence[Snapshot], greedy_steps: int | None
+) -> Method:
     k, table, known = _anchor_power(history), _table(problem, history), problem.labels
     ways = [Label(-1, 1 - y, 1 - x, parity) for y, x, parity in np.ndindex(3, 3, 2)]
-    plain, (rows, columns) = [known.index(label) if label in known else 0 for label in ways], table.shape
+    plain, (rows, columns) = (
+        [known.index(label) if label in known else 0 for label in ways],
+        table.shape,
+    )
 
     def label(node: Node) -> Changes:
         y, x = node.cell // (2 * k + 1) % (2 * k + 1) - k, node.cell % (2 * k + 1) - k
@@ -82,12 +94,16 @@ def _history(problem: Problem, step_limit: int) -> list[Snapshot] | None:
     return problem.machine.history(whole_number("the step limit", step_limit, 0, MAX_STEP_LIMIT))
 
 
-def _by_colouring(task: Task, step_limit: int = DEFAULT_STEP_LIMIT, greedy_steps: int | None = None) -> Method:
+def _by_colouring(
+    task: Task, step_limit: int = DEFAULT_STEP_LIMIT, greedy_steps: int | None = None
+) -> Method:
     """Every 3-colouring is a solution. The options have no effect."""
     return global_method(task, solve_task(task._replace(problem=load_problem("3-colouring"))))
 
 
-def plan(task: Task, step_limit: int = DEFAULT_STEP_LIMIT, greedy_steps: int | None = None) -> Method:
+def plan(
+    task: Task, step_limit: int = DEFAULT_STEP_LIMIT, greedy_steps: int | None = None
+) -> Method:
     assert isinstance(task.problem, HaltingProblem)
     if (history := _history(task.problem, step_limit)) is None:
         why = f"the machine does not halt within {step_limit} steps"
@@ -99,9 +115,13 @@ def plan(task: Task, step_limit: int = DEFAULT_STEP_LIMIT, greedy_steps: int | N
     return replace(_by_colouring(task), reason=reason)
 
 
-def _default_side(problem: Problem, step_limit: int = DEFAULT_STEP_LIMIT, **_: object) -> int | None:
+def _default_side(
+    problem: Problem, step_limit: int = DEFAULT_STEP_LIMIT, **_: object
+) -> int | None:
     return 3 * _anchor_power(_history(problem, step_limit) or []) or None
 
 
-RECIPE = Recipe(plan, lambda problem: isinstance(problem, HaltingProblem), "turing:MACHINE", _default_side)
+RECIPE = Recipe(
+    plan, lambda problem: isinstance(problem, HaltingProblem), "turing:MACHINE", _default_side
+)
 GLOBAL_RECIPE = RECIPE._replace(plan=_by_colouring)

@@ -48,17 +48,31 @@ class _Cubes:
     """The steps after the anchors."""
 
     def __init__(self, task: Task, ell: int, greedy_steps: int | None) -> None:
-        self._task, self.problem, self.ell, shape, d = task, task.problem, ell, task.shape, task.problem.d
+        self._task, self.problem, self.ell, shape, d = (
+            task,
+            task.problem,
+            ell,
+            task.shape,
+            task.problem.d,
+        )
         # A cube must stay clear of itself around the torus.
         self.largest = min(2 * ell - 1, max(ell + 1, (min(shape) - 3) // 2))
-        self._radii = ConflictColouring([2 * self.largest + 2] * d, [ell] * d, self.largest - ell, greedy_steps)
-        self.round_bound = self._radii.round_bound(shape) + sum(max(map(length, row)) for row in self._rows_of_slots())
-        self._squares = Squares(lambda colour: ((0,) * d, ell + 1 + colour), self.largest + 1, "an anchor's square")
+        self._radii = ConflictColouring(
+            [2 * self.largest + 2] * d, [ell] * d, self.largest - ell, greedy_steps
+        )
+        self.round_bound = self._radii.round_bound(shape) + sum(
+            max(map(length, row)) for row in self._rows_of_slots()
+        )
+        self._squares = Squares(
+            lambda colour: ((0,) * d, ell + 1 + colour), self.largest + 1, "an anchor's square"
+        )
 
     def _faces_touch(self, mine: Value, theirs: Value, offset: Sequence[Value]) -> Value:
         a, b = mine + self.ell + 1, theirs + self.ell + 1
         meet = maximum(map(abs, offset)) <= a + b + 2
-        return meet & (minimum(abs(abs(step) - gap) for step in offset for gap in (a + b, abs(a - b))) <= 1)
+        return meet & (
+            minimum(abs(abs(step) - gap) for step in offset for gap in (a + b, abs(a - b))) <= 1
+        )
 
     def _rows_of_slots(self) -> list[list[tuple[int, ...]]]:
         """The slots whose anchors' cubes can reach a node. One rule for all of them takes minutes to compile."""
@@ -75,7 +89,9 @@ class _Cubes:
             offset = [a + b for a, b in zip(centre, within, strict=True)]
             radius, distances = colour + self.ell + 1, [abs(step) for step in offset]
             farthest = maximum(distances)
-            odd ^= (present & (farthest == radius)) * sum(distance == radius for distance in distances) & 1
+            odd ^= (present & (farthest == radius)) * sum(
+                distance == radius for distance in distances
+            ) & 1
             rank = sum((step + 4 * self.ell) * base**i for i, step in enumerate(offset))
             ranks.append(where(present & (farthest < radius), rank, base**self.problem.d))
         return {"odd": odd, "leader": minimum(node.leader, *ranks)}
@@ -89,7 +105,13 @@ class _Cubes:
             "Each node counts the squares' sides that run through it. The sides cut the torus into small pieces, so a "
             "piece can be coloured like a chessboard, counting from one anchor."
         )
-        torus.show("choice", caption, style="plain", marks="member", squares=self._squares._replace(filled=True))
+        torus.show(
+            "choice",
+            caption,
+            style="plain",
+            marks="member",
+            squares=self._squares._replace(filled=True),
+        )
         for row in self._rows_of_slots():
             leading = {f"middle{axis}": np.int16(step) for axis, step in enumerate(row[0][:-1])}
             torus.step(functools.partial(self._survey, row), 1, **leading)
@@ -133,7 +155,9 @@ def plan(task: Task, ell: int | None = None, greedy_steps: int | None = None) ->
     d, reason = task.problem.d, None
     cubes = _Cubes(task, ell := checked_ell(ell, d), greedy_steps)
     if ell < proven_ell(d):
-        reason = f"ℓ = {ell} is below the proven value {proven_ell(d)}, so an anchor may find no radius"
+        reason = (
+            f"ℓ = {ell} is below the proven value {proven_ell(d)}, so an anchor may find no radius"
+        )
     elif cubes.largest < 2 * ell - 1:
         reason = "the torus is too small for all radii below 2ℓ, so an anchor may find none"
     power = Power(d, ell, "linf")
@@ -164,4 +188,6 @@ def _default_side(problem: Problem, ell: int | None = None, **_: object) -> int 
     return None if problem.d == 1 else (8 if problem.d == 2 else 3) * checked_ell(ell, problem.d)
 
 
-RECIPE = Recipe(plan, lambda problem: is_entry(problem, "4-colouring"), "4-colouring", _default_side)
+RECIPE = Recipe(
+    plan, lambda problem: is_entry(problem, "4-colouring"), "4-colouring", _default_side
+)

@@ -20,16 +20,25 @@ def gap_filling(graph: CycleGraph, greedy_steps: int | None) -> Method:
     """Costs S_k and 2k rounds."""
     problem = graph.problem
     if graph.complexity != "log-star":
-        raise InputError(f"{problem.name} is {graph.complexity}; the construction for cycles is for log-star problems")
+        raise InputError(
+            f"{problem.name} is {graph.complexity}; the construction for cycles is for log-star problems"
+        )
     if (k := graph.k) > MAX_K:
-        raise TooLargeError(f"a flexibility of {k + 1} is past the limit of {MAX_K + 1}; use the global method")
-    walks = graph.walks(graph.most_flexible, range(k + 1, 2 * k + 2))  # [position, channel] for each length of gap
+        raise TooLargeError(
+            f"a flexibility of {k + 1} is past the limit of {MAX_K + 1}; use the global method"
+        )
+    walks = graph.walks(
+        graph.most_flexible, range(k + 1, 2 * k + 2)
+    )  # [position, channel] for each length of gap
     starts, outputs = np.cumsum([0, *map(len, walks)]), np.concatenate(walks)
 
     def output(node: Node) -> Changes:
         # An anchor has the gap 0, which reads the start of the first walk: the flexible state itself.
         index = lookup(starts, node.behind + node.ahead - (k + 1)) + node.behind
-        return {name: lookup(table, index) for name, table in zip(label_fields(problem), outputs.T, strict=True)}
+        return {
+            name: lookup(table, index)
+            for name, table in zip(label_fields(problem), outputs.T, strict=True)
+        }
 
     def fill(torus: Torus) -> None:
         with torus.stage("gaps"):

@@ -21,7 +21,9 @@ def colouring_terms(torus: Torus) -> None:
     def lower(colour: int) -> Rule:
         def rule(node: Node) -> Changes:
             seen = [sum(node.label[step] == c for step in neighbours(2)) != 0 for c in (0, 1)]
-            return {"label": where(node.label == colour, where(seen[0], 1 + seen[1], 0), node.label)}
+            return {
+                "label": where(node.label == colour, where(seen[0], 1 + seen[1], 0), node.label)
+            }
 
         return rule
 
@@ -35,13 +37,18 @@ def colouring_terms(torus: Torus) -> None:
 
     def term(node: Node) -> Changes:
         northward = sum(
-            dy * ((node.arcs >> b & 1) + (node.arcs[-dy, -dx] >> b & 1)) for b, (dy, dx) in enumerate(DIAGONALS)
+            dy * ((node.arcs >> b & 1) + (node.arcs[-dy, -dx] >> b & 1))
+            for b, (dy, dx) in enumerate(DIAGONALS)
         )
         return {"term": northward // 2}
 
     torus.add("arcs", np.uint8)
     torus.add("term", np.int8)
-    torus.show("label", "Nodes take a smaller colour where they can, which makes the colouring greedy.", "colour")
+    torus.show(
+        "label",
+        "Nodes take a smaller colour where they can, which makes the colouring greedy.",
+        "colour",
+    )
     torus.step(lower(1))
     torus.step(lower(2))
     torus.show(
@@ -113,4 +120,8 @@ def check_q_sum(outputs: ArrayLike, q: int | Callable[[int], int]) -> QSum:
     n, total = len(values), int(values.sum(dtype=np.int64))
     target = q(n) if callable(q) else q
     in_range = bool(((values >= -1) & (values <= 1)).all())
-    return QSum(in_range and total == target, total, (n % 2 == 0 or target % 2 == 1) and 2 * abs(target) <= n)
+    return QSum(
+        in_range and total == target,
+        total,
+        (n % 2 == 0 or target % 2 == 1) and 2 * abs(target) <= n,
+    )

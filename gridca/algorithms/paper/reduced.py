@@ -44,7 +44,9 @@ def _read_off(source: Problem, window: Mapping[str, Any], node: Node) -> Value:
     for pattern, label in window["table"]:
         table[tuple(pattern)] = label
     for cell, size in zip(cells, shape, strict=True):
-        index = index * size + node[f"source_{label_fields(source)[source.channel(cell)]}"][cell.offset]
+        index = (
+            index * size + node[f"source_{label_fields(source)[source.channel(cell)]}"][cell.offset]
+        )
     return lookup(table.ravel(), index)
 
 
@@ -52,7 +54,9 @@ def reduced_method(task: Task, construction: Construction, **options: int | None
     problem, source = task.problem, entry(construction["source"], task.problem.d)
     given = {name: value for name, value in options.items() if value is not None}
     if ignored := given.keys() - (recipe := _recipe(source)).options:
-        raise InputError(f"the option {min(ignored)} does not apply to the construction of {source.name}")
+        raise InputError(
+            f"the option {min(ignored)} does not apply to the construction of {source.name}"
+        )
     method = recipe.plan(task._replace(problem=source), **given)
     windows = dict(zip(label_fields(problem), construction["windows"], strict=True))
 
@@ -61,17 +65,29 @@ def reduced_method(task: Task, construction: Construction, **options: int | None
             for name in label_fields(source):
                 torus.rename(name, f"source_{name}")
             declare_labels(torus, problem)
-            torus.step(lambda node: {name: _read_off(source, window, node) for name, window in windows.items()})
+            torus.step(
+                lambda node: {
+                    name: _read_off(source, window, node) for name, window in windows.items()
+                }
+            )
             torus.discard(*(f"source_{name}" for name in label_fields(source)))
 
     radius = max(length(offset) for window in windows.values() for offset, _ in window["cells"])
-    footprint = holds(1, 2 * (len(source.sizes) + len(problem.sizes) * problem.label_dtype.itemsize))
-    return method.then(translate, radius, footprint, problem=problem, settings={"source": source.name})
+    footprint = holds(
+        1, 2 * (len(source.sizes) + len(problem.sizes) * problem.label_dtype.itemsize)
+    )
+    return method.then(
+        translate, radius, footprint, problem=problem, settings={"source": source.name}
+    )
 
 
 def _found(problem: Problem) -> Construction | None:
     """The two colourings themselves, and the problems of machines, have recipes of their own."""
-    if problem.d == 1 or isinstance(problem, HaltingProblem) or constructions.as_itself(problem) is not None:
+    if (
+        problem.d == 1
+        or isinstance(problem, HaltingProblem)
+        or constructions.as_itself(problem) is not None
+    ):
         return None
     try:
         return constructions.seek(problem, Budget(DEFAULT_SECONDS))
@@ -88,11 +104,17 @@ def _plan(
 ) -> Method:
     construction: Any = _found(task.problem)
     confirmed(construction)
-    return reduced_method(task, construction, ell=ell, k=k, spacing=spacing, greedy_steps=greedy_steps)
+    return reduced_method(
+        task, construction, ell=ell, k=k, spacing=spacing, greedy_steps=greedy_steps
+    )
 
 
 def _default_side(problem: Problem, **options: Any) -> int | None:
-    return None if (construction := _found(problem)) is None else suitable_side(construction, problem.d, **options)
+    return (
+        None
+        if (construction := _found(problem)) is None
+        else suitable_side(construction, problem.d, **options)
+    )
 
 
 RECIPE = Recipe(

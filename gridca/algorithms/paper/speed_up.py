@@ -26,14 +26,19 @@ BlackBox = Callable[[Torus, int], object]
 RunningTime = Callable[[int], float]
 
 
-def _fitting_size(problem: Problem, running_time: RunningTime, variant: str, side: int) -> tuple[int, int]:
+def _fitting_size(
+    problem: Problem, running_time: RunningTime, variant: str, side: int
+) -> tuple[int, int]:
     """The least side that the black box can be told, and the power within which IDs must then differ."""
     checked = max((length(cell.offset) for c in problem.constraints for cell in c.cells), default=0)
     for k in range(4, min(side, 100_000), 2):
         told = k + (problem.d == 1)  # a cell on a cycle can have k + 1 nodes
         if variant == "voronoi" and running_time(told) < k / 4 - max(4, checked):
             return told, k // 2
-        if variant == "colouring" and 2 * (distance := 2 * int(running_time(k)) + max(3, 2 * checked)) < k:
+        if (
+            variant == "colouring"
+            and 2 * (distance := 2 * int(running_time(k)) + max(3, 2 * checked)) < k
+        ):
             return k, distance
     raise InputError(
         f"no k fits: for no k below the torus's side, {side}, is T(k) less than about k/4. "
@@ -70,13 +75,21 @@ def _local_ids(torus: Torus, schedule: Schedule, variant: str) -> None:
 
 
 def speed_up_method(
-    problem: Problem, ids: Ids, backend: Backend, black_box: BlackBox, running_time: RunningTime, variant: str
+    problem: Problem,
+    ids: Ids,
+    backend: Backend,
+    black_box: BlackBox,
+    running_time: RunningTime,
+    variant: str,
 ) -> Method:
     """The black box reads the field `id`, whose values are below n^d, and writes the label fields."""
     if variant not in VARIANTS:
         raise InputError(f"unknown variant {variant!r}: choose {', '.join(VARIANTS)}")
     if variant == "none":
-        told, distance = math.ceil(max(*ids.shape, (int(ids.fetch(backend).max()) + 1) ** (1 / problem.d))), 1
+        told, distance = (
+            math.ceil(max(*ids.shape, (int(ids.fetch(backend).max()) + 1) ** (1 / problem.d))),
+            1,
+        )
     else:
         told, distance = _fitting_size(problem, running_time, variant, min(ids.shape))
     schedule, promised = schedule_for(Power(problem.d, distance), None), running_time(told)
@@ -91,14 +104,17 @@ def speed_up_method(
         with torus.stage("black box"), users_code():
             black_box(torus, told)
         if (took := torus.rounds - started) > promised:
-            raise InputError(f"the algorithm took {took} rounds for n = {told}, but T(n) is {promised}")
+            raise InputError(
+                f"the algorithm took {took} rounds for n = {told}, but T(n) is {promised}"
+            )
         require_labels(torus, problem)
 
     return Method(
         name="speed-up",
         problem=problem,
         run=run,
-        round_bound=int(promised) + (0 if variant == "none" else schedule.round_bound + schedule.power.radius),
+        round_bound=int(promised)
+        + (0 if variant == "none" else schedule.round_bound + schedule.power.radius),
         footprint=holds(5, 12),
         settings={"variant": variant, "told_n": told, "example": black_box is slow_colouring},
         frame_spacing=max(1, distance // 4),
@@ -126,7 +142,9 @@ def slow_colouring(torus: Torus, n: int) -> None:
         def rule(node: Node, colour: Value) -> Changes:
             free = first(
                 3,
-                lambda c: (node.colour[along(d, axis)] != c) & (node.colour[along(d, axis, -1)] != c),
+                lambda c: (
+                    (node.colour[along(d, axis)] != c) & (node.colour[along(d, axis, -1)] != c)
+                ),
                 node.colour == colour,
             )
             return {"colour": where(node.colour == colour, free, node.colour)}

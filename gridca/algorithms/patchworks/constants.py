@@ -52,7 +52,9 @@ class Constants:
     @property
     def spacing(self) -> int:
         """H: the least length of a wall."""
-        return PRACTICAL_SPACING * self.clearance if self.given_spacing is None else self.given_spacing
+        return (
+            PRACTICAL_SPACING * self.clearance if self.given_spacing is None else self.given_spacing
+        )
 
     @property
     def proven_spacing(self) -> int:

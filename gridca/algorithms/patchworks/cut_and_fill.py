@@ -63,7 +63,11 @@ def _fill_by_lists(torus: Torus, patchwork: Patchwork, constants: Constants) -> 
         bench.charge(constants.cut_rounds)
     with torus.stage("fill"):
         declare_labels(torus, patchwork.problem)
-        bench.fill(lambda coordinates: labels_at(patchwork, Sheet(constants), *rectangles.bearings(coordinates)))
+        bench.fill(
+            lambda coordinates: labels_at(
+                patchwork, Sheet(constants), *rectangles.bearings(coordinates)
+            )
+        )
     return True
 
 
@@ -83,9 +87,7 @@ def patchwork_method(
         return 40 if torus.stepwise else 0
 
     s_k = anchors_method(constants.rivals, greedy_steps, stage="anchors")
-    note = (
-        f"the spacing {constants.spacing} is below the proven {constants.proven_spacing}, so some IDs may give no cut"
-    )
+    note = f"the spacing {constants.spacing} is below the proven {constants.proven_spacing}, so some IDs may give no cut"
     return replace(s_k, settings={"greedy_steps": s_k.settings["greedy_steps"]}).then(
         fill,
         constants.cut_rounds,
@@ -95,7 +97,11 @@ def patchwork_method(
         patchwork=patchwork,
         least_shape=constants.least_shape,
         default_side=2 * max(constants.least_shape),
-        settings={"cut": list(patchwork.cut), "constants": {"spacing": constants.spacing}, "proven": proven},
+        settings={
+            "cut": list(patchwork.cut),
+            "constants": {"spacing": constants.spacing},
+            "proven": proven,
+        },
         reason=None if proven else note,
     )
 
@@ -105,7 +111,9 @@ def _find(task: Task) -> Patchwork:
     ending = "which proves nothing about it"
     try:
         for efforts in (SMALL, LARGE):
-            left = replace(task.budget, seconds=max(round(seconds - (time.monotonic() - started), 1), 0.01))
+            left = replace(
+                task.budget, seconds=max(round(seconds - (time.monotonic() - started), 1), 0.01)
+            )
             if (found := seek(task.problem, efforts, left)) is not None:
                 return found
     except OutOfBudgetError:
@@ -115,7 +123,10 @@ def _find(task: Task) -> Patchwork:
 
 
 def plan(
-    task: Task, algorithm: Patchwork | None = None, spacing: int | None = None, greedy_steps: int | None = None
+    task: Task,
+    algorithm: Patchwork | None = None,
+    spacing: int | None = None,
+    greedy_steps: int | None = None,
 ) -> Method:
     task.require_match((patchwork := algorithm or _find(task)).problem)
     return patchwork_method(task, patchwork, spacing, greedy_steps)

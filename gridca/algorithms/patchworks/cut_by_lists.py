@@ -43,7 +43,10 @@ class Rectangles:
         count, step, width = len(self.x.start), self.constants.clearance, self.x.side
         index = np.full((self.y.side, -(-width // step) + 1), count, np.min_scalar_type(count))
         corners = zip(
-            self.y.start.tolist(), self.x.start.tolist(), (self.x.start + self.x.length).tolist(), strict=True
+            self.y.start.tolist(),
+            self.x.start.tolist(),
+            (self.x.start + self.x.length).tolist(),
+            strict=True,
         )
         for number, (south, west, east) in enumerate(corners):
             index[south, -(-west // step) : -(-min(east, width) // step)] = number
@@ -55,11 +58,19 @@ class Rectangles:
 
     def bearings(self, coordinates: Sequence[Value]) -> tuple[Bearings, Bearings]:
         (y, x), index, constants = coordinates, self._index(), self.constants
-        entries, at = index.reshape(-1), y * parameter(np.uint32(index.shape[1])) + x // constants.clearance
+        entries, at = (
+            index.reshape(-1),
+            y * parameter(np.uint32(index.shape[1])) + x // constants.clearance,
+        )
         western, eastern = lookup(entries, at), lookup(entries, at + 1)
-        rectangle = where(self.x.offset(western, x) < lookup(self.x.length, western), western, eastern)
+        rectangle = where(
+            self.x.offset(western, x) < lookup(self.x.length, western), western, eastern
+        )
         # The bound only lets the kernel use narrow integers.
-        backs = [minimum(axis.offset(rectangle, c), constants.longest_wall) for axis, c in ((self.y, y), (self.x, x))]
+        backs = [
+            minimum(axis.offset(rectangle, c), constants.longest_wall)
+            for axis, c in ((self.y, y), (self.x, x))
+        ]
         found = []
         for axis, back, across in zip((self.y, self.x), backs, backs[::-1], strict=True):
             line = 2 * rectangle + (across >= constants.half_street)
@@ -106,12 +117,16 @@ def cut_by_lists(anchors: Array, shape: tuple[int, ...], constants: Constants) -
     heights = np.where(tops == bottoms, height, (ys[tops] - south) % height)
     widths = (xs[walls[:, 1]] - west) % width
     wall_lengths, line_lengths = (ys[ends] - ys - 1) % height + 1, widths[::2] + widths[1::2]
-    too_long = wall_lengths.max() > constants.longest_wall or line_lengths.max() > constants.longest_line
+    too_long = (
+        wall_lengths.max() > constants.longest_wall or line_lengths.max() > constants.longest_line
+    )
     if too_long or min(heights.min(), widths.min()) < constants.clearance:
         return None
     line_starts = xs[neighbours[:, 0]]
     return Rectangles(
         constants,
         Extents(height, south, heights, (south[:, None] - ys[walls]) % height, wall_lengths[walls]),
-        Extents(width, west, widths, (west[:, None] - line_starts[lines]) % width, line_lengths[lines]),
+        Extents(
+            width, west, widths, (west[:, None] - line_starts[lines]) % width, line_lengths[lines]
+        ),
     )

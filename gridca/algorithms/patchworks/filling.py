@@ -20,7 +20,11 @@ class Bearings(NamedTuple):
 
 def _in_street(sheet: Sheet, along: Bearings, across: Bearings) -> Value:
     half = sheet.constants.half_street
-    return ((across.back < half) | (across.ahead <= half)) & (along.line_back >= half) & (along.line_ahead > half)
+    return (
+        ((across.back < half) | (across.ahead <= half))
+        & (along.line_back >= half)
+        & (along.line_ahead > half)
+    )
 
 
 def _depth(sheet: Sheet, across: Bearings) -> Value:
@@ -37,7 +41,11 @@ def _place(sheet: Sheet, along: Bearings, across: Bearings) -> Value:
     count = (along.back + along.ahead) % p * pow(q, -1, p) % p
     inside = maximum(along.back - half, 0)
     in_p = where(along.back < half, along.back, inside + (p - 1) * count * q) % p
-    own = where((along.back >= half) & (inside < count * q), sheet.starts[Q] + inside % q, sheet.starts[P] + in_p)
+    own = where(
+        (along.back >= half) & (inside < count * q),
+        sheet.starts[Q] + inside % q,
+        sheet.starts[P] + in_p,
+    )
 
     # The street's middle word has a break every q nodes from its start.
     before = maximum(along.line_back - along.back, 0) % q * pow(p, -1, q) % q
@@ -47,7 +55,10 @@ def _place(sheet: Sheet, along: Bearings, across: Bearings) -> Value:
     run_fits = along.line_ahead + in_run >= half + p * q
     cluster = where(in_cluster, count * q + before, 0)  # a run of q p's is the cluster without q's
     stage = cluster * 2 * constants.stages + _depth(sheet, across) // constants.stage_depth
-    moving = lookup(sheet.crossings.reshape(-1), stage * sheet.longest_cluster + where(in_cluster, offset, in_run))
+    moving = lookup(
+        sheet.crossings.reshape(-1),
+        stage * sheet.longest_cluster + where(in_cluster, offset, in_run),
+    )
 
     beside = sheet.starts[BESIDE] + _depth(sheet, along) % constants.stage_depth
     resting = where(_in_street(sheet, across, along), beside, own)
@@ -60,5 +71,11 @@ def place_on_sheet(sheet: Sheet, y: Bearings, x: Bearings) -> Value:
 
 
 def labels_at(patchwork: Patchwork, sheet: Sheet, y: Bearings, x: Bearings) -> Changes:
-    place, channels = place_on_sheet(sheet, y, x), sheet.labels(patchwork).reshape(sheet.side**2, -1).T.copy()
-    return {name: lookup(table, place) for name, table in zip(label_fields(patchwork.problem), channels, strict=True)}
+    place, channels = (
+        place_on_sheet(sheet, y, x),
+        sheet.labels(patchwork).reshape(sheet.side**2, -1).T.copy(),
+    )
+    return {
+        name: lookup(table, place)
+        for name, table in zip(label_fields(patchwork.problem), channels, strict=True)
+    }

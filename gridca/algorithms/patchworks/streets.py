@@ -32,9 +32,13 @@ def stages_to_middle(constants: Constants, count: int, before: int) -> list[list
     head, tail = "p" * before + "q" * early, "q" * (count - early) + "p" * after
     stages = []
     for _ in range(constants.stages - 1):
-        stages.append([_PIECES[piece] for piece in re.findall("pq|.", head) + re.findall("qp|.", tail)])
+        stages.append(
+            [_PIECES[piece] for piece in re.findall("pq|.", head) + re.findall("qp|.", tail)]
+        )
         head, tail = head.replace("pq", "qp"), tail.replace("qp", "pq")
-    assert head + tail == "q" * early + "p" * q + "q" * (count - early), "S - 1 stages gather the p's"
+    assert head + tail == "q" * early + "p" * q + "q" * (count - early), (
+        "S - 1 stages gather the p's"
+    )
     return [*stages, [Q] * early + [P_TO_Q] + [Q] * (count - early)]
 
 
@@ -50,8 +54,13 @@ class Sheet:
     def crossings(self) -> Array:
         """The place, by a cluster's q's, the p's before them, the stage across the street, and the offset in it."""
         p, q, _ = self.constants.cut
-        places = [np.arange(start, start + length) for start, length in zip(self.starts, self.lengths, strict=True)]
-        table = np.zeros((p, q, 2 * self.constants.stages, self.longest_cluster), np.min_scalar_type(self.side))
+        places = [
+            np.arange(start, start + length)
+            for start, length in zip(self.starts, self.lengths, strict=True)
+        ]
+        table = np.zeros(
+            (p, q, 2 * self.constants.stages, self.longest_cluster), np.min_scalar_type(self.side)
+        )
         for count, before in np.ndindex(p, q):
             inward = stages_to_middle(self.constants, count, before)
             outward = [[_UNDONE[piece] for piece in stage] for stage in reversed(inward)]
@@ -69,9 +78,13 @@ class Sheet:
             area[:high, :wide] = np.tile(patch, (high // patch.shape[0], wide // patch.shape[1], 1))
 
         for patch, (x, y) in zip(patches, itertools.product((P, Q), repeat=2), strict=False):
-            for row, column in itertools.product(*([P, BESIDE] if piece == P else [Q] for piece in (y, x))):
+            for row, column in itertools.product(
+                *([P, BESIDE] if piece == P else [Q] for piece in (y, x))
+            ):
                 put(patch, row, column)
-        for move, level, upright in zip(range(PQ_TO_QP, BESIDE), patches[4::2], patches[5::2], strict=True):
+        for move, level, upright in zip(
+            range(PQ_TO_QP, BESIDE), patches[4::2], patches[5::2], strict=True
+        ):
             put(level, BESIDE, move)
             put(upright, move, BESIDE)
         return sheet
@@ -83,4 +96,6 @@ class Sheet:
     def origins(self, patchwork: Patchwork) -> Array:
         """By row and column: the patch's number, and the node's y and x in it."""
         grids = [np.indices(patch.shape[:2]) for patch in patchwork.without_margins]
-        return self._laid_out([np.dstack([np.full_like(y, number), y, x]) for number, (y, x) in enumerate(grids)])
+        return self._laid_out(
+            [np.dstack([np.full_like(y, number), y, x]) for number, (y, x) in enumerate(grids)]
+        )

@@ -29,8 +29,18 @@ _CLOSEST = 40, 32  # nodes, for node labels and for edge labels
 _STEPS, _HOLD = 7, 6  # frames for each zoom, and for each stop
 
 _STREET, _INSIDE = (200, 225, 242), (250, 250, 250)
-_CUT_KEYS = ANCHOR_KEY, Key("edge", palettes.INK, "wall or level line"), Key("cell", _STREET, "street")
-_PATCH_COLOURS = [_INSIDE, *[(222, 222, 222)] * 2, palettes.GREY, *[palettes.ORANGE] * 4, *[palettes.SKY] * 4]
+_CUT_KEYS = (
+    ANCHOR_KEY,
+    Key("edge", palettes.INK, "wall or level line"),
+    Key("cell", _STREET, "street"),
+)
+_PATCH_COLOURS = [
+    _INSIDE,
+    *[(222, 222, 222)] * 2,
+    palettes.GREY,
+    *[palettes.ORANGE] * 4,
+    *[palettes.SKY] * 4,
+]
 _PATCH_KEYS = (
     Key("cell", _INSIDE, "plain p × p"),
     Key("cell", _PATCH_COLOURS[1], "p × q"),
@@ -53,7 +63,11 @@ def _between(start: Square, end: Square) -> Iterator[Square]:
     """Each is smaller by the same factor."""
     for step in range(1, _STEPS + 1):
         side = start.side * (end.side / start.side) ** (step / _STEPS)
-        share = step / _STEPS if start.side == end.side else (start.side - side) / (start.side - end.side)
+        share = (
+            step / _STEPS
+            if start.side == end.side
+            else (start.side - side) / (start.side - end.side)
+        )
         yield Square(*(a + share * (b - a) for a, b in zip(start, end, strict=True)))
 
 
@@ -67,7 +81,9 @@ def _borders(regions: Array) -> Array:
 class _Zoom:
     """It works the cut out again from the run's anchors, and takes the labels from the run itself."""
 
-    def __init__(self, torus: Torus, outcome: Outcome, patchwork: Patchwork, constants: Constants) -> None:
+    def __init__(
+        self, torus: Torus, outcome: Outcome, patchwork: Patchwork, constants: Constants
+    ) -> None:
         self._outcome, self._constants, self._shape = outcome, constants, torus.shape
         self._anchors, self._sheet = anchor_places(torus), Sheet(constants)
         rectangles = cut_by_lists(self._anchors, torus.shape, constants)
@@ -81,7 +97,12 @@ class _Zoom:
         def place(node: Node) -> Changes:
             y, x = self._rectangles.bearings((node.y, node.x))
             street = (y.back < half) | (y.ahead <= half) | (x.back < half) | (x.ahead <= half)
-            return {"place": place_on_sheet(self._sheet, y, x), "street": street, "up": y.back, "east": x.back}
+            return {
+                "place": place_on_sheet(self._sheet, y, x),
+                "street": street,
+                "up": y.back,
+                "east": x.back,
+            }
 
         grid = Torus((len(ys), len(xs)), backend="numpy")
         y, x = np.meshgrid(ys, xs, indexing="ij")
@@ -101,7 +122,10 @@ class _Zoom:
         scale = _PIXELS / square.side
         places = ((self._anchors - np.array(square[:2]) + 0.5) % self._shape * scale).astype(int)
         radius = int(np.clip(self._constants.clearance * scale / 6, 2, 7))
-        for dy, dx in np.argwhere(np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius) - radius:
+        for dy, dx in (
+            np.argwhere(np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius)
+            - radius
+        ):
             dots = places + np.array([dy, dx])
             pixels[*dots[((dots >= 0) & (dots < _PIXELS)).all(axis=1)].T] = palettes.INK
 
@@ -113,11 +137,16 @@ class _Zoom:
     def map(self, square: Square, patches: bool, story: str) -> Frame:
         steps = (np.arange(_PIXELS) + 0.5) * square.side / _PIXELS
         (ys, rows), (xs, columns) = (
-            np.unique(np.floor(at + steps).astype(np.int64), return_inverse=True) for at in square[:2]
+            np.unique(np.floor(at + steps).astype(np.int64), return_inverse=True)
+            for at in square[:2]
         )
-        found = {name: values[np.ix_(rows, columns)] for name, values in self._survey(ys, xs).items()}
+        found = {
+            name: values[np.ix_(rows, columns)] for name, values in self._survey(ys, xs).items()
+        }
         pixels = (
-            paint_cells(found["patch"], _PATCH_COLOURS) if patches else paint_cells(found["street"], [_INSIDE, _STREET])
+            paint_cells(found["patch"], _PATCH_COLOURS)
+            if patches
+            else paint_cells(found["street"], [_INSIDE, _STREET])
         )
         if patches and self._constants.cut.p * _PIXELS / square.side >= 5:
             outlines = _borders(found["patches"])
@@ -129,18 +158,39 @@ class _Zoom:
         pixels[lines] = palettes.INK
         self._mark_anchors(pixels, square)
         legend, stage = (_PATCH_KEYS, "patches") if patches else (_CUT_KEYS, "cut")
-        return Frame(pixels[None], legend=legend, stage=stage, caption=stage, story=story, note=self._note(square))
+        return Frame(
+            pixels[None],
+            legend=legend,
+            stage=stage,
+            caption=stage,
+            story=story,
+            note=self._note(square),
+        )
 
     def labels(self, square: Square, outlined: bool, caption: str, story: str) -> Frame:
         ranges = tuple(range(int(at), int(at + square.side)) for at in square[:2])
-        crop, edges = Crop(self._shape, ranges, _PIXELS // int(square.side)), has_edges(self._outcome.problem)
+        crop, edges = (
+            Crop(self._shape, ranges, _PIXELS // int(square.side)),
+            has_edges(self._outcome.problem),
+        )
         frame = final_frame(self._outcome, crop, View(anchors=False))
         regions = self._survey(*map(np.array, ranges))["patches"][None] if outlined else None
         drawing = FrameDrawing(replace(frame, regions=regions), Layout(crop, [], edges, bare=True))
         side, image = crop.scale * len(ranges[0]), rasterise(drawing)
-        image = image.resize((_PIXELS, _PIXELS), Image.Resampling.NEAREST, (0, image.height - side, side, image.height))
+        image = image.resize(
+            (_PIXELS, _PIXELS),
+            Image.Resampling.NEAREST,
+            (0, image.height - side, side, image.height),
+        )
         pixels = np.asarray(image)[None, ::-1]
-        return Frame(pixels, legend=frame.legend, stage="output", caption=caption, story=story, note=crop.describe())
+        return Frame(
+            pixels,
+            legend=frame.legend,
+            stage="output",
+            caption=caption,
+            story=story,
+            note=crop.describe(),
+        )
 
     def stops(self) -> tuple[Square, Square, Square]:
         """The cut, a small rectangle near its middle that needs moves, and the south-west of that."""
@@ -152,10 +202,18 @@ class _Zoom:
         no_swaps = (x.length % p == 0) | (x.line_back[:, 0] % q == 0)  # in its southern street
         dull = 2 * no_swaps + (y.length % p == 0)
         best = np.argmin(away + np.maximum(y.length, x.length) + dull * constants.spacing)
-        south, west, high, wide = (int(values[best]) for values in (y.start, x.start, y.length, x.length))
+        south, west, high, wide = (
+            int(values[best]) for values in (y.start, x.start, y.length, x.length)
+        )
         side = max(high, wide) + 2 * constants.half_street
-        corner = south + (constants.half_street - closest) // 2, west + constants.half_street - closest // 3
-        low, left = (min(max(at, 0), length - closest) for at, length in zip(corner, self._shape, strict=True))
+        corner = (
+            south + (constants.half_street - closest) // 2,
+            west + constants.half_street - closest // 3,
+        )
+        low, left = (
+            min(max(at, 0), length - closest)
+            for at, length in zip(corner, self._shape, strict=True)
+        )
         rectangle = Square(south + (high - side) / 2, west + (wide - side) / 2, side)
         return Square(0, 0, widest), rectangle, Square(low, left, closest)
 
@@ -177,12 +235,19 @@ class _Zoom:
         caption = "Two patches fit wherever their seams line up, and here they all do."
         yield from (self.map(square, True, caption) for square in _between(rectangle, close))
         yield from [self.map(close, True, caption)] * (_HOLD // 2)
-        yield from [self.labels(close, True, "output", "Each node copies its labels from its patch.")] * _HOLD
+        yield from [
+            self.labels(close, True, "output", "Each node copies its labels from its patch.")
+        ] * _HOLD
         yield self.labels(close, False, self._outcome.caption, self._outcome.story)
 
 
 def write_zoom(
-    animation: Animation, view: View, torus: Torus, outcome: Outcome, patchwork: Patchwork, constants: Constants
+    animation: Animation,
+    view: View,
+    torus: Torus,
+    outcome: Outcome,
+    patchwork: Patchwork,
+    constants: Constants,
 ) -> None:
     crop = whole_figure((_PIXELS, _PIXELS), 1)
     legends = [_CUT_KEYS, _PATCH_KEYS, longest_legend(outcome.problem)]

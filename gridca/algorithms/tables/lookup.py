@@ -40,13 +40,21 @@ def _by_rule(torus: Torus, algorithm: Algorithm) -> int:
 
     def look_up(node: Node) -> Changes:
         # Bytes first, so that most of the gathering runs on narrow values.
-        octets = [_joined(bits, 1) for bits in _groups([node.anchor[o] for o in algorithm.window.offsets()])]
+        octets = [
+            _joined(bits, 1)
+            for bits in _groups([node.anchor[o] for o in algorithm.window.offsets()])
+        ]
         words = [_joined(group, 8) for group in _groups(octets)]
-        products = (perfect_hash.fold(w, len(words)) * int(f) for w, f in zip(words, table.factors, strict=True))
+        products = (
+            perfect_hash.fold(w, len(words)) * int(f)
+            for w, f in zip(words, table.factors, strict=True)
+        )
         hashed = sum(products) & (1 << 64) - 1
         shift = ops.lookup(table.shifts, hashed >> table.bucket_shift)
         slot = (hashed >> table.slot_shift ^ shift) & (1 << table.bits) - 1
-        missing = ops.maximum(ops.lookup(row, slot) != word for row, word in zip(known, words, strict=True))
+        missing = ops.maximum(
+            ops.lookup(row, slot) != word for row, word in zip(known, words, strict=True)
+        )
         outputs = zip(label_fields(algorithm.problem), labels, strict=True)
         return {"missing": missing, **{name: ops.lookup(row, slot) for name, row in outputs}}
 
@@ -64,18 +72,25 @@ def _by_rule(torus: Torus, algorithm: Algorithm) -> int:
     return missing
 
 
-def _by_automaton(torus: Torus, algorithm: Algorithm, anchors: StripedFlags, automaton: RowAutomaton) -> bool:
+def _by_automaton(
+    torus: Torus, algorithm: Algorithm, anchors: StripedFlags, automaton: RowAutomaton
+) -> bool:
     """Whether it found every window."""
     bench, stripes, (rows, columns) = Workbench(torus), anchors.stripes, algorithm.window
     backend, dtype = stripes.backend, algorithm.problem.label_dtype
     run, phases, strip = (128, 8, 128) if backend.long_runs else (1, 1, 32)
-    channels = " ".join(f"F({c}, {shift}, {mask})" for c, (shift, mask) in enumerate(automaton.channels))
+    channels = " ".join(
+        f"F({c}, {shift}, {mask})" for c, (shift, mask) in enumerate(automaton.channels)
+    )
     defines = {"ROWS": rows, "COLUMNS": columns, "STATE_BITS": automaton.state_bits, "START": START}
     defines |= {"RUN": run, "PHASES": phases, "STRIP": strip, "GHOST": stripes.ghost}
     source = lanes_source(backend) + kernel_source(
         "lookup.c", {**defines, "Label": c_type(dtype), "CHANNELS(F)": channels}
     )
-    outputs, lost = {name: bench.fields.empty(dtype) for name in label_fields(algorithm.problem)}, backend.counter()
+    outputs, lost = (
+        {name: bench.fields.empty(dtype) for name in label_fields(algorithm.problem)},
+        backend.counter(),
+    )
     arguments = [anchors.buffer, backend.upload(automaton.moves), *outputs.values(), lost]
     grid = -(-stripes.length // run), -(-stripes.rows // strip) * (8 // phases)
     backend.launch(source, "lookup", *grid, [*arguments, np.uint32(stripes.width), *stripes.sizes])

@@ -24,7 +24,11 @@ def table_method(problem: Problem, table: Algorithm, greedy_steps: int | None) -
 
     def footprint(torus: Torus, ids: Ids) -> float:
         flags = 0.5 if is_tuned(torus, power) and row_automaton(table) is not None else 2
-        return flags + 2 * len(problem.sizes) * problem.label_dtype.itemsize + torus.stepwise * math.prod(table.window)
+        return (
+            flags
+            + 2 * len(problem.sizes) * problem.label_dtype.itemsize
+            + torus.stepwise * math.prod(table.window)
+        )
 
     power = Power(problem.d, table.k, table.norm)
     return anchors_method(power, greedy_steps).then(
@@ -57,12 +61,16 @@ def plan(
         found = find_table(problem, norm or "l1", k, sides, task.budget, task.progress)
         if (algorithm := found.algorithm) is None:
             advice = f"To let gridca choose the method, try: {task.command()}"
-            raise NoAlgorithmError(f"no algorithm was found for {problem.name}: {found.reason}. {advice}")
+            raise NoAlgorithmError(
+                f"no algorithm was found for {problem.name}: {found.reason}. {advice}"
+            )
         return table_method(problem, algorithm, greedy_steps)
     task.require_match(algorithm.problem)
     for name, asked in (("k", k), ("window", sides), ("norm", norm)):
         if asked not in (None, getattr(algorithm, name)):
-            raise InputError(f"mismatched algorithm: its {name} is {getattr(algorithm, name)}, not {asked}")
+            raise InputError(
+                f"mismatched algorithm: its {name} is {getattr(algorithm, name)}, not {asked}"
+            )
     return table_method(problem, algorithm, greedy_steps)
 
 

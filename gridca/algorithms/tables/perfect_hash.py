@@ -33,13 +33,17 @@ def fold(word: Any, words: int) -> Any:
     return word if words == 1 else word ^ word >> 32
 
 
-def _place(buckets: Array, homes: Array, size: int, random: np.random.Generator) -> tuple[Array, Array] | None:
+def _place(
+    buckets: Array, homes: Array, size: int, random: np.random.Generator
+) -> tuple[Array, Array] | None:
     # Sets, as a plain np.unique would import numpy.ma, which takes longer than the rest of this.
     if len(set((buckets * size + homes).tolist())) < len(buckets):
         return None
     shifts, owners = np.zeros(size, np.uint32), np.full(size, -1)
     crowding = np.bincount(buckets, minlength=size)[buckets]
-    for crowd in sorted(set(crowding.tolist()), reverse=True):  # full buckets first, while there is room
+    for crowd in sorted(
+        set(crowding.tolist()), reverse=True
+    ):  # full buckets first, while there is room
         waiting = np.flatnonzero(crowding == crowd)
         for _ in range(200):
             shifts[buckets[waiting]] = random.integers(size, size=len(waiting))
@@ -61,7 +65,9 @@ def build(keys: Array) -> PerfectHash:
     random = np.random.default_rng(0)
     for attempt in range(200):
         bits = max(4, (keys.shape[1] * 3 // 2).bit_length()) + attempt // 20
-        factors = random.integers(1 << 63, size=len(keys), dtype=np.uint64) * np.uint64(2) + np.uint64(1)
+        factors = random.integers(1 << 63, size=len(keys), dtype=np.uint64) * np.uint64(
+            2
+        ) + np.uint64(1)
         hashes = (fold(keys, len(keys)) * factors[:, None]).sum(axis=0)
         top = (hashes >> np.uint64(64 - 2 * bits)).astype(np.int64)
         if (placed := _place(top >> bits, top & (1 << bits) - 1, 1 << bits, random)) is not None:

@@ -40,7 +40,10 @@ def row_automaton(algorithm: Algorithm) -> RowAutomaton | None:
     prefixes = [tiles & (1 << columns * count) - 1 for count in range(rows)]
     known = [_distinct(prefix) for prefix in prefixes]
     firsts = list(itertools.accumulate(map(len, known), initial=START))
-    state_bits, widths = (firsts[-1] - 1).bit_length(), [(size - 1).bit_length() for size in algorithm.problem.sizes]
+    state_bits, widths = (
+        (firsts[-1] - 1).bit_length(),
+        [(size - 1).bit_length() for size in algorithm.problem.sizes],
+    )
     if state_bits + columns > _MAX_INDEX_BITS or state_bits + sum(widths) > 31:
         return None
 
@@ -55,4 +58,6 @@ def row_automaton(algorithm: Algorithm) -> RowAutomaton | None:
     moves = np.zeros((1 << columns, 1 << state_bits), np.uint32)
     for count in range(rows):
         moves[tiles >> columns * count & (1 << columns) - 1, states[count]] = states[count + 1]
-    return RowAutomaton(moves, state_bits, [(s, (1 << w) - 1) for s, w in zip(shifts, widths, strict=True)])
+    return RowAutomaton(
+        moves, state_bits, [(s, (1 << w) - 1) for s, w in zip(shifts, widths, strict=True)]
+    )

@@ -39,7 +39,9 @@ class RawKernel:
         self._kernel = ptx.Kernel(nvrtc.compile_for_gpu(self._source, ARCHITECTURE)[0], self._name)
 
     def __call__(self, grid: Sequence[int], block: Sequence[int], arguments: Sequence[Any]) -> None:
-        numbers = [given.address if isinstance(given, _Array) else int(given) for given in arguments]
+        numbers = [
+            given.address if isinstance(given, _Array) else int(given) for given in arguments
+        ]
         self._kernel.launch(grid, block[0], numbers, _memory, counts[self._name])
 
 
@@ -49,10 +51,13 @@ def get_default_memory_pool() -> SimpleNamespace:
 
 empty = zeros = _Array
 cuda = SimpleNamespace(
-    Device=lambda index: contextlib.nullcontext(SimpleNamespace(synchronize=lambda: None, mem_info=(_BYTES, _BYTES))),
+    Device=lambda index: contextlib.nullcontext(
+        SimpleNamespace(synchronize=lambda: None, mem_info=(_BYTES, _BYTES))
+    ),
     memory=SimpleNamespace(OutOfMemoryError=MemoryError),
     compiler=SimpleNamespace(CompileException=SyntaxError),
     runtime=SimpleNamespace(
-        getDeviceCount=lambda: 1, getDeviceProperties=lambda index: {"name": b"counter", "totalGlobalMem": _BYTES}
+        getDeviceCount=lambda: 1,
+        getDeviceProperties=lambda index: {"name": b"counter", "totalGlobalMem": _BYTES},
     ),
 )

@@ -80,7 +80,11 @@ def in_blocks(n: int, block: int, **place: Any) -> Figures:
     if not result.valid:
         raise gridca.GridcaError("the run in blocks is invalid")
     taken = time.perf_counter() - started
-    return {"seconds": taken, "bytes": _peak_bytes(), "outcome": [result.rounds, result.anchor_count]}
+    return {
+        "seconds": taken,
+        "bytes": _peak_bytes(),
+        "outcome": [result.rounds, result.anchor_count],
+    }
 
 
 def small_step(**place: Any) -> Figures:
@@ -96,7 +100,12 @@ def small_step(**place: Any) -> Figures:
 
 def wide_sum(shape: str, n: int, **place: Any) -> Figures:
     reach = range(-50, 51)
-    offsets = [(dy, dx) for dy in reach for dx in reach if shape == "square" or dy * dy + dx * dx <= 50 * 50]
+    offsets = [
+        (dy, dx)
+        for dy in reach
+        for dx in reach
+        if shape == "square" or dy * dy + dx * dx <= 50 * 50
+    ]
     torus = _coins((n, n), **place)
     torus.add("total", np.uint32)
     started = time.perf_counter()
@@ -113,9 +122,16 @@ def animated(n: int, **place: Any) -> Figures:
         whole_job(n, animate="a.gif", view=gridca.View(region="64x64"), **place)
 
     figures = {"gif": seconds(film, 1)}
-    with mock.patch("gridca.pictures.films.animation.open_writer", lambda *_: contextlib.nullcontext(lambda *_: None)):
-        trials = [(seconds(film, 1, False), seconds(lambda: whole_job(n, **place), 1)) for _ in range(7)]
-    return figures | dict(zip(("frames", "plain"), map(statistics.median, zip(*trials, strict=True)), strict=True))
+    with mock.patch(
+        "gridca.pictures.films.animation.open_writer",
+        lambda *_: contextlib.nullcontext(lambda *_: None),
+    ):
+        trials = [
+            (seconds(film, 1, False), seconds(lambda: whole_job(n, **place), 1)) for _ in range(7)
+        ]
+    return figures | dict(
+        zip(("frames", "plain"), map(statistics.median, zip(*trials, strict=True)), strict=True)
+    )
 
 
 def long_animation(n: int, rounds: int, **place: Any) -> Figures:
@@ -140,7 +156,9 @@ def gpu_counts(rows: int, columns: int, **_: Any) -> Figures:
     jobs: dict[str, Callable[[Any], Any]] = {
         "the main job": lambda backend: whole_job((rows, columns), backend=backend).labels,
         "a step of Life": lambda backend: stepped(life, (rows, columns), backend),
-        "a step of a 3-D rule": lambda backend: stepped(_in_space, (rows, columns // 256, 256), backend),
+        "a step of a 3-D rule": lambda backend: stepped(
+            _in_space, (rows, columns // 256, 256), backend
+        ),
     }
     figures = {}
     for name, job in jobs.items():
@@ -148,7 +166,9 @@ def gpu_counts(rows: int, columns: int, **_: Any) -> Figures:
         if not np.array_equal(job(counter), job("numpy")):
             raise gridca.GridcaError(f"the PTX of {name} gives another result than NumPy")
         nodes, counts = rows * columns, counting_cupy.counts.items()
-        figures[name] = {kernel: [count.instructions / nodes, count.bytes / nodes] for kernel, count in counts}
+        figures[name] = {
+            kernel: [count.instructions / nodes, count.bytes / nodes] for kernel, count in counts
+        }
     return figures
 
 

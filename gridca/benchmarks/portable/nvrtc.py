@@ -25,7 +25,9 @@ def available() -> bool:
 def compile_for_gpu(source: str, architecture: str) -> tuple[str, str]:
     """The PTX, and the report of assembling it, with CuPy's options."""
     nvrtc, program, size = _library(), ctypes.c_void_p(), ctypes.c_size_t()
-    if nvrtc is None or nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.encode(), b"kernel.cu", 0, None, None):
+    if nvrtc is None or nvrtc.nvrtcCreateProgram(
+        ctypes.byref(program), source.encode(), b"kernel.cu", 0, None, None
+    ):
         raise RuntimeError("NVRTC cannot be used")
 
     def text(part: str) -> str:
@@ -33,9 +35,17 @@ def compile_for_gpu(source: str, architecture: str) -> tuple[str, str]:
         getattr(nvrtc, f"nvrtcGet{part}")(program, held := ctypes.create_string_buffer(size.value))
         return held.value.decode()
 
-    options = [f"-arch={architecture}".encode(), b"-std=c++17", b"-ftz=true", b"--ptxas-options=-v", b"--no-cache"]
+    options = [
+        f"-arch={architecture}".encode(),
+        b"-std=c++17",
+        b"-ftz=true",
+        b"--ptxas-options=-v",
+        b"--no-cache",
+    ]
     try:
-        if nvrtc.nvrtcCompileProgram(program, len(options), (ctypes.c_char_p * len(options))(*options)):
+        if nvrtc.nvrtcCompileProgram(
+            program, len(options), (ctypes.c_char_p * len(options))(*options)
+        ):
             raise SyntaxError(text("ProgramLog"))
         return text("PTX"), text("ProgramLog")
     finally:

@@ -17,7 +17,9 @@ WARP, _BATCH = 32, 1 << 16
 
 _COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
 _OPERATIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "xor", *_COMPARISONS)},
+    **{
+        name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "xor", *_COMPARISONS)
+    },
     **dict.fromkeys(("mov", "cvt", "cvta"), lambda a: a),
     "and": operator.and_,
     "or": operator.or_,
@@ -52,7 +54,9 @@ class _Instruction(NamedTuple):
 
 
 def _type(word: str) -> np.dtype[Any]:
-    return np.dtype(bool if word == "pred" else f"{'i' if word[0] == 's' else 'u'}{int(word[1:]) // 8}")
+    return np.dtype(
+        bool if word == "pred" else f"{'i' if word[0] == 's' else 'u'}{int(word[1:]) // 8}"
+    )
 
 
 def _blocks(body: str) -> tuple[list[list[_Instruction]], dict[str, int]]:
@@ -64,7 +68,9 @@ def _blocks(body: str) -> tuple[list[list[_Instruction]], dict[str, int]]:
             labels[line[:-1]] = len(blocks)
             blocks.append([])
         elif match := re.fullmatch(r"(?:@(\S+)\s+)?([a-z][\w.]*)\s*(.*);", line):
-            blocks[-1].append(_Instruction(match[1], match[2].split("."), re.findall(r"[^\s,{}\[\]]+", match[3])))
+            blocks[-1].append(
+                _Instruction(match[1], match[2].split("."), re.findall(r"[^\s,{}\[\]]+", match[3]))
+            )
             if match[2].startswith(("bra", "ret")):
                 blocks.append([])
     return blocks, labels
@@ -73,7 +79,9 @@ def _blocks(body: str) -> tuple[list[list[_Instruction]], dict[str, int]]:
 class _Threads:
     """A batch of threads with their registers. `active` picks those that run."""
 
-    def __init__(self, constants: dict[str, Words], count: int, memory: Words, local_bytes: int) -> None:
+    def __init__(
+        self, constants: dict[str, Words], count: int, memory: Words, local_bytes: int
+    ) -> None:
         self.registers, self.count, self.memory = dict(constants), count, memory
         self.local, self.local_bytes = np.zeros(count * local_bytes, np.uint8), local_bytes
         self.active: Any = slice(None)
@@ -87,7 +95,11 @@ class _Threads:
 
     def put(self, register: str, values: Words) -> None:
         if register not in self.registers:
-            bits = "pred" if register[1] == "p" else {"rs": "b16", "rd": "b64", "SP": "b64"}.get(register[1:3], "b32")
+            bits = (
+                "pred"
+                if register[1] == "p"
+                else {"rs": "b16", "rd": "b64", "SP": "b64"}.get(register[1:3], "b32")
+            )
             self.registers[register] = np.zeros(self.count, _type(bits))
         self.registers[register][self.active] = values
 
@@ -127,13 +139,19 @@ class _Threads:
                 cells[at + i] = self.get(operand, dtype)
         elif words[:3] == ["atom", "global", "add"]:
             self._add_atomically(words, *operands)
-        elif words[:3] == ["atom", "global", "or"]:  # its result stays unset, so that any use of it fails
+        elif words[:3] == [
+            "atom",
+            "global",
+            "or",
+        ]:  # its result stays unset, so that any use of it fails
             np.bitwise_or.at(*self._cells(words, operands[1], 2), self.get(operands[2], dtype))
         elif name in _OPERATIONS and "hi" not in words and "cc" not in words:
             values = [self.get(operand, dtype) for operand in operands[1:]]
             if "wide" in words:
                 wide = np.dtype(f"{dtype.kind}{2 * dtype.itemsize}")
-                values = [value.astype(wide) for value in values[:2]] + [self.get(o, wide) for o in operands[3:]]
+                values = [value.astype(wide) for value in values[:2]] + [
+                    self.get(o, wide) for o in operands[3:]
+                ]
             result = _OPERATIONS[name](*values)
             self.put(operands[0], result.astype(_type(words[-2])) if name == "cvt" else result)
         else:
@@ -145,7 +163,9 @@ class Kernel:
         head, body = ptx.split(f".entry {name}(")[1].split("\n}")[0].split("\n{", 1)
         self._parameters = re.findall(r"\.param .* (\w+)", head)
         self._blocks, self._labels = _blocks(body)
-        self._local = {depot: int(size) for depot, size in re.findall(r"\.local .*\s(\w+)\[(\d+)\]", body)}
+        self._local = {
+            depot: int(size) for depot, size in re.findall(r"\.local .*\s(\w+)\[(\d+)\]", body)
+        }
 
     def _run(self, threads: _Threads, count: Count) -> None:
         places, end = np.zeros(threads.count, np.int32), len(self._blocks)
@@ -153,25 +173,45 @@ class Kernel:
             here = places == place
             threads.size = int(here.sum())
             threads.active = slice(None) if threads.size == threads.count else np.flatnonzero(here)
-            count.instructions += WARP * len(self._blocks[place]) * int(here.reshape(-1, WARP).any(axis=1).sum())
+            count.instructions += (
+                WARP * len(self._blocks[place]) * int(here.reshape(-1, WARP).any(axis=1).sum())
+            )
             places[threads.active] = place + 1
             for guard, words, operands in self._blocks[place]:
                 if words[0] in ("bra", "ret"):
-                    taken = guard is None or threads.get(guard.lstrip("!"), np.dtype(bool)) != (guard[0] == "!")
-                    places[threads.active] = np.where(taken, self._labels[operands[0]] if operands else end, place + 1)
+                    taken = guard is None or threads.get(guard.lstrip("!"), np.dtype(bool)) != (
+                        guard[0] == "!"
+                    )
+                    places[threads.active] = np.where(
+                        taken, self._labels[operands[0]] if operands else end, place + 1
+                    )
                 elif guard is None:
                     threads.execute(words, operands)
                 else:
                     raise NotImplementedError("cannot count a guarded PTX instruction")
         count.bytes += threads.bytes
 
-    def launch(self, grid: Sequence[int], block: int, arguments: Sequence[int], memory: Words, count: Count) -> None:
+    def launch(
+        self, grid: Sequence[int], block: int, arguments: Sequence[int], memory: Words, count: Count
+    ) -> None:
         """Pointers are places in `memory`. A block is a row of whole warps."""
-        numbers = {**dict(zip(self._parameters, arguments, strict=True)), **dict.fromkeys(self._local, 0)}
-        numbers |= {"%ntid.x": block, **{f"%nctaid.{axis}": side for axis, side in zip("xyz", grid, strict=True)}}
-        constants = {name: np.array([number % 2**64], np.uint64) for name, number in numbers.items()}
+        numbers = {
+            **dict(zip(self._parameters, arguments, strict=True)),
+            **dict.fromkeys(self._local, 0),
+        }
+        numbers |= {
+            "%ntid.x": block,
+            **{f"%nctaid.{axis}": side for axis, side in zip("xyz", grid, strict=True)},
+        }
+        constants = {
+            name: np.array([number % 2**64], np.uint64) for name, number in numbers.items()
+        }
         total = block * grid[0] * grid[1] * grid[2]
         for first in range(0, total, _BATCH):
-            own = np.unravel_index(np.arange(first, min(total, first + _BATCH)), (*reversed(grid), block))
+            own = np.unravel_index(
+                np.arange(first, min(total, first + _BATCH)), (*reversed(grid), block)
+            )
             places = dict(zip(("%ctaid.z", "%ctaid.y", "%ctaid.x", "%tid.x"), own, strict=True))
-            self._run(_Threads(constants | places, len(own[0]), memory, sum(self._local.values())), count)
+            self._run(
+                _Threads(constants | places, len(own[0]), memory, sum(self._local.values())), count
+            )

@@ -117,16 +117,22 @@ class KernelBackend(Backend):
     def _compile(self, source: str, name: str, arguments: Sequence[Argument]) -> Any: ...
 
     @abstractmethod
-    def _launch(self, kernel: Any, grid: tuple[int, int, int], arguments: Sequence[Argument]) -> None: ...
+    def _launch(
+        self, kernel: Any, grid: tuple[int, int, int], arguments: Sequence[Argument]
+    ) -> None: ...
 
-    def launch(self, source: str, name: str, items: int, rows: int, arguments: Sequence[Argument]) -> None:
+    def launch(
+        self, source: str, name: str, items: int, rows: int, arguments: Sequence[Argument]
+    ) -> None:
         """Run a kernel for at least `items` values of ITEM and `rows` values of ROW.
 
         Kernels check both bounds themselves, and do nothing when their scalar arguments are zero.
         """
         if (source, name) not in self._kernels:
             started = time.perf_counter()
-            self._kernels[source, name] = self._compile(kernel_source("prelude.h") + source, name, arguments)
+            self._kernels[source, name] = self._compile(
+                kernel_source("prelude.h") + source, name, arguments
+            )
             self.compile_seconds += time.perf_counter() - started
         layers = -(-rows // _MAX_GRID_SIDE)
         if layers > _MAX_GRID_SIDE:
@@ -166,7 +172,9 @@ def _kernel_text(name: str) -> str:
 
 def kernel_source(name: str, defines: Mapping[str, object] | None = None) -> str:
     """A file from `kernels/`, specialised by macros."""
-    return "".join(f"#define {key} {value}\n" for key, value in (defines or {}).items()) + _kernel_text(name)
+    return "".join(
+        f"#define {key} {value}\n" for key, value in (defines or {}).items()
+    ) + _kernel_text(name)
 
 
 def c_type(dtype: DTypeLike) -> str:

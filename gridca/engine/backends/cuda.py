@@ -38,7 +38,14 @@ def list_devices() -> list[Device]:
     runtime = cupy.cuda.runtime
     described = [runtime.getDeviceProperties(index) for index in range(runtime.getDeviceCount())]
     return [
-        Device("cupy", i, p["name"].decode(), "gpu", p["totalGlobalMem"], integrated=bool(p.get("integrated")))
+        Device(
+            "cupy",
+            i,
+            p["name"].decode(),
+            "gpu",
+            p["totalGlobalMem"],
+            integrated=bool(p.get("integrated")),
+        )
         for i, p in enumerate(described)
     ]
 
@@ -99,7 +106,9 @@ class CudaBackend(KernelBackend):
             kernel.compile()
         return kernel
 
-    def _launch(self, kernel: Any, grid: tuple[int, int, int], arguments: Sequence[Argument]) -> None:
+    def _launch(
+        self, kernel: Any, grid: tuple[int, int, int], arguments: Sequence[Argument]
+    ) -> None:
         values = tuple(a.handle if isinstance(a, Buffer) else a for a in arguments)
         with self._current():
             kernel((-(-grid[0] // _BLOCK), *grid[1:]), (_BLOCK, 1, 1), values)

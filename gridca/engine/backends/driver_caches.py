@@ -29,7 +29,10 @@ def keep_writable() -> None:
     """Point each driver that could not write its cache to gridca's. A user's own setting stays as it is."""
     home = Path(os.path.expanduser("~"))
     caches = Path(os.environ.get("XDG_CACHE_HOME") or home / ".cache")
-    for variable, usual in (("POCL_CACHE_DIR", caches / "pocl"), ("CUPY_CACHE_DIR", home / ".cupy")):
+    for variable, usual in (
+        ("POCL_CACHE_DIR", caches / "pocl"),
+        ("CUPY_CACHE_DIR", home / ".cupy"),
+    ):
         if variable not in os.environ and not _is_writable(usual):
             os.environ[variable] = str(_spare_folder() / usual.name.lstrip("."))
     if not _is_writable(caches / "pytools"):  # PyOpenCL's cache has no setting for its place

@@ -56,7 +56,13 @@ def _all_devices() -> list[Any]:
 
 def list_devices() -> list[Device]:
     def kind(device: Any) -> str:
-        return "cpu" if device.type & cl.device_type.CPU else "gpu" if device.type & cl.device_type.GPU else "other"
+        return (
+            "cpu"
+            if device.type & cl.device_type.CPU
+            else "gpu"
+            if device.type & cl.device_type.GPU
+            else "other"
+        )
 
     def shares_memory(device: Any) -> bool:
         with contextlib.suppress(cl.Error, AttributeError):  # OpenCL 2 made the question optional
@@ -109,7 +115,9 @@ class OpenCLBackend(KernelBackend):
             yield
         except cl.Error as error:
             cause = " ".join(str(error).split())[:2000]
-            raise BackendError(f"{self.device.id} failed: {cause}; try another device, or --backend numpy") from None
+            raise BackendError(
+                f"{self.device.id} failed: {cause}; try another device, or --backend numpy"
+            ) from None
 
     def empty(self, size: int, dtype: DTypeLike) -> Buffer:
         nbytes, block = size * np.dtype(dtype).itemsize, None
@@ -145,7 +153,9 @@ class OpenCLBackend(KernelBackend):
     def upload(self, array: Array) -> Buffer:
         if array.nbytes <= _PAGE:  # this need not wait in the queue
             with self._reporting():
-                handle = cl.Buffer(self._context, cl.mem_flags.COPY_HOST_PTR, hostbuf=np.ascontiguousarray(array))
+                handle = cl.Buffer(
+                    self._context, cl.mem_flags.COPY_HOST_PTR, hostbuf=np.ascontiguousarray(array)
+                )
             return self._buffer(handle, array.size, array.dtype)
         buffer = self.empty(array.size, array.dtype)
         with self._reporting():
@@ -172,8 +182,16 @@ class OpenCLBackend(KernelBackend):
         device = self._device
         if device.platform.name != pocl.NAME or self.device.kind != "cpu":
             return cl.Program(self._context, _SPELLINGS + source).build()
-        text, options = pocl.quick_to_compile(device.platform.version, _SPELLINGS, source, name, arguments)
-        key = self.device.name, device.driver_version, device.platform.version, platform.node(), text
+        text, options = pocl.quick_to_compile(
+            device.platform.version, _SPELLINGS, source, name, arguments
+        )
+        key = (
+            self.device.name,
+            device.driver_version,
+            device.platform.version,
+            platform.node(),
+            text,
+        )
         # PoCL has a cache too, but takes ten times as long to consult it.
         if binary := cache.load("kernels", key):
             with contextlib.suppress(cl.Error):
@@ -187,13 +205,21 @@ class OpenCLBackend(KernelBackend):
         with self._reporting(), warnings.catch_warnings():
             warnings.simplefilter("ignore", cl.CompilerWarning)
             kernel = cl.Kernel(self._program(source, name, arguments), name)
-            limit = kernel.get_work_group_info(cl.kernel_work_group_info.WORK_GROUP_SIZE, self._device)
+            limit = kernel.get_work_group_info(
+                cl.kernel_work_group_info.WORK_GROUP_SIZE, self._device
+            )
         compiled = _Kernel(kernel, 1 if self.long_runs else min(_GROUP, limit), {})
         # PoCL generates code at the first launch; an empty one keeps that out of the stage times.
-        self._launch(compiled, (1, 1, 1), [a if isinstance(a, Buffer) else a.dtype.type(0) for a in arguments])
+        self._launch(
+            compiled,
+            (1, 1, 1),
+            [a if isinstance(a, Buffer) else a.dtype.type(0) for a in arguments],
+        )
         return compiled
 
-    def _launch(self, kernel: Any, grid: tuple[int, int, int], arguments: Sequence[Argument]) -> None:
+    def _launch(
+        self, kernel: Any, grid: tuple[int, int, int], arguments: Sequence[Argument]
+    ) -> None:
         function, group, numbers = kernel
         with self._reporting():
             for index, argument in enumerate(arguments):
@@ -204,7 +230,9 @@ class OpenCLBackend(KernelBackend):
                     numbers[index] = number
             # Host-backed buffers must outlive the launch, even if Ctrl-C unwinds the caller.
             self._in_flight = arguments
-            cl.enqueue_nd_range_kernel(self._queue, function, (-(-grid[0] // group) * group, *grid[1:]), (group, 1, 1))
+            cl.enqueue_nd_range_kernel(
+                self._queue, function, (-(-grid[0] // group) * group, *grid[1:]), (group, 1, 1)
+            )
             if self.device.kind == "cpu":
                 self._queue.finish()
             self._in_flight = ()

@@ -50,7 +50,9 @@ def quick_to_compile(
 
 def require_room() -> None:
     """PoCL compiles through files, and its compiler aborts the whole process if it cannot write one."""
-    folder = Path(os.getenv("POCL_CACHE_DIR") or os.getenv("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    folder = Path(
+        os.getenv("POCL_CACHE_DIR") or os.getenv("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    )
     room = _ROOM
     with contextlib.suppress(OSError, StopIteration):
         room = shutil.disk_usage(next(filter(os.path.exists, (folder, *folder.parents)))).free

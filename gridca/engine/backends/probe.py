@@ -117,21 +117,42 @@ def fingerprint(backend: str) -> object:
         f"{os.path.dirname(origin)}/.libs",
     ]
     files = [origin, "/etc/ld.so.cache", *glob.glob("/dev/nvidia*")]
-    files += [path for folder in vendors if folder for path in (folder, *glob.glob(f"{glob.escape(folder)}/*"))]
+    files += [
+        path
+        for folder in vendors
+        if folder
+        for path in (folder, *glob.glob(f"{glob.escape(folder)}/*"))
+    ]
     stamps = [(path, os.stat(path).st_mtime_ns) for path in sorted(files) if os.path.exists(path)]
-    settings = sorted((key, value) for key, value in os.environ.items() if key.startswith(_SETTINGS))
-    return _REPORT_VERSION, backend, platform.node(), platform.release(), sys.executable, stamps, settings
+    settings = sorted(
+        (key, value) for key, value in os.environ.items() if key.startswith(_SETTINGS)
+    )
+    return (
+        _REPORT_VERSION,
+        backend,
+        platform.node(),
+        platform.release(),
+        sys.executable,
+        stamps,
+        settings,
+    )
 
 
 def _ask_child(backend: str, first: int) -> tuple[list[Any], str]:
     """The child's replies, and what to say if they stop short."""
     command = child.command(__name__, backend, str(first))
     try:
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIMEOUT)
+        done = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIMEOUT
+        )
     except subprocess.TimeoutExpired as error:
         output, death = error.stdout or b"", f"the driver did not answer within {_TIMEOUT} s"
     else:
-        status = signal.strsignal(-done.returncode) if done.returncode < 0 else f"status {done.returncode}"
+        status = (
+            signal.strsignal(-done.returncode)
+            if done.returncode < 0
+            else f"status {done.returncode}"
+        )
         last_words = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
         output, death = (
             done.stdout,
@@ -150,8 +171,14 @@ def _examine(backend: str) -> Report:
         if len(problems) < len(listed):
             replies, death = _ask_child(backend, len(problems))
             problems += [reply[0] for reply in replies[1:]]
-    devices = tuple(Device(**{**data, "problem": p}) for data, p in zip(listed, problems, strict=True))
-    return Report(backend, devices, None if None in problems else problems[0] if problems else "it has no device")
+    devices = tuple(
+        Device(**{**data, "problem": p}) for data, p in zip(listed, problems, strict=True)
+    )
+    return Report(
+        backend,
+        devices,
+        None if None in problems else problems[0] if problems else "it has no device",
+    )
 
 
 def probe(backend: str, *, fresh: bool = False) -> Report:
@@ -169,7 +196,9 @@ def probe(backend: str, *, fresh: bool = False) -> Report:
     report = _examine(backend)
     cache.discard("no-gpu", today)
     if report.problem is None:
-        cache.store("devices", key, json.dumps([dataclasses.asdict(d) for d in report.devices]).encode())
+        cache.store(
+            "devices", key, json.dumps([dataclasses.asdict(d) for d in report.devices]).encode()
+        )
     else:
         cache.discard("devices", key)
         if not report.devices and any(words in report.problem for words in _NO_GPU):
@@ -183,7 +212,10 @@ def self_test(backend: KernelBackend) -> None:
     arguments = [backend.upload(values), out, counter, np.int64(len(values) // 64)]
     backend.launch(kernel_source("self_test.c"), "self_test", 1, len(values) // 64, arguments)  # type: ignore[arg-type]
     expected = np.bitwise_count(values)
-    if not np.array_equal(backend.download(out), expected) or backend.total(counter) != expected.sum():
+    if (
+        not np.array_equal(backend.download(out), expected)
+        or backend.total(counter) != expected.sum()
+    ):
         raise RuntimeError("its self-test gave a wrong result")
 
 

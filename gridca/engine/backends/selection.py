@@ -26,11 +26,17 @@ def _open(device: Device) -> Backend:
 
 @cache
 def _opened(device: Device) -> Backend:
-    module = importlib.import_module(DRIVERS[device.backend].module) if device.backend in DRIVERS else host
+    module = (
+        importlib.import_module(DRIVERS[device.backend].module)
+        if device.backend in DRIVERS
+        else host
+    )
     try:
         backend: Backend = module.open_device(device)
     except Exception as error:
-        raise BackendError(f"{device.id} could not be opened ({error}); `gridca devices` tests it afresh") from None
+        raise BackendError(
+            f"{device.id} could not be opened ({error}); `gridca devices` tests it afresh"
+        ) from None
     return backend
 
 
@@ -50,7 +56,9 @@ def _best(report: Report) -> Device:
     best = min((device for device in report.devices if device.problem is None), key=rank)
     for device in report.devices:
         if device.problem is not None and device.kind == "gpu":
-            logging.getLogger("gridca").warning("not using %s, %s: %s", device.id, device.name, device.problem)
+            logging.getLogger("gridca").warning(
+                "not using %s, %s: %s", device.id, device.name, device.problem
+            )
     return best
 
 
@@ -88,7 +96,9 @@ def select(backend: BackendLike = "auto", device: int | str | None = None) -> Ba
     if name == "auto" and device is None:
         return _automatic()
     report = _report(_automatic().device.backend if name == "auto" else name)
-    if not report.available and name == "cupy":  # whoever asks for it may have just installed its driver
+    if (
+        not report.available and name == "cupy"
+    ):  # whoever asks for it may have just installed its driver
         report = probe(name, fresh=True)
     if not report.available:
         raise BackendError(f"the {name} backend cannot be used: {report.problem}. {report.advice}")
@@ -96,7 +106,9 @@ def select(backend: BackendLike = "auto", device: int | str | None = None) -> Ba
         return _open(_best(report))
     chosen = next((d for d in report.devices if str(d.index) == index), None)
     if chosen is None:
-        raise InputError(f"there is no device {device}: {report.backend} has {', '.join(d.id for d in report.devices)}")
+        raise InputError(
+            f"there is no device {device}: {report.backend} has {', '.join(d.id for d in report.devices)}"
+        )
     if chosen.problem is not None:
         raise BackendError(f"{chosen.id} cannot be used: {chosen.problem}")
     return _open(chosen)

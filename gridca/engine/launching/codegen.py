@@ -26,23 +26,36 @@ class CompiledStencil:
     """The source of one kernel, with the tables and numbers that it is launched with."""
 
     def __init__(
-        self, stencil: Stencil, backend: KernelBackend, shape: tuple[int, ...], dtypes: Mapping[str, DType]
+        self,
+        stencil: Stencil,
+        backend: KernelBackend,
+        shape: tuple[int, ...],
+        dtypes: Mapping[str, DType],
     ) -> None:
         self._stencil, self._backend, self._shape = stencil, backend, shape
         self._last, self._row_count = len(shape) - 1, math.prod(shape[:-1])
-        planes = [*(max(read.planes) for read in stencil.reads), *(store.plane for store in stencil.stores)]
+        planes = [
+            *(max(read.planes) for read in stencil.reads),
+            *(store.plane for store in stencil.stores),
+        ]
         narrow = not backend.long_runs and (1 + max(planes, default=0)) * math.prod(shape) < _NARROW
         self._index = np.dtype("u4" if narrow else "i8")
         self._written = stencil.written_names
         # A field that is written in place has one pointer, so that RESTRICT stays true.
-        self._read = [name for name in stencil.read_names if name not in self._written or name in stencil.read_afar]
+        self._read = [
+            name
+            for name in stencil.read_names
+            if name not in self._written or name in stencil.read_afar
+        ]
         self._pointers = {name: f"out{i}" for i, name in enumerate(self._written)}
         self._pointers |= {name: f"in{i}" for i, name in enumerate(self._read)}
         self._expressions = Expressions(stencil.values, backend)
         self._rows: dict[tuple[str, ...], str] = {("",) * self._last: "row0"}
         self._steps: dict[tuple[int, int], str] = {}
         self._shifts: dict[str, str] = {}
-        self._sizes: dict[str, Argument] = {f"n{axis}": self._index.type(side) for axis, side in enumerate(shape)}
+        self._sizes: dict[str, Argument] = {
+            f"n{axis}": self._index.type(side) for axis, side in enumerate(shape)
+        }
         self.source = self._render(dtypes)
 
     def __call__(self, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
@@ -56,7 +69,9 @@ class CompiledStencil:
 
     def _step(self, axis: int, distance: int) -> str:
         """An offset along an axis. It comes at launch, so rules that differ only in offsets share a kernel."""
-        return self._steps.setdefault((axis, distance), f"step{len(self._steps)}") if distance else ""
+        return (
+            self._steps.setdefault((axis, distance), f"step{len(self._steps)}") if distance else ""
+        )
 
     def _row_start(self, steps: Sequence[str]) -> str:
         start = "0"
@@ -76,17 +91,26 @@ class CompiledStencil:
             return "x" if value.detail == self._last else f"c{value.detail}"
         read, last = self._stencil.read_of(value), self._last
         if not value.args:
-            at = self._shared_place([self._step(axis, distance) for axis, distance in enumerate(read.offsets[0])])
+            at = self._shared_place(
+                [self._step(axis, distance) for axis, distance in enumerate(read.offsets[0])]
+            )
             plane = str(read.planes[0])
         else:
-            places = np.column_stack([np.mod(read.offsets, self._shape), read.planes]).astype(self._index)
-            table, turn = self._expressions.table(read, places.view), self._expressions.names[value.args[0].serial]
+            places = np.column_stack([np.mod(read.offsets, self._shape), read.planes]).astype(
+                self._index
+            )
+            table, turn = (
+                self._expressions.table(read, places.view),
+                self._expressions.names[value.args[0].serial],
+            )
             *steps, plane = (f"{table}[(Index){turn} * {last + 2} + {i}]" for i in range(last + 2))
             if value.args[0] is self._stencil.turn:
                 at = self._shared_place(steps)
             else:
                 at = f"{self._row_start(steps[:-1])} + ONWARD(x, {steps[-1]}, n{last})"
-        return f"{self._pointers[read.name]}[{f'{plane} * nodes + ' if any(read.planes) else ''}{at}]"
+        return (
+            f"{self._pointers[read.name]}[{f'{plane} * nodes + ' if any(read.planes) else ''}{at}]"
+        )
 
     def _one_node(self) -> list[str]:
         stencil, names = self._stencil, self._expressions.names
@@ -106,21 +130,39 @@ class CompiledStencil:
                 f"const Index {shift} = ONWARD(from, {step}, {width}) - from;",
                 f"to = MIN(to, {width} - {shift});",
             ]
-        loop = [f"{loop_hint(self._stencil)} for (Index x = from; x < to; ++x) {{", *indented(body), "}"]
-        return ["for (Index from = begin, to; from < end; from = to) {", *indented(cuts + loop), "}"]
+        loop = [
+            f"{loop_hint(self._stencil)} for (Index x = from; x < to; ++x) {{",
+            *indented(body),
+            "}",
+        ]
+        return [
+            "for (Index from = begin, to; from < end; from = to) {",
+            *indented(cuts + loop),
+            "}",
+        ]
 
     def _on_gpu(self, body: list[str]) -> list[str]:
         shifts = self._shifts.items()
-        return [f"const Index {shift} = ONWARD(x, {step}, n{self._last}) - x;" for step, shift in shifts] + body
+        return [
+            f"const Index {shift} = ONWARD(x, {step}, n{self._last}) - x;" for step, shift in shifts
+        ] + body
 
     def _place(self) -> list[str]:
         """Leave if there is no work, and then find the row's coordinates."""
-        width, rows = f"n{self._last}", " * ".join([f"n{axis}" for axis in range(self._last)] or ["1"])
+        width, rows = (
+            f"n{self._last}",
+            " * ".join([f"n{axis}" for axis in range(self._last)] or ["1"]),
+        )
         if self._backend.long_runs:
-            lines = [f"const Index row = ROW, begin = ITEM * {_LONG_RUN}, end = MIN(begin + {_LONG_RUN}, {width});"]
+            lines = [
+                f"const Index row = ROW, begin = ITEM * {_LONG_RUN}, end = MIN(begin + {_LONG_RUN}, {width});"
+            ]
             lines.append(f"if (row >= {rows} || begin >= end) return;")
         else:
-            lines = ["const Index row = ROW, x = ITEM;", f"if (row >= {rows} || x >= {width}) return;"]
+            lines = [
+                "const Index row = ROW, x = ITEM;",
+                f"if (row >= {rows} || x >= {width}) return;",
+            ]
         rest = "row"
         for axis in range(self._last - 1, 0, -1):
             above = f"{rest} / n{axis}"
@@ -128,7 +170,9 @@ class CompiledStencil:
                 factor, shift = reciprocal(self._shape[axis])
                 self._sizes |= {f"factor{axis}": np.uint32(factor), f"drop{axis}": np.uint32(shift)}
                 above = f"(u64)(u32){rest} * factor{axis} >> drop{axis}"
-            lines.append(f"const Index above{axis} = {above}, c{axis} = {rest} - above{axis} * n{axis};")
+            lines.append(
+                f"const Index above{axis} = {above}, c{axis} = {rest} - above{axis} * n{axis};"
+            )
             rest = f"above{axis}"
         if self._last:
             lines.append(f"const Index c0 = {rest};")
@@ -137,21 +181,34 @@ class CompiledStencil:
         return lines
 
     def _declare_steps(self) -> list[str]:
-        entries = np.array([distance % self._shape[axis] for axis, distance in self._steps], self._index)
+        entries = np.array(
+            [distance % self._shape[axis] for axis, distance in self._steps], self._index
+        )
         if len(entries) <= _STEPS_AS_NUMBERS:
             self._sizes.update(zip(self._steps.values(), entries, strict=True))
             return []
         table = self._expressions.table(self._steps, entries.view)
-        return [f"const Index {name} = {table}[{i}];" for i, name in enumerate(self._steps.values())]
+        return [
+            f"const Index {name} = {table}[{i}];" for i, name in enumerate(self._steps.values())
+        ]
 
     def _render(self, dtypes: Mapping[str, DType]) -> str:
         stencil, body = self._stencil, self._one_node()
-        work = [f"const Index {name} = {self._row_start(steps)};" for steps, name in self._rows.items()]
+        work = [
+            f"const Index {name} = {self._row_start(steps)};" for steps, name in self._rows.items()
+        ]
         work += self._on_cpu(body) if self._backend.long_runs else self._on_gpu(body)
         if stencil.turn is not None:
             turn = self._expressions.names[stencil.turn.serial]
-            work = [f"for (u32 {turn} = 0; {turn} <= {stencil.turn.high}; ++{turn}) {{", *indented(work), "}"]
-        kinds = {name: c_type(dtypes[name if isinstance(name, str) else name[0]]) for name in self._pointers}
+            work = [
+                f"for (u32 {turn} = 0; {turn} <= {stencil.turn.high}; ++{turn}) {{",
+                *indented(work),
+                "}",
+            ]
+        kinds = {
+            name: c_type(dtypes[name if isinstance(name, str) else name[0]])
+            for name in self._pointers
+        }
         parameters = [f"GLOBAL const {kinds[n]} *RESTRICT in{i}" for i, n in enumerate(self._read)]
         parameters += [f"GLOBAL {kinds[n]} *RESTRICT out{i}" for i, n in enumerate(self._written)]
         if stencil.counted is not None:
@@ -160,11 +217,17 @@ class CompiledStencil:
         lines = [*self._place(), *self._declare_steps(), *work]
         parameters += self._expressions.parameters()
         parameters += [f"{c_type(size.dtype)} {name}" for name, size in self._sizes.items()]
-        return f"typedef {c_type(self._index)} Index;\n" + function_text("KERNEL stencil", parameters, lines)
+        return f"typedef {c_type(self._index)} Index;\n" + function_text(
+            "KERNEL stencil", parameters, lines
+        )
 
 
 def loop_hint(stencil: Stencil) -> str:
     lookups = (value for value in stencil.values if value.op == "lookup")
     if any(value.args[0] is not stencil.turn for value in lookups):
         return "SCALAR_LOOP"
-    return "BYTE_LOOP" if all(v.dtype.itemsize == 1 and v.op != "first" for v in stencil.values) else "VECTOR_LOOP"
+    return (
+        "BYTE_LOOP"
+        if all(v.dtype.itemsize == 1 and v.op != "first" for v in stencil.values)
+        else "VECTOR_LOOP"
+    )

@@ -10,13 +10,24 @@ from gridca.support.arrays import Array
 
 Leaf = Callable[[Value], str]
 
-SYMBOLS = {"add": "+", "sub": "-", "mul": "*", "and": "&", "or": "|", "xor": "^", "div": "/", "mod": "%"}
+SYMBOLS = {
+    "add": "+",
+    "sub": "-",
+    "mul": "*",
+    "and": "&",
+    "or": "|",
+    "xor": "^",
+    "div": "/",
+    "mod": "%",
+}
 SYMBOLS |= {"lt": "<", "le": "<=", "eq": "==", "ne": "!="}
 
 
 def _constant(value: Value) -> str:
     bits = value.low % (1 << 8 * value.dtype.itemsize)
-    return f"({c_type(value.dtype)})" + (f"U64({bits})" if value.dtype.itemsize == 8 else f"{bits}u")
+    return f"({c_type(value.dtype)})" + (
+        f"U64({bits})" if value.dtype.itemsize == 8 else f"{bits}u"
+    )
 
 
 def _operation(value: Value, operands: Sequence[str]) -> str:
@@ -27,13 +38,17 @@ def _operation(value: Value, operands: Sequence[str]) -> str:
         bits = max(32, 8 * value.dtype.itemsize)
         if op == "shl":
             safe = 0 <= last.low <= last.high < bits
-            return f"(u{bits}){a} << {b}" if safe else f"(u64){b} < {bits} ? (u{bits}){a} << {b} : 0"
+            return (
+                f"(u{bits}){a} << {b}" if safe else f"(u64){b} < {bits} ? (u{bits}){a} << {b} : 0"
+            )
         return f"(u{bits}){a} {SYMBOLS[op]} (u{bits}){b}"
     if op == "shr":
         bits = 8 * value.args[0].dtype.itemsize
         if 0 <= last.low <= last.high < bits:
             return f"{a} >> {b}"
-        return f"(u64){b} < {bits} ? {a} >> {b} : " + (f"{a} >> {bits - 1}" if value.args[0].low < 0 else "0")
+        return f"(u64){b} < {bits} ? {a} >> {b} : " + (
+            f"{a} >> {bits - 1}" if value.args[0].low < 0 else "0"
+        )
     if op == "where":
         return f"{a} ? ({c_type(value.dtype)}){operands[1]} : ({c_type(value.dtype)}){b}"
     if op == "popcount":
@@ -71,8 +86,13 @@ class Expressions:
         return self._tables[id(key)][0]
 
     def parameters(self) -> list[str]:
-        tables = [f"GLOBAL const {c_type(table.dtype)} *RESTRICT {name}" for name, table in self._tables.values()]
-        return tables + [f"{c_type(value.dtype)} {self.names[value.serial]}" for value in self._numbers]
+        tables = [
+            f"GLOBAL const {c_type(table.dtype)} *RESTRICT {name}"
+            for name, table in self._tables.values()
+        ]
+        return tables + [
+            f"{c_type(value.dtype)} {self.names[value.serial]}" for value in self._numbers
+        ]
 
     def arguments(self) -> list[Argument]:
         """The numbers are read now, as they change between launches."""
@@ -80,7 +100,9 @@ class Expressions:
         numbers: list[Any] = [value.dtype.type(value.detail) for value in self._numbers]
         return [*tables, *numbers]
 
-    def statements(self, roots: Sequence[Value], leaf: Leaf, known: Iterable[int] = ()) -> Iterator[str]:
+    def statements(
+        self, roots: Sequence[Value], leaf: Leaf, known: Iterable[int] = ()
+    ) -> Iterator[str]:
         """`leaf` gives the text of a read or a coordinate, which is up to the schedule."""
         known = set(known)
         for value in in_order(roots):

@@ -45,7 +45,9 @@ def _cast(array: Array, dtype: DTypeLike) -> Array:
 
 def _count(array: Array, value: Value, dtype: DType) -> Array:
     """A shift count in `dtype`, where anything outside 0 to 64 means 64."""
-    return _cast(array if 0 <= value.low <= value.high <= 64 else np.minimum(_cast(array, "u8"), 64), dtype)
+    return _cast(
+        array if 0 <= value.low <= value.high <= 64 else np.minimum(_cast(array, "u8"), 64), dtype
+    )
 
 
 def operate(value: Value, operands: Sequence[Array]) -> Array:
@@ -74,10 +76,14 @@ def operate(value: Value, operands: Sequence[Array]) -> Array:
 
 
 class _Slab:
-    def __init__(self, owner: "InterpretedStencil", inputs: Mapping[Name, Buffer], start: int, stop: int) -> None:
+    def __init__(
+        self, owner: "InterpretedStencil", inputs: Mapping[Name, Buffer], start: int, stop: int
+    ) -> None:
         self._owner, self._inputs, self._start = owner, inputs, start
         self.inner = (stop - start, *owner.shape[1:])
-        self._padded = tuple(side + 2 * pad for side, pad in zip(self.inner, owner.pads, strict=True))
+        self._padded = tuple(
+            side + 2 * pad for side, pad in zip(self.inner, owner.pads, strict=True)
+        )
         self._strides = [math.prod(self._padded[axis + 1 :]) for axis in range(len(self.inner))]
         self._origin = self._distance(owner.pads)
         self._length = self._distance([side - 1 for side in self.inner]) + 1
@@ -104,7 +110,10 @@ class _Slab:
             run = self._plane(read.name, read.planes[0])[begin : begin + self._length]
             return run if at is None else run[at]
         if id(read) not in self._routes:
-            self._routes[id(read)] = self._origin + np.array(read.offsets) @ self._strides, np.array(read.planes)
+            self._routes[id(read)] = (
+                self._origin + np.array(read.offsets) @ self._strides,
+                np.array(read.planes),
+            )
         begins, planes = (column[turns[value.args[0].serial]] for column in self._routes[id(read)])
         places = at + begins
         result = self._plane(read.name, int(planes[0]))[places]
@@ -118,12 +127,16 @@ class _Slab:
         plane = np.broadcast_to(line.reshape(-1, *[1] * len(self.inner[axis + 1 :])), self._padded)
         return plane.reshape(-1)[: self._length]
 
-    def evaluate(self, roots: Sequence[Value], at: Array | None, turns: Mapping[int, Array]) -> list[Array]:
+    def evaluate(
+        self, roots: Sequence[Value], at: Array | None, turns: Mapping[int, Array]
+    ) -> list[Array]:
         """The roots at the flat positions `at`, or everywhere. A constant comes back with length 1."""
         known: dict[int, Array] = {}
         for value, expired in self._owner.schedule(roots):
             if value.op in ("constant", "parameter"):
-                result = np.array([value.low if value.op == "constant" else value.detail], value.dtype)
+                result = np.array(
+                    [value.low if value.op == "constant" else value.detail], value.dtype
+                )
             elif value.op == "turn":
                 result = turns[value.serial].astype(value.dtype)
             elif value.op == "read":
@@ -139,11 +152,15 @@ class _Slab:
                 del known[serial]
         return [known[root.serial] for root in roots]
 
-    def _first(self, value: Value, when: Array, at: Array | None, turns: Mapping[int, Array]) -> Array:
+    def _first(
+        self, value: Value, when: Array, at: Array | None, turns: Mapping[int, Array]
+    ) -> Array:
         turn, count = value.detail
         result = np.full(self._length if at is None else len(at), count, value.dtype)
         wanted = np.broadcast_to(when.view(bool), result.shape)
-        if at is None:  # the padding between rows holds no nodes, and its loops might never end early
+        if (
+            at is None
+        ):  # the padding between rows holds no nodes, and its loops might never end early
             real = np.zeros(self._length, bool)
             self.crop(real)[...] = True
             wanted = wanted & real
@@ -155,7 +172,9 @@ class _Slab:
             each = active.repeat(len(numbers))
             inner = {serial: outer[each] for serial, outer in turns.items()}
             inner[turn.serial] = np.tile(numbers, len(active))
-            passed = self.evaluate(value.args[1:], each if at is None else at[each], inner)[0].view(bool)
+            passed = self.evaluate(value.args[1:], each if at is None else at[each], inner)[0].view(
+                bool
+            )
             passed = np.broadcast_to(passed, each.shape).reshape(len(active), -1)
             done = passed.any(axis=1)
             result[active[done]] = numbers[passed[done].argmax(axis=1)]
@@ -165,7 +184,9 @@ class _Slab:
     def crop(self, flat: Array) -> Array:
         """The nodes of the slab within a flat result."""
         step = flat.strides[0] if len(flat) > 1 else 0
-        return np.lib.stride_tricks.as_strided(flat, self.inner, [stride * step for stride in self._strides])
+        return np.lib.stride_tricks.as_strided(
+            flat, self.inner, [stride * step for stride in self._strides]
+        )
 
 
 class _UnpaddedSlab(_Slab):
@@ -189,7 +210,10 @@ class _UnpaddedSlab(_Slab):
 def _wrapped(array: Array, axis: int, low: int, high: int) -> Array:
     side = array.shape[axis]
     laps = range(low // side, (high - 1) // side + 1)
-    parts = [array[(slice(None),) * axis + (slice(max(low - lap * side, 0), high - lap * side),)] for lap in laps]
+    parts = [
+        array[(slice(None),) * axis + (slice(max(low - lap * side, 0), high - lap * side),)]
+        for lap in laps
+    ]
     return parts[0] if len(parts) == 1 else np.concatenate(parts, axis)
 
 

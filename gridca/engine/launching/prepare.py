@@ -13,7 +13,9 @@ from gridca.support.arrays import DType
 Launch = Callable[[Mapping[Name, Buffer], Mapping[Name, Buffer]], int]
 
 
-def prepare(stencil: Stencil, backend: Backend, shape: tuple[int, ...], dtypes: Mapping[str, DType]) -> Launch:
+def prepare(
+    stencil: Stencil, backend: Backend, shape: tuple[int, ...], dtypes: Mapping[str, DType]
+) -> Launch:
     """It takes the arrays to read and to write, and returns what the stencil counts."""
     if not isinstance(backend, KernelBackend):
         return InterpretedStencil(stencil, shape)
@@ -21,13 +23,17 @@ def prepare(stencil: Stencil, backend: Backend, shape: tuple[int, ...], dtypes: 
     if not loops:
         return CompiledStencil(stencil, backend, shape, dtypes)
     scratch = {str(loop.stores[0].name): loop.stores[0].value.dtype for loop in loops}
-    *first, last = (CompiledStencil(part, backend, shape, {**dtypes, **scratch}) for part in (*loops, rest))
+    *first, last = (
+        CompiledStencil(part, backend, shape, {**dtypes, **scratch}) for part in (*loops, rest)
+    )
     nodes = math.prod(shape)
 
     def launch(inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
         sizes = [nodes * dtype.itemsize for dtype in scratch.values()]
         backend.require("a rule with so many offsets", sum(sizes), max(sizes))
-        results: dict[Name, Buffer] = {name: backend.empty(nodes, dtype) for name, dtype in scratch.items()}
+        results: dict[Name, Buffer] = {
+            name: backend.empty(nodes, dtype) for name, dtype in scratch.items()
+        }
         for loop in first:
             loop({**inputs, **results}, results)
         return last({**inputs, **results}, outputs)

@@ -5,7 +5,15 @@ from collections import Counter
 from gridca.engine.tracing.stencils import Stencil
 from gridca.engine.tracing.values import Value, is_masked
 
-_FAMILIES = {"add": "add", "sub": "add", "min": "min", "max": "max", "and": "and", "or": "or", "xor": "xor"}
+_FAMILIES = {
+    "add": "add",
+    "sub": "add",
+    "min": "min",
+    "max": "max",
+    "and": "and",
+    "or": "or",
+    "xor": "xor",
+}
 
 
 class Chains:
@@ -19,7 +27,9 @@ class Chains:
             for value in stencil.values
             if value.op in _FAMILIES
             for arg in value.args
-            if _FAMILIES.get(arg.op) == _FAMILIES[value.op] and uses[arg.serial] == 1 and not is_masked(arg)
+            if _FAMILIES.get(arg.op) == _FAMILIES[value.op]
+            and uses[arg.serial] == 1
+            and not is_masked(arg)
         }
 
     def is_link(self, value: Value) -> bool:
@@ -34,7 +44,10 @@ class Chains:
         while pending:
             value, negated = pending.pop()
             if value is end or self.is_link(value):
-                pending += [(value.args[1], negated != (value.op == "sub")), (value.args[0], negated)]
+                pending += [
+                    (value.args[1], negated != (value.op == "sub")),
+                    (value.args[0], negated),
+                ]
             else:
                 found.append((value, negated))
         return found

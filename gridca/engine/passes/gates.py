@@ -42,14 +42,20 @@ class Gates:
     def invert(self, a: Bit) -> Bit:
         if isinstance(a, bool):
             return not a
-        return a.args[0] if a.op == "xor" and a.args[1] is self.ones else self._gate("xor", a, self.ones)
+        return (
+            a.args[0]
+            if a.op == "xor" and a.args[1] is self.ones
+            else self._gate("xor", a, self.ones)
+        )
 
     def both(self, a: Bit, b: Bit) -> Bit:
         if isinstance(a, bool):
             return b if a else False
         if isinstance(b, bool) or a is b:
             return False if b is False else a
-        return False if self._is_inverse(a, b) or self._is_inverse(b, a) else self._gate("and", a, b)
+        return (
+            False if self._is_inverse(a, b) or self._is_inverse(b, a) else self._gate("and", a, b)
+        )
 
     def either(self, a: Bit, b: Bit) -> Bit:
         if isinstance(a, bool):
@@ -84,7 +90,9 @@ class Gates:
 
     def total(self, weighted: Iterable[tuple[int, Bit]], constant: int, width: int) -> list[Bit]:
         """The sum of bits at their places and a constant. Three bits of a place give one there and a carry."""
-        columns: list[deque[Bit]] = [deque([True] * (constant >> place & 1)) for place in range(width + 1)]
+        columns: list[deque[Bit]] = [
+            deque([True] * (constant >> place & 1)) for place in range(width + 1)
+        ]
         for place, bit in weighted:
             if place < width and bit is not False:
                 columns[place].appendleft(bit)
@@ -102,7 +110,9 @@ class Gates:
         result: Bit = False
         for mine, theirs in zip([*a[:-1], b[-1]], [*b[:-1], a[-1]], strict=True):
             clear = self.invert(mine)
-            result = self.either(self.both(clear, theirs), self.both(self.either(clear, theirs), result))
+            result = self.either(
+                self.both(clear, theirs), self.both(self.either(clear, theirs), result)
+            )
         return result
 
     def tabulated(self, table: Array, inputs: Sequence[Bit], known: dict[bytes, Bit]) -> Bit:
@@ -139,5 +149,7 @@ class Gates:
         for value in needed:
             if value.args:
                 a, b = (results[arg.serial] for arg in value.args)
-                results[value.serial] = a & b if value.op == "and" else a | b if value.op == "or" else a ^ b
+                results[value.serial] = (
+                    a & b if value.op == "and" else a | b if value.op == "or" else a ^ b
+                )
         return inputs, results[bit.serial]

@@ -18,11 +18,22 @@ from gridca.engine.tracing.values import truth
 
 _MAX_REACH, _MAX_GATES, _GHOSTS = 4, 1500, MAX_RIM
 # Against a plain operation on a vector of bytes.
-_COSTS = {"constant": 0, "parameter": 0, "lookup": 24, "div": 8, "mod": 8, "shl": 4, "shr": 4, "popcount": 4}
+_COSTS = {
+    "constant": 0,
+    "parameter": 0,
+    "lookup": 24,
+    "div": 8,
+    "mod": 8,
+    "shl": 4,
+    "shr": 4,
+    "popcount": 4,
+}
 
 
 def _cost(stencil: Stencil) -> int:
-    widest = ((value.op, max(v.dtype.itemsize for v in (value, *value.args))) for value in stencil.values)
+    widest = (
+        (value.op, max(v.dtype.itemsize for v in (value, *value.args))) for value in stencil.values
+    )
     return sum(_COSTS.get(op, 1) * size for op, size in widest)
 
 
@@ -39,7 +50,9 @@ def _bits_needed(fields: Fields, name: str) -> int:
     raise NoCircuitError
 
 
-def _stepper(fields: Fields, stencil: Stencil, sweeping: bool, ghosts: bool) -> tuple[Callable[[int], None], int]:
+def _stepper(
+    fields: Fields, stencil: Stencil, sweeping: bool, ghosts: bool
+) -> tuple[Callable[[int], None], int]:
     """A function that takes some steps, and the most that it may be given."""
     backend, dtypes = fields.backend, fields.dtypes
     if sweeping and steps_in_a_sweep(stencil, dtypes):
@@ -66,7 +79,10 @@ def _batches(times: int, most: int) -> Iterator[int]:
 
 def _on_planes(fields: Fields, sliced: Sliced, word: np.dtype, times: int, sweeping: bool) -> None:
     """The planes are a torus of words. Its wrap-around is wrong, but that spoils only the ghosts."""
-    stencil, names = sliced.stencil, [(name, bit) for name, bits in sliced.bits.items() for bit in range(bits)]
+    stencil, names = (
+        sliced.stencil,
+        [(name, bit) for name, bits in sliced.bits.items() for bit in range(bits)],
+    )
     stripes, reach = Stripes(fields, word, _GHOSTS), stencil.reach(len(fields.sides) - 1)
     planes = Fields(fields.backend, (*fields.sides[:-1], stripes.pitch))
     for name, bit in names:
@@ -103,10 +119,14 @@ def take_steps(fields: Fields, stencil: Stencil, times: int) -> Iterator[int]:
     """Yields the steps taken, whenever the fields are up to date. It takes none if it has no faster way."""
     backend, sides = fields.backend, fields.sides
     assert isinstance(backend, KernelBackend)
-    if max(map(stencil.reach, range(len(sides)))) > _MAX_REACH or any(v.op == "first" for v in stencil.values):
+    if max(map(stencil.reach, range(len(sides)))) > _MAX_REACH or any(
+        v.op == "first" for v in stencil.values
+    ):
         return
     sweeping = backend.long_runs and len(sides) == 2
-    word = np.dtype("u1" if sweeping else "u4")  # longer stripes have fewer ghosts, but a GPU works on 32 bits
+    word = np.dtype(
+        "u1" if sweeping else "u4"
+    )  # longer stripes have fewer ghosts, but a GPU works on 32 bits
     if (sliced := _sliced(fields, stencil, word)) is not None:
         _on_planes(fields, sliced, word, times, sweeping)
         yield times

@@ -42,7 +42,9 @@ def _splits(wanted: int, cases: int, variables: tuple[tuple[int, int], ...]) -> 
             for join, needed in mends.items():
                 if mend := _shortest(wrong, needed, rest):
                     part = side & mend.function
-                    gates = base.gates + mend.gates + (base.tree is not False) + (mend.tree is not True)
+                    gates = (
+                        base.gates + mend.gates + (base.tree is not False) + (mend.tree is not True)
+                    )
                     function = base.function ^ part if join == "differ" else base.function | part
                     yield _Formula(gates, function, (join, base.tree, place, value, mend.tree))
 
@@ -60,13 +62,18 @@ def _built(gates: Gates, tree: Any, bits: list[Bit]) -> Bit:
         return tree
     join, base, place, value, mend = tree
     side = bits[place] if value else gates.invert(bits[place])
-    return getattr(gates, join)(_built(gates, base, bits), gates.both(side, _built(gates, mend, bits)))
+    return getattr(gates, join)(
+        _built(gates, base, bits), gates.both(side, _built(gates, mend, bits))
+    )
 
 
 def _interchangeable(table: Array) -> list[list[int]]:
     groups: list[list[int]] = []
     for axis in range(table.ndim):
-        group = next((group for group in groups if np.array_equal(table, table.swapaxes(group[0], axis))), None)
+        group = next(
+            (group for group in groups if np.array_equal(table, table.swapaxes(group[0], axis))),
+            None,
+        )
         if group is None:
             groups.append([axis])
         else:
@@ -89,11 +96,18 @@ def recounted(gates: Gates, bit: Bit) -> Bit:
     wanted = possible = 0
     for counts in itertools.product(*(range(len(group) + 1) for group in groups)):
         case = 1 << sum(count << place for count, place in zip(counts, places, strict=True))
-        chosen = {axis for group, count in zip(groups, counts, strict=True) for axis in group[:count]}
+        chosen = {
+            axis for group, count in zip(groups, counts, strict=True) for axis in group[:count]
+        }
         possible |= case
         wanted |= case * int(table[tuple(int(axis in chosen) for axis in range(table.ndim))])
-    variables = tuple((p, sum(1 << case for case in range(1 << width) if case >> p & 1)) for p in range(width))
+    variables = tuple(
+        (p, sum(1 << case for case in range(1 << width) if case >> p & 1)) for p in range(width)
+    )
     formula = _shortest(wanted, possible, variables)
     assert formula is not None, "all the variables tell any two cases apart"
-    totals = (gates.total([(0, inputs[axis]) for axis in group], 0, len(group).bit_length()) for group in groups)
+    totals = (
+        gates.total([(0, inputs[axis]) for axis in group], 0, len(group).bit_length())
+        for group in groups
+    )
     return _built(gates, formula.tree, list(itertools.chain(*totals)))

@@ -22,7 +22,9 @@ def _first_step(offset: Offset) -> Offset:
     return along(len(offset), axis, int(np.sign(offset[axis])))
 
 
-def _conveyor(stencil: Stencil, dtypes: Mapping[str, DType]) -> tuple[list[Stencil], dict[tuple[str], int]]:
+def _conveyor(
+    stencil: Stencil, dtypes: Mapping[str, DType]
+) -> tuple[list[Stencil], dict[tuple[str], int]]:
     """For long reads: one plane for each offset, which moves a step each round. Runs of rounds share a kernel."""
     planes: dict[str, dict[Offset, int]] = {}
     routes = {}
@@ -32,7 +34,9 @@ def _conveyor(stencil: Stencil, dtypes: Mapping[str, DType]) -> tuple[list[Stenc
             places = tuple(held.setdefault(offset, len(held)) for offset in read.offsets)
             last_steps = tuple(_step_on_the_way(o, stencil.radius - 1) for o in read.offsets)
             routes[read] = Read((str(read.name),), last_steps, places)
-    places_of = [(name, offset, plane) for name, held in planes.items() for offset, plane in held.items()]
+    places_of = [
+        (name, offset, plane) for name, held in planes.items() for offset, plane in held.items()
+    ]
     rounds, known = [], {}
     for number in range(stencil.radius - 1):
         key = number == 0, tuple(_step_on_the_way(offset, number) for _, offset, _ in places_of)
@@ -42,11 +46,14 @@ def _conveyor(stencil: Stencil, dtypes: Mapping[str, DType]) -> tuple[list[Stenc
                 for (n, _, p), s in zip(places_of, key[1], strict=True)
             ]
             stores = [
-                Store((n,), p, read_value(read, dtypes[n])) for (n, _, p), read in zip(places_of, reads, strict=True)
+                Store((n,), p, read_value(read, dtypes[n]))
+                for (n, _, p), read in zip(places_of, reads, strict=True)
             ]
             known[key] = Stencil(tuple(stores), moves_relays=True)
         rounds.append(known[key])
-    return [*rounds, Stencil(stencil.stores, routes=routes)], {(name,): len(held) for name, held in planes.items()}
+    return [*rounds, Stencil(stencil.stores, routes=routes)], {
+        (name,): len(held) for name, held in planes.items()
+    }
 
 
 def _step_on_the_way(offset: Offset, number: int) -> Offset:
@@ -58,7 +65,9 @@ def _step_on_the_way(offset: Offset, number: int) -> Offset:
     return (0,) * len(offset)
 
 
-def split_into_rounds(stencil: Stencil, dtypes: Mapping[str, DType]) -> tuple[list[Stencil], dict[tuple[str], int]]:
+def split_into_rounds(
+    stencil: Stencil, dtypes: Mapping[str, DType]
+) -> tuple[list[Stencil], dict[tuple[str], int]]:
     """The radius-1 stencils in order, and the number of planes in each relay."""
     if stencil.radius <= 1:
         return [stencil], {}
@@ -87,5 +96,8 @@ def split_into_rounds(stencil: Stencil, dtypes: Mapping[str, DType]) -> tuple[li
             source_plane = 0 if length(offset) <= 1 else held[subtract(offset, step)]
             value = read_value(Read(source, (step,), (source_plane,)), dtypes[name])
             rounds[max(length(offset), 1) - 1].append(Store((name,), plane, value))
-    stencils = [*(Stencil(tuple(stores)) for stores in rounds), Stencil(stencil.stores, routes=routes)]
+    stencils = [
+        *(Stencil(tuple(stores)) for stores in rounds),
+        Stencil(stencil.stores, routes=routes),
+    ]
     return stencils, {(name,): len(held) for name, held in planes.items()}

@@ -30,8 +30,15 @@ class _Shapes:
         if value.op == "read" and not value.args:
             return value.detail.name
         if value.op == "lookup":
-            return value.detail.dtype, value.detail.tobytes() if value.detail.nbytes <= 4096 else value.serial
-        return value.detail if value.op == "constant" or (value.args and value.op != "first") else value.serial
+            return (
+                value.detail.dtype,
+                value.detail.tobytes() if value.detail.nbytes <= 4096 else value.serial,
+            )
+        return (
+            value.detail
+            if value.op == "constant" or (value.args and value.op != "first")
+            else value.serial
+        )
 
     def of(self, term: Value) -> int:
         pending = [term]
@@ -55,7 +62,9 @@ def _merged_leaf(terms: Sequence[Value], turn: Value) -> Value | None:
     low, high = min(term.low for term in terms), max(term.high for term in terms)
     if first.op == "read":
         offsets = tuple(term.detail.offsets[0] for term in terms)
-        return Value("read", (turn,), low, high, Read(first.detail.name, offsets, (0,) * len(terms)))
+        return Value(
+            "read", (turn,), low, high, Read(first.detail.name, offsets, (0,) * len(terms))
+        )
     if first.op == "constant":
         table = np.array([term.low for term in terms], first.dtype)
         return first if low == high else Value("lookup", (turn,), low, high, table)
@@ -82,7 +91,13 @@ def _merged(terms: Sequence[Value], turn: Value) -> Value:
                 pending += [group, *reversed(unknown)]
                 continue
             low, high = min(term.low for term in group), max(term.high for term in group)
-            merged = Value(group[0].op, tuple(known[key(operand)] for operand in operands), low, high, group[0].detail)
+            merged = Value(
+                group[0].op,
+                tuple(known[key(operand)] for operand in operands),
+                low,
+                high,
+                group[0].detail,
+            )
         known[key(group)] = merged
     return known[key(terms)]
 
@@ -94,7 +109,9 @@ def _loop(op: str, terms: Sequence[Value], name: str) -> tuple[Stencil, Value]:
     low, high = limits(term.dtype) if op in _BITWISE else (term.low, term.high)
     if op == "add":
         low, high = min(low, low * len(terms)), max(high, high * len(terms))
-    here = (0,) * len(next(value for value in in_order([term], True) if value.op == "read").detail.offsets[0])
+    here = (0,) * len(
+        next(value for value in in_order([term], True) if value.op == "read").detail.offsets[0]
+    )
     so_far = Value("read", (), low, high, Read(name, (here,), (0,)))
     combined = Value(op, (so_far, term), so_far.low, so_far.high, so_far.dtype)
     chosen = where(turn == 0, term, combined)
@@ -112,8 +129,14 @@ def roll_up(stencil: Stencil, unused: str) -> tuple[list[Stencil], Stencil]:
     """The loops in order, and what is left of the stencil. No field's name starts with `unused`."""
     if len(stencil.reads) < MANY or stencil.routes or stencil.moves_relays:
         return [], stencil
-    chains, shapes, outside_loops = Chains(stencil), _Shapes(), {value.serial for value in in_order(stencil.roots)}
-    for value in stencil.values:  # and those that a loop uses, but that are the same in all its turns
+    chains, shapes, outside_loops = (
+        Chains(stencil),
+        _Shapes(),
+        {value.serial for value in in_order(stencil.roots)},
+    )
+    for (
+        value
+    ) in stencil.values:  # and those that a loop uses, but that are the same in all its turns
         if value.op != "turn" and all(arg.serial in outside_loops for arg in value.args):
             outside_loops.add(value.serial)
     loops: list[Stencil] = []
@@ -134,14 +157,26 @@ def roll_up(stencil: Stencil, unused: str) -> tuple[list[Stencil], Stencil]:
         if len(loops) == before:
             return None
         whole = functools.reduce(functools.partial(binary, op), parts)
-        return Value("add", (whole, lift(0)), end.low, end.high, None, end.condition)  # which restores its range
+        return Value(
+            "add", (whole, lift(0)), end.low, end.high, None, end.condition
+        )  # which restores its range
 
     for value in stencil.values:
-        op = chains.family(value) if value.serial in outside_loops and not chains.is_link(value) else None
+        op = (
+            chains.family(value)
+            if value.serial in outside_loops and not chains.is_link(value)
+            else None
+        )
         shorter = None if op is None else rolled(value, op)
-        new[value.serial] = _with_operands(value, [new[a.serial] for a in value.args]) if shorter is None else shorter
+        new[value.serial] = (
+            _with_operands(value, [new[a.serial] for a in value.args])
+            if shorter is None
+            else shorter
+        )
     if not loops:
         return [], stencil
     stores = tuple(store._replace(value=new[store.value.serial]) for store in stencil.stores)
     counted = None if stencil.counted is None else new[stencil.counted.serial]
-    return loops, replace(stencil, stores=stores, counted=counted, apart=frozenset(stencil.read_afar))
+    return loops, replace(
+        stencil, stores=stores, counted=counted, apart=frozenset(stencil.read_afar)
+    )

@@ -53,10 +53,19 @@ class _Circuit:
         if value.op == "constant":
             return [bool(value.low >> place & 1) for place in range(65)]
         if value.op == "parameter":  # whole bytes, so that most new numbers need no new kernel
-            width = _width(value) if value.detail < 0 else 8 * -(-max(value.detail, 1).bit_length() // 8)
-            return [parameter(word.type(self.gates.ones.low * (value.detail >> place & 1))) for place in range(width)]
+            width = (
+                _width(value)
+                if value.detail < 0
+                else 8 * -(-max(value.detail, 1).bit_length() // 8)
+            )
+            return [
+                parameter(word.type(self.gates.ones.low * (value.detail >> place & 1)))
+                for place in range(width)
+            ]
         name = value.detail.name
-        reads = [value.detail._replace(name=plane_name(name, bit)) for bit in range(self._bits[name])]
+        reads = [
+            value.detail._replace(name=plane_name(name, bit)) for bit in range(self._bits[name])
+        ]
         return [self._reads.setdefault(read, read_value(read, word)) for read in reads]
 
     def _sum(self, value: Value, width: int) -> Sequence[Bit]:
@@ -76,8 +85,14 @@ class _Circuit:
         bits = self.of(number, max(width, _width(number) + 1))
         for place, moves in enumerate(self.of(count, 64 if count.low < 0 else _width(count))):
             step = min(1 << place, len(bits))
-            moved = [*[False] * step, *bits] if value.op == "shl" else [*bits[step:], *[bits[-1]] * step]
-            bits = [self.gates.choose(moves, new, old) for new, old in zip(moved, bits, strict=False)]
+            moved = (
+                [*[False] * step, *bits]
+                if value.op == "shl"
+                else [*bits[step:], *[bits[-1]] * step]
+            )
+            bits = [
+                self.gates.choose(moves, new, old) for new, old in zip(moved, bits, strict=False)
+            ]
         return bits
 
     def _tabulated(self, value: Value, width: int) -> Sequence[Bit]:
@@ -87,17 +102,24 @@ class _Circuit:
         if len(inputs) > _MAX_TABLE_BITS:
             raise NoCircuitError
         cases = np.arange(1 << len(inputs), dtype=np.uint64)
-        columns = {serial: cases >> np.uint64(place) & np.uint64(1) for place, serial in enumerate(inputs)}
+        columns = {
+            serial: cases >> np.uint64(place) & np.uint64(1) for place, serial in enumerate(inputs)
+        }
         arrays = []
         for arg, bits in zip(value.args, operands, strict=True):
             number = np.zeros_like(cases)
             for place, bit in enumerate(bits):
-                number |= (np.uint64(bit) if isinstance(bit, bool) else columns[bit.serial]) << np.uint64(place)
+                number |= (
+                    np.uint64(bit) if isinstance(bit, bool) else columns[bit.serial]
+                ) << np.uint64(place)
             arrays.append(number.astype(arg.dtype))
         with np.errstate(divide="ignore", over="ignore"):
             results = operate(value, arrays)
         known: dict[bytes, Bit] = {}
-        return [self.gates.tabulated(results >> p & 1 != 0, list(inputs.values()), known) for p in range(width)]
+        return [
+            self.gates.tabulated(results >> p & 1 != 0, list(inputs.values()), known)
+            for p in range(width)
+        ]
 
     def _compared(self, value: Value, width: int) -> Sequence[Bit]:
         gates, common = self.gates, 1 + max(map(_width, value.args))
@@ -124,19 +146,30 @@ class _Circuit:
             return self._tabulated(value, width)
         a, b = (self.of(arg, width) for arg in value.args[-2:])
         if op == "where":
-            return [gates.choose(self.of(value.args[0], 1)[0], *pair) for pair in zip(a, b, strict=True)]
+            return [
+                gates.choose(self.of(value.args[0], 1)[0], *pair) for pair in zip(a, b, strict=True)
+            ]
         if op == "mul":
-            products = ((i + j, gates.both(x, y)) for i, x in enumerate(a) for j, y in enumerate(b[: width - i]))
+            products = (
+                (i + j, gates.both(x, y))
+                for i, x in enumerate(a)
+                for j, y in enumerate(b[: width - i])
+            )
             return gates.total(products, 0, width)
         return list(map({"and": gates.both, "or": gates.either, "xor": gates.differ}[op], a, b))
 
 
-def slice_rule(stencil: Stencil, bits: Mapping[str, int], dtypes: Mapping[str, DType], word: DType) -> Sliced:
+def slice_rule(
+    stencil: Stencil, bits: Mapping[str, int], dtypes: Mapping[str, DType], word: DType
+) -> Sliced:
     """`bits` is what the fields need now. A field gets more until no step can outgrow them."""
     bits = dict(bits)
     while True:
         circuit, before = _Circuit(stencil, bits, word), dict(bits)
-        results = {str(s.name): circuit.of(s.value, 8 * dtypes[str(s.name)].itemsize) for s in stencil.stores}
+        results = {
+            str(s.name): circuit.of(s.value, 8 * dtypes[str(s.name)].itemsize)
+            for s in stencil.stores
+        }
         for name, result in results.items():
             while not circuit.gates.is_never_set(circuit.gates.any_of(result[bits[name] :])):
                 bits[name] += 1
@@ -145,12 +178,18 @@ def slice_rule(stencil: Stencil, bits: Mapping[str, int], dtypes: Mapping[str, D
         if bits == before:
             break
     planes = {
-        plane_name(name, i): bit for name, result in results.items() for i, bit in enumerate(result[: bits[name]])
+        plane_name(name, i): bit
+        for name, result in results.items()
+        for i, bit in enumerate(result[: bits[name]])
     }
 
     def stored(chosen: Iterable[Bit]) -> Stencil:
-        values = (lift(circuit.gates.ones.low * bit) if isinstance(bit, bool) else bit for bit in chosen)
-        return Stencil(tuple(Store(name, 0, value) for name, value in zip(planes, values, strict=True)))
+        values = (
+            lift(circuit.gates.ones.low * bit) if isinstance(bit, bool) else bit for bit in chosen
+        )
+        return Stencil(
+            tuple(Store(name, 0, value) for name, value in zip(planes, values, strict=True))
+        )
 
     ways = stored(planes.values()), stored(recounted(circuit.gates, bit) for bit in planes.values())
     return Sliced(min(ways, key=lambda way: len(way.values)), bits)

@@ -27,12 +27,19 @@ _LEAST_STEPS, MAX_RIM = 4, 16
 def _ring_bytes(stencil: Stencil, dtypes: Mapping[str, DType]) -> int:
     """For one step."""
     names = {*stencil.read_names, *stencil.written_names}
-    return (2 * stencil.reach(0) + 1) * (_WIDTH + 2 * _VECTOR) * sum(dtypes[str(name)].itemsize for name in names)
+    return (
+        (2 * stencil.reach(0) + 1)
+        * (_WIDTH + 2 * _VECTOR)
+        * sum(dtypes[str(name)].itemsize for name in names)
+    )
 
 
 def steps_in_a_sweep(stencil: Stencil, dtypes: Mapping[str, DType]) -> int:
     """0 if the stencil reaches too far, or has too many fields, for sweeps to pay."""
-    steps = min(_RING_BYTES // _ring_bytes(stencil, dtypes), MAX_RIM // max(stencil.reach(0), stencil.reach(1), 1))
+    steps = min(
+        _RING_BYTES // _ring_bytes(stencil, dtypes),
+        MAX_RIM // max(stencil.reach(0), stencil.reach(1), 1),
+    )
     return steps if steps >= _LEAST_STEPS else 0
 
 
@@ -51,19 +58,26 @@ class CompiledSweep:
         self._needs_rim = not ghosts or shape[1] > _WIDTH
         self.most_steps = steps_in_a_sweep(stencil, dtypes)
         self._rings = {
-            name: f"ring{i}" for i, name in enumerate(dict.fromkeys(stencil.read_names + stencil.written_names))
+            name: f"ring{i}"
+            for i, name in enumerate(dict.fromkeys(stencil.read_names + stencil.written_names))
         }
         self._kinds = {name: c_type(dtypes[str(name)]) for name in self._rings}
         self._expressions = Expressions(stencil.values, backend)
         self.source = self._render()
 
-    def __call__(self, steps: int, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
+    def __call__(
+        self, steps: int, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]
+    ) -> int:
         (height, width), rim = self._shape, steps * self._stencil.reach(1) if self._needs_rim else 0
         tiles = -(-width // (_WIDTH - 2 * rim))
         inner = -(-width // tiles)
         strip = min(_LONGEST_STRIP, max(_SHORTEST_STRIP, height * tiles // (2 * cores())))
-        sizes = np.array([steps, rim, inner, -(-(inner + 2 * rim) // _VECTOR), height, width, strip, 1], np.int64)
-        fields = [inputs[name] for name in self._stencil.read_names] + [outputs[n] for n in self._stencil.written_names]
+        sizes = np.array(
+            [steps, rim, inner, -(-(inner + 2 * rim) // _VECTOR), height, width, strip, 1], np.int64
+        )
+        fields = [inputs[name] for name in self._stencil.read_names] + [
+            outputs[n] for n in self._stencil.written_names
+        ]
         arguments = [*fields, *self._expressions.arguments(), *sizes]
         self._backend.launch(self.source, "sweep", tiles, -(-height // strip), arguments)
         return 0
@@ -74,8 +88,14 @@ class CompiledSweep:
     def _stores(self, load: Callable[[str], str], prefix: str = "") -> list[str]:
         """A row of a step is in the same slot of its ring as the row that entered with it."""
         results = {name: load(self._place(name, 0, 0)) for name in self._rings}
-        results |= {name: prefix + self._expressions.names[value.serial] for name, _, value in self._stencil.stores}
-        return [f"{load(f'{self._rings[name]}[step][newest][PAD + x]')} = {text};" for name, text in results.items()]
+        results |= {
+            name: prefix + self._expressions.names[value.serial]
+            for name, _, value in self._stencil.stores
+        }
+        return [
+            f"{load(f'{self._rings[name]}[step][newest][PAD + x]')} = {text};"
+            for name, text in results.items()
+        ]
 
     def _row_of_numbers(self) -> list[str]:
         def leaf(value: Value) -> str:
@@ -96,12 +116,18 @@ class CompiledSweep:
             if value.op == "read":
                 text = f"LOOSE(, &{self._place(value.detail.name, *value.detail.offsets[0])})"
             elif value.args:
-                text = f" {SYMBOLS[value.op]} ".join(f"all_{names[arg.serial]}" for arg in value.args)
+                text = f" {SYMBOLS[value.op]} ".join(
+                    f"all_{names[arg.serial]}" for arg in value.args
+                )
             else:
                 text = f"(Words)(0x01010101u * {value.low if value.op == 'constant' else names[value.serial]})"
             body.append(f"const Words all_{names[value.serial]} = {text};")
         body += self._stores(lambda place: f"LOOSE(, &{place})", "all_")
-        return [f"for (i64 x = 0; x < vectors * {_VECTOR}; x += {_VECTOR}) {{", *indented(body), "}"]
+        return [
+            f"for (i64 x = 0; x < vectors * {_VECTOR}; x += {_VECTOR}) {{",
+            *indented(body),
+            "}",
+        ]
 
     def _render(self) -> str:
         stencil, rings, kinds = self._stencil, self._rings, self._kinds
@@ -129,7 +155,9 @@ class CompiledSweep:
             f"COPY(out{i} + to, {rings[name]}[steps][newest] + PAD + rim, kept)"
             for i, name in enumerate(stencil.written_names)
         ]
-        size = f"[{self.most_steps + 1}][DEPTH][{_WIDTH + 2 * _VECTOR}] __attribute__((aligned(64)))"
+        size = (
+            f"[{self.most_steps + 1}][DEPTH][{_WIDTH + 2 * _VECTOR}] __attribute__((aligned(64)))"
+        )
         lines = [
             "const i64 bottom = ROW * strip, top = MIN(bottom + strip, height), left = ITEM * inner;",
             "if (bottom >= top || left >= width) return;",
@@ -141,11 +169,17 @@ class CompiledSweep:
             *indented([*entering, *stepping, *indented(one_row), *leaving]),
             "}",
         ]
-        parameters = [f"GLOBAL const {kinds[name]} *RESTRICT in{i}" for i, name in enumerate(stencil.read_names)]
-        parameters += [f"GLOBAL {kinds[name]} *RESTRICT out{i}" for i, name in enumerate(stencil.written_names)]
+        parameters = [
+            f"GLOBAL const {kinds[name]} *RESTRICT in{i}"
+            for i, name in enumerate(stencil.read_names)
+        ]
+        parameters += [
+            f"GLOBAL {kinds[name]} *RESTRICT out{i}" for i, name in enumerate(stencil.written_names)
+        ]
         parameters += self._expressions.parameters()
         parameters += [
-            f"i64 {name}" for name in ("steps", "rim", "inner", "vectors", "height", "width", "strip", "one")
+            f"i64 {name}"
+            for name in ("steps", "rim", "inner", "vectors", "height", "width", "strip", "one")
         ]
         head = f"{lanes_source(self._backend)}#define DEPTH {depth}\n#define PAD {_VECTOR}\n{_COPY}"
         return head + function_text("KERNEL sweep", parameters, lines)

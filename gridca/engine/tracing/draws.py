@@ -22,7 +22,9 @@ class Keys:
 
     def take(self) -> int:
         self.used += 1
-        return int.from_bytes(hashlib.sha256(f"{self._seed} {self.used}".encode()).digest()[:8], "little")
+        return int.from_bytes(
+            hashlib.sha256(f"{self._seed} {self.used}".encode()).digest()[:8], "little"
+        )
 
 
 class Draws:
@@ -57,7 +59,8 @@ class Draws:
             raise TraceError("ops.random cannot be in loops of more than 2^32 turns in all")
         self.calls += 1
         return philox(
-            [self._node & WORD, self._node >> 32, lift(self.calls - 1), turn], [self.key & WORD, self.key >> 32]
+            [self._node & WORD, self._node >> 32, lift(self.calls - 1), turn],
+            [self.key & WORD, self.key >> 32],
         )
 
 
@@ -81,14 +84,18 @@ def random(bound: Operand) -> Value:
     `bound` is a constant up to 2^64, or a node's value; where that is below 1, the draw is 0.
     """
     if (draws := _current.get()) is None:
-        raise TraceError("ops.random draws only inside a rule of `step` or `repeat`; store the draw in a field")
+        raise TraceError(
+            "ops.random draws only inside a rule of `step` or `repeat`; store the draw in a field"
+        )
     if isinstance(bound, Value):
         top = binary("max", bound, 1) if bound.low < 1 else bound
         high, low, largest = top >> 32, top & WORD, max(bound.high - 1, 0)
     elif isinstance(bound, int | np.integer) and 1 <= int(bound) <= 1 << 64:
         high, low, largest = lift(int(bound) >> 32), lift(int(bound) & WORD), int(bound) - 1
     else:
-        raise TraceError(f"the bound of ops.random must be a whole number from 1 to 2^64, not {bound!r}")
+        raise TraceError(
+            f"the bound of ops.random must be a whole number from 1 to 2^64, not {bound!r}"
+        )
     # The whole part of the bound times a fraction of 128 bits, so no outcome is off by more than 2^-128.
     carry = lift(0)
     for word in draws.words():

@@ -11,12 +11,22 @@ from numpy.typing import ArrayLike
 
 from gridca.engine.tracing.draws import in_loop
 from gridca.engine.tracing.stencils import Node, looping, shifted
-from gridca.engine.tracing.values import Operand, Value, binary, lift, narrowest, truth, where as where
+from gridca.engine.tracing.values import (
+    Operand,
+    Value,
+    binary,
+    lift,
+    narrowest,
+    truth,
+    where as where,
+)
 from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import TraceError
 
 _UNROLLED = 64
-_tables: weakref.WeakValueDictionary[object, Array] = weakref.WeakValueDictionary()  # those that traces hold
+_tables: weakref.WeakValueDictionary[object, Array] = (
+    weakref.WeakValueDictionary()
+)  # those that traces hold
 
 
 def _fold(op: str, values: Sequence[Any]) -> Value:
@@ -69,7 +79,9 @@ def lookup(table: ArrayLike, index: Operand) -> Value:
     low, high, condition = int(entries.min()), int(entries.max()), entries.dtype.kind == "b"
     if condition and len(entries) <= 64:  # a shift vectorises, where a load would not
         return (sum(1 << int(i) for i in np.flatnonzero(entries)) >> at) & 1 != 0
-    stored = entries.view(np.uint8) if condition else entries.astype(narrowest(low, high), copy=False)
+    stored = (
+        entries.view(np.uint8) if condition else entries.astype(narrowest(low, high), copy=False)
+    )
     return Value("lookup", (at,), low, high, _own_copy(stored), condition)
 
 
@@ -88,7 +100,10 @@ def first(count: int, test: Callable[[Value], Operand], when: Operand = True) ->
 
 
 def any_neighbour(
-    node: Node, offsets: Sequence[int | Sequence[int]], test: Callable[[Node], Operand], when: Operand = True
+    node: Node,
+    offsets: Sequence[int | Sequence[int]],
+    test: Callable[[Node], Operand],
+    when: Operand = True,
 ) -> Value:
     """Whether `when` holds, and `test(neighbour)` at one of the offsets. Many offsets become a loop."""
     if len(offsets) > _UNROLLED:
@@ -98,7 +113,10 @@ def any_neighbour(
 
 
 def any_in_turn(
-    node: Node, offsets: Sequence[int | Sequence[int]], test: Callable[[Node], Operand], when: Operand = True
+    node: Node,
+    offsets: Sequence[int | Sequence[int]],
+    test: Callable[[Node], Operand],
+    when: Operand = True,
 ) -> Value:
     """`any_neighbour` as a loop however few the offsets, which suits a costly test."""
     return _loop(len(offsets), lambda turn: test(looping(node, offsets, turn)), when) < len(offsets)

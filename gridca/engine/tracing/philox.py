@@ -17,6 +17,11 @@ def philox(counter: Sequence[Value], key: Sequence[Value]) -> list[Value]:
     a, b, c, d = counter
     for _ in range(10):
         first, second = a * _FACTORS[0], c * _FACTORS[1]
-        a, b, c, d = second >> 32 ^ b ^ key[0], second & WORD, first >> 32 ^ d ^ key[1], first & WORD
+        a, b, c, d = (
+            second >> 32 ^ b ^ key[0],
+            second & WORD,
+            first >> 32 ^ d ^ key[1],
+            first & WORD,
+        )
         key = [word + step & WORD for word, step in zip(key, _KEY_STEPS, strict=True)]
     return [a, b, c, d]

@@ -31,7 +31,11 @@ def outline(code: CodeType) -> Outline:
         names.union(*(part.names for part in inner)),
         attributes.union(*(part.attributes for part in inner)),
         any(op.opname == "IMPORT_NAME" for op in ops) or any(part.imports for part in inner),
-        {op.positions.lineno or 0 for op in ops if op.positions and op.opname in ("RETURN_VALUE", "RETURN_CONST")},
+        {
+            op.positions.lineno or 0
+            for op in ops
+            if op.positions and op.opname in ("RETURN_VALUE", "RETURN_CONST")
+        },
     )
 
 
@@ -46,12 +50,18 @@ def is_plain(thing: object, depth: int = _DEPTH) -> bool:
         return len(thing) <= _ITEMS and all(is_plain(item, depth - 1) for item in thing)
     if not depth or not isinstance(thing, FunctionType):
         return False
-    if is_gridcas(thing.__module__) and "__wrapped__" not in vars(thing):  # `functools.wraps` copies the module
+    if is_gridcas(thing.__module__) and "__wrapped__" not in vars(
+        thing
+    ):  # `functools.wraps` copies the module
         return True
     names, _, imports, _ = outline(thing.__code__)
     try:
         reached = [cell.cell_contents for cell in thing.__closure__ or ()]
     except ValueError:  # a variable that is not set yet
         return False
-    reached += [*map(thing.__globals__.get, names), thing.__defaults__, *(thing.__kwdefaults__ or {}).values()]
+    reached += [
+        *map(thing.__globals__.get, names),
+        thing.__defaults__,
+        *(thing.__kwdefaults__ or {}).values(),
+    ]
     return not (imports or vars(thing)) and all(is_plain(item, depth - 1) for item in reached)

@@ -41,10 +41,16 @@ def _chains(code: CodeType, _first_line: int) -> dict[int | None, list[Chain]]:
     for op in dis.get_instructions(code):
         if any(kind in op.opname for kind in _VARIABLES):
             for name in op.argval if isinstance(op.argval, tuple) else [op.argval]:
-                found.setdefault(op.positions.lineno if op.positions else None, []).append(chain := [name])
+                found.setdefault(op.positions.lineno if op.positions else None, []).append(
+                    chain := [name]
+                )
         elif chain is not None and op.opname in ("LOAD_ATTR", "LOAD_METHOD"):
             chain.append(op.argval)
-        elif chain is not None and op.opname in ("LOAD_CONST", "LOAD_SMALL_INT") and isinstance(op.argval, str | int):
+        elif (
+            chain is not None
+            and op.opname in ("LOAD_CONST", "LOAD_SMALL_INT")
+            and isinstance(op.argval, str | int)
+        ):
             chain.append((op.argval,))
         elif op.opname not in ("BINARY_SUBSCR", "BINARY_OP", "EXTENDED_ARG", "PUSH_NULL"):
             chain = None
@@ -81,8 +87,12 @@ def _names_source(frame: FrameType, chain: Chain) -> bool:
         if thing is None or _is_generator(thing):
             break
         if isinstance(step, str):
-            lazy = isinstance(thing, ModuleType) and step == "random"  # NumPy imports it on first use
-            thing = getattr(thing, step, None) if lazy else inspect.getattr_static(thing, step, None)
+            lazy = (
+                isinstance(thing, ModuleType) and step == "random"
+            )  # NumPy imports it on first use
+            thing = (
+                getattr(thing, step, None) if lazy else inspect.getattr_static(thing, step, None)
+            )
         elif type(thing) is dict:
             thing = thing.get(step[0])
         else:
@@ -121,7 +131,10 @@ class Watcher:
         code = frame.f_code
         if event == "return" and is_users(frame):
             self._last = code, frame.f_lineno or code.co_firstlineno
-        elif event == "line" and (looks := self._looks.get(line := (id(code), frame.f_lineno), 0)) < _LOOKS:
+        elif (
+            event == "line"
+            and (looks := self._looks.get(line := (id(code), frame.f_lineno), 0)) < _LOOKS
+        ):
             self._looks[line] = looks + 1
             chains = _chains(code, code.co_firstlineno).get(frame.f_lineno, ())
             if any(_names_source(frame, chain) for chain in chains) and not _is_importing(frame):
@@ -133,12 +146,17 @@ class Watcher:
         bare = function.func if isinstance(function, functools.partial) else function
         if is_gridcas(getattr(bare, "__module__", "")):
             return function(*arguments, **keywords)
-        if isinstance(function, FunctionType) and len(returns := outline(function.__code__).returns) == 1:
+        if (
+            isinstance(function, FunctionType)
+            and len(returns := outline(function.__code__).returns) == 1
+        ):
             self._last = function.__code__, min(returns)
             if is_plain(function):
                 return function(*arguments, **keywords)
         previous = sys.gettrace()
-        if not str(getattr(previous, "__module__", "")).startswith(_DEBUGGERS):  # breakpoints in a rule still work
+        if not str(getattr(previous, "__module__", "")).startswith(
+            _DEBUGGERS
+        ):  # breakpoints in a rule still work
             sys.settrace(self._on_call)
         try:
             return function(*arguments, **keywords)

@@ -14,10 +14,46 @@ from gridca.support.callers import home_of
 _DEPTH, _ITEMS, _ARRAY_BYTES = 6, 256, 1 << 16
 _ATOMS = {int, bool, float, str, bytes, range, NoneType}
 # These keep no state, and look at nothing outside their arguments.
-_BUILT_INS = {"abs", "all", "any", "bool", "dict", "divmod", "enumerate", "filter", "int", "len", "list", "map"}
-_BUILT_INS |= {"max", "min", "pow", "range", "reversed", "set", "sorted", "str", "sum", "tuple", "zip"}
-_PURE_MODULES = {"math", "itertools", "operator", "_operator", "_functools", "gridca.support.geometry"}
-_PURE_MODULES |= {"gridca.engine.tracing.ops", "gridca.engine.tracing.values", "gridca.engine.tracing.draws"}
+_BUILT_INS = {
+    "abs",
+    "all",
+    "any",
+    "bool",
+    "dict",
+    "divmod",
+    "enumerate",
+    "filter",
+    "int",
+    "len",
+    "list",
+    "map",
+}
+_BUILT_INS |= {
+    "max",
+    "min",
+    "pow",
+    "range",
+    "reversed",
+    "set",
+    "sorted",
+    "str",
+    "sum",
+    "tuple",
+    "zip",
+}
+_PURE_MODULES = {
+    "math",
+    "itertools",
+    "operator",
+    "_operator",
+    "_functools",
+    "gridca.support.geometry",
+}
+_PURE_MODULES |= {
+    "gridca.engine.tracing.ops",
+    "gridca.engine.tracing.values",
+    "gridca.engine.tracing.draws",
+}
 _LIBRARIES = {"gridca", "gridca.ops", "numpy", "math", "itertools", "operator", "functools"}
 
 
@@ -43,7 +79,9 @@ def _is_library_member(thing: Any, module: object) -> bool:
 
 def _is_numpys_own(thing: Any) -> bool:
     is_scalar_type = type(thing) is type and issubclass(thing, np.generic)
-    return (type(thing) is np.ufunc or thing is np.where or is_scalar_type) and _is_library_member(thing, "numpy")
+    return (type(thing) is np.ufunc or thing is np.where or is_scalar_type) and _is_library_member(
+        thing, "numpy"
+    )
 
 
 def _of(thing: Any, depth: int, attributes: Iterable[str]) -> Hashable:
@@ -62,7 +100,9 @@ def _of(thing: Any, depth: int, attributes: Iterable[str]) -> Hashable:
     elif kind is FunctionType:
         return _of_function(thing, depth - 1)
     elif kind in (tuple, list, set, frozenset, dict) and len(thing) <= _ITEMS:
-        return kind, *(_of(item, depth - 1, attributes) for item in (thing.items() if kind is dict else thing))
+        return kind, *(
+            _of(item, depth - 1, attributes) for item in (thing.items() if kind is dict else thing)
+        )
     elif kind is np.ndarray and thing.nbytes <= _ARRAY_BYTES and not thing.dtype.hasobject:
         return kind, thing.dtype, thing.shape, thing.tobytes()
     elif kind is functools.partial:

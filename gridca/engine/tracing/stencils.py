@@ -58,7 +58,9 @@ class Field(Value):
 class Node:
     """What a rule sees: `node.colour` is its own value and `node.colour[dy, dx]` a neighbour's."""
 
-    def __init__(self, dtypes: Mapping[str, DType], offsets: tuple[Offset, ...], loop: tuple[Value, ...] = ()) -> None:
+    def __init__(
+        self, dtypes: Mapping[str, DType], offsets: tuple[Offset, ...], loop: tuple[Value, ...] = ()
+    ) -> None:
         self._dtypes, self._offsets, self._loop = dtypes, offsets, loop
         self._fields: dict[str, Field] = {}
         self._others: dict[Offset, Node] = {}
@@ -79,14 +81,20 @@ class Node:
 def no_such_field(name: object, fields: Iterable[str]) -> str:
     known = list(fields)
     close = difflib.get_close_matches(str(name), known, 1)
-    hint = f"did you mean {close[0]!r}?" if close else f"it has {', '.join(map(repr, known)) or 'none'}"
+    hint = (
+        f"did you mean {close[0]!r}?"
+        if close
+        else f"it has {', '.join(map(repr, known)) or 'none'}"
+    )
     return f"the torus has no field {name!r}; {hint}"
 
 
 def checked_offset(node: Node, offset: Any) -> Offset:
     d = len(node._offsets[0])
     try:
-        steps = tuple(map(operator.index, offset if isinstance(offset, tuple | list) else (offset,)))
+        steps = tuple(
+            map(operator.index, offset if isinstance(offset, tuple | list) else (offset,))
+        )
     except TraceError:
         raise
     except TypeError:
@@ -101,15 +109,23 @@ def checked_offset(node: Node, offset: Any) -> Offset:
 def shifted(node: Node, offset: int | Sequence[int]) -> Node:
     steps = checked_offset(node, offset)
     if any(steps) and steps not in node._others:
-        node._others[steps] = Node(node._dtypes, tuple(add(o, steps) for o in node._offsets), node._loop)
+        node._others[steps] = Node(
+            node._dtypes, tuple(add(o, steps) for o in node._offsets), node._loop
+        )
     return node._others.get(steps, node)
 
 
 def looping(node: Node, offsets: Iterable[int | Sequence[int]], turn: Value) -> Node:
     """The neighbour at the offset whose number is `turn`."""
     if node._loop:
-        raise TraceError("ops.any_neighbour starts from the node itself, not from another loop's neighbour")
-    return Node(node._dtypes, tuple(add(node._offsets[0], checked_offset(node, o)) for o in offsets), (turn,))
+        raise TraceError(
+            "ops.any_neighbour starts from the node itself, not from another loop's neighbour"
+        )
+    return Node(
+        node._dtypes,
+        tuple(add(node._offsets[0], checked_offset(node, o)) for o in offsets),
+        (turn,),
+    )
 
 
 def in_order(roots: Iterable[Value], into_loops: bool = False) -> list[Value]:
@@ -131,15 +147,23 @@ class Stencil:
     stores: tuple[Store, ...]
     counted: Value | None = None
     routes: Mapping[Read, Read] = field(default_factory=dict)
-    moves_relays: bool = False  # otherwise a relay's planes are either read or written, so it needs no copy
+    moves_relays: bool = (
+        False  # otherwise a relay's planes are either read or written, so it needs no copy
+    )
     key: Value | None = None  # the parameter that its draws depend on
     numbers: Mapping[str, Value] = field(default_factory=dict)  # the rule's own parameters
-    turn: Value | None = None  # if it has one, a launch stores once for each value of it, and only in place
-    apart: frozenset[Name] = frozenset()  # fields that are not written in place, whatever it reads of them
+    turn: Value | None = (
+        None  # if it has one, a launch stores once for each value of it, and only in place
+    )
+    apart: frozenset[Name] = (
+        frozenset()
+    )  # fields that are not written in place, whatever it reads of them
 
     @property
     def roots(self) -> list[Value]:
-        return [store.value for store in self.stores] + ([] if self.counted is None else [self.counted])
+        return [store.value for store in self.stores] + (
+            [] if self.counted is None else [self.counted]
+        )
 
     @cached_property
     def values(self) -> list[Value]:
@@ -181,12 +205,19 @@ def parameter(number: Number) -> Value:
     if fixed.condition or isinstance(number, np.integer):
         dtype = np.asarray(number).dtype
     else:
-        dtype = next(t for t in map(np.dtype, ("i4", "i8", "u8")) if limits(t)[0] <= fixed.low <= limits(t)[1])
+        dtype = next(
+            t
+            for t in map(np.dtype, ("i4", "i8", "u8"))
+            if limits(t)[0] <= fixed.low <= limits(t)[1]
+        )
     return Value("parameter", (), *limits(dtype), fixed.low, fixed.condition)
 
 
 def call(
-    rule: Rule | Condition, argument: object, parameters: Mapping[str, Number], finish: Callable[[Any], Stencil]
+    rule: Rule | Condition,
+    argument: object,
+    parameters: Mapping[str, Number],
+    finish: Callable[[Any], Stencil],
 ) -> Stencil:
     watcher = Watcher()
     try:
@@ -207,7 +238,9 @@ def call(
 
 def stores_of(outputs: object, dtypes: Mapping[str, DType]) -> Stencil:
     if not isinstance(outputs, Mapping) or not outputs:
-        raise TraceError('a rule returns the fields that it changes as a dict, such as {"colour": value}')
+        raise TraceError(
+            'a rule returns the fields that it changes as a dict, such as {"colour": value}'
+        )
     for name, value in outputs.items():
         if name not in dtypes:
             raise TraceError(f"{no_such_field(name, dtypes)} (declare a new field with torus.add)")
@@ -215,5 +248,11 @@ def stores_of(outputs: object, dtypes: Mapping[str, DType]) -> Stencil:
             try:
                 lift(value)
             except TraceError as error:
-                raise TraceError(f"it cannot store its result in the field {name!r}: {error.args[0]}") from None
-    return Stencil(tuple(Store(n, 0, truth(v) if dtypes[n].kind == "b" else lift(v)) for n, v in outputs.items()))
+                raise TraceError(
+                    f"it cannot store its result in the field {name!r}: {error.args[0]}"
+                ) from None
+    return Stencil(
+        tuple(
+            Store(n, 0, truth(v) if dtypes[n].kind == "b" else lift(v)) for n, v in outputs.items()
+        )
+    )

@@ -26,7 +26,9 @@ _serials = itertools.count()
 
 @functools.lru_cache(maxsize=4096)
 def narrowest(low: int, high: int) -> DType | None:
-    return next((t for t, (a, b) in zip(_TYPES, _LIMITS, strict=True) if a <= low and high <= b), None)
+    return next(
+        (t for t, (a, b) in zip(_TYPES, _LIMITS, strict=True) if a <= low and high <= b), None
+    )
 
 
 def limits(dtype: DType) -> tuple[int, int]:
@@ -103,7 +105,9 @@ class Value:
 
     def __rpow__(self, base: int) -> "Value":
         if base != 2:
-            raise TraceError("only 2 can be raised to a node's value; use ops.lookup for other powers")
+            raise TraceError(
+                "only 2 can be raised to a node's value; use ops.lookup for other powers"
+            )
         return 1 << self
 
     __bool__ = _refusal(
@@ -114,16 +118,22 @@ class Value:
         "a node's value cannot be an offset, an index, a key or a loop bound, as it differs from node to "
         "node; offsets are constants, ops.lookup reads a table, and ops.first runs a loop"
     )
-    __float__ = __truediv__ = __rtruediv__ = _refusal("rules compute with integers only; divide with //")
+    __float__ = __truediv__ = __rtruediv__ = _refusal(
+        "rules compute with integers only; divide with //"
+    )
     __iter__ = __array__ = _refusal(
         "a node's value is one integer, not an array; read neighbours as field[dy, dx], and combine a list of values "
         "with Python's sum, ops.minimum or ops.maximum"
     )
 
     def __getitem__(self, offset: int | Sequence[int]) -> "Value":
-        raise TraceError("only a field can be read at an offset, as in node.x[0, 1]; store this value in one first")
+        raise TraceError(
+            "only a field can be read at an offset, as in node.x[0, 1]; store this value in one first"
+        )
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> "Value":
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any
+    ) -> "Value":
         if method != "__call__" or options or ufunc.__name__ not in _UFUNCS:
             raise TraceError(f"numpy.{ufunc.__name__} is not available in rules; see gridca.ops")
         return _UFUNCS[ufunc.__name__](*map(lift, inputs))
@@ -159,7 +169,9 @@ def common_type(*values: Value) -> DType:
     """A type that holds each of the values exactly."""
     dtype = narrowest(min(v.low for v in values), max(v.high for v in values))
     if dtype is None:
-        raise TraceError("no 64-bit type holds both a uint64 and a value that may be negative; make both unsigned")
+        raise TraceError(
+            "no 64-bit type holds both a uint64 and a value that may be negative; make both unsigned"
+        )
     return dtype
 
 
@@ -191,7 +203,11 @@ def _range(op: str, a: Value, b: Value) -> tuple[int, int]:
 
 def is_masked(value: Value) -> bool:
     """Whether an operation keeps only the low bits of its result, short of 64."""
-    return value.op in RING and value.dtype.itemsize < 8 and (value.low, value.high) != _range(value.op, *value.args)
+    return (
+        value.op in RING
+        and value.dtype.itemsize < 8
+        and (value.low, value.high) != _range(value.op, *value.args)
+    )
 
 
 def _simplified(op: str, a: Value, b: Value) -> Value | None:
@@ -229,7 +245,9 @@ def binary(op: str, left: Operand, right: Operand) -> Value:
     low, high = _range(op, a, b)
     if low == high and narrowest(low, high) is not None:
         return lift(bool(low) if condition else low)
-    return Value(op, (a, b), low, high, None if op in (*RING, "shr") else common_type(a, b), condition)
+    return Value(
+        op, (a, b), low, high, None if op in (*RING, "shr") else common_type(a, b), condition
+    )
 
 
 def where(condition: Operand, if_true: Operand, if_false: Operand) -> Value:
@@ -237,7 +255,14 @@ def where(condition: Operand, if_true: Operand, if_false: Operand) -> Value:
     test, a, b = truth(condition), lift(if_true), lift(if_false)
     if test.low == test.high:
         return a if test.low else b
-    return Value("where", (test, a, b), min(a.low, b.low), max(a.high, b.high), None, a.condition and b.condition)
+    return Value(
+        "where",
+        (test, a, b),
+        min(a.low, b.low),
+        max(a.high, b.high),
+        None,
+        a.condition and b.condition,
+    )
 
 
 _UFUNCS: dict[str, Callable[..., Value]] = {

@@ -33,7 +33,9 @@ class Animation:
 
     def __init__(self, path: PathLike | None) -> None:
         self._folder = tempfile.TemporaryDirectory() if path is None else None
-        self.path = Path(self._folder.name, "animation.html") if self._folder else local_path(path or "")
+        self.path = (
+            Path(self._folder.name, "animation.html") if self._folder else local_path(path or "")
+        )
         self.rounds: list[int] = []
         self._height = self._last_number = 0
 
@@ -47,7 +49,9 @@ class Animation:
         with open_writer(self.path, layout, view.fps or DEFAULT_FPS) as write:
 
             def counted(number: int, frame: Frame) -> None:
-                self._last_number = len(self.rounds) if view.consecutive and not self._is_page else number
+                self._last_number = (
+                    len(self.rounds) if view.consecutive and not self._is_page else number
+                )
                 self.rounds.append(number)
                 write(self._last_number, frame)
 
@@ -70,7 +74,11 @@ class Animation:
             page = html.escape(self.path.read_text(encoding="utf-8"))
             style = f"width:100%;height:{max(self._height, 440) + 290}px;border:0"
             return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
-        shown = numbered_name(self.path, self._last_number, self._last_number) if kind == "png" else self.path
+        shown = (
+            numbered_name(self.path, self._last_number, self._last_number)
+            if kind == "png"
+            else self.path
+        )
         data = base64.b64encode(shown.read_bytes()).decode()
         if kind == "mp4":
             return f'<video controls src="data:video/mp4;base64,{data}"></video>'
@@ -80,7 +88,9 @@ class Animation:
 class Recorder:
     """Holds back the newest frame, so that the verified output can take the place of the last round's."""
 
-    def __init__(self, torus: Torus, story: Story, opening: Frame, crop: Crop, every: int, write: Write) -> None:
+    def __init__(
+        self, torus: Torus, story: Story, opening: Frame, crop: Crop, every: int, write: Write
+    ) -> None:
         self._torus, self._story, self._every, self._write = torus, story, every, write
         self.crop, self._final = crop, False
         self._held = torus.rounds, opening
@@ -121,7 +131,11 @@ class _SparseRecorder(Recorder):
         scene, frame = Workbench(torus).log.scene, self._story.frame()
         if self._spare is not None and self._spare[0] is not scene:
             self._end_scene()
-        if self._spare is None or self._spare[0] is not scene or not frame.looks_like(self._spare[2]):
+        if (
+            self._spare is None
+            or self._spare[0] is not scene
+            or not frame.looks_like(self._spare[2])
+        ):
             self._spare = scene, torus.rounds, frame
         if torus.rounds - self._held[0] >= self._every:
             self._offer(*self._spare[1:])
@@ -154,18 +168,26 @@ def recording(
     has_insets = first is None or (scene is not None and scene.style == "bits")
     aside = has_insets and len(torus.shape) <= 2 and not view.bare
 
-    def writing(rows: int | None, legends: Sequence[Sequence[Key]]) -> contextlib.AbstractContextManager[Write]:
+    def writing(
+        rows: int | None, legends: Sequence[Sequence[Key]]
+    ) -> contextlib.AbstractContextManager[Write]:
         bare = view.bare or animation._is_page  # the page has its words as text
         lines = 1 if rows else 2 if subject.is_built_in else 3
         told = 1 if first is not None else 2 if crop.sides[2] * crop.scale >= 540 and aside else 3
-        return animation._writing(Layout(crop, legends, edges, bare, rows, lines, told, aside), view)
+        return animation._writing(
+            Layout(crop, legends, edges, bare, rows, lines, told, aside), view
+        )
 
     with contextlib.ExitStack() as stack:
         rows: list[tuple[int, Frame]] = []
-        if len(torus.shape) == 1:  # a diagram's height is known only at the end, and its rows are small
+        if (
+            len(torus.shape) == 1
+        ):  # a diagram's height is known only at the end, and its rows are small
             write: Write = lambda *row: rows.append(row)  # noqa: E731
         else:
-            write = stack.enter_context(writing(None, [longest_legend(subject.problem), opening.legend]))
+            write = stack.enter_context(
+                writing(None, [longest_legend(subject.problem), opening.legend])
+            )
         if spacing is not None and view.every == 1:
             recorder: Recorder = _SparseRecorder(torus, story, opening, crop, spacing, write)
         else:
@@ -175,8 +197,15 @@ def recording(
         recorder.close()
         if rows:
             height = min(len(rows), max(8, _DIAGRAM_PIXELS // crop.scale))
-            stretch = 1 if view.bare else max(1, min(_ROW_PIXELS, _DIAGRAM_PIXELS // height) // crop.scale)
-            shown = [[frame for _, frame in rows[max(0, end - height) : end]] for end in range(1, len(rows) + 1)]
+            stretch = (
+                1
+                if view.bare
+                else max(1, min(_ROW_PIXELS, _DIAGRAM_PIXELS // height) // crop.scale)
+            )
+            shown = [
+                [frame for _, frame in rows[max(0, end - height) : end]]
+                for end in range(1, len(rows) + 1)
+            ]
             write = stack.enter_context(
                 writing(height * stretch, list({diagrams.legend_of(frames)[0] for frames in shown}))
             )
@@ -200,6 +229,9 @@ def animate(
     The format follows the extension. Without a path, the animation is a player for Jupyter. `names` and `colours`
     are as in `draw`.
     """
-    first, animation = Scene(chosen_field(torus, field), names=names, colours=colours), Animation(path)
+    first, animation = (
+        Scene(chosen_field(torus, field), names=names, colours=colours),
+        Animation(path),
+    )
     with recording(torus, animation, view or View(), Subject(title or first.field), first=first):
         yield animation

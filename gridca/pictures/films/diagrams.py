@@ -34,16 +34,22 @@ def stacked(rows: Sequence[Frame], height: int, stretch: int) -> Frame:
     last, (legend, faded) = rows[-1], legend_of(rows)
     grids: dict[str, Any] = {}
     for name, blank in _BLANKS.items():
-        if parts := {i: part for i, row in enumerate(rows) if (part := getattr(row, name)) is not None}:
+        if parts := {
+            i: part for i, row in enumerate(rows) if (part := getattr(row, name)) is not None
+        }:
             kind = np.result_type(*{part.dtype for part in parts.values()})
             grids[name] = np.full((1, height, *next(iter(parts.values())).shape[2:]), blank, kind)
             for i, part in parts.items():
                 greyed = name == "cells" and i in faded
-                grids[name][0, height - 1 - i] = 150 + part[0, 0].mean(-1, keepdims=True) // 3 if greyed else part[0, 0]
+                grids[name][0, height - 1 - i] = (
+                    150 + part[0, 0].mean(-1, keepdims=True) // 3 if greyed else part[0, 0]
+                )
     grids = {name: grid.repeat(stretch, axis=1) for name, grid in grids.items()}
     row = (height - len(rows)) * stretch
     insets = [
-        inset._replace(source=inset.source and inset.source._replace(south=row, north=row + stretch))
+        inset._replace(
+            source=inset.source and inset.source._replace(south=row, north=row + stretch)
+        )
         for inset in last.insets
     ]
     return replace(

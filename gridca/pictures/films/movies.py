@@ -34,7 +34,9 @@ Write = Callable[[int, Frame], None]  # takes the round and its frame
 def check_animation(path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in FORMATS:
-        raise InputError(f"cannot write {path}: an animation's name must end in one of {', '.join(FORMATS)}")
+        raise InputError(
+            f"cannot write {path}: an animation's name must end in one of {', '.join(FORMATS)}"
+        )
     if suffix == ".mp4":
         find_encoder()
     check_writable(path)
@@ -59,9 +61,14 @@ def _within_palette(image: Image.Image) -> _Held:
     codes, runs = np.unique(packed[starts], return_inverse=True)
     colours = codes[:, None].astype(int) >> np.array([0, 8, 16]) & 255
     # Colours that fill an area come before the many shades of the letters' edges.
-    kept = colours[np.lexsort((-np.bincount(runs, lengths), -np.bincount(runs, lengths >= _FLAT_RUN)))[:255]]
+    kept = colours[
+        np.lexsort((-np.bincount(runs, lengths), -np.bincount(runs, lengths >= _FLAT_RUN)))[:255]
+    ]
     nearest = np.abs(colours[:, None] - kept).sum(axis=2).argmin(axis=1).astype(np.uint8)
-    return _Held(nearest[runs].repeat(lengths).reshape(image.height, image.width), kept.astype(np.uint8).tobytes())
+    return _Held(
+        nearest[runs].repeat(lengths).reshape(image.height, image.width),
+        kept.astype(np.uint8).tobytes(),
+    )
 
 
 def _durations(frames: int, fps: float, unit: int) -> list[int]:
@@ -75,7 +82,11 @@ def _encoded(held: list[_Held], suffix: str, fps: float) -> bytes:
     import imageio.v3 as imageio
 
     durations = _durations(len(held), fps, _TIME_UNITS[suffix])
-    options = {"duration": durations if len(held) > 1 else _LAST_FRAME_MS, "loop": 0, "lossless": True}
+    options = {
+        "duration": durations if len(held) > 1 else _LAST_FRAME_MS,
+        "loop": 0,
+        "lossless": True,
+    }
     stream = io.BytesIO()
     movie: Any
     with imageio.imopen(stream, "w", plugin="pillow", extension=suffix) as movie:
@@ -112,7 +123,9 @@ def _held_writer(path: Path, layout: Layout, fps: float) -> Iterator[Write]:
 @contextlib.contextmanager
 def _video_writer(path: Path, layout: Layout, fps: float) -> Iterator[Write]:
     even = (0, layout.height % 2), (0, layout.width % 2), (0, 0)
-    with encoding(path, layout.width + layout.width % 2, layout.height + layout.height % 2, fps) as write:
+    with encoding(
+        path, layout.width + layout.width % 2, layout.height + layout.height % 2, fps
+    ) as write:
         yield lambda _, frame: write(np.pad(np.asarray(_image(frame, layout)), even, "edge"))
 
 

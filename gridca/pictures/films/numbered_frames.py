@@ -56,8 +56,12 @@ def _looks_like_an_old_frame(frame: Path) -> bool:
     with contextlib.suppress(Exception), Image.open(frame, formats=["PNG"]) as image:
         if image.mode == "RGB" and not image.info:
             pixels = np.asarray(image)
-            has_margin = (pixels[0] == palettes.WHITE).all() and (pixels[:, 0] == palettes.WHITE).all()
-            has_words = all((pixels == colour).all(axis=2).any() for colour in (palettes.INK, palettes.MUTED))
+            has_margin = (pixels[0] == palettes.WHITE).all() and (
+                pixels[:, 0] == palettes.WHITE
+            ).all()
+            has_words = all(
+                (pixels == colour).all(axis=2).any() for colour in (palettes.INK, palettes.MUTED)
+            )
             return bool(has_margin and has_words and (pixels[..., 0] != pixels[..., 2]).any())
     return False
 
@@ -67,7 +71,9 @@ def unsigned_frames(path: Path) -> list[Path]:
     unsigned = [frame for frame in _frames_beside(path) if not _is_signed(output_path(frame))]
     for frame in unsigned:
         if not _looks_like_an_old_frame(frame):
-            raise FileError(f"cannot write {frame}: it lacks gridca's signature; move it, or choose another name")
+            raise FileError(
+                f"cannot write {frame}: it lacks gridca's signature; move it, or choose another name"
+            )
     return unsigned
 
 
@@ -78,7 +84,9 @@ def _set_aside(frames: list[Path]) -> None:
     folder.mkdir()
     for frame in frames:
         frame.rename(folder / frame.name)
-    logging.getLogger("gridca").warning("%s moved to %s", counted(len(frames), "unsigned frame"), folder)
+    logging.getLogger("gridca").warning(
+        "%s moved to %s", counted(len(frames), "unsigned frame"), folder
+    )
 
 
 def _signed_png(pixels: Array) -> bytes:
@@ -105,4 +113,6 @@ def numbered_files(path: Path) -> Iterator[Callable[[int, Array], None]]:
         if unsigned := unsigned_frames(path):
             _set_aside(unsigned)
     if set(_frames_beside(path)) - {numbered_name(path, number, numbers[-1]) for number in numbers}:
-        logging.getLogger("gridca").warning("%s also holds numbered frames from another run", path.parent)
+        logging.getLogger("gridca").warning(
+            "%s also holds numbered frames from another run", path.parent
+        )

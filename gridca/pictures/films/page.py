@@ -44,7 +44,11 @@ def _geometry(layout: Layout, frame: Frame) -> dict[str, Any]:
 @contextlib.contextmanager
 def page_writer(path: Path, layout: Layout, fps: float) -> Iterator[Callable[[int, Frame], None]]:
     head, tail = (
-        Path(__file__).with_name("player.html").read_text(encoding="utf-8").encode().split(b"<!-- frames -->\n")
+        Path(__file__)
+        .with_name("player.html")
+        .read_text(encoding="utf-8")
+        .encode()
+        .split(b"<!-- frames -->\n")
     )
     previous: dict[str, tuple[str, bytes]] = {}
     with opened(path) as file:
@@ -55,12 +59,19 @@ def page_writer(path: Path, layout: Layout, fps: float) -> Iterator[Callable[[in
                 raw = values.dtype.str[1:], values.astype(values.dtype.newbyteorder("<")).tobytes()
                 # Null stands for the field's values in the frame before.
                 state[name] = (
-                    None if previous.get(name) == raw else (raw[0], base64.b64encode(zlib.compress(raw[1])).decode())
+                    None
+                    if previous.get(name) == raw
+                    else (raw[0], base64.b64encode(zlib.compress(raw[1])).decode())
                 )
                 previous[name] = raw
             data = {
                 "round": number,
-                "words": {"title": frame.title, "status": frame.caption, "story": frame.story, "note": frame.note},
+                "words": {
+                    "title": frame.title,
+                    "status": frame.caption,
+                    "story": frame.story,
+                    "note": frame.note,
+                },
                 "stage": frame.stage,
                 "legend": [(key.mark, hex_code(key.colour), key.text) for key in frame.legend],
                 "image": _encoded(FrameDrawing(frame, layout)),
@@ -70,7 +81,8 @@ def page_writer(path: Path, layout: Layout, fps: float) -> Iterator[Callable[[in
                 "fields": {name: frame.words.get(name, name) for name in frame.state},
                 "state": state,
                 "names": {
-                    name: {str(state): text for state, text in texts.items()} for name, texts in frame.names.items()
+                    name: {str(state): text for state, text in texts.items()}
+                    for name, texts in frame.names.items()
                 },
             }
             file.write(_script("frame", data))

@@ -44,7 +44,9 @@ def _finish(encoder: subprocess.Popen[bytes], video: Path) -> None:
     if encoder.returncode < 0:
         raise OSError(f"FFmpeg was stopped: {signal.strsignal(-encoder.returncode)}")
     if encoder.returncode or not _is_whole(video):
-        raise OSError(f"FFmpeg failed: {complaints[0][-200:] if complaints else 'it left the video incomplete'}")
+        raise OSError(
+            f"FFmpeg failed: {complaints[0][-200:] if complaints else 'it left the video incomplete'}"
+        )
 
 
 @contextlib.contextmanager
@@ -53,7 +55,11 @@ def encoding(path: Path, width: int, height: int, fps: float) -> Iterator[Callab
     source = f"-f rawvideo -pix_fmt rgb24 -s {width}x{height} -r {fps:.2f} -i -"
     result = "-an -vcodec libx264 -pix_fmt yuv420p -crf 14 -tune animation -f mp4"
     with replacing(path) as scratch:
-        command = [find_encoder(), *f"-y -v error -xerror {source} {result}".split(), f"file:{scratch}"]
+        command = [
+            find_encoder(),
+            *f"-y -v error -xerror {source} {result}".split(),
+            f"file:{scratch}",
+        ]
         with child.running(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as encoder:
 
             def write(pixels: Array) -> None:

@@ -19,7 +19,15 @@ from gridca.support.palettes import hex_code
 from gridca.theory import explaining
 from gridca.theory.atlas import ledger
 from gridca.theory.atlas.families import COUNTING, EVERYTHING, STAR, counts_of
-from gridca.theory.atlas.findings import HARD, NO_PROOF, PATCHWORK, TABLE, Finding, proof_of, table_of
+from gridca.theory.atlas.findings import (
+    HARD,
+    NO_PROOF,
+    PATCHWORK,
+    TABLE,
+    Finding,
+    proof_of,
+    table_of,
+)
 from gridca.theory.atlas.verdicts import Row
 from gridca.theory.certificates import check, make_certificate
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
@@ -43,7 +51,9 @@ def _named(member: int) -> Problem:
 def _proof(finding: Finding, sketches: Sketches) -> Markup:
     problem = _named(finding["member"])
     if finding["kind"] == TABLE:
-        return join([tag("p", explaining.ARGUMENTS["table"]), table_evidence(table_of(problem, finding))])
+        return join(
+            [tag("p", explaining.ARGUMENTS["table"]), table_evidence(table_of(problem, finding))]
+        )
     if finding["kind"] == PATCHWORK and "labels" not in finding:
         return tag(
             "p",
@@ -51,10 +61,14 @@ def _proof(finding: Finding, sketches: Sketches) -> Markup:
             " The record does not hold these patches; a recheck solves for them again.",
         )
     proof = proof_of(COUNTING, finding)
-    if proof is None or not (checked := check(certificate := make_certificate(problem, proof), effort=UNLIMITED)):
+    if proof is None or not (
+        checked := check(certificate := make_certificate(problem, proof), effort=UNLIMITED)
+    ):
         return tag("p", "The checker does not confirm this finding. Recheck the survey.")
     if isinstance(checked._argument, BlockArgument):
-        drawn = LowerBound(problem, sketches, next(samples.solutions(problem), None)).draw(checked._argument)
+        drawn = LowerBound(problem, sketches, next(samples.solutions(problem), None)).draw(
+            checked._argument
+        )
     else:
         drawn = patchwork_evidence(Patchwork.of(certificate, checked))
     return join([tag("p", checked.explanation), drawn])
@@ -71,11 +85,15 @@ def _evidence(finding: Finding, sketches: Sketches) -> Markup:
 
 def _panel(member: int, row: Row, sketches: Sketches) -> Markup:
     stars = [
-        sketches.pattern(STAR, [centre, *(int(i < int(count)) for i in range(4))], f"{count} at a {centre}")
+        sketches.pattern(
+            STAR, [centre, *(int(i < int(count)) for i in range(4))], f"{count} at a {centre}"
+        )
         for centre, counts in zip((1, 0), counts_of(member), strict=True)
         for count in counts
     ]
-    meaning = MEANINGS.get(row["class"], "No algorithm takes o(n) rounds, and no solution is known.")
+    meaning = MEANINGS.get(
+        row["class"], "No algorithm takes o(n) rounds, and no solution is known."
+    )
     problem = _named(member)
     solution = None if row["class"] == "unsolvable" else next(samples.solutions(problem), None)
     return join(
@@ -87,7 +105,10 @@ def _panel(member: int, row: Row, sketches: Sketches) -> Markup:
                 facts([("evidence", row["evidence"])]),
                 class_="verdict",
             ),
-            tag("h3", "The rule: each node is the middle of one of these, with its arms in any order"),
+            tag(
+                "h3",
+                "The rule: each node is the middle of one of these, with its arms in any order",
+            ),
             shelf(stars),
             tag("h3", "A solution, with 1 in blue"),
             samples.sample(problem, solution, row["class"], _SOLUTION_SCALE),
@@ -98,7 +119,9 @@ def _panel(member: int, row: Row, sketches: Sketches) -> Markup:
 
 
 def _map(rows: dict[int, Row]) -> Markup:
-    ones, zeros = (sorted({counts_of(m)[i] for m in rows}, key=lambda text: (len(text), text)) for i in (0, 1))
+    ones, zeros = (
+        sorted({counts_of(m)[i] for m in rows}, key=lambda text: (len(text), text)) for i in (0, 1)
+    )
     members = {counts_of(member): member for member in rows}
 
     def cell(member: int | None) -> Markup:
@@ -108,14 +131,22 @@ def _map(rows: dict[int, Row]) -> Markup:
         link = tag("a", letter, href=f"#p{member}", title=f"{_title(member)}: {name}")
         return tag("td", link, style=f"background:{hex_code(colour)}")
 
-    head = tag("tr", tag("th"), *(tag("th", tag("span", _commas(counts)), scope="col") for counts in zeros))
+    head = tag(
+        "tr", tag("th"), *(tag("th", tag("span", _commas(counts)), scope="col") for counts in zeros)
+    )
     lines = [
-        tag("tr", tag("th", _commas(one), scope="row"), *(cell(members.get((one, zero))) for zero in zeros))
+        tag(
+            "tr",
+            tag("th", _commas(one), scope="row"),
+            *(cell(members.get((one, zero))) for zero in zeros),
+        )
         for one in reversed(ones)
     ]
     present = set(map(class_style, rows.values()))
     keys = [
-        legend_entry(colour, f"{letter} {name}") for name, (colour, letter) in CLASS_STYLES.items() if name in present
+        legend_entry(colour, f"{letter} {name}")
+        for name, (colour, letter) in CLASS_STYLES.items()
+        if name in present
     ]
     return join([shelf(keys), tag("table", head, *lines, class_="map")])
 
@@ -125,12 +156,30 @@ def counting_page(findings: Sequence[Finding], rows: dict[int, Row], sizes: str)
     sketches = Sketches(EVERYTHING)
     panels, used = [], {}
     for member, row in rows.items():
-        finding, name = ledger.implying(COUNTING, findings, member, ledger.ANSWERS[NO_PROOF]), "none"
+        finding, name = (
+            ledger.implying(COUNTING, findings, member, ledger.ANSWERS[NO_PROOF]),
+            "none",
+        )
         if finding is not None:
             used[name := f"e{findings.index(finding)}"] = finding
-        panels.append(tag("section", _panel(member, row, sketches), id=f"p{member}", data_evidence=name, hidden=""))
-    panels += [tag("section", _evidence(finding, sketches), id=name, hidden="") for name, finding in used.items()]
-    panels.append(tag("section", tag("h3", "The evidence"), tag("p", explaining.UNKNOWN), id="none", hidden=""))
+        panels.append(
+            tag(
+                "section",
+                _panel(member, row, sketches),
+                id=f"p{member}",
+                data_evidence=name,
+                hidden="",
+            )
+        )
+    panels += [
+        tag("section", _evidence(finding, sketches), id=name, hidden="")
+        for name, finding in used.items()
+    ]
+    panels.append(
+        tag(
+            "section", tag("h3", "The evidence"), tag("p", explaining.UNKNOWN), id="none", hidden=""
+        )
+    )
     words = (
         "Here the labels are 0 and 1. A row says how many of its four neighbours may hold 1 at a node that holds 1, "
         "and a column says the same for a node that holds 0. Choose a cell to open its problem."

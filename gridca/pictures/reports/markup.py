@@ -16,17 +16,30 @@ class Markup(str):
 
 
 def join(parts: Iterable[object]) -> Markup:
-    return Markup("".join(p if isinstance(p, Markup) else html.escape(printable(p)) for p in parts if p is not None))
+    return Markup(
+        "".join(
+            p if isinstance(p, Markup) else html.escape(printable(p))
+            for p in parts
+            if p is not None
+        )
+    )
 
 
 def tag(name: str, /, *children: object, **attributes: object) -> Markup:
     """In an attribute's name, a last underscore is dropped and any other is a hyphen."""
-    pairs = "".join(f' {key.rstrip("_").replace("_", "-")}="{join([str(value)])}"' for key, value in attributes.items())
+    pairs = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{join([str(value)])}"'
+        for key, value in attributes.items()
+    )
     return Markup(f"<{name}{pairs}>" + ("" if name == "img" else f"{join(children)}</{name}>"))
 
 
 def image(picture: Picture, description: str) -> Markup:
-    return tag("img", alt=description, src=f"data:image/png;base64,{base64.b64encode(picture._repr_png_()).decode()}")
+    return tag(
+        "img",
+        alt=description,
+        src=f"data:image/png;base64,{base64.b64encode(picture._repr_png_()).decode()}",
+    )
 
 
 def facts(rows: Iterable[tuple[str, object]]) -> Markup:

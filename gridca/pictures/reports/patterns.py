@@ -18,13 +18,22 @@ _TURNS = 0, -90, -45  # of an edge in x, in y, and to another slice
 
 
 def legend_entry(colour: palettes.Colour | None, text: str) -> Markup:
-    return tag("span", colour and tag("span", class_="swatch", style=f"background:{hex_code(colour)}"), text)
+    return tag(
+        "span",
+        colour and tag("span", class_="swatch", style=f"background:{hex_code(colour)}"),
+        text,
+    )
 
 
 def shelf(figures: Iterable[Markup], total: int = 0) -> Markup:
     """`total` counts those that are left out too."""
     shown = list(figures)
-    return tag("div", *shown, f"and {total - len(shown):,} more" if total > len(shown) else None, class_="shelf")
+    return tag(
+        "div",
+        *shown,
+        f"and {total - len(shown):,} more" if total > len(shown) else None,
+        class_="shelf",
+    )
 
 
 class Sketches:
@@ -47,7 +56,9 @@ class Sketches:
 
     @property
     def legend(self) -> Markup:
-        return shelf(legend_entry(colour if mark else None, text) for mark, colour, text in self._keys.legend)
+        return shelf(
+            legend_entry(colour if mark else None, text) for mark, colour, text in self._keys.legend
+        )
 
     def _node(self, x: int, y: int, label: int) -> Markup:
         colour, name, half = (
@@ -57,39 +68,67 @@ class Sketches:
         )
         ink = "#fff" if palettes.is_dark(colour) else "#000"
         square = tag(
-            "rect", x=x - half, y=y - half, width=2 * half, height=2 * half, fill=hex_code(colour), stroke="#888"
+            "rect",
+            x=x - half,
+            y=y - half,
+            width=2 * half,
+            height=2 * half,
+            fill=hex_code(colour),
+            stroke="#888",
         )
         return join([square, tag("text", name[:2], x=x, y=y, fill=ink)])
 
     def _edge(self, x: int, y: int, axis: int, label: int) -> Markup:
         length, colour = self._unit if axis < 2 else 16, hex_code(self._keys.edge_colours[label])
-        shapes = [tag("path", d=f"M0 0H{length}", stroke=colour, stroke_width=3 if self._problem.directed else 5)]
+        shapes = [
+            tag(
+                "path",
+                d=f"M0 0H{length}",
+                stroke=colour,
+                stroke_width=3 if self._problem.directed else 5,
+            )
+        ]
         if self._problem.directed:
             ahead = 6 if label else -6
-            shapes.append(tag("path", d=f"M{length // 2 + ahead} 0l{-2 * ahead} 6v-12z", fill=colour))
+            shapes.append(
+                tag("path", d=f"M{length // 2 + ahead} 0l{-2 * ahead} 6v-12z", fill=colour)
+            )
         shapes += [tag("circle", cx=end, r=3, fill="#646464") for end in (0, length)]
         return tag("g", *shapes, transform=f"translate({x} {y}) rotate({_TURNS[min(axis, 2)]})")
 
     def _mark(self, x: int, y: int, edge: int, text: str) -> Markup:
         """Text in the place of a node, or at the middle of an edge."""
         x, y = x + self._unit // 2 * (edge not in (NODE, 1)), y - self._unit // 2 * (edge > 0)
-        return join([tag("circle", cx=x, cy=y, r=8, fill="#eee", stroke="#888"), tag("text", text, x=x, y=y)])
+        return join(
+            [
+                tag("circle", cx=x, cy=y, r=8, fill="#eee", stroke="#888"),
+                tag("text", text, x=x, y=y),
+            ]
+        )
 
     def reading(self, cells: Sequence[Cell]) -> Markup:
         """The cells with their numbers, and the last with a question mark."""
         return self.pattern(cells, [*map(str, range(1, len(cells))), "?"])
 
-    def pattern(self, cells: Sequence[Cell], labels: Sequence[int | str], caption: object = None) -> Markup:
+    def pattern(
+        self, cells: Sequence[Cell], labels: Sequence[int | str], caption: object = None
+    ) -> Markup:
         """North is up. From three dimensions on, the slices stand side by side, the lowest first."""
         # The sheets of a cover are no labels.
-        drawn = {cell: label for cell, label in zip(cells, labels, strict=True) if cell.edge < self._problem.d}
+        drawn = {
+            cell: label
+            for cell, label in zip(cells, labels, strict=True)
+            if cell.edge < self._problem.d
+        }
         cells = list(drawn)
         if not cells:
             return tag("figure", "(no cells)", tag("figcaption", caption))
         offsets = [(0, *cell.offset)[-2:] for cell in cells]
         layers, (ys, xs) = sorted({cell.offset[:-2] for cell in cells}), zip(*offsets, strict=True)
         north = max(y + (cell.edge > 0) for y, cell in zip(ys, cells, strict=True))
-        across = max(x + (cell.edge not in (NODE, 1)) for x, cell in zip(xs, cells, strict=True)) - min(xs)
+        across = max(
+            x + (cell.edge not in (NODE, 1)) for x, cell in zip(xs, cells, strict=True)
+        ) - min(xs)
         edges, nodes = [], []
         for cell, (y, x), label in zip(cells, offsets, drawn.values(), strict=True):
             at = (
@@ -102,9 +141,14 @@ class Sketches:
                 nodes.append(self._node(*at, int(label)))
             else:
                 edges.append(self._edge(*at, cell.edge, int(label)))
-        wide, high = 22 + self._unit * (len(layers) * (across + 2) - 2), 22 + self._unit * (north - min(ys))
+        wide, high = (
+            22 + self._unit * (len(layers) * (across + 2) - 2),
+            22 + self._unit * (north - min(ys)),
+        )
         number = self._stored.setdefault(join([*edges, *nodes]), len(self._stored))
-        drawing = tag("svg", tag("use", href=f"#s{number}"), width=wide, viewBox=f"0 0 {wide} {high}")
+        drawing = tag(
+            "svg", tag("use", href=f"#s{number}"), width=wide, viewBox=f"0 0 {wide} {high}"
+        )
         return tag("figure", drawing, None if caption is None else tag("figcaption", caption))
 
     def _rule(self, constraint: Constraint) -> Markup:
@@ -128,6 +172,8 @@ class Sketches:
             else None
         )
         slices = (
-            tag("p", "The slices of a pattern stand side by side, the lowest first.") if self._problem.d > 2 else None
+            tag("p", "The slices of a pattern stand side by side, the lowest first.")
+            if self._problem.d > 2
+            else None
         )
         return join([self.legend, slices, *map(self._rule, constraints[:_MOST_RULES]), more])

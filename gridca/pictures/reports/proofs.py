@@ -31,7 +31,10 @@ def _face(cells: Sequence[Cell], by: Offset) -> list[Cell]:
 
 def _with_sheets(cells: list[Cell], axes: Sequence[int]) -> list[Cell]:
     d = len(cells[0].offset)
-    channel, (a, b) = max(d - 1, *(cell.edge for cell in cells)) + 1, (along(d, axis) for axis in axes)
+    channel, (a, b) = (
+        max(d - 1, *(cell.edge for cell in cells)) + 1,
+        (along(d, axis) for axis in axes),
+    )
     return cells + [Cell(offset, channel) for offset in ((0,) * d, b, a, add(a, b))]
 
 
@@ -57,8 +60,14 @@ class LowerBound:
         parts = []
         for axis in axes or reversed(range(self._problem.d)):
             if pairs := [(labels, weight) for labels, weight in weights[axis].items() if weight]:
-                face, pairs = _face(cells, along(self._problem.d, axis)), sorted(pairs, key=lambda pair: -abs(pair[1]))
-                shown = (self._sketches.pattern(face, labels, f"{weight:+}") for labels, weight in pairs[:_MOST_SHOWN])
+                face, pairs = (
+                    _face(cells, along(self._problem.d, axis)),
+                    sorted(pairs, key=lambda pair: -abs(pair[1])),
+                )
+                shown = (
+                    self._sketches.pattern(face, labels, f"{weight:+}")
+                    for labels, weight in pairs[:_MOST_SHOWN]
+                )
                 words = f"The weights of the overlaps along {self._axis(axis)}. Any other weighs 0."
                 parts += [tag("p", words), shelf(shown, len(pairs))]
         return join(parts)
@@ -72,34 +81,49 @@ class LowerBound:
         summed, across = step.along, step.across
         table = step.weights[across]
         seen = [
-            np.roll(self._solution[..., self._problem.channel(cell)], np.negative(cell.offset), (0, 1))
+            np.roll(
+                self._solution[..., self._problem.channel(cell)], np.negative(cell.offset), (0, 1)
+            )
             for cell in _face(cells, along(2, across))
         ]
         if not seen:
             return None
-        weights = np.array([[table.get(tuple(face), 0) for face in row] for row in np.stack(seen, -1).tolist()], object)
+        weights = np.array(
+            [[table.get(tuple(face), 0) for face in row] for row in np.stack(seen, -1).tolist()],
+            object,
+        )
         if len(totals := set(weights.sum(axis=summed))) != 1:
             return None
         frame, crop = solution_frame(self._problem, self._solution)
         line, total, side = ("column", "row")[summed], totals.pop(), weights.shape[summed]
         caption = f"every {line} adds up to {total}, so the mean is {total}/{side}"
-        story = (
-            "Each node shows the weight at its place. A mean that is no whole number needs a view of the whole line."
-        )
+        story = "Each node shows the weight at its place. A mean that is no whole number needs a view of the whole line."
         frame = replace(
-            frame, numbers=weights.astype(str)[None], title="the weights on a solution", caption=caption, story=story
+            frame,
+            numbers=weights.astype(str)[None],
+            title="the weights on a solution",
+            caption=caption,
+            story=story,
         )
         return image(
-            picture_of(frame, crop, False, bool(self._problem.edge_labels)), f"The weights on a solution: {caption}"
+            picture_of(frame, crop, False, bool(self._problem.edge_labels)),
+            f"The weights on a solution: {caption}",
         )
 
     def _rhythms(self, cells: Sequence[Cell], rhythms: arguments.Rhythms) -> Markup:
         face, parts = _face(cells, rhythms.shift), []
-        for rank, period in itertools.islice(((r, p) for r, p in enumerate(rhythms.periods) if p), 3):
+        for rank, period in itertools.islice(
+            ((r, p) for r, p in enumerate(rhythms.periods) if p), 3
+        ):
             phases: dict[int, Pattern] = {
-                state.phase % period: labels for labels, state in rhythms.states.items() if state.rank == rank
+                state.phase % period: labels
+                for labels, state in rhythms.states.items()
+                if state.rank == rank
             }
-            shown = (self._sketches.pattern(face, phases[at], f"beat {at + 1}") for at in sorted(phases)[:_MOST_SHOWN])
+            shown = (
+                self._sketches.pattern(face, phases[at], f"beat {at + 1}")
+                for at in sorted(phases)[:_MOST_SHOWN]
+            )
             rhythm = (
                 "has no fixed rhythm. An overlap in it:"
                 if period == 1
@@ -117,13 +141,18 @@ class LowerBound:
         return join([tag("p", words), self._weights(cells, remainder.weights)])
 
     def _rigid(self, cells: Sequence[Cell], step: arguments.Rigidity) -> Markup:
-        order = sorted(cells, key=lambda cell: ([int(np.dot(vector, cell.offset)) for vector in step.order], cell))
+        order = sorted(
+            cells,
+            key=lambda cell: ([int(np.dot(vector, cell.offset)) for vector in step.order], cell),
+        )
         words = (
             "Read the cells in the order of their numbers. Of the patterns that are left, any two that agree on those "
             "agree on the cell with the question mark too. So two labellings that are made of these patterns can have "
             "no first difference. None of these patterns is constant."
         )
-        shown = (self._sketches.reading(order[: order.index(cells[place]) + 1]) for place in step.decided)
+        shown = (
+            self._sketches.reading(order[: order.index(cells[place]) + 1]) for place in step.decided
+        )
         return join([tag("p", words), shelf(shown)])
 
     def _cover(self, cells: Sequence[Cell], step: arguments.Cover) -> Markup:
@@ -138,7 +167,10 @@ class LowerBound:
         for axis, other, elements in zip(step.axes, step.axes[::-1], step.elements, strict=True):
             face = _face(cells, along(self._problem.d, axis))
             pairs = list(elements.items())
-            shown = (self._sketches.pattern(face, pairs[i][0], f"move {pairs[i][1]}") for i in _spread(pairs))
+            shown = (
+                self._sketches.pattern(face, pairs[i][0], f"move {pairs[i][1]}")
+                for i in _spread(pairs)
+            )
             words = f"The moves of the steps along {self._axis(other)}. Any other is move 0, which does nothing."
             parts += [tag("p", words), shelf(shown, len(pairs))]
         return join(parts)
@@ -183,18 +215,35 @@ class LowerBound:
         elif isinstance(step, arguments.Growth):
             ahead = [Cell(add(c.offset, along(self._problem.d, step.axis)), c.edge) for c in cells]
             cells = cells + [cell for cell in ahead if cell not in cells]
-            parts = [tag("p", f"The block grows along {self._axis(step.axis)}, to {len(cells)} cells.")]
+            parts = [
+                tag("p", f"The block grows along {self._axis(step.axis)}, to {len(cells)} cells.")
+            ]
         elif isinstance(step, arguments.Rigidity):
             parts = [self._rigid(cells, step)]
         elif isinstance(step, arguments.Cover):
             parts, cells = [self._cover(cells, step)], _with_sheets(cells, step.axes)
         elif isinstance(step, arguments.Congruence):
-            parts = [self._congruence(cells, step.remainder), tag("p", "A large prime side does not allow that.")]
+            parts = [
+                self._congruence(cells, step.remainder),
+                tag("p", "A large prime side does not allow that."),
+            ]
         # The cases that take the most steps have the idea in them.
         chosen = sorted(range(len(cases)), key=lambda i: -_count(cases[i]))[:4]
-        items = [join([titles[i] and tag("p", titles[i]), self._step(cells, cases[i])]) for i in chosen]
-        more = tag("p", f"The certificate has {counted(len(cases) - 4, 'more case')}.") if len(cases) > 4 else None
-        return join([*parts, tag("ol", *(tag("li", item) for item in items)) if len(items) > 1 else join(items), more])
+        items = [
+            join([titles[i] and tag("p", titles[i]), self._step(cells, cases[i])]) for i in chosen
+        ]
+        more = (
+            tag("p", f"The certificate has {counted(len(cases) - 4, 'more case')}.")
+            if len(cases) > 4
+            else None
+        )
+        return join(
+            [
+                *parts,
+                tag("ol", *(tag("li", item) for item in items)) if len(items) > 1 else join(items),
+                more,
+            ]
+        )
 
     def draw(self, proof: arguments.BlockArgument) -> Markup:
         space = Space(self._problem, proof.cells, Allowance(UNLIMITED))
@@ -205,7 +254,12 @@ class LowerBound:
         )
         shown = (self._sketches.pattern(cells, patterns[i].tolist()) for i in _spread(patterns))
         parts = [tag("p", words), shelf(shown, len(patterns))]
-        if proof.exclusions or arguments.kinds_in(proof) & {"counting", "congruence", "exclusion", "flux"}:
+        if proof.exclusions or arguments.kinds_in(proof) & {
+            "counting",
+            "congruence",
+            "exclusion",
+            "flux",
+        }:
             words = (
                 "A block overlaps the next one along each axis. Give each overlap a weight: a pattern's balance is "
                 "then the weight of its overlaps ahead, minus that of those behind. Over a whole torus the balances "
@@ -215,7 +269,12 @@ class LowerBound:
         for weights in proof.exclusions[:2]:
             parts += [tag("p", _EXCLUSION), self._weights(cells, weights)]
         if len(proof.exclusions) > 2:
-            parts.append(tag("p", f"The certificate drops patterns in this way {len(proof.exclusions)} times."))
+            parts.append(
+                tag(
+                    "p",
+                    f"The certificate drops patterns in this way {len(proof.exclusions)} times.",
+                )
+            )
         if isinstance(proof, arguments.Strip):
             words = f"Along {self._axis(proof.axis)}, the patterns fall into groups, and each has a fixed rhythm."
             parts += [tag("p", words), self._rhythms(cells, proof.rhythms)]

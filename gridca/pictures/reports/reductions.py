@@ -15,10 +15,20 @@ def _map(local_map: LocalMap, sketches: Sketches) -> Markup:
     parts = []
     for channel, (names, window) in enumerate(zip(target.channel_labels, windows, strict=True)):
         is_node = target.node_labels and channel == len(windows) - 1
-        place = "a node" if is_node else f"an edge along {'xyz'[channel] if channel < 3 else 'a further axis'}"
+        place = (
+            "a node"
+            if is_node
+            else f"an edge along {'xyz'[channel] if channel < 3 else 'a further axis'}"
+        )
         cells, table = window.cells, list(window.table.items())
-        shown = (sketches.pattern(cells, seen, f"→ {names[label]}") for seen, label in table[:_MOST_SHOWN])
-        parts += [tag("p", f"The map gives {place} its new label from these:"), shelf(shown, len(table))]
+        shown = (
+            sketches.pattern(cells, seen, f"→ {names[label]}")
+            for seen, label in table[:_MOST_SHOWN]
+        )
+        parts += [
+            tag("p", f"The map gives {place} its new label from these:"),
+            shelf(shown, len(table)),
+        ]
     return join(parts)
 
 
@@ -37,7 +47,10 @@ def reduction_evidence(reduction: Reduction, sketches: Sketches) -> Markup:
 
 def construction_evidence(construction: Construction, sketches: Sketches) -> Markup:
     source = construction.map.source
-    cited = tag("p", f"The algorithm for {source.name} is cited from the paper, and is not part of the certificate.")
+    cited = tag(
+        "p",
+        f"The algorithm for {source.name} is cited from the paper, and is not part of the certificate.",
+    )
     if source.same_rules(construction.map.target):
         return cited
     return join([cited, _map(construction.map, sketches.of(source))])

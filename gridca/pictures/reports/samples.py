@@ -49,13 +49,24 @@ def solution_frame(problem: Problem, labels: Array, scale: int | None = None) ->
     check_solution(problem, labels, Allowance(UNLIMITED))
     crop = resolve(View(scale=scale), shape, bool(problem.edge_labels))
     crop = replace(crop, scale=min(crop.scale, 32))
-    return problem_frame(problem, [part[crop.slices].reshape(crop.sides) for part in np.moveaxis(labels, -1, 0)]), crop
+    return problem_frame(
+        problem, [part[crop.slices].reshape(crop.sides) for part in np.moveaxis(labels, -1, 0)]
+    ), crop
 
 
-def sample(problem: Problem, labels: Array | None, verdict: str, scale: int | None = None) -> Markup:
+def sample(
+    problem: Problem, labels: Array | None, verdict: str, scale: int | None = None
+) -> Markup:
     """The solution's picture, which is bare if it has a scale, or else why there is none."""
     if labels is None:
-        return tag("p", "There is none." if verdict == "unsolvable" else "A short search found none.")
+        return tag(
+            "p", "There is none." if verdict == "unsolvable" else "A short search found none."
+        )
     frame, crop = solution_frame(problem, labels, scale)
-    frame = replace(frame, title="a solution", caption="checked against every rule", note=crop.describe())
-    return image(picture_of(frame, crop, scale is not None, bool(problem.edge_labels)), "A solution on a small torus")
+    frame = replace(
+        frame, title="a solution", caption="checked against every rule", note=crop.describe()
+    )
+    return image(
+        picture_of(frame, crop, scale is not None, bool(problem.edge_labels)),
+        "A solution on a small torus",
+    )

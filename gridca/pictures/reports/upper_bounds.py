@@ -23,7 +23,10 @@ def table_evidence(table: Algorithm) -> Markup:
     return join(
         [
             tag("p", words),
-            image(draw_table(table.problem, tiles[::step], table.labels[::step], caption, View()), caption),
+            image(
+                draw_table(table.problem, tiles[::step], table.labels[::step], caption, View()),
+                caption,
+            ),
         ]
     )
 

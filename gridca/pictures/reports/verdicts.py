@@ -52,9 +52,15 @@ def _solution(found: Classification) -> Array | None:
         return _by_table(found.table)
     if (labels := samples.quick_solution(problem)) is not None:
         return labels
-    if found.patches is not None and (plain := found.patches.plain_solution((sum(found.patches.cut[:2]),) * 2)):
+    if found.patches is not None and (
+        plain := found.patches.plain_solution((sum(found.patches.cut[:2]),) * 2)
+    ):
         return plain.expanded()
-    return samples.repeated(np.reshape(known["labels"], (*known["shape"], -1))) if isinstance(known, dict) else None
+    return (
+        samples.repeated(np.reshape(known["labels"], (*known["shape"], -1)))
+        if isinstance(known, dict)
+        else None
+    )
 
 
 def _argument_evidence(checked: Checked, sketches: Sketches, solution: Array | None) -> Markup:
@@ -79,7 +85,9 @@ def _evidence(found: Classification, sketches: Sketches, solution: Array | None)
         if len(cycle.states) <= MAX_STATES:
             parts.append(image(draw_cycle_graph(cycle), "The states and their arrows"))
     if found.constant is not None:
-        parts.append(tag("p", "The solution above is the evidence: every node has the same labels."))
+        parts.append(
+            tag("p", "The solution above is the evidence: every node has the same labels.")
+        )
     elif found.table is not None:
         parts.append(table_evidence(found.table))
     elif found.patches is not None:
@@ -89,11 +97,16 @@ def _evidence(found: Classification, sketches: Sketches, solution: Array | None)
     elif found.evidence == "cited":
         parts.append(tag("p", f"The source is: {found.reason}."))
     if found.complexity == "unknown":
-        parts += [tag("p", "This was tried:"), tag("ul", *(tag("li", line) for line in found.tried))]
+        parts += [
+            tag("p", "This was tried:"),
+            tag("ul", *(tag("li", line) for line in found.tried)),
+        ]
     return join(parts)
 
 
-def _checking(found: Classification, certificate: Certificate | None, problem: str | None, file: str) -> Markup:
+def _checking(
+    found: Classification, certificate: Certificate | None, problem: str | None, file: str
+) -> Markup:
     if certificate is not None:
         words = (
             "This page holds the certificate. The checker shares no code with the search, and prints the rules and "
@@ -106,7 +119,10 @@ def _checking(found: Classification, certificate: Certificate | None, problem: s
     if found.cycle is not None and found.complexity == "log-star":
         words = "The verdict is read off the graph. For a table that the separate checker confirms:"
         return join(
-            [tag("p", words), tag("pre", f"gridca synth {problem} --out table.json && gridca check table.json")]
+            [
+                tag("p", words),
+                tag("pre", f"gridca synth {problem} --out table.json && gridca check table.json"),
+            ]
         )
     words = "This answer has no certificate. To search for longer:"
     return join([tag("p", words), tag("pre", f"gridca classify {problem} --time-limit 600")])
@@ -118,13 +134,26 @@ def verdict_page(found: Classification, spelling: str | None, file: str) -> str:
     verdict = [
         tag("p", tag("strong", found.complexity, id="class"), ". ", MEANINGS[found.complexity]),
         tag("p", found.explanation),
-        facts([("model", found.model), ("sizes", found.sizes), ("evidence", found.evidence), ("reason", found.reason)]),
+        facts(
+            [
+                ("model", found.model),
+                ("sizes", found.sizes),
+                ("evidence", found.evidence),
+                ("reason", found.reason),
+            ]
+        ),
     ]
     sections = {
         "The verdict": tag("div", *verdict, class_="verdict"),
         "The rules": join(
             [
-                facts([("dimension", problem.d), ("labels", describe_labels(problem)), ("digest", problem.digest)]),
+                facts(
+                    [
+                        ("dimension", problem.d),
+                        ("labels", describe_labels(problem)),
+                        ("digest", problem.digest),
+                    ]
+                ),
                 sketches.rules(),
             ]
         ),

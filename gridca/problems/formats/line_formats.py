@@ -15,7 +15,9 @@ _LABEL = r"""('[^']*'|"[^"]*"|[\w.+-]+)"""
 _GAP = r"\s*[,;\t]\s*"
 _END = r"\s*[)}]\s*\)[\s,;]*(?:#.*)?"
 _PAIR = re.compile(rf"\(\s*{_LABEL}{_GAP}\(\s*{_LABEL}{_GAP}{_LABEL}{_END}")
-_STAR = re.compile(rf"\(\s*{_LABEL}{_GAP}\{{\s*" + _GAP.join([rf"{_LABEL}\s*:\s*{_LABEL}"] * 4) + _END)
+_STAR = re.compile(
+    rf"\(\s*{_LABEL}{_GAP}\{{\s*" + _GAP.join([rf"{_LABEL}\s*:\s*{_LABEL}"] * 4) + _END
+)
 _QUOTES = str.maketrans("\u2018\u2019\u201c\u201d\uff08\uff09\uff0c", "''\"\"(),")
 _SMALL_NUMBER = re.compile("0|[1-9][0-9]{0,2}")
 
@@ -24,14 +26,18 @@ Line = tuple[int, str]
 
 def _unquote(token: str) -> str:
     token = token.strip()
-    return label_name(token[1:-1] if len(token) > 1 and token[0] == token[-1] and token[0] in "'\"" else token)
+    return label_name(
+        token[1:-1] if len(token) > 1 and token[0] == token[-1] and token[0] in "'\"" else token
+    )
 
 
 def _split(text: str) -> tuple[list[Line], list[Line]]:
     """The lines above the first entry, and the rest, without blank lines and comments."""
     stripped = enumerate((line.strip() for line in text.translate(_QUOTES).split("\n")), 1)
     lines = [
-        (number, line) for number, line in stripped if line.strip(",;\t ") and not line.startswith(("#", "sep=", "```"))
+        (number, line)
+        for number, line in stripped
+        if line.strip(",;\t ") and not line.startswith(("#", "sep=", "```"))
     ]
     first = next((i for i, (_, line) in enumerate(lines) if line.startswith("(")), len(lines))
     return lines[:first], lines[first:]
@@ -41,10 +47,14 @@ def is_line_format(text: str) -> bool:
     if "(" not in text and "\uff08" not in text:
         return False
     head, entries = _split(text)
-    return bool(entries) and not any(re.match(r"\[\[|[\w\"]+\s*=", line) for _, line in head[1:] or head)
+    return bool(entries) and not any(
+        re.match(r"\[\[|[\w\"]+\s*=", line) for _, line in head[1:] or head
+    )
 
 
-def _fields(entries: list[Line], form: re.Pattern[str], example: str) -> list[tuple[int, list[str]]]:
+def _fields(
+    entries: list[Line], form: re.Pattern[str], example: str
+) -> list[tuple[int, list[str]]]:
     if len(entries) > MAX_LISTED_PATTERNS:
         raise TooLargeError(f"{len(entries):,} lines are past the limit of {MAX_LISTED_PATTERNS:,}")
     rows = []
@@ -58,7 +68,9 @@ def _fields(entries: list[Line], form: re.Pattern[str], example: str) -> list[tu
 def _pairs(head: list[Line], entries: list[Line], name: str, allowance: Allowance) -> Problem:
     # A first entry that lost its bracket must not pass for a title.
     rows = _fields(
-        [line for line in head if re.search(r"""['"][NE]['"]|\)\)""", line[1])] + entries, _PAIR, "('N', (4, 7))"
+        [line for line in head if re.search(r"""['"][NE]['"]|\)\)""", line[1])] + entries,
+        _PAIR,
+        "('N', (4, 7))",
     )
     seen = {label for _, row in rows for label in row[1:]}
     numeric = all(_SMALL_NUMBER.fullmatch(label) for label in seen)
@@ -73,18 +85,27 @@ def _pairs(head: list[Line], entries: list[Line], name: str, allowance: Allowanc
         tables[direction.upper()][index[mine], index[theirs]] = True
     for direction, table in tables.items():
         if not table.any():
-            raise InputError(f"no line gives a pair for direction {direction}; list the allowed pairs of both")
+            raise InputError(
+                f"no line gives a pair for direction {direction}; list the allowed pairs of both"
+            )
         builder.add("pair", cells[direction], table)
     return builder.finish()
 
 
-def _neighbourhoods(head: list[Line], entries: list[Line], name: str, allowance: Allowance) -> Problem:
+def _neighbourhoods(
+    head: list[Line], entries: list[Line], name: str, allowance: Allowance
+) -> Problem:
     rows = _fields(entries, _STAR, "('a', {'N': 'b', 'E': 'b', 'S': 'b', 'W': 'b'})")
     if not head:
         raise InputError(f"line {entries[0][0]}: the first line must list the labels, such as a,b")
     number, line = head[-1]
     with located(f"line {number}"):
-        builder = Builder(allowance, name, 2, [_unquote(label) for label in re.split("[,;\t]", line) if label.strip()])
+        builder = Builder(
+            allowance,
+            name,
+            2,
+            [_unquote(label) for label in re.split("[,;\t]", line) if label.strip()],
+        )
         cells = parse_places(list("XNESW"), 2)
         table = np.zeros(builder.shape(cells), bool)
     names = builder.names(cells[0])

@@ -48,7 +48,9 @@ def parse_offset(text: str, d: int) -> Offset:
     if re.fullmatch(r"\[\s*[+-]?\d{1,9}(\s*,\s*[+-]?\d{1,9})*\s*\]", word):
         offset = tuple(int(x) for x in word[1:-1].split(","))
         if len(offset) != d:
-            raise InputError(f"the offset {text} has {len(offset)} entries, but the dimension is {d}")
+            raise InputError(
+                f"the offset {text} has {len(offset)} entries, but the dimension is {d}"
+            )
         return offset
     if word == "X":
         return (0,) * d

@@ -45,7 +45,11 @@ class Configuration(NamedTuple):
 def _blocks(text: str) -> list[list[Line]]:
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
     kept = (line for line in lines if not line[1].startswith(("#", "```")))
-    return [list(block) for filled, block in itertools.groupby(kept, lambda line: bool(line[1])) if filled]
+    return [
+        list(block)
+        for filled, block in itertools.groupby(kept, lambda line: bool(line[1]))
+        if filled
+    ]
 
 
 def _saved_json(text: str) -> bytes | None:
@@ -63,7 +67,9 @@ def _saved_json(text: str) -> bytes | None:
 def _input_boxes(saved: bytes, allowance: Allowance) -> str:
     """The two blocks that were typed in. A saved file also has the results of later steps, which are not read."""
     if len(saved) >= _MAX_SAVED_BYTES:
-        raise TooLargeError("it unpacks to more than the limit of 4 MB; clear its history, and save it again")
+        raise TooLargeError(
+            "it unpacks to more than the limit of 4 MB; clear its history, and save it again"
+        )
     data = parse_json(saved.decode(), allowance)
     boxes = data.get("d", data.raw)
     blocks = (boxes[side].text().splitlines() for side in ("active", "passive"))
@@ -95,7 +101,9 @@ def _configuration(number: int, line: str) -> Configuration:
     fixed, others = list[list[str]](), None
     for part in line.split():
         if not (match := _PART.fullmatch(part)):
-            raise InputError(f"line {number}: expected labels such as A, AB^3, (long) or A*, not {part[:40]!r}")
+            raise InputError(
+                f"line {number}: expected labels such as A, AB^3, (long) or A*, not {part[:40]!r}"
+            )
         labels = re.findall(_LABEL, match[1])
         if match[2] != "*":
             fixed += [labels] * int((match[2] or "^1")[1:])
@@ -104,7 +112,9 @@ def _configuration(number: int, line: str) -> Configuration:
         else:
             raise InputError(f"line {number}: only one part of a line may have a star")
         if len(fixed) > max(_DEGREES):
-            raise InputError(f"line {number}: the degree is above {max(_DEGREES)}; that of the square grid is 4")
+            raise InputError(
+                f"line {number}: the degree is above {max(_DEGREES)}; that of the square grid is 4"
+            )
     return Configuration(number, fixed, others)
 
 
@@ -119,14 +129,19 @@ def _degree(block: list[Configuration]) -> int | None:
     return len(exact[0].fixed) if exact else None
 
 
-def _table(block: list[Configuration], degree: int, labels: dict[str, int], allowance: Allowance) -> Array:
+def _table(
+    block: list[Configuration], degree: int, labels: dict[str, int], allowance: Allowance
+) -> Array:
     check_pattern_count(shape := (len(labels),) * degree)
     allowance.spend(math.prod(shape) * 10 * math.factorial(degree), 3 * math.prod(shape))
     table = np.zeros(shape, bool)
     for number, fixed, others in block:
         if len(fixed) > degree:
             raise InputError(f"line {number} has more than {degree} half-edges")
-        sets = [sorted({labels[label] for label in part}) for part in fixed + [others or []] * (degree - len(fixed))]
+        sets = [
+            sorted({labels[label] for label in part})
+            for part in fixed + [others or []] * (degree - len(fixed))
+        ]
         allowance.spend(30_000 + 20 * math.prod(map(len, sets)))
         table[np.ix_(*sets)] = True
     in_any_order = np.zeros(shape, bool)
@@ -138,9 +153,17 @@ def _table(block: list[Configuration], degree: int, labels: dict[str, int], allo
 def _summary(problem: Problem, labels: list[str], is_saved: bool) -> str:
     """What was read, in one line."""
     listed = " ".join(first_few(labels, _MOST_SHOWN))
-    what = "the input of a file that the Round Eliminator saved" if is_saved else "the Round Eliminator's syntax"
+    what = (
+        "the input of a file that the Round Eliminator saved"
+        if is_saved
+        else "the Round Eliminator's syntax"
+    )
     has_digits = any(map(str.isdecimal, labels)) and any(map(str.isalpha, labels))
-    hint = " (each character is a label; write a longer one in brackets, as in (a1))" if has_digits else ""
+    hint = (
+        " (each character is a label; write a longer one in brackets, as in (a1))"
+        if has_digits
+        else ""
+    )
     return (
         f"{problem.name} is read as {what}, with {counted(len(labels), 'label')}: {listed}{hint}. The answer is for "
         f"the oriented {'cycle' if problem.d == 1 else 'grid'}, where a problem can be easier than on trees or "
@@ -155,7 +178,9 @@ def parse_round_eliminator(text: str, name: str, d: int | None, allowance: Allow
         text = _input_boxes(saved, allowance)
     allowance.spend(2_000 * len(text))
     if len(blocks := _blocks(text)) != 2:
-        raise InputError(f"expected two blocks of lines with an empty line between them, not {len(blocks)}")
+        raise InputError(
+            f"expected two blocks of lines with an empty line between them, not {len(blocks)}"
+        )
     nodes, edges = ([_configuration(*line) for line in block] for block in blocks)
     if _degree(nodes) == 2 and _degree(edges) not in (2, None):
         nodes, edges = edges, nodes
@@ -166,14 +191,25 @@ def parse_round_eliminator(text: str, name: str, d: int | None, allowance: Allow
             "for the "
             "square grid, 2 for a cycle or 6 for three dimensions"
         )
-    seen = sorted({label for line in nodes + edges for part in (*line.fixed, line.others or []) for label in part})
+    seen = sorted(
+        {
+            label
+            for line in nodes + edges
+            for part in (*line.fixed, line.others or [])
+            for label in part
+        }
+    )
     labels = {label: number for number, label in enumerate(seen)}
     pairs = np.argwhere(_table(edges, 2, labels, allowance))
-    builder = Builder(allowance, name, degree // 2, edges=[f"{seen[a]}-{seen[b]}" for a, b in pairs])
+    builder = Builder(
+        allowance, name, degree // 2, edges=[f"{seen[a]}-{seen[b]}" for a, b in pairs]
+    )
     with located(f"an edge has {len(pairs)} possible pairs of labels"):
         builder.shape(places := parse_places("edges", degree // 2))
     halves = [pairs[:, int(place.backwards)] for place in places]
-    builder.add("node constraint", places, _table(nodes, degree, labels, allowance)[np.ix_(*halves)])
+    builder.add(
+        "node constraint", places, _table(nodes, degree, labels, allowance)[np.ix_(*halves)]
+    )
     problem = builder.finish()
     say_once(logging.WARNING, _summary(problem, seen, is_saved=saved is not None))
     return problem

@@ -8,7 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from gridca.problems.model import MAX_CONSTRAINTS, MAX_OFFSET, MAX_TOTAL_PATTERNS, Cell, Constraint, Problem
+from gridca.problems.model import (
+    MAX_CONSTRAINTS,
+    MAX_OFFSET,
+    MAX_TOTAL_PATTERNS,
+    Cell,
+    Constraint,
+    Problem,
+)
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.files.strict_json import Json
@@ -26,7 +33,9 @@ def problem_to_data(problem: Problem) -> dict[str, Any]:
             {
                 "name": constraint.name,
                 "cells": [[list(cell.offset), cell.edge] for cell in constraint.cells],
-                "allowed": base64.b64encode(zlib.compress(np.packbits(constraint.allowed).tobytes())).decode(),
+                "allowed": base64.b64encode(
+                    zlib.compress(np.packbits(constraint.allowed).tobytes())
+                ).decode(),
             }
             for constraint in problem.constraints
         ],
@@ -67,7 +76,9 @@ def _read_constraints(data: Json, bare: Problem) -> tuple[Constraint, ...]:
         patterns += math.prod(shape)
         if patterns > MAX_TOTAL_PATTERNS:
             raise ValueError(f"it has more than {MAX_TOTAL_PATTERNS:,} patterns")
-        constraints.append(Constraint(entry["name"].text(), cells, _read_table(entry["allowed"], shape)))
+        constraints.append(
+            Constraint(entry["name"].text(), cells, _read_table(entry["allowed"], shape))
+        )
     return tuple(constraints)
 
 

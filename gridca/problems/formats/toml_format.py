@@ -76,7 +76,11 @@ def _label_set(builder: Builder, entry: Any, names: Labels) -> Array:
     builder.allowance.spend(len(items) * (8_000 + 2 * len(names)))
     chosen = np.zeros(len(names), bool)
     for item in items:
-        if not isinstance(item, str) or item in names.positions or not (item == "*" or item.startswith("!")):
+        if (
+            not isinstance(item, str)
+            or item in names.positions
+            or not (item == "*" or item.startswith("!"))
+        ):
             chosen[names.find(item)] = True
         elif item == "*":
             chosen[:] = True
@@ -94,7 +98,9 @@ def _by_place(builder: Builder, table: Any) -> dict[Place, Array]:
     if not isinstance(table, dict) or not table:
         raise InputError('expected cells with their labels, such as { X = "a" }')
     builder.allowance.spend(len(table) * _naming_work(builder.d))
-    pairs = [(place, entry) for key, entry in table.items() for place in parse_group(key, builder.d)]
+    pairs = [
+        (place, entry) for key, entry in table.items() for place in parse_group(key, builder.d)
+    ]
     if len({place.cell for place, _ in pairs}) < len(pairs):
         raise InputError("the same cell is named twice")
     return {place: _label_set(builder, entry, builder.names(place)) for place, entry in pairs}
@@ -119,10 +125,14 @@ def _table_of(builder: Builder, shape: tuple[int, ...], cubes: list[dict[int, Se
     expansion = 0
     for cube in cubes:
         sets = [len(part) for part in cube.values() if isinstance(part, np.ndarray)]
-        count = math.prod(sets) * math.prod(size for axis, size in enumerate(shape) if cube.get(axis, _ANY) is _ANY)
+        count = math.prod(sets) * math.prod(
+            size for axis, size in enumerate(shape) if cube.get(axis, _ANY) is _ANY
+        )
         builder.allowance.spend(30_000 * len(sets) + count * (5 + 5 * len(sets)))
         if (expansion := expansion + count) > MAX_EXPANSION:
-            raise TooLargeError(f"the wildcards and sets expand to more than {MAX_EXPANSION:,} patterns")
+            raise TooLargeError(
+                f"the wildcards and sets expand to more than {MAX_EXPANSION:,} patterns"
+            )
     table = np.zeros(shape, bool)
     for cube in cubes:
         _mark(table, [cube.get(axis, _ANY) for axis in range(len(shape))])
@@ -134,9 +144,14 @@ def _listed(builder: Builder, cells: list[Place], patterns: Any) -> tuple[list[P
     if not isinstance(patterns, list):
         raise InputError("expected a list of patterns")
     if len(patterns) > MAX_LISTED_PATTERNS:
-        raise TooLargeError(f"{len(patterns):,} patterns are past the limit of {MAX_LISTED_PATTERNS:,}")
+        raise TooLargeError(
+            f"{len(patterns):,} patterns are past the limit of {MAX_LISTED_PATTERNS:,}"
+        )
     builder.allowance.spend(len(patterns) * (15_000 + 1_500 * len(cells)))
-    places, names = {place.cell: place for place in cells}, [builder.names(place) for place in cells]
+    places, names = (
+        {place.cell: place for place in cells},
+        [builder.names(place) for place in cells],
+    )
     axes = {place: axis for axis, place in enumerate(cells)}
     cubes: list[dict[int, Selection]] = []
 
@@ -155,12 +170,18 @@ def _listed(builder: Builder, cells: list[Place], patterns: Any) -> tuple[list[P
                 masks = _by_place(builder, pattern)
                 for place in masks:
                     if places.setdefault(place.cell, place) != place:
-                        raise InputError(f"{place} is also named {places[place.cell]}; keep to one name")
-                cubes.append({axes.setdefault(place, len(axes)): held(mask) for place, mask in masks.items()})
+                        raise InputError(
+                            f"{place} is also named {places[place.cell]}; keep to one name"
+                        )
+                cubes.append(
+                    {axes.setdefault(place, len(axes)): held(mask) for place, mask in masks.items()}
+                )
                 continue
             entries = pattern if isinstance(pattern, list) else str(pattern).split()
             if len(entries) != len(cells):
-                raise InputError(f"it has {len(entries)} entries, but the rule's `cells` lists {len(cells)}")
+                raise InputError(
+                    f"it has {len(entries)} entries, but the rule's `cells` lists {len(cells)}"
+                )
             cubes.append(dict(enumerate(map(selected, entries, names))))
     if not axes:
         raise InputError("the rule needs `cells`")
@@ -179,7 +200,9 @@ def _counted(builder: Builder, cells: list[Place], rule: dict[str, Any]) -> Arra
     good[whole_number("`at_most`", _number(rule.get("at_most", len(cells))), 0) + 1 :] = False
     total = np.zeros((), np.uint8)
     for place in reversed(cells):  # which keeps NumPy's inner loop long
-        total = np.add.outer(_label_set(builder, rule["count"], builder.names(place)).view(np.uint8), total)
+        total = np.add.outer(
+            _label_set(builder, rule["count"], builder.names(place)).view(np.uint8), total
+        )
     return good[total]
 
 
@@ -192,7 +215,9 @@ def _add_rule(builder: Builder, rule: dict[str, Any], name: str, symmetry: Any) 
         raise InputError(f"`{stray[0]}` goes with `count`")
     with located("cells"):
         builder.allowance.spend(
-            len(rule["cells"]) * _naming_work(builder.d) if isinstance(rule.get("cells"), list) else 0
+            len(rule["cells"]) * _naming_work(builder.d)
+            if isinstance(rule.get("cells"), list)
+            else 0
         )
         cells = parse_places(rule["cells"], builder.d) if "cells" in rule else []
     with located("when"):
@@ -201,7 +226,14 @@ def _add_rule(builder: Builder, rule: dict[str, Any], name: str, symmetry: Any) 
     with located(kind):
         if kind in ("allow", "forbid"):
             cells, table = _listed(builder, cells, rule[kind])
-            builder.add(name, cells, table ^ (kind == "forbid"), symmetries, unite=kind == "allow", when=when)
+            builder.add(
+                name,
+                cells,
+                table ^ (kind == "forbid"),
+                symmetries,
+                unite=kind == "allow",
+                when=when,
+            )
         elif not cells:
             raise InputError("the rule needs `cells`")
         elif kind == "count":
@@ -212,14 +244,20 @@ def _add_rule(builder: Builder, rule: dict[str, Any], name: str, symmetry: Any) 
             for pair in itertools.combinations(cells, 2):
                 first, second = map(builder.names, pair)
                 builder.allowance.spend(2 * len(first) * len(second))
-                table = np.not_equal.outer([second.positions.get(label, -1) for label in first], range(len(second)))
+                table = np.not_equal.outer(
+                    [second.positions.get(label, -1) for label in first], range(len(second))
+                )
                 builder.add(name, pair, table, symmetries, when=when)
 
 
 def _document(text: str, allowance: Allowance) -> dict[str, Any]:
-    allowance.spend(5_000 * text.count(",") + 12_000 * sum(map(text.count, "=[.")) + 400 * len(text))
+    allowance.spend(
+        5_000 * text.count(",") + 12_000 * sum(map(text.count, "=[.")) + 400 * len(text)
+    )
     if deep := _DEEP_KEY.search(text):
-        raise InputError(f"line {text.count(chr(10), 0, deep.start()) + 1}: no key of a problem has so many parts")
+        raise InputError(
+            f"line {text.count(chr(10), 0, deep.start()) + 1}: no key of a problem has so many parts"
+        )
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -228,9 +266,13 @@ def _document(text: str, allowance: Allowance) -> dict[str, Any]:
 
 def parse_toml(text: str, name: str, d: int | None, allowance: Allowance) -> Problem:
     document = _document(text, allowance)
-    version = next((value for key, value in document.items() if key.strip().lower() == "version"), VERSION)
+    version = next(
+        (value for key, value in document.items() if key.strip().lower() == "version"), VERSION
+    )
     if type(version) is not int or version != VERSION:
-        raise InputError(f"version: this gridca reads problem files of version {VERSION}, not {version!r}")
+        raise InputError(
+            f"version: this gridca reads problem files of version {VERSION}, not {version!r}"
+        )
     top = _keys(document, _TOP_KEYS)
     with located("dimension"):
         unstated = 2 if d is None else d
@@ -238,7 +280,9 @@ def parse_toml(text: str, name: str, d: int | None, allowance: Allowance) -> Pro
     if not isinstance(top.get("directed", False), bool):
         raise InputError("directed: write true or false")
     if "nodes" not in top and "edges" not in top and not top.get("directed"):
-        raise InputError("list the labels with the key `nodes`, `edges` or both, or set `directed = true`")
+        raise InputError(
+            "list the labels with the key `nodes`, `edges` or both, or set `directed = true`"
+        )
     labels = top.get("nodes", ()), top.get("edges", ()), top.get("directed", False)
     builder = Builder(allowance, str(top.get("name", name)), dimension, *labels)
     rules = top.get("rule")
@@ -252,5 +296,7 @@ def parse_toml(text: str, name: str, d: int | None, allowance: Allowance) -> Pro
             rule = _keys(entry, _RULE_KEYS)
             if (content := repr(rule | {"name": None})) not in said:  # a repeated rule adds nothing
                 said.add(content)
-                _add_rule(builder, rule, str(rule.get("name", f"rule {number}")), top.get("symmetry", ()))
+                _add_rule(
+                    builder, rule, str(rule.get("name", f"rule {number}")), top.get("symmetry", ())
+                )
     return builder.finish()

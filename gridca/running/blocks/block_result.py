@@ -17,7 +17,9 @@ class BlockResult:
         self.randomised: bool = summary["randomised"]
         self.seed: int = summary["seed"]
         halting = summary["halting_rounds"]
-        self.halting_rounds: dict[int, int] | None = halting and {int(at): count for at, count in halting.items()}
+        self.halting_rounds: dict[int, int] | None = halting and {
+            int(at): count for at, count in halting.items()
+        }
         self.audit: None = None
         self.anchor_count: int | None = summary["anchor_count"]
         self.method: str = summary["method"]
@@ -32,7 +34,11 @@ class BlockResult:
 
     @property
     def anchors(self) -> Any:
-        return None if self.anchor_count is None else self.path and stores.open_array(self.path, "anchors").zarr
+        return (
+            None
+            if self.anchor_count is None
+            else self.path and stores.open_array(self.path, "anchors").zarr
+        )
 
     def summary(self) -> dict[str, Any]:
         return dict(self._summary)

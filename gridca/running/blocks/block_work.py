@@ -37,11 +37,18 @@ def reach_of(problem: Problem) -> int:
 
 
 def _content(values: Array) -> int:
-    return zlib.crc32((np.packbits(values) if values.dtype == bool else np.ascontiguousarray(values)).data)
+    return zlib.crc32(
+        (np.packbits(values) if values.dtype == bool else np.ascontiguousarray(values)).data
+    )
 
 
 def verify_block(
-    problem: Problem, labels: StoredArray, tiling: Tiling, index: Index, backend: BackendLike, listed: int
+    problem: Problem,
+    labels: StoredArray,
+    tiling: Tiling,
+    index: Index,
+    backend: BackendLike,
+    listed: int,
 ) -> Verdict:
     """The violations at a block's nodes, from the stored labels of the block and its rim."""
     patch = tiling.patch(index, reach_of(problem))
@@ -49,7 +56,8 @@ def verify_block(
     place_labels(torus, problem, patch.cut_from(labels))
     verdict = judge(torus, problem_checks(problem), listed)
     moved = [
-        tuple((x + o) % n for x, o, n in zip(at, patch.origin, tiling.shape, strict=True)) for at in verdict.positions
+        tuple((x + o) % n for x, o, n in zip(at, patch.origin, tiling.shape, strict=True))
+        for at in verdict.positions
     ]
     return replace(verdict, positions=tuple(moved))
 
@@ -68,13 +76,20 @@ class BlockWork:
     def halos(self) -> list[int]:
         """The widths to try. One is enough if the patch is done in so many rounds."""
         usual = None if self.job.ids.kind == "adversarial" else self.method.usual_rounds
-        return [rounds + reach_of(self.problem) for rounds in (usual, self.method.round_bound) if rounds is not None]
+        return [
+            rounds + reach_of(self.problem)
+            for rounds in (usual, self.method.round_bound)
+            if rounds is not None
+        ]
 
     def _ids_for(self, index: Index, patch: Patch, widest: Array | None) -> Ids:
         ids = self.job.ids
         if widest is not None:
             outer = self.tiling.patch(index, self.halos()[-1])
-            start = tuple((a - b) % n for a, b, n in zip(patch.origin, outer.origin, self.tiling.shape, strict=True))
+            start = tuple(
+                (a - b) % n
+                for a, b, n in zip(patch.origin, outer.origin, self.tiling.shape, strict=True)
+            )
             return replace(ids, values=replace(patch, origin=start).cut_from(widest))
         if ids.store is None:
             return ids
@@ -82,11 +97,16 @@ class BlockWork:
         try:
             values = checked_ids(stored)
         except InputError as error:
-            raise InputError(f"{ids.store}, counting from position {list(patch.origin)}: {error}") from None
+            raise InputError(
+                f"{ids.store}, counting from position {list(patch.origin)}: {error}"
+            ) from None
         return replace(ids, bits=8 * values.itemsize, values=values)
 
     def _backend(self) -> BackendLike:
-        return select(self.job.backend, os.environ.get("GRIDCA_DEVICE") if self.job.device is None else self.job.device)
+        return select(
+            self.job.backend,
+            os.environ.get("GRIDCA_DEVICE") if self.job.device is None else self.job.device,
+        )
 
     def _solve(self, index: Index, widest: Array | None) -> tuple[Torus, Patch]:
         job = replace(self.job, backend=self._backend())
@@ -112,7 +132,10 @@ class BlockWork:
             arrays = {"labels": labels[patch.core]}
             if anchors is not None and self.out is not None:
                 arrays["anchors"] = torus.read("anchor", patch.core)
-        seconds, started = {name: stage.seconds for name, stage in torus.stages.items()}, time.perf_counter()
+        seconds, started = (
+            {name: stage.seconds for name, stage in torus.stages.items()},
+            time.perf_counter(),
+        )
         contents = {}
         if self.out is not None:
             for name, values in arrays.items():
@@ -146,7 +169,9 @@ class BlockWork:
         except FileError:
             return record["index"]
         if "contents" in record:
-            sound = record["contents"] == {name: _content(values) for name, values in arrays.items()}
+            sound = record["contents"] == {
+                name: _content(values) for name, values in arrays.items()
+            }
         else:  # from an earlier release; `unsound` does the rest once its neighbours are there
             count = int(np.count_nonzero(arrays["anchors"])) if "anchors" in arrays else None
             sound = count == record["anchors"] and arrays["labels"].max() < max(self.problem.sizes)
@@ -156,7 +181,14 @@ class BlockWork:
         """The index of a block, if its stored labels do not have the seams and the verdict that it recorded."""
         index, reach = record["index"], reach_of(self.problem)
         with own_files(), device_lock:
-            labels, patch = StoredArray(Path(str(self.out), "labels")), self.tiling.patch(index, reach)
+            labels, patch = (
+                StoredArray(Path(str(self.out), "labels")),
+                self.tiling.patch(index, reach),
+            )
             seams = self.tiling.seam_digests(index, patch, patch.cut_from(labels), reach)
             verdict = verify_block(self.problem, labels, self.tiling, index, self._backend(), 0)
-        return None if (seams, verdict.violations) == (record["seams"], record["violations"]) else index
+        return (
+            None
+            if (seams, verdict.violations) == (record["seams"], record["violations"])
+            else index
+        )

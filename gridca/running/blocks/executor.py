@@ -38,14 +38,22 @@ def _ids_digest(ids: Ids) -> str | None:
     """Tells a resumed run whether the user's IDs are still the same."""
     if ids.store is None:
         return None if ids.values is None else hashlib.sha256(ids.values.data).hexdigest()
-    files = [(str(file.relative_to(ids.store)), file.stat()) for file in Path(ids.store).rglob("*") if file.is_file()]
-    return hashlib.sha256(repr(sorted((name, s.st_size, s.st_mtime_ns) for name, s in files)).encode()).hexdigest()
+    files = [
+        (str(file.relative_to(ids.store)), file.stat())
+        for file in Path(ids.store).rglob("*")
+        if file.is_file()
+    ]
+    return hashlib.sha256(
+        repr(sorted((name, s.st_size, s.st_mtime_ns) for name, s in files)).encode()
+    ).hexdigest()
 
 
 class _Run:
     """The records of a run's finished blocks, and how to get the others."""
 
-    def __init__(self, work: BlockWork, ids: Ids, scheduler: str | None, progress: BlockProgress | None) -> None:
+    def __init__(
+        self, work: BlockWork, ids: Ids, scheduler: str | None, progress: BlockProgress | None
+    ) -> None:
         self._work, self._ids, self._scheduler, self._progress = work, ids, scheduler, progress
         self._records: dict[Index, Record] = {}
         self._resumed: set[Index] = set()
@@ -54,13 +62,21 @@ class _Run:
     def _drop(self, test: Callable[[Record], Index | None], records: Iterable[Record]) -> None:
         """Forget the blocks that fail a test."""
         calls = [(record,) for record in records]
-        failed = [index for index in spread(test, calls, self._scheduler) if index is not None] if calls else []
+        failed = (
+            [index for index in spread(test, calls, self._scheduler) if index is not None]
+            if calls
+            else []
+        )
         for index in failed:
             del self._records[index]
             self._resumed.discard(index)
         if failed:
             log = logging.getLogger("gridca")
-            log.warning("%s has %s, which will be run again", self._work.out, counted(len(failed), "damaged block"))
+            log.warning(
+                "%s has %s, which will be run again",
+                self._work.out,
+                counted(len(failed), "damaged block"),
+            )
 
     def run_missing(self, note: Callable[[Record], None] = lambda record: None) -> None:
         work, values = self._work, self._ids.values
@@ -69,7 +85,10 @@ class _Run:
         if work.out is not None:
             stores.set_summary(work.out, None)
         halo = work.halos()[-1]
-        calls = ((i, None if values is None else work.tiling.patch(i, halo).cut_from(values)) for i in missing)
+        calls = (
+            (i, None if values is None else work.tiling.patch(i, halo).cut_from(values))
+            for i in missing
+        )
         for record in spread(work.run, calls, self._scheduler):
             note(record)
             self._records[record["index"]] = record
@@ -85,9 +104,13 @@ class _Run:
             "table_digest": table,
         }
         with (
-            stores.resuming(store, settings | exact, stores.layouts(tiling, work.problem, work.stores_anchors)),
+            stores.resuming(
+                store, settings | exact, stores.layouts(tiling, work.problem, work.stores_anchors)
+            ),
             journal.opened(store, tiling, method.round_bound or 0) as (records, note),
-            on_interrupt(lambda: f"{store} keeps {len(records):,} of {counted(len(tiling), 'block')}"),
+            on_interrupt(
+                lambda: f"{store} keeps {len(records):,} of {counted(len(tiling), 'block')}"
+            ),
         ):
             if any(record.get("read_files") for record in records.values()):
                 raise FileError(
@@ -97,7 +120,9 @@ class _Run:
             self._records, self._resumed = records, set(records)
             self._drop(work.damaged, records.values())
             self.run_missing(note)
-            self._drop(work.unsound, (record for record in records.values() if "contents" not in record))
+            self._drop(
+                work.unsound, (record for record in records.values() if "contents" not in record)
+            )
             self.run_missing(note)
             summary = self.summary()
             if summary["anchor_count"] is None:
@@ -107,7 +132,10 @@ class _Run:
     def summary(self) -> dict[str, Any]:
         records, seen = list(self._records.values()), dict[str, str]()
         torn = {
-            piece for r in records for piece, digest in r["seams"].items() if seen.setdefault(piece, digest) != digest
+            piece
+            for r in records
+            for piece, digest in r["seams"].items()
+            if seen.setdefault(piece, digest) != digest
         }
         violations = sum(record["violations"] for record in records) + len(torn)
         seconds: dict[str, float] = {}
@@ -116,7 +144,9 @@ class _Run:
         method, randomised = self._work.method, any(record.get("randomised") for record in records)
         parts = (record.get("parts", [record["rounds"]]) for record in records)
         method.hold_to_bound(rounds := sum(map(max, itertools.zip_longest(*parts, fillvalue=0))))
-        halting = sum((Counter(dict(record.get("halting", ()))) for record in records), Counter[int]())
+        halting = sum(
+            (Counter(dict(record.get("halting", ()))) for record in records), Counter[int]()
+        )
         anchors = [record["anchors"] for record in records]
         return {
             "valid": violations == 0,
@@ -125,7 +155,9 @@ class _Run:
             "round_bound": None if randomised else method.round_bound,
             "randomised": randomised,
             "halting_rounds": halting_data(ending_in(rounds, halting) if halting else None),
-            "reason": HOST_NOTE if any(record.get("used_host") for record in records) else method.reason,
+            "reason": HOST_NOTE
+            if any(record.get("used_host") for record in records)
+            else method.reason,
             "anchor_count": None if None in anchors else sum(anchors),
             "backend": ", ".join(sorted({record["device"][0] for record in records})),
             "device": "; ".join(sorted({record["device"][1] for record in records})),
@@ -137,7 +169,9 @@ class _Run:
         }
 
 
-def execute_in_blocks(job: Job, blocks: Blocks, method: Method, progress: BlockProgress | None) -> BlockResult:
+def execute_in_blocks(
+    job: Job, blocks: Blocks, method: Method, progress: BlockProgress | None
+) -> BlockResult:
     if method.round_bound is None:
         raise InputError(
             f"to run in blocks, {method.name} needs a bound on its rounds; declare one with "
@@ -149,19 +183,33 @@ def execute_in_blocks(job: Job, blocks: Blocks, method: Method, progress: BlockP
         )
     require_sides(job.ids.shape, method.least_shape)
     ids, (tiling, scheduler, store) = job.ids, blocks
-    settings: dict[str, object] = {"problem": method.problem.name, "method": method.name, "shape": ids.shape}
-    settings |= {"block": tiling.block, "ids": ids.kind, "id_bits": ids.bits, "seed": ids.seed, **method.settings}
+    settings: dict[str, object] = {
+        "problem": method.problem.name,
+        "method": method.name,
+        "shape": ids.shape,
+    }
+    settings |= {
+        "block": tiling.block,
+        "ids": ids.kind,
+        "id_bits": ids.bits,
+        "seed": ids.seed,
+        **method.settings,
+    }
     job = replace(job, ids=replace(ids, values=None))
     # Only running it shows whether a user's function leaves anchors. So a new store has an array for them, which
     # is removed at the end if they never came.
-    stores_anchors = store is not None and (method.window is not None or stores.may_take_anchors(store))
+    stores_anchors = store is not None and (
+        method.window is not None or stores.may_take_anchors(store)
+    )
     work = BlockWork(job, method, method.problem, tiling, store, stores_anchors)
     run = _Run(work, ids, scheduler, progress)
     if store is None:
         run.run_missing()
     else:
         run.run_into(store, settings)
-    result = BlockResult(settings | run.summary() | {"stepwise": job.stepwise, "audit": None}, store)
+    result = BlockResult(
+        settings | run.summary() | {"stepwise": job.stepwise, "audit": None}, store
+    )
     if job.image is not None and store is not None:
         with own_files():
             picture = draw_store(store, job.view)

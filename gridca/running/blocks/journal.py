@@ -60,7 +60,9 @@ def opened(
     """Yield the latest record of each block, and a function that adds one."""
     with reporting(path := store / NAME):
         *lines, torn = path.read_bytes().split(b"\n") if path.exists() else [b""]
-    sound = {line: record for line in lines if (record := _parsed(line, tiling, round_bound)) is not None}
+    sound = {
+        line: record for line in lines if (record := _parsed(line, tiling, round_bound)) is not None
+    }
     if damaged := sum(line not in sound for line in lines):
         logging.getLogger("gridca").warning(
             "%s has %s; their blocks are run again", path, counted(damaged, "damaged line")

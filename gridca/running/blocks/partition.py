@@ -33,15 +33,20 @@ class Tiling:
 
     def __len__(self) -> int:
         return min(
-            MAX_BLOCKS + 1, math.prod(-(-side // size) for side, size in zip(self.shape, self.block, strict=True))
+            MAX_BLOCKS + 1,
+            math.prod(-(-side // size) for side, size in zip(self.shape, self.block, strict=True)),
         )
 
     def __iter__(self) -> Iterator[Index]:
-        return itertools.product(*(range(-(-side // size)) for side, size in zip(self.shape, self.block, strict=True)))
+        return itertools.product(
+            *(range(-(-side // size)) for side, size in zip(self.shape, self.block, strict=True))
+        )
 
     def __contains__(self, index: Index) -> bool:
         starts = [i * size for i, size in zip(index, self.block, strict=False)]
-        return len(index) == len(self.shape) and all(0 <= x < side for x, side in zip(starts, self.shape, strict=True))
+        return len(index) == len(self.shape) and all(
+            0 <= x < side for x, side in zip(starts, self.shape, strict=True)
+        )
 
     def region(self, index: Index) -> tuple[slice, ...]:
         parts = zip(index, self.block, self.shape, strict=True)
@@ -58,13 +63,22 @@ class Tiling:
             return any((x + distance) % side % size == 0 for distance in distances)
 
         low, high = part.start - reach, part.stop + reach
-        around = {*range(low, min(high, low + 2 * reach + 1)), *range(max(low, high - 2 * reach - 1), high)}
+        around = {
+            *range(low, min(high, low + 2 * reach + 1)),
+            *range(max(low, high - 2 * reach - 1), high),
+        }
         cuts = sorted({x for x in around if near_boundary(x, (-reach, 0, reach))} | {low, high})
-        return [(a % side, b - a, near_boundary(a, range(1 - reach, reach + 1))) for a, b in itertools.pairwise(cuts)]
+        return [
+            (a % side, b - a, near_boundary(a, range(1 - reach, reach + 1)))
+            for a, b in itertools.pairwise(cuts)
+        ]
 
     def seam_digests(self, index: Index, patch: Patch, labels: Array, reach: int) -> dict[str, str]:
         """Digests of the labels near the block's boundary. Every block that sees a piece must give it the same."""
-        axes, digests = [self._pieces(a, part, reach) for a, part in enumerate(self.region(index))], {}
+        axes, digests = (
+            [self._pieces(a, part, reach) for a, part in enumerate(self.region(index))],
+            {},
+        )
         for pieces in itertools.product(*axes):
             if any(shared for _, _, shared in pieces):
                 places = [
@@ -72,7 +86,9 @@ class Tiling:
                     for (s, n, _), o, side in zip(pieces, patch.origin, self.shape, strict=True)
                 ]
                 key = ",".join(str(start) for start, _, _ in pieces)
-                digests[key] = hashlib.blake2b(labels[np.ix_(*places)].tobytes(), digest_size=8).hexdigest()
+                digests[key] = hashlib.blake2b(
+                    labels[np.ix_(*places)].tobytes(), digest_size=8
+                ).hexdigest()
         return digests
 
 

@@ -23,10 +23,15 @@ if TYPE_CHECKING:
     from gridca.pictures.stills import Picture
 
 
-def verify_store(problem: Problem, labels: StoredArray, backend: BackendLike, listed: int) -> Verdict:
+def verify_store(
+    problem: Problem, labels: StoredArray, backend: BackendLike, listed: int
+) -> Verdict:
     shape = tuple(labels.shape[: problem.d])
     with naming(labels.path):
-        if labels.shape != shape + (len(problem.sizes),) * bool(problem.edge_labels) or len(shape) != problem.d:
+        if (
+            labels.shape != shape + (len(problem.sizes),) * bool(problem.edge_labels)
+            or len(shape) != problem.d
+        ):
             raise InputError(
                 f"wrong shape: the labels are {format_shape(labels.shape)}, which does not suit {problem.name}"
             )
@@ -41,13 +46,19 @@ def verify_store(problem: Problem, labels: StoredArray, backend: BackendLike, li
     return Verdict(shape, count, tuple(at for at, _ in found), tuple(why for _, why in found))
 
 
-def draw_store(path: PathLike, view: View, checked: tuple[Problem, Verdict] | None = None) -> "Picture":
+def draw_store(
+    path: PathLike, view: View, checked: tuple[Problem, Verdict] | None = None
+) -> "Picture":
     """A region of a stored run. Without `checked`, the caption has the verdict that the run recorded."""
     from gridca.pictures.outcome import Outcome, draw_outcome
 
     run = stores.finished_run(path)
     if checked is not None:
-        problem, caption, marked = checked[0], verdict_text(checked[1].violations), checked[1].positions
+        problem, caption, marked = (
+            checked[0],
+            verdict_text(checked[1].violations),
+            checked[1].positions,
+        )
     elif run is not None:
         problem, marked = run.problem, ()
         caption = f"{run.summary['rounds']} rounds · {verdict_text(run.summary['violations'])} when it ran"
@@ -58,11 +69,20 @@ def draw_store(path: PathLike, view: View, checked: tuple[Problem, Verdict] | No
     def read(name: str, region: tuple[slice, ...]) -> Any:
         if name == "violation":
             axes = np.ix_(*(np.arange(part.start, part.stop, part.step) for part in region))
-            return np.any([np.all(np.broadcast_arrays(*map(np.equal, axes, at)), axis=0) for at in marked], axis=0)
+            return np.any(
+                [np.all(np.broadcast_arrays(*map(np.equal, axes, at)), axis=0) for at in marked],
+                axis=0,
+            )
         if name == "anchor":
             return stores.open_array(path, "anchors")[region]
         return labels[region][..., channels.index(name)] if problem.edge_labels else labels[region]
 
-    fields = [*channels, *["anchor"] * stores.has_array(path, "anchors"), *["violation"] * bool(marked)]
+    fields = [
+        *channels,
+        *["anchor"] * stores.has_array(path, "anchors"),
+        *["violation"] * bool(marked),
+    ]
     shape, focus = labels.shape[: problem.d], next(iter(marked), None)
-    return draw_outcome(Outcome(shape, Subject(problem.name, problem), fields, read, caption, focus), view)
+    return draw_outcome(
+        Outcome(shape, Subject(problem.name, problem), fields, read, caption, focus), view
+    )

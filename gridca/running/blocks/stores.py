@@ -18,7 +18,13 @@ from gridca.support.arrays import Array, DType
 from gridca.support.errors import FileError, TooLargeError
 from gridca.support.extras import require_extra
 from gridca.support.files.paths import PathLike, input_path, output_path, own_files
-from gridca.support.files.records import blaming, check_format, check_unchanged, checksum, stored_checksums
+from gridca.support.files.records import (
+    blaming,
+    check_format,
+    check_unchanged,
+    checksum,
+    stored_checksums,
+)
 from gridca.support.files.strict_json import Json
 from gridca.support.files.writing import locked, reporting, staging, sweep
 from gridca.support.text import printable_data
@@ -43,7 +49,14 @@ def _chunks(block: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
     chunks = list(block)
     for axis, side in enumerate(block):
         room = _MAX_CHUNK_BYTES // (itemsize * math.prod(chunks) // side)
-        parts = next((n for n in range(1, min(side, _MAX_CHUNKS_A_BLOCK)) if side % n == 0 and side // n <= room), side)
+        parts = next(
+            (
+                n
+                for n in range(1, min(side, _MAX_CHUNKS_A_BLOCK))
+                if side % n == 0 and side // n <= room
+            ),
+            side,
+        )
         chunks[axis] //= parts
     if math.prod(block) // math.prod(chunks) > _MAX_CHUNKS_A_BLOCK:
         raise TooLargeError(
@@ -56,20 +69,31 @@ def layouts(tiling: Tiling, problem: Problem, anchors: bool) -> dict[str, Layout
     channels, dtype = (len(problem.sizes),) if problem.edge_labels else (), problem.label_dtype
     # To any other reader, a block that is not there yet holds no valid label.
     labels = Layout(
-        tiling.shape + channels, _chunks(tiling.block + channels, dtype.itemsize), dtype, np.iinfo(dtype).max
+        tiling.shape + channels,
+        _chunks(tiling.block + channels, dtype.itemsize),
+        dtype,
+        np.iinfo(dtype).max,
     )
-    marks = {"anchors": Layout(tiling.shape, _chunks(tiling.block, 1), np.dtype(bool), False)} if anchors else {}
+    marks = (
+        {"anchors": Layout(tiling.shape, _chunks(tiling.block, 1), np.dtype(bool), False)}
+        if anchors
+        else {}
+    )
     return {"labels": labels, **marks}
 
 
 def is_store(path: object) -> bool:
     if not isinstance(path, str | os.PathLike):
         return False
-    return os.path.isdir(os.path.expanduser(path)) or str(path).lower().rstrip("/").endswith(".zarr")
+    return os.path.isdir(os.path.expanduser(path)) or str(path).lower().rstrip("/").endswith(
+        ".zarr"
+    )
 
 
 class _Attributes(NamedTuple):
-    written: dict[str, Any]  # the settings as they were stored, to compare with those of a run that resumes
+    written: dict[
+        str, Any
+    ]  # the settings as they were stored, to compare with those of a run that resumes
     settings: dict[str, Any]
     summary: dict[str, Any] | None  # if the run is complete
     has_checksums: bool
@@ -98,7 +122,9 @@ def _check_arrays(path: PathLike, expected: dict[str, Layout]) -> None:
     for name, layout in expected.items():
         array = StoredArray(Path(path, name)).zarr
         if Layout(array.shape, array.chunks, array.dtype, array.fill_value) != layout:
-            raise FileError(f"{Path(path, name, 'zarr.json')} is damaged: it does not match the store's settings")
+            raise FileError(
+                f"{Path(path, name, 'zarr.json')} is damaged: it does not match the store's settings"
+            )
 
 
 class Finished(NamedTuple):
@@ -112,7 +138,9 @@ def finished_run(path: PathLike) -> Finished | None:
     if (attributes := _own_attributes(path)) is None:
         return None
     if attributes.summary is None:
-        raise FileError(f"{path} is unfinished; repeat the command that began it, and it will resume")
+        raise FileError(
+            f"{path} is unfinished; repeat the command that began it, and it will resume"
+        )
     settings, summary = attributes.settings, attributes.summary
     with blaming(Path(path, "zarr.json")):
         problem = settings["definition"]
@@ -121,7 +149,9 @@ def finished_run(path: PathLike) -> Finished | None:
         tiling = Tiling(tuple(settings["shape"]), tuple(settings["block"]))
         _check_arrays(path, layouts(tiling, problem, summary["anchor_count"] is not None))
     # Earlier releases left out a chunk without anchors.
-    return Finished(problem, summary, {"labels", "anchors"} if attributes.has_checksums else {"labels"})
+    return Finished(
+        problem, summary, {"labels", "anchors"} if attributes.has_checksums else {"labels"}
+    )
 
 
 def has_array(path: PathLike, name: str) -> bool:
@@ -161,7 +191,9 @@ def _create(path: Path, settings: dict[str, Any], arrays: dict[str, Layout]) -> 
     attributes = {"format": FORMAT, "version": VERSION, "complete": False, "settings": settings}
     with reporting(path), staging(path.parent) as place:
         store = zarr.storage.LocalStore(place / "new")
-        group = zarr.create_group(store, attributes=attributes | {"checksums": [checksum(settings)]}, zarr_format=3)
+        group = zarr.create_group(
+            store, attributes=attributes | {"checksums": [checksum(settings)]}, zarr_format=3
+        )
         for name, layout in arrays.items():
             group.create_array(name, compressors=codecs, **layout._asdict())
         (place / "new").rename(path)
@@ -204,12 +236,16 @@ def resuming(path: Path, settings: dict[str, Any], arrays: dict[str, Layout]) ->
             advice = "repeat those, or choose another name"
             if differing == ["algorithm_digest"]:
                 advice = "its algorithm has changed, or gridca cannot show that it has not; choose another name"
-            raise FileError(f"{path} was begun with other settings ({', '.join(differing)}); {advice}")
+            raise FileError(
+                f"{path} was begun with other settings ({', '.join(differing)}); {advice}"
+            )
         _check_arrays(path, arrays)
     with locked(path):
         for folder, _, names in os.walk(path):
             sweep(Path(folder))
-            for name in (name for name in names if name.endswith(".partial")):  # Zarr's own, from earlier releases
+            for name in (
+                name for name in names if name.endswith(".partial")
+            ):  # Zarr's own, from earlier releases
                 with reporting(path):
                     Path(folder, name).unlink()
         yield

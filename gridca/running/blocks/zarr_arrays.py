@@ -41,7 +41,9 @@ def open_for_writing(path: Path) -> Any:
     if isinstance(node, zarr.Group):
         return node
     # The option is given to this array alone, as `zarr.config` is shared by all threads and by the user's own code.
-    return zarr.Array(zarr.AsyncArray(node.metadata, node.store_path, config={"write_empty_chunks": True}))
+    return zarr.Array(
+        zarr.AsyncArray(node.metadata, node.store_path, config={"write_empty_chunks": True})
+    )
 
 
 def _stated_length(chunk: Path) -> int | None:
@@ -66,12 +68,22 @@ class StoredArray:
 
     def check_substance(self, effort: float) -> None:
         """Refuse an array that is large only on paper. Zarr reads a chunk that is not there as a constant."""
-        chunks = math.prod(-(-side // size) for side, size in zip(self.shape, self._chunks, strict=True))
+        chunks = math.prod(
+            -(-side // size) for side, size in zip(self.shape, self._chunks, strict=True)
+        )
         unpacked = chunks * math.prod(self._chunks) * self.dtype.itemsize
         with blaming(self.path):
-            sizes = [file.stat().st_size for file in input_path(self.path).rglob("*") if file.is_file()]
-            most_bytes, most_chunks = _MAX_EXPANSION * sum(sizes), _MAX_ABSENT_CHUNKS + 2 * len(sizes)
-            if unpacked > effort * max(MAX_HIDDEN_BYTES, most_bytes) or chunks > effort * most_chunks:
+            sizes = [
+                file.stat().st_size for file in input_path(self.path).rglob("*") if file.is_file()
+            ]
+            most_bytes, most_chunks = (
+                _MAX_EXPANSION * sum(sizes),
+                _MAX_ABSENT_CHUNKS + 2 * len(sizes),
+            )
+            if (
+                unpacked > effort * max(MAX_HIDDEN_BYTES, most_bytes)
+                or chunks > effort * most_chunks
+            ):
                 raise TooCostlyError(
                     f"{format_bytes(sum(sizes))} on disk stand for {counted(chunks, 'chunk')} of far more, which is "
                     f"past the limit; {MORE_EFFORT}"
@@ -87,7 +99,9 @@ class StoredArray:
         parts = (*region, *[slice(None)] * (len(self.shape) - len(region)))
         spans = [range(side)[part] for part, side in zip(parts, self.shape, strict=True)]
         touched = [
-            [x // size for x in span] if span.step > size else range(span[0] // size, span[-1] // size + 1)
+            [x // size for x in span]
+            if span.step > size
+            else range(span[0] // size, span[-1] // size + 1)
             for span, size in zip(spans, self._chunks, strict=True)
         ]
         folder = input_path(self.path)

@@ -27,15 +27,22 @@ def csv_cell(value: object) -> object:
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([columns, *(map(csv_cell, row) for row in rows)])
+    csv.writer(text, lineterminator="\n").writerows(
+        [columns, *(map(csv_cell, row) for row in rows)]
+    )
     write_text(path, text.getvalue())
 
 
 def _is_own_table(path: Path, headers: Sequence[Sequence[str]]) -> bool:
-    with contextlib.suppress(OSError, ValueError, csv.Error), path.open(encoding="utf-8", newline="") as file:
+    with (
+        contextlib.suppress(OSError, ValueError, csv.Error),
+        path.open(encoding="utf-8", newline="") as file,
+    ):
         header = next(rows := csv.reader(file), [])
         # Earlier releases cut the header of an empty table short.
-        return header in (*map(list, headers), ["problem"]) and all(len(row) == len(header) for row in rows)
+        return header in (*map(list, headers), ["problem"]) and all(
+            len(row) == len(header) for row in rows
+        )
     return False
 
 
@@ -54,7 +61,9 @@ def _is_own_plot(path: Path, in_own_folder: bool) -> bool:
 
 
 @contextlib.contextmanager
-def claimed(record: Path, table: Path, headers: Sequence[Sequence[str]], plots: Sequence[Path]) -> Iterator[None]:
+def claimed(
+    record: Path, table: Path, headers: Sequence[Sequence[str]], plots: Sequence[Path]
+) -> Iterator[None]:
     """Hold the folder, unless one of these files is there and is not gridca's.
 
     `headers` are the table's columns in each version. The record's reader tests the record.
@@ -64,7 +73,9 @@ def claimed(record: Path, table: Path, headers: Sequence[Sequence[str]], plots: 
     with locked(record.parent):
         foreign = [table] if table.exists() and not _is_own_table(table, headers) else []
         in_own_folder = record.exists() or table.exists()
-        foreign += [plot for plot in plots if plot.exists() and not _is_own_plot(plot, in_own_folder)]
+        foreign += [
+            plot for plot in plots if plot.exists() and not _is_own_plot(plot, in_own_folder)
+        ]
         if foreign:
             raise FileError(
                 f"cannot write {foreign[0]}: it is not as gridca wrote it; move it, or choose another folder"

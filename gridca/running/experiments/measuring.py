@@ -28,7 +28,9 @@ def _versions(backend: str) -> dict[str, str]:
 
 def _measure(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
     choice.recipe_for(problem)  # to say first if it does not solve the problem
-    job = make_job(row["n"], d=problem.d, ids=row["ids"], seed=row["seed"], backend=row["asked_backend"])
+    job = make_job(
+        row["n"], d=problem.d, ids=row["ids"], seed=row["seed"], backend=row["asked_backend"]
+    )
     backend, nodes = select(job.backend), math.prod(job.ids.shape)
     started = backend.compile_seconds
     method, planning = choice.plan(Task(problem, job.ids.shape, budget))
@@ -40,8 +42,14 @@ def _measure(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
     return {
         "status": "verified" if result.valid else "invalid",
         "reason": summary["reason"] if summary["reason"] == HOST_NOTE else None,
-        **{name: summary[name] for name in ("valid", "method", "rounds", "round_bound", "randomised")},
-        **{name: used.get(name, summary.get(name)) for name in ("k", "window", "norm", "greedy_steps")},
+        **{
+            name: summary[name]
+            for name in ("valid", "method", "rounds", "round_bound", "randomised")
+        },
+        **{
+            name: used.get(name, summary.get(name))
+            for name in ("k", "window", "norm", "greedy_steps")
+        },
         "halting_rounds": halting_data(halting or result.halting_rounds or {result.rounds: nodes}),
         "anchor_density": None if result.anchor_count is None else result.anchor_count / nodes,
         "seconds": round(result.seconds, 6),
@@ -55,7 +63,11 @@ def _measure(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
 
 def _run_or_skip(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
     device = select(row["asked_backend"]).device
-    row = row | {"backend": device.backend, "device": device.name, "versions": _versions(row["asked_backend"])}
+    row = row | {
+        "backend": device.backend,
+        "device": device.name,
+        "versions": _versions(row["asked_backend"]),
+    }
     try:
         with device_lock:
             return row | _measure(problem, choice, row, budget)

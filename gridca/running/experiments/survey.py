@@ -27,7 +27,15 @@ from gridca.support.text import counted
 from gridca.theory.atlas import ledger, verdicts as reports
 from gridca.theory.atlas.exploring import examine, explore
 from gridca.theory.atlas.families import COUNTING, COUNTING_MEMBERS, FAMILIES, Family
-from gridca.theory.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding, confirm
+from gridca.theory.atlas.findings import (
+    HARD,
+    NO_PROOF,
+    NO_TABLE,
+    PATCHWORK,
+    TABLE,
+    Finding,
+    confirm,
+)
 
 # Jobs come in rounds: so many seconds of sampling, or so many members at the least effort.
 _EPOCH_SECONDS, _BATCH = 300.0, 64
@@ -44,17 +52,26 @@ _STAGES = [
 ]
 _SIZES = "log-star: all sufficiently large sizes; global: no o(n) algorithm for the tori of large prime side n"
 
-Job = tuple[Callable[..., Iterator[Any]], tuple[Any, ...], float | None]  # a generator, its arguments, its seconds
+Job = tuple[
+    Callable[..., Iterator[Any]], tuple[Any, ...], float | None
+]  # a generator, its arguments, its seconds
 
 
 def _collect(job: Job, found: list[Any], stop: threading.Event | None = None) -> list[Any]:
     """Add what a job yields in a child process before it ends or its time does."""
     with contextlib.suppress(OutOfBudgetError):
-        supervise(job[0], job[1], Budget(job[2], leash=None if stop is None else Leash(stop)), found.append)
+        supervise(
+            job[0],
+            job[1],
+            Budget(job[2], leash=None if stop is None else Leash(stop)),
+            found.append,
+        )
     return found
 
 
-def _run_jobs(jobs: list[Job], found: list[Any], scheduler: str | None, meanwhile: Callable[[], None]) -> None:
+def _run_jobs(
+    jobs: list[Job], found: list[Any], scheduler: str | None, meanwhile: Callable[[], None]
+) -> None:
     """`found` grows as the results come: one by one here, and a job at a time from a cluster."""
     if scheduler is not None:
         for items in spread(_collect, [(job, []) for job in jobs], scheduler):
@@ -77,10 +94,20 @@ def _run_jobs(jobs: list[Job], found: list[Any], scheduler: str | None, meanwhil
 def _next_stage(findings: list[Finding]) -> tuple[str, int, list[int]] | None:
     """What to seek next for the counting problems, with what effort, and for which of them."""
     spent = ledger.spent(findings)
-    distinct = sorted(set(COUNTING.images(COUNTING_MEMBERS).min(axis=1).tolist()), key=int.bit_count)
+    distinct = sorted(
+        set(COUNTING.images(COUNTING_MEMBERS).min(axis=1).tolist()), key=int.bit_count
+    )
     for lacking, effort in _STAGES:
-        members = [member for member in distinct if spent.get((lacking, member), ledger.UNTRIED) < (effort, math.inf)]
-        if members := [m for m in members if ledger.implying(COUNTING, findings, m, ledger.ANSWERS[lacking]) is None]:
+        members = [
+            member
+            for member in distinct
+            if spent.get((lacking, member), ledger.UNTRIED) < (effort, math.inf)
+        ]
+        if members := [
+            m
+            for m in members
+            if ledger.implying(COUNTING, findings, m, ledger.ANSWERS[lacking]) is None
+        ]:
             return lacking, effort, members
     return None
 
@@ -92,7 +119,9 @@ def _jobs(family: Family, findings: list[Finding], count: int, seconds: float) -
     if (stage := _next_stage(findings)) is None:
         return []
     lacking, effort, members = stage
-    shares = [members[i::count][: max(1, _BATCH >> 3 * effort)] for i in range(min(count, len(members)))]
+    shares = [
+        members[i::count][: max(1, _BATCH >> 3 * effort)] for i in range(min(count, len(members)))
+    ]
     return [(examine, (family, findings, lacking, effort, share), seconds) for share in shares]
 
 
@@ -114,16 +143,23 @@ class _Search:
         self._saved, self._saved_at = len(findings), time.monotonic()
         return f"{self._path} keeps {counted(len(findings), 'finding')}"
 
-    def run(self, count: int, scheduler: str | None, progress: Callable[[int, int], None] | None) -> None:
+    def run(
+        self, count: int, scheduler: str | None, progress: Callable[[int, int], None] | None
+    ) -> None:
         def meanwhile() -> None:
-            if len(self.findings) > self._saved and time.monotonic() > self._saved_at + _SAVE_SECONDS:
+            if (
+                len(self.findings) > self._saved
+                and time.monotonic() > self._saved_at + _SAVE_SECONDS
+            ):
                 self._save()
             if progress is not None and self._seconds < float("inf"):
                 progress(int(self._seconds - self._left), int(self._seconds))
 
         lost = "" if scheduler is None else "; those of jobs still running on the cluster are lost"
         with on_interrupt(lambda: self._save() + lost):
-            while (left := self._left) > 1 and (jobs := _jobs(self._family, list(self.findings), count, left)):
+            while (left := self._left) > 1 and (
+                jobs := _jobs(self._family, list(self.findings), count, left)
+            ):
                 try:
                     _run_jobs(jobs, self.findings, scheduler, meanwhile)
                 except Exception:
@@ -148,7 +184,9 @@ def _report(family: Family, findings: list[Finding], path: Path) -> tuple[dict[s
         rows = reports.finding_rows(family, findings)
         with_table = int(np.bitwise_count(ledger.implied(family, findings, TABLE)).sum())
     columns = reports.COLUMNS[family.name]
-    write_table(path.with_suffix(".csv"), columns, ([row[name] for name in columns] for row in rows))
+    write_table(
+        path.with_suffix(".csv"), columns, ([row[name] for name in columns] for row in rows)
+    )
     if family == COUNTING:
         class_map(rows).save(path.with_suffix(".png"))
         page = counting_page(findings, dict(zip(COUNTING_MEMBERS, rows, strict=True)), _SIZES)
@@ -161,10 +199,17 @@ def _rejected(family: Family, findings: list[Finding]) -> Iterator[int]:
     yield -1  # so that a worker that stopped early is not taken for one that found no fault
 
 
-def _recheck(family: Family, findings: list[Finding], count: int, scheduler: str | None) -> list[str]:
+def _recheck(
+    family: Family, findings: list[Finding], count: int, scheduler: str | None
+) -> list[str]:
     """The problems whose findings are false."""
     answers: list[int] = []
-    _run_jobs([(_rejected, (family, findings[i::count]), None) for i in range(count)], answers, scheduler, lambda: None)
+    _run_jobs(
+        [(_rejected, (family, findings[i::count]), None) for i in range(count)],
+        answers,
+        scheduler,
+        lambda: None,
+    )
     if answers.count(-1) != count:
         raise OutOfBudgetError("the recheck ran out of memory")
     return [family.name_of(member) for member in sorted(answers) if member != -1]
@@ -187,12 +232,21 @@ def survey(
     """
     if (chosen := FAMILIES.get(str(family).lower())) is None:
         raise InputError(f"unknown family {family!r}: choose {' or '.join(FAMILIES)}")
-    count = whole_number("the number of workers", (os.cpu_count() or 1) if workers is None else workers, 1, 1024)
-    path, seconds, rejected = local_path(out) / f"{chosen.name}.json", Budget(time_limit).seconds or 0, []
+    count = whole_number(
+        "the number of workers", (os.cpu_count() or 1) if workers is None else workers, 1, 1024
+    )
+    path, seconds, rejected = (
+        local_path(out) / f"{chosen.name}.json",
+        Budget(time_limit).seconds or 0,
+        [],
+    )
     if recheck and not os.path.exists(path):
         raise InputError(f"there is nothing to recheck: {path} does not exist")
     plots = [path.with_suffix(".png"), path.with_suffix(".html")] if chosen == COUNTING else []
-    headers = [columns := reports.COLUMNS[chosen.name], columns[:-1]]  # earlier releases had no `kind`
+    headers = [
+        columns := reports.COLUMNS[chosen.name],
+        columns[:-1],
+    ]  # earlier releases had no `kind`
     with claimed(path, path.with_suffix(".csv"), headers, plots), naming(path):
         findings, edited = ledger.load_record(path, chosen)
         if recheck:
@@ -200,7 +254,9 @@ def survey(
             if edited and not rejected:
                 ledger.save_findings(path, chosen, findings)
         elif edited:
-            raise InputError("a finding changed after gridca wrote the file; --recheck accepts it if it is true")
+            raise InputError(
+                "a finding changed after gridca wrote the file; --recheck accepts it if it is true"
+            )
         else:
             (search := _Search(path, chosen, findings, seconds)).run(count, scheduler, progress)
             findings = search.findings
@@ -208,5 +264,9 @@ def survey(
     kinds = Counter(finding["kind"] for finding in findings)
     summary = {"family": chosen.name, "counts": counts, "with_table": with_table}
     summary |= {"model": MODEL_WITH_SPARE_IDS, "sizes": _SIZES}
-    summary |= {"minimal_local": kinds[TABLE], "patchworks": kinds[PATCHWORK], "maximal_hard": kinds[HARD]}
+    summary |= {
+        "minimal_local": kinds[TABLE],
+        "patchworks": kinds[PATCHWORK],
+        "maximal_hard": kinds[HARD],
+    }
     return summary | ({"valid": not rejected, "rejected": rejected} if recheck else {})

@@ -10,7 +10,13 @@ from gridca.running.experiments.folders import claimed, write_table
 from gridca.running.settings import read_option
 from gridca.support.files.paths import own_files
 from gridca.support.files.reading import read_text
-from gridca.support.files.records import blaming, check_format, check_unchanged, checksum, stored_checksums
+from gridca.support.files.records import (
+    blaming,
+    check_format,
+    check_unchanged,
+    checksum,
+    stored_checksums,
+)
 from gridca.support.files.strict_json import Json, Readers, object_of, or_null, parse_json
 from gridca.support.files.writing import write_text
 from gridca.support.geometry import MAX_DIMENSION
@@ -24,10 +30,27 @@ _COLUMNS_1 = (
     "rounds", "round_bound", "halting_rounds", "anchor_density", "seconds", "stage_seconds", "compile_seconds",
     "synthesis_seconds", "nodes_per_second", "peak_memory_bytes", "backend", "device", "versions", "problem_digest",
 )  # fmt: skip
-_ADDED_IN_2 = ("asked_options", "algorithm", "algorithm_digest", "window", "norm", "greedy_steps", "randomised")
+_ADDED_IN_2 = (
+    "asked_options",
+    "algorithm",
+    "algorithm_digest",
+    "window",
+    "norm",
+    "greedy_steps",
+    "randomised",
+)
 COLUMNS = _COLUMNS_1 + _ADDED_IN_2
 _RECORD, _TABLE, _PLOTS = "results.json", "results.csv", ("rounds", "throughput")
-_KEY = ("problem_digest", "problem", "n", "seed", "ids", "asked_method", "asked_backend", "algorithm_digest")
+_KEY = (
+    "problem_digest",
+    "problem",
+    "n",
+    "seed",
+    "ids",
+    "asked_method",
+    "asked_backend",
+    "algorithm_digest",
+)
 _NO_RUN = ("skipped", "no-solution")
 
 
@@ -37,7 +60,9 @@ def _figure(value: Json) -> int:
 
 
 _OF_ANY_ROW: Readers = {
-    **dict.fromkeys(("problem", "problem_digest", "ids", "asked_method", "asked_backend"), Json.text),
+    **dict.fromkeys(
+        ("problem", "problem_digest", "ids", "asked_method", "asked_backend"), Json.text
+    ),
     **dict.fromkeys(("backend", "device"), Json.text),
     **dict.fromkeys(("reason", "algorithm", "algorithm_digest"), or_null(Json.text)),
     "d": lambda d: d.integer(1, MAX_DIMENSION),
@@ -70,7 +95,9 @@ def key_of(row: Row) -> tuple[Any, ...]:
 def _from_version_1(row: Json) -> Json:
     """It had no options and no randomness. The window, norm and greedy steps that it used were not recorded."""
     randomised = None if row["valid"].raw is None else False
-    return Json(dict.fromkeys(_ADDED_IN_2) | row.raw | {"asked_options": {}, "randomised": randomised})
+    return Json(
+        dict.fromkeys(_ADDED_IN_2) | row.raw | {"asked_options": {}, "randomised": randomised}
+    )
 
 
 def _is_consistent(row: Row) -> bool:
@@ -108,7 +135,9 @@ def load_rows(folder: Path) -> list[Row]:
                 raise ValueError(f"it is missing beside {_TABLE}; choose another folder")
             return []
         data = parse_json(read_text(path, 1 << 30))
-        version = check_format(data, FORMAT, [1, VERSION], "from `gridca scale`; choose another folder")
+        version = check_format(
+            data, FORMAT, [1, VERSION], "from `gridca scale`; choose another folder"
+        )
         rows = data["rows"].items()
         check_unchanged(rows, stored_checksums(data), "a row")
         return [read_row(_from_version_1(row) if version == 1 else row) for row in rows]
@@ -118,7 +147,10 @@ def save_rows(folder: Path, rows: list[Row]) -> None:
     head = f'"format": "{FORMAT}", "version": {VERSION}, "checksums": {json.dumps(list(map(checksum, rows)))}'
     lines = ",\n".join(map(json.dumps, rows))
     write_text(folder / _RECORD, f'{{{head}, "rows": [\n{lines}\n]}}\n')
-    cells = ([json.dumps(row[c]) if isinstance(row[c], dict) else row[c] for c in COLUMNS] for row in rows)
+    cells = (
+        [json.dumps(row[c]) if isinstance(row[c], dict) else row[c] for c in COLUMNS]
+        for row in rows
+    )
     write_table(folder / _TABLE, COLUMNS, cells)
 
 

@@ -11,7 +11,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from gridca.running.experiments.sweep_files import FORMAT, VERSION, Row, key_of, load_rows, read_row, save_rows
+from gridca.running.experiments.sweep_files import (
+    FORMAT,
+    VERSION,
+    Row,
+    key_of,
+    load_rows,
+    read_row,
+    save_rows,
+)
 from gridca.support.errors import FileError
 from gridca.support.files.records import check_format, checksum
 from gridca.support.files.strict_json import parse_json
@@ -66,7 +74,9 @@ class Record:
 
     def _is_due(self) -> bool:
         waited = time.monotonic() - self._saved_at
-        return self._unsaved >= _UNSAVED_SHARE * len(self.rows) or waited >= _SECONDS_A_ROW * len(self.rows)
+        return self._unsaved >= _UNSAVED_SHARE * len(self.rows) or waited >= _SECONDS_A_ROW * len(
+            self.rows
+        )
 
     def add(self, row: Row) -> None:
         self.rows[key_of(row)] = row

@@ -47,7 +47,9 @@ def check_room(nbytes: int) -> None:
     import psutil
 
     if 3 * nbytes > (free := psutil.virtual_memory().available):
-        raise TooLargeError(f"it needs about {format_bytes(3 * nbytes)} of memory, but {format_bytes(free)} are free")
+        raise TooLargeError(
+            f"it needs about {format_bytes(3 * nbytes)} of memory, but {format_bytes(free)} are free"
+        )
 
 
 def _header(file: IO[bytes], size: int) -> tuple[int, ...]:
@@ -55,7 +57,9 @@ def _header(file: IO[bytes], size: int) -> tuple[int, ...]:
     old = np.lib.format.read_magic(file) == (1, 0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Python's parser comments on a damaged header
-        shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(file)
+        shape, _, dtype = (
+            np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        )(file)
     if dtype.hasobject or not dtype.itemsize:
         raise InputError("it holds something other than plain arrays")
     if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > size - file.tell():
@@ -76,7 +80,11 @@ def _members(
 ) -> Iterator[tuple[zipfile.ZipFile, list[zipfile.ZipInfo]]]:
     """An `.npz` file with its arrays, or with the one of that name."""
     with blaming(path), zipfile.ZipFile(source := input_path(path)) as archive:
-        members = [m for m in archive.infolist() if m.filename == f"{name or m.filename.removesuffix('.npy')}.npy"]
+        members = [
+            m
+            for m in archive.infolist()
+            if m.filename == f"{name or m.filename.removesuffix('.npy')}.npy"
+        ]
         unpacked = sum(member.file_size for member in members)
         if unpacked > effort * max(MAX_HIDDEN_BYTES, _MAX_EXPANSION * source.stat().st_size):
             raise TooCostlyError(
@@ -137,4 +145,6 @@ def read_array(
 
 def given_array(values: PathLike | ArrayLike, name: str, what: str) -> Array:
     """A caller's array, or the one in their file. `name` picks it from an `.npz`, and `what` is for messages."""
-    return plain_array(read_array(values, name) if isinstance(values, str | os.PathLike) else values, what)
+    return plain_array(
+        read_array(values, name) if isinstance(values, str | os.PathLike) else values, what
+    )

@@ -17,7 +17,9 @@ _unwritable: set[Path] = set()
 
 
 def folder() -> Path:
-    return Path(os.environ.get("GRIDCA_CACHE_DIR") or platformdirs.user_cache_dir("gridca")).expanduser()
+    return Path(
+        os.environ.get("GRIDCA_CACHE_DIR") or platformdirs.user_cache_dir("gridca")
+    ).expanduser()
 
 
 def _path(kind: str, key: object) -> Path:

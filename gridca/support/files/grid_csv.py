@@ -63,7 +63,9 @@ class _Reader:
     def __init__(self, names: Sequence[Mapping[str, int]], rows: Sequence[Row]) -> None:
         self._names = names
         # "1.000" is one only if the whole file is written with three decimals.
-        self._three_decimals = all(re.search(r"[.,]000\s*$", cell) for row in rows[-3:] for cell in row.cells)
+        self._three_decimals = all(
+            re.search(r"[.,]000\s*$", cell) for row in rows[-3:] for cell in row.cells
+        )
 
     def named(self, cell: str, column: int) -> int | None:
         names = self._names[column % len(self._names)]
@@ -86,7 +88,9 @@ class _Reader:
             if grouped[1] not in ".," or grouped[2]:
                 return int(text.replace(grouped[1], ""))
             if not (self._three_decimals and text.endswith("000")):
-                raise InputError(f"{text} is ambiguous: a fractional number, or one with a thousands separator")
+                raise InputError(
+                    f"{text} is ambiguous: a fractional number, or one with a thousands separator"
+                )
         if not _DECIMAL.fullmatch(text):
             wanted = "a whole number or a label" if any(self._names) else "a whole number"
             raise InputError(f"{text[:40]!r} is not {wanted}" if text else "the cell is empty")
@@ -118,16 +122,22 @@ def _without_heading(rows: list[Row], reader: _Reader) -> list[Row]:
     width, numbered = len(rows[-1].cells), False
     while len(rows) > 1 and not reader.is_value((cells := rows[0].cells)[0]):
         if {"x", "y"} <= {cell.strip().lower() for cell in cells} and width <= 5:
-            raise InputError(f"line {rows[0].line}: expected one row of the torus on each line, not x, y columns")
+            raise InputError(
+                f"line {rows[0].line}: expected one row of the torus on each line, not x, y columns"
+            )
         if len(cells) == width and any(map(reader.is_value, cells)) and not counts_up(cells[1:]):
             break  # a row of values with a mistake in it
         rows = rows[1:]
         corner = cells[0].strip().lower() in ("", "y", "row", "index", "y\\x", "y/x")
         numbered = len(cells) == width > 1 and (corner or counts_up(cells[1:]))
-    if numbered and (counts_up([row.cells[0] for row in rows]) or not reader.is_value(rows[0].cells[0])):
+    if numbered and (
+        counts_up([row.cells[0] for row in rows]) or not reader.is_value(rows[0].cells[0])
+    ):
         return [Row(row.line, row.cells[1:]) for row in rows]
     if numbered:
-        raise InputError(f"line {rows[0].line}: the header suggests a column of row numbers, but they do not count up")
+        raise InputError(
+            f"line {rows[0].line}: the header suggests a column of row numbers, but they do not count up"
+        )
     return rows
 
 
@@ -139,7 +149,11 @@ def _uses_names(rows: Sequence[Row], reader: _Reader, names: Sequence[Mapping[st
         return True
     as_names = all(reader.named(cell, channel) is not None for cell, channel in seen)
     as_numbers = all(cell.isdecimal() and int(cell) < len(names[channel]) for cell, channel in seen)
-    if as_names and as_numbers and any(reader.named(cell, channel) != int(cell) for cell, channel in seen):
+    if (
+        as_names
+        and as_numbers
+        and any(reader.named(cell, channel) != int(cell) for cell, channel in seen)
+    ):
         raise InputError(
             "it is ambiguous whether the numbers are the labels' names or their positions from 0; "
             "save positions as .npy, or give the labels names that are not numbers"
@@ -152,7 +166,12 @@ def _bare_numbers(text: str) -> Array | None:
     data = text.encode()
     marks = data.translate(None, b"0123456789\n")
     separator = marks[:1] or b","
-    if separator in b"\t;|, " and not marks.strip(separator) and data[:1].isdigit() and not _LONG.search(data):
+    if (
+        separator in b"\t;|, "
+        and not marks.strip(separator)
+        and data[:1].isdigit()
+        and not _LONG.search(data)
+    ):
         with contextlib.suppress(ValueError):
             return np.loadtxt(io.BytesIO(data), np.int64, delimiter=separator.decode(), ndmin=2)
     return None
@@ -161,7 +180,11 @@ def _bare_numbers(text: str) -> Array | None:
 def parse_grid(text: str, names: Sequence[Sequence[str]] = ((),)) -> Array:
     """One array row for each line. Column x may use the label names in `names[x % len(names)]`."""
     indices = [{name: index for index, name in enumerate(channel)} for channel in names]
-    renumbered = any(_DECIMAL.fullmatch(name) and name != str(i) for channel in indices for name, i in channel.items())
+    renumbered = any(
+        _DECIMAL.fullmatch(name) and name != str(i)
+        for channel in indices
+        for name, i in channel.items()
+    )
     if not renumbered and (bare := _bare_numbers(text)) is not None:
         return bare
     rows = _split(text)

@@ -35,7 +35,9 @@ class _Pixels(NamedTuple):
 
 def _require_upright(orientation: object) -> None:
     if orientation not in (None, 1):
-        raise InputError("it is marked as turned or mirrored, so north has two readings; save it upright")
+        raise InputError(
+            "it is marked as turned or mirrored, so north has two readings; save it upright"
+        )
 
 
 def _by_pillow(file: IO[bytes], check_size: CheckSize) -> _Pixels:
@@ -49,23 +51,31 @@ def _by_pillow(file: IO[bytes], check_size: CheckSize) -> _Pixels:
             facts = picture.properties(index=...)
             check_size(math.prod(facts.shape) * facts.dtype.itemsize)
             if facts.shape[0] > 1:
-                raise InputError("it has several frames; for three dimensions, give an uncompressed TIFF")
+                raise InputError(
+                    "it has several frames; for three dimensions, give an uncompressed TIFF"
+                )
             about = picture.metadata(index=0, exclude_applied=False)
             _require_upright(about.get("Orientation"))
             if about["mode"] == "P":
-                return _Pixels(picture.read(index=0, mode="P"), False, picture.read(index=0, mode="RGBA"))
+                return _Pixels(
+                    picture.read(index=0, mode="P"), False, picture.read(index=0, mode="RGBA")
+                )
             values = picture.read(index=0)
             return _Pixels(values, values.ndim == 3)
     except OSError as error:
         if isinstance(error.__cause__, Image.DecompressionBombError):
-            raise TooLargeError("it has more pixels than Pillow reads; save it as TIFF or .npy") from None
+            raise TooLargeError(
+                "it has more pixels than Pillow reads; save it as TIFF or .npy"
+            ) from None
         raise
 
 
 def _png(file: IO[bytes], check_size: CheckSize) -> _Pixels:
     depth, colour_type = file.read(26)[24:]
     if depth == 16 and colour_type != _GREY:
-        raise InputError("it has 16-bit colours, of which Pillow reads only half; save it in grey, or as TIFF")
+        raise InputError(
+            "it has 16-bit colours, of which Pillow reads only half; save it in grey, or as TIFF"
+        )
     pixels = _by_pillow(file, check_size)
     if colour_type == _GREY and depth in (2, 4):  # Pillow spreads these over 0 to 255
         return pixels._replace(values=pixels.values // (255 // (2**depth - 1)))
@@ -100,13 +110,19 @@ def _tiff(file: IO[bytes], check_size: CheckSize) -> _Pixels:
 def _greys(colours: Array) -> Array | None:
     """The one value of each pixel, or None if some pixel has a hue or is transparent."""
     count = colours.shape[-1]
-    opaque = count in (1, 3) or (colours[..., -1] == (255 if colours.itemsize == 1 else 65_535)).all()
+    opaque = (
+        count in (1, 3) or (colours[..., -1] == (255 if colours.itemsize == 1 else 65_535)).all()
+    )
     is_grey = count < 3 or (colours[..., :3] == colours[..., :1]).all()
     return colours[..., 0] if opaque and is_grey and count <= 4 else None
 
 
 def _is_black_and_white(values: Array) -> bool:
-    return values.dtype == np.uint8 and values.max() == 255 and bool(((values == 0) | (values == 255)).all())
+    return (
+        values.dtype == np.uint8
+        and values.max() == 255
+        and bool(((values == 0) | (values == 255)).all())
+    )
 
 
 def _node_values(pixels: _Pixels) -> tuple[Array, str]:
@@ -132,7 +148,9 @@ def _node_values(pixels: _Pixels) -> tuple[Array, str]:
     return greys, "greys"
 
 
-def read_picture(path: PathLike, channels: int, may_hold_255: bool, effort: float, check_room: CheckSize) -> Array:
+def read_picture(
+    path: PathLike, channels: int, may_hold_255: bool, effort: float, check_room: CheckSize
+) -> Array:
     """The picture as an array `[y, x]`, or a TIFF stack as `[z, y, x]`. A node's `channels` may be one more axis.
 
     Unless a node `may_hold_255`, a picture of only black and white gives False and True.
@@ -148,14 +166,20 @@ def read_picture(path: PathLike, channels: int, may_hold_255: bool, effort: floa
 
     source = input_path(path)
     with blaming(path), source.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Pillow warns of large pictures, whose size is checked here
+        warnings.simplefilter(
+            "ignore"
+        )  # Pillow warns of large pictures, whose size is checked here
         is_png = file.read(len(PNG)) == PNG
         file.seek(0)
         pixels = (_png if is_png else _tiff)(file, check_size)
-        has_channels = channels > 1 and pixels.values.ndim > 2 and pixels.values.shape[-1] == channels
+        has_channels = (
+            channels > 1 and pixels.values.ndim > 2 and pixels.values.shape[-1] == channels
+        )
         values, meaning = (pixels.values, "labels") if has_channels else _node_values(pixels)
         if values.dtype.kind not in "biuf" or values.ndim < 2 or not values.size:
-            raise InputError(f"its pixels are no array of numbers, but {values.dtype} in the shape {values.shape}")
+            raise InputError(
+                f"its pixels are no array of numbers, but {values.dtype} in the shape {values.shape}"
+            )
     values = plain_array(np.flip(values, -3 if has_channels else -2), "the picture")
     if not may_hold_255 and _is_black_and_white(values):
         values = values == 255
@@ -163,5 +187,8 @@ def read_picture(path: PathLike, channels: int, may_hold_255: bool, effort: floa
         content = "with 0 for black and 1 for white" if is_png else "of 0 and 1"
     else:
         content = f"of {meaning} from {values.min()} to {values.max()}"
-    say_once(logging.INFO, f"{path} is read with north up, as a {format_shape(values.shape)} array {content}")
+    say_once(
+        logging.INFO,
+        f"{path} is read with north up, as a {format_shape(values.shape)} array {content}",
+    )
     return values

@@ -36,7 +36,9 @@ _files: ContextVar[_Files | None] = ContextVar("files", default=None)
 def local_path(path: PathLike) -> Path:
     text = os.fsdecode(path)
     if _URL.match(text):
-        raise FileError(f"{text} is a URL, but gridca reads and writes local paths only; mount or copy it")
+        raise FileError(
+            f"{text} is a URL, but gridca reads and writes local paths only; mount or copy it"
+        )
     try:
         if b"\0" not in os.fsencode(text):
             return Path(os.path.expanduser(text))
@@ -111,7 +113,9 @@ def _announce(outputs: dict[str, PathLike]) -> None:
     seen: dict[str, str] = {}
     for name, path in outputs.items():
         place = os.path.normcase(os.path.realpath(output_path(path)))
-        numbered = name == "animate" and place.lower().endswith(".png")  # its frames have other names
+        numbered = name == "animate" and place.lower().endswith(
+            ".png"
+        )  # its frames have other names
         if not numbered and seen.setdefault(place, name) != name:
             raise FileError(f"cannot write {path}: it is given for both {seen[place]} and {name}")
 
@@ -123,7 +127,13 @@ def writes(*names: str) -> Callable[[Callable[Arguments, Returned]], Callable[Ar
         @functools.wraps(function)
         def command(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
             with one_command():
-                _announce({name: path for name in names if isinstance(path := keywords.get(name), str | os.PathLike)})
+                _announce(
+                    {
+                        name: path
+                        for name in names
+                        if isinstance(path := keywords.get(name), str | os.PathLike)
+                    }
+                )
                 return function(*arguments, **keywords)
 
         return command

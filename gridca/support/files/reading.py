@@ -36,7 +36,11 @@ _BINARY_FORMATS = (
     (rb"\x93NUMPY", "a NumPy array", "give a text file here"),
     (rb"%PDF-", "a PDF document", "give a text file here"),
     (rb"\x89PNG|II\*\x00|MM\x00\*", "a picture", "give a text file here"),
-    (rb"\xff\xd8\xff|GIF8[79]a|RIFF....WEBP", "a JPEG, GIF or WebP picture", "for an array, give PNG or TIFF"),
+    (
+        rb"\xff\xd8\xff|GIF8[79]a|RIFF....WEBP",
+        "a JPEG, GIF or WebP picture",
+        "for an array, give PNG or TIFF",
+    ),
 )
 
 
@@ -91,7 +95,9 @@ def read_text(path: PathLike, limit: int, *, lossy: bool = False, gzipped: bool 
         data = _unpacked(path, data, limit + 1)
     if max(size, len(data)) > limit:
         with naming(path):
-            raise TooLargeError(f"it is larger than the limit of {format_bytes(limit)} for such a file")
+            raise TooLargeError(
+                f"it is larger than the limit of {format_bytes(limit)} for such a file"
+            )
     _require_text(path, data)
     try:
         text = data.decode(_encoding(data), "replace" if lossy else "strict")

@@ -33,7 +33,11 @@ def blaming(path: PathLike) -> Iterator[None]:
         except Exception as error:
             if users_place(error) is not None:
                 raise
-            fault = f"it lacks the key {error}" if isinstance(error, KeyError) else str(error) or type(error).__name__
+            fault = (
+                f"it lacks the key {error}"
+                if isinstance(error, KeyError)
+                else str(error) or type(error).__name__
+            )
             raise FileError(f"{path} is damaged: {fault[:200]}") from None
 
 
@@ -52,7 +56,9 @@ def check_format(data: Json, name: str, versions: Collection[int], what: str) ->
 
 def checksum(record: Any) -> str:
     """Shows damage and slips of the hand. It is no signature: anyone can compute it again."""
-    return hashlib.sha256(json.dumps(json.loads(json.dumps(record)), sort_keys=True).encode()).hexdigest()[:10]
+    return hashlib.sha256(
+        json.dumps(json.loads(json.dumps(record)), sort_keys=True).encode()
+    ).hexdigest()[:10]
 
 
 def stored_checksums(data: Json) -> set[str] | None:
@@ -68,4 +74,6 @@ def check_unchanged(records: Iterable[Json], checksums: Collection[str] | None, 
         return
     for record in records:
         if checksum(record.raw) not in checksums:
-            raise InputError(f"{noun} changed after gridca wrote the file: {json.dumps(record.raw):.80}")
+            raise InputError(
+                f"{noun} changed after gridca wrote the file: {json.dumps(record.raw):.80}"
+            )

@@ -75,7 +75,9 @@ class Json:
         steps = []
         value = self
         while value._parent is not None:
-            steps.append(f"[{value._key}]" if isinstance(value._key, int) else f".{value._key[:40]}")
+            steps.append(
+                f"[{value._key}]" if isinstance(value._key, int) else f".{value._key[:40]}"
+            )
             value = value._parent
         return "".join(reversed(steps)).lstrip(".")[-100:] or "the content"
 
@@ -111,7 +113,9 @@ class Json:
 
     def __getitem__(self, key: str) -> "Json":
         if key not in self:
-            raise WrongTypeError(f"{'it' if self._parent is None else self.place} lacks the key {key!r}")
+            raise WrongTypeError(
+                f"{'it' if self._parent is None else self.place} lacks the key {key!r}"
+            )
         return Json(self.raw[key], self, key)
 
     def get(self, key: str, default: Any) -> "Json":
@@ -153,11 +157,18 @@ class Json:
             raise self._wrong_type("a whole number")
         return self.integer(0, abs(int(self.raw)))
 
-    def integers(self, low: int = -_LARGEST, high: int = _LARGEST, length: int | None = None) -> tuple[int, ...]:
+    def integers(
+        self, low: int = -_LARGEST, high: int = _LARGEST, length: int | None = None
+    ) -> tuple[int, ...]:
         listed = self.raw
         # Certificates hold many such lists, so the usual case makes no object for each entry.
         is_plain = type(listed) is list and set(map(type, listed)) == {int}
-        if is_plain and length in (None, len(listed)) and low <= min(listed) and max(listed) <= high:
+        if (
+            is_plain
+            and length in (None, len(listed))
+            and low <= min(listed)
+            and max(listed) <= high
+        ):
             return tuple(listed)
         return tuple(item.integer(low, high) for item in self.items(length))
 
@@ -166,7 +177,9 @@ class Json:
         if not isinstance(self.raw, list | tuple | np.ndarray):
             raise self._wrong_type("a list")
         try:
-            labels = np.array(self.raw, object)  # text would otherwise make every entry as long as the longest
+            labels = np.array(
+                self.raw, object
+            )  # text would otherwise make every entry as long as the longest
         except ValueError:
             raise self.refusal("has a wrong size") from None
         if labels.shape != (*shape, len(sizes)):

@@ -139,7 +139,9 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 @contextlib.contextmanager
-def writing_together(path: Path, named: Callable[[int], Path]) -> Iterator[Callable[[int, bytes], None]]:
+def writing_together(
+    path: Path, named: Callable[[int], Path]
+) -> Iterator[Callable[[int, bytes], None]]:
     """Yield `write(number, data)` for files beside `path`. None is named, or replaced, until all are whole."""
     with reporting(path), staging(path.parent) as place:
         numbers: list[int] = []

@@ -66,8 +66,14 @@ class Budget:
         return self.seconds or DEFAULT_SECONDS
 
 
-def _exchange(job: object, to_child: IO[bytes], from_child: IO[bytes], replies: queue.SimpleQueue[Any]) -> None:
-    with contextlib.suppress(EOFError, OSError, ValueError, pickle.UnpicklingError), to_child, from_child:
+def _exchange(
+    job: object, to_child: IO[bytes], from_child: IO[bytes], replies: queue.SimpleQueue[Any]
+) -> None:
+    with (
+        contextlib.suppress(EOFError, OSError, ValueError, pickle.UnpicklingError),
+        to_child,
+        from_child,
+    ):
         pickle.dump(job, to_child)
         to_child.flush()
         while True:
@@ -81,7 +87,8 @@ def _solver(seconds: float, memory: float) -> Iterator[subprocess.Popen[bytes]]:
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # idle threads only slow the start
     with child.running(child.command(__name__), stdout=subprocess.PIPE, env=environment) as process:
         command = child.command(
-            "gridca.support.processes.watchdog", *map(str, (os.getpid(), process.pid, seconds, memory))
+            "gridca.support.processes.watchdog",
+            *map(str, (os.getpid(), process.pid, seconds, memory)),
         )
         with child.running(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
             yield process
@@ -97,19 +104,26 @@ def _measure(process_id: int, leash: Leash, memory: float) -> None:
         processes = family(psutil.Process(process_id))
         leash.resident[leash] = resident_bytes(processes)
         leash.cpu_seconds = sum(sum(process.cpu_times()[:2]) for process in processes)
-        if sum(sizes := leash.resident.copy().values()) > memory and leash.resident[leash] == max(sizes):
+        if sum(sizes := leash.resident.copy().values()) > memory and leash.resident[leash] == max(
+            sizes
+        ):
             raise OutOfBudgetError(f"the memory limit of {format_bytes(memory)} was reached")
 
 
 def supervise(
-    job: Callable[..., Iterator[Event]], arguments: tuple[Any, ...], budget: Budget, on_event: Callable[[Event], None]
+    job: Callable[..., Iterator[Event]],
+    arguments: tuple[Any, ...],
+    budget: Budget,
+    on_event: Callable[[Event], None],
 ) -> None:
     """Run the generator `job(*arguments)` in a child and pass on what it yields."""
     import psutil
 
     leash = budget.leash or Leash()
     seconds = float(budget.seconds or math.inf)
-    memory = float(budget.gigabytes * 1e9 if budget.gigabytes else 0.8 * psutil.virtual_memory().available)
+    memory = float(
+        budget.gigabytes * 1e9 if budget.gigabytes else 0.8 * psutil.virtual_memory().available
+    )
     deadline, next_look = (started := time.monotonic()) + seconds, 0.0
     replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
     with _solver(seconds, memory) as process, contextlib.ExitStack() as stack:
@@ -126,11 +140,15 @@ def supervise(
                 if kind == "event":
                     on_event(value)
                 elif time.monotonic() <= deadline:
-                    raise GridcaError(f"the solver's process ended unexpectedly, with status {process.wait()}")
+                    raise GridcaError(
+                        f"the solver's process ended unexpectedly, with status {process.wait()}"
+                    )
             if (now := time.monotonic()) > deadline:
                 raise OutOfBudgetError(f"the time limit of {seconds:g} s was reached")
             if now >= next_look:
-                next_look = now + min(max(_POLL_SECONDS, (now - started) / 200), 0.5)  # looking costs a long job time
+                next_look = now + min(
+                    max(_POLL_SECONDS, (now - started) / 200), 0.5
+                )  # looking costs a long job time
                 _measure(process.pid, leash, memory)
     raise OutOfBudgetError("its share of the time was over")
 
@@ -139,7 +157,10 @@ def main() -> None:
     gc.set_threshold(100_000)  # imports and clauses make many objects, and little garbage
     logging.basicConfig(format="gridca: %(message)s")
     # A pipe that ends means that the parent has.
-    with contextlib.suppress(EOFError, BrokenPipeError), os.fdopen(child.take_stdout(), "wb") as replies:
+    with (
+        contextlib.suppress(EOFError, BrokenPipeError),
+        os.fdopen(child.take_stdout(), "wb") as replies,
+    ):
 
         def reply(kind: str, value: object) -> None:
             pickle.dump((kind, value), replies)

@@ -22,7 +22,10 @@ def running(words: list[str], **options: Any) -> Iterator[subprocess.Popen[bytes
 
     from gridca.support.processes import watchdog
 
-    options |= {"start_new_session": True, "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
+    options |= {
+        "start_new_session": True,
+        "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    }
     process = subprocess.Popen(words, stdin=subprocess.PIPE, **options)
     try:
         yield process

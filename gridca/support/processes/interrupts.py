@@ -33,7 +33,9 @@ def unwind_on_signals() -> None:
     sys.unraisablehook = _repeat_if_interrupt
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
-        if number is not None and signal.getsignal(number) == signal.SIG_DFL:  # nohup keeps its effect
+        if (
+            number is not None and signal.getsignal(number) == signal.SIG_DFL
+        ):  # nohup keeps its effect
             signal.signal(number, unwind)
 
 

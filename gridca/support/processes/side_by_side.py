@@ -45,7 +45,9 @@ def _review(turns: dict[Search, _Turn]) -> None:
 
 def _make_room(turns: dict[Search, _Turn]) -> None:
     first = min(turns.values(), key=lambda turn: turn.due)
-    if first.due < time.monotonic() and not any(turn.leash.stop.is_set() for turn in turns.values()):
+    if first.due < time.monotonic() and not any(
+        turn.leash.stop.is_set() for turn in turns.values()
+    ):
         first.leash.stop.set()
 
 
@@ -67,18 +69,26 @@ def side_by_side(
             while waiting or turns:
                 _review(turns)
                 goals, now = [search.goal for search in turns], time.monotonic()
-                waiting = [search for search in waiting if search.is_wanted() and (first or now < deadline)]
+                waiting = [
+                    search for search in waiting if search.is_wanted() and (first or now < deadline)
+                ]
                 ready = next((search for search in waiting if search.goal not in goals), None)
                 if ready is not None and len(turns) < slots:
                     waiting.remove(ready)
-                    leash, left, first = Leash(resident=shared), max(round(deadline - now, 2), 0.01), False
+                    leash, left, first = (
+                        Leash(resident=shared),
+                        max(round(deadline - now, 2), 0.01),
+                        False,
+                    )
                     future = threads.submit(ready.run, replace(budget, seconds=left, leash=leash))
                     turns[ready] = _Turn(leash, future, now + ready.share * slots * left)
                     continue
                 if ready is not None:
                     _make_room(turns)
                 report(goals)
-                futures.wait([turn.future for turn in turns.values()], _POLL_SECONDS, futures.FIRST_COMPLETED)
+                futures.wait(
+                    [turn.future for turn in turns.values()], _POLL_SECONDS, futures.FIRST_COMPLETED
+                )
         finally:
             for turn in turns.values():
                 turn.leash.stop.set()

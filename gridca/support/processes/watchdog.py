@@ -50,6 +50,8 @@ def main(parent_id: str, solver_id: str, seconds: str, memory: str) -> None:
                 if (now := time.monotonic()) > min(deadline, too_large) + _GRACE_SECONDS:
                     break
                 watched = list({*watched, *family(solver)})
-                too_large = min(too_large, now) if resident_bytes(watched) > float(memory) else math.inf
+                too_large = (
+                    min(too_large, now) if resident_bytes(watched) > float(memory) else math.inf
+                )
                 time.sleep(_POLL_SECONDS)
         kill([*watched, *family(solver)])

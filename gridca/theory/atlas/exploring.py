@@ -7,7 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from gridca.theory.atlas import ledger, shared_proofs as lower_bounds, shared_solvers as upper_bounds
+from gridca.theory.atlas import (
+    ledger,
+    shared_proofs as lower_bounds,
+    shared_solvers as upper_bounds,
+)
 from gridca.theory.atlas.families import Family
 from gridca.theory.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding, as_hex
 from gridca.theory.atlas.shared_solvers import Solved, patchwork_solver
@@ -20,7 +24,13 @@ WINDOWS = [
     [(1, (4, 3)), (2, (5, 4)), (3, (6, 5))],
     [(1, (4, 4)), (2, (5, 5)), (3, (7, 5))],
 ]
-GROWTHS = [0, 1500, 3000, 6000, 0]  # the last brings today's steps to a record from an earlier release
+GROWTHS = [
+    0,
+    1500,
+    3000,
+    6000,
+    0,
+]  # the last brings today's steps to a record from an earlier release
 _BLOCK = "stars 2x2"
 _QUICK_CUT = Cut(4, 5, 2)
 _CUTS = [*ROOMY_CUTS, Cut(7, 8, 1)]
@@ -32,7 +42,9 @@ _TABLE_SHARE = 0.01
 class Explorer:
     """`pool` is a sample of the unsettled members. Findings are shrunk and grown towards them."""
 
-    def __init__(self, family: Family, findings: Sequence[Finding], seed: int, pool: Sequence[int] = ()) -> None:
+    def __init__(
+        self, family: Family, findings: Sequence[Finding], seed: int, pool: Sequence[int] = ()
+    ) -> None:
         self.family, self.random, self.pool = family, random.Random(seed), np.array(pool, np.int64)
         self._known = {
             kind: family.images(f["member"] for f in findings if f["kind"] == kind).ravel()
@@ -41,7 +53,10 @@ class Explorer:
 
     def implies(self, member: int, *kinds: str) -> bool:
         known = self._known
-        return any(not (member & ~known[kind] if kind == HARD else known[kind] & ~member).all() for kind in kinds)
+        return any(
+            not (member & ~known[kind] if kind == HARD else known[kind] & ~member).all()
+            for kind in kinds
+        )
 
     def _record(self, kind: str, member: int, **details: object) -> Finding:
         images, flip = self.family.images([member])[0], 0 if kind == HARD else -1
@@ -51,7 +66,9 @@ class Explorer:
         return {"kind": kind, "member": member, **details}
 
     def _atoms(self) -> list[int]:
-        return self.random.sample([1 << bit for bit in range(len(self.family.atoms))], len(self.family.atoms))
+        return self.random.sample(
+            [1 << bit for bit in range(len(self.family.atoms))], len(self.family.atoms)
+        )
 
     def _pop_best(self, atoms: list[int], member: int, flip: int) -> int:
         """The atom to add (or, with `flip` -1, to drop) that brings the most of the pool within reach."""
@@ -72,7 +89,9 @@ class Explorer:
         left = [atom for atom in self._atoms() if not atom & member]
         while left:
             larger = member | self._pop_best(left, member, 0)
-            if self.implies(larger, TABLE, PATCHWORK) or patchwork_solver(_QUICK_CUT).solve(self.family, larger):
+            if self.implies(larger, TABLE, PATCHWORK) or patchwork_solver(_QUICK_CUT).solve(
+                self.family, larger
+            ):
                 continue
             if lower_bounds.prove(self.family, larger, _BLOCK, growth) is not None:
                 member = larger
@@ -81,7 +100,12 @@ class Explorer:
     def lower_bound(self, member: int, growth: int) -> Finding | None:
         if lower_bounds.prove(self.family, member, _BLOCK, growth) is None:
             return None
-        return self._record(HARD, self._grown(member, growth), block=_BLOCK, **({"growth": growth} if growth else {}))
+        return self._record(
+            HARD,
+            self._grown(member, growth),
+            block=_BLOCK,
+            **({"growth": growth} if growth else {}),
+        )
 
     def small_patchwork(self, member: int, cut: Cut) -> Finding | None:
         """These are quicker to find again than they are worth storing."""
@@ -96,15 +120,23 @@ class Explorer:
         smallest, labels = self._shrunk(found, solve) if shrink else found
         return self._record(TABLE, smallest, k=k, window=list(window), table=as_hex(labels))
 
-    def _own_patchwork(self, member: int, search: Callable[[], patchwork.Found | None]) -> Finding | None:
+    def _own_patchwork(
+        self, member: int, search: Callable[[], patchwork.Found | None]
+    ) -> Finding | None:
         """For a member that is worth its own formula."""
         found = search()
-        return found and self._record(PATCHWORK, member, cut=list(found[0].cut), labels=as_hex(found[1]))
+        return found and self._record(
+            PATCHWORK, member, cut=list(found[0].cut), labels=as_hex(found[1])
+        )
 
-    def attempts(self, lacking: str, member: int, effort: int) -> list[Callable[[], Finding | None]]:
+    def attempts(
+        self, lacking: str, member: int, effort: int
+    ) -> list[Callable[[], Finding | None]]:
         """At a table, if `lacking` is NO_TABLE, or else at a lower bound or a patchwork."""
         if lacking == NO_TABLE:
-            return [partial(self._table, member, k, window, effort < 2) for k, window in WINDOWS[effort]]
+            return [
+                partial(self._table, member, k, window, effort < 2) for k, window in WINDOWS[effort]
+            ]
         searches = patchwork.attempts(self.family.problem(member), effort)
         return [
             partial(self.lower_bound, member, GROWTHS[effort]),
@@ -112,16 +144,22 @@ class Explorer:
         ]
 
     def table(self, member: int, effort: int) -> Finding | None:
-        return next(filter(None, (attempt() for attempt in self.attempts(NO_TABLE, member, effort))), None)
+        return next(
+            filter(None, (attempt() for attempt in self.attempts(NO_TABLE, member, effort))), None
+        )
 
     def any_table(self, member: int) -> Finding | None:
         """Members with a table are rare, so this looks at a random one that allows more."""
         generous = member | self.random.getrandbits(len(self.family.atoms))
-        return None if self.implies(generous, *ledger.ANSWERS[NO_TABLE]) else self.table(generous, 0)
+        return (
+            None if self.implies(generous, *ledger.ANSWERS[NO_TABLE]) else self.table(generous, 0)
+        )
 
     def any_lower_bound(self, member: int, growth: int) -> Finding | None:
         """With the least growth that will do."""
-        if (finding := self.small_patchwork(member, _QUICK_CUT) or self.lower_bound(member, 0)) or not growth:
+        if (
+            finding := self.small_patchwork(member, _QUICK_CUT) or self.lower_bound(member, 0)
+        ) or not growth:
             return finding
         return self.lower_bound(member, growth)
 
@@ -146,13 +184,20 @@ def examine(
             yield in_vain
 
 
-def explore(family: Family, findings: Sequence[Finding], seed: int, seconds: float) -> Iterator[Finding]:
+def explore(
+    family: Family, findings: Sequence[Finding], seed: int, seconds: float
+) -> Iterator[Finding]:
     """Examine random unsettled members until the time is up. The more a finding settles, the sooner it comes."""
-    started, drawn = time.monotonic(), np.random.default_rng(seed).integers(0, 1 << len(family.atoms), _POOL)
+    started, drawn = (
+        time.monotonic(),
+        np.random.default_rng(seed).integers(0, 1 << len(family.atoms), _POOL),
+    )
     settled = np.bitwise_or(*ledger.settled(family, findings)).view(np.uint8)
     pool = drawn[settled[drawn >> 3] >> (drawn & 7) & 1 == 0].tolist()
     explorer = Explorer(family, findings, seed, pool)
-    ways: list[Callable[[int], Finding | None]] = [partial(explorer.small_patchwork, cut=cut) for cut in _CUTS]
+    ways: list[Callable[[int], Finding | None]] = [
+        partial(explorer.small_patchwork, cut=cut) for cut in _CUTS
+    ]
     ways += [partial(explorer.any_lower_bound, growth=growth) for growth in GROWTHS[:2]]
     gains, spent, on_tables = np.full(len(ways), _HOPE), np.ones(len(ways)), 0.0
     for member in pool:

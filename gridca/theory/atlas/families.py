@@ -28,7 +28,12 @@ def _images(neighbourhood: int) -> list[int]:
     """Under the 16 combinations of turning, mirroring and swapping the labels."""
     ring = [neighbourhood >> bit & 1 for bit in range(1, 5)]
     return [
-        (neighbourhood & 1 | sum(value << bit for bit, value in enumerate((ring[turn:] + ring[:turn])[::mirror], 1)))
+        (
+            neighbourhood & 1
+            | sum(
+                value << bit for bit, value in enumerate((ring[turn:] + ring[:turn])[::mirror], 1)
+            )
+        )
         ^ swap
         for swap, mirror, turn in itertools.product((0, 31), (1, -1), range(4))
     ]
@@ -55,12 +60,19 @@ class Family:
         return np.bitwise_or.reduce(self.atom_of[stars @ (1 << np.arange(5))], axis=-1)
 
     def name_of(self, member: int) -> str:
-        names = ("".join(c for bit, c in enumerate("XNESW") if n >> bit & 1) for n in self.neighbourhoods(member))
+        names = (
+            "".join(c for bit, c in enumerate("XNESW") if n >> bit & 1)
+            for n in self.neighbourhoods(member)
+        )
         return f"binary:{','.join(names)}"
 
     def problem(self, member: int) -> Problem:
-        table = np.isin(np.arange(32), self.neighbourhoods(member)).reshape((2,) * 5).transpose().copy()
-        return Problem(self.name_of(member), 2, ("0", "1"), (), (Constraint("neighbourhood", STAR, table),))
+        table = (
+            np.isin(np.arange(32), self.neighbourhoods(member)).reshape((2,) * 5).transpose().copy()
+        )
+        return Problem(
+            self.name_of(member), 2, ("0", "1"), (), (Constraint("neighbourhood", STAR, table),)
+        )
 
     def images(self, members: Iterable[int]) -> Array:
         """[member, symmetry]: problems that are as hard as each member."""
@@ -86,12 +98,17 @@ def _counted(centre: int, ones: int) -> tuple[int, ...]:
 BINARY = Family("binary", tuple((n,) for n in range(1, 31)))
 EVERYTHING = BINARY.problem((1 << 30) - 1)
 # Bits 0 to 3: a 1 may have 0 to 3 neighbours that hold 1. Bits 4 to 7: a 0 may have 1 to 4.
-COUNTING = Family("counting", (*(_counted(1, ones) for ones in range(4)), *(_counted(0, ones) for ones in range(1, 5))))
+COUNTING = Family(
+    "counting",
+    (*(_counted(1, ones) for ones in range(4)), *(_counted(0, ones) for ones in range(1, 5))),
+)
 COUNTING_MEMBERS = [at_zero << 4 | at_one for at_one in range(1, 16) for at_zero in range(1, 16)]
 FAMILIES = {family.name: family for family in (COUNTING, BINARY)}
 
 
 def counts_of(member: int) -> tuple[str, str]:
     """The allowed counts of a counting problem, at a 1 and at a 0."""
-    at_one, at_zero = ("".join(str(i + low) for i in range(4) if member >> 4 * low + i & 1) for low in (0, 1))
+    at_one, at_zero = (
+        "".join(str(i + low) for i in range(4) if member >> 4 * low + i & 1) for low in (0, 1)
+    )
     return at_one, at_zero

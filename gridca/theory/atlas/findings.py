@@ -45,17 +45,23 @@ def evidence(finding: Finding) -> str:
 
 def proof_of(family: Family, finding: Finding) -> dict[str, Any] | None:
     if finding["kind"] == HARD:
-        return lower_bounds.prove(family, finding["member"], finding["block"], finding.get("growth", 0))
+        return lower_bounds.prove(
+            family, finding["member"], finding["block"], finding.get("growth", 0)
+        )
     layout = Layout(Cut(*finding["cut"]), upper_bounds.MARGIN)
     if "labels" in finding:
         return layout.proof(_from_hex(finding["labels"], layout.sites))
-    found = upper_bounds.patchwork_solver(layout.cut).solve(family, finding["member"], _RECHECK_CONFLICTS)
+    found = upper_bounds.patchwork_solver(layout.cut).solve(
+        family, finding["member"], _RECHECK_CONFLICTS
+    )
     return None if found is None else layout.proof(found[1][:, None])
 
 
 def table_of(problem: Problem, finding: Finding) -> Algorithm:
     """Making it checks it."""
-    tiles = window_tiles(Power(2, finding["k"]), finding["window"], 8 * len(finding["table"]) + 10_000)
+    tiles = window_tiles(
+        Power(2, finding["k"]), finding["window"], 8 * len(finding["table"]) + 10_000
+    )
     labels = _from_hex(finding["table"], len(tiles))
     return Algorithm(problem, finding["k"], "l1", Window(finding["window"]), tiles, labels)
 
@@ -66,7 +72,10 @@ def confirm(family: Family, finding: Finding) -> bool:
     try:
         if finding["kind"] in (HARD, PATCHWORK):
             proof = proof_of(family, finding)
-            return proof is not None and check(make_certificate(problem, proof), effort=UNLIMITED).valid
+            return (
+                proof is not None
+                and check(make_certificate(problem, proof), effort=UNLIMITED).valid
+            )
         if finding["kind"] == TABLE:
             table_of(problem, finding)
     except (ValueError, KeyError, TypeError, TooLargeError):

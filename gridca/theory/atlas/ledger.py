@@ -44,11 +44,18 @@ def _cut(data: Json) -> list[int]:
 _SPENT: tuple[Readers, Readers] = ({"effort": Json.count}, {"attempts": Json.count})
 _KEYS: dict[str, tuple[Readers, Readers]] = {
     TABLE: (
-        {"k": lambda k: k.integer(1, 9), "window": lambda sides: sides.integers(1, 9, 2), "table": _hexadecimal},
+        {
+            "k": lambda k: k.integer(1, 9),
+            "window": lambda sides: sides.integers(1, 9, 2),
+            "table": _hexadecimal,
+        },
         {},
     ),
     PATCHWORK: ({"cut": _cut}, {"labels": _hexadecimal}),
-    HARD: ({"block": lambda block: block.word(BLOCKS)}, {"growth": lambda growth: growth.integer(0, 29_999)}),
+    HARD: (
+        {"block": lambda block: block.word(BLOCKS)},
+        {"growth": lambda growth: growth.integer(0, 29_999)},
+    ),
     NO_TABLE: _SPENT,
     NO_PROOF: _SPENT,
 }
@@ -77,16 +84,25 @@ def load_record(path: Path, family: Family) -> tuple[list[Finding], bool]:
 
 
 def save_findings(path: Path, family: Family, findings: list[Finding]) -> None:
-    head = {"format": FORMAT, "version": VERSION, "family": family.name, "checksums": list(map(checksum, findings))}
+    head = {
+        "format": FORMAT,
+        "version": VERSION,
+        "family": family.name,
+        "checksums": list(map(checksum, findings)),
+    }
     lines = ",\n".join(json.dumps(finding, separators=(",", ":")) for finding in findings)
     write_text(path, f'{json.dumps(head)[:-1]}, "findings": [\n{lines}\n]}}\n')
 
 
-def implying(family: Family, findings: Sequence[Finding], member: int, kinds: Sequence[str]) -> Finding | None:
+def implying(
+    family: Family, findings: Sequence[Finding], member: int, kinds: Sequence[str]
+) -> Finding | None:
     """A finding of the first of these kinds that applies to the member, by symmetry and monotonicity."""
     images = family.images([member])[0]
     for finding in (f for kind in kinds for f in findings if f["kind"] == kind):
-        if not (images & ~finding["member"] if finding["kind"] == HARD else finding["member"] & ~images).all():
+        if not (
+            images & ~finding["member"] if finding["kind"] == HARD else finding["member"] & ~images
+        ).all():
             return finding
     return None
 
@@ -96,7 +112,10 @@ def _progress(finding: Finding) -> tuple[int, float]:
 
 
 def _furthest(findings: Sequence[Finding]) -> dict[tuple[str, int], Finding]:
-    return {(f["kind"], f["member"]): f for f in sorted((f for f in findings if f["kind"] in ANSWERS), key=_progress)}
+    return {
+        (f["kind"], f["member"]): f
+        for f in sorted((f for f in findings if f["kind"] in ANSWERS), key=_progress)
+    }
 
 
 def spent(findings: Sequence[Finding]) -> dict[tuple[str, int], tuple[int, float]]:
@@ -110,12 +129,16 @@ def essential(family: Family, findings: list[Finding]) -> list[Finding]:
     for kinds, flip in (((TABLE, PATCHWORK), 0), ((HARD,), (1 << len(family.atoms)) - 1)):
         images = np.zeros(0, np.int64)
         chosen = (f for f in findings if f["kind"] in kinds)
-        for finding in sorted(chosen, key=lambda f: (kinds.index(f["kind"]), (f["member"] ^ flip).bit_count())):
+        for finding in sorted(
+            chosen, key=lambda f: (kinds.index(f["kind"]), (f["member"] ^ flip).bit_count())
+        ):
             if (images & ~(finding["member"] ^ flip)).all():
                 kept.append(finding)
                 images = np.append(images, family.images([finding["member"]]) ^ flip)
     latest = _furthest(findings).values()
-    return kept + [f for f in latest if implying(family, kept, f["member"], ANSWERS[f["kind"]]) is None]
+    return kept + [
+        f for f in latest if implying(family, kept, f["member"], ANSWERS[f["kind"]]) is None
+    ]
 
 
 def implied(family: Family, findings: Sequence[Finding], *kinds: str) -> Array:
@@ -127,5 +150,7 @@ def settled(family: Family, findings: Sequence[Finding]) -> tuple[Array, Array]:
     """A bit for each member that is proven local, and one for each that is proven not to be."""
     local, hard = implied(family, findings, TABLE, PATCHWORK), implied(family, findings, HARD)
     if (local & hard).any():
-        raise InputError("the findings contradict each other: some problem has both an algorithm and a lower bound")
+        raise InputError(
+            "the findings contradict each other: some problem has both an algorithm and a lower bound"
+        )
     return local, hard

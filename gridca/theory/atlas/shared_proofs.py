@@ -12,7 +12,8 @@ from gridca.theory.lower_bounds.obstructions import Proof
 from gridca.theory.patterns import Block, box_cells, enumerate_block, moved, spread_cells
 
 BLOCKS: dict[str, tuple[Cell, ...]] = {
-    f"stars {a}x{b}": spread_cells(EVERYTHING, (a, b)) for a, b in ((1, 1), (2, 2), (2, 3), (3, 3), (3, 4))
+    f"stars {a}x{b}": spread_cells(EVERYTHING, (a, b))
+    for a, b in ((1, 1), (2, 2), (2, 3), (3, 3), (3, 4))
 }
 BLOCKS |= {f"box {side}x{side}": box_cells(EVERYTHING, (side, side)) for side in (4, 5)}
 _MOST_PATTERNS = 300_000
@@ -36,7 +37,9 @@ def block_of(family: Family, member: int, name: str) -> Block:
 
 @lru_cache(maxsize=64)  # an atom that brings no pattern to life changes nothing
 def _prove(name: str, patterns: bytes, growth: int) -> Proof | None:
-    block = Block(BLOCKS[name], np.frombuffer(patterns, EVERYTHING.label_dtype).reshape(-1, len(BLOCKS[name])))
+    block = Block(
+        BLOCKS[name], np.frombuffer(patterns, EVERYTHING.label_dtype).reshape(-1, len(BLOCKS[name]))
+    )
     return by_cases(block, max(len(block), growth), growth)
 
 

@@ -27,10 +27,14 @@ class SharedSolver:
         from pysat.solvers import Solver
 
         self._sites, self._stars, self._solver = sites, stars, Solver(name="glucose4")
-        atexit.register(self._solver.delete)  # its own finaliser fails once the interpreter is shutting down
+        atexit.register(
+            self._solver.delete
+        )  # its own finaliser fails once the interpreter is shutting down
         for n in range(32):
             literals = (stars + 1) * np.where(n >> np.arange(5) & 1, -1, 1)
-            self._solver.append_formula(np.column_stack([literals, np.full(len(stars), -(sites + 1 + n))]).tolist())
+            self._solver.append_formula(
+                np.column_stack([literals, np.full(len(stars), -(sites + 1 + n))]).tolist()
+            )
 
     def solve(self, family: Family, member: int, conflicts: int = _CONFLICTS) -> Solved | None:
         forbidden = sorted(set(range(32)) - set(family.neighbourhoods(member)))
@@ -50,7 +54,9 @@ def patchwork_solver(cut: Cut) -> SharedSolver:
 def _table_solver(k: int, window: tuple[int, ...]) -> SharedSolver | None:
     if len(tiles := window_tiles(power := Power(2, k), window)) > _SHARED_TILES:
         return None
-    return SharedSolver(len(tiles), NeighbourhoodGraph(power, tiles).edges(EVERYTHING.constraints[0]))
+    return SharedSolver(
+        len(tiles), NeighbourhoodGraph(power, tiles).edges(EVERYTHING.constraints[0])
+    )
 
 
 def table(family: Family, member: int, k: int, window: tuple[int, ...]) -> Solved | None:

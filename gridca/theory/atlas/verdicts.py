@@ -24,7 +24,9 @@ CLASSES = {TABLE: "log-star", PATCHWORK: "log-star", HARD: "global-or-unsolvable
 
 def counting_row(findings: list[Finding], member: int) -> Row:
     problem, verdict, reason = COUNTING.problem(member), "unknown", ""
-    if (finding := ledger.implying(COUNTING, findings, member, ledger.ANSWERS[NO_PROOF])) is not None:
+    if (
+        finding := ledger.implying(COUNTING, findings, member, ledger.ANSWERS[NO_PROOF])
+    ) is not None:
         verdict = CLASSES[finding["kind"]]
         reason = "{} for 1: {}; 0: {}".format(evidence(finding), *counts_of(finding["member"]))
     if verdict == "global-or-unsolvable" and (solution := small_solution(problem, 200)) is not None:
@@ -34,7 +36,10 @@ def counting_row(findings: list[Finding], member: int) -> Row:
         if certificate is not None and certificate["claim"] == "unsolvable":
             checked = check(certificate, effort=UNLIMITED)
             verdict, reason = ("unsolvable", checked.reason) if checked else (verdict, reason)
-    (at_one, at_zero), kind = counts_of(member), "none" if finding is None else KINDS[finding["kind"]]
+    (at_one, at_zero), kind = (
+        counts_of(member),
+        "none" if finding is None else KINDS[finding["kind"]],
+    )
     return {
         "at_1": at_one,
         "at_0": at_zero,
@@ -60,4 +65,8 @@ def finding_rows(family: Family, findings: list[Finding]) -> list[Row]:
 
 def family_counts(family: Family, findings: list[Finding]) -> dict[str, int]:
     local, hard = (int(np.bitwise_count(bits).sum()) for bits in ledger.settled(family, findings))
-    return {"log-star": local, "global-or-unsolvable": hard, "unknown": (1 << len(family.atoms)) - local - hard}
+    return {
+        "log-star": local,
+        "global-or-unsolvable": hard,
+        "unknown": (1 << len(family.atoms)) - local - hard,
+    }

@@ -8,7 +8,13 @@ import numpy as np
 from gridca.theory.lower_bounds import counting
 from gridca.theory.lower_bounds.covers import cover
 from gridca.theory.lower_bounds.flux import confining_flux
-from gridca.theory.lower_bounds.obstructions import MAX_BLOCK_CELLS, MAX_COUNTED_PATTERNS, Proof, phases, start_proof
+from gridca.theory.lower_bounds.obstructions import (
+    MAX_BLOCK_CELLS,
+    MAX_COUNTED_PATTERNS,
+    Proof,
+    phases,
+    start_proof,
+)
 from gridca.theory.lower_bounds.rigidity import rigidity
 from gridca.theory.patterns import Block, Faces
 from gridca.theory.periods import components, is_flexible
@@ -26,28 +32,45 @@ def _lines(block: Block) -> Iterator[tuple[Step, Faces]]:
         yield {"shift": list(shift)}, block.faces_along(shift)
 
 
-def _steps(block: Block, most_counted: int, most_grown: int, most_covered: int) -> Iterator[tuple[Step, list[Block]]]:
+def _steps(
+    block: Block, most_counted: int, most_grown: int, most_covered: int
+) -> Iterator[tuple[Step, list[Block]]]:
     """Ways to narrow the patterns, cheapest first, each with the cases that it leaves."""
     for line, faces in _lines(block):
         if is_flexible(len(faces.labels), faces.low, faces.high):
             continue
         rank, _, periods = found = components(len(faces.labels), faces.low, faces.high)
         if periods.tolist() != [1]:
-            groups = [(rank[faces.low] == i) & (rank[faces.high] == i) for i in np.flatnonzero(periods == 1)]
-            yield {"step": "components", **line, **phases(faces, found)}, list(map(block.only, groups))
+            groups = [
+                (rank[faces.low] == i) & (rank[faces.high] == i)
+                for i in np.flatnonzero(periods == 1)
+            ]
+            yield (
+                {"step": "components", **line, **phases(faces, found)},
+                list(map(block.only, groups)),
+            )
     if (rigid := rigidity(block)) is not None:
         yield rigid, []
     if len(block) <= most_counted:
         yield from _counting_steps(block)
     axis = int(np.ptp([cell.offset for cell in block.cells], axis=0).argmin())
-    if most_grown and (larger := block.grown(axis, most_grown)) is not None and len(larger.cells) <= MAX_BLOCK_CELLS:
+    if (
+        most_grown
+        and (larger := block.grown(axis, most_grown)) is not None
+        and len(larger.cells) <= MAX_BLOCK_CELLS
+    ):
         yield {"step": "growth", "axis": axis}, [larger]
-    if len(block.cells) + 4 <= MAX_BLOCK_CELLS and (covered := cover(block, most_covered)) is not None:
+    if (
+        len(block.cells) + 4 <= MAX_BLOCK_CELLS
+        and (covered := cover(block, most_covered)) is not None
+    ):
         yield covered
 
 
 def _counting_steps(block: Block) -> Iterator[tuple[Step, list[Block]]]:
-    if (weights := counting.nonnegative_combination(matrix := counting.divergence_matrix(block))) is not None:
+    if (
+        weights := counting.nonnegative_combination(matrix := counting.divergence_matrix(block))
+    ) is not None:
         yield (
             {"step": "exclusion", "weights": counting.weights_data(block, weights)},
             [block.only(matrix @ weights == 0)],
@@ -59,7 +82,10 @@ def _counting_steps(block: Block) -> Iterator[tuple[Step, list[Block]]]:
 
 
 def by_cases(
-    block: Block, most_counted: int = MAX_COUNTED_PATTERNS, most_grown: int = 0, most_covered: int = 0
+    block: Block,
+    most_counted: int = MAX_COUNTED_PATTERNS,
+    most_grown: int = 0,
+    most_covered: int = 0,
 ) -> Proof | None:
     """Sets of more than `most_counted` patterns get no linear algebra, and none grows past `most_grown`.
 
@@ -70,7 +96,10 @@ def by_cases(
         if not len(block):
             return {"step": "empty"}
         # Every step keeps all that an algorithm could use, so there is no need to try a second one.
-        if depth == _MAX_DEPTH or (found := next(_steps(block, most_counted, most_grown, most_covered), None)) is None:
+        if (
+            depth == _MAX_DEPTH
+            or (found := next(_steps(block, most_counted, most_grown, most_covered), None)) is None
+        ):
             return None
         (step, rests), cases = found, []
         for rest in rests:
@@ -79,4 +108,6 @@ def by_cases(
             cases.append(case)
         return step | {"cases": cases}
 
-    return None if (tree := refute(block, 0)) is None else start_proof("cases", block) | {"tree": tree}
+    return (
+        None if (tree := refute(block, 0)) is None else start_proof("cases", block) | {"tree": tree}
+    )

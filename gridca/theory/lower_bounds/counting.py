@@ -28,8 +28,14 @@ def divergence_matrix(block: Block) -> Any:
     from scipy import sparse
 
     starts = np.cumsum([0, *(len(faces.labels) for faces in block.faces)])
-    columns = np.column_stack([side + starts[axis] for axis, faces in enumerate(block.faces) for side in faces[1:]])
-    entries = np.resize([-1, 1], columns.size), columns.ravel(), np.arange(0, columns.size + 1, columns.shape[1])
+    columns = np.column_stack(
+        [side + starts[axis] for axis, faces in enumerate(block.faces) for side in faces[1:]]
+    )
+    entries = (
+        np.resize([-1, 1], columns.size),
+        columns.ravel(),
+        np.arange(0, columns.size + 1, columns.shape[1]),
+    )
     matrix = sparse.csr_array(entries, shape=(len(block), starts[-1]))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
@@ -45,7 +51,11 @@ def weights_data(block: Block, weights: Array) -> list[list[Any]]:
     """For a certificate: by axis, the pairs of a face and its non-zero weight."""
     parts = np.split(weights, np.cumsum([len(faces.labels) for faces in block.faces])[:-1])
     return [
-        [[face, weight] for face, weight in zip(faces.labels.tolist(), part.tolist(), strict=True) if weight]
+        [
+            [face, weight]
+            for face, weight in zip(faces.labels.tolist(), part.tolist(), strict=True)
+            if weight
+        ]
         for faces, part in zip(block.faces, parts, strict=True)
     ]
 
@@ -60,7 +70,9 @@ def _roundings(matrix: Any, weights: Array) -> Iterator[Array]:
     # Rounding within the kernel keeps those rows at zero, whatever the denominators were.
     mix = np.linalg.lstsq(kernel, weights)[0]
     largest = (np.abs(kernel) @ (np.abs(mix) + 1)).max()
-    yield from (kernel @ np.rint(mix * 16**i).astype(np.int64) for i in range(8) if largest * 16**i < 2**50)
+    yield from (
+        kernel @ np.rint(mix * 16**i).astype(np.int64) for i in range(8) if largest * 16**i < 2**50
+    )
 
 
 def nonnegative_combination(matrix: Any) -> Array | None:
@@ -87,7 +99,10 @@ def nonnegative_combination(matrix: Any) -> Array | None:
 def exclude(block: Block) -> tuple[Block, list[Any]]:
     """Drop the patterns that no torus can hold: those of positive divergence, where none has a negative one."""
     exclusions = []
-    while len(block) and (weights := nonnegative_combination(matrix := divergence_matrix(block))) is not None:
+    while (
+        len(block)
+        and (weights := nonnegative_combination(matrix := divergence_matrix(block))) is not None
+    ):
         exclusions.append(weights_data(block, weights))
         block = block.only(matrix @ weights == 0)
     return block, exclusions
@@ -114,5 +129,9 @@ def congruences(block: Block) -> Iterator[dict[str, Any]]:
             modulus, residue = prime**power, prime ** (power - 1)
             if (free := solution(prime, power)) is not None:
                 weights = expand @ np.append(free, residue) % modulus
-                yield {"modulus": modulus, "residue": residue, "weights": weights_data(block, weights)}
+                yield {
+                    "modulus": modulus,
+                    "residue": residue,
+                    "weights": weights_data(block, weights),
+                }
                 break

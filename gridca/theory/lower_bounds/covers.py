@@ -42,7 +42,9 @@ def _pieces(count: int, ends: list[Array], other_ends: list[Array]) -> tuple[int
     from scipy.sparse.csgraph import connected_components
 
     links = np.concatenate(ends), np.concatenate(other_ends)
-    number, piece = connected_components(coo_array((np.ones(len(links[0])), links), shape=(count, count)))
+    number, piece = connected_components(
+        coo_array((np.ones(len(links[0])), links), shape=(count, count))
+    )
     return int(number), piece
 
 
@@ -51,10 +53,19 @@ def _outside_a_tree(level: Faces, upright: Faces) -> list[int]:
     from scipy.cluster.hierarchy import DisjointSet
 
     count = (first := len(level.labels)) + len(upright.labels)
-    south, north, west, east = 2 * level.low, 2 * level.high, 2 * (first + upright.low), 2 * (first + upright.high)
-    number, corners = _pieces(2 * count, [south, south + 1, north, north + 1], [west, east, west + 1, east + 1])
+    south, north, west, east = (
+        2 * level.low,
+        2 * level.high,
+        2 * (first + upright.low),
+        2 * (first + upright.high),
+    )
+    number, corners = _pieces(
+        2 * count, [south, south + 1, north, north + 1], [west, east, west + 1, east + 1]
+    )
     tree = DisjointSet(range(number))
-    return [face for face, ends in enumerate(corners.reshape(-1, 2).tolist()) if not tree.merge(*ends)]
+    return [
+        face for face, ends in enumerate(corners.reshape(-1, 2).tolist()) if not tree.merge(*ends)
+    ]
 
 
 def _fluxes(block: Block) -> Iterator[tuple[Array, Array, Array]]:
@@ -67,21 +78,32 @@ def _fluxes(block: Block) -> Iterator[tuple[Array, Array, Array]]:
     columns = np.concatenate([level.low, first + upright.high, first + upright.low, level.high])
     for prime, in_y, in_x in _KINDS:
         entries = np.repeat([in_y, 1, -in_x, -1], len(block))
-        matrix = sparse.csr_array((entries, (rows, columns)), shape=(len(block), first + len(upright.labels)))
+        matrix = sparse.csr_array(
+            (entries, (rows, columns)), shape=(len(block), first + len(upright.labels))
+        )
         expand, rest = substitute_units(matrix[:, free])
-        basis, mirrored = expand[:, :-1] @ kernel_modulo(rest[:, :-1], prime) % prime, -1 in (in_y, in_x)
+        basis, mirrored = (
+            expand[:, :-1] @ kernel_modulo(rest[:, :-1], prime) % prime,
+            -1 in (in_y, in_x),
+        )
         # Every block has so many fluxes that say nothing: those that count steps, or that reflect about one point.
         for column in basis.T if basis.shape[1] > (1 if mirrored else 2) else ():
             shifts = np.zeros(matrix.shape[1], np.int64)
             shifts[free] = column
-            yield _group(prime, mirrored), shifts[:first] + prime * (in_x < 0), shifts[first:] + prime * (in_y < 0)
+            yield (
+                _group(prime, mirrored),
+                shifts[:first] + prime * (in_x < 0),
+                shifts[first:] + prime * (in_y < 0),
+            )
 
 
 def _lifted(block: Block, group: Array, in_x: Array, in_y: Array, twist: tuple[int, int]) -> Block:
     """Each pattern with each sheet at its corner, and the three other sheets that follow from that."""
     d, (level, upright) = len(block.faces), block.faces[-2:]
     channel = max(d - 1, *(cell.edge for cell in block.cells)) + 1
-    corners = [Cell((0,) * (d - 2) + corner, channel) for corner in itertools.product((0, 1), repeat=2)]
+    corners = [
+        Cell((0,) * (d - 2) + corner, channel) for corner in itertools.product((0, 1), repeat=2)
+    ]
     rows, own = np.divmod(np.arange(len(block) * len(group)), len(group))
     east = group[group[twist[1], own], in_x[level.low[rows]]]
     north = group[group[twist[0], own], in_y[upright.low[rows]]]
@@ -95,7 +117,11 @@ def _smallest_piece(block: Block) -> int:
     level, upright = block.faces[-2:]
     first = len(level.labels)
     others = [level.high, first + upright.low, first + upright.high]
-    return int(np.bincount(_pieces(first + len(upright.labels), [level.low] * 3, others)[1][level.low]).min())
+    return int(
+        np.bincount(
+            _pieces(first + len(upright.labels), [level.low] * 3, others)[1][level.low]
+        ).min()
+    )
 
 
 def cover(block: Block, most_patterns: int) -> tuple[dict[str, Any], list[Block]] | None:
@@ -117,6 +143,13 @@ def cover(block: Block, most_patterns: int) -> tuple[dict[str, Any], list[Block]
                     ]
                     for faces, of in zip(block.faces[-2:], (in_x, in_y), strict=True)
                 ]
-                step = {"step": "cover", "axes": [d - 2, d - 1], "group": group.tolist(), "elements": elements}
-                return step | {"twists": list(map(list, _twists(group)))}, [lift.trimmed() for lift in lifts]
+                step = {
+                    "step": "cover",
+                    "axes": [d - 2, d - 1],
+                    "group": group.tolist(),
+                    "elements": elements,
+                }
+                return step | {"twists": list(map(list, _twists(group)))}, [
+                    lift.trimmed() for lift in lifts
+                ]
     return None

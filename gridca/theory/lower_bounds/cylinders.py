@@ -60,7 +60,10 @@ def _cylinders(d: int, girth: int) -> list[Cylinder]:
             if d == 2 and all(height):
                 x = pow(height[0], -1, abs(height[1]))
                 around = ((height[0] * x - 1) // height[1], x)
-                found += [Cylinder((height, around), ring) for ring in range(2, girth // found[-1].girth + 1)]
+                found += [
+                    Cylinder((height, around), ring)
+                    for ring in range(2, girth // found[-1].girth + 1)
+                ]
     slim = (cylinder for cylinder in found if cylinder.axes[0] in units or cylinder.girth <= girth)
     return sorted(slim, key=lambda cylinder: (cylinder.girth, cylinder))
 
@@ -96,21 +99,31 @@ class _Search:
             places[:, 0] -= places[:, 0].min()
             for height, ring in itertools.product(range(depth - places[:, 0].max()), rings):
                 read = [
-                    Cell((at,), count * numbers[tuple(x % cylinder.ring for x in around)] + problem.channel(cell))
+                    Cell(
+                        (at,),
+                        count * numbers[tuple(x % cylinder.ring for x in around)]
+                        + problem.channel(cell),
+                    )
                     for (at, *around), cell in zip(
                         np.add(places, (height, *ring)).tolist(), constraint.cells, strict=True
                     )
                 ]
                 placements.append((constraint.allowed, read))
-        everywhere = [Cell((at,), channel) for at in range(depth) for channel in range(count * len(rings))]
+        everywhere = [
+            Cell((at,), channel) for at in range(depth) for channel in range(count * len(rings))
+        ]
         index = {cell: i for i, cell in enumerate(_in_good_order(everywhere, placements))}
         due: list[list[Check]] = [[] for _ in index]
         for allowed, read in placements:
             due[max(indices := [index[cell] for cell in read])].append((allowed, indices))
         patterns = np.zeros((1, 0), problem.label_dtype)
         for cell, checks in zip(index, due, strict=True):
-            self.tries -= 2_000 * len(checks) + len(patterns) * (problem.sizes[cell.edge % count] + patterns.shape[1])
-            patterns = extended(patterns, problem.sizes[cell.edge % count], checks, self._most_patterns)
+            self.tries -= 2_000 * len(checks) + len(patterns) * (
+                problem.sizes[cell.edge % count] + patterns.shape[1]
+            )
+            patterns = extended(
+                patterns, problem.sizes[cell.edge % count], checks, self._most_patterns
+            )
         return Block(tuple(index), patterns).trimmed()
 
     def solution(self, cylinder: Cylinder) -> Array | None:
@@ -118,17 +131,23 @@ class _Search:
         rings = list(itertools.product(range(cylinder.ring), repeat=len(cylinder.axes) - 1))
         if not len(band := self._band(cylinder, rings)):
             return None
-        lowest = [band.cells.index(Cell((0,), channel)) for channel in range(len(rings) * len(self._problem.sizes))]
+        lowest = [
+            band.cells.index(Cell((0,), channel))
+            for channel in range(len(rings) * len(self._problem.sizes))
+        ]
         cycle = band.patterns[_short_cycle(band)][:, lowest]
         sides = (len(cycle), *[cylinder.ring] * (len(cylinder.axes) - 1))
         steps = np.array(cylinder.axes)
         shape = [
-            math.lcm(*(side // math.gcd(side, x) for side, x in zip(sides, step, strict=True))) for step in steps.T
+            math.lcm(*(side // math.gcd(side, x) for side, x in zip(sides, step, strict=True)))
+            for step in steps.T
         ]
         if math.prod(shape) > MAX_NODES:
             return None
         places = np.tensordot(steps, np.indices(shape), 1)
-        return cycle.reshape(*sides, -1)[tuple(place % side for place, side in zip(places, sides, strict=True))]
+        return cycle.reshape(*sides, -1)[
+            tuple(place % side for place, side in zip(places, sides, strict=True))
+        ]
 
 
 def _short_cycle(band: Block) -> list[int]:
@@ -148,7 +167,9 @@ def _short_cycle(band: Block) -> list[int]:
 def periodic_solutions(problem: Problem, effort: Effort) -> Iterator[Array]:
     """Labels by position and channel, from each cylinder that has any."""
     search = _Search(problem, effort)
-    for cylinder in itertools.takewhile(lambda _: search.tries > 0, _cylinders(problem.d, effort.girth)):
+    for cylinder in itertools.takewhile(
+        lambda _: search.tries > 0, _cylinders(problem.d, effort.girth)
+    ):
         with contextlib.suppress(TooLargeError):
             if (labels := search.solution(cylinder)) is not None:
                 yield labels

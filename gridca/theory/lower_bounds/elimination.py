@@ -33,14 +33,21 @@ def substitute_units(matrix: Any) -> tuple[Any, Array]:
     count = matrix.shape[1]
     solved: dict[int, Sum] = {}
     users: defaultdict[int, set[int]] = defaultdict(set)
-    starts, columns, entries, work = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist(), 0
+    starts, columns, entries, work = (
+        matrix.indptr.tolist(),
+        matrix.indices.tolist(),
+        matrix.data.tolist(),
+        0,
+    )
     for row in range(matrix.shape[0]):
         total = {count: -1}
         for i in range(starts[row], starts[row + 1]):
             if entries[i]:
                 _add_into(total, part := solved.get(columns[i], {columns[i]: 1}), entries[i])
                 work += len(part)
-        if units := [unknown for unknown, value in total.items() if abs(value) == 1 and unknown != count]:
+        if units := [
+            unknown for unknown, value in total.items() if abs(value) == 1 and unknown != count
+        ]:
             pivot = min(units, key=lambda unknown: len(users[unknown]))
             sign, solved[pivot] = total[pivot], {pivot: 1}
             for user in users.pop(pivot) | {pivot}:
@@ -52,7 +59,9 @@ def substitute_units(matrix: Any) -> tuple[Any, Array]:
         if work > _MAX_WORK:
             raise TooLargeError("the linear system fills in too much")
     free = {unknown: i for i, unknown in enumerate(u for u in range(count + 1) if u not in solved)}
-    triples = [(value, u, free[v]) for u in range(count) for v, value in solved.get(u, {u: 1}).items()]
+    triples = [
+        (value, u, free[v]) for u in range(count) for v, value in solved.get(u, {u: 1}).items()
+    ]
     if any(abs(value) >= 1 << 31 for value, _, _ in triples):
         raise TooLargeError("the linear system's numbers grow too large")
     values, *indices = np.array(triples, np.int64).reshape(-1, 3).T
@@ -67,10 +76,16 @@ def solve_modulo(matrix: Array, targets: Array, prime: int, power: int) -> Array
     modulus = prime**power
     rest = np.column_stack([matrix, targets]) % modulus
     pivots = []
-    for size in (prime**i for i in range(power)):  # pivots with the fewest factors of the prime go first
+    for size in (
+        prime**i for i in range(power)
+    ):  # pivots with the fewest factors of the prime go first
         for column in range(matrix.shape[1]):
             if len(candidates := np.flatnonzero(rest[:, column] % (size * prime))):
-                row = rest[candidates[0]] * pow(int(rest[candidates[0], column]) // size, -1, modulus) % modulus
+                row = (
+                    rest[candidates[0]]
+                    * pow(int(rest[candidates[0], column]) // size, -1, modulus)
+                    % modulus
+                )
                 rest = (rest - np.outer(rest[:, column] // size, row)) % modulus
                 pivots.append((column, size, row))
     solution = np.zeros(matrix.shape[1], np.int64)
@@ -85,7 +100,9 @@ def kernel_modulo(matrix: Array, prime: int) -> Array:
     for row in np.unique(matrix % prime, axis=0) if matrix.size else ():
         if (values := row @ basis % prime).any():
             pivot = np.flatnonzero(values)[0]
-            basis = np.delete((values[pivot] * basis - np.outer(basis[:, pivot], values)) % prime, pivot, axis=1)
+            basis = np.delete(
+                (values[pivot] * basis - np.outer(basis[:, pivot], values)) % prime, pivot, axis=1
+            )
     return basis
 
 

@@ -13,7 +13,12 @@ import numpy as np
 
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
-from gridca.theory.lower_bounds.counting import divergence_matrix, nonnegative_combination, substituted, weights_data
+from gridca.theory.lower_bounds.counting import (
+    divergence_matrix,
+    nonnegative_combination,
+    substituted,
+    weights_data,
+)
 from gridca.theory.lower_bounds.elimination import column_echelon, integer_kernel, substitute_units
 from gridca.theory.patterns import Block, Faces
 
@@ -24,12 +29,17 @@ _MOST_REDUCTIONS = 200
 def _around_cycles(faces: Faces, values: Array) -> Array:
     """Each pattern closes a cycle in a spanning forest of the row graph. The sums of `values` around those cycles."""
     labels, low, high = faces
-    heights, placed = np.zeros((len(labels), values.shape[1]), np.int64), np.zeros(len(labels), bool)
+    heights, placed = (
+        np.zeros((len(labels), values.shape[1]), np.int64),
+        np.zeros(len(labels), bool),
+    )
     while not placed.all():
         placed[placed.argmin()] = True
         while len(crossing := np.flatnonzero(placed[low] != placed[high])):
             forward = placed[low[crossing]]
-            new, first = np.unique(np.where(forward, high[crossing], low[crossing]), return_index=True)
+            new, first = np.unique(
+                np.where(forward, high[crossing], low[crossing]), return_index=True
+            )
             edges, signs = crossing[first], np.where(forward[first], 1, -1)[:, None]
             heights[new] = heights[low[edges] + high[edges] - new] + signs * values[edges]
             placed[new] = True
@@ -51,12 +61,18 @@ def _shortened(images: Array) -> Array:
 
 def _fluxes(block: Block, kernel: Array, along: int, across: int) -> tuple[Array, Array]:
     """The weights, and each pattern's flux, for a basis of the fluxes whose row sums are not trivial."""
-    values = kernel[sum(len(faces.labels) for faces in block.faces[:across]) + block.faces[across].low]
-    sums = _around_cycles(block.faces[along], np.column_stack([np.ones(len(block), np.int64), values]))
+    values = kernel[
+        sum(len(faces.labels) for faces in block.faces[:across]) + block.faces[across].low
+    ]
+    sums = _around_cycles(
+        block.faces[along], np.column_stack([np.ones(len(block), np.int64), values])
+    )
     sums = sums[sums.any(axis=1)]
     # A flux that is a multiple of the length on every cycle says nothing.
     shortest = sums[np.where(sums[:, 0], np.abs(sums[:, 0]), np.iinfo(np.int64).max).argmin()]
-    unimodular, rank = column_echelon(excess := sums[:, 1:] * shortest[0] - np.outer(sums[:, 0], shortest[1:]))
+    unimodular, rank = column_echelon(
+        excess := sums[:, 1:] * shortest[0] - np.outer(sums[:, 0], shortest[1:])
+    )
     basis = unimodular[:, :rank] @ _shortened(excess @ unimodular[:, :rank])[:, :_MOST_FLUXES]
     return kernel @ basis, values @ basis
 
@@ -74,8 +90,14 @@ def _least_frequencies(matrix: Any, values: Array) -> Array | None:
 def _confined(matrix: Any, values: Array) -> Iterator[tuple[Array, int]]:
     """Integer combinations of the fluxes whose mean lies between an integer and the next, with that integer."""
     count = values.shape[1]
-    mixes = [mix for mix in itertools.product(range(-3, 4), repeat=count) if mix > (0,) * count and math.gcd(*mix) == 1]
-    means = np.zeros((0, count))  # each vector of means that is found rules out other combinations too
+    mixes = [
+        mix
+        for mix in itertools.product(range(-3, 4), repeat=count)
+        if mix > (0,) * count and math.gcd(*mix) == 1
+    ]
+    means = np.zeros(
+        (0, count)
+    )  # each vector of means that is found rules out other combinations too
 
     def floor_of(mix: Array) -> int | None:
         floor = math.floor(min(means @ mix, default=0) + 1e-6)
@@ -114,7 +136,9 @@ def confining_flux(block: Block) -> tuple[dict[str, Any], list[Block]] | None:
             for gap in (values @ mix - floor, floor + 1 - values @ mix):
                 extended = sparse.hstack([matrix, gap[:, None]], format="csr")
                 if (found := nonnegative_combination(extended)) is not None and found[-1] > 0:
-                    bounds.append({"factor": int(found[-1]), "weights": weights_data(block, found[:-1])})
+                    bounds.append(
+                        {"factor": int(found[-1]), "weights": weights_data(block, found[:-1])}
+                    )
                     rests.append(block.only(extended @ found == 0))
             if len(bounds) == 2:
                 step = {"step": "flux", **axes, "weights": weights_data(block, weights @ mix)}

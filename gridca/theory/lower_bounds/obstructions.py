@@ -30,7 +30,19 @@ def _strips(problem: Problem) -> Iterator[tuple[Cell, ...]]:
 
 
 def _patches(problem: Problem) -> Iterator[tuple[Cell, ...]]:
-    shapes = [(1, 1), (1, 2), (2, 1), (2, 2), (2, 3), (3, 2), (3, 3), (3, 4), (4, 3), (4, 4), (5, 5)]
+    shapes = [
+        (1, 1),
+        (1, 2),
+        (2, 1),
+        (2, 2),
+        (2, 3),
+        (3, 2),
+        (3, 3),
+        (3, 4),
+        (4, 3),
+        (4, 4),
+        (5, 5),
+    ]
     for shape in shapes:
         sides = ((1,) * problem.d + shape)[-problem.d :]
         yield spread_cells(problem, sides)
@@ -40,7 +52,9 @@ def _patches(problem: Problem) -> Iterator[tuple[Cell, ...]]:
 def blocks(problem: Problem, limit: int) -> list[Block]:
     """Trimmed strips and patches of at most `limit` patterns, smallest first."""
     found = []
-    for cells in {frozenset(cells): cells for cells in (*_strips(problem), *_patches(problem))}.values():
+    for cells in {
+        frozenset(cells): cells for cells in (*_strips(problem), *_patches(problem))
+    }.values():
         if 0 < len(cells) <= MAX_BLOCK_CELLS:
             try:
                 found.append(enumerate_block(problem, cells, limit).trimmed())

@@ -13,7 +13,9 @@ from gridca.problems.model import Cell
 from gridca.support.arrays import Offset
 from gridca.theory.patterns import Block
 
-Order = tuple[Offset, Offset]  # cells are read by their height along the first vector, and then along the second
+Order = tuple[
+    Offset, Offset
+]  # cells are read by their height along the first vector, and then along the second
 
 _DIRECTIONS = ((1, 0), (0, 1), (1, 1), (1, -1))
 
@@ -21,8 +23,13 @@ _DIRECTIONS = ((1, 0), (0, 1), (1, 1), (1, -1))
 def _orders(d: int) -> list[Order]:
     """Rows, columns and diagonals in the plane of the last two axes, each way."""
     found = []
-    for (y, x), first, second in itertools.product(_DIRECTIONS if d > 1 else [(0, 1)], (1, -1), (1, -1)):
-        across, along = (((0,) * d + vector)[-d:] for vector in ((first * y, first * x), (second * x, -second * y)))
+    for (y, x), first, second in itertools.product(
+        _DIRECTIONS if d > 1 else [(0, 1)], (1, -1), (1, -1)
+    ):
+        across, along = (
+            ((0,) * d + vector)[-d:]
+            for vector in ((first * y, first * x), (second * x, -second * y))
+        )
         found.append((across, along))
     return list(dict.fromkeys(found))
 
@@ -41,7 +48,9 @@ def _decided(block: Block, reading: list[int]) -> set[int]:
     """The cells at which no two patterns first differ. Neighbours in sorted order show every first difference."""
     rows = block.patterns[:, reading]
     rows = rows[np.lexsort(rows.T[::-1])]
-    return set(reading) - {reading[place] for place in np.unique((rows[1:] != rows[:-1]).argmax(axis=1)).tolist()}
+    return set(reading) - {
+        reading[place] for place in np.unique((rows[1:] != rows[:-1]).argmax(axis=1)).tolist()
+    }
 
 
 def rigidity(block: Block) -> dict[str, Any] | None:
@@ -52,5 +61,9 @@ def rigidity(block: Block) -> dict[str, Any] | None:
     for order, reading in _readings(block.cells):
         decided = {block.cells[place].edge: place for place in sorted(_decided(block, reading))}
         if decided.keys() == channels:
-            return {"step": "rigidity", "order": list(map(list, order)), "decided": sorted(decided.values())}
+            return {
+                "step": "rigidity",
+                "order": list(map(list, order)),
+                "decided": sorted(decided.values()),
+            }
     return None

@@ -18,7 +18,13 @@ from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
 from gridca.theory.certificates import Certificate, make_certificate
 from gridca.theory.lower_bounds.cases import by_cases
 from gridca.theory.lower_bounds.cylinders import BRIEF, MANY_LABELS, PATIENT, periodic_solutions
-from gridca.theory.lower_bounds.obstructions import MAX_COUNTED_PATTERNS, QUICK, Proof, blocks, obstructions
+from gridca.theory.lower_bounds.obstructions import (
+    MAX_COUNTED_PATTERNS,
+    QUICK,
+    Proof,
+    blocks,
+    obstructions,
+)
 from gridca.theory.patterns import Block
 from gridca.theory.reductions import NEAR, WIDE, find_map
 from gridca.theory.tori import small_tries
@@ -37,7 +43,12 @@ class Proved(NamedTuple):
 
 
 def with_solution(proof: Proof, labels: Array) -> Proof:
-    return proof | {"solution": {"shape": labels.shape[:-1], "labels": labels.reshape(-1, labels.shape[-1]).tolist()}}
+    return proof | {
+        "solution": {
+            "shape": labels.shape[:-1],
+            "labels": labels.reshape(-1, labels.shape[-1]).tolist(),
+        }
+    }
 
 
 def _plain(found: Sequence[Block]) -> Iterator[Proof]:
@@ -52,22 +63,40 @@ def _by_growth(found: Sequence[Block]) -> Iterator[Proof]:
 
 def by_covers(found: Sequence[Block], tries: int, most_patterns: int) -> Iterator[Proof]:
     """From the smallest blocks that reach two nodes each way."""
-    wide = (b for b in found if len(b.cells) > 3 and np.ptp([cell.offset[-2:] for cell in b.cells], axis=0).all())
+    wide = (
+        b
+        for b in found
+        if len(b.cells) > 3 and np.ptp([cell.offset[-2:] for cell in b.cells], axis=0).all()
+    )
     for block in itertools.islice(wide, tries):
-        if (proof := by_cases(block, most_covered=min(_SHEETS * len(block), most_patterns))) is not None:
+        if (
+            proof := by_cases(block, most_covered=min(_SHEETS * len(block), most_patterns))
+        ) is not None:
             yield proof
 
 
 def by_reduction(problem: Problem, limit: int) -> Iterator[Proof]:
     """A map to a problem that is known to be global, with the proof for that one."""
-    names = ["3-colouring", *(["perfect-matching", f"edge-{2 * problem.d}-colouring"] if problem.d < 5 else [])]
+    names = [
+        "3-colouring",
+        *(["perfect-matching", f"edge-{2 * problem.d}-colouring"] if problem.d < 5 else []),
+    ]
     names += ["orientation:0,3,4", "orientation:1,3"] if problem.d == 2 else []
-    pairs = [(problem, entry(name, problem.d)) for name in names if problem.d > 1 and not is_entry(problem, name)]
+    pairs = [
+        (problem, entry(name, problem.d))
+        for name in names
+        if problem.d > 1 and not is_entry(problem, name)
+    ]
     if (found := find_map(pairs, limit)) is None:
         return
     _, target, local_map = found
     if (proof := _known_proof(target.name, target.d)) is not None:
-        yield {"argument": "reduction", "target": problem_to_data(target), **local_map, "proof": proof}
+        yield {
+            "argument": "reduction",
+            "target": problem_to_data(target),
+            **local_map,
+            "proof": proof,
+        }
 
 
 @functools.cache
@@ -78,12 +107,16 @@ def _known_proof(name: str, d: int) -> Proof | None:
 
 def _solutions(problem: Problem, quick: bool) -> Iterator[Array | int]:
     """Solutions, and each side of a square torus at which none was found."""
-    squares = small_tries(problem, (150 if quick else 1000) // math.ceil(max(problem.sizes) / MANY_LABELS) ** 2)
+    squares = small_tries(
+        problem, (150 if quick else 1000) // math.ceil(max(problem.sizes) / MANY_LABELS) ** 2
+    )
     ways = [
         (side if solution is None else solution.expanded() for side, solution in squares),
         periodic_solutions(problem, BRIEF if quick else PATIENT),
     ]
-    return itertools.chain(*(ways if quick and max(problem.sizes) <= MANY_LABELS else reversed(ways)))
+    return itertools.chain(
+        *(ways if quick and max(problem.sizes) <= MANY_LABELS else reversed(ways))
+    )
 
 
 def find_proofs(problem: Problem, limit: int) -> Iterator[Proof | int]:
@@ -133,4 +166,6 @@ def prove(problem: Problem, limit: int, budget: Budget) -> Proved:
             cache.store("proofs", key, json.dumps(latest).encode())
         except OutOfBudgetError as error:
             ending = str(error)
-    return Proved(latest["proof"] and make_certificate(problem, latest["proof"]), latest["side"], ending)
+    return Proved(
+        latest["proof"] and make_certificate(problem, latest["proof"]), latest["side"], ending
+    )

@@ -15,7 +15,9 @@ MAX_LITERALS = 400_000_000
 Cube = list[Array]
 Scopes = Callable[[Constraint], Array]  # a row of sites for each place where a constraint applies
 
-_CUBES: WeakKeyDictionary[Constraint, list[Cube]] = WeakKeyDictionary()  # a search makes many formulas of one problem
+_CUBES: WeakKeyDictionary[Constraint, list[Cube]] = (
+    WeakKeyDictionary()
+)  # a search makes many formulas of one problem
 
 
 def forbidden_cubes(allowed: Array) -> list[Cube]:
@@ -66,7 +68,11 @@ class Formula:
     def _at_most_one(self, literals: Array) -> None:
         # A ladder: rung i is true once a label up to i has been taken.
         rungs = self.fresh(len(literals), literals.shape[1] - 1)
-        for a, b in ((-literals[:, :-1], rungs), (-rungs[:, :-1], rungs[:, 1:]), (-rungs, -literals[:, 1:])):
+        for a, b in (
+            (-literals[:, :-1], rungs),
+            (-rungs[:, :-1], rungs[:, 1:]),
+            (-rungs, -literals[:, 1:]),
+        ):
             self.blocks.append(np.stack([a.ravel(), b.ravel()], axis=1))
 
     def _forbid(self, constraint: Constraint, scopes: Array) -> None:
@@ -76,14 +82,19 @@ class Formula:
         if constraint not in _CUBES:
             _CUBES[constraint] = forbidden_cubes(constraint.allowed)
         for cube in _CUBES[constraint]:
-            used = tuple(i for i, labels in enumerate(cube) if len(labels) < constraint.allowed.shape[i])
+            used = tuple(
+                i for i, labels in enumerate(cube) if len(labels) < constraint.allowed.shape[i]
+            )
             if not used:
                 contradiction = self.fresh(1, 1)
                 clauses += [contradiction, -contradiction]
                 continue
             if used not in distinct:
                 distinct[used] = _distinct_rows(scopes[:, used])
-            parts = [self._outside(channels[i], cube[i])[distinct[used][:, j]] for j, i in enumerate(used)]
+            parts = [
+                self._outside(channels[i], cube[i])[distinct[used][:, j]]
+                for j, i in enumerate(used)
+            ]
             clauses.append(np.concatenate(parts, axis=1))
             literal_count += clauses[-1].size
             self._reserve(literal_count)
@@ -106,7 +117,9 @@ class Formula:
         """Labels by site and channel. Where a site may take several labels, any will do."""
         true = np.zeros(self.variables + 1, bool)
         true[[literal for literal in model if 0 < literal <= self.variables]] = True
-        chosen = [(true[np.abs(literals)] == (literals > 0)).argmax(axis=1) for literals in self.literals]
+        chosen = [
+            (true[np.abs(literals)] == (literals > 0)).argmax(axis=1) for literals in self.literals
+        ]
         return np.stack(chosen, axis=1).astype(self.problem.label_dtype)
 
     def write_dimacs(self, file: IO[bytes]) -> None:

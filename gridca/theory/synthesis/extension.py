@@ -83,7 +83,10 @@ class ExtensionTest:
         found = np.zeros(count, bool)
         state, owner = np.concatenate([need, free]), np.arange(count)
         # Untried alternatives form one linked stack for each candidate; entry 0 is the bottom.
-        saved, below = np.zeros((len(state), 4 * count + 1), np.uint64), np.zeros(4 * count + 1, np.intp)
+        saved, below = (
+            np.zeros((len(state), 4 * count + 1), np.uint64),
+            np.zeros(4 * count + 1, np.intp),
+        )
         top, used = np.zeros(count, np.intp), 1
         for _ in range(_SEARCH_STEPS):
             need, free = state[:words], state[words:]
@@ -96,7 +99,10 @@ class ExtensionTest:
             helper = lowest(self._helpers.take(lowest(need), axis=1) & free)
             free ^= self._singletons.take(helper, axis=1)
             if used + len(forth) > len(below):
-                saved, below = np.concatenate([saved, saved], axis=1), np.concatenate([below, below])
+                saved, below = (
+                    np.concatenate([saved, saved], axis=1),
+                    np.concatenate([below, below]),
+                )
             entries = np.arange(used, used + len(forth))
             saved[:, used : used + len(forth)], below[entries] = ahead, top[forth]
             used += len(forth)
@@ -119,8 +125,15 @@ class ExtensionTest:
         with Solver(name="minisat22") as solver:
             solver.append_formula((-1 - np.argwhere(np.triu(self._clashes, 1))).tolist())
             for cell in range(cells):
-                solver.add_clause([-(helpers + 1 + cell), *(np.flatnonzero(self._covers[:, cell]) + 1).tolist()])
+                solver.add_clause(
+                    [-(helpers + 1 + cell), *(np.flatnonzero(self._covers[:, cell]) + 1).tolist()]
+                )
             return [
-                solver.solve([*(np.flatnonzero(n) + helpers + 1).tolist(), *(-1 - np.flatnonzero(~f)).tolist()])
+                solver.solve(
+                    [
+                        *(np.flatnonzero(n) + helpers + 1).tolist(),
+                        *(-1 - np.flatnonzero(~f)).tolist(),
+                    ]
+                )
                 for n, f in zip(unpack(need, cells), unpack(free, helpers), strict=True)
             ]

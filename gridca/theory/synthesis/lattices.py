@@ -19,13 +19,17 @@ _MOST_MAPS = 200  # for each order of the group
 
 
 def _scopes(order: int, steps: Array, constraint: Constraint) -> Array:
-    return (np.arange(order)[:, None] + np.array([cell.offset for cell in constraint.cells]) @ steps) % order
+    return (
+        np.arange(order)[:, None] + np.array([cell.offset for cell in constraint.cells]) @ steps
+    ) % order
 
 
 def lattice_refutes(problem: Problem, power: Power) -> bool:
     ball = np.array(power.offsets())
     for order in range(2, min(len(ball), 12) + 2):
-        for others in itertools.islice(itertools.product(range(1, order), repeat=power.d - 1), _MOST_MAPS):
+        for others in itertools.islice(
+            itertools.product(range(1, order), repeat=power.d - 1), _MOST_MAPS
+        ):
             steps = np.array([1, *others])
             # The kernel is independent if no neighbour maps to 0, and maximal if they map to everything else.
             if set((ball @ steps % order).tolist()) == set(range(1, order)):

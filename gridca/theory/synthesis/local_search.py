@@ -23,9 +23,15 @@ def _instances(problem: Problem, sites: int, scopes: Scopes) -> tuple[Any, Array
 
     parts, starts, tables = [], [], list[Array]()
     for constraint in problem.constraints:
-        outputs = scopes(constraint) + np.array([sites * problem.channel(c) for c in constraint.cells], np.int32)
+        outputs = scopes(constraint) + np.array(
+            [sites * problem.channel(c) for c in constraint.cells], np.int32
+        )
         strides = np.cumprod([1, *constraint.allowed.shape[:0:-1]], dtype=np.int32)[::-1]
-        entries = np.tile(strides, len(outputs)), outputs.ravel(), np.arange(0, outputs.size + 1, len(strides))
+        entries = (
+            np.tile(strides, len(outputs)),
+            outputs.ravel(),
+            np.arange(0, outputs.size + 1, len(strides)),
+        )
         parts.append(sparse.csr_array(entries, shape=(len(outputs), sites * len(problem.sizes))))
         starts.append(np.full(len(outputs), sum(map(len, tables)), np.int32))
         tables.append(~constraint.allowed.ravel())
@@ -39,7 +45,9 @@ class _Search:
         matrix, codes, forbidden = _instances(problem, sites, scopes)
         # The first outputs decide the shape of the whole labelling, so each seed takes them in another order.
         jitter = np.random.default_rng(seed).uniform(1, 1.2, matrix.shape[1])
-        order = np.argsort(-np.bincount(matrix.indices, minlength=matrix.shape[1]) * jitter, kind="stable")
+        order = np.argsort(
+            -np.bincount(matrix.indices, minlength=matrix.shape[1]) * jitter, kind="stable"
+        )
         self.rank = np.argsort(order)
         # Outputs are renumbered in the order in which they join, and rows in the order in which they are complete.
         matrix.indices = self.rank.astype(np.int32)[matrix.indices]
@@ -49,7 +57,9 @@ class _Search:
         self._by_row, self._last, self._codes = matrix[rows], last[rows], codes[rows]
         self._by_output = self._by_row.tocsc()
         self._forbidden, self._weights = forbidden, np.ones(len(rows), np.float32)
-        self._choices = [np.arange(problem.sizes[channel], dtype=np.int32)[:, None] for channel in order // sites]
+        self._choices = [
+            np.arange(problem.sizes[channel], dtype=np.int32)[:, None] for channel in order // sites
+        ]
         self._active, self._broken, self._random = 0, list[int](), random.Random(seed)
         self.labels = np.zeros(len(order), np.int32)
 
@@ -73,11 +83,15 @@ class _Search:
 
     def admit(self, outputs: range) -> None:
         before = self._active
-        for output, active in zip(outputs, self._last.searchsorted(outputs, side="right").tolist(), strict=True):
+        for output, active in zip(
+            outputs, self._last.searchsorted(outputs, side="right").tolist(), strict=True
+        ):
             self._active = active
             costs, rows, breaks = self._costs(output)
             self._relabel(output, costs.index(min(costs)), rows, breaks)
-        self._broken = (before + np.flatnonzero(self._forbidden[self._codes[before : self._active]])).tolist()
+        self._broken = (
+            before + np.flatnonzero(self._forbidden[self._codes[before : self._active]])
+        ).tolist()
 
     def repair(self, steps: int) -> bool:
         broken, pick = self._broken, self._random.randrange
@@ -90,7 +104,9 @@ class _Search:
             output = self._by_row.indices[pick(*self._by_row.indptr[row : row + 2].tolist())]
             costs, rows, breaks = self._costs(output)
             least, current = min(costs), self.labels[output]
-            if best := [label for label, cost in enumerate(costs) if cost == least and label != current]:
+            if best := [
+                label for label, cost in enumerate(costs) if cost == least and label != current
+            ]:
                 self._relabel(output, best[pick(len(best))], rows, breaks)
             else:
                 self._weights[rows[breaks[current]]] += 1

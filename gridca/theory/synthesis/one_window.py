@@ -33,7 +33,9 @@ class Attempt:
     def __str__(self) -> str:
         count = "" if self.tiles is None else f" ({self.tiles:,} tiles)"
         norm = "" if self.norm == "l1" else f", {self.norm}"
-        return f"k = {self.k}{norm}, " + ("any window" if self.any_window else f"window {self.window.name}{count}")
+        return f"k = {self.k}{norm}, " + (
+            "any window" if self.any_window else f"window {self.window.name}{count}"
+        )
 
 
 Outcome = tuple[Attempt, Array | None]
@@ -60,15 +62,21 @@ def recall(problem: Problem, power: Power, window: tuple[int, ...]) -> Outcome |
         return None
     count = int.from_bytes(data[:8], "little")
     labels = np.frombuffer(data, "<u2", offset=8).reshape(count, -1) if len(data) > 8 else None
-    return Attempt(power.k, power.norm, as_window(window), count, "none" if labels is None else "found"), labels
+    return Attempt(
+        power.k, power.norm, as_window(window), count, "none" if labels is None else "found"
+    ), labels
 
 
-def remember(problem: Problem, power: Power, window: tuple[int, ...], count: int, labels: Array | None) -> None:
+def remember(
+    problem: Problem, power: Power, window: tuple[int, ...], count: int, labels: Array | None
+) -> None:
     table = b"" if labels is None else labels.astype("<u2").tobytes()
     cache.store("tables", _key(problem, power, window), count.to_bytes(8, "little") + table)
 
 
-def attempt(problem: Problem, power: Power, window: tuple[int, ...], conflicts: int | None = None) -> Outcome:
+def attempt(
+    problem: Problem, power: Power, window: tuple[int, ...], conflicts: int | None = None
+) -> Outcome:
     if (known := recall(problem, power, window)) is not None:
         return known
     count = len(tiles := window_tiles(power, window))

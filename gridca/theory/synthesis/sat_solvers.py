@@ -78,10 +78,14 @@ def solve(
         with _loaded("glucose4", formula) as solver:
             signs = np.random.default_rng(seed).choice([-1, 1], formula.variables)
             solver.set_phases((signs * np.arange(1, formula.variables + 1)).tolist())
-            return (answer := solver.solve()), formula.decode(solver.get_model()) if answer else None
+            return (answer := solver.solve()), formula.decode(
+                solver.get_model()
+            ) if answer else None
     if (quick := _within("glucose4", formula, _QUICK_CONFLICTS))[0] is not None or conflicts == 0:
         return quick
-    return _within("kissat404", formula, conflicts) if (labels := guess()) is None else (True, labels)
+    return (
+        _within("kissat404", formula, conflicts) if (labels := guess()) is None else (True, labels)
+    )
 
 
 def write_refutation(formula: Formula, path: Path) -> None:

@@ -16,7 +16,14 @@ from gridca.support.geometry import Power
 from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.windows import Window, parse_window
 from gridca.theory.synthesis.lattices import lattice_refutes
-from gridca.theory.synthesis.one_window import Attempt, Outcome, attempt, formula_for, recall, to_algorithm
+from gridca.theory.synthesis.one_window import (
+    Attempt,
+    Outcome,
+    attempt,
+    formula_for,
+    recall,
+    to_algorithm,
+)
 from gridca.theory.synthesis.sat_solvers import write_refutation
 from gridca.theory.synthesis.table import Algorithm
 from gridca.theory.synthesis.tiles import check_window, window_tiles
@@ -43,7 +50,9 @@ class Synthesis:
     @property
     def sizes(self) -> str | None:
         """At which sizes the table solves the problem."""
-        return None if self.algorithm is None else table_sizes(self.algorithm.k, self.algorithm.window)
+        return (
+            None if self.algorithm is None else table_sizes(self.algorithm.k, self.algorithm.window)
+        )
 
     @property
     def found(self) -> bool:
@@ -69,9 +78,13 @@ def _wider(window: Window, any_axis: bool) -> Iterator[Window]:
         yield Window(window, window.trim - 1)
     for axis in range(len(window)):
         grown = Window(side + (i == axis) for i, side in enumerate(window))
-        if max(grown) - min(grown) <= _MAX_ASPECT and not (any_axis and sorted(grown, reverse=True) != list(grown)):
+        if max(grown) - min(grown) <= _MAX_ASPECT and not (
+            any_axis and sorted(grown, reverse=True) != list(grown)
+        ):
             yield (
-                Window(grown, min(window.trim + (window[axis] % 2 == 0), grown.most_trim)) if len(window) > 2 else grown
+                Window(grown, min(window.trim + (window[axis] % 2 == 0), grown.most_trim))
+                if len(window) > 2
+                else grown
             )
 
 
@@ -79,7 +92,10 @@ def _treats_axes_alike(problem: Problem) -> bool:
     """If so, the order of a window's sides does not matter."""
 
     def swapped(cell: Cell, a: int) -> Cell:
-        offset, edge = list(cell.offset), {problem.d - 1 - a: problem.d - 2 - a, problem.d - 2 - a: problem.d - 1 - a}
+        offset, edge = (
+            list(cell.offset),
+            {problem.d - 1 - a: problem.d - 2 - a, problem.d - 2 - a: problem.d - 1 - a},
+        )
         offset[a : a + 2] = offset[a + 1], offset[a]
         return Cell(tuple(offset), edge.get(cell.edge, cell.edge))
 
@@ -87,10 +103,14 @@ def _treats_axes_alike(problem: Problem) -> bool:
         [replace(c, cells=tuple(swapped(cell, a) for cell in c.cells)) for c in problem.constraints]
         for a in range(problem.d - 1)
     )
-    return all(replace(problem, constraints=tuple(image)).digest == problem.digest for image in images)
+    return all(
+        replace(problem, constraints=tuple(image)).digest == problem.digest for image in images
+    )
 
 
-def _explore(problem: Problem, norm: str, only_k: int | None, only_window: Window | None) -> Iterator[Outcome]:
+def _explore(
+    problem: Problem, norm: str, only_k: int | None, only_window: Window | None
+) -> Iterator[Outcome]:
     """Attempts in order of tile count. A stalled one returns later with more conflicts to spend."""
     queue: list[tuple[int, int, tuple[int, ...], Window, int]] = []
     seen: set[tuple[int, Window]] = set()
@@ -105,7 +125,9 @@ def _explore(problem: Problem, norm: str, only_k: int | None, only_window: Windo
     def push(cost: int, k: int, window: Window, conflicts: int = 0) -> None:
         if conflicts or (k, window) not in seen:
             seen.add((k, window))
-            heapq.heappush(queue, (cost, k, (*(-side for side in window), window.trim), window, conflicts))
+            heapq.heappush(
+                queue, (cost, k, (*(-side for side in window), window.trim), window, conflicts)
+            )
 
     push(0, only_k or 1, start_of(only_k or 1))
     while queue:
@@ -163,7 +185,14 @@ def _algorithm(problem: Problem, result: Outcome) -> Algorithm | None:
     found, labels = result
     if labels is None:
         return None
-    key = problem.digest, problem.name, problem.node_labels, problem.edge_labels, found, labels.tobytes()
+    key = (
+        problem.digest,
+        problem.name,
+        problem.node_labels,
+        problem.edge_labels,
+        found,
+        labels.tobytes(),
+    )
     if key not in _checked:
         if len(_checked) >= 16:
             _checked.clear()
@@ -222,7 +251,10 @@ def synthesise(
     finally:
         for path in filter(None, (dimacs, drat)):  # the solver may have been killed as it wrote
             sweep(path.resolve().parent)
-    attempts = tuple(replace(a, outcome="undecided") if a.outcome == "running" else a for a, _ in results.values())
+    attempts = tuple(
+        replace(a, outcome="undecided") if a.outcome == "running" else a
+        for a, _ in results.values()
+    )
     algorithm = _algorithm(problem, list(results.values())[-1]) if results else None
     if algorithm is not None:
         outcome, reason = "found", f"a table exists for {attempts[-1]}"
@@ -230,10 +262,22 @@ def synthesise(
             winner = json.dumps([algorithm.k, algorithm.window.name]).encode()
             cache.store("winners", (problem.digest, power.norm, k, window), winner)
     elif stopped is None and all(a.outcome == "none" for a in attempts):
-        tried = attempts[0] if len(attempts) == 1 else f"this window with any k up to {max(a.k for a in attempts)}"
+        tried = (
+            attempts[0]
+            if len(attempts) == 1
+            else f"this window with any k up to {max(a.k for a in attempts)}"
+        )
         outcome, reason = "none", f"no table exists for {tried}"
     else:
         refuted = sum(a.outcome == "none" for a in attempts)
         why = stopped or "the remaining windows are past the size limits"
         outcome, reason = "out-of-budget", f"{why}, with {refuted} choices of k and window refuted"
-    return Synthesis(problem, outcome, reason, algorithm, attempts, time.perf_counter() - started, known is not None)
+    return Synthesis(
+        problem,
+        outcome,
+        reason,
+        algorithm,
+        attempts,
+        time.perf_counter() - started,
+        known is not None,
+    )

@@ -43,14 +43,20 @@ class Algorithm:
         if labels.shape != (len(self._tiles), len(problem.sizes)):
             raise InputError(f"the table must give {len(problem.sizes)} labels for each tile")
         if len(strays := np.flatnonzero(((labels < 0) | (labels >= problem.sizes)).any(axis=1))):
-            raise InputError(f"the table gives tile {self._name(strays[0])} a label that the problem lacks")
+            raise InputError(
+                f"the table gives tile {self._name(strays[0])} a label that the problem lacks"
+            )
         graph = NeighbourhoodGraph(Power(problem.d, self.k, self.norm), self._tiles)
         for constraint in problem.constraints:
             edges = graph.edges(constraint)
-            pattern = tuple(labels[edges[:, i], problem.channel(c)] for i, c in enumerate(constraint.cells))
+            pattern = tuple(
+                labels[edges[:, i], problem.channel(c)] for i, c in enumerate(constraint.cells)
+            )
             if len(broken := np.flatnonzero(~constraint.allowed[pattern])):
                 tiles = ", ".join(self._name(tile) for tile in edges[broken[0]])
-                raise InputError(f"the table breaks the constraint '{constraint.name}' on the tiles {tiles}")
+                raise InputError(
+                    f"the table breaks the constraint '{constraint.name}' on the tiles {tiles}"
+                )
 
     def __repr__(self) -> str:
         return (
@@ -77,11 +83,18 @@ class Algorithm:
 
 
 def _parameters(algorithm: Algorithm) -> dict[str, Any]:
-    return {"k": algorithm.k, "norm": algorithm.norm, "window": list(algorithm.window), "trim": algorithm.window.trim}
+    return {
+        "k": algorithm.k,
+        "norm": algorithm.norm,
+        "window": list(algorithm.window),
+        "trim": algorithm.window.trim,
+    }
 
 
 def _entries(algorithm: Algorithm) -> list[list[Any]]:
-    return list(map(list, zip(tile_names(algorithm.tiles), algorithm._labels.tolist(), strict=True)))
+    return list(
+        map(list, zip(tile_names(algorithm.tiles), algorithm._labels.tolist(), strict=True))
+    )
 
 
 def table_proof(algorithm: Algorithm) -> dict[str, Any]:
@@ -124,18 +137,27 @@ def _from_data(data: Json) -> Algorithm:
     window = parse_window(Window(data["window"].integers(), data.get("trim", 0).count()), problem.d)
     check_window(power, window)
     entries = [entry.items(2) for entry in data["table"].items()]
-    table = {tile.text(): labels.integers(-(1 << 31), 1 << 31, len(problem.sizes)) for tile, labels in entries}
+    table = {
+        tile.text(): labels.integers(-(1 << 31), 1 << 31, len(problem.sizes))
+        for tile, labels in entries
+    }
     if len(table) != len(entries):
         raise InputError("the table lists a tile twice")
     try:
         tiles = window_tiles(power, window, limit=2 * len(table) + 10_000)
     except TooLargeError:
-        raise InputError(f"the table's {len(table)} entries are far too few for its k and window") from None
+        raise InputError(
+            f"the table's {len(table)} entries are far too few for its k and window"
+        ) from None
     names = tile_names(unpack_tiles(tiles.bits, window))
     if missing := [name for name in names if name not in table]:
-        raise InputError(f"the table lacks {len(missing)} of the {len(names)} tiles, such as {missing[0]}")
+        raise InputError(
+            f"the table lacks {len(missing)} of the {len(names)} tiles, such as {missing[0]}"
+        )
     if strays := table.keys() - names:
-        raise InputError(f"the table lists {min(strays)[:200]}, which is no tile of its k and window")
+        raise InputError(
+            f"the table lists {min(strays)[:200]}, which is no tile of its k and window"
+        )
     labels = np.array([table[name] for name in names])
     return Algorithm(problem, power.k, power.norm, window, tiles, labels)
 

@@ -46,6 +46,10 @@ def decide(problem: Problem, graph: NeighbourhoodGraph, conflicts: int | None) -
         return solve(Formula(problem, tiles, graph.edges), conflicts)
     if any(solve(core, 0)[0] is False for core in _cores(problem, graph)):
         return False, None
-    starts = _MOST_STARTS if conflicts is None else min(_MOST_STARTS, conflicts // _CONFLICTS_FOR_A_START)
+    starts = (
+        _MOST_STARTS
+        if conflicts is None
+        else min(_MOST_STARTS, conflicts // _CONFLICTS_FOR_A_START)
+    )
     guess = partial(local_search, problem, tiles, graph.edges, starts)
     return solve(_formula(problem, tiles, graph.edges), conflicts, guess=guess)

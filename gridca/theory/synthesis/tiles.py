@@ -103,7 +103,9 @@ def box(window: Sequence[int]) -> tuple[Offset, ...]:
 
 def check_window(power: Power, window: Sequence[int]) -> None:
     if math.prod(window) > MAX_WINDOW_CELLS:
-        raise TooLargeError(f"the window {as_window(window).name} is past the limit of {MAX_WINDOW_CELLS} cells")
+        raise TooLargeError(
+            f"the window {as_window(window).name} is past the limit of {MAX_WINDOW_CELLS} cells"
+        )
     surroundings(as_window(window).cells(), power)
 
 

@@ -11,7 +11,11 @@ from gridca.theory.lower_bounds.obstructions import Proof
 
 
 def remembered(
-    kind: str, key: object, search: Callable[[Problem], Iterator[Proof]], problem: Problem, budget: Budget
+    kind: str,
+    key: object,
+    search: Callable[[Problem], Iterator[Proof]],
+    problem: Problem,
+    budget: Budget,
 ) -> Certificate | None:
     """None if the search ended without a proof. Raises OutOfBudgetError if it did not end."""
     proofs: list[Proof] = []

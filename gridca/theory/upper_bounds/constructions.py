@@ -19,7 +19,9 @@ def as_itself(problem: Problem) -> Certificate | None:
     """For a problem that is one of the two colourings."""
     for name in cited_algorithms(problem.d):
         if is_entry(problem, name):
-            return make_certificate(problem, {"argument": "construction", "source": name, "windows": identity(problem)})
+            return make_certificate(
+                problem, {"argument": "construction", "source": name, "windows": identity(problem)}
+            )
     return None
 
 

@@ -76,11 +76,17 @@ class Layout:
             return np.fromiter(numbers, np.int64, rows * columns).reshape(rows, columns)
 
         corner = fresh(margin, margin)
-        level = {length: np.hstack([corner, fresh(margin, length - margin)]) for length in self.cut[:2]}
-        upright = {length: np.vstack([corner, fresh(length - margin, margin)]) for length in self.cut[:2]}
+        level = {
+            length: np.hstack([corner, fresh(margin, length - margin)]) for length in self.cut[:2]
+        }
+        upright = {
+            length: np.vstack([corner, fresh(length - margin, margin)]) for length in self.cut[:2]
+        }
         for south, north, west, east in side_words(self.cut):
             patch = np.pad(fresh(sum(west) - margin, sum(south) - margin), margin)
-            patch[:margin], patch[-margin:] = (np.hstack([*(level[x] for x in w), corner]) for w in (south, north))
+            patch[:margin], patch[-margin:] = (
+                np.hstack([*(level[x] for x in w), corner]) for w in (south, north)
+            )
             patch[:, :margin], patch[:, -margin:] = (
                 np.vstack([*(upright[y] for y in w), corner]) for w in (west, east)
             )
@@ -95,13 +101,24 @@ class Layout:
         """The sites that the constraint reads, wherever it lies within a patch."""
         offsets = np.array([cell.offset for cell in constraint.cells])
         offsets -= offsets.min(axis=0)
-        views = (np.lib.stride_tricks.sliding_window_view(patch, offsets.max(axis=0) + 1) for patch in self.patches)
+        views = (
+            np.lib.stride_tricks.sliding_window_view(patch, offsets.max(axis=0) + 1)
+            for patch in self.patches
+        )
         return np.concatenate([view[:, :, *offsets.T].reshape(-1, len(offsets)) for view in views])
 
     def proof(self, labels: Array) -> Proof:
         """The argument of a certificate, from labels by site and channel."""
-        sizes: dict[str, Any] = {"lengths": list(self.cut[:2]), "repeats": self.cut.repeats, "margin": self.margin}
-        return {"argument": "patchwork", **sizes, "patches": [labels[patch].tolist() for patch in self.patches]}
+        sizes: dict[str, Any] = {
+            "lengths": list(self.cut[:2]),
+            "repeats": self.cut.repeats,
+            "margin": self.margin,
+        }
+        return {
+            "argument": "patchwork",
+            **sizes,
+            "patches": [labels[patch].tolist() for patch in self.patches],
+        }
 
 
 Found = tuple[Layout, Array]  # a layout without symmetries, and labels for its sites
@@ -115,7 +132,9 @@ def _with_copied_moves(patches: list[Array], symmetries: int) -> list[Array]:
     copies += [(patches[i].T, patches[i + 1]) for i in range(4, 12, 2) if symmetries > 1]
     same = np.hstack([[a.ravel(), b.ravel()] for a, b in copies])
     sites = 1 + max(patch.max() for patch in patches)
-    groups = connected_components(coo_array((np.ones(same.shape[1]), same), shape=(sites, sites)))[1]
+    groups = connected_components(coo_array((np.ones(same.shape[1]), same), shape=(sites, sites)))[
+        1
+    ]
     return [groups[patch] for patch in patches]
 
 
@@ -142,12 +161,17 @@ def attempts(problem: Problem, effort: int) -> list[Callable[[], Found | None]]:
 def _thinned(problem: Problem, layout: Layout, labels: Array) -> Found:
     """With r = 1 if that is quickly found, as the algorithm then runs on smaller tori."""
     thin = Layout(layout.cut._replace(repeats=1), layout.margin)
-    if thin != layout and (found := solve(Formula(problem, thin.sites, thin.scopes), 0)[1]) is not None:
+    if (
+        thin != layout
+        and (found := solve(Formula(problem, thin.sites, thin.scopes), 0)[1]) is not None
+    ):
         return thin, found
     return layout, labels
 
 
-def find_patchwork(problem: Problem, efforts: Iterable[int] = range(len(EFFORTS))) -> Iterator[Proof]:
+def find_patchwork(
+    problem: Problem, efforts: Iterable[int] = range(len(EFFORTS))
+) -> Iterator[Proof]:
     with contextlib.suppress(TooLargeError):
         for search in (search for effort in efforts for search in attempts(problem, effort)):
             if (found := search()) is not None:

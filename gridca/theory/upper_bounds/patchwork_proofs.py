@@ -36,7 +36,9 @@ class Patchwork:
     @classmethod
     def of(cls, certificate: Certificate, checked: Checked) -> "Patchwork":
         assert isinstance(checked._argument, Patches)
-        return cls(certificate, checked.problem, checked.reason, str(checked.sizes), checked._argument)
+        return cls(
+            certificate, checked.problem, checked.reason, str(checked.sizes), checked._argument
+        )
 
     @property
     def cut(self) -> Cut:
@@ -67,7 +69,10 @@ class Patchwork:
         if any(seam > side for side, _, seam in stretches):
             return None
         four = np.vstack([np.hstack([pp, qp]), np.hstack([pq, qq])])
-        return Solution(stretches, four[np.ix_(*(np.r_[:p, p + np.arange(seam) % q] for _, _, seam in stretches))])
+        return Solution(
+            stretches,
+            four[np.ix_(*(np.r_[:p, p + np.arange(seam) % q] for _, _, seam in stretches))],
+        )
 
 
 def _key(problem: Problem, efforts: range) -> object:

@@ -23,7 +23,12 @@ def find_table(
             graph = CycleGraph(problem)
             if graph.complexity in ("global", "unsolvable"):
                 return Synthesis(
-                    problem, "none", f"no table exists, as the problem is {graph.complexity}", None, (), 0.0
+                    problem,
+                    "none",
+                    f"no table exists, as the problem is {graph.complexity}",
+                    None,
+                    (),
+                    0.0,
                 )
             if graph.complexity == "log-star" and graph.k <= _LARGEST_CYCLE_K:
                 k, window = graph.k, Window([4 * graph.k + 1])

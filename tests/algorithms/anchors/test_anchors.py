@@ -12,7 +12,9 @@ from gridca.support.geometry import Power
 
 
 def mapped(function, values):
-    return np.array([function(int(value)) for value in values.flat], np.uint64).reshape(values.shape)
+    return np.array([function(int(value)) for value in values.flat], np.uint64).reshape(
+        values.shape
+    )
 
 
 @given(st.integers(0, 2**64 - 1) | st.integers(0, 2**32))
@@ -28,7 +30,11 @@ def test_generated_ids_are_unique_and_the_same_everywhere(backend, kind, bits):
     ids = gridca.anchors(1, (5, 7, 9), ids=kind, id_bits=bits, seed=3, backend="numpy").ids
     torus = gridca.Torus(ids.shape, backend=backend)
     gridca.algorithms.ids.Ids(ids.shape, kind, 3, bits).place(torus)
-    assert len(np.unique(ids)) == ids.size and np.array_equal(torus["id"], ids) and ids.itemsize * 8 == bits
+    assert (
+        len(np.unique(ids)) == ids.size
+        and np.array_equal(torus["id"], ids)
+        and ids.itemsize * 8 == bits
+    )
 
 
 def test_the_kinds_of_id():
@@ -41,7 +47,11 @@ def test_the_kinds_of_id():
 
 
 @given(
-    st.data(), st.integers(1, 3), st.sampled_from(["l1", "linf"]), st.sampled_from(KINDS), st.sampled_from([0, 1, None])
+    st.data(),
+    st.integers(1, 3),
+    st.sampled_from(["l1", "linf"]),
+    st.sampled_from(KINDS),
+    st.sampled_from([0, 1, None]),
 )
 def test_any_power_gives_a_maximal_independent_set(data, d, norm, kind, steps):
     k = data.draw(st.integers(1, {1: 20, 2: 4, 3: 2}[d]))
@@ -53,13 +63,16 @@ def test_any_power_gives_a_maximal_independent_set(data, d, norm, kind, steps):
 
 
 @pytest.mark.parametrize(
-    "k, norm, shape", [(3, "l1", (41, 70)), (2, "linf", (9, 129)), (11, "l1", (50, 47)), (5, "l1", (11, 12, 13))]
+    "k, norm, shape",
+    [(3, "l1", (41, 70)), (2, "linf", (9, 129)), (11, "l1", (50, 47)), (5, "l1", (11, 12, 13))],
 )
 @pytest.mark.many_kernels
 def test_greedy_steps_give_the_sequential_greedy_set(backend, k, norm, shape):
     result = gridca.anchors(k, shape, norm=norm, seed=5, backend=backend)
     assert result.valid and list(result.stages) == ["ids", "greedy", "verify"]
-    assert np.array_equal(result.anchors, oracles.sequential_mis(mapped(scramble, result.ids), k, norm))
+    assert np.array_equal(
+        result.anchors, oracles.sequential_mis(mapped(scramble, result.ids), k, norm)
+    )
 
 
 @pytest.mark.parametrize("width", [32, 33, 63, 64, 65, 95, 131, 4096, 4130])
@@ -67,9 +80,12 @@ def test_greedy_steps_give_the_sequential_greedy_set(backend, k, norm, shape):
 def test_tuned_kernels_match_the_rules_at_any_width(backend, width):
     for seed in range(3):
         tuned, plain = (
-            gridca.run("4-colouring", (7 + 33 * seed, width), seed=seed, backend=b) for b in (backend, "numpy")
+            gridca.run("4-colouring", (7 + 33 * seed, width), seed=seed, backend=b)
+            for b in (backend, "numpy")
         )
-        assert np.array_equal(tuned.labels, plain.labels) and np.array_equal(tuned.anchors, plain.anchors)
+        assert np.array_equal(tuned.labels, plain.labels) and np.array_equal(
+            tuned.anchors, plain.anchors
+        )
         assert tuned.rounds == plain.rounds and tuned.valid
 
 
@@ -77,14 +93,20 @@ def test_tuned_kernels_match_the_rules_at_any_width(backend, width):
 @pytest.mark.many_kernels
 def test_the_textbook_algorithm_is_the_same_everywhere(backend, d, k, norm):
     options = {"n": (13,) * (d - 1) + (35,), "norm": norm, "greedy_steps": 0, "id_bits": 64}
-    result, reference = gridca.anchors(k, backend=backend, **options), gridca.anchors(k, backend="numpy", **options)
+    result, reference = (
+        gridca.anchors(k, backend=backend, **options),
+        gridca.anchors(k, backend="numpy", **options),
+    )
     assert np.array_equal(result.anchors, reference.anchors) and result.rounds == reference.rounds
     assert oracles.is_mis(result.anchors, k, norm) and result.stages["greedy"].rounds == 0
 
 
 @pytest.mark.parametrize("stride", [1, 193, 193**2, 193**7, 193 * 53, 2**52])
 def test_keys_that_agree_in_many_digits(stride):
-    for keys in (np.arange(400, dtype=np.uint64), np.random.default_rng(0).permutation(400).astype(np.uint64)):
+    for keys in (
+        np.arange(400, dtype=np.uint64),
+        np.random.default_rng(0).permutation(400).astype(np.uint64),
+    ):
         keys = ~np.uint64(0) - keys.reshape(20, 20) * np.uint64(stride)
         result = gridca.anchors(3, ids=mapped(unscramble, keys), greedy_steps=0, backend="numpy")
         assert oracles.is_mis(result.anchors, 3) and result.rounds <= result.round_bound
@@ -98,7 +120,9 @@ def test_the_colour_reductions_keep_the_colouring_proper_in_every_round():
         if "stride" in torus:
             colours += 256 * torus["stride"].astype(object)
         if torus.current_stage != "colour-classes":
-            assert all((colours != oracles.at(colours, offset)).all() for offset in oracles.ball(2, 2))
+            assert all(
+                (colours != oracles.at(colours, offset)).all() for offset in oracles.ball(2, 2)
+            )
             palettes[torus.current_stage] = colours.max()
 
     gridca.algorithms.ids.Ids(torus.shape, "random", 0, 64).place(torus)
@@ -122,12 +146,15 @@ def test_the_schedule_has_the_expected_palettes_and_grows_like_log_star():
 @pytest.mark.many_kernels
 def test_storing_ids_in_64_bits_changes_nothing(backend):
     narrow, wide = (
-        gridca.anchors(1, (9, 40), ids="snake", greedy_steps=1, id_bits=b, backend=backend) for b in (32, 64)
+        gridca.anchors(1, (9, 40), ids="snake", greedy_steps=1, id_bits=b, backend=backend)
+        for b in (32, 64)
     )
     assert np.array_equal(narrow.anchors, wide.anchors) and narrow.rounds == wide.rounds
 
 
-@pytest.mark.parametrize("k, norm, d", [(2, "l1", 2), (7, "l1", 2), (5, "linf", 2), (2, "linf", 3), (6, "l1", 1)])
+@pytest.mark.parametrize(
+    "k, norm, d", [(2, "l1", 2), (7, "l1", 2), (5, "linf", 2), (2, "linf", 3), (6, "l1", 1)]
+)
 def test_the_anchor_verifier_agrees_with_the_definition(k, norm, d):
     good = gridca.anchors(k, 2 * k + 9, d=d, norm=norm, backend="numpy").anchors
     rng, torus = np.random.default_rng(0), gridca.Torus(good.shape, backend="numpy")
@@ -140,15 +167,20 @@ def test_the_anchor_verifier_agrees_with_the_definition(k, norm, d):
 
 
 @pytest.mark.parametrize(
-    "k, norm, shape", [(4, "l1", (19, 37)), (3, "linf", (17, 15)), (2, "l1", (7, 8, 9)), (5, "l1", (60,))]
+    "k, norm, shape",
+    [(4, "l1", (19, 37)), (3, "linf", (17, 15)), (2, "l1", (7, 8, 9)), (5, "l1", (60,))],
 )
 @pytest.mark.many_kernels
 def test_voronoi_cells_match_brute_force(backend, k, norm, shape):
     result = gridca.anchors(k, shape, norm=norm, voronoi=True, backend=backend)
     cells, d = result.voronoi, len(shape)
-    offsets = sorted([(0,) * d, *oracles.ball(d, k, norm)], key=lambda o: (oracles.distance(o, norm), o))
+    offsets = sorted(
+        [(0,) * d, *oracles.ball(d, k, norm)], key=lambda o: (oracles.distance(o, norm), o)
+    )
     for node in np.ndindex(shape):
         offset = next(o for o in offsets if result.anchors[tuple(np.subtract(node, o) % shape)])
-        assert tuple(cells.coordinates[node]) == offset and cells.distance[node] == oracles.distance(offset, norm)
+        assert tuple(cells.coordinates[node]) == offset and cells.distance[
+            node
+        ] == oracles.distance(offset, norm)
         assert cells.owner[node] == result.ids[tuple(np.subtract(node, offset) % shape)]
     assert result.stages["voronoi"].rounds == (k if norm == "l1" else k * d)

@@ -69,8 +69,13 @@ def test_it_follows_what_a_function_refers_to(name, monkeypatch):
 @pytest.mark.slow
 def test_it_is_the_same_in_another_process():
     script = "from test_fingerprints import *\nprint([made(text) for text in DEFINITIONS.values()])"
-    environments = [os.environ | {"PYTHONPATH": str(Path(__file__).parent), "PYTHONHASHSEED": seed} for seed in "12"]
-    first, second = (subprocess.check_output([sys.executable, "-c", script], env=env) for env in environments)
+    environments = [
+        os.environ | {"PYTHONPATH": str(Path(__file__).parent), "PYTHONHASHSEED": seed}
+        for seed in "12"
+    ]
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", script], env=env) for env in environments
+    )
     assert first == second
 
 
@@ -100,7 +105,10 @@ def mine(torus):
 USES = {
     "a dotted name": ("import lib.rules", "lib.rules.k()"),
     "an imported function": ("from lib.rules import k", "k()"),
-    "an import as it runs": ("import lib.rules\ndef k():\n    from lib import rules\n    return rules.k()", "k()"),
+    "an import as it runs": (
+        "import lib.rules\ndef k():\n    from lib import rules\n    return rules.k()",
+        "k()",
+    ),
     "an effect on a library": ("import lib.rules", "gridca.K"),
 }
 
@@ -146,7 +154,9 @@ def test_an_algorithm_that_reads_a_file_is_never_reused(cli, project, zarr, capl
 
 
 def test_an_algorithm_that_writes_a_log_is_reused(cli, project):
-    project(("def k():\n    with open('log', 'a') as log:\n        return log.write('x')", "k()"), 1)
+    project(
+        ("def k():\n    with open('log', 'a') as log:\n        return log.write('x')", "k()"), 1
+    )
     assert cli(SWEEP).json["rows"] == cli(SWEEP).json["rows"]
 
 

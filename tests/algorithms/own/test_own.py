@@ -58,20 +58,37 @@ def by_anchors(torus, k=1):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_file_gets_every_kind_of_id(mine, kind):
-    answer = mine(f"run mis -n 9x11 --algorithm Mine.py:greedy --ids {kind} --out a.npz --backend numpy --json").json
+    answer = mine(
+        f"run mis -n 9x11 --algorithm Mine.py:greedy --ids {kind} --out a.npz --backend numpy --json"
+    ).json
     saved = np.load("a.npz")
     assert (
-        np.array_equal(saved["labels"], oracles.sequential_mis(saved["ids"], 1)) and saved["labels"].dtype == np.uint8
+        np.array_equal(saved["labels"], oracles.sequential_mis(saved["ids"], 1))
+        and saved["labels"].dtype == np.uint8
     )
-    assert (answer["valid"], answer["method"], answer["round_bound"]) == (True, "Mine.py:greedy", None)
-    assert max(map(int, answer["halting_rounds"])) == answer["rounds"] == answer["stages"]["algorithm"]["rounds"]
+    assert (answer["valid"], answer["method"], answer["round_bound"]) == (
+        True,
+        "Mine.py:greedy",
+        None,
+    )
+    assert (
+        max(map(int, answer["halting_rounds"]))
+        == answer["rounds"]
+        == answer["stages"]["algorithm"]["rounds"]
+    )
     assert not Path("__pycache__").exists()
 
 
 def test_pictures_animations_and_replays(mine):
     options = "--algorithm Mine.py:greedy --backend numpy"
-    rounds = mine(f"run mis -n 10 {options} --out a.npz --image a.png --animate a.gif --json").json["rounds"]
-    assert mine("render a.npz --image b.png --backend numpy").status == mine("verify mis a.npz").status == 0
+    rounds = mine(f"run mis -n 10 {options} --out a.npz --image a.png --animate a.gif --json").json[
+        "rounds"
+    ]
+    assert (
+        mine("render a.npz --image b.png --backend numpy").status
+        == mine("verify mis a.npz").status
+        == 0
+    )
     assert "give that with --algorithm" in mine("render a.npz --animate b.gif").err
     assert mine(f"render a.npz --animate b.gif {options}").status == 0
     assert np.array_equal(Image.open("a.png"), Image.open("b.png"))
@@ -88,7 +105,8 @@ def test_a_saved_run_cannot_name_code_to_run(mine):
 
 
 @pytest.mark.parametrize(
-    "encoding, head", [("utf-8-sig", ""), ("utf-16", ""), ("latin-1", "# -*- coding: latin-1 -*-\n")]
+    "encoding, head",
+    [("utf-8-sig", ""), ("utf-16", ""), ("latin-1", "# -*- coding: latin-1 -*-\n")],
 )
 def test_a_file_in_another_encoding(cli, encoding, head):
     Path("my file.PY").write_text(head + MINE, encoding=encoding, newline="\r\n")
@@ -153,20 +171,35 @@ def test_in_python_an_exception_stays_the_users_own():
     with pytest.raises(KeyError) as caught:
         run(crash)
     assert 'return {}["missing"]' in traceback.format_exception_only(caught.value)[-1]
-    for function, words in ((lambda: None, "must take a torus"), (lambda torus, k: None, "needs the option k")):
+    for function, words in (
+        (lambda: None, "must take a torus"),
+        (lambda torus, k: None, "needs the option k"),
+    ):
         with pytest.raises(gridca.InputError, match=words):
             run(function)
 
 
 def test_options_stages_and_anchors():
     result = run(by_anchors)
-    assert result.valid and np.array_equal(result.anchors, result.labels) and result.method == "by_anchors"
-    assert result.round_bound == gridca.anchor_rounds(1) and result.anchor_count == result.labels.sum()
-    assert {name: stage.rounds for name, stage in result.stages.items() if stage.rounds} == {"choose": result.rounds}
+    assert (
+        result.valid
+        and np.array_equal(result.anchors, result.labels)
+        and result.method == "by_anchors"
+    )
+    assert (
+        result.round_bound == gridca.anchor_rounds(1) and result.anchor_count == result.labels.sum()
+    )
+    assert {name: stage.rounds for name, stage in result.stages.items() if stage.rounds} == {
+        "choose": result.rounds
+    }
     assert result.seconds == pytest.approx(sum(stage.seconds for stage in result.stages.values()))
     assert pickle.loads(pickle.dumps(result)).summary() == result.summary()
     for wider in (run(by_anchors, k=2), run(functools.partial(by_anchors, k=2))):
-        assert not wider.valid and oracles.is_mis(wider.anchors, 2) and wider.round_bound == gridca.anchor_rounds(2)
+        assert (
+            not wider.valid
+            and oracles.is_mis(wider.anchors, 2)
+            and wider.round_bound == gridca.anchor_rounds(2)
+        )
 
 
 @pytest.mark.parametrize("stray", [256, -256, 2**40])
@@ -185,7 +218,9 @@ def test_edge_labels():
             torus[f"edge_{axis}"] = np.full(torus.shape, len(problem.edge_labels) - 1)
 
     result = run(eastward, "orientation:2")
-    assert result.valid and result.labels.shape == (12, 12, 2) and result.summary()["reason"] is None
+    assert (
+        result.valid and result.labels.shape == (12, 12, 2) and result.summary()["reason"] is None
+    )
 
 
 def test_it_is_refused_for_a_problem_that_it_does_not_declare():
@@ -194,7 +229,9 @@ def test_it_is_refused_for_a_problem_that_it_does_not_declare():
         gridca.find_anchors(torus, 1, into="label")
 
     assert run(on_cycles, "cycle:101,100,010,001").valid
-    with pytest.raises(gridca.InputError, match="does not solve mis in dimension 2; it is for cycle:001"):
+    with pytest.raises(
+        gridca.InputError, match="does not solve mis in dimension 2; it is for cycle:001"
+    ):
         run(on_cycles)
 
 
@@ -215,30 +252,48 @@ def two_waits(torus):
     torus.add("label", np.uint8)
     for chance in (9, torus.shape[0] // 100):
         torus.add("done", bool)
-        torus.repeat(lambda node, c=chance: {"done": ops.random(c) == 0, "label": node.label[1] + 1}, until="done")
+        torus.repeat(
+            lambda node, c=chance: {"done": ops.random(c) == 0, "label": node.label[1] + 1},
+            until="done",
+        )
     torus.step(lambda node: {"label": (node.label + node.id[-2]) % 2})
 
 
 @pytest.mark.parametrize(
-    "algorithm, problem", [(by_anchors, "mis"), pytest.param(two_waits, "cycle:00,01,10,11", marks=pytest.mark.slow)]
+    "algorithm, problem",
+    [(by_anchors, "mis"), pytest.param(two_waits, "cycle:00,01,10,11", marks=pytest.mark.slow)],
 )
 def test_blocks_give_the_labels_and_rounds_of_one_device(zarr, algorithm, problem, tmp_path):
-    options = {"problem": problem, "n": 1500, "d": 1, "ids": np.random.default_rng(0).permutation(1500)}
-    whole, blocks = run(algorithm, **options), run(algorithm, **options, block=500, out=tmp_path / "a.zarr")
+    options = {
+        "problem": problem,
+        "n": 1500,
+        "d": 1,
+        "ids": np.random.default_rng(0).permutation(1500),
+    }
+    whole, blocks = (
+        run(algorithm, **options),
+        run(algorithm, **options, block=500, out=tmp_path / "a.zarr"),
+    )
     assert np.array_equal(blocks.labels[:], whole.labels) and blocks.valid
     assert (blocks.rounds, blocks.round_bound, blocks.anchor_count) == (
         whole.rounds,
         whole.round_bound,
         whole.anchor_count,
     )
-    assert blocks.anchors is whole.anchors is None or np.array_equal(blocks.anchors[:], whole.anchors)
+    assert blocks.anchors is whole.anchors is None or np.array_equal(
+        blocks.anchors[:], whole.anchors
+    )
     assert run(algorithm, **options, block=500, out=blocks.path).summary()["resumed_blocks"] == 3
 
 
 def test_a_store_is_not_resumed_with_an_edited_algorithm(zarr, mine):
     command = "run mis -n 8 --block 4 --out a.zarr --algorithm Mine.py:greedy --backend numpy"
     declared = MINE.replace("def greedy", "@gridca.local_algorithm(round_bound=50)\ndef greedy")
-    for text, status in ((declared, 0), (f"# a comment\n{declared}", 0), (declared.replace(" < ", " > "), 2)):
+    for text, status in (
+        (declared, 0),
+        (f"# a comment\n{declared}", 0),
+        (declared.replace(" < ", " > "), 2),
+    ):
         Path("Mine.py").write_text(text, encoding="utf-8")
         assert (done := mine(command)).status == status
     assert "other settings (algorithm_digest)" in done.err

@@ -14,15 +14,21 @@ def construct(problem, n, backend="numpy", **options):
 @pytest.mark.many_kernels
 def test_4_colouring_is_the_same_everywhere(backend):
     result, reference = (construct("4-colouring", "133x150", b, ell=32) for b in (backend, "numpy"))
-    assert oracles.is_colouring(result.labels, 4) and np.array_equal(result.labels, reference.labels)
-    assert result.rounds == reference.rounds and "below the proven value" in result.summary()["reason"]
+    assert oracles.is_colouring(result.labels, 4) and np.array_equal(
+        result.labels, reference.labels
+    )
+    assert (
+        result.rounds == reference.rounds and "below the proven value" in result.summary()["reason"]
+    )
 
 
 def test_4_colouring_is_valid_or_refused():
     outcomes = set()
     for d, n, ell, seed in [(2, 80, ell, seed) for ell in (6, 16, 24) for seed in range(3)]:
         try:
-            assert oracles.is_colouring(construct("4-colouring", n, d=d, ell=ell, seed=seed).labels, 4)
+            assert oracles.is_colouring(
+                construct("4-colouring", n, d=d, ell=ell, seed=seed).labels, 4
+            )
             outcomes.add((d, True))
         except gridca.NoAlgorithmError as error:
             assert "larger ℓ" in str(error)
@@ -30,9 +36,13 @@ def test_4_colouring_is_valid_or_refused():
     assert outcomes >= {(2, True), (2, False)}
 
 
-@pytest.mark.parametrize("d, n, options", [(1, 100, {}), (1, 7, {}), (2, "40x57", {"k": 1}), (2, 300, {})])
+@pytest.mark.parametrize(
+    "d, n, options", [(1, 100, {}), (1, 7, {}), (2, "40x57", {"k": 1}), (2, 300, {})]
+)
 def test_edge_colouring(d, n, options):
-    assert oracles.is_edge_colouring(construct(f"edge-{2 * d + 1}-colouring", n, d=d, **options).labels, 2 * d + 1)
+    assert oracles.is_edge_colouring(
+        construct(f"edge-{2 * d + 1}-colouring", n, d=d, **options).labels, 2 * d + 1
+    )
 
 
 def test_constants_that_are_too_small_are_reported():
@@ -71,7 +81,9 @@ def test_constructions_are_local(problem, options):
 def test_distance_colouring(backend, d, k, n):
     result = gridca.distance_colouring(k, n, d=d, backend=backend)
     assert result.valid and result.labels.max() < (2 * k + 1) ** d
-    assert all((result.labels != oracles.at(result.labels, o)).all() for o in oracles.ball(d, k, "linf"))
+    assert all(
+        (result.labels != oracles.at(result.labels, o)).all() for o in oracles.ball(d, k, "linf")
+    )
 
 
 def damaged(result, field, at, value) -> Verdict:
@@ -85,7 +97,10 @@ def test_the_colouring_verifiers_reject_a_clash():
     result = gridca.distance_colouring(3, 20, backend="numpy")
     assert not damaged(result, "colour", (5, 5), result.labels[7, 8]).valid
     result = gridca.conflict_colouring(5, lambda a, b, offset: a == b, 9, backend="numpy")
-    assert oracles.is_colouring(result.labels, 5) and not damaged(result, "colour", (5, 5), result.labels[5, 6]).valid
+    assert (
+        oracles.is_colouring(result.labels, 5)
+        and not damaged(result, "colour", (5, 5), result.labels[5, 6]).valid
+    )
 
 
 @pytest.mark.many_kernels
@@ -93,10 +108,18 @@ def test_conflict_colouring_with_lists_and_offsets(backend):
     rng = np.random.default_rng(0)
     lists = rng.permuted(np.broadcast_to(np.arange(12) < 9, (11, 13, 12)), axis=2)
     result = gridca.conflict_colouring(
-        12, lambda a, b, o: (b == a) | (o[1] == 1) & (b == a + 1), "11x13", lists=lists, backend=backend
+        12,
+        lambda a, b, o: (b == a) | (o[1] == 1) & (b == a + 1),
+        "11x13",
+        lists=lists,
+        backend=backend,
     )
     labels = result.labels
-    assert result.valid and oracles.is_colouring(labels, 12) and (oracles.at(labels, (0, 1)) != labels + 1).all()
+    assert (
+        result.valid
+        and oracles.is_colouring(labels, 12)
+        and (oracles.at(labels, (0, 1)) != labels + 1).all()
+    )
     assert np.take_along_axis(lists, labels[..., None].astype(int), 2).all()
 
 
@@ -104,7 +127,9 @@ def test_conflict_colouring_of_sparse_members():
     members = gridca.anchors(6, 70, norm="linf", backend="numpy").anchors
     options = {"k": 20, "norm": "linf", "members": members, "backend": "numpy"}
     labels = gridca.conflict_colouring(40, lambda a, b, _: a == b, spacing=6, **options).labels
-    assert all((labels != oracles.at(labels, o))[members].all() for o in oracles.ball(2, 20, "linf"))
+    assert all(
+        (labels != oracles.at(labels, o))[members].all() for o in oracles.ball(2, 20, "linf")
+    )
     with pytest.raises(gridca.InputError, match="spacing"):
         gridca.conflict_colouring(40, lambda a, b, _: a == b, spacing=9, **options)
     with pytest.raises(gridca.NoAlgorithmError, match="no free colour"):
@@ -117,7 +142,8 @@ def test_speed_up_tells_the_black_box_a_constant(variant):
     small, large = (gridca.speed_up(n=n, variant=variant, backend="numpy") for n in (300, 430))
     assert oracles.is_colouring(small.labels, 9) and oracles.is_colouring(large.labels, 9)
     assert (
-        small.round_bound == large.round_bound and small.stages["black box"].rounds == large.stages["black box"].rounds
+        small.round_bound == large.round_bound
+        and small.stages["black box"].rounds == large.stages["black box"].rounds
     )
 
 

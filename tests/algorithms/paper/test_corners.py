@@ -9,7 +9,11 @@ def kinds(mask, y, x):
     """`corner`, `internal` or `broken`, by comparing with the 3 × 3 views in a rectangular grid."""
     view = np.roll(mask, (1 - y, 1 - x), (0, 1))[:3, :3] != 0
     rows, columns = view[:, 1], view[1]
-    if mask[y, x] == 2 or min(rows.sum(), columns.sum()) < 2 or not view[np.ix_(rows, columns)].all():
+    if (
+        mask[y, x] == 2
+        or min(rows.sum(), columns.sum()) < 2
+        or not view[np.ix_(rows, columns)].all()
+    ):
         return "broken"
     return "corner" if rows.sum() + columns.sum() == 4 else "internal"
 
@@ -19,7 +23,9 @@ def follows_the_rules(mask, labels):
     for y, x, axis in np.argwhere(labels[..., :2]):
         step = np.array([axis, 1 - axis])
         ends = [(y, x), tuple((step + (y, x)) % mask.shape)]  # noqa: RUF005
-        arcs.append((*ends, tuple(step)) if labels[y, x, axis] == 1 else (*ends[::-1], tuple(-step)))
+        arcs.append(
+            (*ends, tuple(step)) if labels[y, x, axis] == 1 else (*ends[::-1], tuple(-step))
+        )
     for _, node, step in arcs:
         steps = {step}
         for _ in arcs:
@@ -36,7 +42,10 @@ def follows_the_rules(mask, labels):
 
 @pytest.mark.slow
 @settings(max_examples=40)
-@given(st.lists(st.tuples(*[st.integers(0, 25)] * 4, st.sampled_from([0, 1, 1])), max_size=4), st.integers(0, 9))
+@given(
+    st.lists(st.tuples(*[st.integers(0, 25)] * 4, st.sampled_from([0, 1, 1])), max_size=4),
+    st.integers(0, 9),
+)
 def test_any_mask_is_coordinated(boxes, seed):
     mask = np.zeros((26, 26), np.uint8)
     mask[:4, :24] = mask[:24, :4] = 1
@@ -49,7 +58,10 @@ def test_any_mask_is_coordinated(boxes, seed):
 
 @pytest.mark.many_kernels
 def test_a_square_is_the_same_everywhere(backend):
-    result, reference = gridca.corners(9, backend=backend), gridca.corners(9, backend="numpy", stepwise=True)
+    result, reference = (
+        gridca.corners(9, backend=backend),
+        gridca.corners(9, backend="numpy", stepwise=True),
+    )
     assert np.array_equal(result.labels, reference.labels) and result.rounds == reference.rounds
     assert np.count_nonzero(result.labels[..., :2]) == 32
 
@@ -78,4 +90,6 @@ def test_the_verifier_rejects_each_kind_of_fault(cli):
         "turns back": detour,
     }
     for reason, labels in faults.items():
-        assert any(reason in why for why in gridca.verify_corners(mask, labels, backend="numpy").reasons)
+        assert any(
+            reason in why for why in gridca.verify_corners(mask, labels, backend="numpy").reasons
+        )

@@ -33,18 +33,28 @@ def test_the_greedy_form_and_its_cycles(backend):
         assert np.any([oracles.at(labels, step) == colour for step in oracles.ball(2, 1)], axis=0)[
             labels > colour
         ].all()
-    assert {node for cycle in found.cycles for node in cycle} == set(map(tuple, np.argwhere(labels == 2).tolist()))
-    climbs = sum((b[0] - a[0] + 1) % 15 - 1 for c in found.cycles for a, b in zip(c, c[1:] + c[:1], strict=True))
+    assert {node for cycle in found.cycles for node in cycle} == set(
+        map(tuple, np.argwhere(labels == 2).tolist())
+    )
+    climbs = sum(
+        (b[0] - a[0] + 1) % 15 - 1
+        for c in found.cycles
+        for a, b in zip(c, c[1:] + c[:1], strict=True)
+    )
     assert climbs == 15 * found.row_sums[0]
 
 
 def test_the_command(cli):
-    assert cli("invariants orientation:0,3,4 -n 9 --image a.svg --animate a.gif --backend numpy --json").json["holds"]
+    assert cli(
+        "invariants orientation:0,3,4 -n 9 --image a.svg --animate a.gif --backend numpy --json"
+    ).json["holds"]
     np.save("bad.npy", np.zeros((4, 4), int))
     assert "fails at [0, 0]" in cli("invariants 3-colouring bad.npy --backend numpy").err
 
 
 def test_q_sum_coordination():
-    assert gridca.check_q_sum([1, 0, -1, 1, 0], lambda n: n % 2).hard and gridca.check_q_sum([1, 0, -1, 1, 0], 1)
+    assert gridca.check_q_sum([1, 0, -1, 1, 0], lambda n: n % 2).hard and gridca.check_q_sum(
+        [1, 0, -1, 1, 0], 1
+    )
     assert not gridca.check_q_sum([1, 0, 0], 0) and not gridca.check_q_sum([2, -1, 0], 1)
     assert not gridca.check_q_sum([1, 1, 1], 3).hard and not gridca.check_q_sum([0, 0, 0], 0).hard

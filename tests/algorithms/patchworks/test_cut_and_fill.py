@@ -20,7 +20,18 @@ from gridca.theory.upper_bounds.patchwork import Cut, Layout
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 TINY = Cut(1, 2, 1)  # D = 3
-CUTS = [(2, 3, 1), (2, 3, 2), (3, 4, 1), (3, 2, 1), (2, 5, 1), (3, 5, 2), (5, 2, 1), (1, 3, 1), (2, 1, 2), (5, 6, 1)]
+CUTS = [
+    (2, 3, 1),
+    (2, 3, 2),
+    (3, 4, 1),
+    (3, 2, 1),
+    (2, 5, 1),
+    (3, 5, 2),
+    (5, 2, 1),
+    (1, 3, 1),
+    (2, 1, 2),
+    (5, 6, 1),
+]
 
 
 def freest(cut):
@@ -35,12 +46,16 @@ def squares(labels, side):
     """A hash of each square of that side."""
     weights = np.random.default_rng(0).integers(1 << 40, size=(side, side))
     rows, columns = np.subtract(labels.shape, side - 1)
-    return sum(weights[y, x] * labels[y : y + rows, x : x + columns] for y, x in np.ndindex(side, side))
+    return sum(
+        weights[y, x] * labels[y : y + rows, x : x + columns] for y, x in np.ndindex(side, side)
+    )
 
 
 def is_made_of_patches(labels, patchwork):
     margin = patchwork.certificate["margin"]
-    known = np.concatenate([squares(patch[..., 0], margin + 1).ravel() for patch in patchwork.patches])
+    known = np.concatenate(
+        [squares(patch[..., 0], margin + 1).ravel() for patch in patchwork.patches]
+    )
     return np.isin(squares(np.pad(labels, (0, margin), "wrap"), margin + 1), known).all()
 
 
@@ -51,7 +66,10 @@ def anchors_in_order(order, shape, clearance, spacing):
             chosen[y, x] = True
             for tall, wide in ((spacing, clearance), (clearance, 6 * clearance)):
                 free[
-                    np.ix_(np.arange(y - tall + 1, y + tall) % shape[0], np.arange(x - wide + 1, x + wide) % shape[1])
+                    np.ix_(
+                        np.arange(y - tall + 1, y + tall) % shape[0],
+                        np.arange(x - wide + 1, x + wide) % shape[1],
+                    )
                 ] = 0
     return chosen
 
@@ -73,12 +91,18 @@ def faces(anchors, clearance):
         walls[np.arange(y, y + length) % height, x] = True
     for (y, x), way in itertools.product(np.argwhere(anchors), (-1, 1)):
         length = next(
-            far for far in itertools.count(1) if (walls & ~anchors)[y, (x + way * far) % width] or far > width
+            far
+            for far in itertools.count(1)
+            if (walls & ~anchors)[y, (x + way * far) % width] or far > width
         )
         levels[y, (x + np.arange(length) - length * (way < 0)) % width] = True
     # A wall is west of its nodes and a level line south. Three copies each way hold every face whole.
     inside = np.ones((6 * height, 6 * width), bool)
-    inside[::2, ::2], inside[1::2, ::2], inside[::2, 1::2] = False, ~np.tile(walls, (3, 3)), ~np.tile(levels, (3, 3))
+    inside[::2, ::2], inside[1::2, ::2], inside[::2, 1::2] = (
+        False,
+        ~np.tile(walls, (3, 3)),
+        ~np.tile(levels, (3, 3)),
+    )
     numbers = ndimage.label(inside)[0][1::2, 1::2]
     boxes = [
         (n, box)
@@ -92,7 +116,11 @@ def faces(anchors, clearance):
 def filled(fill, anchors, patchwork, constants):
     torus = Torus(anchors.shape, backend="numpy", stepwise=fill is _fill_by_rules)
     torus["anchor"] = anchors
-    return (fetch_labels(torus, patchwork.problem), torus.rounds) if fill(torus, patchwork, constants) else None
+    return (
+        (fetch_labels(torus, patchwork.problem), torus.rounds)
+        if fill(torus, patchwork, constants)
+        else None
+    )
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -108,7 +136,9 @@ def test_the_proven_spacing_cuts_any_anchors_into_rectangles_within_the_limits(s
 def test_random_rectangles_are_filled_with_patches_that_fit(cut):
     rng, patchwork, constants = np.random.default_rng(cut), freest(Cut(*cut)), Constants(Cut(*cut))
     for _ in range(3 if constants.clearance < 40 else 1):
-        labels, _ = filled(_fill_by_lists, random_anchors(rng, constants, 1.7), patchwork, constants)
+        labels, _ = filled(
+            _fill_by_lists, random_anchors(rng, constants, 1.7), patchwork, constants
+        )
         assert is_made_of_patches(labels, patchwork)
     labels[7, 7] += 1
     assert not is_made_of_patches(labels, patchwork)
@@ -117,13 +147,19 @@ def test_random_rectangles_are_filled_with_patches_that_fit(cut):
 def test_the_rules_and_the_lists_agree_even_on_when_there_is_no_cut():
     rng, patchwork, outcomes = np.random.default_rng(1), freest(TINY), []
     for spacing in [3, 4, 6, 18, 66] * 4:
-        anchors = random_anchors(rng, constants := Constants(TINY, spacing), 3 if spacing > 6 else 8)
-        lists, rules = (filled(fill, anchors, patchwork, constants) for fill in (_fill_by_lists, _fill_by_rules))
+        anchors = random_anchors(
+            rng, constants := Constants(TINY, spacing), 3 if spacing > 6 else 8
+        )
+        lists, rules = (
+            filled(fill, anchors, patchwork, constants) for fill in (_fill_by_lists, _fill_by_rules)
+        )
         outcomes.append(lists is None)
         assert (rules is None) == (lists is None)
         if lists is not None:
             assert (
-                np.array_equal(lists[0], rules[0]) and lists[1] == rules[1] and is_made_of_patches(lists[0], patchwork)
+                np.array_equal(lists[0], rules[0])
+                and lists[1] == rules[1]
+                and is_made_of_patches(lists[0], patchwork)
             )
     assert set(outcomes) == {False, True}
 

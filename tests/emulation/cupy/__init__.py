@@ -56,7 +56,10 @@ cuda = SimpleNamespace(
     compiler=SimpleNamespace(CompileException=CompileException),
     runtime=SimpleNamespace(
         getDeviceCount=lambda: 2,
-        getDeviceProperties=lambda index: {"name": b"emulated GPU %d" % index, "totalGlobalMem": 8 << 30},
+        getDeviceProperties=lambda index: {
+            "name": b"emulated GPU %d" % index,
+            "totalGlobalMem": 8 << 30,
+        },
     ),
 )
 
@@ -74,7 +77,10 @@ class ndarray:
         self._data = self._block[_GUARD:-_GUARD].view(self.dtype)
 
     def set(self, array):
-        assert isinstance(array, np.ndarray) and (array.dtype, array.shape) == (self.dtype, self._data.shape)
+        assert isinstance(array, np.ndarray) and (array.dtype, array.shape) == (
+            self.dtype,
+            self._data.shape,
+        )
         self._data[:] = array
 
     def get(self):
@@ -95,8 +101,14 @@ def _type_code(argument):
     if isinstance(argument, ndarray):
         assert argument.device == _current[-1], "the array is on another device"
     elif not isinstance(argument, np.generic):
-        raise TypeError(f"a kernel argument must be a device array or a NumPy scalar, not {type(argument)}")
-    return 100 * isinstance(argument, ndarray) + 10 * (argument.dtype.kind == "i") + argument.dtype.itemsize
+        raise TypeError(
+            f"a kernel argument must be a device array or a NumPy scalar, not {type(argument)}"
+        )
+    return (
+        100 * isinstance(argument, ndarray)
+        + 10 * (argument.dtype.kind == "i")
+        + argument.dtype.itemsize
+    )
 
 
 class RawKernel:
@@ -108,16 +120,33 @@ class RawKernel:
         key = hashlib.sha256((self.name + self.code).encode()).hexdigest()
         path = os.path.join(_scratch.name, f"{key}.so")
         if key not in compiled:
-            text = (Path(__file__).parent / "harness.cpp").read_text().replace("// KERNEL SOURCE", self.code)
+            text = (
+                (Path(__file__).parent / "harness.cpp")
+                .read_text()
+                .replace("// KERNEL SOURCE", self.code)
+            )
             checks = [
                 "-fsanitize=shift,signed-integer-overflow,integer-divide-by-zero",
                 "-fsanitize-undefined-trap-on-error",
             ]
-            command = ["g++", "-std=c++17", "-shared", "-fPIC", "-nostdlib", *checks, f"-DENTRY={self.name}"]
-            done = subprocess.run([*command, "-xc++", "-", "-o", path], input=text, text=True, capture_output=True)
+            command = [
+                "g++",
+                "-std=c++17",
+                "-shared",
+                "-fPIC",
+                "-nostdlib",
+                *checks,
+                f"-DENTRY={self.name}",
+            ]
+            done = subprocess.run(
+                [*command, "-xc++", "-", "-o", path], input=text, text=True, capture_output=True
+            )
             if done.returncode:
                 raise CompileException(done.stderr)
-            compiled[key] = self.name, nvrtc.compile_for_gpu(self.code, "sm_80")[1] if nvrtc.available() else None
+            compiled[key] = (
+                self.name,
+                nvrtc.compile_for_gpu(self.code, "sm_80")[1] if nvrtc.available() else None,
+            )
         self._library, self._key = ctypes.CDLL(path), key
 
     def __call__(self, grid, block, args):
@@ -135,4 +164,6 @@ class RawKernel:
         pointers = (ctypes.c_void_p * len(held))(*(value.ctypes.data for value in held))
         self._library.emulated_launch((ctypes.c_uint * 6)(*grid, *block), pointers)
         for array in (a for a in args if isinstance(a, ndarray)):
-            assert (array._block[:_GUARD] == 0xA5).all() and (array._block[-_GUARD:] == 0xA5).all(), "out of bounds"
+            assert (array._block[:_GUARD] == 0xA5).all() and (
+                array._block[-_GUARD:] == 0xA5
+            ).all(), "out of bounds"

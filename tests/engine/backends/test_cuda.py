@@ -26,7 +26,9 @@ def test_nvrtc_compiles_every_kernel_without_spills(cuda):
     sources = "".join(path.read_text() for path in (TESTS.parent / "kernels").glob("*.c"))
     shipped = set(re.findall(r"^KERNEL (\w+)", sources, re.MULTILINE))
     reports = [cupy.compiled[key] for key in cupy.launched]
-    assert {name for name, _ in reports} == shipped - {"order_keys"} | {"stencil"}  # that one is for a CPU
+    assert {name for name, _ in reports} == shipped - {"order_keys"} | {
+        "stencil"
+    }  # that one is for a CPU
     for name, report in reports:
         assert set(re.findall(r"(\d+) bytes spill", report)) == {"0"}, (name, report)
 
@@ -34,7 +36,9 @@ def test_nvrtc_compiles_every_kernel_without_spills(cuda):
 def test_nvrtc_rejects_a_broken_kernel():
     need(cupy.nvrtc.available(), "NVRTC (pip install nvidia-cuda-nvrtc-cu12)")
     with pytest.raises(SyntaxError, match="get_global_id"):
-        cupy.nvrtc.compile_for_gpu("__global__ void f(int *x) { x[get_global_id(0)] = 1; }", "sm_80")
+        cupy.nvrtc.compile_for_gpu(
+            "__global__ void f(int *x) { x[get_global_id(0)] = 1; }", "sm_80"
+        )
 
 
 def test_more_rows_than_a_grid_side(cuda):

@@ -19,7 +19,9 @@ def under_oclgrind(mode):
         TESTS / "workload.py",
         mode,
     ]
-    done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "PYOPENCL_NO_CACHE": "1"})
+    done = subprocess.run(
+        command, capture_output=True, text=True, env={**os.environ, "PYOPENCL_NO_CACHE": "1"}
+    )
     assert done.stdout.strip() == "finished", done.stderr
     return done.stderr
 

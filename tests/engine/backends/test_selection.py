@@ -33,14 +33,22 @@ def test_auto_survives_a_broken_driver_and_says_why(fault, tmp_path, empty_cache
 def test_a_passed_self_test_is_not_trusted_for_another_driver(opencl, tmp_path, empty_cache):
     assert in_process_of_its_own("anchors -k 1 -n 32 --backend opencl").returncode == 0
     (tmp_path / "pyopencl.py").write_text(BROKEN["crashes"][0])
-    assert in_process_of_its_own("anchors -k 1 -n 32 --backend opencl", PYTHONPATH=tmp_path).returncode == 2
+    assert (
+        in_process_of_its_own("anchors -k 1 -n 32 --backend opencl", PYTHONPATH=tmp_path).returncode
+        == 2
+    )
 
 
 def test_devices_can_be_listed_and_chosen(cli):
     listed = {entry["name"]: entry for entry in cli("devices --json").json["backends"]}
     assert list(listed) == ["cupy", "opencl", "numpy"]
     assert all(entry["available"] != bool(entry["problem"]) for entry in listed.values())
-    assert cli("anchors -k 1 -n 8 --json --device", listed["numpy"]["devices"][0]["id"]).json["backend"] == "numpy"
+    assert (
+        cli("anchors -k 1 -n 8 --json --device", listed["numpy"]["devices"][0]["id"]).json[
+            "backend"
+        ]
+        == "numpy"
+    )
     assert "no device" in cli("anchors -k 1 -n 8 --device numpy:3").err
     assert "does not belong" in cli("anchors -k 1 -n 8 --backend opencl --device numpy:0").err
 
@@ -54,10 +62,19 @@ def test_counters_carry_past_32_bits(rig):
 
 
 def test_a_gpu_with_its_own_memory_comes_first_and_a_failed_one_is_named(caplog):
-    cpu, inbuilt = Device("opencl", 0, "CPU", "cpu", 1), Device("opencl", 1, "inbuilt", "gpu", 1, integrated=True)
-    card, broken = Device("opencl", 2, "card", "gpu", 1), Device("opencl", 2, "card", "gpu", 1, problem="wrong sums")
+    cpu, inbuilt = (
+        Device("opencl", 0, "CPU", "cpu", 1),
+        Device("opencl", 1, "inbuilt", "gpu", 1, integrated=True),
+    )
+    card, broken = (
+        Device("opencl", 2, "card", "gpu", 1),
+        Device("opencl", 2, "card", "gpu", 1, problem="wrong sums"),
+    )
     assert selection._best(probe.Report("opencl", (cpu, inbuilt, card))) == card and not caplog.text
-    assert selection._best(probe.Report("opencl", (cpu, broken))) == cpu and "card: wrong sums" in caplog.text
+    assert (
+        selection._best(probe.Report("opencl", (cpu, broken))) == cpu
+        and "card: wrong sums" in caplog.text
+    )
 
 
 def test_the_advice_on_cupy(monkeypatch):
@@ -75,11 +92,17 @@ def test_a_library_that_is_there_is_not_to_be_installed(opencl):
     assert "pip install pyopencl" not in probe.Report("opencl", (), "it has no device").advice
 
 
-@pytest.mark.parametrize("failure, probes", [("cudaErrorInsufficientDriver", 1), ("cudaErrorDevicesUnavailable", 3)])
+@pytest.mark.parametrize(
+    "failure, probes", [("cudaErrorInsufficientDriver", 1), ("cudaErrorDevicesUnavailable", 3)]
+)
 def test_a_machine_without_a_gpu_is_probed_once(failure, probes, empty_cache, monkeypatch):
     asked = []
-    monkeypatch.setitem(probe.DRIVERS, "cupy", dataclasses.replace(probe.DRIVERS["cupy"], library="numpy"))
-    monkeypatch.setattr(probe, "_ask_child", lambda *_: asked.append(1) or ([[f"CUDARuntimeError: {failure}"]], ""))
+    monkeypatch.setitem(
+        probe.DRIVERS, "cupy", dataclasses.replace(probe.DRIVERS["cupy"], library="numpy")
+    )
+    monkeypatch.setattr(
+        probe, "_ask_child", lambda *_: asked.append(1) or ([[f"CUDARuntimeError: {failure}"]], "")
+    )
     assert all(failure in probe.probe("cupy").problem for _ in range(3))
     assert len(asked) == probes
     probe.probe("cupy", fresh=True)
@@ -87,7 +110,9 @@ def test_a_machine_without_a_gpu_is_probed_once(failure, probes, empty_cache, mo
 
 
 def test_a_failed_import_is_told_by_its_cause(tmp_path, empty_cache, monkeypatch):
-    (tmp_path / "cupy.py").write_text("raise ImportError('Read the guide. ' * 50) from OSError('libcuda is missing')")
+    (tmp_path / "cupy.py").write_text(
+        "raise ImportError('Read the guide. ' * 50) from OSError('libcuda is missing')"
+    )
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     assert probe.probe("cupy", fresh=True).problem == "OSError: libcuda is missing"

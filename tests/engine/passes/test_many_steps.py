@@ -23,7 +23,11 @@ def launched(monkeypatch, backend):
         pytest.skip("NumPy is the reference")
     names, launch = set(), backend.launch
     monkeypatch.setattr(torus_module, "MUCH_WORK", 0)
-    monkeypatch.setattr(backend, "launch", lambda source, name, *rest: (names.add(name), launch(source, name, *rest)))
+    monkeypatch.setattr(
+        backend,
+        "launch",
+        lambda source, name, *rest: (names.add(name), launch(source, name, *rest)),
+    )
     return names
 
 
@@ -39,19 +43,27 @@ def test_random_circuits_compute_what_their_rules_do():
     """A plane of bytes holds eight tori at once, so this needs no kernels."""
     circuits = 0
     for seed in range(300):
-        tori, rule, p = [small_torus(seed, (5, 6), "numpy") for _ in range(8)], small_rule(seed), seed % 7 - 1
+        tori, rule, p = (
+            [small_torus(seed, (5, 6), "numpy") for _ in range(8)],
+            small_rule(seed),
+            seed % 7 - 1,
+        )
         for number, torus in enumerate(tori):
             torus["a"] = np.roll(torus["a"], number, 1)
         bits = {name: max(1, int(tori[0][name].max()).bit_length()) for name in "abc"}
         try:
-            sliced = slice_rule(tori[0]._trace(rule, {"p": p}), bits, tori[0].fields, np.dtype("u1"))
+            sliced = slice_rule(
+                tori[0]._trace(rule, {"p": p}), bits, tori[0].fields, np.dtype("u1")
+            )
         except (NoCircuitError, TraceError):
             continue
         circuits += 1
         places = [(name, bit) for name in "abc" for bit in range(sliced.bits[name])]
 
         def plane(name, bit, tori=tori):
-            return sum((torus[name].astype(int) >> bit & 1) << i for i, torus in enumerate(tori)).astype(np.uint8)
+            return sum(
+                (torus[name].astype(int) >> bit & 1) << i for i, torus in enumerate(tori)
+            ).astype(np.uint8)
 
         planes = Torus((5, 6), backend="numpy")
         for place in places:
@@ -60,8 +72,12 @@ def test_random_circuits_compute_what_their_rules_do():
             planes._fields.run(sliced.stencil, planes._prepare(sliced.stencil))
             for torus in tori:
                 torus.step(rule, p=p)
-                assert all(torus[name].astype(int).max() < 1 << sliced.bits[name] for name in "abc"), seed
-            assert all(np.array_equal(planes[plane_name(*place)], plane(*place)) for place in places), seed
+                assert all(
+                    torus[name].astype(int).max() < 1 << sliced.bits[name] for name in "abc"
+                ), seed
+            assert all(
+                np.array_equal(planes[plane_name(*place)], plane(*place)) for place in places
+            ), seed
     assert circuits > 200
 
 
@@ -77,7 +93,9 @@ def test_random_circuits_compute_what_their_rules_do():
         (7, [(3, 4, 5), (2, 1, 700)], 1),
     ],
 )
-def test_random_rules_on_odd_and_tiny_shapes(backend, launched, monkeypatch, way, seed, shapes, reach):
+def test_random_rules_on_odd_and_tiny_shapes(
+    backend, launched, monkeypatch, way, seed, shapes, reach
+):
     way(monkeypatch)
     for shape in shapes:
         fused, plain = (small_torus(seed, shape, on) for on in (backend, "numpy"))
@@ -96,7 +114,10 @@ def test_more_random_rules(opencl, monkeypatch, seed):
     rng = random.Random(seed)
     rows = [rng.choice([1, 2, 5, 33, 70]) for _ in range(rng.choice([1, 1, 1, 0, 2]))]
     shape = *rows, rng.choice([1, 7, 64, 129, 577, 1100, 4097, 4500, 9000])
-    rule, times = small_rule(seed, len(shape), rng.choice([0, 1, 1, 2, 3]), rng.choice([1, 2, 3])), rng.randrange(8, 40)
+    rule, times = (
+        small_rule(seed, len(shape), rng.choice([0, 1, 1, 2, 3]), rng.choice([1, 2, 3])),
+        rng.randrange(8, 40),
+    )
     fused, plain = (small_torus(seed, shape, on) for on in (opencl, "numpy"))
     for torus in (fused, plain):
         torus.step(rule, times, p=seed % 5)
@@ -111,7 +132,8 @@ def by_comparisons(node):
 def by_table(node):
     return {
         "a": ops.lookup(
-            [0, 0, 0, 1, 0, 0, 1, 1, 1, 0, 0, 0, 1, 1, 0, 1, 1, 1], sum(node.a[o] for o in MOORE) + 9 * node.a
+            [0, 0, 0, 1, 0, 0, 1, 1, 1, 0, 0, 0, 1, 1, 0, 1, 1, 1],
+            sum(node.a[o] for o in MOORE) + 9 * node.a,
         )
     }
 
@@ -122,12 +144,21 @@ def by_masks(node, born, stays):
 
 def cyclic(node):
     following = ops.where(node.a == 15, 0, node.a + 1)
-    return {"a": ops.where(ops.maximum(node.a[o] == following for o in neighbours(2)), following, node.a)}
+    return {
+        "a": ops.where(
+            ops.maximum(node.a[o] == following for o in neighbours(2)), following, node.a
+        )
+    }
 
 
 @pytest.mark.parametrize(
     "rule, numbers, bits",
-    [(by_comparisons, {}, 1), (by_table, {}, 1), (by_masks, {"born": 72, "stays": 268}, 1), (cyclic, {}, 4)],
+    [
+        (by_comparisons, {}, 1),
+        (by_table, {}, 1),
+        (by_masks, {"born": 72, "stays": 268}, 1),
+        (cyclic, {}, 4),
+    ],
 )
 @pytest.mark.parametrize("dtype", ["u1", "i8"])
 def test_familiar_rules_are_worth_slicing_however_they_are_written(rule, numbers, bits, dtype):
@@ -150,11 +181,15 @@ def test_a_totalistic_rule_gets_one_circuit_however_it_is_written(offsets):
 
         def compared(node, table=table):
             case = top * node.a + sum(node.a[o] for o in offsets)
-            return {"a": ops.maximum(case < 0, *(case == int(i) for i in np.flatnonzero(table)), False)}
+            return {
+                "a": ops.maximum(case < 0, *(case == int(i) for i in np.flatnonzero(table)), False)
+            }
 
         expected = table[start, sum(np.roll(start, (-dy, -dx), (0, 1)) for dy, dx in offsets)]
         for rule in (looked_up, compared):
-            stencil = slice_rule(torus._trace(rule, {}), {"a": 1}, torus.fields, np.dtype("u1")).stencil
+            stencil = slice_rule(
+                torus._trace(rule, {}), {"a": 1}, torus.fields, np.dtype("u1")
+            ).stencil
             planes[plane_name("a", 0)] = start
             planes._fields.run(stencil, planes._prepare(stencil))
             assert np.array_equal(planes[plane_name("a", 0)] & 1, expected)
@@ -179,8 +214,17 @@ def test_fields_that_are_only_read_or_only_written(backend, launched, monkeypatc
     fused, plain = (small_torus(0, (67, 1200), on) for on in (backend, "numpy"))
     for torus in (fused, plain):
         torus.add("out", np.uint16)
-        torus.step(lambda node: {"b": node.b[0, 1] ^ (node.c[1, -1] == 1), "a": node.c[1, 0], "out": 5 * node.b}, 35)
-        torus.step(lambda node: {"a": node.a[0, -1] + node.c & 3}, 9)  # the ghosts of `c` feed those of `a`
+        torus.step(
+            lambda node: {
+                "b": node.b[0, 1] ^ (node.c[1, -1] == 1),
+                "a": node.c[1, 0],
+                "out": 5 * node.b,
+            },
+            35,
+        )
+        torus.step(
+            lambda node: {"a": node.a[0, -1] + node.c & 3}, 9
+        )  # the ghosts of `c` feed those of `a`
     assert same_state(fused, plain)
 
 
@@ -199,4 +243,7 @@ def test_multiplying_by_the_reciprocal_divides(divisor):
     factor, shift = reciprocal(divisor)
     top = (2**31 - 1) // divisor * divisor
     assert factor < 2**32
-    assert all(x * factor >> shift == x // divisor for x in (0, divisor - 1, divisor, top - 1, top, 2**31 - 1))
+    assert all(
+        x * factor >> shift == x // divisor
+        for x in (0, divisor - 1, divisor, top - 1, top, 2**31 - 1)
+    )

@@ -33,14 +33,23 @@ def test_an_unchanged_rule_is_traced_once(torus, monkeypatch):
     traced, trace = [], Torus._trace
     monkeypatch.setattr(Torus, "_trace", lambda *arguments: traced.append(1) or trace(*arguments))
     for p in range(5):
-        torus.step(lambda node, p: {"a": np.minimum(sum(node.a[o] for o in gridca.neighbours(2)), 0) + p}, p=p)
+        torus.step(
+            lambda node, p: {"a": np.minimum(sum(node.a[o] for o in gridca.neighbours(2)), 0) + p},
+            p=p,
+        )
         assert torus["a"][0, 0] == p
     assert len(traced) == 1 and torus.rounds == 5
     assert result(torus, lambda node, p: {"a": p >> 32}, p=1) == 0 and len(traced) == 2
 
 
 def test_changes_are_seen(torus, monkeypatch):
-    number, listed, named, table, held = 1, [[1]], {"x": 1}, np.array([1, 9], np.uint8), types.SimpleNamespace(x=1)
+    number, listed, named, table, held = (
+        1,
+        [[1]],
+        {"x": 1},
+        np.array([1, 9], np.uint8),
+        types.SimpleNamespace(x=1),
+    )
     module, large = types.ModuleType("settings"), np.ones(1 << 17, np.uint8)
     module.x, large[-1] = 1, 9
 

@@ -10,8 +10,21 @@ from gridca import Torus, TraceError, ops
 
 TYPES = ["?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8"]
 BINARY = [
-    *[(f, f) for f in (operator.add, operator.sub, operator.mul, operator.and_, operator.or_, operator.xor)],
-    *[(f, f) for f in (operator.lt, operator.le, operator.eq, operator.ne, operator.gt, operator.ge)],
+    *[
+        (f, f)
+        for f in (
+            operator.add,
+            operator.sub,
+            operator.mul,
+            operator.and_,
+            operator.or_,
+            operator.xor,
+        )
+    ],
+    *[
+        (f, f)
+        for f in (operator.lt, operator.le, operator.eq, operator.ne, operator.gt, operator.ge)
+    ],
     (operator.floordiv, lambda a, b: a // b if b else 0),
     (operator.mod, lambda a, b: a % b if b else 0),
     (operator.lshift, lambda a, b: a << (b if 0 <= b < 64 else 64)),
@@ -31,7 +44,9 @@ def awkward(dtype, rng):
         return np.array([rng.random() < 0.5 for _ in range(SIZE)])
     info = np.iinfo(dtype)
     special = [info.min, info.max, info.max - 1, 0, 1, 2, 5, 33, 64, max(info.min, -1)]
-    return np.array([rng.choice([*special, *[rng.randint(info.min, info.max)] * 5]) for _ in range(SIZE)], dtype)
+    return np.array(
+        [rng.choice([*special, *[rng.randint(info.min, info.max)] * 5]) for _ in range(SIZE)], dtype
+    )
 
 
 def check_random_expressions(backend, seed):
@@ -101,5 +116,7 @@ def test_conditions_lookups_and_loops(backend):
     assert (torus["not"] == (a <= 3) + np.where(a == 7, 10, abs(a))).all()
     assert (torus["table"] == np.array([6, -6, 701])[a.clip(0, 2)]).all()
     assert (torus["root"] == np.where(a == 9, 8, np.ceil(a.clip(0) ** 0.5).clip(0, 8))).all()
-    assert (torus["far"] == np.any([np.roll(a, (-dy, -dx), (0, 1)) == 50 for dy, dx in far], axis=0)).all()
+    assert (
+        torus["far"] == np.any([np.roll(a, (-dy, -dx), (0, 1)) == 50 for dy, dx in far], axis=0)
+    ).all()
     assert torus.rounds == 12

@@ -36,7 +36,9 @@ def test_every_format_has_the_same_frame_for_each_round(suffix, tmp_path):
     for path in (tmp_path / "f.png", tmp_path / f"a{suffix}"):
         result = gridca.run("5-colouring", 13, backend="numpy", animate=path, view=View(scale=9))
     exact, frames = decoded(tmp_path / "f.png"), decoded(path)
-    assert len(frames) == len(exact) == result.rounds + 1 and result.animation.rounds == list(range(len(exact)))
+    assert len(frames) == len(exact) == result.rounds + 1 and result.animation.rounds == list(
+        range(len(exact))
+    )
     for frame, expected in zip(frames, exact, strict=True):
         error = np.abs(frame[: len(expected)].astype(int) - expected)
         assert error.mean() < 3 if suffix == ".mp4" else not error[126 : 126 + 117, :137].any()
@@ -46,17 +48,26 @@ def test_every_format_has_the_same_frame_for_each_round(suffix, tmp_path):
 @pytest.mark.many_kernels
 def test_frames_show_the_state_that_the_definition_gives(backend, tmp_path):
     view = View("4:24,1:31", 1, bare=True, anchors=True)
-    result = gridca.run("4-colouring", "30x40", backend=backend, animate=tmp_path / "f.png", view=view)
+    result = gridca.run(
+        "4-colouring", "30x40", backend=backend, animate=tmp_path / "f.png", view=view
+    )
     frames, region = decoded(tmp_path / "f.png"), np.s_[4:24, 1:31]
     keys = np.vectorize(scramble)(result.ids.astype(object)).astype(np.int64)
     first = keys < np.min([oracles.at(keys, offset) for offset in oracles.ball(2, 3)], axis=0)
-    near = [np.any([oracles.at(first, offset) for offset in oracles.ball(2, k)], axis=0)[region] for k in (1, 2, 3)]
-    assert not has(frames[2], palettes.INK).any() and np.array_equal(has(frames[3], palettes.INK), first[region])
+    near = [
+        np.any([oracles.at(first, offset) for offset in oracles.ball(2, k)], axis=0)[region]
+        for k in (1, 2, 3)
+    ]
+    assert not has(frames[2], palettes.INK).any() and np.array_equal(
+        has(frames[3], palettes.INK), first[region]
+    )
     assert np.array_equal(has(frames[4], palettes.SKY), near[0]) and np.array_equal(
         has(frames[5], palettes.SKY), near[1]
     )
     assert np.array_equal(has(frames[6], palettes.BLANK), near[2])
-    last = np.where(result.anchors[..., None], palettes.INK, np.array(palettes.categories(4))[result.labels])
+    last = np.where(
+        result.anchors[..., None], palettes.INK, np.array(palettes.categories(4))[result.labels]
+    )
     assert np.array_equal(frames[-1][::-1], last[region])
 
 
@@ -70,7 +81,10 @@ def test_every_mth_round_and_the_last(tmp_path):
         animate=tmp_path / "%03d.png",
         view=View(scale=2, every=25),
     )
-    assert [int(file.stem) for file in sorted(tmp_path.iterdir())] == [*range(0, result.rounds, 25), result.rounds]
+    assert [int(file.stem) for file in sorted(tmp_path.iterdir())] == [
+        *range(0, result.rounds, 25),
+        result.rounds,
+    ]
 
 
 def test_a_users_rule_on_a_cycle_is_a_space_time_diagram(tmp_path):
@@ -81,7 +95,9 @@ def test_a_users_rule_on_a_cycle_is_a_space_time_diagram(tmp_path):
     for _ in range(9):
         rows.append(np.roll(rows[-1], 1) ^ np.roll(rows[-1], -1))
     frames = decoded(tmp_path / "f.png")
-    assert np.array_equal(has(frames[-1], palettes.BLUE)[::-1], rows) and (frames[3][4:] == 255).all()
+    assert (
+        np.array_equal(has(frames[-1], palettes.BLUE)[::-1], rows) and (frames[3][4:] == 255).all()
+    )
     assert not torus.stepwise
 
 
@@ -105,7 +121,12 @@ def test_every_kind_of_run_animates_and_replays(cli, command, tmp_path):
 def test_the_frames_of_a_trimmed_window_leave_out_its_corners():
     crop = resolve(View(), (6, 6))
     box, cross = (_window_frame(crop, window, 2).cells for window in ((3, 3), Window((3, 3), 1)))
-    assert np.argwhere((box != cross).any(axis=-1))[:, 1:].tolist() == [[2, 2], [2, 4], [4, 2], [4, 4]]
+    assert np.argwhere((box != cross).any(axis=-1))[:, 1:].tolist() == [
+        [2, 2],
+        [2, 4],
+        [4, 2],
+        [4, 4],
+    ]
 
 
 def test_a_constructions_own_region_is_checked_before_it_runs(cli, monkeypatch):
@@ -120,19 +141,25 @@ def test_a_gif_past_its_limit_leaves_no_file(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name, first, last", [("f.png", "f-00000", "f-10550"), ("%03d.png", "00000", "10550")])
+@pytest.mark.parametrize(
+    "name, first, last", [("f.png", "f-00000", "f-10550"), ("%03d.png", "00000", "10550")]
+)
 def test_numbered_files_sort_in_order(name, first, last, tmp_path):
     def film(folder, **options):
         torus = gridca.Torus((2, 2), backend="numpy")
         torus.add("on", bool)
-        with gridca.animate(torus, folder / name, view=View(scale=1, bare=True, every=1156, **options)) as animation:
+        with gridca.animate(
+            torus, folder / name, view=View(scale=1, bare=True, every=1156, **options)
+        ) as animation:
             torus.step(lambda node: {"on": ~node.on[0, 1]}, 10550)
         assert "base64" in animation._repr_html_()
         return animation.rounds, [file.stem for file in sorted(folder.iterdir())]
 
     rounds, names = film(tmp_path / "a")
     assert [int(name[-5:]) for name in names] == rounds and (names[0], names[-1]) == (first, last)
-    assert [int(name[-3:]) for name in film(tmp_path / "b", consecutive=True)[1]] == list(range(len(rounds)))
+    assert [int(name[-3:]) for name in film(tmp_path / "b", consecutive=True)[1]] == list(
+        range(len(rounds))
+    )
 
 
 @pytest.mark.parametrize("suffix", [".gif", ".webp"])
@@ -143,7 +170,9 @@ def test_the_frame_rate_is_kept(fps, suffix, tmp_path):
     with gridca.animate(torus, tmp_path / f"a{suffix}", view=View(fps=fps, bare=True)):
         torus.step(lambda node: {"a": node.a[0, 1] + 1}, 30)
     with Image.open(tmp_path / f"a{suffix}") as movie:
-        durations = [frame.load() and frame.info["duration"] for frame in ImageSequence.Iterator(movie)][:-1]
+        durations = [
+            frame.load() and frame.info["duration"] for frame in ImageSequence.Iterator(movie)
+        ][:-1]
     assert len(durations) == 30
     assert abs(sum(durations) - 30_000 / fps) <= 5
     assert min(durations) >= 20, "browsers slow down anything shorter"

@@ -22,7 +22,13 @@ def jupyterlab(folder):
     places = ("CONFIG_DIR", "DATA_DIR", "RUNTIME_DIR")
     environment = os.environ | {f"JUPYTER_{place}": str(folder / place) for place in places}
     options = [
-        *("--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0", f"--IdentityProvider.token={TOKEN}"),
+        *(
+            "--no-browser",
+            "--allow-root",
+            "--ip=127.0.0.1",
+            "--port=0",
+            f"--IdentityProvider.token={TOKEN}",
+        ),
         "--expose-app-in-browser",
         # Without these it would ask the internet for news, updates and extensions.
         "--LabApp.news_url=",
@@ -30,7 +36,9 @@ def jupyterlab(folder):
         "--LabApp.extension_manager=readonly",
     ]
     command = [sys.executable, "-m", "jupyterlab", *options]
-    with subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL) as server:
+    with subprocess.Popen(
+        command, cwd=folder, env=environment, stderr=subprocess.DEVNULL
+    ) as server:
         try:
             record = folder / f"RUNTIME_DIR/jpserver-{server.pid}.json"
             wait_for(lambda: record.exists() and record.read_text().endswith("}"), server)
@@ -49,7 +57,10 @@ def run_all_cells(page):
 
 def test_every_player_of_the_tutorial_shows_its_picture(tmp_path):
     need_extra("jupyterlab", "notebook")
-    need(importlib.util.find_spec("playwright") and shutil.which("chromium"), "Playwright and Chromium")
+    need(
+        importlib.util.find_spec("playwright") and shutil.which("chromium"),
+        "Playwright and Chromium",
+    )
     from playwright.sync_api import expect, sync_playwright
 
     shutil.copy(TESTS.parent / "docs/tutorial.ipynb", tmp_path)

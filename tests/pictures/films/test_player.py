@@ -16,10 +16,20 @@ def expect(browse):
 
 
 def test_playing_stepping_and_hovering(browse, expect, tmp_path):
-    names = ["</script><script>window.broken=1</script>", "<img src=x onerror=window.broken=1>", "c", "d", "e"]
-    problem = gridca.define_problem(["X", "E"], lambda a, b: a != b, nodes=names, symmetry="rotate", name="<i>five")
+    names = [
+        "</script><script>window.broken=1</script>",
+        "<img src=x onerror=window.broken=1>",
+        "c",
+        "d",
+        "e",
+    ]
+    problem = gridca.define_problem(
+        ["X", "E"], lambda a, b: a != b, nodes=names, symmetry="rotate", name="<i>five"
+    )
     view = View(scale=20, fps=5)
-    result = gridca.run(problem, "9x12", id_bits=64, backend="numpy", animate=tmp_path / "a.html", view=view)
+    result = gridca.run(
+        problem, "9x12", id_bits=64, backend="numpy", animate=tmp_path / "a.html", view=view
+    )
     page = browse(tmp_path / "a.html")
     caption, tip = page.locator("#caption"), page.locator("#tip")
     page.hover("#picture", position={"x": 70, "y": 130})
@@ -43,11 +53,15 @@ def test_playing_stepping_and_hovering(browse, expect, tmp_path):
 
 
 def test_chapters_and_speed_on_a_phone(browse, expect, tmp_path):
-    result = gridca.run("4-colouring", 64, backend="numpy", animate=tmp_path / "a.html", view=View(fps=1))
+    result = gridca.run(
+        "4-colouring", 64, backend="numpy", animate=tmp_path / "a.html", view=View(fps=1)
+    )
     page = browse(tmp_path / "a.html", **PHONE)
     expect(page.locator("#chapters button")).to_have_text(["start", "greedy", "lookup", "output"])
     page.get_by_role("button", name="lookup").tap()
-    expect(page.locator("#status")).to_have_text(f"round {result.stages['greedy'].rounds + 1} · lookup")
+    expect(page.locator("#status")).to_have_text(
+        f"round {result.stages['greedy'].rounds + 1} · lookup"
+    )
     expect(page.locator("#aside")).to_be_visible()
     box = page.locator("#picture").bounding_box()
     assert fits_its_window(page) and 300 < box["width"] <= 360
@@ -81,4 +95,6 @@ def test_hovering_over_a_long_cycle(browse, expect, tmp_path):
     page = browse(tmp_path / "a.html")
     page.get_by_role("button", name="output").click()
     page.hover("#picture", position={"x": 2 * 250 + 1, "y": 10 * result.rounds + 5})
-    expect(page.locator("#tip")).to_contain_text(f"node [250], round {result.rounds}\nlabel: {result.labels[250]}")
+    expect(page.locator("#tip")).to_contain_text(
+        f"node [250], round {result.rounds}\nlabel: {result.labels[250]}"
+    )

@@ -29,12 +29,22 @@ def greedy_by_hand(order, k):
 
 @pytest.mark.parametrize("scramble, id_bits", [(True, 32), (True, 64), (False, 32)])
 def test_the_smallest_number_shown_is_the_one_that_joins(film, scramble, id_bits):
-    result, frames = film(gridca.anchors, 2, "9x12", scramble=scramble, id_bits=id_bits, view=View(show_ids=True))
+    result, frames = film(
+        gridca.anchors, 2, "9x12", scramble=scramble, id_bits=id_bits, view=View(show_ids=True)
+    )
     numbers = frames[0].numbers[0].astype(int)
     assert all(np.array_equal(frame.numbers, frames[0].numbers) for frame in frames.values())
-    assert np.array_equal(result.draw(View(show_ids=True))._drawing.frame.numbers, frames[0].numbers)
-    assert sorted(numbers.flat) == list(range(1, 109)) if scramble else np.array_equal(numbers, result.ids)
-    assert np.array_equal((frames[1].cells[0] == palettes.VERMILION).all(axis=-1), smallest_within(numbers, 1))
+    assert np.array_equal(
+        result.draw(View(show_ids=True))._drawing.frame.numbers, frames[0].numbers
+    )
+    assert (
+        sorted(numbers.flat) == list(range(1, 109))
+        if scramble
+        else np.array_equal(numbers, result.ids)
+    )
+    assert np.array_equal(
+        (frames[1].cells[0] == palettes.VERMILION).all(axis=-1), smallest_within(numbers, 1)
+    )
     assert np.array_equal(frames[2].anchors[0], smallest_within(numbers, 2))
     assert np.array_equal(result.anchors, greedy_by_hand(numbers, 2))
 
@@ -47,7 +57,9 @@ def test_a_run_without_the_scramble_compares_the_ids(backend):
 def test_sorted_ids_without_the_scramble_keep_the_bound_and_replay(cli):
     words = "run mis -n 3x150 --ids snake --backend numpy --json"
     plain, usual = cli(f"{words} --no-scramble --audit --out a.npz").json, cli(words).json
-    assert plain["valid"] and plain["audit"]["passed"] and not plain["scramble"] and usual["scramble"]
+    assert (
+        plain["valid"] and plain["audit"]["passed"] and not plain["scramble"] and usual["scramble"]
+    )
     assert "linial" in plain["stages"] and usual["rounds"] < plain["rounds"] <= usual["round_bound"]
     assert cli("render a.npz --animate a.html --backend numpy").status == 0
     assert "always scrambles" in cli(f"{words} --no-scramble --block 50").err
@@ -65,19 +77,29 @@ def test_the_lookup_shows_a_window_its_tile_and_the_label(film, problem):
         assert tuple(output.frame.cells[0, 0, 0]) == palettes.categories(4)[result.labels[10, 15]]
     else:
         assert np.array_equal(output.frame.edges[0, 0, 0], result.labels[10, 15])
-    left = [int(f.insets[1].title.split()[0].replace(",", "")) for f in frames.values() if f.stage == "lookup"]
+    left = [
+        int(f.insets[1].title.split()[0].replace(",", ""))
+        for f in frames.values()
+        if f.stage == "lookup"
+    ]
     assert left == sorted(left, reverse=True) and 1 <= left[-1] < len(table.tiles)
 
 
 def test_a_region_at_rest_says_what_is_left_elsewhere(film):
     _, whole = film(gridca.anchors, 3, 120)
     _, corner = film(gridca.anchors, 3, 120, view=View(region=4))
-    resting = {number: frame.story for number, frame in corner.items() if "Elsewhere" in frame.story}
-    assert resting and all(f"torus, {whole[r - 1].state['undecided'].sum():,} node" in resting[r] for r in resting)
+    resting = {
+        number: frame.story for number, frame in corner.items() if "Elsewhere" in frame.story
+    }
+    assert resting and all(
+        f"torus, {whole[r - 1].state['undecided'].sum():,} node" in resting[r] for r in resting
+    )
 
 
 def test_the_readmes_animation_never_stands_still(film):
-    frames = [frame.cells.tobytes() for frame in film(gridca.run, "4-colouring", "32x56")[1].values()]
+    frames = [
+        frame.cells.tobytes() for frame in film(gridca.run, "4-colouring", "32x56")[1].values()
+    ]
     assert all(before != after for before, after in itertools.pairwise(frames))
 
 
@@ -85,10 +107,14 @@ def test_cole_vishkin_shows_the_bit_that_each_node_names(film):
     _, frames = film(gridca.run, "3-colouring", 14, d=1, method="cole-vishkin")
     for number in range(1, 5):
         before, now = (inset.frame for inset in frames[number].insets)
-        old, new = ([int("".join(row), 2) for row in table.numbers[0, -2::-1]] for table in (before, now))
+        old, new = (
+            [int("".join(row), 2) for row in table.numbers[0, -2::-1]] for table in (before, now)
+        )
         marked = (before.cells[0, -2::-1, ::-1] == palettes.ORANGE).all(axis=-1).argmax(axis=1)
         for mine, following, place, named in zip(old, old[1:], marked.tolist(), new, strict=False):
-            assert (mine ^ following) % (2 << place) == 1 << place and named == 2 * place + (mine >> place & 1)
+            assert (mine ^ following) % (2 << place) == 1 << place and named == 2 * place + (
+                mine >> place & 1
+            )
         assert new == frames[number].state["colour0"][0, 0, 4:10].tolist()
 
 
@@ -97,7 +123,9 @@ def test_a_global_run_clashes_until_one_id_has_won(film):
     for frame in list(frames.values())[1:-1]:
         labels = frame.state["label"][0]
         clashes = (labels == oracles.at(labels, (0, 1))) | (labels == oracles.at(labels, (1, 0)))
-        assert np.array_equal(clashes, clashes & False if frame.violations is None else frame.violations[0])
+        assert np.array_equal(
+            clashes, clashes & False if frame.violations is None else frame.violations[0]
+        )
     assert frames[1].violations.any() and frames[result.rounds].violations is None
     assert np.array_equal(result.labels, gridca.run("2-colouring", 10, backend="numpy").labels)
 
@@ -108,13 +136,19 @@ def test_an_odd_side_shows_the_clash_and_still_fails(cli):
     )
     assert done.status == 1 and done.json["no_solution"] and "a.png and a.gif" in done.err
     clashes = (np.asarray(Image.open("a.png")) == palettes.ALARM).all(axis=-1)
-    assert sorted(clashes.sum(axis=1)) == [0] * 6 + [8] and cli("verify 2-colouring a.npz").status == 2
-    assert "clash, see b.png\n" in cli("run 2-colouring -n 601 --backend numpy --image b.png --animate b.gif").err
+    assert (
+        sorted(clashes.sum(axis=1)) == [0] * 6 + [8] and cli("verify 2-colouring a.npz").status == 2
+    )
+    assert (
+        "clash, see b.png\n"
+        in cli("run 2-colouring -n 601 --backend numpy --image b.png --animate b.gif").err
+    )
     assert "see" not in cli("run 1-colouring -n 4 --backend numpy --image b.png").err
 
 
 @pytest.mark.parametrize(
-    "problem, options", [("cycle:01,12,23,30,20", {}), ("9-colouring", {"d": 1, "method": "linial"})]
+    "problem, options",
+    [("cycle:01,12,23,30,20", {}), ("9-colouring", {"d": 1, "method": "linial"})],
 )
 def test_a_colour_has_one_meaning_in_a_diagram(film, problem, options):
     for frame in film(gridca.run, problem, 64, **options)[1].values():
@@ -162,13 +196,24 @@ def test_section_8_does_not_speak_of_a_scramble_that_it_lacks(film):
 @pytest.mark.slow
 def test_section_10_ends_among_many_marked_edges(film):
     _, frames = film(gridca.run, "edge-5-colouring", method="construction")
-    assert {frame.stage for frame in frames.values()} >= {"rulers", "order", "moves", "marks", "alternate"}
+    assert {frame.stage for frame in frames.values()} >= {
+        "rulers",
+        "order",
+        "moves",
+        "marks",
+        "alternate",
+    }
     assert not any(a.looks_like(b) for a, b in itertools.pairwise(frames.values()))
-    assert len({frame.crop.scale for frame in frames.values()}) == 3 and (frames[max(frames)].edges == 4).sum() >= 8
+    assert (
+        len({frame.crop.scale for frame in frames.values()}) == 3
+        and (frames[max(frames)].edges == 4).sum() >= 8
+    )
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("failing", ["4-colouring --ell 8", "edge-5-colouring -k 1 --spacing 6 -n 40"])
+@pytest.mark.parametrize(
+    "failing", ["4-colouring --ell 8", "edge-5-colouring -k 1 --spacing 6 -n 40"]
+)
 def test_what_a_failed_construction_suggests_works(cli, failing):
     commands = re.findall(r"gridca (run [^.\n]*)", cli(f"run {failing} --method construction").err)
     assert len(commands) == 2 and all(invoke(shlex.split(command)) == 0 for command in commands)
@@ -177,4 +222,6 @@ def test_what_a_failed_construction_suggests_works(cli, failing):
 
 def test_a_grid_with_borders_is_not_called_a_torus(film):
     result, frames = film(gridca.corners, 8)
-    assert {frame.note for frame in (*frames.values(), result.draw()._drawing.frame)} == {"9 × 9 grid"}
+    assert {frame.note for frame in (*frames.values(), result.draw()._drawing.frame)} == {
+        "9 × 9 grid"
+    }

@@ -66,20 +66,38 @@ def test_the_certificate_in_a_page_is_checked_like_any_other(cli):
 def test_an_unknown_report_lists_what_was_tried(cli):
     data = cli("classify orientation:0,2,4,5,6 -d 3 --time-limit 1 --report r.html --json").json
     page = html.unescape(Path("r.html").read_text(encoding="utf-8"))
-    assert data["class"] == "unknown" and all(line in page for line in data["tried"]) and "--time-limit" in page
+    assert (
+        data["class"] == "unknown"
+        and all(line in page for line in data["tried"])
+        and "--time-limit" in page
+    )
 
 
 @slow
 def test_a_report_in_a_browser(browse, tmp_path):
-    names = ["</script><script>window.broken=1</script>", "<img src=x onerror=window.broken=1>", '"><b>']
-    problem = gridca.define_problem(["X", "E"], lambda a, b: a != b, nodes=names, symmetry="rotate", name="<i>three")
+    names = [
+        "</script><script>window.broken=1</script>",
+        "<img src=x onerror=window.broken=1>",
+        '"><b>',
+    ]
+    problem = gridca.define_problem(
+        ["X", "E"], lambda a, b: a != b, nodes=names, symmetry="rotate", name="<i>three"
+    )
     found = gridca.classify(problem, report=tmp_path / "r.html")
     page = browse(tmp_path / "r.html", **PHONE)
     assert page.title() == "<i>three: global" and page.evaluate("() => window.broken") is None
     text = page.inner_text("body")
-    assert all(words in text for words in (*names, found.model, found.sizes, "3 patterns may occur nowhere"))
-    assert page.evaluate("() => [...document.images].map(image => image.naturalWidth > 0)") == [True, True]
-    assert page.evaluate("() => [...document.querySelectorAll('use')].every(use => use.getBBox().width > 0)")
+    assert all(
+        words in text
+        for words in (*names, found.model, found.sizes, "3 patterns may occur nowhere")
+    )
+    assert page.evaluate("() => [...document.images].map(image => image.naturalWidth > 0)") == [
+        True,
+        True,
+    ]
+    assert page.evaluate(
+        "() => [...document.querySelectorAll('use')].every(use => use.getBBox().width > 0)"
+    )
     assert fits_its_window(page) and gridca.check(tmp_path / "r.html", problem).valid
 
 
@@ -87,9 +105,14 @@ def test_a_report_in_a_browser(browse, tmp_path):
 def test_each_cell_of_the_map_opens_its_problem(browse, tmp_path):
     shutil.copy(ROOT / "outputs/results/atlas/counting.json", tmp_path)
     gridca.survey("counting", tmp_path, time_limit=0.5)
-    rows = list(csv.DictReader((tmp_path / "counting.csv").read_text(encoding="utf-8").splitlines()))
+    rows = list(
+        csv.DictReader((tmp_path / "counting.csv").read_text(encoding="utf-8").splitlines())
+    )
     page, solved = browse(tmp_path / "counting.html", **PHONE), 0
-    assert page.locator(".map a").count() == len(rows) == 225 and not page.locator("section:visible").count()
+    assert (
+        page.locator(".map a").count() == len(rows) == 225
+        and not page.locator("section:visible").count()
+    )
     for row in [*rows[::9], *(row for row in rows if row["class"] in ("unknown", "unsolvable"))]:
         title = f"{{{','.join(row['at_1'])}}} at a 1, {{{','.join(row['at_0'])}}} at a 0"
         page.get_by_title(f"{title}:").tap()
@@ -97,9 +120,13 @@ def test_each_cell_of_the_map_opens_its_problem(browse, tmp_path):
         problem, evidence = page.locator("section:visible").all()
         assert problem.locator("strong").inner_text() == row["class"] and fits_its_window(page)
         assert bool(evidence.locator("img, svg").count()) == (row["class"] != "unknown")
-        for source in problem.locator("img").evaluate_all("images => images.map(image => image.src)"):
+        for source in problem.locator("img").evaluate_all(
+            "images => images.map(image => image.src)"
+        ):
             pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(source.split(",")[1]))))
-            assert oracles.solves(row["problem"], (pixels[::-16, ::16] == palettes.BLUE).all(axis=-1).astype(int))
+            assert oracles.solves(
+                row["problem"], (pixels[::-16, ::16] == palettes.BLUE).all(axis=-1).astype(int)
+            )
             solved += 1
     assert solved >= 25
 

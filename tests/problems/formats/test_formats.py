@@ -50,16 +50,26 @@ NAMES = [
 def test_the_catalogue_matches_the_definitions_on_every_tiny_labelling(name):
     problem = gridca.load_problem(name)
     shape, verdicts = (
-        {"edge-4-colouring": (2, 2, 2), "2-colouring": (2, 4)}.get(name, (2, 3, 2) if problem.edge_labels else (3, 4)),
+        {"edge-4-colouring": (2, 2, 2), "2-colouring": (2, 4)}.get(
+            name, (2, 3, 2) if problem.edge_labels else (3, 4)
+        ),
         set(),
     )
     for values in itertools.islice(
-        itertools.product(range(problem.sizes[0]), repeat=int(np.prod(shape))), 0, None, 7 if "edge" in name else 1
+        itertools.product(range(problem.sizes[0]), repeat=int(np.prod(shape))),
+        0,
+        None,
+        7 if "edge" in name else 1,
     ):
         labels = np.reshape(values, shape)
         channels = labels.reshape(*shape[:2], -1)
         valid = all(
-            c.allowed[tuple(oracles.at(channels[..., problem.channel(cell)], cell.offset) for cell in c.cells)].all()
+            c.allowed[
+                tuple(
+                    oracles.at(channels[..., problem.channel(cell)], cell.offset)
+                    for cell in c.cells
+                )
+            ].all()
             for c in problem.constraints
         )
         assert valid == oracles.solves(name, labels)
@@ -68,18 +78,24 @@ def test_the_catalogue_matches_the_definitions_on_every_tiny_labelling(name):
 
 
 def test_many_ways_to_say_the_same():
-    assert same('nodes=3\n[[rule]]\ncells=["X","E"]\ndifferent=true\nsymmetry="rotate"', "3-COLORING", 3)
+    assert same(
+        'nodes=3\n[[rule]]\ncells=["X","E"]\ndifferent=true\nsymmetry="rotate"', "3-COLORING", 3
+    )
     assert same(
         'NODES=["r","g","b"]\nsymmetry="rotate"\n[[Rule]]\ncells=["x",[0,1]]\nforbid=["r R","g g",["b","b"]]',
         "3-colouring",
     )
-    assert same('nodes=3\n[[rule]]\ncells=["X","E"]\nallow=["0 !0",[1,[2]]]\nsymmetry="rotate"', "3-colouring")
+    assert same(
+        'nodes=3\n[[rule]]\ncells=["X","E"]\nallow=["0 !0",[1,[2]]]\nsymmetry="rotate"',
+        "3-colouring",
+    )
     assert same(
         'directed=true\n[[rule]]\ncells="edges"\nallow=["in out out out","in in in *"]\nsymmetry="rotate"',
         "orientation:4,3,1",
     )
     assert same(
-        'edges=2\n[[rule]]\ncells=["edge E","edge E of W","edge N","edge S"]\ncount=1\ntimes=1', "perfect-matching"
+        'edges=2\n[[rule]]\ncells=["edge E","edge E of W","edge N","edge S"]\ncount=1\ntimes=1',
+        "perfect-matching",
     )
     assert same(
         'nodes=2\n[[rule]]\ncells=["W","X","E"]\nallow=["0 0 1","0 1 0","1 0 1"]\nsymmetry="reflect"',
@@ -89,7 +105,9 @@ def test_many_ways_to_say_the_same():
 
 
 def test_predicates_and_their_conjunction():
-    independent = gridca.define_problem(["X", "E"], lambda a, b: not (a and b), nodes=2, symmetry="rotate")
+    independent = gridca.define_problem(
+        ["X", "E"], lambda a, b: not (a and b), nodes=2, symmetry="rotate"
+    )
     dominating = gridca.define_problem(["X", "neighbours"], lambda *labels: any(labels), nodes=2)
     assert (independent & dominating).digest == gridca.load_problem("mis").digest
     odd = gridca.define_problem("edges", lambda *edges: edges.count("in") % 2, directed=True)
@@ -103,9 +121,14 @@ def test_symmetry_closes_the_allowed_patterns(patterns, mirror):
     text = f'nodes=2\nsymmetry={["rotate", "reflect"][: 1 + mirror]}\n[[rule]]\ncells=["X","N","E","S","W"]\n'
     text += f"allow={[list(p) for p in patterns]}"
     images = {
-        (x, *(ring[i:] + ring[:i])[::flip]) for x, *ring in patterns for i in range(4) for flip in (1, -1)[: 1 + mirror]
+        (x, *(ring[i:] + ring[:i])[::flip])
+        for x, *ring in patterns
+        for i in range(4)
+        for flip in (1, -1)[: 1 + mirror]
     }
-    assert same(text, "binary:" + ",".join("".join(itertools.compress("XNESW", p)) or "-" for p in images))
+    assert same(
+        text, "binary:" + ",".join("".join(itertools.compress("XNESW", p)) or "-" for p in images)
+    )
 
 
 def test_labels_on_nodes_and_edges_together():
@@ -118,7 +141,9 @@ def test_labels_on_nodes_and_edges_together():
     assert oracles.is_edge_colouring(labels[..., :2], 7) and oracles.is_colouring(labels[..., 2], 5)
 
 
-PAIRS = "".join(f"('{way}', ({a}, {b}))\n" for way in "NE" for a, b in itertools.permutations(range(3), 2))
+PAIRS = "".join(
+    f"('{way}', ({a}, {b}))\n" for way in "NE" for a, b in itertools.permutations(range(3), 2)
+)
 STARS = "é,ß\n('é', {'N': 'ß', 'E': 'ß', 'S': 'ß', 'W': 'é'})\n('ß', {'W': 'é', 'S': 'é', 'E': 'é', 'N': 'ß'})\n"
 SAVES = [
     lambda text: text.encode("utf-8-sig"),
@@ -133,13 +158,18 @@ SAVES = [
 def test_the_formats_of_other_tools(load, save):
     assert load(save(PAIRS)).digest == gridca.load_problem("3-colouring").digest
     stars = load(save(STARS), "p.lcl")
-    assert stars.digest == gridca.load_problem("binary:NES,XN").digest and stars.node_labels == ("é", "ß")
+    assert stars.digest == gridca.load_problem("binary:NES,XN").digest and stars.node_labels == (
+        "é",
+        "ß",
+    )
 
 
 def test_a_pair_lists_the_node_before_its_neighbour(load):
     problem = load("".join(f"('N', ({a}, {(a + 1) % 3}))\n('E', ({a}, {a}))\n" for a in range(3)))
     rising = np.indices((3, 3))[0]
-    assert gridca.verify(problem, rising, backend="numpy") and not gridca.verify(problem, rising[::-1], backend="numpy")
+    assert gridca.verify(problem, rising, backend="numpy") and not gridca.verify(
+        problem, rising[::-1], backend="numpy"
+    )
 
 
 @pytest.mark.parametrize(
@@ -154,7 +184,10 @@ def test_a_pair_lists_the_node_before_its_neighbour(load):
         ('nodes=2\n[[rule]]\ncells=["X","Q"]\ndifferent=true', "rule 1: cells: 'Q' is not a cell"),
         ('nodes=2\n[[rule]]\ncells=["X","U"]\ndifferent=true', "no direction U"),
         ('nodes=2\n[[rule]]\ncells=["X",[0,99]]\ndifferent=true', "limit of 32"),
-        ('nodes=2\n[[rule]]\ncells=["X","E"]\nallow=["0 1","0 2"]', "rule 1: allow: pattern 2: unknown label '2'"),
+        (
+            'nodes=2\n[[rule]]\ncells=["X","E"]\nallow=["0 1","0 2"]',
+            "rule 1: allow: pattern 2: unknown label '2'",
+        ),
         ('nodes=2\n[[rule]]\ncells=["X","E"]\nallow=["0"]', "1 entries"),
         ('nodes=2\n[[rule]]\ncells="edges"\ncount=1\ntimes=1', "no edge labels"),
         ('nodes=2\n[[rule]]\ncells="neighbours"\ncount=1', "how many"),

@@ -21,16 +21,22 @@ NAMES = {
     "letters": lambda i: "abcdefghijklmnop"[i],
     "numbered": lambda i: f"v{i}",
     "notes": lambda i: "CDEFGAB"[i // 2] + "#" * (i % 2),
-    "hyphens": lambda i: f"{['light', 'dark'][i % 2]}-{['red', 'blue', 'grey', 'pink', 'teal', 'lime', 'tan'][i // 2]}",
+    "hyphens": lambda i: (
+        f"{['light', 'dark'][i % 2]}-{['red', 'blue', 'grey', 'pink', 'teal', 'lime', 'tan'][i // 2]}"
+    ),
     "tuples": lambda i: divmod(i, 3),
-    "spaces": lambda i: f"{['light', 'dark'][i % 2]} {['red', 'blue', 'grey', 'pink', 'teal', 'lime', 'tan'][i // 2]}",
+    "spaces": lambda i: (
+        f"{['light', 'dark'][i % 2]} {['red', 'blue', 'grey', 'pink', 'teal', 'lime', 'tan'][i // 2]}"
+    ),
 }
 
 
 def edges_of(problem):
     """The pairs of labels that may be neighbours."""
     labels = problem.node_labels
-    return {frozenset((labels[a], labels[b])) for a, b in np.argwhere(problem.constraints[0].allowed)}
+    return {
+        frozenset((labels[a], labels[b])) for a, b in np.argwhere(problem.constraints[0].allowed)
+    }
 
 
 def random_graph(seed, names="numbers"):
@@ -38,7 +44,9 @@ def random_graph(seed, names="numbers"):
     graph = nx.gnm_random_graph(count := rng.randint(3, 12), rng.randint(2, 2 * count), seed)
     graph.add_edges_from((node, node) for node in list(graph) if rng.random() < 0.05)
     if rng.random() < 0.4:
-        nx.set_edge_attributes(graph, {edge: rng.choice([0.5, 1.0, 2.25]) for edge in graph.edges}, "weight")
+        nx.set_edge_attributes(
+            graph, {edge: rng.choice([0.5, 1.0, 2.25]) for edge in graph.edges}, "weight"
+        )
     return nx.relabel_nodes(graph, NAMES[names])
 
 
@@ -67,11 +75,15 @@ def readings_of(name):
 
 
 def pandas_writer(**options):
-    return lambda graph, path: need_extra("pandas", "test") and nx.to_pandas_edgelist(graph).to_csv(path, **options)
+    return lambda graph, path: (
+        need_extra("pandas", "test") and nx.to_pandas_edgelist(graph).to_csv(path, **options)
+    )
 
 
 def unnamed_columns(graph, path):
-    need_extra("pandas", "test").DataFrame([list(map(str, edge)) for edge in graph.edges]).to_csv(path)
+    need_extra("pandas", "test").DataFrame([list(map(str, edge)) for edge in graph.edges]).to_csv(
+        path
+    )
 
 
 WRITERS = {
@@ -90,7 +102,9 @@ WRITERS = {
     "m.gml": lambda graph, path: nx.write_gml(nx.relabel_nodes(graph, str), path),
     "n.csv": pandas_writer(),
     "o.csv": pandas_writer(index=False),
-    "p.csv": pandas_writer(index=False, sep=";", decimal=",", encoding="utf-8-sig", lineterminator="\r\n"),
+    "p.csv": pandas_writer(
+        index=False, sep=";", decimal=",", encoding="utf-8-sig", lineterminator="\r\n"
+    ),
     "q.txt": pandas_writer(sep="\t", encoding="utf-16"),
     "r.csv.gz": pandas_writer(quoting=1),
     "s.csv": unnamed_columns,
@@ -98,11 +112,26 @@ WRITERS = {
     "u.txt": lambda graph, path: Path(path).write_text(f"{list(graph.edges(data=True))}\n"),
 }
 # With a space between the names, these do not show where a name with spaces ends.
-SPACED = {"a.edgelist", "b.txt", "c.edgelist.gz", "d.edgelist", "e.edgelist", "h.adjlist", "i.txt", "j.txt"}
+SPACED = {
+    "a.edgelist",
+    "b.txt",
+    "c.edgelist.gz",
+    "d.edgelist",
+    "e.edgelist",
+    "h.adjlist",
+    "i.txt",
+    "j.txt",
+}
 
 
 @pytest.mark.parametrize(
-    "file, names", [(file, names) for file in WRITERS for names in NAMES if names != "spaces" or file not in SPACED]
+    "file, names",
+    [
+        (file, names)
+        for file in WRITERS
+        for names in NAMES
+        if names != "spaces" or file not in SPACED
+    ],
 )
 def test_what_networkx_and_pandas_write(file, names):
     for seed in range(4):
@@ -116,7 +145,9 @@ BARE_WRITERS = {
     "b.txt": nx.write_weighted_edgelist,
     "c.txt": lambda graph, path: Path(path).write_text("\n".join(nx.generate_adjlist(graph))),
     "d.csv": pandas_writer(index=False, header=False),
-    "e.csv": lambda graph, path: need_extra("pandas", "test") and nx.to_pandas_adjacency(graph).to_csv(path),
+    "e.csv": lambda graph, path: (
+        need_extra("pandas", "test") and nx.to_pandas_adjacency(graph).to_csv(path)
+    ),
 }
 
 
@@ -135,11 +166,16 @@ def test_graph6_sparse6_dimacs_and_a_graph_itself(seed):
     simple.remove_edges_from(list(nx.selfloop_edges(graph)))
     nx.write_graph6(simple, "g.g6", header=bool(seed % 2))
     nx.write_sparse6(graph, "g.s6.gz", header=bool(seed % 2))
-    lines = [f"p edge {len(graph)} {len(graph.edges)}", *(f"e {a + 1} {b + 1}" for a, b in graph.edges)]
+    lines = [
+        f"p edge {len(graph)} {len(graph.edges)}",
+        *(f"e {a + 1} {b + 1}" for a, b in graph.edges),
+    ]
     assert load_problem("hom:g.g6").same_rules(load_problem(simple))
     assert load_problem("hom:g.s6.gz").same_rules(load_problem(graph))
     assert edges_of(load_problem(graph)) == expected(graph)
-    assert edges_of(read("\n".join(["c mine", *lines]))) == expected(nx.relabel_nodes(graph, lambda node: node + 1))
+    assert edges_of(read("\n".join(["c mine", *lines]))) == expected(
+        nx.relabel_nodes(graph, lambda node: node + 1)
+    )
 
 
 def test_a_zero_in_an_adjacency_list_may_be_a_neighbour_or_a_count():

@@ -70,14 +70,20 @@ def test_the_tiles_that_are_read(text, tiles):
     assert tiles_of(text) == tiles
 
 
-@pytest.mark.parametrize("options", [{}, {"index": False}, {"sep": ";", "encoding": "utf-16"}, {"quoting": 1}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"index": False}, {"sep": ";", "encoding": "utf-16"}, {"quoting": 1}], ids=str
+)
 @pytest.mark.parametrize("seed", range(6))
 def test_what_pandas_writes(seed, options):
     rng = random.Random(seed)
     colours = rng.choice([[0, 1, 2], [0.0, 1.0, 2.0], ["red", "sky blue", "off-white"]])
     tiles = [[rng.randrange(3) for _ in range(4)] for _ in range(rng.randint(1, 9))]
-    sides = rng.choice([list("NESW"), ["top", "right", "bottom", "left"], ["North", "East", "South", "West"]])
-    frame = need_extra("pandas", "test").DataFrame([[colours[c] for c in tile] for tile in tiles], columns=sides)
+    sides = rng.choice(
+        [list("NESW"), ["top", "right", "bottom", "left"], ["North", "East", "South", "West"]]
+    )
+    frame = need_extra("pandas", "test").DataFrame(
+        [[colours[c] for c in tile] for tile in tiles], columns=sides
+    )
     frame[rng.sample(sides, 4)].to_csv("t.csv", **options)
     typed = "wang:letters:" + ",".join("".join(map(str, tile)) for tile in tiles)
     assert load_problem("wang:t.csv").same_rules(load_problem(typed))
@@ -86,9 +92,18 @@ def test_what_pandas_writes(seed, options):
 @pytest.mark.parametrize(
     "text, readings",
     [
-        ("blue pink blue pink\n", {"letters": "blue,pink,blue,pink", "colours": "blue-pink-blue-pink"}),
-        ("0001 0002 0003 0004\n0005 0006 0007 0008", {"letters": "0001,0002", "colours": "0001-0002"}),
-        ("oben unten links rechts\n0 1 0 1\n", {"heading": "0101", "no-heading": "oben-unten-links-rechts,0-1-0-1"}),
+        (
+            "blue pink blue pink\n",
+            {"letters": "blue,pink,blue,pink", "colours": "blue-pink-blue-pink"},
+        ),
+        (
+            "0001 0002 0003 0004\n0005 0006 0007 0008",
+            {"letters": "0001,0002", "colours": "0001-0002"},
+        ),
+        (
+            "oben unten links rechts\n0 1 0 1\n",
+            {"heading": "0101", "no-heading": "oben-unten-links-rechts,0-1-0-1"},
+        ),
         ("# N S W E\nN E S W\n0 1 2 3\n", {"nesw": "0123", "nswe": "0312"}),
     ],
 )
@@ -99,7 +114,9 @@ def test_a_file_with_two_readings_is_refused_with_both(text, readings):
     assert all(tiles_of(text, f"{choice}:").startswith(tiles) for choice, tiles in readings.items())
 
 
-@pytest.mark.parametrize("text", ["N,E,S,W\n0,1,NaN,1\n1,0,1,0\n", "N,E,S,W\n-,-,-,-\n0,1,0,1\n", "0,1,,1\n0,1,0,1\n"])
+@pytest.mark.parametrize(
+    "text", ["N,E,S,W\n0,1,NaN,1\n1,0,1,0\n", "N,E,S,W\n-,-,-,-\n0,1,0,1\n", "0,1,,1\n0,1,0,1\n"]
+)
 def test_a_stray_cell_is_refused(text):
     with pytest.raises(InputError, match="line"):
         read(text)
@@ -107,7 +124,10 @@ def test_a_stray_cell_is_refused(text):
 
 def test_the_order_of_the_sides_is_said(caplog):
     assert read("up,down,left,right\n0,1,2,1\n1,0,1,2\n").same_rules(load_problem(TWO))
-    assert "2 tiles in 3 colours, with sides in the order N, S, W, E; the first has N 0, E 1, S 1, W 2" in caplog.text
+    assert (
+        "2 tiles in 3 colours, with sides in the order N, S, W, E; the first has N 0, E 1, S 1, W 2"
+        in caplog.text
+    )
 
 
 def test_a_certificate_for_four_tiles_with_a_repeat_keeps_its_name():
@@ -125,7 +145,12 @@ SAVED = saved({"v": 2, "d": {"active": "M^4\n\nP U^3\n", "passive": "M UP\r\nU U
 
 @pytest.mark.parametrize("name", ["p.re", "p.txt"])
 @pytest.mark.parametrize(
-    "text", [SAVED, f"{SAVED[:40]}\n{SAVED[40:]}\n", "(<M>)^4\n(<P,U>) (<U>)^3\n\n(<M>) (<U>)(<P,U>)\n(<U>)^2\n"]
+    "text",
+    [
+        SAVED,
+        f"{SAVED[:40]}\n{SAVED[40:]}\n",
+        "(<M>)^4\n(<P,U>) (<U>)^3\n\n(<M>) (<U>)(<P,U>)\n(<U>)^2\n",
+    ],
 )
 def test_the_round_eliminators_own_forms(text, name):
     assert read(text, "", name).same_rules(read(MIS, ""))

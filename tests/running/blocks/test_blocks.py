@@ -17,8 +17,14 @@ from gridca.running.blocks.partition import Tiling
 
 
 def same(blocks, whole):
-    figures = [(result.valid, result.rounds, result.round_bound, result.anchor_count) for result in (blocks, whole)]
-    arrays = [np.array_equal(getattr(blocks, name)[:], getattr(whole, name)) for name in ("labels", "anchors")]
+    figures = [
+        (result.valid, result.rounds, result.round_bound, result.anchor_count)
+        for result in (blocks, whole)
+    ]
+    arrays = [
+        np.array_equal(getattr(blocks, name)[:], getattr(whole, name))
+        for name in ("labels", "anchors")
+    ]
     return figures[0] == figures[1] and all(arrays)
 
 
@@ -26,7 +32,9 @@ def same(blocks, whole):
 @pytest.mark.many_kernels
 def test_blocks_give_the_labels_and_rounds_of_one_device(zarr, backend, kind, tmp_path):
     shape, block = ("9x1700", "5x700") if kind == "adversarial" else ("230x301", "75x130")
-    blocks = gridca.run("4-colouring", shape, ids=kind, block=block, out=tmp_path / "a.zarr", backend=backend)
+    blocks = gridca.run(
+        "4-colouring", shape, ids=kind, block=block, out=tmp_path / "a.zarr", backend=backend
+    )
     assert same(blocks, gridca.run("4-colouring", shape, ids=kind, backend="numpy"))
 
 
@@ -40,19 +48,32 @@ def test_blocks_give_the_labels_and_rounds_of_one_device(zarr, backend, kind, tm
 def test_any_block_size(problem, block, seed, steps):
     options = {"n": "70x97", "seed": seed, "greedy_steps": steps, "backend": "numpy"}
     blocks, whole = gridca.run(problem, block=block, **options), gridca.run(problem, **options)
-    assert blocks.valid and (blocks.rounds, blocks.anchor_count) == (whole.rounds, whole.anchor_count)
+    assert blocks.valid and (blocks.rounds, blocks.anchor_count) == (
+        whole.rounds,
+        whole.anchor_count,
+    )
 
 
 @pytest.mark.parametrize(
     "problem, shape, block",
-    [("cycle:01,12,23,30,20", (5000,), 999), ("mis", (5, 6, 70), (3, 6, 30)), ("mis", (3, 60), (1, 59))],
+    [
+        ("cycle:01,12,23,30,20", (5000,), 999),
+        ("mis", (5, 6, 70), (3, 6, 30)),
+        ("mis", (3, 60), (1, 59)),
+    ],
 )
 @pytest.mark.slow
 def test_a_users_ids_from_zarr_or_memory(zarr, problem, shape, block, tmp_path):
-    whole = gridca.run(problem, ids=gridca.anchors(1, shape, ids="adversarial", backend="numpy").ids, backend="numpy")
+    whole = gridca.run(
+        problem,
+        ids=gridca.anchors(1, shape, ids="adversarial", backend="numpy").ids,
+        backend="numpy",
+    )
     zarr.save_array(tmp_path / "ids.zarr", whole.ids.astype(np.int64))
     for name, ids in (("a.zarr", tmp_path / "ids.zarr"), ("b.zarr", whole.ids)):
-        assert same(gridca.run(problem, ids=ids, block=block, out=tmp_path / name, backend="numpy"), whole)
+        assert same(
+            gridca.run(problem, ids=ids, block=block, out=tmp_path / name, backend="numpy"), whole
+        )
 
 
 def test_duplicate_ids_in_a_store_are_refused(zarr, tmp_path):
@@ -64,7 +85,9 @@ def test_duplicate_ids_in_a_store_are_refused(zarr, tmp_path):
 def test_positions_past_32_bits(backend):
     torus = gridca.Torus(70_000, backend=backend)._only(Patch((69_998, 69_998), (3, 4), ()))
     Ids(torus.shape, "row-major", 0, 64).place(torus)
-    assert torus["id"].tolist() == [[y * 70_000 + x for x in (69_998, 69_999, 0, 1)] for y in (69_998, 69_999, 0)]
+    assert torus["id"].tolist() == [
+        [y * 70_000 + x for x in (69_998, 69_999, 0, 1)] for y in (69_998, 69_999, 0)
+    ]
 
 
 def test_too_narrow_a_halo_shows_at_the_seams(monkeypatch):
@@ -76,7 +99,9 @@ def test_verify_and_render_read_the_store(zarr, cli, monkeypatch):
     monkeypatch.setattr("gridca.running.blocks.partition._BLOCK_NODES", 400)
     assert cli("run 5-colouring -n 50 --block 20 --out a.zarr --backend numpy").status == 0
     assert (
-        cli("verify 5-colouring a.zarr --backend numpy").status == cli("render a.zarr --image a.png --bare").status == 0
+        cli("verify 5-colouring a.zarr --backend numpy").status
+        == cli("render a.zarr --image a.png --bare").status
+        == 0
     )
     cli("run 5-colouring -n 50 --image b.png --bare --backend numpy")
     assert np.array_equal(Image.open("a.png"), Image.open("b.png"))
@@ -84,7 +109,8 @@ def test_verify_and_render_read_the_store(zarr, cli, monkeypatch):
     labels[19, 49] = labels[20, 49]
     np.save("a.npy", labels[:])
     stored, held = (
-        cli(f"verify 5-colouring {file} --backend numpy --image v.png --json").json for file in ("a.zarr", "a.npy")
+        cli(f"verify 5-colouring {file} --backend numpy --image v.png --json").json
+        for file in ("a.zarr", "a.npy")
     )
     assert [19, 49] in stored["positions"] and (stored["violations"], stored["positions"]) == (
         held["violations"],
@@ -101,34 +127,54 @@ def test_a_killed_run_resumes(zarr, cli, tmp_path):
     with open("a.zarr/.blocks.jsonl", "ab") as journal:
         journal.write(b'{"index": [6,')
     assert (
-        "unfinished" in cli("verify 5-colouring a.zarr").err and "unfinished" in cli("render a.zarr --image a.png").err
+        "unfinished" in cli("verify 5-colouring a.zarr").err
+        and "unfinished" in cli("render a.zarr --image a.png").err
     )
     assert "other settings (seed)" in cli(f"{command} --seed 1").err
     assert 3 <= cli(f"{command} --json").json["resumed_blocks"] < 49
-    assert np.array_equal(zarr.open("a.zarr")["labels"][:], gridca.run("5-colouring", 280, backend="numpy").labels)
+    assert np.array_equal(
+        zarr.open("a.zarr")["labels"][:], gridca.run("5-colouring", 280, backend="numpy").labels
+    )
 
 
 def test_a_version_1_store_still_opens(zarr, cli):
     shutil.unpack_archive(TESTS / "data/store-v1.zip", "a.zarr")
-    assert cli("verify 5-colouring a.zarr --backend numpy").status == cli("render a.zarr --image a.png").status == 0
-    assert cli("run 5-colouring -n 12 --block 6 --out a.zarr --backend numpy --json").json["resumed_blocks"] == 4
+    assert (
+        cli("verify 5-colouring a.zarr --backend numpy").status
+        == cli("render a.zarr --image a.png").status
+        == 0
+    )
+    assert (
+        cli("run 5-colouring -n 12 --block 6 --out a.zarr --backend numpy --json").json[
+            "resumed_blocks"
+        ]
+        == 4
+    )
 
 
 def test_what_cannot_run_in_blocks(cli):
     assert (
-        "halo" in cli("run 2-colouring -n 20 --block 10").err and ".zarr" in cli("run mis --block 99 --out a.npz").err
+        "halo" in cli("run 2-colouring -n 20 --block 10").err
+        and ".zarr" in cli("run mis --block 99 --out a.npz").err
     )
 
 
 def test_no_chunk_reaches_two_gibibytes():
-    layout = stores.layouts(Tiling((65536, 65536), (32768, 32768)), gridca.load_problem("edge-5-colouring"), True)
-    assert (layout["labels"].chunks, layout["anchors"].chunks) == ((16384, 32768, 2), (32768, 32768))
+    layout = stores.layouts(
+        Tiling((65536, 65536), (32768, 32768)), gridca.load_problem("edge-5-colouring"), True
+    )
+    assert (layout["labels"].chunks, layout["anchors"].chunks) == (
+        (16384, 32768, 2),
+        (32768, 32768),
+    )
 
 
 def test_a_block_of_several_chunks(zarr, tmp_path, monkeypatch):
     monkeypatch.setattr(stores, "_MAX_CHUNK_BYTES", 200)
     blocks = gridca.run("edge-6-colouring", 40, block=18, out=tmp_path / "a.zarr", backend="numpy")
-    assert blocks.labels.chunks == (3, 18, 2) and same(blocks, gridca.run("edge-6-colouring", 40, backend="numpy"))
+    assert blocks.labels.chunks == (3, 18, 2) and same(
+        blocks, gridca.run("edge-6-colouring", 40, backend="numpy")
+    )
 
 
 def test_writing_blocks_leaves_zarrs_settings_alone(zarr, tmp_path, monkeypatch):
@@ -138,5 +184,10 @@ def test_writing_blocks_leaves_zarrs_settings_alone(zarr, tmp_path, monkeypatch)
     monkeypatch.setattr(zarr.config, "set", None)
     regions = [(slice(y, y + 4), slice(x, x + 4)) for y in range(0, 16, 4) for x in range(0, 16, 4)]
     with ThreadPoolExecutor(4) as threads:
-        list(threads.map(lambda region: stores.write_block(path, "anchors", region, np.zeros((4, 4), bool)), regions))
+        list(
+            threads.map(
+                lambda region: stores.write_block(path, "anchors", region, np.zeros((4, 4), bool)),
+                regions,
+            )
+        )
     assert len(list((path / "anchors/c").glob("*/*"))) == 16

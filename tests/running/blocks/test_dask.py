@@ -28,41 +28,72 @@ def cluster(zarr, tmp_path):
 
         def start(role, *words, **environment):
             command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *words, *LOCAL]
-            process = subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path, env=os.environ | environment)
+            process = subprocess.Popen(
+                command, stderr=subprocess.DEVNULL, cwd=tmp_path, env=os.environ | environment
+            )
             stack.enter_context(process)
             stack.callback(process.kill)
             return process
 
         def add_worker(**environment):
-            return start("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", ".", **environment)
+            return start(
+                "worker",
+                address,
+                "--no-nanny",
+                "--nthreads",
+                "1",
+                "--local-directory",
+                ".",
+                **environment,
+            )
 
-        scheduler, file = start("scheduler", "--port", "0", "--scheduler-file", "at.json"), tmp_path / "at.json"
+        scheduler, file = (
+            start("scheduler", "--port", "0", "--scheduler-file", "at.json"),
+            tmp_path / "at.json",
+        )
         wait_for(lambda: file.exists() and file.read_text().endswith("}"), scheduler)
         address = json.loads(file.read_text())["address"]
         yield SimpleNamespace(address=address, scheduler=scheduler, add_worker=add_worker)
 
 
 def test_a_cluster_survives_a_killed_worker(zarr, cluster, tmp_path, monkeypatch):
-    address, store, workers = cluster.address, tmp_path / "a.zarr", [cluster.add_worker(), cluster.add_worker()]
-    command = command_line(f"run 5-colouring -n 280 --block 40 --backend numpy --json --scheduler {address} --out")
+    address, store, workers = (
+        cluster.address,
+        tmp_path / "a.zarr",
+        [cluster.add_worker(), cluster.add_worker()],
+    )
+    command = command_line(
+        f"run 5-colouring -n 280 --block 40 --backend numpy --json --scheduler {address} --out"
+    )
     with subprocess.Popen([*command, store], stdout=subprocess.PIPE) as process:
         wait_for(lambda: blocks_done(store) >= 4, process)
         workers[0].kill()
         summary = json.loads(process.communicate()[0])
     whole = gridca.run("5-colouring", 280, backend="numpy")
-    assert summary["valid"] and summary["rounds"] == whole.rounds and oracles.is_colouring(whole.labels, 5)
+    assert (
+        summary["valid"]
+        and summary["rounds"] == whole.rounds
+        and oracles.is_colouring(whole.labels, 5)
+    )
     assert np.array_equal(zarr.open(store)["labels"][:], whole.labels)
     rows = gridca.scale("mis", [16, 32], tmp_path / "sweep", backends="numpy", scheduler=address)
     assert [row["status"] for row in rows] == ["verified"] * 2
-    monkeypatch.setattr("gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001])
+    monkeypatch.setattr(
+        "gridca.running.experiments.survey.COUNTING_MEMBERS", [0b1111_0001, 0b1000_0001]
+    )
     monkeypatch.setattr("gridca.running.experiments.survey._STAGES", [("unproved", 0)])
     found = gridca.survey("counting", tmp_path / "atlas", workers=1, scheduler=address)
     assert found["counts"] == {"log-star": 1, "global": 1}
 
 
 def test_waiting_for_workers_is_said_and_so_is_a_lost_scheduler(cluster):
-    with subprocess.Popen(command_line(f"{RUN} {cluster.address}"), stderr=subprocess.PIPE, text=True) as process:
-        assert f"waiting for workers: start one with `dask worker {cluster.address}`" in process.stderr.readline()
+    with subprocess.Popen(
+        command_line(f"{RUN} {cluster.address}"), stderr=subprocess.PIPE, text=True
+    ) as process:
+        assert (
+            f"waiting for workers: start one with `dask worker {cluster.address}`"
+            in process.stderr.readline()
+        )
         cluster.scheduler.kill()
         rest = process.stderr.read()
     assert (process.returncode, rest) == (
@@ -84,11 +115,16 @@ def test_a_worker_with_other_code_is_refused(cluster, cli):
 def test_workers_run_a_users_file(cluster, tmp_path):
     cluster.add_worker()
     source = Path(gridca.__file__).parent / "algorithms/classics/luby.py"
-    (mine := tmp_path / "elsewhere.py").write_text(source.read_text(encoding="utf-8"), encoding="utf-8")
+    (mine := tmp_path / "elsewhere.py").write_text(
+        source.read_text(encoding="utf-8"), encoding="utf-8"
+    )
     options = {"algorithm": f"{mine}:luby", "scheduler": cluster.address}
     blocks = gridca.run("mis", 40, block=20, backend="numpy", **options)
     (row,) = gridca.scale("mis", [40], tmp_path / "sweep", backends="numpy", **options)
-    assert blocks.halting_rounds == gridca.run("mis", 40, method="luby", backend="numpy").halting_rounds
+    assert (
+        blocks.halting_rounds
+        == gridca.run("mis", 40, method="luby", backend="numpy").halting_rounds
+    )
     assert row["rounds"] == blocks.rounds
     mine.write_text("def luby(torus):\n    return 1 // 0\n")
     with pytest.raises(ZeroDivisionError) as caught:

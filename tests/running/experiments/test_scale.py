@@ -20,21 +20,35 @@ from gridca.running.experiments.sweep_files import load_rows
 
 def recorded(folder):
     with open(Path(folder, "results.csv"), encoding="utf-8") as file:
-        return json.loads(Path(folder, "results.json").read_text())["rows"], list(csv.DictReader(file))
+        return json.loads(Path(folder, "results.json").read_text())["rows"], list(
+            csv.DictReader(file)
+        )
 
 
 def test_a_sweep_writes_rows_and_plots(cli):
-    rows = cli("scale 4-colouring 2-colouring --sizes 4,15,3000000 --seeds 0,1 --backends numpy --out d --json").json[
-        "rows"
-    ]
+    rows = cli(
+        "scale 4-colouring 2-colouring --sizes 4,15,3000000 --seeds 0,1 --backends numpy --out d --json"
+    ).json["rows"]
     statuses = {(row["problem"], row["n"]): row["status"] for row in rows}
-    assert list(statuses.values()) == ["skipped", "verified", "verified", "no-solution", "skipped", "skipped"]
+    assert list(statuses.values()) == [
+        "skipped",
+        "verified",
+        "verified",
+        "no-solution",
+        "skipped",
+        "skipped",
+    ]
     assert recorded("d")[0] == rows and len(recorded("d")[1]) == 12
     for row in (row for row in rows if row["status"] == "verified"):
         halting = row["halting_rounds"]
-        assert sum(halting.values()) == row["n"] ** 2 and max(map(int, halting)) == row["rounds"] <= row["round_bound"]
         assert (
-            row["peak_memory_bytes"] >= 4 * row["n"] ** 2 and row["versions"]["gridca"] and row["nodes_per_second"] > 0
+            sum(halting.values()) == row["n"] ** 2
+            and max(map(int, halting)) == row["rounds"] <= row["round_bound"]
+        )
+        assert (
+            row["peak_memory_bytes"] >= 4 * row["n"] ** 2
+            and row["versions"]["gridca"]
+            and row["nodes_per_second"] > 0
         )
     assert Image.open("d/rounds.png").format == Image.open("d/throughput.png").format == "PNG"
 
@@ -42,26 +56,38 @@ def test_a_sweep_writes_rows_and_plots(cli):
 @pytest.mark.parametrize("backend", ["numpy", "auto"])
 def test_halting_rounds_match_a_simulation(backend, tmp_path):
     (row,) = gridca.scale("4-colouring", [40], tmp_path, backends=backend)
-    keys = np.vectorize(scramble)(gridca.anchors(3, 40, backend="numpy").ids.astype(object)).astype(np.int64)
+    keys = np.vectorize(scramble)(gridca.anchors(3, 40, backend="numpy").ids.astype(object)).astype(
+        np.int64
+    )
     decided, start = np.zeros(keys.shape, int), 0
     while not decided.all():
         live = np.where(decided, 2**40, keys)
         joined = live < np.min([oracles.at(live, offset) for offset in oracles.ball(2, 3)], axis=0)
         decided[joined] = start + 3
         start += 6
-        decided[(decided == 0) & np.any([oracles.at(joined, offset) for offset in oracles.ball(2, 3)], axis=0)] = start
-    halts = np.max([oracles.at(decided, (y, x)) + abs(y) + abs(x) for y in range(-3, 4) for x in range(-2, 3)], axis=0)
+        decided[
+            (decided == 0)
+            & np.any([oracles.at(joined, offset) for offset in oracles.ball(2, 3)], axis=0)
+        ] = start
+    halts = np.max(
+        [oracles.at(decided, (y, x)) + abs(y) + abs(x) for y in range(-3, 4) for x in range(-2, 3)],
+        axis=0,
+    )
     assert row["halting_rounds"] == {str(t): int((halts == t).sum()) for t in np.unique(halts)}
 
 
-@pytest.mark.parametrize("problem, method", [("mis", "auto"), ("mis", "greedy-by-id"), ("5-colouring", "table")])
+@pytest.mark.parametrize(
+    "problem, method", [("mis", "auto"), ("mis", "greedy-by-id"), ("5-colouring", "table")]
+)
 def test_a_run_has_the_halting_rounds_of_its_row(problem, method, tmp_path, monkeypatch):
     monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     for n, in_summary in ((32, True), (800, False)):
         (row,) = gridca.scale(problem, [n], tmp_path, methods=method, backends="numpy")
         result = gridca.run(problem, n, method=method, backend="numpy")
         assert result.summary()["halting_rounds"] == (row["halting_rounds"] if in_summary else None)
-        assert {str(at): count for at, count in result.halting_rounds.items()} == row["halting_rounds"]
+        assert {str(at): count for at, count in result.halting_rounds.items()} == row[
+            "halting_rounds"
+        ]
 
 
 @pytest.fixture
@@ -70,7 +96,11 @@ def written(monkeypatch):
     sizes, save = [], sweep_record.save_rows
     monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     monkeypatch.setattr(sweep_record, "time", types.SimpleNamespace(monotonic=float))
-    monkeypatch.setattr(sweep_record, "save_rows", lambda folder, rows: sizes.append(len(rows)) or save(folder, rows))
+    monkeypatch.setattr(
+        sweep_record,
+        "save_rows",
+        lambda folder, rows: sizes.append(len(rows)) or save(folder, rows),
+    )
     return sizes
 
 
@@ -87,7 +117,9 @@ def test_a_kill_loses_no_row_that_the_record_lacks(written, tmp_path):
             shutil.copytree(tmp_path / "whole", tmp_path / "killed")
 
     options = {"seeds": range(60), "backends": "numpy"}
-    rows = gridca.scale("orientation:2", [2], tmp_path / "whole", progress=copy_as_a_kill_leaves_it, **options)
+    rows = gridca.scale(
+        "orientation:2", [2], tmp_path / "whole", progress=copy_as_a_kill_leaves_it, **options
+    )
     journal = tmp_path / "killed" / sweep_record.JOURNAL
     assert len(recorded(tmp_path / "killed")[0]) < 57
     journal.write_bytes(journal.read_bytes()[:-9])  # which tears row 58
@@ -98,8 +130,17 @@ def test_a_kill_loses_no_row_that_the_record_lacks(written, tmp_path):
 
 
 def test_greedy_by_id_grows_on_sorted_ids_while_s_k_does_not(tmp_path):
-    rows = gridca.scale("mis", [16, 32, 64], tmp_path, ids="row-major", methods="greedy-by-id,table", backends="numpy")
-    assert all(row["rounds"] >= row["n"] for row in rows[0::2]) and all(row["rounds"] <= 10 for row in rows[1::2])
+    rows = gridca.scale(
+        "mis",
+        [16, 32, 64],
+        tmp_path,
+        ids="row-major",
+        methods="greedy-by-id,table",
+        backends="numpy",
+    )
+    assert all(row["rounds"] >= row["n"] for row in rows[0::2]) and all(
+        row["rounds"] <= 10 for row in rows[1::2]
+    )
 
 
 @pytest.mark.slow
@@ -108,7 +149,9 @@ def test_a_killed_sweep_resumes_with_no_lost_or_repeated_row(tmp_path):
     with subprocess.Popen(
         [*command_line(f"scale mis --sizes 200 --seeds {seeds} --backends numpy --out"), tmp_path]
     ) as process:
-        wait_for(lambda: (tmp_path / "results.csv").exists() and len(recorded(tmp_path)[1]) >= 2, process)
+        wait_for(
+            lambda: (tmp_path / "results.csv").exists() and len(recorded(tmp_path)[1]) >= 2, process
+        )
         with pytest.raises(gridca.InputError, match="another gridca"):
             gridca.scale("mis", [8], tmp_path, backends="numpy")
         process.kill()
@@ -122,7 +165,10 @@ def test_a_killed_sweep_resumes_with_no_lost_or_repeated_row(tmp_path):
 def test_other_peoples_results_are_left_alone(cli):
     Path("d").mkdir()
     Path("d/results.json").write_text("[1]")
-    assert cli("scale mis --sizes 8 --out d").status == 2 and Path("d/results.json").read_text() == "[1]"
+    assert (
+        cli("scale mis --sizes 8 --out d").status == 2
+        and Path("d/results.json").read_text() == "[1]"
+    )
     assert "whole number" in cli("scale mis --sizes 8,x --out e").err
 
 
@@ -137,12 +183,28 @@ def test_options_go_to_the_methods_that_take_them_and_stay_in_the_rows(cli, monk
         cli(command).json["rows"],
         cli(f"{command} -k 1 --window 3X3 --norm L1 --greedy-steps 0").json["rows"],
     )
-    assert [chosen[0][name] for name in ("k", "window", "norm", "greedy_steps")] == [1, "3x3", "l1", 0]
-    assert chosen[0]["rounds"] == gridca.run("mis", 9, k=1, window="3x3", greedy_steps=0, backend="numpy").rounds
-    assert [row["status"] for row in usual] == ["verified"] * 3 + ["skipped"] and chosen[2:] == usual[2:]
-    assert usual[0]["greedy_steps"] == 10 and usual[0]["asked_options"] == {} and len(recorded("d")[1]) == 6
+    assert [chosen[0][name] for name in ("k", "window", "norm", "greedy_steps")] == [
+        1,
+        "3x3",
+        "l1",
+        0,
+    ]
+    assert (
+        chosen[0]["rounds"]
+        == gridca.run("mis", 9, k=1, window="3x3", greedy_steps=0, backend="numpy").rounds
+    )
+    assert [row["status"] for row in usual] == ["verified"] * 3 + ["skipped"] and chosen[
+        2:
+    ] == usual[2:]
+    assert (
+        usual[0]["greedy_steps"] == 10
+        and usual[0]["asked_options"] == {}
+        and len(recorded("d")[1]) == 6
+    )
     cli("synth mis -k 1 --window 2x3 --out table.json")
-    (row,) = cli("scale mis --sizes 9 --algorithm table.json --backend numpy --out d --json").json["rows"]
+    (row,) = cli("scale mis --sizes 9 --algorithm table.json --backend numpy --out d --json").json[
+        "rows"
+    ]
     assert (row["algorithm"], row["window"]) == ("table.json", "2x3")
 
 
@@ -168,7 +230,8 @@ def test_plots_explain_themselves_in_every_format(cli):
     assert cli(command).status == cli(command).status == 0
     text = Path("d/rounds.svg").read_text(encoding="utf-8")
     assert all(
-        words in text for words in ("worst-case bound", "over the seeds", "mis, luby (randomised)", "mis, table")
+        words in text
+        for words in ("worst-case bound", "over the seeds", "mis, luby (randomised)", "mis, table")
     )
     assert Path("d/throughput.pdf").read_bytes().startswith(b"%PDF")
     Path("d/rounds.pdf").write_text("my own figure")

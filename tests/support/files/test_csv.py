@@ -19,7 +19,9 @@ SAME = {
     "title and header": ("Größen, run 3\n\nx0,x1,x2\n" + CLEAN).encode("cp1252"),
     "blank lines": ("\n" + CLEAN.replace("\n", ",\n,,\n")).encode(),
     "blank lines of rarer spaces": ("\x1f\n" + CLEAN + "\x0c,\u00a0\n").encode(),
-    "row numbers": ("".join([",0,1,2\n", *(f"{y},{row}\n" for y, row in enumerate(CLEAN.split()))])).encode(),
+    "row numbers": (
+        "".join([",0,1,2\n", *(f"{y},{row}\n" for y, row in enumerate(CLEAN.split()))])
+    ).encode(),
     "decimals": CLEAN.replace(",", ".0,").replace("1200.0", "1.200000e+03").encode(),
     "quotes and groups": CLEAN.replace("1200", '"1 200"').encode(),
 }
@@ -59,7 +61,9 @@ def test_a_numeric_header_is_ambiguous_until_the_size_is_given(tmp_path):
 
 
 def test_labels_by_name(tmp_path):
-    problem = gridca.define_problem(["X", "E"], lambda a, b: a != b, nodes=["grün", "赤"], symmetry="rotate")
+    problem = gridca.define_problem(
+        ["X", "E"], lambda a, b: a != b, nodes=["grün", "赤"], symmetry="rotate"
+    )
     (tmp_path / "labels.csv").write_text("Colours\nGRÜN;赤\n赤;gru\u0308n\n", encoding="utf-16")
     assert gridca.verify(problem, tmp_path / "labels.csv", backend="numpy").valid
     (tmp_path / "labels.csv").write_text("grün;grün\ngrün;grün\n", encoding="cp1252")

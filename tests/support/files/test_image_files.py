@@ -55,7 +55,9 @@ def test_north_is_up(name):
 def test_two_bit_greys_keep_their_values():
 
     def chunk(kind, data):
-        return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+        return (
+            struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+        )
 
     head = chunk(b"IHDR", struct.pack(">IIBBBBB", 4, 1, 2, 0, 0, 0, 0))
     rest = chunk(b"IDAT", zlib.compress(bytes([0, 0b00_01_10_11]))) + chunk(b"IEND", b"")
@@ -82,9 +84,13 @@ def test_a_violation_is_found_at_its_place_in_the_array(cli, caplog):
     assert "a.png is read with north up, as a 4x6 array of greys from 0 to 7" in caplog.text
 
 
-@pytest.mark.parametrize("name, dtype", [("a.png", np.uint16), ("a.tif", np.uint32), ("a.tif", np.uint64)])
+@pytest.mark.parametrize(
+    "name, dtype", [("a.png", np.uint16), ("a.tif", np.uint32), ("a.tif", np.uint64)]
+)
 def test_ids(name, dtype):
-    ids = (np.iinfo(dtype).max - np.random.default_rng(0).permutation(35).astype(dtype)).reshape(5, 7)
+    ids = (np.iinfo(dtype).max - np.random.default_rng(0).permutation(35).astype(dtype)).reshape(
+        5, 7
+    )
     imageio.imwrite(name, ids[::-1])
     assert np.array_equal(gridca.run("mis", ids=name, backend="numpy").ids, ids)
 
@@ -113,7 +119,9 @@ def test_masks_members_and_drawing():
     imageio.imwrite("a.png", 255 * mask[::-1])
     by_file, by_array = (gridca.corners(mask=given, backend="numpy") for given in ("a.png", mask))
     assert np.array_equal(by_file.labels, by_array.labels)
-    assert gridca.conflict_colouring(5, lambda a, b, offset: a == b, members="a.png", backend="numpy").shape == (6, 8)
+    assert gridca.conflict_colouring(
+        5, lambda a, b, offset: a == b, members="a.png", backend="numpy"
+    ).shape == (6, 8)
     assert gridca.draw("a.png")._repr_png_() == gridca.draw(mask == 1)._repr_png_()
 
 
@@ -131,7 +139,11 @@ def turned(name):
     "name, write, cause",
     [
         ("a.png", lambda name: with_palette(UPRIGHT).convert("RGB").save(name), "does not guess"),
-        ("a.png", lambda name: with_palette(UPRIGHT, np.repeat([0, 9, 20, 99], 3).tolist()).save(name), "ambiguous"),
+        (
+            "a.png",
+            lambda name: with_palette(UPRIGHT, np.repeat([0, 9, 20, 99], 3).tolist()).save(name),
+            "ambiguous",
+        ),
         ("a.png", turned, "upright"),
         ("a.tif", turned, "upright"),
         (

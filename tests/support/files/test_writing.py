@@ -14,14 +14,25 @@ from gridca.support.files import locks, writing
 def test_only_the_writer_opens_files_to_write():
     def writes(call):
         name = getattr(call.func, "attr", getattr(call.func, "id", ""))
-        modes = [a.value for a in call.args if isinstance(a, ast.Constant) and isinstance(a.value, str)]
+        modes = [
+            a.value for a in call.args if isinstance(a, ast.Constant) and isinstance(a.value, str)
+        ]
         if name == "open":
             return any(set(mode) <= set("wax+rbt") and set(mode) & set("wax+") for mode in modes)
-        return isinstance(call.func, ast.Attribute) and name in ("write_text", "write_bytes", "tofile", "savetxt")
+        return isinstance(call.func, ast.Attribute) and name in (
+            "write_text",
+            "write_bytes",
+            "tofile",
+            "savetxt",
+        )
 
     sources = [*(TESTS.parent / "gridca").rglob("*.py"), *(TESTS.parent / "scripts").glob("*.py")]
-    nodes = [(path.name, node) for path in sources for node in ast.walk(ast.parse(path.read_bytes()))]
-    assert {name for name, node in nodes if isinstance(node, ast.Call) and writes(node)} == {"writing.py"}
+    nodes = [
+        (path.name, node) for path in sources for node in ast.walk(ast.parse(path.read_bytes()))
+    ]
+    assert {name for name, node in nodes if isinstance(node, ast.Call) and writes(node)} == {
+        "writing.py"
+    }
 
 
 def test_a_full_disk_that_shows_only_at_the_end(tmp_path, monkeypatch):
@@ -48,7 +59,9 @@ def any_system(request, monkeypatch):
             except BlockingIOError:
                 raise PermissionError(errno.EACCES, "Permission denied") from None
 
-        monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK=2, LK_UNLCK=0))
+        monkeypatch.setitem(
+            sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK=2, LK_UNLCK=0)
+        )
         monkeypatch.setitem(sys.modules, "fcntl", None)
         monkeypatch.setattr(locks, "sys", SimpleNamespace(platform="win32"))
 
@@ -64,12 +77,19 @@ def test_a_file_being_written_is_not_swept_away(any_system, tmp_path):
     with writing.opened(tmp_path / "slow") as file:
         file.write(b"first")
         writing.write_text(tmp_path / "quick", "second")
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"slow": "first", "quick": "second"}
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {
+        "slow": "first",
+        "quick": "second",
+    }
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
 def test_only_regular_files_are_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe")
-    for path, words in ((tmp_path / "pipe", "not a regular file"), (tmp_path, "a folder"), ("a\0b", "name of a file")):
+    for path, words in (
+        (tmp_path / "pipe", "not a regular file"),
+        (tmp_path, "a folder"),
+        ("a\0b", "name of a file"),
+    ):
         with pytest.raises(gridca.InputError, match=words):
             writing.check_writable(path)

@@ -35,9 +35,13 @@ OWN_OPENCL = "import pyopencl as cl; queue = cl.CommandQueue(cl.Context(cl.get_p
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("before", ["work('opencl')", OWN_OPENCL], ids=["gridca's OpenCL", "the user's"])
+@pytest.mark.parametrize(
+    "before", ["work('opencl')", OWN_OPENCL], ids=["gridca's OpenCL", "the user's"]
+)
 def test_a_forked_worker_works_or_says_why_not(opencl, before):
-    done = subprocess.run([sys.executable, "-c", POOL.format(before)], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", POOL.format(before)], capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
 
 
@@ -54,7 +58,10 @@ def test_a_result_can_be_pickled(opencl, make, tmp_path):
     result = make(backend=opencl)
     copy = pickle.loads(pickle.dumps(result))
     assert copy.summary() == result.summary() and copy._repr_png_() == result._repr_png_()
-    assert all(np.array_equal(getattr(copy, name), getattr(result, name)) for name in ("labels", "ids", "anchors"))
+    assert all(
+        np.array_equal(getattr(copy, name), getattr(result, name))
+        for name in ("labels", "ids", "anchors")
+    )
     assert copy._repr_html_() == result._repr_html_()
     copy.save(tmp_path / "a.npz")
     assert np.array_equal(np.load(tmp_path / "a.npz")["labels"], result.labels)
@@ -116,7 +123,9 @@ def assert_ends(pid):
 @pytest.mark.slow
 def test_the_solver_ends_without_its_parents_help(jobs, tmp_path, launcher, number, limits):
     command = [sys.executable, "-c", f"import solver_jobs; solver_jobs.main({launcher}, *{limits})"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env={**os.environ, "PYTHONPATH": str(tmp_path)}) as parent:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, env={**os.environ, "PYTHONPATH": str(tmp_path)}
+    ) as parent:
         try:
             pid = int(parent.stdout.readline())
             parent.send_signal(getattr(signal, number))
@@ -150,5 +159,7 @@ main.main()
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_that_lands_in_a_finaliser_is_not_lost(number):
-    done = subprocess.run([sys.executable, "-c", IN_A_FINALISER, str(int(number))], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", IN_A_FINALISER, str(int(number))], capture_output=True, text=True
+    )
     assert (done.returncode, done.stderr) == (128 + number, "gridca: interrupted\n")

@@ -15,9 +15,16 @@ ROWS = list(csv.DictReader(SCRIPT["TABLE"].read_text().splitlines()))
 
 def test_the_certificates_prove_what_the_table_says():
     certificates = SCRIPT["load"]()
-    rare = [row for row in ROWS if row["problem"] in ("distance-2-colouring:6", "hom:F}Ggw", "tiling:3x3,4x4")]
+    rare = [
+        row
+        for row in ROWS
+        if row["problem"] in ("distance-2-colouring:6", "hom:F}Ggw", "tiling:3x3,4x4")
+    ]
     for row in rare + random.Random(0).sample(ROWS, 25):
-        assert SCRIPT["verdict"](row["problem"], certificates[row["problem"]]) == (row["class"], row["kind"])
+        assert SCRIPT["verdict"](row["problem"], certificates[row["problem"]]) == (
+            row["class"],
+            row["kind"],
+        )
     with pytest.raises(SystemExit, match="rules are not those"):
         SCRIPT["verdict"]("distance-2-colouring:5", certificates["distance-2-colouring:6"])
 

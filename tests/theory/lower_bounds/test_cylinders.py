@@ -17,7 +17,10 @@ def counter(modulus, steps):
     """Each step along x, y, … adds its number to the label."""
     rules = (
         gridca.define_problem(
-            ["X", way], lambda a, b, step=step: (a + step - b) % modulus == 0, nodes=modulus, d=len(steps)
+            ["X", way],
+            lambda a, b, step=step: (a + step - b) % modulus == 0,
+            nodes=modulus,
+            d=len(steps),
         )
         for way, step in zip("ENU", steps, strict=False)
     )
@@ -38,28 +41,43 @@ def counter(modulus, steps):
 def test_long_and_slanted_periods_are_found(modulus, steps, shape):
     labels = next(periodic_solutions(counter(modulus, steps), PATIENT))[..., 0].astype(int)
     assert labels.shape == shape
-    assert all(((np.roll(labels, -1, -1 - i) - labels - step) % modulus == 0).all() for i, step in enumerate(steps))
+    assert all(
+        ((np.roll(labels, -1, -1 - i) - labels - step) % modulus == 0).all()
+        for i, step in enumerate(steps)
+    )
 
 
-@pytest.mark.parametrize("name", ["mis", "edge-5-colouring", "perfect-matching", "orientation:0,3,4", "3-colouring"])
+@pytest.mark.parametrize(
+    "name", ["mis", "edge-5-colouring", "perfect-matching", "orientation:0,3,4", "3-colouring"]
+)
 def test_every_cylinder_gives_true_solutions(name):
     problem = gridca.load_problem(name)
     found = list(periodic_solutions(problem, BRIEF._replace(girth=5)))
     tiled = (np.tile(labels, (3, 3, 1)) for labels in found)
-    assert len(found) > 3 and all(oracles.solves(name, part if problem.edge_labels else part[..., 0]) for part in tiled)
+    assert len(found) > 3 and all(
+        oracles.solves(name, part if problem.edge_labels else part[..., 0]) for part in tiled
+    )
 
 
-@pytest.mark.parametrize("modulus, steps", [(37, (1, 0)), pytest.param(300, (1, 7), marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "modulus, steps", [(37, (1, 0)), pytest.param(300, (1, 7), marks=pytest.mark.slow)]
+)
 def test_a_counter_is_global_and_runs_at_any_multiple(modulus, steps):
     found = gridca.classify(problem := counter(modulus, steps), time_limit=600)
-    assert (found.complexity, found.evidence) == ("global", "computed") and gridca.check(found.certificate)
+    assert (found.complexity, found.evidence) == ("global", "computed") and gridca.check(
+        found.certificate
+    )
     assert gridca.run(problem, 3 * modulus, backend="numpy", time_limit=600).valid
 
 
 @pytest.mark.slow
 def test_periodic_wang_tiles_are_global():
     """Columns count to 13 and rows to 3, and each turn of a row shifts the columns."""
-    tiles = [f"{x + (y == 2)}_{(y + 1) % 3}-e{(x + 1) % 13}_{y}-{x}_{y}-e{x}_{y}" for x in range(13) for y in range(3)]
+    tiles = [
+        f"{x + (y == 2)}_{(y + 1) % 3}-e{(x + 1) % 13}_{y}-{x}_{y}-e{x}_{y}"
+        for x in range(13)
+        for y in range(3)
+    ]
     found = gridca.classify("wang:" + ",".join(tiles).replace("13_", "0_"), time_limit=600)
     assert found.complexity == "global" and list(found.certificate["solution"]["shape"]) == [39, 13]
 

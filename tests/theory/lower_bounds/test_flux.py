@@ -36,7 +36,9 @@ def test_3_colouring_is_proved_global_in_any_form(cli):
                 print((me, dict(zip("NESW", around, strict=True))), file=file)
     for problem in ("three.lcl", "3-colouring -d 3"):
         found = cli(f"classify {problem} --certificate proof.json --json").json
-        assert (found["class"], found["evidence"]) == ("global", "computed") and "flux" in found["reason"]
+        assert (found["class"], found["evidence"]) == ("global", "computed") and "flux" in found[
+            "reason"
+        ]
         assert cli("check proof.json").status == 0
 
 
@@ -79,7 +81,9 @@ def test_a_block_grows_until_it_gives_a_proof(monkeypatch):
 def test_a_slanted_line_can_be_inflexible():
     differ = Constraint("diagonal", (Cell((0, 0)), Cell((1, 1))), ~np.eye(2, dtype=bool))
     problem = Problem("diagonals", 2, ("0", "1"), (), (differ,))
-    certificate = make_certificate(problem, by_cases(enumerate_block(problem, box_cells(problem, (2, 2)), 99), 0))
+    certificate = make_certificate(
+        problem, by_cases(enumerate_block(problem, box_cells(problem, (2, 2)), 99), 0)
+    )
     assert certificate["tree"]["shift"] == [1, 1] and gridca.check(certificate).valid
     for shift in ([1, -1], [0, 0], [2, 2]):
         certificate["tree"]["shift"] = shift
@@ -106,11 +110,19 @@ def test_column_echelon(matrix):
 def random_problem(rng, graph):
     """Half of them are the pairs that a random table makes, less a few, so that many lie near the boundary."""
     labels, tables = rng.choice([3, 4, 5]), []
-    planted = np.array([rng.randrange(labels) for _ in range(len(graph.tiles))]) if rng.random() < 0.5 else None
+    planted = (
+        np.array([rng.randrange(labels) for _ in range(len(graph.tiles))])
+        if rng.random() < 0.5
+        else None
+    )
     for step in ((0, 1), (1, 0)):
-        constraint = Constraint("pair", (Cell((0, 0)), Cell(step)), np.zeros((labels, labels), bool))
+        constraint = Constraint(
+            "pair", (Cell((0, 0)), Cell(step)), np.zeros((labels, labels), bool)
+        )
         if planted is None:
-            constraint.allowed[:] = [[a != b and rng.random() < 0.8 for b in range(labels)] for a in range(labels)]
+            constraint.allowed[:] = [
+                [a != b and rng.random() < 0.8 for b in range(labels)] for a in range(labels)
+            ]
         else:
             constraint.allowed[tuple(planted[graph.edges(constraint)].T)] = True
             constraint.allowed[rng.randrange(labels), rng.randrange(labels)] = False
@@ -122,13 +134,17 @@ def random_problem(rng, graph):
 @pytest.mark.slow
 def test_no_problem_gets_both_an_algorithm_and_a_lower_bound(seed):
     rng, power, counts = random.Random(seed), Power(2, 1), [0, 0]
-    small, large = (NeighbourhoodGraph(power, window_tiles(power, window)) for window in ((2, 1), (3, 2)))
+    small, large = (
+        NeighbourhoodGraph(power, window_tiles(power, window)) for window in ((2, 1), (3, 2))
+    )
     layout = Layout(Cut(2, 3, 1), 1)
     for index in range(500):
         problem = random_problem(rng, small)
         table = solve(Formula(problem, len(large.tiles), large.edges), 0)[0]
         proof = by_cases(enumerate_block(problem, box_cells(problem, (2, 2)), 1000).trimmed())
-        patchwork = proof and index % 4 == 0 and solve(Formula(problem, layout.sites, layout.scopes), 0)[0]
+        patchwork = (
+            proof and index % 4 == 0 and solve(Formula(problem, layout.sites, layout.scopes), 0)[0]
+        )
         assert not (proof and (table or patchwork)), problem_to_data(problem)
         assert proof is None or gridca.check(make_certificate(problem, proof)).valid
         counts = [counts[0] + bool(table), counts[1] + bool(proof)]

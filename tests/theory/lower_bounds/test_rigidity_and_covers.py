@@ -29,16 +29,22 @@ def klein_bottle(side):
         return y % side * side + (-x if y == side else x) % side
 
     nodes = itertools.product(range(side), repeat=2)
-    return "hom:" + ",".join(f"{name(y, x)}-{name(*to)}" for y, x in nodes for to in ((y, x + 1), (y + 1, x)))
+    return "hom:" + ",".join(
+        f"{name(y, x)}-{name(*to)}" for y, x in nodes for to in ((y, x + 1), (y + 1, x))
+    )
 
 
 def square(problem, side=2):
-    return enumerate_block(problem, box_cells(problem, (1,) * (problem.d - 2) + (side, side)), 10_000).trimmed()
+    return enumerate_block(
+        problem, box_cells(problem, (1,) * (problem.d - 2) + (side, side)), 10_000
+    ).trimmed()
 
 
 @functools.cache
 def rigid():
-    return make_certificate(COUNTING.problem(LIGHTS_OUT), by_cases(block_of(COUNTING, LIGHTS_OUT, "stars 1x1")))
+    return make_certificate(
+        COUNTING.problem(LIGHTS_OUT), by_cases(block_of(COUNTING, LIGHTS_OUT, "stars 1x1"))
+    )
 
 
 @functools.cache
@@ -49,15 +55,25 @@ def covered():
 
 def test_lights_out_is_global_by_rigidity(cli):
     found = cli("classify --json --report r.html", COUNTING.name_of(LIGHTS_OUT)).json
-    assert (found["class"], found["evidence"], found["certificate"]["version"]) == ("global", "computed", 2)
-    assert "rigidity" in found["reason"] and "forced" in found["explanation"] and cli("check r.html").status == 0
+    assert (found["class"], found["evidence"], found["certificate"]["version"]) == (
+        "global",
+        "computed",
+        2,
+    )
+    assert (
+        "rigidity" in found["reason"]
+        and "forced" in found["explanation"]
+        and cli("check r.html").status == 0
+    )
 
 
 def test_rigidity_serves_inside_a_case():
     """Labels 2 and 3 make a chessboard, which no line can share with the lights."""
 
     def rule(*star):
-        return sum(star) in (1, 3) if max(star) < 2 else star[0] > 1 and set(star[1:]) == {5 - star[0]}
+        return (
+            sum(star) in (1, 3) if max(star) < 2 else star[0] > 1 and set(star[1:]) == {5 - star[0]}
+        )
 
     problem = gridca.define_problem(["X", "neighbours"], rule, nodes=4)
     block = enumerate_block(problem, problem.constraints[0].cells, 100).trimmed()
@@ -74,10 +90,17 @@ def test_a_rigid_problem_with_a_constant_solution_gets_no_lower_bound():
 
 def test_every_channel_must_be_rigid():
     """The nodes are rigid and hold no constant, but a fast algorithm may differ in the edges."""
-    problem = gridca.define_problem(["X", "neighbours"], lambda *star: sum(star) in (1, 3), nodes=2, edges=2)
-    block = enumerate_block(problem, (*problem.constraints[0].cells, Cell((0, 0), 0)), 100).trimmed()
+    problem = gridca.define_problem(
+        ["X", "neighbours"], lambda *star: sum(star) in (1, 3), nodes=2, edges=2
+    )
+    block = enumerate_block(
+        problem, (*problem.constraints[0].cells, Cell((0, 0), 0)), 100
+    ).trimmed()
     forged = start_proof("cases", block) | {"tree": rigid()["tree"] | {"decided": [3]}}
-    assert rigidity(block) is None and "channel" in gridca.check(make_certificate(problem, forged)).reason
+    assert (
+        rigidity(block) is None
+        and "channel" in gridca.check(make_certificate(problem, forged)).reason
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -88,7 +111,9 @@ def test_a_decided_cell_is_a_function_of_the_earlier_ones(seed):
     if (step := rigidity(Block(cells, rows))) is not None:
         heights = [(np.dot(step["order"], cell.offset).tolist(), cell) for cell in cells]
         earlier = [i for i in range(4) if heights[i] < heights[step["decided"][0]]]
-        assert len(np.unique(rows[:, earlier], axis=0)) == len(np.unique(rows[:, earlier + step["decided"]], axis=0))
+        assert len(np.unique(rows[:, earlier], axis=0)) == len(
+            np.unique(rows[:, earlier + step["decided"]], axis=0)
+        )
 
 
 def test_squares_of_two_sizes_need_a_group_that_does_not_commute(cli):
@@ -96,18 +121,26 @@ def test_squares_of_two_sizes_need_a_group_that_does_not_commute(cli):
     assert gridca.check(covered(), "tiling:2x2,3x3") and (group != group.T).any()
     assert by_cases(square(gridca.load_problem("tiling:2x2,3x3"))) is None
     found = cli("classify tiling:2x2,3x3 --json --report r.html").json
-    assert found["class"] == "global" and "cover" in found["reason"] and cli("check r.html").status == 0
+    assert (
+        found["class"] == "global"
+        and "cover" in found["reason"]
+        and cli("check r.html").status == 0
+    )
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name, d", [(klein_bottle(5), 2), ("tiling:1x2x2,1x3x3", 3)], ids=["Klein bottle", "3-D"])
+@pytest.mark.parametrize(
+    "name, d", [(klein_bottle(5), 2), ("tiling:1x2x2,1x3x3", 3)], ids=["Klein bottle", "3-D"]
+)
 def test_other_problems_that_need_a_cover(name, d):
     problem = gridca.load_problem(name, d)
     proof = by_cases(square(problem), most_covered=1800)
     assert "cover" in kinds_of(proof) and gridca.check(make_certificate(problem, proof))
 
 
-@pytest.mark.parametrize("name", ["1x2,1x3", "1x2,2x1,3x3", "1x3,3x1,2x2", "1x4,4x1,3x3", "2x2,2x3,3x2,3x3"])
+@pytest.mark.parametrize(
+    "name", ["1x2,1x3", "1x2,2x1,3x3", "1x3,3x1,2x2", "1x4,4x1,3x3", "2x2,2x3,3x2,3x3"]
+)
 def test_tilings_with_a_patchwork_get_no_proof_by_covers(name):
     assert by_cases(square(gridca.load_problem(f"tiling:{name}")), most_covered=3000) is None
 
@@ -115,18 +148,25 @@ def test_tilings_with_a_patchwork_get_no_proof_by_covers(name):
 def test_a_real_algorithm_has_sheets_for_one_twist():
     """Edges flip or not, evenly round each square, and the nodes are 5-coloured. A table solves that."""
     flat = gridca.define_problem(
-        ["edge E", "edge N", "edge N of E", "edge E of N"], lambda *edges: sum(edges) % 2 == 0, nodes=5, edges=2
+        ["edge E", "edge N", "edge N of E", "edge E of N"],
+        lambda *edges: sum(edges) % 2 == 0,
+        nodes=5,
+        edges=2,
     )
     colours = gridca.run("5-colouring", 11, backend="numpy").labels.astype(int)
     flips = [(colours + np.roll(colours, -1, axis) + twist) % 2 for axis, twist in ((1, 1), (0, 0))]
     cells = flat.constraints[0].cells
     step, lifts = cover(enumerate_block(flat, cells, 100).trimmed(), 16)
-    seen = np.stack([np.roll(flips[cell.edge], np.negative(cell.offset), (0, 1)) for cell in cells], -1)
+    seen = np.stack(
+        [np.roll(flips[cell.edge], np.negative(cell.offset), (0, 1)) for cell in cells], -1
+    )
 
     def closes(lift):
         """Whether the sheets come back to where they began, along a row and along a column."""
         rows = {(*row[:5],): row[5:7] for row in lift.patterns.tolist()}
-        walk = lambda line, way: functools.reduce(lambda sheet, at: rows[*at, sheet][way], line.tolist(), 0)  # noqa: E731
+        walk = lambda line, way: functools.reduce(
+            lambda sheet, at: rows[*at, sheet][way], line.tolist(), 0
+        )  # noqa: E731
         return walk(seen[0], 0) == 0 == walk(seen[:, 0], 1)
 
     assert len(step["twists"]) == 4 and sum(map(closes, lifts)) == 1
@@ -149,7 +189,11 @@ def break_associativity(tree):
     "make, tamper, cause",
     [
         (rigid, lambda tree: tree.update(decided=[]), "channel"),
-        (rigid, lambda tree: tree.update(order=np.negative(tree["order"]).tolist()), "do not decide"),
+        (
+            rigid,
+            lambda tree: tree.update(order=np.negative(tree["order"]).tolist()),
+            "do not decide",
+        ),
         (covered, lambda tree: (tree["twists"].pop(), tree["cases"].pop()), "a twist is missing"),
         (covered, lambda tree: tree["cases"].pop(), "a case is missing"),
         (covered, lambda tree: tree["twists"].append([1, 3]), "does not commute"),

@@ -14,7 +14,9 @@ def torus_formula(name, n):
     sites = np.arange(n * n).reshape(n, n)
 
     def scopes(constraint):
-        moved = [np.roll(sites, np.negative(cell.offset), (0, 1)).ravel() for cell in constraint.cells]
+        moved = [
+            np.roll(sites, np.negative(cell.offset), (0, 1)).ravel() for cell in constraint.cells
+        ]
         return np.stack(moved, axis=1)
 
     return Formula(gridca.load_problem(name), n * n, scopes)

@@ -24,7 +24,9 @@ ROWS = [
 
 @pytest.mark.parametrize("problem, possible, impossible", ROWS)
 def test_reference_outcomes(problem, possible, impossible):
-    outcomes = [gridca.synth(problem, k=k, window=window).outcome for k, window in possible + impossible]
+    outcomes = [
+        gridca.synth(problem, k=k, window=window).outcome for k, window in possible + impossible
+    ]
     assert outcomes == ["found"] * len(possible) + ["none"] * len(impossible)
 
 
@@ -70,11 +72,16 @@ def test_cubes_cover_exactly_the_forbidden_patterns(allowed):
 
 
 def read_clauses(path):
-    return [list(map(int, line.split()[:-1])) for line in path.read_text().splitlines() if line[0] not in "pd"]
+    return [
+        list(map(int, line.split()[:-1]))
+        for line in path.read_text().splitlines()
+        if line[0] not in "pd"
+    ]
 
 
 @pytest.mark.parametrize(
-    "problem, k, window", [("4-colouring", 1, "4x4"), ("orientation:1,3,4", 1, "2x2"), ("1-colouring", 1, "1x1")]
+    "problem, k, window",
+    [("4-colouring", 1, "4x4"), ("orientation:1,3,4", 1, "2x2"), ("1-colouring", 1, "1x1")],
 )
 def test_an_independent_checker_accepts_the_drat_proof(problem, k, window, tmp_path):
     gridca.synth(problem, k=k, window=window, dimacs=tmp_path / "f.cnf", drat=tmp_path / "p.drat")
@@ -88,7 +95,9 @@ def test_an_independent_checker_accepts_the_drat_proof(problem, k, window, tmp_p
 
 
 def test_no_proof_is_written_when_a_table_exists(tmp_path):
-    assert gridca.synth("5-colouring", k=1, window="2x2", dimacs=tmp_path / "f.cnf", drat=tmp_path / "p.drat").found
+    assert gridca.synth(
+        "5-colouring", k=1, window="2x2", dimacs=tmp_path / "f.cnf", drat=tmp_path / "p.drat"
+    ).found
     assert [path.name for path in tmp_path.iterdir()] == ["f.cnf"]
 
 
@@ -117,20 +126,30 @@ def test_an_unwritable_cache_costs_only_time(tmp_path, monkeypatch):
 def test_an_algorithm_file_round_trips(tmp_path):
     made = gridca.synth("edge-5-colouring", out=tmp_path / "a.json").algorithm
     loaded = gridca.load_algorithm(tmp_path / "a.json")
-    assert (loaded.k, loaded.norm, loaded.window, loaded.problem.digest) == (2, "l1", (5, 4), made.problem.digest)
+    assert (loaded.k, loaded.norm, loaded.window, loaded.problem.digest) == (
+        2,
+        "l1",
+        (5, 4),
+        made.problem.digest,
+    )
     assert np.array_equal(loaded.labels, made.labels) and np.array_equal(loaded.tiles, made.tiles)
 
 
 def test_version_1_files_still_open():
     result = gridca.run(
-        "orientation:1,3,4", ids=TESTS / "data/run-v1.npz", algorithm=TESTS / "data/algorithm-v1.json", backend="numpy"
+        "orientation:1,3,4",
+        ids=TESTS / "data/run-v1.npz",
+        algorithm=TESTS / "data/algorithm-v1.json",
+        backend="numpy",
     )
     with np.load(TESTS / "data/run-v1.npz") as saved:
         assert (
             np.array_equal(result.labels, saved["labels"])
             and result.rounds == json.loads(str(saved["settings"]))["rounds"]
         )
-        assert np.array_equal(gridca.anchors(1, saved["ids"].shape, seed=7, backend="numpy").ids, saved["ids"])
+        assert np.array_equal(
+            gridca.anchors(1, saved["ids"].shape, seed=7, backend="numpy").ids, saved["ids"]
+        )
     assert gridca.verify("orientation:1,3,4", TESTS / "data/run-v1.npz", backend="numpy").valid
 
 
@@ -140,7 +159,10 @@ def test_version_1_files_still_open():
         (lambda data: data["table"].pop(), "lacks 1 of the 16 tiles"),
         (lambda data: data["table"].append(["11/11/11", [0, 0]]), "no tile"),
         (lambda data: data["table"].append(data["table"][0]), "twice"),
-        (lambda data: [entry[1].__setitem__(0, 0) for entry in data["table"]], "breaks the constraint"),
+        (
+            lambda data: [entry[1].__setitem__(0, 0) for entry in data["table"]],
+            "breaks the constraint",
+        ),
         (lambda data: data["table"][0][1].__setitem__(0, 2), "label that the problem lacks"),
         (lambda data: data["table"][0][1].__setitem__(0, 0.5), "whole number"),
         (lambda data: data.update(k=2), "damaged"),

@@ -26,7 +26,10 @@ def tiles_by_sat(cells, k, norm):
     """All solutions, on the cells, of 'independent, and dominating the cells'."""
     ball = oracles.ball(len(cells[0]), k, norm)
     around = {cell: [tuple(np.add(cell, o).tolist()) for o in ball] for cell in cells}
-    number = {node: i for i, node in enumerate(dict.fromkeys([*cells, *itertools.chain(*around.values())]), 1)}
+    number = {
+        node: i
+        for i, node in enumerate(dict.fromkeys([*cells, *itertools.chain(*around.values())]), 1)
+    }
     found = set()
     with Solver() as solver:
         for a, b in itertools.combinations(number, 2):
@@ -74,8 +77,12 @@ def test_tiles_equal_an_independent_enumeration(k, norm, window):
 
 def test_a_union_of_windows_that_is_no_rectangle():
     power = Power(2, 2)
-    union = union_tiles(power, window_tiles(power, (3, 3)), [(0, 0), (0, 1), (1, 0), (-1, 0), (0, -1)])
-    assert len(union.cells) == 21 and as_numbers(union) == sorted(tiles_by_sat(union.cells, 2, "l1"))
+    union = union_tiles(
+        power, window_tiles(power, (3, 3)), [(0, 0), (0, 1), (1, 0), (-1, 0), (0, -1)]
+    )
+    assert len(union.cells) == 21 and as_numbers(union) == sorted(
+        tiles_by_sat(union.cells, 2, "l1")
+    )
 
 
 def test_the_solver_settles_what_backtracking_leaves(empty_cache, monkeypatch):

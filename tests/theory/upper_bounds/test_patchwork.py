@@ -24,7 +24,9 @@ def test_a_global_problem_has_no_patchwork(name, monkeypatch):
 
 def test_a_search_with_symmetries_gives_a_plain_patchwork():
     problem = COUNTING.problem(0b0110_0101)
-    layout, labels = next(filter(None, (attempt(problem, Cut(p, p + 1, 1), 2, 0) for p in range(8, 13))))
+    layout, labels = next(
+        filter(None, (attempt(problem, Cut(p, p + 1, 1), 2, 0) for p in range(8, 13)))
+    )
     assert Layout(layout.cut, 2, 2).sites < layout.sites / 2
     assert gridca.check(make_certificate(problem, layout.proof(labels))).valid
 
@@ -49,7 +51,10 @@ def clash(certificate):
         (lambda c: c["patches"][0][1].__setitem__(1, [-1]), "unknown"),
         (lambda c: c.update(lengths=[2, 4]), "coprime"),
         (lambda c: c.update(margin=0), "margin"),
-        (lambda c: c.update(problem=problem_to_data(gridca.load_problem("4-colouring", 3))), "two dimensions"),
+        (
+            lambda c: c.update(problem=problem_to_data(gridca.load_problem("4-colouring", 3))),
+            "two dimensions",
+        ),
     ],
 )
 def test_the_checker_rejects_a_tampered_patchwork(tamper, fault):
@@ -60,7 +65,9 @@ def test_the_checker_rejects_a_tampered_patchwork(tamper, fault):
 
 def test_a_margin_must_hold_the_constraints():
     layout = Layout(Cut(2, 3, 1), 1)
-    zeros = make_certificate(gridca.load_problem("binary:-,X"), layout.proof(np.zeros((layout.sites, 1), int)))
+    zeros = make_certificate(
+        gridca.load_problem("binary:-,X"), layout.proof(np.zeros((layout.sites, 1), int))
+    )
     assert "wider than the margin" in gridca.check(zeros).reason
 
 

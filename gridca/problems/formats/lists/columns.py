@@ -8,9 +8,13 @@ from gridca.problems.formats.lists.readings import AmbiguousError, Row, plain_na
 from gridca.support.errors import InputError
 
 # What a spreadsheet shows in place of a value. These start like comments.
-_ERROR_CELL = re.compile(r"""(?:^|[,;|\t])[ "]*(#N/A|#[A-Z][A-Z/0]{2,9}[!?]|#NV|#{3,}(?=\s*[,;|\t]\s*\w))(?![\w/])""")
+_ERROR_CELL = re.compile(
+    r"""(?:^|[,;|\t])[ "]*(#N/A|#[A-Z][A-Z/0]{2,9}[!?]|#NV|#{3,}(?=\s*[,;|\t]\s*\w))(?![\w/])"""
+)
 _COLOUR = re.compile(r"#[0-9a-fA-F]{6}(?!\w)")
-_ATTRIBUTES = re.compile(r"""[\s,;|]\{\s*(?:(?:'[^']*'|"[^"]*")\s*:.*)?\}"?\s*$|[,;|\t]"\{.*\}"\s*$""")
+_ATTRIBUTES = re.compile(
+    r"""[\s,;|]\{\s*(?:(?:'[^']*'|"[^"]*")\s*:.*)?\}"?\s*$|[,;|\t]"\{.*\}"\s*$"""
+)
 _IN_QUOTES = r""""[^"]*"|(?<![\w'])'[^']*'(?![\w'])|[\u2018\u201c][^\u2018\u2019\u201c\u201d]*[\u2019\u201d]"""
 _TUPLE = r"\((?:[^()]|\([^()]*\))*\)"
 _SPACED_CELL = re.compile(rf"{_IN_QUOTES}|{_TUPLE}|\S+")
@@ -52,7 +56,9 @@ def _without_remark(line: str, width: int) -> str:
             return line[: word.start() + after_number.end() - 1]
         follows_space = word.start() > 0 and line[word.start() - 1].isspace()
         if word[0].startswith("#") and follows_space and not _COLOUR.match(word[0]):
-            is_whole_row = count >= width or re.search(r"\w ?-+ ?\w|[)\]}]|\w{4}", hidden[: word.start()])
+            is_whole_row = count >= width or re.search(
+                r"\w ?-+ ?\w|[)\]}]|\w{4}", hidden[: word.start()]
+            )
             if is_whole_row or not word[0].strip("#"):
                 return line[: word.start()]
     return line
@@ -60,14 +66,30 @@ def _without_remark(line: str, width: int) -> str:
 
 def content_of(text: str, width: int) -> Content:
     """Without comments, empty lines, and the marks that spreadsheets and Markdown put round a table."""
-    lines = [Line(number, line.strip(" ")) for number, line in enumerate(text.split("\n"), 1) if line.strip(_BLANK)]
+    lines = [
+        Line(number, line.strip(" "))
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip(_BLANK)
+    ]
     require_few(len(lines) // 2)  # half may be comments
     lines = [line for line in lines if not line.text.startswith(("sep=", "```"))]
     for number, line in lines:
         if "#" in line and not line.startswith("# ") and (error := _ERROR_CELL.search(line)):
-            raise InputError(f"line {number}: {error[1]} is a spreadsheet's mark for a missing value; fill that in")
-    data = {number: _without_remark(line, width) for number, line in lines if not line.lstrip().startswith("#")}
-    hashed_names = {word for line in data.values() if "#" in line for word in _WORDS.findall(line) if word[0] == "#"}
+            raise InputError(
+                f"line {number}: {error[1]} is a spreadsheet's mark for a missing value; fill that in"
+            )
+    data = {
+        number: _without_remark(line, width)
+        for number, line in lines
+        if not line.lstrip().startswith("#")
+    }
+    hashed_names = {
+        word
+        for line in data.values()
+        if "#" in line
+        for word in _WORDS.findall(line)
+        if word[0] == "#"
+    }
     kept, remarks = list[Line](), list[str]()
     for number, line in lines:
         first = _WORDS.findall(line)[:1]
@@ -85,7 +107,11 @@ def content_of(text: str, width: int) -> Content:
 
 def has_attributes(line: Line) -> bool:
     """Whether it ends as NetworkX ends an edge, with a dict such as `{}`."""
-    return "{" in line.text and len(line.text) < _LONGEST_LINE and _ATTRIBUTES.search(line.text) is not None
+    return (
+        "{" in line.text
+        and len(line.text) < _LONGEST_LINE
+        and _ATTRIBUTES.search(line.text) is not None
+    )
 
 
 def _unquoted(cell: str) -> str:
@@ -108,22 +134,31 @@ def _cells(line: Line, separator: str | None) -> list[str]:
         raise InputError(f"line {line.number} is too long for a row")
     if separator is None:
         return _SPACED_CELL.findall(line.text.rstrip(",;"))
-    if "(" in line.text and '"' not in line.text:  # NetworkX does not quote a tuple, though it has commas
-        return re.findall(rf"((?:{_TUPLE}|[^{separator}])*){re.escape(separator)}", line.text + separator)
+    if (
+        "(" in line.text and '"' not in line.text
+    ):  # NetworkX does not quote a tuple, though it has commas
+        return re.findall(
+            rf"((?:{_TUPLE}|[^{separator}])*){re.escape(separator)}", line.text + separator
+        )
     try:
         return next(csv.reader([line.text], delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
         raise InputError(f"line {line.number}: {error}") from None
 
 
-def column_rows(lines: list[Line], *, as_written: bool = False, with_margin: bool = False) -> list[Row]:
+def column_rows(
+    lines: list[Line], *, as_written: bool = False, with_margin: bool = False
+) -> list[Row]:
     """A row for each line, without attributes.
 
     `as_written` leaves 1.0 as it is. `with_margin` keeps the empty columns to the left of the table.
     """
     if not lines:
         return []
-    lines = [Line(line.number, _ATTRIBUTES.sub("", line.text)) if has_attributes(line) else line for line in lines]
+    lines = [
+        Line(line.number, _ATTRIBUTES.sub("", line.text)) if has_attributes(line) else line
+        for line in lines
+    ]
     separator = _separator(lines) if len(lines[-1].text) <= _LONGEST_LINE else None
     rows = []
     for line in lines:

@@ -45,7 +45,11 @@ class _Parser:
         return InputError(f"line {self._line}: {fault}")
 
     def _joined(self, left: Part | None, right: Part) -> Part:
-        if left is None or left.kind not in ("name", "quoted", "chain") or right.kind not in ("name", "quoted"):
+        if (
+            left is None
+            or left.kind not in ("name", "quoted", "chain")
+            or right.kind not in ("name", "quoted")
+        ):
             raise self._error("a dash must stand between two names")
         return Part("chain", left.line, parts=(*(left.parts or [left]), right))
 
@@ -58,7 +62,9 @@ class _Parser:
         if kind in ("quoted", "in_single", "in_curly"):
             return Part("quoted", line, token[kind])
         if kind == "arrow":
-            raise self._error("it has an arrow, but edges have no direction; join names by a plain dash")
+            raise self._error(
+                "it has an arrow, but edges have no direction; join names by a plain dash"
+            )
         if kind in ("close", "stray"):
             raise self._error(f"{token[0]} has no partner")
         self._line += token[0].count("\n")
@@ -133,10 +139,16 @@ def _items(parts: tuple[Part, ...], width: int) -> Iterator[Row]:
         elif part.kind == "group":
             entries = _entries(part.parts)
             # Sage ends each edge with its label.
-            is_unlabelled = len(entries) == width + 1 and entries[-1].kind == "name" and entries[-1].text == "None"
+            is_unlabelled = (
+                len(entries) == width + 1
+                and entries[-1].kind == "name"
+                and entries[-1].text == "None"
+            )
             yield Row(part.line, tuple(map(_name, entries[:width] if is_unlabelled else entries)))
         elif part.kind == "attributes" and before == "group":
-            raise InputError(f"line {part.line}: attributes must follow an edge's names, and not a bracket")
+            raise InputError(
+                f"line {part.line}: attributes must follow an edge's names, and not a bracket"
+            )
         before = part.kind
 
 
@@ -154,7 +166,9 @@ def _list_parts(text: str, width: int) -> tuple[tuple[Part, ...], bool]:
 def list_rows(text: str, width: int) -> list[Row]:
     """The items of a list. `width` is the number of names in an item, which the caller must still test."""
     if re.search(r"[0-9]--[0-9]", text) and re.search(r"(?<!-)-[0-9]", text):
-        raise AmbiguousError("it is ambiguous whether -- is a dash, or a dash and a minus; write such items as (1, -2)")
+        raise AmbiguousError(
+            "it is ambiguous whether -- is a dash, or a dash and a minus; write such items as (1, -2)"
+        )
     rows = []
     for row in _items(_list_parts(text, width)[0], width):
         rows.append(row)

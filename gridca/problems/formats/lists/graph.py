@@ -19,7 +19,9 @@ _MOST_SHOWN = 6
 
 def require_small(nodes: int, edges: int = 0) -> None:
     if nodes > MAX_LABELS:
-        raise TooLargeError(f"the graph has {nodes:,} nodes, which is past the limit of {MAX_LABELS}")
+        raise TooLargeError(
+            f"the graph has {nodes:,} nodes, which is past the limit of {MAX_LABELS}"
+        )
     if edges > MAX_ROWS:
         raise TooLargeError(f"the graph is past the limit of {MAX_ROWS:,} edges")
 
@@ -35,7 +37,9 @@ class Graph:
     code: str | None = None
 
     @classmethod
-    def of(cls, edges: Iterable[Edge], kind: str, notes: Iterable[str] = (), nodes: Iterable[str] = ()) -> "Graph":
+    def of(
+        cls, edges: Iterable[Edge], kind: str, notes: Iterable[str] = (), nodes: Iterable[str] = ()
+    ) -> "Graph":
         """`nodes` may add those that are on no edge."""
         listed = tuple(edges)
         names = sorted({*nodes, *itertools.chain.from_iterable(listed)})
@@ -71,7 +75,9 @@ class Graph:
     def summary(self) -> str:
         """What was read, in one line."""
         names = first_few(self.nodes, _MOST_SHOWN)
-        return "; ".join([f"{self.kind} with {self.size}", f"the nodes are {', '.join(names)}", *self.notes])
+        return "; ".join(
+            [f"{self.kind} with {self.size}", f"the nodes are {', '.join(names)}", *self.notes]
+        )
 
 
 def inline_name(name: str) -> str:
@@ -79,17 +85,23 @@ def inline_name(name: str) -> str:
     return f'"{name}"' if re.search(r"[\s,;()\[\]{}\u2013\u2014-]", name) else name
 
 
-def from_networkx(graph: Any, kind: str, undirected: str | None, notes: Iterable[str] = ()) -> Graph:
+def from_networkx(
+    graph: Any, kind: str, undirected: str | None, notes: Iterable[str] = ()
+) -> Graph:
     """`undirected` tells the user how to do without directions, or is None if they have chosen to."""
     notes = list(notes)
     if graph.is_directed():
         if undirected is not None:
-            raise InputError(f"the graph is directed, but `hom:` is for undirected ones; to ignore that, {undirected}")
+            raise InputError(
+                f"the graph is directed, but `hom:` is for undirected ones; to ignore that, {undirected}"
+            )
         notes.append("the directions are ignored")
     require_small(len(graph), graph.number_of_edges())
     if any("weight" in attributes for _, _, attributes in graph.edges(data=True)):
         notes.append("the weights are ignored")
     names = {node: str(node) for node in graph}
     if len(set(names.values())) < len(names):
-        raise InputError("two nodes of the graph have the same name as text, as 1 and '1' do; rename one")
+        raise InputError(
+            "two nodes of the graph have the same name as text, as 1 and '1' do; rename one"
+        )
     return Graph.of(((names[a], names[b]) for a, b in graph.edges()), kind, notes, names.values())

@@ -53,11 +53,17 @@ def _from_code(code: str) -> Graph:
     head, body = (sixes[:1], sixes[1:]) if sixes[0] < 63 else (sixes[1:4], sixes[4:])
     count = sum(six << 6 * place for place, six in enumerate(reversed(head)))
     if count == 0 or not (is_sparse or len(body) == (count * (count - 1) // 2 + 5) // 6):
-        raise InputError(f"{code[:40]!r} is neither a file, nor edges such as 0-1,1-2, nor a graph in {kind}")
+        raise InputError(
+            f"{code[:40]!r} is neither a file, nor edges such as 0-1,1-2, nor a graph in {kind}"
+        )
     require_small(count, len(body) // 6 if is_sparse else sum(map(int.bit_count, body)))
     with _reading(kind):
-        parsed = (networkx.from_sparse6_bytes if is_sparse else networkx.from_graph6_bytes)(code.encode())
-    return replace(from_networkx(parsed, kind, None), nodes=tuple(map(str, range(count))), code=code)
+        parsed = (networkx.from_sparse6_bytes if is_sparse else networkx.from_graph6_bytes)(
+            code.encode()
+        )
+    return replace(
+        from_networkx(parsed, kind, None), nodes=tuple(map(str, range(count))), code=code
+    )
 
 
 def by_codes(lines: list[Line]) -> Graph | None:
@@ -86,7 +92,9 @@ def _gml(text: str, source: Source) -> Graph:
 
     with _reading("GML"):
         graph = networkx.parse_gml(text, label=None)
-        labels = {node: str(label) for node, label in graph.nodes(data="label") if label is not None}
+        labels = {
+            node: str(label) for node, label in graph.nodes(data="label") if label is not None
+        }
         if len(set(labels.values())) == len(graph):
             graph = networkx.relabel_nodes(graph, labels)
         return from_networkx(graph, "GML", _undirected(source))
@@ -95,25 +103,37 @@ def _gml(text: str, source: Source) -> Graph:
 def _dimacs(lines: list[Line]) -> Graph:
     """`p edge NODES EDGES`, and then `e U V` for each edge, with nodes from 1. `c` starts a comment."""
     rows = [Row(number, tuple(text.lower().split())) for number, text in lines]
-    head, *body = [row for row in rows if row.cells[0] not in ("c", "n")]  # `n` gives a node's weight
+    head, *body = [
+        row for row in rows if row.cells[0] not in ("c", "n")
+    ]  # `n` gives a node's weight
     if not re.fullmatch(r"p \w+ \d{1,9} \d{1,9}", " ".join(head.cells)):
         raise InputError(f"line {head.line}: expected `p edge NODES EDGES` before any edge")
     count, stated = int(head.cells[2]), int(head.cells[3])
     require_small(count, len(body))
     nodes = {str(number) for number in range(1, count + 1)}
     for row in body:
-        if row.cells[0] != "e" or len(row.cells) not in (3, 4) or not nodes.issuperset(row.cells[1:3]):
-            raise InputError(f"line {row.line}: expected `e U V` with nodes from 1 to {count}, not {shown(row)}")
+        if (
+            row.cells[0] != "e"
+            or len(row.cells) not in (3, 4)
+            or not nodes.issuperset(row.cells[1:3])
+        ):
+            raise InputError(
+                f"line {row.line}: expected `e U V` with nodes from 1 to {count}, not {shown(row)}"
+            )
     graph = Graph.of(((row.cells[1], row.cells[2]) for row in body), "DIMACS", nodes=nodes)
     # Published files count an edge once or twice, whether they list it once or twice.
     if stated not in (len(body), 2 * len(body), len(graph.content[1])):
         raise InputError(f"line {head.line} announces {stated} edges, but there are {len(body)}")
-    return replace(graph, notes=("the weights are ignored",) * any(len(row.cells) == 4 for row in body))
+    return replace(
+        graph, notes=("the weights are ignored",) * any(len(row.cells) == 4 for row in body)
+    )
 
 
 def _tabbed(rows: list[Row]) -> list[str]:
     """NetworkX cannot read its own tuples and quoted names, so it is given rows with a tab between the names."""
-    if blank := next((row for row in rows if not all(row.cells) or "\t" in "".join(row.cells)), None):
+    if blank := next(
+        (row for row in rows if not all(row.cells) or "\t" in "".join(row.cells)), None
+    ):
         raise InputError(f"line {blank.line}: a name is empty or has a tab")
     return ["\t".join(row.cells) for row in rows]
 
@@ -122,8 +142,14 @@ def from_edge_rows(rows: list[Row], kind: str, notes: list[str]) -> Graph:
     import networkx
 
     if wrong := next((row for row in rows if len(row.cells) != 2), None):
-        hint = "; a name with spaces needs quotes, or tabs or commas round it" if len(wrong.cells) > 3 else ""
-        raise InputError(f"line {wrong.line}: expected edges of two nodes each, not {shown(wrong)}{hint}")
+        hint = (
+            "; a name with spaces needs quotes, or tabs or commas round it"
+            if len(wrong.cells) > 3
+            else ""
+        )
+        raise InputError(
+            f"line {wrong.line}: expected edges of two nodes each, not {shown(wrong)}{hint}"
+        )
     parsed = networkx.parse_edgelist(_tabbed(rows), comments=None, delimiter="\t", data=False)
     return from_networkx(parsed, kind, None, notes)
 
@@ -140,7 +166,9 @@ def _multiline_adjacency(rows: list[Row]) -> Graph:
     import networkx
 
     with _reading("as NetworkX's multi-line adjacency list"):
-        parsed = networkx.parse_multiline_adjlist(iter(_tabbed(rows)), comments="\0", delimiter="\t")
+        parsed = networkx.parse_multiline_adjlist(
+            iter(_tabbed(rows)), comments="\0", delimiter="\t"
+        )
     return from_networkx(parsed, "a multi-line adjacency list", None)
 
 
@@ -152,10 +180,16 @@ def _with_colons(lines: list[Line]) -> list[Row] | None:
     for number, text in lines:
         match = _NEIGHBOURS.fullmatch(text.strip())
         # Names may have a colon within them, as in `a:1 a:2`.
-        if match is None or ":" in match[2] or not (match[1].isdecimal() or re.match(r"[\s;]|$", match[2])):
+        if (
+            match is None
+            or ":" in match[2]
+            or not (match[1].isdecimal() or re.match(r"[\s;]|$", match[2]))
+        ):
             return None
         neighbours = re.findall(r'"[^"]*"|[^\s,;\[\]]+', match[2])
-        rows.append(Row(number, tuple(plain_name(name.strip('"')) for name in (match[1], *neighbours))))
+        rows.append(
+            Row(number, tuple(plain_name(name.strip('"')) for name in (match[1], *neighbours)))
+        )
     return rows or None
 
 
@@ -164,13 +198,17 @@ def by_syntax(text: str, source: Source) -> Graph | None:
     start = re.sub(r"\A(\s*(#|//).*\n)*\s*", "", text[:10_000])
     for name, opening in _NOT_READ.items():
         if re.match(opening, start, re.IGNORECASE):
-            raise InputError(f"it is in {name}, which gridca does not read; save it as GraphML or an edge list")
+            raise InputError(
+                f"it is in {name}, which gridca does not read; save it as GraphML or an edge list"
+            )
     if start.startswith("<") and "graphml" in start:
         return _graphml(text, source)
     if re.search(r"^\s*graph\s*\[", start, re.MULTILINE):
         return _gml(text, source)
     if re.search(r"^p[ \t]+\w+[ \t]+\d+[ \t]+\d+[ \t]*$", text, re.MULTILINE | re.IGNORECASE):
-        lines = [Line(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+        lines = [
+            Line(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()
+        ]
         return _dimacs([line for line in lines if not line.text.startswith(("#", "```"))])
     return None
 
@@ -191,13 +229,21 @@ def _is_multiline(rows: list[Row], lines: list[Line], source: Source) -> bool:
 def by_marks(content: Content, source: Source) -> Graph | None:
     """The graph in a file whose lines bear the marks of their format, or None for any other file."""
     lines = content.lines
-    if any(remark.startswith("GMT ") for remark in content.remarks):  # NetworkX dates its adjacency lists
+    if any(
+        remark.startswith("GMT ") for remark in content.remarks
+    ):  # NetworkX dates its adjacency lists
         rows = column_rows(lines)
-        return _multiline_adjacency(rows) if _is_multiline(rows, lines, source) else from_adjacency_rows(rows)
+        return (
+            _multiline_adjacency(rows)
+            if _is_multiline(rows, lines, source)
+            else from_adjacency_rows(rows)
+        )
     if (coded := by_codes(lines)) is not None:
         return coded
     if lines and all(map(has_attributes, lines)):
-        notes = ["the weights and other attributes are ignored"] * any("{}" not in line.text for line in lines)
+        notes = ["the weights and other attributes are ignored"] * any(
+            "{}" not in line.text for line in lines
+        )
         return from_edge_rows(column_rows(lines), "an edge list", notes)
     rows_with_colons = _with_colons(lines)
     return None if rows_with_colons is None else from_adjacency_rows(rows_with_colons)

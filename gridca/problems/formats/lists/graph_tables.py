@@ -68,7 +68,11 @@ def _is_heading(first: Row, rest: list[Row], source: Source) -> bool:
     below = names_in(rest)
     if _named_ends(first.cells, _ENDS[:2]) or (first.cells[0] == "" and rest):
         return True
-    if is_pandas_heading(first.cells) and rest and not any(is_number(cell) for row in rest for cell in row.cells[:2]):
+    if (
+        is_pandas_heading(first.cells)
+        and rest
+        and not any(is_number(cell) for row in rest for cell in row.cells[:2])
+    ):
         return True
     if below.intersection(first.cells) or not rest or any(map(is_number, first.cells)):
         return False
@@ -83,7 +87,10 @@ def _is_heading(first: Row, rest: list[Row], source: Source) -> bool:
     if _named_ends(first.cells, _LETTERS) and not are_letters:
         return True
     raise source.ambiguity(
-        {"heading": f"a table under the heading {shown(first)}", "no-heading": "a list in which that is an edge too"}
+        {
+            "heading": f"a table under the heading {shown(first)}",
+            "no-heading": "a list in which that is an edge too",
+        }
     )
 
 
@@ -101,7 +108,9 @@ def split_table(rows: list[Row], source: Source) -> Table:
     def is_words(row: Row) -> bool:
         """A title may mention a number, but a row as wide as the data must have none."""
         words = [not is_number(cell) for cell in row.cells]
-        return all(words) or (len(row.cells) != len(rows[-1].cells) and words[0] and len(rows[-1].cells) > 1)
+        return all(words) or (
+            len(row.cells) != len(rows[-1].cells) and words[0] and len(rows[-1].cells) > 1
+        )
 
     above = list(itertools.takewhile(is_words, rows))
     body = rows[len(above) :]
@@ -110,9 +119,13 @@ def split_table(rows: list[Row], source: Source) -> Table:
         return Table(above[-1] if has_heading else None, body, len(above) - has_heading)
     # NetworkX writes no heading, and a table's is as wide as its rows.
     is_networkxs = ".edgelist" in source.place.lower() and not _named_ends(rows[0].cells, _ENDS[:2])
-    may_have_heading = not is_networkxs and all(2 <= len(row.cells) <= len(rows[0].cells) for row in rows)
+    may_have_heading = not is_networkxs and all(
+        2 <= len(row.cells) <= len(rows[0].cells) for row in rows
+    )
     return (
-        Table(rows[0], rows[1:]) if may_have_heading and _is_heading(rows[0], rows[1:], source) else Table(None, rows)
+        Table(rows[0], rows[1:])
+        if may_have_heading and _is_heading(rows[0], rows[1:], source)
+        else Table(None, rows)
     )
 
 
@@ -121,7 +134,9 @@ def _require_one_kind(rows: list[Row]) -> None:
     names = names_in(rows)
     words = sorted(name for name in names if name and not is_whole(name))
     if 0 < len(words) < len(names - {""}):
-        raise InputError(f"some nodes are numbers, but {words[0][:40]!r} is not; name all of them in one way")
+        raise InputError(
+            f"some nodes are numbers, but {words[0][:40]!r} is not; name all of them in one way"
+        )
     require_one_spelling(names)
 
 
@@ -138,7 +153,9 @@ def _end_columns(heading: Row) -> tuple[int, int]:
         return 0, 1
     others = [i for i, cell in enumerate(heading.cells) if cell.lower() not in (*_INDEX, *_WEIGHTS)]
     if len(heading.cells) > 2 and len(others) != 2:
-        raise InputError(f"line {heading.line}: name the two columns of nodes source and target, not {shown(heading)}")
+        raise InputError(
+            f"line {heading.line}: name the two columns of nodes source and target, not {shown(heading)}"
+        )
     return (others[0], others[1]) if len(heading.cells) > 2 else (0, 1)
 
 
@@ -149,11 +166,20 @@ def as_edges(table: Table) -> Graph:
         return _edges(rows, "an edge list", notes)
     ends = _end_columns(heading)
     for row in rows:
-        if not max(ends) < len(row.cells) <= len(heading.cells) or row.cells == heading.cells != ("0", "1"):
-            raise InputError(f"line {row.line}: expected edges under the heading {shown(heading)}, not {shown(row)}")
+        if not max(ends) < len(row.cells) <= len(heading.cells) or row.cells == heading.cells != (
+            "0",
+            "1",
+        ):
+            raise InputError(
+                f"line {row.line}: expected edges under the heading {shown(heading)}, not {shown(row)}"
+            )
     if spare := [cell[:20] or "the index" for i, cell in enumerate(heading.cells) if i not in ends]:
         notes.append(f"ignored: {', '.join(spare[:5])}")
-    return _edges([Row(row.line, (row.cells[ends[0]], row.cells[ends[1]])) for row in rows], "a table of edges", notes)
+    return _edges(
+        [Row(row.line, (row.cells[ends[0]], row.cells[ends[1]])) for row in rows],
+        "a table of edges",
+        notes,
+    )
 
 
 def as_weighted(table: Table) -> Graph:
@@ -170,14 +196,18 @@ def as_numbered(table: Table) -> Graph:
     numbers = [row.cells[0] for row in table.body]
     if not any(numbers == [str(first + i) for i in range(len(numbers))] for first in (0, 1)):
         raise InputError("the first column does not count the rows")
-    return _edges([Row(row.line, row.cells[1:]) for row in table.body], "numbered edges", table.notes)
+    return _edges(
+        [Row(row.line, row.cells[1:]) for row in table.body], "numbered edges", table.notes
+    )
 
 
 def as_adjacency(table: Table) -> Graph:
     """Each row is a node and its neighbours."""
     if len({row.cells[0] for row in table.body}) < len(table.body):
         raise InputError("a node has two lines, so it is no adjacency list")
-    if twice := next((row for row in table.body if len(set(row.cells[1:])) < len(row.cells[1:])), None):
+    if twice := next(
+        (row for row in table.body if len(set(row.cells[1:])) < len(row.cells[1:])), None
+    ):
         raise InputError(f"line {twice.line} lists a neighbour twice")
     _require_one_kind(table.body)
     return from_adjacency_rows(table.body)
@@ -186,12 +216,18 @@ def as_adjacency(table: Table) -> Graph:
 def as_counted(table: Table) -> Graph:
     """The first row has the numbers of nodes and edges, as nauty's `listg -e` writes. Then come pairs of nodes."""
     cells = [cell for row in table.body for cell in row.cells]
-    if not table.body or len(table.body[0].cells) != 2 or not all(re.fullmatch(r"\d{1,6}", cell) for cell in cells):
+    if (
+        not table.body
+        or len(table.body[0].cells) != 2
+        or not all(re.fullmatch(r"\d{1,6}", cell) for cell in cells)
+    ):
         raise InputError("expected the numbers of nodes and edges, and then the edges")
     count, stated, *ends = map(int, cells)
     first = int(count in ends)  # the nodes count from 0 or from 1
     if len(ends) != 2 * stated or not all(first <= end < first + count for end in ends) or not ends:
-        raise InputError(f"the first line announces {count} nodes and {stated} edges, but others follow")
+        raise InputError(
+            f"the first line announces {count} nodes and {stated} edges, but others follow"
+        )
     require_small(count)
     edges = [(str(a), str(b)) for a, b in zip(ends[::2], ends[1::2], strict=True)]
     nodes = map(str, range(first, first + count))
@@ -202,7 +238,12 @@ def as_matrix(table: Table) -> Graph:
     """A symmetric square of numbers, perhaps with the nodes' names above it and to its left. 0 is no edge."""
     rows = [row.cells for row in table.body]
     names = [str(number) for number in range(len(rows))]
-    if table.heading is None and rows and len(rows) == len(rows[0]) + 1 and is_pandas_heading(rows[0]):
+    if (
+        table.heading is None
+        and rows
+        and len(rows) == len(rows[0]) + 1
+        and is_pandas_heading(rows[0])
+    ):
         names, rows = list(rows[0]), rows[1:]
     if table.heading is not None:
         names = [cell for cell in table.heading.cells if cell]
@@ -216,5 +257,10 @@ def as_matrix(table: Table) -> Graph:
         or rows != list(zip(*rows, strict=True))
     ):
         raise InputError("it is no symmetric matrix of numbers")
-    edges = [(names[i], names[j]) for i in range(size) for j in range(i, size) if plain_name(rows[i][j]) != "0"]
+    edges = [
+        (names[i], names[j])
+        for i in range(size)
+        for j in range(i, size)
+        if plain_name(rows[i][j]) != "0"
+    ]
     return Graph.of(edges, "an adjacency matrix", table.notes, names)

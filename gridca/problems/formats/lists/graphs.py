@@ -47,7 +47,11 @@ def _listed_edges(rows: list[Row], source: Source, has_lines: bool) -> list[Row]
         has_weight = len(row.cells) == 3 and is_number(row.cells[2])
         if len(row.cells) != 2 and not (has_weight and "weighted" in source.choices):
             where = f"line {row.line}: " if has_lines else ""
-            hint = f"; if the third entries are weights, write {source.choosing('weighted')}" if has_weight else ""
+            hint = (
+                f"; if the third entries are weights, write {source.choosing('weighted')}"
+                if has_weight
+                else ""
+            )
             raise InputError(f"{where}expected edges such as 0-1,1-2,2-0, not {shown(row)}{hint}")
         edges.append(Row(row.line, row.cells[:2]))
     return edges
@@ -69,8 +73,14 @@ def inline_graph(source: Source) -> Graph:
 def _as_list(content: Content, source: Source) -> Graph:
     rows = _listed_edges(list_rows(content.text, 2), source, has_lines=True)
     # A heading has no brackets or dashes.
-    starts_with_item = bool(rows) and re.search(r"[(\[{\u2013\u2014-]", content.lines[0].text) is not None
-    is_headless = starts_with_item and "heading" not in source.choices and rows[0].cells != ("source", "target")
+    starts_with_item = (
+        bool(rows) and re.search(r"[(\[{\u2013\u2014-]", content.lines[0].text) is not None
+    )
+    is_headless = (
+        starts_with_item
+        and "heading" not in source.choices
+        and rows[0].cells != ("source", "target")
+    )
     table = Table(None, rows) if is_headless else split_table(rows, source)
     return replace(graph_tables.as_edges(table), kind="a list")
 
@@ -96,7 +106,9 @@ def _possible_readings(table: Table, content: Content) -> list[str]:
         return ["edgelist", "counts"]
     # NetworkX writes a weight as 1.0, and never the name of a node.
     has_fractions = re.search(r"\d\.\d", content.text) is not None
-    return [choice for choice in _READINGS if not (has_fractions and choice in ("adjlist", "numbered"))]
+    return [
+        choice for choice in _READINGS if not (has_fractions and choice in ("adjlist", "numbered"))
+    ]
 
 
 def _readings(content: Content, source: Source) -> dict[str, Graph]:
@@ -112,11 +124,20 @@ def _readings(content: Content, source: Source) -> dict[str, Graph]:
     if _is_plainly_a_list(rows, content.text) and chosen in ([], ["weighted"]):
         return attempt(as_list)
     is_adjacency = chosen == ["adjlist"] or (not chosen and ".adjlist" in _suffixes(source))
-    table = Table(None, rows) if is_adjacency and "heading" not in source.choices else split_table(rows, source)
-    readers = {choice: partial(_READINGS[choice], table) for choice in chosen or _possible_readings(table, content)}
+    table = (
+        Table(None, rows)
+        if is_adjacency and "heading" not in source.choices
+        else split_table(rows, source)
+    )
+    readers = {
+        choice: partial(_READINGS[choice], table)
+        for choice in chosen or _possible_readings(table, content)
+    }
     if chosen:
         return attempt(readers)
-    if table.heading is not None:  # the list is only a last resort, as in `source,target` above `(0, 1)`
+    if (
+        table.heading is not None
+    ):  # the list is only a last resort, as in `source,target` above `(0, 1)`
         with contextlib.suppress(InputError):
             return attempt(readers)
     found = attempt(readers | as_list)
@@ -127,7 +148,11 @@ def _readings(content: Content, source: Source) -> dict[str, Graph]:
     has_tuples = re.search(r"\) \(", content.text) is not None
     if len(rows) == 1 and not (has_tuples and set(_suffixes(source)) & _BY_SUFFIX.keys()):
         return {"list": found["list"]}
-    return {choice: graph for choice, graph in found.items() if has_tuples or choice in ("edgelist", "counts", "list")}
+    return {
+        choice: graph
+        for choice, graph in found.items()
+        if has_tuples or choice in ("edgelist", "counts", "list")
+    }
 
 
 def _suffixes(source: Source) -> list[str]:
@@ -147,7 +172,9 @@ def graph_in_file(text: str, source: Source) -> Graph:
     if graph is not None:
         return graph
     content = content_of(text, 2)
-    graph = None if source.choices & {*_READINGS, "list"} else graph_formats.by_marks(content, source)
+    graph = (
+        None if source.choices & {*_READINGS, "list"} else graph_formats.by_marks(content, source)
+    )
     if graph is not None:
         return graph
     meant = [choice for suffix in _suffixes(source) for choice in _BY_SUFFIX.get(suffix, ())]
@@ -156,7 +183,9 @@ def graph_in_file(text: str, source: Source) -> Graph:
     distinct = {graph.content: choice for choice, graph in reversed(found.items())}
     if len(distinct) > 1:
         ways = [choice for choice in found if choice in distinct.values()]
-        raise source.ambiguity({choice: f"{found[choice].kind} with {found[choice].size}" for choice in ways})
+        raise source.ambiguity(
+            {choice: f"{found[choice].kind} with {found[choice].size}" for choice in ways}
+        )
     choice, graph = next(iter(found.items()))
     if choice not in ("edgelist", "weighted"):
         return graph

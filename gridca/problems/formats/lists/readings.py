@@ -15,7 +15,9 @@ T = TypeVar("T")
 MAX_ROWS = 100_000
 _WHOLE = re.compile(r"-?[0-9]+")
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?", re.IGNORECASE)
-_AS_FLOAT = re.compile(r"-?[0-9]{1,9}([.,][0-9]{1,20}(e[+-]?[0-9]{1,2})?|e[+-][0-9]{1,2})", re.IGNORECASE)
+_AS_FLOAT = re.compile(
+    r"-?[0-9]{1,9}([.,][0-9]{1,20}(e[+-]?[0-9]{1,2})?|e[+-][0-9]{1,2})", re.IGNORECASE
+)
 _WITH_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2},[0-9]{3}")
 _NUMBERED = re.compile(r"(\D+?)[ _.]?([0-9]+)")
 
@@ -42,7 +44,10 @@ class Source(NamedTuple):
 
     def ambiguity(self, readings: Mapping[str, str]) -> AmbiguousError:
         """The error for these readings, each of which is described by the choice that takes it."""
-        ways = "; or ".join(f"{words}, for which write {self.choosing(choice)}" for choice, words in readings.items())
+        ways = "; or ".join(
+            f"{words}, for which write {self.choosing(choice)}"
+            for choice, words in readings.items()
+        )
         return AmbiguousError(f"it is ambiguous. It could be read as {ways}")
 
 
@@ -125,7 +130,9 @@ def pandas_note(first_line: str, source: Source) -> list[str]:
     cells = tuple(cell.strip('" ') for cell in re.split("[,;\t]", first_line))
     if not is_pandas_heading(cells) or source.choices & {"heading", "no-heading"}:
         return []
-    return [f"its first line, {first_line}, is read as data; if it is a heading, write {source.choosing('heading')}"]
+    return [
+        f"its first line, {first_line}, is read as data; if it is a heading, write {source.choosing('heading')}"
+    ]
 
 
 def require_one_spelling(names: Iterable[str]) -> None:
@@ -134,7 +141,9 @@ def require_one_spelling(names: Iterable[str]) -> None:
     for name in sorted(names):
         other = spellings.setdefault(name.casefold(), name)
         if len(name) > 1 and other != name:
-            raise AmbiguousError(f"it is ambiguous whether {other[:40]!r} and {name[:40]!r} are the same; respell one")
+            raise AmbiguousError(
+                f"it is ambiguous whether {other[:40]!r} and {name[:40]!r} are the same; respell one"
+            )
 
 
 def require_few(count: int) -> None:

@@ -39,5 +39,9 @@ def read_named_list(name: str, limit: int) -> NamedList | None:
     if not (is_file or _PATH.fullmatch(source.place)):
         return NamedList(typed_graph(rest) if form == "hom" else typed_tiles(rest), None)
     text = read_text(source.place, limit, gzipped=True)
-    listed = graphs.graph_in_file(text, source) if form == "hom" else tiles.read_tiles(text, source, is_file=True)
+    listed = (
+        graphs.graph_in_file(text, source)
+        if form == "hom"
+        else tiles.read_tiles(text, source, is_file=True)
+    )
     return NamedList(listed, name_of_file(source.place))

@@ -56,7 +56,11 @@ def _order_in_remark(remark: str) -> str | None:
     words = [word for word in re.findall(r"[^\W_]+", remark) if word.lower() != "and"]
     runs = [words[start : start + 4] for start in range(len(words) - 3)]
     # In prose, `news` is a word and no order.
-    runs += [list(word) for word in words if len(word) == 4 and (word.isupper() or word.lower() != "news")]
+    runs += [
+        list(word)
+        for word in words
+        if len(word) == 4 and (word.isupper() or word.lower() != "news")
+    ]
     return next(filter(None, map(_order_of, runs)), None)
 
 
@@ -70,13 +74,19 @@ def order_of_sides(heading: Heading | None, remarks: list[str], source: Source) 
     found = [*map(_order_in_remark, remarks), None if heading is None else heading.order]
     stated = sorted({order for order in found if order is not None})
     if len(stated) > 1:
-        raise source.ambiguity({order: f"tiles with sides in the order {order.upper()}" for order in stated})
+        raise source.ambiguity(
+            {order: f"tiles with sides in the order {order.upper()}" for order in stated}
+        )
     return stated[0] if stated else "nesw"
 
 
 def _side_in(cell: str) -> str:
     """The `top` of `top_colour`."""
-    sides = [word for word in re.findall(r"[^\W_]+", cell.lower()) if word in _SIDE_WORDS or len(word) == 1]
+    sides = [
+        word
+        for word in re.findall(r"[^\W_]+", cell.lower())
+        if word in _SIDE_WORDS or len(word) == 1
+    ]
     return sides[0] if len(sides) == 1 else cell
 
 
@@ -106,7 +116,9 @@ def _is_heading(first: Row, rest: list[Row], source: Source) -> bool:
     if any(map(is_number, colours)) or stem_of(colours[0]) in set(map(stem_of, below)) - {None}:
         return False
     is_above_numbers = all(map(is_whole, below))
-    if are_column_numbers(colours) or (is_above_numbers and "".join(colours).lower() in _PLAIN_HEADINGS):
+    if are_column_numbers(colours) or (
+        is_above_numbers and "".join(colours).lower() in _PLAIN_HEADINGS
+    ):
         return True
     if all(len(colour) == 1 for colour in (*colours, *below)) and not is_above_numbers:
         return False
@@ -128,7 +140,10 @@ def _empty_cells(line: Line) -> list[str]:
 def _without_margin(lines: list[Line]) -> list[Line]:
     """Without the empty columns to the left of a table, so that its heading and its rows count columns alike."""
     margin = min(len(_empty_cells(line)) for line in lines)
-    return [Line(line.number, line.text.removeprefix("".join(_empty_cells(line)[:margin]))) for line in lines]
+    return [
+        Line(line.number, line.text.removeprefix("".join(_empty_cells(line)[:margin])))
+        for line in lines
+    ]
 
 
 def _top_row(line: Line) -> Row:
@@ -149,10 +164,14 @@ def _first_heading(row: Row, lines: list[Line], source: Source) -> Heading | Non
     is_list = re.search(r"[(\[{]|\w-\w", lines[0].text) is not None
     if _is_title(row) or is_list:
         return None
-    return Heading(None) if _is_heading(row, column_rows(lines[1:], as_written=True), source) else None
+    return (
+        Heading(None) if _is_heading(row, column_rows(lines[1:], as_written=True), source) else None
+    )
 
 
-def split_heading(lines: list[Line], source: Source) -> tuple[Heading | None, list[Line], list[str]]:
+def split_heading(
+    lines: list[Line], source: Source
+) -> tuple[Heading | None, list[Line], list[str]]:
     """The heading, the lines below it, and notes on what was skipped."""
     if "no-heading" in source.choices:
         return None, lines, []

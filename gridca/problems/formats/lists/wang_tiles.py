@@ -17,7 +17,12 @@ from gridca.problems.formats.lists.readings import (
     require_one_spelling,
     shown,
 )
-from gridca.problems.formats.lists.wang_headings import ORDERS, Heading, order_of_sides, split_heading
+from gridca.problems.formats.lists.wang_headings import (
+    ORDERS,
+    Heading,
+    order_of_sides,
+    split_heading,
+)
 from gridca.problems.model import MAX_LABELS
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.text import counted
@@ -25,7 +30,9 @@ from gridca.support.text import counted
 Tile = tuple[str, ...]  # its colours to the north, east, south and west
 
 CHOICES = (*ORDERS, "letters", "colours", "heading", "no-heading")
-_EXPECTED = "expected tiles such as 1213,1312 or red-blue-red-green, with the colours at N, E, S and W"
+_EXPECTED = (
+    "expected tiles such as 1213,1312 or red-blue-red-green, with the colours at N, E, S and W"
+)
 
 
 class Tiles(NamedTuple):
@@ -48,9 +55,13 @@ class Tiles(NamedTuple):
     @property
     def summary(self) -> str:
         """What was read, in one line."""
-        first = ", ".join(f"{side} {colour[:20]}" for side, colour in zip("NESW", self.tiles[0], strict=True))
+        first = ", ".join(
+            f"{side} {colour[:20]}" for side, colour in zip("NESW", self.tiles[0], strict=True)
+        )
         order = ", ".join(self.order.upper())
-        return "; ".join([f"{self.size}, with sides in the order {order}", f"the first has {first}", *self.notes])
+        return "; ".join(
+            [f"{self.size}, with sides in the order {order}", f"the first has {first}", *self.notes]
+        )
 
 
 def _four_each(rows: list[Row], has_lines: bool) -> list[Row]:
@@ -65,14 +76,21 @@ def _four_each(rows: list[Row], has_lines: bool) -> list[Row]:
 
 def _require_no_stray_word(rows: list[Row], has_heading: bool) -> None:
     """Among numbers, a word that occurs once is a mistake such as NaN, and a row of words is a second heading."""
-    words = [(row, cell) for row in rows for cell in row.cells if not re.fullmatch(r"[+-]?[\d.,/]+", cell)]
+    words = [
+        (row, cell)
+        for row in rows
+        for cell in row.cells
+        if not re.fullmatch(r"[+-]?[\d.,/]+", cell)
+    ]
     only_first_has_words = len(rows) > 1 and [row for row, _ in words] == [rows[0]] * 4
     # A row such as a,b,a,b matches itself, so it is a useful tile whatever the others are.
     may_match_itself = len(set(rows[0].cells)) <= 2 and rows[0].cells[0].isalnum()
     is_second_heading = has_heading and only_first_has_words and not may_match_itself
     if (len(words) == 1 and len(words[0][1]) > 1) or is_second_heading:
         row, word = words[0]
-        raise InputError(f"line {row.line}: the other colours are numbers, but {word[:40]!r} is not")
+        raise InputError(
+            f"line {row.line}: the other colours are numbers, but {word[:40]!r} is not"
+        )
 
 
 def _as_letters(text: str) -> list[Row]:
@@ -90,7 +108,10 @@ def _in_columns(row: Row, columns: tuple[int, ...]) -> Row:
 def _as_colours(content: Content, heading: Heading | None, is_file: bool) -> list[Row]:
     """Each name is a colour. In a file's columns, a colour may have spaces and dashes."""
     if heading is not None and heading.columns is not None:
-        rows = [_in_columns(row, heading.columns) for row in column_rows(content.lines, with_margin=True)]
+        rows = [
+            _in_columns(row, heading.columns)
+            for row in column_rows(content.lines, with_margin=True)
+        ]
         return _four_each(rows, has_lines=True)
     readers = {"list": lambda: _four_each(list_rows(content.text, 4), len(content.lines) > 1)}
     if is_file and not re.search(r"[(\[{]", content.text):
@@ -115,16 +136,25 @@ def read_tiles(text: str, source: Source, is_file: bool) -> Tiles:
     """The tiles in a file's text, or as they were typed. Raises AmbiguousError if they have two readings."""
     content = content_of(text, 4)
     is_file = is_file or len(content.lines) > 1
-    heading, lines, notes = split_heading(content.lines, source) if is_file else (None, content.lines, [])
+    heading, lines, notes = (
+        split_heading(content.lines, source) if is_file else (None, content.lines, [])
+    )
     body = Content(lines, [])
     order = order_of_sides(heading, content.remarks, source)
-    readers = {"colours": lambda: _as_colours(body, heading, is_file), "letters": lambda: _as_letters(body.text)}
+    readers = {
+        "colours": lambda: _as_colours(body, heading, is_file),
+        "letters": lambda: _as_letters(body.text),
+    }
     if heading is not None and heading.columns is not None:
         del readers["letters"]
-    found = attempt({choice: read for choice, read in readers.items() if choice in source.choices} or readers)
+    found = attempt(
+        {choice: read for choice, read in readers.items() if choice in source.choices} or readers
+    )
 
     def tiles(rows: list[Row]) -> Tiles:
-        return Tiles([tuple(row.cells[order.index(side)] for side in "nesw") for row in rows], order, notes)
+        return Tiles(
+            [tuple(row.cells[order.index(side)] for side in "nesw") for row in rows], order, notes
+        )
 
     choice: str | None = next(iter(found))
     if len(found) > 1:
