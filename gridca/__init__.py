@@ -60,10 +60,13 @@ if TYPE_CHECKING:
     from gridca.theory.certificates import check as check
     from gridca.theory.classification import Classification as Classification
     from gridca.theory.synthesis.table import (
-        Algorithm as Algorithm,
+        Table,
         load_algorithm as load_algorithm,
     )
 
+    Algorithm = Table
+
+# The public names that each module holds.
 _HOMES = {
     "algorithms.subroutines": ("anchor_rounds", "find_anchors", "flood", "voronoi_cells"),
     "algorithms.verifier": ("Verdict",),
@@ -103,17 +106,19 @@ _HOMES = {
         "TraceError",
     ),
     "support.geometry": ("neighbours",),
-    "theory.synthesis.table": ("Algorithm", "load_algorithm"),
+    "theory.synthesis.table": ("load_algorithm",),
     "theory.certificates": ("check",),
     "theory.classification": ("Classification",),
 }
 
-__all__ = sorted(["ops", *(name for names in _HOMES.values() for name in names)])
+__all__ = sorted(["Algorithm", "ops", *(name for names in _HOMES.values() for name in names)])
 
 
 def __getattr__(name: str) -> Any:
     if name == "ops":
         return importlib.import_module("gridca.ops")
+    if name == "Algorithm":  # the public name of a table, which is only one kind of algorithm
+        return importlib.import_module("gridca.theory.synthesis.table").Table
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"gridca.{module}"), name)

@@ -32,7 +32,7 @@ from gridca.theory.patterns import enumerate_block, spread_cells
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.graph import NeighbourhoodGraph
 from gridca.theory.synthesis.sat_solvers import solve
-from gridca.theory.synthesis.table import Algorithm, table_proof
+from gridca.theory.synthesis.table import Table, table_proof
 from gridca.theory.synthesis.tiles import window_tiles
 from gridca.theory.tori import constant_labels
 from gridca.theory.upper_bounds import constructions, patchwork
@@ -105,7 +105,7 @@ def upper_bounds(problem: Problem) -> Iterator[Proof]:
         yield {"argument": "constant", "labels": list(labels)}
     tiles, graph = _graph()
     if (labels := solve(Formula(problem, len(tiles), graph.edges), 0)[1]) is not None:
-        yield table_proof(Algorithm(problem, 1, "l1", Window((3, 2)), tiles, labels))
+        yield table_proof(Table(problem, 1, "l1", Window((3, 2)), tiles, labels))
     if (found := patchwork.attempt(problem, patchwork.Cut(3, 4, 1), 0, 0)) is not None:
         yield found[0].proof(found[1])
     yield from constructions.find_construction(problem, MAP_PATTERNS * 2)

@@ -23,10 +23,10 @@ from gridca.support.files.strict_json import Json
 from gridca.support.geometry import check_norm, stated_dimension
 from gridca.support.text import printable
 from gridca.support.windows import parse_window, sides_only
-from gridca.theory.synthesis.table import Algorithm, algorithm_text, read_algorithm_data, table_from
+from gridca.theory.synthesis.table import Table, algorithm_text, read_algorithm_data, table_from
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork, read_patchwork
 
-AlgorithmLike = Algorithm | Mapping[str, Any] | PathLike | Function
+AlgorithmLike = Table | Mapping[str, Any] | PathLike | Function
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,13 +131,13 @@ def _checked(option: str, value: Any) -> object:
     )
 
 
-def _from_data(name: PathLike, data: Json) -> Algorithm | Patchwork:
+def _from_data(name: PathLike, data: Json) -> Table | Patchwork:
     with blaming(name):
         return read_patchwork(name, data) or table_from(data)
 
 
-def given_algorithm(algorithm: Any) -> Algorithm | Patchwork:
-    if isinstance(algorithm, Algorithm):
+def given_algorithm(algorithm: Any) -> Table | Patchwork:
+    if isinstance(algorithm, Table):
         return algorithm
     if isinstance(algorithm, Mapping):
         return _from_data("the algorithm", Json(dict(algorithm)))

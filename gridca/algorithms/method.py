@@ -18,7 +18,7 @@ from gridca.support.geometry import Power, format_shape
 from gridca.support.processes.budget import DEFAULT_SECONDS, Budget
 from gridca.support.windows import Window
 from gridca.theory.synthesis.search import Progress
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 Footprint = Callable[[Torus, Ids], float]  # bytes a node
@@ -43,13 +43,13 @@ class Method:
     footprint: Footprint = field(default=holds(1, 0))
     settings: Mapping[str, object] = field(default_factory=dict)
     reason: str | None = None  # a note for the user, such as why it was chosen
-    table: Algorithm | None = None
+    table: Table | None = None
     patchwork: Patchwork | None = None
     cells: Power | None = None  # whose Voronoi cells it leaves
 
     takes_keys: bool = False  # the scrambled IDs in `key` serve it as well as `id`
     window: Window | None = None  # a node halts once S_k has decided these around it
-    on_patches: bool = (
+    on_subgrids: bool = (
         False  # it runs on a part of the torus, such as the light cone of an animation
     )
     in_blocks: bool = False
@@ -96,7 +96,7 @@ class Method:
             self.run(torus)
             step(torus)
 
-        changes.setdefault("on_patches", False)
+        changes.setdefault("on_subgrids", False)
         changes["settings"] = {**self.settings, **changes.get("settings", {})}
         return replace(
             self,

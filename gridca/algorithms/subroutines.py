@@ -74,7 +74,7 @@ def find_anchors(
         _copy_unsigned(torus, "given", "id")
         run_s_k(torus, schedule, torus.current_stage, keep_ids=False, may_tie=True)
         torus.discard("violation")
-        assert Workbench(torus).patch or judge_anchors(torus, power), "S_k gives anchors"
+        assert Workbench(torus).subgrid or judge_anchors(torus, power), "S_k gives anchors"
 
 
 def voronoi_cells(

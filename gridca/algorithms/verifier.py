@@ -83,7 +83,7 @@ def _flags(batch: Sequence[Check], judged: Value) -> Rule:
 
 
 def judge(torus: Torus, checks: Sequence[Check], listed: int = MAX_LISTED) -> Verdict:
-    """Count the failures, on a patch those in its core. If there are any, the field `violation` marks them."""
+    """Count the failures, on a subgrid those in its core. If there are any, the field `violation` marks them."""
     bench, total, found = Workbench(torus), 0, []
     for batch in _batches(checks):
         if not bench.count_in_core(_any_of(batch)):
@@ -91,7 +91,7 @@ def judge(torus: Torus, checks: Sequence[Check], listed: int = MAX_LISTED) -> Ve
         if "violation" not in torus:
             torus.add("violation", bool)
         torus.add("failed", np.uint8 if len(batch) <= 8 else np.uint16)
-        bench.inspect(_flags(batch, in_core(bench.patch)))
+        bench.inspect(_flags(batch, in_core(bench.subgrid)))
         bench.inspect(lambda node: {"violation": node.violation | (node.failed != 0)})
         failed = torus["failed"].reshape(-1)
         del torus["failed"]

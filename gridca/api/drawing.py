@@ -45,7 +45,7 @@ from gridca.support.processes.budget import Budget
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.inquiry import SOON
 from gridca.theory.provers import classify_problem
-from gridca.theory.synthesis.table import MAX_FILE_BYTES, Algorithm
+from gridca.theory.synthesis.table import MAX_FILE_BYTES, Table
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 
@@ -166,7 +166,7 @@ def _is_file(path: PathLike) -> bool:
     return os.path.isfile(os.path.expanduser(path))
 
 
-def _best_algorithm(problem: Problem) -> Algorithm | Patchwork:
+def _best_algorithm(problem: Problem) -> Table | Patchwork:
     found = classify_problem(problem, Budget(), patience=lambda patchwork: SOON)
     if (
         table := synth(problem).algorithm if found.constant is not None else found.table
@@ -184,9 +184,9 @@ def _holds_json(path: PathLike) -> bool:
 
 
 def _draw_other(
-    source: ProblemLike | Algorithm | Mapping[str, Any], d: int | None, view: View
+    source: ProblemLike | Table | Mapping[str, Any], d: int | None, view: View
 ) -> Picture:
-    if isinstance(source, Algorithm | Mapping) or (
+    if isinstance(source, Table | Mapping) or (
         isinstance(source, str | os.PathLike) and _holds_json(source)
     ):
         algorithm = given_algorithm(source)
@@ -222,7 +222,7 @@ def _draw_values(
 
 @writes("image", "animate")
 def draw(
-    source: Torus | ArrayLike | Result | Algorithm | Mapping[str, Any] | ProblemLike,
+    source: Torus | ArrayLike | Result | Table | Mapping[str, Any] | ProblemLike,
     *,
     field: str | None = None,
     title: str = "",
@@ -255,7 +255,7 @@ def draw(
     ):
         source = read_array(source, "labels")
     is_known = isinstance(
-        source, Result | Algorithm | Mapping | Problem | str | os.PathLike
+        source, Result | Table | Mapping | Problem | str | os.PathLike
     ) or is_graph(source)
     if is_known and (title or any(option is not None for option in (field, names, colours))):
         raise InputError(

@@ -192,7 +192,7 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableArgument:
     kind: ClassVar[str] = "table"
     k: int
     norm: str
@@ -213,7 +213,7 @@ class Patches:
 
 
 LowerBound = BlockArgument | Reduction
-Argument = LowerBound | Construction | Constant | Table | Patches
+Argument = LowerBound | Construction | Constant | TableArgument | Patches
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ def check_claim(problem: Problem, claim: arguments.Claim, allowance: Allowance) 
     argument = claim.argument
     if isinstance(argument, arguments.Constant):
         return check_constant(problem, argument, allowance)
-    if isinstance(argument, arguments.Table):
+    if isinstance(argument, arguments.TableArgument):
         return check_table(problem, argument, allowance)
     if isinstance(argument, arguments.Patches):
         return check_patchwork(problem, argument, allowance)

@@ -236,7 +236,7 @@ def _tile(data: Json, window: tuple[int, ...]) -> int:
     return int(digits[::-1], 2)
 
 
-def _table(data: Json, problem: Problem, allowance: Allowance) -> arguments.Table:
+def _table(data: Json, problem: Problem, allowance: Allowance) -> arguments.TableArgument:
     window = data["window"].integers(1, length=problem.d)
     entries = [row.items(2) for row in data["table"].items()]
     size = math.prod(window)
@@ -247,7 +247,7 @@ def _table(data: Json, problem: Problem, allowance: Allowance) -> arguments.Tabl
     if len(set(tiles)) < len(tiles):
         raise data["table"].refusal("lists a tile twice")
     labels = Json([outputs.raw for _, outputs in entries], data, "table")
-    return arguments.Table(
+    return arguments.TableArgument(
         k=data["k"].integer(1),
         norm=data["norm"].word(NORMS),
         window=window,

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from gridca.checkers.arguments import Table
+from gridca.checkers.arguments import TableArgument
 from gridca.checkers.common import RejectedError, Shown, require_form
 from gridca.problems.model import Constraint, Problem
 from gridca.support.allowance import Allowance
@@ -82,7 +82,7 @@ class _Plane:
 
 
 class _Table:
-    def __init__(self, problem: Problem, table: Table, allowance: Allowance) -> None:
+    def __init__(self, problem: Problem, table: TableArgument, allowance: Allowance) -> None:
         self.problem, self._allowance = problem, allowance
         self.k, self.norm, self.labels = table.k, table.norm, table.labels
 
@@ -181,7 +181,7 @@ class _Table:
         join(0, 0, 0, 0)
 
 
-def check_table(problem: Problem, proof: Table, allowance: Allowance) -> Shown:
+def check_table(problem: Problem, proof: TableArgument, allowance: Allowance) -> Shown:
     table = _Table(problem, proof, allowance)
     table.check_complete()
     for constraint in problem.constraints:

@@ -27,7 +27,7 @@ class Logbook:
     undecided: dict[int, int] = field(
         default_factory=dict
     )  # by round, the whole torus's nodes that S_k has left
-    # For each part that lasts until all nodes are done: the rounds that it took, and those that a patch's core needed.
+    # For each part that lasts until all nodes are done: the rounds that it took, and those that a subgrid's core needed.
     waits: list[tuple[int, int]] = field(default_factory=list)
     # How long each of those parts went on. A light cone follows the whole torus's as its `script`, done or not.
     lengths: list[int] = field(default_factory=list)
@@ -52,7 +52,7 @@ class Logbook:
         return self.halting[1] if self.halting and self.halting[0] == self.rounds else None
 
     def core_rounds(self) -> list[int]:
-        """The rounds of a patch's core, in parts. The whole torus takes the longest of each part."""
+        """The rounds of a subgrid's core, in parts. The whole torus takes the longest of each part."""
         fixed = self.rounds - sum(took for took, _ in self.waits)
         first, *later = [needed for _, needed in self.waits] or [0]
         return [fixed + first, *later]

@@ -43,8 +43,8 @@ def repeat(torus: "Torus", rules: Sequence[Rule], until: Condition, limit: int) 
     steps = [(torus._stepper(stencil), set(stencil.written_names)) for stencil in stencils]
     counters = (
         [everywhere]
-        if torus._patch is None
-        else [everywhere, Stencil((), halted & in_core(torus._patch))]
+        if torus._subgrid is None
+        else [everywhere, Stencil((), halted & in_core(torus._subgrid))]
     )
     launches = [(counter, torus._prepare(counter)) for counter in counters]
     started, nodes, halting = torus.rounds, math.prod(torus._fields.sides), Counter[int]()

@@ -12,7 +12,7 @@ from gridca.support.arrays import Array
 
 
 @dataclass(frozen=True)
-class Patch:
+class Subgrid:
     """A block, its `core`, with a halo. An axis that the halo would fill is taken whole."""
 
     origin: tuple[int, ...]
@@ -25,8 +25,8 @@ class Patch:
         return all(size == side or part.start >= rounds for part, size, side in axes)
 
     def cut_from(self, array: Any) -> Array:
-        """The patch out of a NumPy or Zarr array of the whole torus."""
-        patch = np.empty(self.shape + tuple(array.shape[len(self.shape) :]), array.dtype)
+        """The subgrid out of a NumPy or Zarr array of the whole torus."""
+        subgrid = np.empty(self.shape + tuple(array.shape[len(self.shape) :]), array.dtype)
         parts = []
         for start, size, side in zip(self.origin, self.shape, array.shape, strict=False):
             first = min(size, side - start)
@@ -35,11 +35,11 @@ class Patch:
                 parts[-1].append((slice(first, size), slice(0, size - first)))
         for pairs in itertools.product(*parts):
             mine, theirs = zip(*pairs, strict=True)
-            patch[mine] = array[theirs]
-        return patch
+            subgrid[mine] = array[theirs]
+        return subgrid
 
 
-def patch_around(region: tuple[slice, ...], halo: int, shape: tuple[int, ...]) -> Patch:
+def subgrid_around(region: tuple[slice, ...], halo: int, shape: tuple[int, ...]) -> Subgrid:
     axes = []
     for part, side in zip(region, shape, strict=True):
         size = part.stop - part.start
@@ -47,7 +47,7 @@ def patch_around(region: tuple[slice, ...], halo: int, shape: tuple[int, ...]) -
             axes.append((0, side, part))
         else:
             axes.append(((part.start - halo) % side, size + 2 * halo, slice(halo, halo + size)))
-    return Patch(*zip(*axes, strict=True))
+    return Subgrid(*zip(*axes, strict=True))
 
 
 def _coordinates(shape: tuple[int, ...]) -> list[Value]:
@@ -59,29 +59,29 @@ def _like(coordinate: Value, number: int) -> Value:
     return parameter(np.uint32(number) if coordinate.dtype == np.uint32 else np.uint64(number))
 
 
-def position(shape: tuple[int, ...], patch: Patch | None) -> list[Value]:
+def position(shape: tuple[int, ...], subgrid: Subgrid | None) -> list[Value]:
     """Each node's coordinates on the whole torus. They make the input, and no rule sees them."""
     coordinates = _coordinates(shape)
-    if patch is None:
+    if subgrid is None:
         return coordinates
     for axis, x in enumerate(coordinates):
-        moved, side = x + _like(x, patch.origin[axis]) & x.high, _like(x, shape[axis])
+        moved, side = x + _like(x, subgrid.origin[axis]) & x.high, _like(x, shape[axis])
         coordinates[axis] = where(moved >= side, moved - side & x.high, moved)
     return coordinates
 
 
-def node_number(shape: tuple[int, ...], patch: Patch | None) -> Value:
+def node_number(shape: tuple[int, ...], subgrid: Subgrid | None) -> Value:
     """Each node's index in the whole torus's array."""
-    number, *later = position(shape, patch)
+    number, *later = position(shape, subgrid)
     for x, side in zip(later, shape[1:], strict=True):
         number = number * parameter(np.uint64(side)) + x
     return number
 
 
-def in_core(patch: Patch | None) -> Value:
+def in_core(subgrid: Subgrid | None) -> Value:
     """The condition that a node is the block's own. On a whole torus, every node is."""
     inside = lift(True)
-    if patch is not None:
-        for x, part in zip(_coordinates(patch.shape), patch.core, strict=True):
+    if subgrid is not None:
+        for x, part in zip(_coordinates(subgrid.shape), subgrid.core, strict=True):
             inside &= (_like(x, part.start) <= x) & (x < _like(x, part.stop))
     return inside

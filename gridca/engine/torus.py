@@ -19,7 +19,7 @@ from gridca.engine.logbook import Logbook, Stage, ending_in
 from gridca.engine.repeating import repeat
 from gridca.engine.scenes import Scene
 from gridca.engine.steppers import Stepper, Steppers
-from gridca.engine.subgrids import Patch, node_number
+from gridca.engine.subgrids import Subgrid, node_number
 from gridca.engine.tracing import stencils as tracing
 from gridca.engine.tracing.draws import Draws, Keys
 from gridca.engine.tracing.ops import lookup
@@ -58,7 +58,7 @@ class Torus:
         self.stages: dict[str, Stage] = {}
         self._backend = select(backend, device)
         self._fields = Fields(self._backend, self.shape)
-        self._patch: Patch | None = None
+        self._subgrid: Subgrid | None = None
         self._observers: list[Callable[[Torus], object]] = []
         self._log = Logbook()
         self._steppers = Steppers()
@@ -95,8 +95,8 @@ class Torus:
             raise InputError(
                 f"the array for {name!r} has shape {array.shape}, but the torus has {self.shape}"
             )
-        if self._patch is not None and array.shape != self._patch.shape:
-            array = self._patch.cut_from(array)
+        if self._subgrid is not None and array.shape != self._subgrid.shape:
+            array = self._subgrid.cut_from(array)
         self._fields.room(kind := field_type(name, array.dtype))
         self._note_host(array)
         self._fields.entries[name] = self._backend.upload(array.astype(kind, copy=False))
@@ -214,9 +214,12 @@ class Torus:
         if not self._log.used_host and is_users(sys._getframe(2)):
             self._log.used_host = given is None or bool(given.min() != given.max())
 
-    def _only(self, patch: Patch | None) -> Self:
-        """Hold just this patch of a new torus. `shape` stays the whole one's, as every node knows n."""
-        self._patch, self._fields.sides = patch, self.shape if patch is None else patch.shape
+    def _only(self, subgrid: Subgrid | None) -> Self:
+        """Hold just this subgrid of a new torus. `shape` stays the whole one's, as every node knows n."""
+        self._subgrid, self._fields.sides = (
+            subgrid,
+            self.shape if subgrid is None else subgrid.shape,
+        )
         return self
 
     def _clock(self) -> float:
@@ -237,7 +240,7 @@ class Torus:
         return replace(stencil, key=draws.key) if draws.calls else stencil
 
     def _node_number(self) -> Value:
-        number = node_number(self.shape, self._patch)
+        number = node_number(self.shape, self._subgrid)
         return number if self._numbers is None else lookup(self._numbers, number)
 
     def _prepare(self, stencil: Stencil) -> Launch:

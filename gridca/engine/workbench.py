@@ -13,13 +13,13 @@ from gridca.support.arrays import DType
 
 
 class Workbench:
-    """`fields.sides` is the shape of the arrays, which on a `patch` is not that of the torus."""
+    """`fields.sides` is the shape of the arrays, which on a `subgrid` is not that of the torus."""
 
     def __init__(self, torus: Torus) -> None:
-        self.torus, self.fields, self.patch, self.log = (
+        self.torus, self.fields, self.subgrid, self.log = (
             torus,
             torus._fields,
-            torus._patch,
+            torus._subgrid,
             torus._log,
         )
         self.backend = self.fields.backend
@@ -73,12 +73,12 @@ class Workbench:
         """Give a field the value of `formula(coordinates)`. Its array is made only if something reads it."""
         numbers = {key: tracing.parameter(number) for key, number in parameters.items()}
         self.fields.entries[name] = Formula(
-            formula(position(self.torus.shape, self.patch), **numbers), dtype
+            formula(position(self.torus.shape, self.subgrid), **numbers), dtype
         )
 
     def fill(self, formula: Rule, **parameters: Number) -> None:
         """Set fields from `formula(coordinates)`."""
-        self._apply(formula, position(self.torus.shape, self.patch), parameters)
+        self._apply(formula, position(self.torus.shape, self.subgrid), parameters)
 
     def inspect(self, rule: Rule, **parameters: Number) -> None:
         """Apply a rule as an onlooker, such as the verifier: in one launch, and at no cost in rounds."""
@@ -91,7 +91,7 @@ class Workbench:
         self.fields.run(stencil, self.torus._prepare(stencil))
 
     def count_in_core(self, condition: Callable[[Node], Operand]) -> int:
-        return self.torus.count(lambda node: in_core(self.patch) & truth(condition(node)))
+        return self.torus.count(lambda node: in_core(self.subgrid) & truth(condition(node)))
 
     def radius(self, rule: Rule) -> int:
         return self.torus._trace(rule, {}).radius

@@ -10,7 +10,7 @@ from gridca.pictures.frame import Box, Frame, Inset, labelling_frame, paint_cell
 from gridca.pictures.view import Crop
 from gridca.support import palettes
 from gridca.support.arrays import Array
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 
 WIDTH = 190  # pixels
 _NUMBERED, _CLOSE = 7, 23  # nodes a side
@@ -109,14 +109,14 @@ class Contest:
 
 
 @functools.lru_cache(maxsize=1)
-def _tiles_of(table: Algorithm) -> tuple[Array, Array]:
+def _tiles_of(table: Table) -> tuple[Array, Array]:
     """The window's cells, and the tiles, in two dimensions."""
     inside = np.zeros(table.window, bool)
     inside[*np.transpose(table.window.cells())] = True
     return np.atleast_2d(inside), table.tiles.reshape(-1, *np.atleast_2d(inside).shape)
 
 
-def lookup(table: Algorithm, anchors: Array, crop: Crop, reach: int) -> tuple[Inset, ...]:
+def lookup(table: Table, anchors: Array, crop: Crop, reach: int) -> tuple[Inset, ...]:
     """The window of the middle node as far as it has heard, a tile that fits that, and at last the output."""
     high, wide = (1, *table.window)[-2:]
     own = (high - 1) // 2, (wide - 1) // 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from gridca.problems.model import Problem
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 
 OVERVIEW = 640  # nodes, at a pixel each
 
@@ -52,7 +52,7 @@ class Subject:
     title: str
     problem: Problem | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)  # with the `method`
-    table: Algorithm | None = None
+    table: Table | None = None
 
     @property
     def _method(self) -> str:

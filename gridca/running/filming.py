@@ -12,7 +12,7 @@ from gridca.algorithms.method import Method
 from gridca.algorithms.patchworks.constants import Constants
 from gridca.algorithms.verifier import verdict_text
 from gridca.engine import Torus, Workbench
-from gridca.engine.subgrids import patch_around
+from gridca.engine.subgrids import subgrid_around
 from gridca.pictures import insets
 from gridca.pictures.films.animation import Animation, recording
 from gridca.pictures.frame import Frame
@@ -87,9 +87,9 @@ def film_light_cone(job: Job, method: Method, result: Result) -> bool:
         return False
     crop = resolve(job.view, result.shape, _shows_edges(method), moving=True)
     region = tuple(slice(nodes[0], nodes[-1] + 1) for nodes in crop.ranges)
-    patch = patch_around(region, result.rounds, result.shape)
-    backend = "numpy" if math.prod(patch.shape) <= _SMALL_CONE else whole.backend
-    cone = replace(job, backend=backend, device=None, stepwise=True).torus()._only(patch)
+    subgrid = subgrid_around(region, result.rounds, result.shape)
+    backend = "numpy" if math.prod(subgrid.shape) <= _SMALL_CONE else whole.backend
+    cone = replace(job, backend=backend, device=None, stepwise=True).torus()._only(subgrid)
     log = Workbench(cone).log
     log.script, log.undecided = whole.log.lengths, dict(whole.log.undecided)
     prepare(cone, method, job.ids)
@@ -97,7 +97,7 @@ def film_light_cone(job: Job, method: Method, result: Result) -> bool:
         method.run(cone)
         outputs = label_fields(method.problem) if method.problem else method.outputs
         agree = (
-            np.array_equal(cone.read(name, patch.core), whole.torus.read(name, region))
+            np.array_equal(cone.read(name, subgrid.core), whole.torus.read(name, region))
             for name in outputs
         )
         if cone.rounds != result.rounds or not all(agree):

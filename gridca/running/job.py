@@ -14,7 +14,7 @@ from gridca.engine.backends.selection import BackendLike
 from gridca.pictures.view import View, resolve
 from gridca.problems.model import Problem
 from gridca.running.blocks import stores
-from gridca.running.blocks.partition import Tiling, cut_into_blocks
+from gridca.running.blocks.partition import Partition, cut_into_blocks
 from gridca.running.inputs import IdsLike, make_ids
 from gridca.running.saved_runs import check_out
 from gridca.support.arrays import format_bytes
@@ -44,7 +44,7 @@ class RunOptions(TypedDict, total=False):
 
 
 class Blocks(NamedTuple):
-    tiling: Tiling
+    partition: Partition
     scheduler: str | None
     store: Path | None
 

@@ -31,7 +31,7 @@ def _filmed(job: Job, method: Method, planning: float) -> Result:
     if method.patchwork is not None and not job.stepwise:  # it takes too many rounds to watch
         filming.write_zoom(job, result := _unfilmed(job, method, planning), method.patchwork)
         return result
-    if method.on_patches and method.frame_spacing == 1 and not job.stepwise:
+    if method.on_subgrids and method.frame_spacing == 1 and not job.stepwise:
         if filming.film_light_cone(job, method, result := _unfilmed(job, method, planning)):
             return result
         del result  # to make room

@@ -22,7 +22,7 @@ from gridca.running.saved_runs import write_run
 from gridca.support.arrays import Array
 from gridca.support.files.paths import PathLike
 from gridca.support.geometry import format_shape
-from gridca.theory.synthesis.table import Algorithm, algorithm_text
+from gridca.theory.synthesis.table import Table, algorithm_text
 
 if TYPE_CHECKING:
     from gridca.pictures.films.animation import Animation
@@ -67,7 +67,7 @@ class Result:
         self._subject = subject_of(method, bench.log.scrambles)
         self._reason = HOST_NOTE if bench.log.used_host else method.reason
         self.problem: Problem | None = method.problem
-        self.algorithm: Algorithm | None = method.table
+        self.algorithm: Table | None = method.table
         self.method: str = method.name
         self.shape: tuple[int, ...] = torus.shape
         self.verdict: Verdict = verdict

@@ -10,7 +10,7 @@ from gridca.problems.turing_problem import HaltingProblem
 from gridca.theory import explaining
 from gridca.theory.certificates import Certificate, Checked, make_certificate
 from gridca.theory.cycles import CycleGraph
-from gridca.theory.synthesis.table import Algorithm, table_proof
+from gridca.theory.synthesis.table import Table, table_proof
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 
@@ -26,15 +26,13 @@ class Classification:
     evidence: str
     reason: str
     constant: tuple[int, ...] | None = None
-    table: Algorithm | None = None  # one that was at hand with the verdict
+    table: Table | None = None  # one that was at hand with the verdict
     certificate: Certificate | None = field(default=None, repr=False)
     cycle: CycleGraph | None = field(default=None, repr=False)
     tried: tuple[str, ...] = ()
     patches: Patchwork | None = field(default=None, repr=False)
     sizes: str = "nothing is proved for any size"
-    seek_table: Callable[[], Algorithm | None] | None = field(
-        default=None, repr=False, compare=False
-    )
+    seek_table: Callable[[], Table | None] | None = field(default=None, repr=False, compare=False)
     construction: Certificate | None = field(default=None, repr=False)
     _checked: Checked | None = field(
         default=None, repr=False, compare=False
@@ -71,7 +69,7 @@ class Classification:
         return f"{words} {explaining.NO_SOLUTION_KNOWN}" if self.complexity == "unknown" else words
 
     @cached_property
-    def algorithm(self) -> Algorithm | None:
+    def algorithm(self) -> Table | None:
         """A table. If the verdict came without one, the first use spends the rest of the budget on finding one."""
         return self.table or (None if self.seek_table is None else self.seek_table())
 

@@ -50,7 +50,7 @@ def number_rows(rows: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class CellSet:
     cells: tuple[Cell, ...]
     patterns: Array  # [pattern, cell]
 
@@ -69,7 +69,7 @@ class Block:
         )
         return Faces(labels, numbers[: len(self)], numbers[len(self) :])
 
-    def only(self, keep: Array) -> "Block":
+    def only(self, keep: Array) -> "CellSet":
         """The chosen patterns, less those that then cannot be continued along some axis."""
         alive = np.flatnonzero(keep)
         while True:
@@ -80,7 +80,7 @@ class Block:
                 )
                 alive = alive[ends[low[alive]] & starts[high[alive]]]
             if len(alive) == before:
-                return self if before == len(self) else Block(self.cells, self.patterns[alive])
+                return self if before == len(self) else CellSet(self.cells, self.patterns[alive])
 
     def grown(self, axis: int, limit: int) -> "Block | None":
         """The block joined with its next copy along an axis, unless that has more than `limit` patterns."""
@@ -95,10 +95,10 @@ class Block:
         ahead = [moved(cell, along(len(self.faces), axis)) for cell in self.cells]
         new = [i for i, cell in enumerate(ahead) if cell not in self.cells]
         patterns = np.hstack([self.patterns[first], self.patterns[:, new][second]])
-        block = Block((*self.cells, *(ahead[i] for i in new)), patterns).trimmed()
+        block = CellSet((*self.cells, *(ahead[i] for i in new)), patterns).trimmed()
         return block if len(block) <= limit else None
 
-    def trimmed(self) -> "Block":
+    def trimmed(self) -> "CellSet":
         return self.only(np.ones(len(self), bool))
 
 
@@ -124,7 +124,7 @@ def extended(patterns: Array, count: int, checks: Sequence[Check], limit: int) -
     return np.column_stack([patterns[rows], labels[chosen]])
 
 
-def enumerate_block(problem: Problem, cells: Sequence[Cell], limit: int) -> Block:
+def enumerate_block(problem: Problem, cells: Sequence[Cell], limit: int) -> CellSet:
     """The labellings that satisfy every constraint lying wholly within the cells."""
     due: list[list[Check]] = [[] for _ in cells]
     for constraint in problem.constraints:
@@ -138,7 +138,7 @@ def enumerate_block(problem: Problem, cells: Sequence[Cell], limit: int) -> Bloc
         )
     if len(patterns) > limit:
         raise TooLargeError(f"more than {limit:,} patterns")
-    return Block(tuple(cells), patterns)
+    return CellSet(tuple(cells), patterns)
 
 
 def box_cells(

@@ -23,7 +23,7 @@ from gridca.theory.lower_bounds import search as lower_bounds
 from gridca.theory.lower_bounds.obstructions import QUICK, THOROUGH
 from gridca.theory.lower_bounds.search import prove
 from gridca.theory.synthesis.search import Progress, has_cached_table, synthesise
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 from gridca.theory.tori import constant_labels
 from gridca.theory.upper_bounds import constructions, patchwork_proofs
 from gridca.theory.upper_bounds.patchwork_proofs import LARGE, SMALL
@@ -131,7 +131,7 @@ def _cycle(problem: Problem, budget: Budget) -> Classification | None:
     )
 
 
-def _by_table(problem: Problem, table: Algorithm, reason: str) -> Classification:
+def _by_table(problem: Problem, table: Table, reason: str) -> Classification:
     reason, sizes = (
         f"{reason}, and no constant labelling is a solution",
         table_sizes(table.k, table.window),
@@ -285,7 +285,7 @@ def _tables_tried(inquiry: Inquiry) -> list[str]:
     ]
 
 
-def _later_table(problem: Problem, budget: Budget) -> Algorithm | None:
+def _later_table(problem: Problem, budget: Budget) -> Table | None:
     return classify_problem(problem, budget, None, for_table).table
 
 

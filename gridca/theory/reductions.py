@@ -14,7 +14,7 @@ from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import add, along, neighbours, subtract
 from gridca.theory.lower_bounds.obstructions import MAX_BLOCK_CELLS, cells_data
-from gridca.theory.patterns import Block, enumerate_block, moved, number_rows
+from gridca.theory.patterns import CellSet, enumerate_block, moved, number_rows
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.sat_solvers import solve
 
@@ -74,7 +74,7 @@ def _ladder(source: Problem, target: Problem) -> Iterator[Windows]:
 
 
 @lru_cache(maxsize=16)
-def _block(source: Problem, limit: int, cells: tuple[Cell, ...]) -> Block:
+def _block(source: Problem, limit: int, cells: tuple[Cell, ...]) -> CellSet:
     if len(cells) > MAX_BLOCK_CELLS:
         raise TooLargeError("the windows are too large")
     return enumerate_block(source, cells, limit).trimmed()
@@ -102,7 +102,7 @@ def _solved(source: Problem, target: Problem, windows: Windows, limit: int) -> M
 
     contexts: dict[tuple[Cell, ...], tuple[Cell, ...]] = {}
 
-    def in_context(joint: tuple[Cell, ...]) -> Block:
+    def in_context(joint: tuple[Cell, ...]) -> CellSet:
         with contextlib.suppress(TooLargeError):
             if added := _context(source, joint):
                 larger, contexts[joint] = block(tuple(sorted(joint + added))), added

@@ -172,6 +172,6 @@ def test_a_tie_across_the_false_seam_of_a_block_does_no_harm():
         gridca.find_anchors(torus, 1, ids="key", greedy_steps=0, into="label")
 
     options = {"n": 600, "d": 1, "ids": "row-major", "algorithm": on_short_ids, "backend": "numpy"}
-    for block in (100, 101, 102):  # one of these makes the two ends of a patch alike
+    for block in (100, 101, 102):  # one of these makes the two ends of a subgrid alike
         blocks = gridca.run("mis", block=block, **options)
         assert (blocks.valid, blocks.rounds) == (True, gridca.run("mis", **options).rounds)

@@ -13,7 +13,7 @@ from rigs import TESTS
 
 import gridca
 from gridca.running.blocks import journal, stores
-from gridca.running.blocks.partition import Tiling
+from gridca.running.blocks.partition import Partition
 from gridca.running.experiments.sweep_files import load_rows
 from gridca.running.saved_runs import saved_settings
 from gridca.theory.atlas import families, ledger
@@ -103,7 +103,7 @@ def test_a_store_and_its_journal(zarr):
     )
     record = json.loads(Path("a.zarr", journal.NAME).read_text().splitlines()[0])
     parsed = [
-        journal._parsed(json.dumps(line), Tiling((12, 12), (6, 6)), 999)
+        journal._parsed(json.dumps(line), Partition((12, 12), (6, 6)), 999)
         for line in (record, *retyped(record))
     ]
     assert parsed[0] is not None

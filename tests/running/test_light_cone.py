@@ -51,22 +51,22 @@ JOBS = {
 
 @pytest.mark.parametrize("name", JOBS)
 def test_the_cone_shows_what_the_whole_torus_does(name, tmp_path, monkeypatch):
-    patches, around = [], filming.patch_around
+    subgrids, around = [], filming.subgrid_around
     monkeypatch.setattr(
-        filming, "patch_around", lambda *given: patches.append(around(*given)) or patches[-1]
+        filming, "subgrid_around", lambda *given: subgrids.append(around(*given)) or subgrids[-1]
     )
     cone = JOBS[name](animate=tmp_path / "cone.html", backend="numpy")
     whole = JOBS[name](animate=tmp_path / "whole.html", backend="numpy", stepwise=True)
     assert cone.valid and cone.animation.rounds == whole.animation.rounds
     assert cone.animation.path.read_bytes() == whole.animation.path.read_bytes()
     assert cone.summary()["stepwise"] == (name == "host")
-    assert name == "host" or np.prod(patches[0].shape) < np.prod(cone.shape)
+    assert name == "host" or np.prod(subgrids[0].shape) < np.prod(cone.shape)
 
 
 def test_a_cone_that_disagrees_is_not_shown(tmp_path, monkeypatch):
-    around = filming.patch_around
+    around = filming.subgrid_around
     monkeypatch.setattr(
-        filming, "patch_around", lambda region, halo, shape: around(region, 0, shape)
+        filming, "subgrid_around", lambda region, halo, shape: around(region, 0, shape)
     )
     results = [
         JOBS["table"](animate=tmp_path / f"{s}.html", backend="numpy", stepwise=s)

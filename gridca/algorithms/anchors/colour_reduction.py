@@ -49,13 +49,13 @@ def _ball(schedule: Schedule, torus: Torus) -> list[Offset]:
 
 def _tie_error(torus: Torus, schedule: Schedule, tied: Array) -> InputError:
     """It names the first of the tied nodes, and a rival of that one, by their places on the whole torus."""
-    patch = Workbench(torus).patch
+    subgrid = Workbench(torus).subgrid
     keys, undecided = torus["key"], torus["undecided"]
     node = np.argwhere(tied)[0]
     rivals = (tuple((node + offset) % keys.shape) for offset in schedule.power.offsets())
     rival = next(at for at in rivals if undecided[at] and keys[at] == keys[tuple(node)])
     first, second = (
-        np.mod(np.add(at, patch.origin if patch else 0), torus.shape).tolist()
+        np.mod(np.add(at, subgrid.origin if subgrid else 0), torus.shape).tolist()
         for at in (node, rival)
     )
     return InputError(
@@ -85,10 +85,10 @@ def require_distinct_keys(torus: Torus, schedule: Schedule) -> None:
     torus.add("tied", bool)
     bench.inspect(lambda node: {"tied": has_tie(node)})
     tied = torus["tied"]
-    if bench.patch is not None:
-        # Away from its core, a patch holds values that the whole torus does not. A true tie is in some block's core.
+    if bench.subgrid is not None:
+        # Away from its core, a subgrid holds values that the whole torus does not. A true tie is in some block's core.
         own = np.zeros_like(tied)
-        own[bench.patch.core] = bench.patch.is_exact(
+        own[bench.subgrid.core] = bench.subgrid.is_exact(
             torus.rounds + schedule.power.radius, torus.shape
         )
         tied &= own

@@ -58,7 +58,7 @@ class Greedy(ABC):
     def _record(self, count: int, joined: bool) -> None:
         self.undecided -= count
         self._anchors += count if joined else 0
-        if self.bench.patch is None:
+        if self.bench.subgrid is None:
             self.bench.log.undecided[self.torus.rounds] = self.undecided
 
     @abstractmethod
@@ -90,10 +90,10 @@ class Greedy(ABC):
                 self._rescramble()
             joined = self.torus.rounds + self.power.radius
             self._step()
-            if self.bench.patch is None:
+            if self.bench.subgrid is None:
                 self._core_anchors, self._core_finished = self._anchors, self.torus.rounds
             elif self.bench.log.script is None:  # a light cone's rounds are the whole torus's
-                self._follow_core(self.bench.patch.core, joined)
+                self._follow_core(self.bench.subgrid.core, joined)
             decision_rounds.note(self.torus, joined)
 
     def finish(self) -> None:

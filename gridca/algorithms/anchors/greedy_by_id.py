@@ -32,7 +32,7 @@ def plan(task: Task, greedy_steps: int | None = None) -> Method:
         round_bound=nodes + 1,
         least_shape=3,
         footprint=anchors_method(power, None).footprint,
-        on_patches=True,
+        on_subgrids=True,
         window=Window([1] * power.d),
     )
 

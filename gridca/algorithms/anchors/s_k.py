@@ -102,7 +102,7 @@ def anchors_method(
         least_shape=2 * power.k + 1,  # a ball must not wrap onto itself
         footprint=footprint,
         settings={"k": power.k, "norm": power.norm, "greedy_steps": schedule.greedy_steps},
-        on_patches=True,
+        on_subgrids=True,
         takes_keys=not keep_ids,
         verify=lambda torus: judge_anchors(torus, power),
     )
@@ -119,5 +119,10 @@ def voronoi_method(power: Power, greedy_steps: int | None) -> Method:
     footprint = holds(2, 5 + 2 * voronoi.check_voronoi(power).itemsize)
     s_k = anchors_method(power, greedy_steps, keep_ids=True)
     return s_k.then(
-        partition, power.radius, footprint, cells=power, on_patches=True, settings={"voronoi": True}
+        partition,
+        power.radius,
+        footprint,
+        cells=power,
+        on_subgrids=True,
+        settings={"voronoi": True},
     )

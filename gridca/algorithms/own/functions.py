@@ -147,7 +147,7 @@ def own_recipe(function: Function, name: str, digest: str | None = None) -> Reci
             round_bound=limit,
             least_shape=declared.least_side,
             settings={"constants": options, "algorithm_digest": digest},
-            on_patches=True,
+            on_subgrids=True,
             in_blocks=limit is not None,
             usual_rounds=_USUAL_ROUNDS if limit is not None and limit > _USUAL_ROUNDS else None,
         )

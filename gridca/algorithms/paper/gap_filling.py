@@ -62,7 +62,7 @@ def gap_filling(graph: CycleGraph, greedy_steps: int | None) -> Method:
         name="construction",
         problem=problem,
         window=Window([4 * k + 1]),
-        on_patches=True,
+        on_subgrids=True,
         in_blocks=True,
     )
 

@@ -16,11 +16,11 @@ from gridca.engine.stripes import StripedFlags, lanes_source
 from gridca.engine.tracing import ops
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 
 
 @functools.lru_cache(maxsize=4)
-def _hashed(algorithm: Algorithm) -> tuple[PerfectHash, Array, Array]:
+def _hashed(algorithm: Table) -> tuple[PerfectHash, Array, Array]:
     """The hash, with the key words and the labels by slot."""
     table = perfect_hash.build(algorithm._tiles.bits)
     labels = algorithm._labels.astype(algorithm.problem.label_dtype).T
@@ -35,7 +35,7 @@ def _groups(items: list[Value]) -> list[list[Any]]:
     return [items[start : start + 8] for start in range(0, len(items), 8)]
 
 
-def _by_rule(torus: Torus, algorithm: Algorithm) -> int:
+def _by_rule(torus: Torus, algorithm: Table) -> int:
     table, known, labels = _hashed(algorithm)
 
     def look_up(node: Node) -> Changes:
@@ -73,7 +73,7 @@ def _by_rule(torus: Torus, algorithm: Algorithm) -> int:
 
 
 def _by_automaton(
-    torus: Torus, algorithm: Algorithm, anchors: StripedFlags, automaton: RowAutomaton
+    torus: Torus, algorithm: Table, anchors: StripedFlags, automaton: RowAutomaton
 ) -> bool:
     """Whether it found every window."""
     bench, stripes, (rows, columns) = Workbench(torus), anchors.stripes, algorithm.window
@@ -101,7 +101,7 @@ def _by_automaton(
     return True
 
 
-def apply_table(torus: Torus, algorithm: Algorithm) -> None:
+def apply_table(torus: Torus, algorithm: Table) -> None:
     """Write the label fields from the field `anchor`."""
     declare_labels(torus, algorithm.problem)
     anchors = Workbench(torus).fields.entry("anchor")

@@ -13,11 +13,11 @@ from gridca.problems.model import Problem
 from gridca.support.errors import InputError, NoAlgorithmError
 from gridca.support.geometry import Power, ShapeLike, check_norm
 from gridca.support.windows import parse_window
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 from gridca.theory.upper_bounds.tables import find_table
 
 
-def table_method(problem: Problem, table: Algorithm, greedy_steps: int | None) -> Method:
+def table_method(problem: Problem, table: Table, greedy_steps: int | None) -> Method:
     def look_up(torus: Torus) -> None:
         with torus.stage("lookup"):
             apply_table(torus, table)
@@ -41,14 +41,14 @@ def table_method(problem: Problem, table: Algorithm, greedy_steps: int | None) -
         least_shape=tuple(max(2 * table.k + 1, side) for side in table.window),
         settings={"window": table.window.name, "tiles": len(table._tiles)},
         window=table.window,
-        on_patches=True,
+        on_subgrids=True,
         in_blocks=True,
     )
 
 
 def plan(
     task: Task,
-    algorithm: Algorithm | None = None,
+    algorithm: Table | None = None,
     k: int | None = None,
     window: ShapeLike | None = None,
     norm: str | None = None,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridca.support.arrays import Array
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 
 START = 1  # state 0 has met a window that the table lacks, and is never left
 _MAX_INDEX_BITS = 23
@@ -31,7 +31,7 @@ def _distinct(values: Array) -> Array:
 
 
 @functools.lru_cache(maxsize=4)
-def row_automaton(algorithm: Algorithm) -> RowAutomaton | None:
+def row_automaton(algorithm: Table) -> RowAutomaton | None:
     """None if it would be too large."""
     rows, columns = algorithm.window
     if algorithm.window.trim or rows * columns > 63 or columns > 8:

@@ -110,9 +110,10 @@ class Story:
 
     def _read(self, name: str, crop: Crop) -> Array:
         slices = crop.slices
-        if (patch := Workbench(self._torus).patch) is not None:  # the crop's light cone
+        if (subgrid := Workbench(self._torus).subgrid) is not None:  # the crop's light cone
             slices = tuple(
-                slice(c.start, c.stop, r.step) for c, r in zip(patch.core, crop.ranges, strict=True)
+                slice(c.start, c.stop, r.step)
+                for c, r in zip(subgrid.core, crop.ranges, strict=True)
             )
         return self._torus.read(name, slices).reshape(crop.sides)
 

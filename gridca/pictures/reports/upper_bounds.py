@@ -6,13 +6,13 @@ from gridca.pictures.tiles_and_graphs import draw_table
 from gridca.pictures.view import View
 from gridca.support.errors import TooLargeError
 from gridca.support.text import counted
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 _MOST_TILES = 96
 
 
-def table_evidence(table: Algorithm) -> Markup:
+def table_evidence(table: Table) -> Markup:
     tiles, step = table.tiles, -(-len(table.labels) // _MOST_TILES)
     words = (
         f"No two anchors are within distance {table.k}, and every node is that near to one. A node's "

@@ -19,7 +19,7 @@ from gridca.problems.describing import describe_labels
 from gridca.support.arrays import Array
 from gridca.theory.certificates import IN_PAGE, Certificate, Checked, confirmed
 from gridca.theory.classification import Classification, certificate_of
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 
 MEANINGS = {
     "constant": "It takes no communication at all.",
@@ -34,7 +34,7 @@ INTRODUCTION = (
 )
 
 
-def _by_table(table: Algorithm) -> Array:
+def _by_table(table: Table) -> Array:
     method, side = table_method(table.problem, table, None), {1: 24, 2: 14}.get(table.problem.d, 4)
     shape = tuple(np.maximum(method.least_shape, side).tolist())
     Ids(shape, "random", 0, 32).place(torus := Torus(shape, backend="numpy"))

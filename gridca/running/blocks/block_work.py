@@ -17,11 +17,11 @@ from gridca.algorithms.own.file_reads import noting_reads
 from gridca.algorithms.verifier import Verdict, judge, problem_checks
 from gridca.engine import Torus, Workbench
 from gridca.engine.backends.selection import BackendLike, select
-from gridca.engine.subgrids import Patch
+from gridca.engine.subgrids import Subgrid
 from gridca.problems.model import Problem
 from gridca.running.blocks import stores
 from gridca.running.blocks.journal import Record
-from gridca.running.blocks.partition import Index, Tiling
+from gridca.running.blocks.partition import Index, Partition
 from gridca.running.blocks.zarr_arrays import StoredArray
 from gridca.running.job import Job, prepare
 from gridca.support.arrays import Array
@@ -45,18 +45,18 @@ def _content(values: Array) -> int:
 def verify_block(
     problem: Problem,
     labels: StoredArray,
-    tiling: Tiling,
+    partition: Partition,
     index: Index,
     backend: BackendLike,
     listed: int,
 ) -> Verdict:
     """The violations at a block's nodes, from the stored labels of the block and its rim."""
-    patch = tiling.patch(index, reach_of(problem))
-    torus = Torus(tiling.shape, backend=backend)._only(patch)
-    place_labels(torus, problem, patch.cut_from(labels))
+    subgrid = partition.subgrid(index, reach_of(problem))
+    torus = Torus(partition.shape, backend=backend)._only(subgrid)
+    place_labels(torus, problem, subgrid.cut_from(labels))
     verdict = judge(torus, problem_checks(problem), listed)
     moved = [
-        tuple((x + o) % n for x, o, n in zip(at, patch.origin, tiling.shape, strict=True))
+        tuple((x + o) % n for x, o, n in zip(at, subgrid.origin, partition.shape, strict=True))
         for at in verdict.positions
     ]
     return replace(verdict, positions=tuple(moved))
@@ -69,12 +69,12 @@ class BlockWork:
     job: Job
     method: Method
     problem: Problem
-    tiling: Tiling
+    partition: Partition
     out: Path | None
     stores_anchors: bool  # the store has an array for them
 
     def halos(self) -> list[int]:
-        """The widths to try. One is enough if the patch is done in so many rounds."""
+        """The widths to try. One is enough if the subgrid is done in so many rounds."""
         usual = None if self.job.ids.kind == "adversarial" else self.method.usual_rounds
         return [
             rounds + reach_of(self.problem)
@@ -82,23 +82,23 @@ class BlockWork:
             if rounds is not None
         ]
 
-    def _ids_for(self, index: Index, patch: Patch, widest: Array | None) -> Ids:
+    def _ids_for(self, index: Index, subgrid: Subgrid, widest: Array | None) -> Ids:
         ids = self.job.ids
         if widest is not None:
-            outer = self.tiling.patch(index, self.halos()[-1])
+            outer = self.partition.subgrid(index, self.halos()[-1])
             start = tuple(
                 (a - b) % n
-                for a, b, n in zip(patch.origin, outer.origin, self.tiling.shape, strict=True)
+                for a, b, n in zip(subgrid.origin, outer.origin, self.partition.shape, strict=True)
             )
-            return replace(ids, values=replace(patch, origin=start).cut_from(widest))
+            return replace(ids, values=replace(subgrid, origin=start).cut_from(widest))
         if ids.store is None:
             return ids
-        stored = patch.cut_from(stores.open_array(ids.store, "ids"))
+        stored = subgrid.cut_from(stores.open_array(ids.store, "ids"))
         try:
             values = checked_ids(stored)
         except InputError as error:
             raise InputError(
-                f"{ids.store}, counting from position {list(patch.origin)}: {error}"
+                f"{ids.store}, counting from position {list(subgrid.origin)}: {error}"
             ) from None
         return replace(ids, bits=8 * values.itemsize, values=values)
 
@@ -108,30 +108,30 @@ class BlockWork:
             os.environ.get("GRIDCA_DEVICE") if self.job.device is None else self.job.device,
         )
 
-    def _solve(self, index: Index, widest: Array | None) -> tuple[Torus, Patch]:
+    def _solve(self, index: Index, widest: Array | None) -> tuple[Torus, Subgrid]:
         job = replace(self.job, backend=self._backend())
         for halo in self.halos():
-            torus = job.torus()._only(patch := self.tiling.patch(index, halo))
-            prepare(torus, self.method, self._ids_for(index, patch, widest))
+            torus = job.torus()._only(subgrid := self.partition.subgrid(index, halo))
+            prepare(torus, self.method, self._ids_for(index, subgrid, widest))
             self.method.run(torus)
             self.method.hold_to_bound(torus.rounds)
             if torus.rounds + reach_of(self.problem) <= halo:
                 break
-        return torus, patch
+        return torus, subgrid
 
     def run(self, index: Index, widest: Array | None = None) -> Record:
-        """Solve, verify and store a block. `widest` is the user's IDs on its widest patch, if they are in memory."""
+        """Solve, verify and store a block. `widest` is the user's IDs on its widest subgrid, if they are in memory."""
         with device_lock:
             with noting_reads(self.method.settings.get("algorithm_digest") is not None) as files:
-                torus, patch = self._solve(index, widest)
+                torus, subgrid = self._solve(index, widest)
             anchors = count_anchors(torus) if self.stores_anchors or self.out is None else None
             with torus.stage("verify"):
                 violations = judge(torus, problem_checks(self.problem), 0).violations
                 labels = fetch_labels(torus, self.problem)
-                seams = self.tiling.seam_digests(index, patch, labels, reach_of(self.problem))
-            arrays = {"labels": labels[patch.core]}
+                seams = self.partition.seam_digests(index, subgrid, labels, reach_of(self.problem))
+            arrays = {"labels": labels[subgrid.core]}
             if anchors is not None and self.out is not None:
-                arrays["anchors"] = torus.read("anchor", patch.core)
+                arrays["anchors"] = torus.read("anchor", subgrid.core)
         seconds, started = (
             {name: stage.seconds for name, stage in torus.stages.items()},
             time.perf_counter(),
@@ -140,7 +140,7 @@ class BlockWork:
         if self.out is not None:
             for name, values in arrays.items():
                 contents[name] = _content(values)
-                stores.write_block(self.out, name, self.tiling.region(index), values)
+                stores.write_block(self.out, name, self.partition.region(index), values)
             seconds["write"] = time.perf_counter() - started
         bench = Workbench(torus)
         return {
@@ -161,7 +161,7 @@ class BlockWork:
 
     def damaged(self, record: Record) -> Index | None:
         """The index of a finished block, if its chunks no longer hold what it wrote."""
-        region = self.tiling.region(record["index"])
+        region = self.partition.region(record["index"])
         try:
             with own_files():
                 names = ["labels"] if record["anchors"] is None else ["labels", "anchors"]
@@ -181,12 +181,12 @@ class BlockWork:
         """The index of a block, if its stored labels do not have the seams and the verdict that it recorded."""
         index, reach = record["index"], reach_of(self.problem)
         with own_files(), device_lock:
-            labels, patch = (
+            labels, subgrid = (
                 StoredArray(Path(str(self.out), "labels")),
-                self.tiling.patch(index, reach),
+                self.partition.subgrid(index, reach),
             )
-            seams = self.tiling.seam_digests(index, patch, patch.cut_from(labels), reach)
-            verdict = verify_block(self.problem, labels, self.tiling, index, self._backend(), 0)
+            seams = self.partition.seam_digests(index, subgrid, subgrid.cut_from(labels), reach)
+            verdict = verify_block(self.problem, labels, self.partition, index, self._backend(), 0)
         return (
             None
             if (seams, verdict.violations) == (record["seams"], record["violations"])

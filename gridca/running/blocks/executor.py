@@ -80,23 +80,23 @@ class _Run:
 
     def run_missing(self, note: Callable[[Record], None] = lambda record: None) -> None:
         work, values = self._work, self._ids.values
-        if not (missing := [index for index in work.tiling if index not in self._records]):
+        if not (missing := [index for index in work.partition if index not in self._records]):
             return
         if work.out is not None:
             stores.set_summary(work.out, None)
         halo = work.halos()[-1]
         calls = (
-            (i, None if values is None else work.tiling.patch(i, halo).cut_from(values))
+            (i, None if values is None else work.partition.subgrid(i, halo).cut_from(values))
             for i in missing
         )
         for record in spread(work.run, calls, self._scheduler):
             note(record)
             self._records[record["index"]] = record
             if self._progress is not None:
-                self._progress(len(self._records), len(work.tiling))
+                self._progress(len(self._records), len(work.partition))
 
     def run_into(self, store: Path, settings: dict[str, Any]) -> None:
-        work, method, tiling = self._work, self._work.method, self._work.tiling
+        work, method, partition = self._work, self._work.method, self._work.partition
         table = method.table and hashlib.sha256(algorithm_text(method.table).encode()).hexdigest()
         exact = {
             "definition": problem_to_data(work.problem),
@@ -105,11 +105,13 @@ class _Run:
         }
         with (
             stores.resuming(
-                store, settings | exact, stores.layouts(tiling, work.problem, work.stores_anchors)
+                store,
+                settings | exact,
+                stores.layouts(partition, work.problem, work.stores_anchors),
             ),
-            journal.opened(store, tiling, method.round_bound or 0) as (records, note),
+            journal.opened(store, partition, method.round_bound or 0) as (records, note),
             on_interrupt(
-                lambda: f"{store} keeps {len(records):,} of {counted(len(tiling), 'block')}"
+                lambda: f"{store} keeps {len(records):,} of {counted(len(partition), 'block')}"
             ),
         ):
             if any(record.get("read_files") for record in records.values()):
@@ -182,14 +184,14 @@ def execute_in_blocks(
             f"the method {method.name} needs too wide a halo to run in blocks; run it whole, on one device"
         )
     require_sides(job.ids.shape, method.least_shape)
-    ids, (tiling, scheduler, store) = job.ids, blocks
+    ids, (partition, scheduler, store) = job.ids, blocks
     settings: dict[str, object] = {
         "problem": method.problem.name,
         "method": method.name,
         "shape": ids.shape,
     }
     settings |= {
-        "block": tiling.block,
+        "block": partition.block,
         "ids": ids.kind,
         "id_bits": ids.bits,
         "seed": ids.seed,
@@ -201,7 +203,7 @@ def execute_in_blocks(
     stores_anchors = store is not None and (
         method.window is not None or stores.may_take_anchors(store)
     )
-    work = BlockWork(job, method, method.problem, tiling, store, stores_anchors)
+    work = BlockWork(job, method, method.problem, partition, store, stores_anchors)
     run = _Run(work, ids, scheduler, progress)
     if store is None:
         run.run_missing()

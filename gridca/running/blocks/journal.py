@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from gridca.running.blocks.partition import Index, Tiling
+from gridca.running.blocks.partition import Index, Partition
 from gridca.support.files.records import checksum
 from gridca.support.files.strict_json import Json, Readers, object_of, or_null, parse_json
 from gridca.support.files.writing import appending, reporting, write_bytes
@@ -37,7 +37,7 @@ _OPTIONAL: Readers = {
 }
 
 
-def _parsed(line: bytes, tiling: Tiling, round_bound: int) -> Record | None:
+def _parsed(line: bytes, partition: Partition, round_bound: int) -> Record | None:
     """The line's record, or None if it is damaged, which only costs its block again."""
     with contextlib.suppress(ValueError):
         data = parse_json(line)
@@ -45,7 +45,7 @@ def _parsed(line: bytes, tiling: Tiling, round_bound: int) -> Record | None:
         content = {key: value.raw for key, value in data.members().items() if key != "checksum"}
         if (
             data.get("checksum", None).raw == (checksum(content) if "contents" in record else None)
-            and record["index"] in tiling
+            and record["index"] in partition
             and record["rounds"] <= round_bound
             and max(record["seconds"].values()) < 1e9
         ):
@@ -55,13 +55,15 @@ def _parsed(line: bytes, tiling: Tiling, round_bound: int) -> Record | None:
 
 @contextlib.contextmanager
 def opened(
-    store: Path, tiling: Tiling, round_bound: int
+    store: Path, partition: Partition, round_bound: int
 ) -> Iterator[tuple[dict[Index, Record], Callable[[Record], None]]]:
     """Yield the latest record of each block, and a function that adds one."""
     with reporting(path := store / NAME):
         *lines, torn = path.read_bytes().split(b"\n") if path.exists() else [b""]
     sound = {
-        line: record for line in lines if (record := _parsed(line, tiling, round_bound)) is not None
+        line: record
+        for line in lines
+        if (record := _parsed(line, partition, round_bound)) is not None
     }
     if damaged := sum(line not in sound for line in lines):
         logging.getLogger("gridca").warning(

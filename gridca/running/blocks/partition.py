@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridca.engine.subgrids import Patch, patch_around
+from gridca.engine.subgrids import Subgrid, subgrid_around
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import ShapeLike, parse_shape
@@ -20,7 +20,7 @@ Index = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Tiling:
+class Partition:
     shape: tuple[int, ...]
     block: tuple[int, ...]
 
@@ -52,8 +52,8 @@ class Tiling:
         parts = zip(index, self.block, self.shape, strict=True)
         return tuple(slice(i * size, min((i + 1) * size, side)) for i, size, side in parts)
 
-    def patch(self, index: Index, halo: int) -> Patch:
-        return patch_around(self.region(index), halo, self.shape)
+    def subgrid(self, index: Index, halo: int) -> Subgrid:
+        return subgrid_around(self.region(index), halo, self.shape)
 
     def _pieces(self, axis: int, part: slice, reach: int) -> list[tuple[int, int, bool]]:
         """The block and its rim along an axis, cut where any block's rim ends: start, length, and if a rim is on it."""
@@ -73,7 +73,9 @@ class Tiling:
             for a, b in itertools.pairwise(cuts)
         ]
 
-    def seam_digests(self, index: Index, patch: Patch, labels: Array, reach: int) -> dict[str, str]:
+    def seam_digests(
+        self, index: Index, subgrid: Subgrid, labels: Array, reach: int
+    ) -> dict[str, str]:
         """Digests of the labels near the block's boundary. Every block that sees a piece must give it the same."""
         axes, digests = (
             [self._pieces(a, part, reach) for a, part in enumerate(self.region(index))],
@@ -83,7 +85,7 @@ class Tiling:
             if any(shared for _, _, shared in pieces):
                 places = [
                     (np.arange(s, s + n) - o) % side
-                    for (s, n, _), o, side in zip(pieces, patch.origin, self.shape, strict=True)
+                    for (s, n, _), o, side in zip(pieces, subgrid.origin, self.shape, strict=True)
                 ]
                 key = ",".join(str(start) for start, _, _ in pieces)
                 digests[key] = hashlib.blake2b(
@@ -92,6 +94,6 @@ class Tiling:
         return digests
 
 
-def cut_into_blocks(shape: tuple[int, ...], block: ShapeLike | None) -> Tiling:
+def cut_into_blocks(shape: tuple[int, ...], block: ShapeLike | None) -> Partition:
     sides = round(_BLOCK_NODES ** (1 / len(shape))) if block is None else block
-    return Tiling(shape, parse_shape("the block", sides, len(shape)))
+    return Partition(shape, parse_shape("the block", sides, len(shape)))

@@ -37,10 +37,10 @@ def verify_store(
             )
         if labels.dtype.kind not in "iu":
             raise InputError(f"labels must be whole numbers, not of type {labels.dtype}")
-        tiling, count = cut_into_blocks(shape, None), 0
+        partition, count = cut_into_blocks(shape, None), 0
     found: list[tuple[tuple[int, ...], str]] = []
-    for index in tiling:
-        verdict = verify_block(problem, labels, tiling, index, backend, listed)
+    for index in partition:
+        verdict = verify_block(problem, labels, partition, index, backend, listed)
         count += verdict.violations
         found = sorted([*found, *zip(verdict.positions, verdict.reasons, strict=True)])[:listed]
     return Verdict(shape, count, tuple(at for at, _ in found), tuple(why for _, why in found))

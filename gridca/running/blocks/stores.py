@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridca.problems.model import Problem
-from gridca.running.blocks.partition import Tiling
+from gridca.running.blocks.partition import Partition
 from gridca.running.blocks.zarr_arrays import StoredArray, open_for_writing, open_node
 from gridca.running.settings import STORE, SUMMARY, read_settings
 from gridca.support.arrays import Array, DType
@@ -65,17 +65,17 @@ def _chunks(block: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
     return tuple(chunks)
 
 
-def layouts(tiling: Tiling, problem: Problem, anchors: bool) -> dict[str, Layout]:
+def layouts(partition: Partition, problem: Problem, anchors: bool) -> dict[str, Layout]:
     channels, dtype = (len(problem.sizes),) if problem.edge_labels else (), problem.label_dtype
     # To any other reader, a block that is not there yet holds no valid label.
     labels = Layout(
-        tiling.shape + channels,
-        _chunks(tiling.block + channels, dtype.itemsize),
+        partition.shape + channels,
+        _chunks(partition.block + channels, dtype.itemsize),
         dtype,
         np.iinfo(dtype).max,
     )
     marks = (
-        {"anchors": Layout(tiling.shape, _chunks(tiling.block, 1), np.dtype(bool), False)}
+        {"anchors": Layout(partition.shape, _chunks(partition.block, 1), np.dtype(bool), False)}
         if anchors
         else {}
     )
@@ -146,8 +146,8 @@ def finished_run(path: PathLike) -> Finished | None:
         problem = settings["definition"]
         if {len(settings["shape"]), len(settings["block"])} != {problem.d}:
             raise ValueError("its shape does not have its problem's dimension")
-        tiling = Tiling(tuple(settings["shape"]), tuple(settings["block"]))
-        _check_arrays(path, layouts(tiling, problem, summary["anchor_count"] is not None))
+        partition = Partition(tuple(settings["shape"]), tuple(settings["block"]))
+        _check_arrays(path, layouts(partition, problem, summary["anchor_count"] is not None))
     # Earlier releases left out a chunk without anchors.
     return Finished(
         problem, summary, {"labels", "anchors"} if attributes.has_checksums else {"labels"}

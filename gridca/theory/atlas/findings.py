@@ -16,7 +16,7 @@ from gridca.support.windows import Window
 from gridca.theory.atlas import shared_proofs as lower_bounds, shared_solvers as upper_bounds
 from gridca.theory.atlas.families import Family
 from gridca.theory.certificates import check, make_certificate
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 from gridca.theory.synthesis.tiles import window_tiles
 from gridca.theory.upper_bounds.patchwork import Cut, Layout
 
@@ -57,13 +57,13 @@ def proof_of(family: Family, finding: Finding) -> dict[str, Any] | None:
     return None if found is None else layout.proof(found[1][:, None])
 
 
-def table_of(problem: Problem, finding: Finding) -> Algorithm:
+def table_of(problem: Problem, finding: Finding) -> Table:
     """Making it checks it."""
     tiles = window_tiles(
         Power(2, finding["k"]), finding["window"], 8 * len(finding["table"]) + 10_000
     )
     labels = _from_hex(finding["table"], len(tiles))
-    return Algorithm(problem, finding["k"], "l1", Window(finding["window"]), tiles, labels)
+    return Table(problem, finding["k"], "l1", Window(finding["window"]), tiles, labels)
 
 
 def confirm(family: Family, finding: Finding) -> bool:

@@ -9,7 +9,7 @@ from gridca.support.arrays import Array
 from gridca.theory.atlas.families import EVERYTHING, STAR, Family
 from gridca.theory.lower_bounds.cases import by_cases
 from gridca.theory.lower_bounds.obstructions import Proof
-from gridca.theory.patterns import Block, box_cells, enumerate_block, moved, spread_cells
+from gridca.theory.patterns import CellSet, box_cells, enumerate_block, moved, spread_cells
 
 BLOCKS: dict[str, tuple[Cell, ...]] = {
     f"stars {a}x{b}": spread_cells(EVERYTHING, (a, b))
@@ -20,7 +20,7 @@ _MOST_PATTERNS = 300_000
 
 
 @cache
-def _full_block(family: Family, name: str) -> tuple[Block, Array]:
+def _full_block(family: Family, name: str) -> tuple[CellSet, Array]:
     """A block's patterns when everything is allowed, and the atoms that each one needs."""
     block = enumerate_block(EVERYTHING, cells := BLOCKS[name], 1 << 16)
     stars = [[moved(arm, centre.offset) for arm in STAR] for centre in cells]
@@ -28,7 +28,7 @@ def _full_block(family: Family, name: str) -> tuple[Block, Array]:
     return block, family.atoms_used(block.patterns[:, inside])
 
 
-def block_of(family: Family, member: int, name: str) -> Block:
+def block_of(family: Family, member: int, name: str) -> CellSet:
     if len(BLOCKS[name]) > 16:
         return enumerate_block(family.problem(member), BLOCKS[name], _MOST_PATTERNS).trimmed()
     block, needs = _full_block(family, name)
@@ -37,7 +37,7 @@ def block_of(family: Family, member: int, name: str) -> Block:
 
 @lru_cache(maxsize=64)  # an atom that brings no pattern to life changes nothing
 def _prove(name: str, patterns: bytes, growth: int) -> Proof | None:
-    block = Block(
+    block = CellSet(
         BLOCKS[name], np.frombuffer(patterns, EVERYTHING.label_dtype).reshape(-1, len(BLOCKS[name]))
     )
     return by_cases(block, max(len(block), growth), growth)

@@ -16,7 +16,7 @@ from gridca.theory.lower_bounds.obstructions import (
     start_proof,
 )
 from gridca.theory.lower_bounds.rigidity import rigidity
-from gridca.theory.patterns import Block, Faces
+from gridca.theory.patterns import CellSet, Faces
 from gridca.theory.periods import components, is_flexible
 
 Step = dict[str, Any]
@@ -25,7 +25,7 @@ _MAX_DEPTH = 80
 _SLANTS = ((1, 1), (1, -1), (1, 2), (1, -2), (2, 1), (2, -1))
 
 
-def _lines(block: Block) -> Iterator[tuple[Step, Faces]]:
+def _lines(block: CellSet) -> Iterator[tuple[Step, Faces]]:
     yield from (({"axis": axis}, faces) for axis, faces in enumerate(block.faces))
     for slant in _SLANTS if len(block.faces) > 1 else ():
         shift = (0,) * (len(block.faces) - 2) + slant
@@ -33,8 +33,8 @@ def _lines(block: Block) -> Iterator[tuple[Step, Faces]]:
 
 
 def _steps(
-    block: Block, most_counted: int, most_grown: int, most_covered: int
-) -> Iterator[tuple[Step, list[Block]]]:
+    block: CellSet, most_counted: int, most_grown: int, most_covered: int
+) -> Iterator[tuple[Step, list[CellSet]]]:
     """Ways to narrow the patterns, cheapest first, each with the cases that it leaves."""
     for line, faces in _lines(block):
         if is_flexible(len(faces.labels), faces.low, faces.high):
@@ -67,7 +67,7 @@ def _steps(
         yield covered
 
 
-def _counting_steps(block: Block) -> Iterator[tuple[Step, list[Block]]]:
+def _counting_steps(block: CellSet) -> Iterator[tuple[Step, list[CellSet]]]:
     if (
         weights := counting.nonnegative_combination(matrix := counting.divergence_matrix(block))
     ) is not None:
@@ -82,7 +82,7 @@ def _counting_steps(block: Block) -> Iterator[tuple[Step, list[Block]]]:
 
 
 def by_cases(
-    block: Block,
+    block: CellSet,
     most_counted: int = MAX_COUNTED_PATTERNS,
     most_grown: int = 0,
     most_covered: int = 0,
@@ -92,7 +92,7 @@ def by_cases(
     Nor does one get sheets if it would then pass `most_covered`. `block` must be trimmed.
     """
 
-    def refute(block: Block, depth: int) -> Step | None:
+    def refute(block: CellSet, depth: int) -> Step | None:
         if not len(block):
             return {"step": "empty"}
         # Every step keeps all that an algorithm could use, so there is no need to try a second one.

@@ -15,7 +15,7 @@ import numpy as np
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.theory.lower_bounds.elimination import integer_kernel, solve_modulo, substitute_units
-from gridca.theory.patterns import Block
+from gridca.theory.patterns import CellSet
 
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
 _MAX_POWER = 5
@@ -23,7 +23,7 @@ _DENOMINATORS = (1, 2, 6, 12, 60, 840, 55440)
 
 
 @lru_cache(maxsize=1)  # several steps in a row ask about one block
-def divergence_matrix(block: Block) -> Any:
+def divergence_matrix(block: CellSet) -> Any:
     """Sparse, with a row for each pattern and a column for each face of each axis."""
     from scipy import sparse
 
@@ -43,11 +43,11 @@ def divergence_matrix(block: Block) -> Any:
 
 
 @lru_cache(maxsize=1)
-def substituted(block: Block) -> tuple[Any, Array]:
+def substituted(block: CellSet) -> tuple[Any, Array]:
     return substitute_units(divergence_matrix(block))
 
 
-def weights_data(block: Block, weights: Array) -> list[list[Any]]:
+def weights_data(block: CellSet, weights: Array) -> list[list[Any]]:
     """For a certificate: by axis, the pairs of a face and its non-zero weight."""
     parts = np.split(weights, np.cumsum([len(faces.labels) for faces in block.faces])[:-1])
     return [
@@ -96,7 +96,7 @@ def nonnegative_combination(matrix: Any) -> Array | None:
     return None
 
 
-def exclude(block: Block) -> tuple[Block, list[Any]]:
+def exclude(block: CellSet) -> tuple[CellSet, list[Any]]:
     """Drop the patterns that no torus can hold: those of positive divergence, where none has a negative one."""
     exclusions = []
     while (
@@ -108,7 +108,7 @@ def exclude(block: Block) -> tuple[Block, list[Any]]:
     return block, exclusions
 
 
-def congruences(block: Block) -> Iterator[dict[str, Any]]:
+def congruences(block: CellSet) -> Iterator[dict[str, Any]]:
     """Weights that give all patterns one non-zero divergence modulo a power of some prime.
 
     The number of nodes is then a multiple of that prime.

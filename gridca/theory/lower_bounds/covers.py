@@ -17,7 +17,7 @@ from gridca.problems.model import Cell
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.theory.lower_bounds.elimination import kernel_modulo, substitute_units
-from gridca.theory.patterns import Block, Faces
+from gridca.theory.patterns import CellSet, Faces
 
 # The groups are of maps t ↦ ±t + c modulo a prime. A step in y has the first sign, and a step in x the second.
 _KINDS = ((3, 1, -1), (3, -1, 1), (3, -1, -1), (2, 1, 1), (3, 1, 1))
@@ -68,7 +68,7 @@ def _outside_a_tree(level: Faces, upright: Faces) -> list[int]:
     ]
 
 
-def _fluxes(block: Block) -> Iterator[tuple[Array, Array, Array]]:
+def _fluxes(block: CellSet) -> Iterator[tuple[Array, Array, Array]]:
     """A group, and the elements of the faces along y, which are steps in x, and of those along x."""
     from scipy import sparse
 
@@ -97,7 +97,9 @@ def _fluxes(block: Block) -> Iterator[tuple[Array, Array, Array]]:
             )
 
 
-def _lifted(block: Block, group: Array, in_x: Array, in_y: Array, twist: tuple[int, int]) -> Block:
+def _lifted(
+    block: CellSet, group: Array, in_x: Array, in_y: Array, twist: tuple[int, int]
+) -> CellSet:
     """Each pattern with each sheet at its corner, and the three other sheets that follow from that."""
     d, (level, upright) = len(block.faces), block.faces[-2:]
     channel = max(d - 1, *(cell.edge for cell in block.cells)) + 1
@@ -109,10 +111,10 @@ def _lifted(block: Block, group: Array, in_x: Array, in_y: Array, twist: tuple[i
     north = group[group[twist[0], own], in_y[upright.low[rows]]]
     across = group[group[twist[0], east], in_y[upright.high[rows]]]
     sheets = np.column_stack([own, east, north, across]).astype(block.patterns.dtype)
-    return Block((*block.cells, *corners), np.hstack([block.patterns[rows], sheets]))
+    return CellSet((*block.cells, *corners), np.hstack([block.patterns[rows], sheets]))
 
 
-def _smallest_piece(block: Block) -> int:
+def _smallest_piece(block: CellSet) -> int:
     """The fewest patterns that have no face in common with any others."""
     level, upright = block.faces[-2:]
     first = len(level.labels)
@@ -124,7 +126,7 @@ def _smallest_piece(block: Block) -> int:
     )
 
 
-def cover(block: Block, most_patterns: int) -> tuple[dict[str, Any], list[Block]] | None:
+def cover(block: CellSet, most_patterns: int) -> tuple[dict[str, Any], list[CellSet]] | None:
     """A flux in the plane of the last two axes, and the patterns with their sheets for each twist."""
     if (d := len(block.faces)) < 2 or 2 * len(block) > most_patterns:
         return None

@@ -16,7 +16,7 @@ import numpy as np
 from gridca.problems.model import Cell, Problem
 from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
-from gridca.theory.patterns import Block, Check, extended, spans
+from gridca.theory.patterns import CellSet, Check, extended, spans
 
 MAX_NODES = 500_000  # of the torus that a solution is written out on
 MANY_LABELS = 64  # past this, even a small torus makes a large formula, so cylinders come first
@@ -86,7 +86,7 @@ class _Search:
     def __init__(self, problem: Problem, effort: Effort) -> None:
         self._problem, self._most_patterns, self.tries = problem, effort.patterns, effort.tries
 
-    def _band(self, cylinder: Cylinder, rings: list[Offset]) -> Block:
+    def _band(self, cylinder: Cylinder, rings: list[Offset]) -> CellSet:
         """The patterns on enough heights to go once round. Each place on a ring has channels of its own."""
         problem, numbers = self._problem, {ring: number for number, ring in enumerate(rings)}
         count = len(problem.sizes)
@@ -124,7 +124,7 @@ class _Search:
             patterns = extended(
                 patterns, problem.sizes[cell.edge % count], checks, self._most_patterns
             )
-        return Block(tuple(index), patterns).trimmed()
+        return CellSet(tuple(index), patterns).trimmed()
 
     def solution(self, cylinder: Cylinder) -> Array | None:
         """On the least torus that has its periods."""
@@ -150,7 +150,7 @@ class _Search:
         ]
 
 
-def _short_cycle(band: Block) -> list[int]:
+def _short_cycle(band: CellSet) -> list[int]:
     """Patterns that follow each other round and round. The walk closes as soon as one step can close it."""
     labels, low, high = band.faces[0]
     order = np.argsort(low, kind="stable")

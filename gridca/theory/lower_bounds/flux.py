@@ -20,7 +20,7 @@ from gridca.theory.lower_bounds.counting import (
     weights_data,
 )
 from gridca.theory.lower_bounds.elimination import column_echelon, integer_kernel, substitute_units
-from gridca.theory.patterns import Block, Faces
+from gridca.theory.patterns import CellSet, Faces
 
 _MOST_FLUXES = 4
 _MOST_REDUCTIONS = 200
@@ -59,7 +59,7 @@ def _shortened(images: Array) -> Array:
     return mix[:, np.argsort((mix.T @ gram @ mix).diagonal(), kind="stable")]
 
 
-def _fluxes(block: Block, kernel: Array, along: int, across: int) -> tuple[Array, Array]:
+def _fluxes(block: CellSet, kernel: Array, along: int, across: int) -> tuple[Array, Array]:
     """The weights, and each pattern's flux, for a basis of the fluxes whose row sums are not trivial."""
     values = kernel[
         sum(len(faces.labels) for faces in block.faces[:across]) + block.faces[across].low
@@ -114,7 +114,7 @@ def _confined(matrix: Any, values: Array) -> Iterator[tuple[Array, int]]:
             yield mix, floor
 
 
-def _in_plane(block: Block, matrix: Any) -> Iterator[tuple[dict[str, int], Array, Array]]:
+def _in_plane(block: CellSet, matrix: Any) -> Iterator[tuple[dict[str, int], Array, Array]]:
     """For each direction of rows in the plane of the last two axes: those axes, and a basis of fluxes."""
     axes = range(len(block.faces))[-2:]
     outside = sum(len(faces.labels) for faces in block.faces[:-2])
@@ -125,7 +125,7 @@ def _in_plane(block: Block, matrix: Any) -> Iterator[tuple[dict[str, int], Array
             yield {"along": along, "across": across}, *_fluxes(block, kernel, along, across)
 
 
-def confining_flux(block: Block) -> tuple[dict[str, Any], list[Block]] | None:
+def confining_flux(block: CellSet) -> tuple[dict[str, Any], list[CellSet]] | None:
     """A flux whose mean lies between two consecutive integers, and the patterns that are left at each of them."""
     from scipy import sparse
 

@@ -8,7 +8,7 @@ from typing import Any
 from gridca.problems.model import Cell, Problem
 from gridca.support.errors import TooLargeError
 from gridca.theory.lower_bounds import counting
-from gridca.theory.patterns import Block, Faces, box_cells, enumerate_block, spans, spread_cells
+from gridca.theory.patterns import CellSet, Faces, box_cells, enumerate_block, spans, spread_cells
 from gridca.theory.periods import Components, components
 
 # The argument of a certificate; docs/certificates.md gives the keys.
@@ -49,7 +49,7 @@ def _patches(problem: Problem) -> Iterator[tuple[Cell, ...]]:
         yield box_cells(problem, sides, range(problem.d))
 
 
-def blocks(problem: Problem, limit: int) -> list[Block]:
+def blocks(problem: Problem, limit: int) -> list[CellSet]:
     """Trimmed strips and patches of at most `limit` patterns, smallest first."""
     found = []
     for cells in {
@@ -67,7 +67,7 @@ def cells_data(cells: Sequence[Cell]) -> list[list[Any]]:
     return [[list(cell.offset), cell.edge] for cell in cells]
 
 
-def start_proof(argument: str, block: Block, exclusions: Sequence[Any] = ()) -> Proof:
+def start_proof(argument: str, block: CellSet, exclusions: Sequence[Any] = ()) -> Proof:
     return {"argument": argument, "cells": cells_data(block.cells), "exclusions": [*exclusions]}
 
 
@@ -77,13 +77,13 @@ def phases(faces: Faces, found: Components) -> Proof:
     return {"states": list(map(list, states)), "periods": found.periods.tolist()}
 
 
-def _inflexible_strips(block: Block, exclusions: Sequence[Any]) -> Iterator[Proof]:
+def _inflexible_strips(block: CellSet, exclusions: Sequence[Any]) -> Iterator[Proof]:
     for axis, faces in reversed(list(enumerate(block.faces))):
         if 1 not in (found := components(len(faces.labels), faces.low, faces.high)).periods:
             yield start_proof("strip", block, exclusions) | {"axis": axis} | phases(faces, found)
 
 
-def obstructions(found: Sequence[Block]) -> Iterator[Proof]:
+def obstructions(found: Sequence[CellSet]) -> Iterator[Proof]:
     """Proofs, the smaller ones first."""
     for block in found:
         if not len(block):

@@ -11,7 +11,7 @@ import numpy as np
 
 from gridca.problems.model import Cell
 from gridca.support.arrays import Offset
-from gridca.theory.patterns import Block
+from gridca.theory.patterns import CellSet
 
 Order = tuple[
     Offset, Offset
@@ -44,7 +44,7 @@ def _readings(cells: tuple[Cell, ...]) -> list[tuple[Order, list[int]]]:
     return readings
 
 
-def _decided(block: Block, reading: list[int]) -> set[int]:
+def _decided(block: CellSet, reading: list[int]) -> set[int]:
     """The cells at which no two patterns first differ. Neighbours in sorted order show every first difference."""
     rows = block.patterns[:, reading]
     rows = rows[np.lexsort(rows.T[::-1])]
@@ -53,7 +53,7 @@ def _decided(block: Block, reading: list[int]) -> set[int]:
     }
 
 
-def rigidity(block: Block) -> dict[str, Any] | None:
+def rigidity(block: CellSet) -> dict[str, Any] | None:
     """An order in which the earlier cells decide some cell of each channel, if no pattern is constant."""
     if np.all([faces.low == faces.high for faces in block.faces], axis=0).any():
         return None

@@ -25,7 +25,7 @@ from gridca.theory.lower_bounds.obstructions import (
     blocks,
     obstructions,
 )
-from gridca.theory.patterns import Block
+from gridca.theory.patterns import CellSet
 from gridca.theory.reductions import NEAR, WIDE, find_map
 from gridca.theory.tori import small_tries
 
@@ -51,17 +51,17 @@ def with_solution(proof: Proof, labels: Array) -> Proof:
     }
 
 
-def _plain(found: Sequence[Block]) -> Iterator[Proof]:
+def _plain(found: Sequence[CellSet]) -> Iterator[Proof]:
     yield from filter(None, map(by_cases, found))
 
 
-def _by_growth(found: Sequence[Block]) -> Iterator[Proof]:
+def _by_growth(found: Sequence[CellSet]) -> Iterator[Proof]:
     """A small block that grows as it is narrowed down is far cheaper than a large one."""
     starts = [block for block in found if len(block) <= QUICK // 2][-1:]
     yield from filter(None, (by_cases(block, _GROWTH, _GROWTH) for block in starts))
 
 
-def by_covers(found: Sequence[Block], tries: int, most_patterns: int) -> Iterator[Proof]:
+def by_covers(found: Sequence[CellSet], tries: int, most_patterns: int) -> Iterator[Proof]:
     """From the smallest blocks that reach two nodes each way."""
     wide = (
         b

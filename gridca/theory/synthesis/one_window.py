@@ -11,7 +11,7 @@ from gridca.support.geometry import Power
 from gridca.support.windows import Window, as_window
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.graph import NeighbourhoodGraph
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 from gridca.theory.synthesis.tile_labelling import decide
 from gridca.theory.synthesis.tiles import window_tiles
 
@@ -46,9 +46,9 @@ def formula_for(problem: Problem, power: Power, window: tuple[int, ...]) -> Form
     return Formula(problem, len(tiles), NeighbourhoodGraph(power, tiles).edges)
 
 
-def to_algorithm(problem: Problem, attempt: Attempt, labels: Array) -> Algorithm:
+def to_algorithm(problem: Problem, attempt: Attempt, labels: Array) -> Table:
     tiles = window_tiles(Power(problem.d, attempt.k, attempt.norm), attempt.window)
-    return Algorithm(problem, attempt.k, attempt.norm, attempt.window, tiles, labels)
+    return Table(problem, attempt.k, attempt.norm, attempt.window, tiles, labels)
 
 
 def _key(problem: Problem, power: Power, window: tuple[int, ...]) -> object:

@@ -25,7 +25,7 @@ from gridca.theory.synthesis.one_window import (
     to_algorithm,
 )
 from gridca.theory.synthesis.sat_solvers import write_refutation
-from gridca.theory.synthesis.table import Algorithm
+from gridca.theory.synthesis.table import Table
 from gridca.theory.synthesis.tiles import check_window, window_tiles
 
 _FIRST_CONFLICTS = 30_000
@@ -41,7 +41,7 @@ class Synthesis:
     problem: Problem
     outcome: str
     reason: str
-    algorithm: Algorithm | None
+    algorithm: Table | None
     attempts: tuple[Attempt, ...]
     seconds: float
     cached: bool = False
@@ -177,10 +177,10 @@ def _single(
     yield result
 
 
-_checked: dict[object, Algorithm] = {}
+_checked: dict[object, Table] = {}
 
 
-def _algorithm(problem: Problem, result: Outcome) -> Algorithm | None:
+def _algorithm(problem: Problem, result: Outcome) -> Table | None:
     """Check a table once in a process, however often it runs."""
     found, labels = result
     if labels is None:

@@ -28,7 +28,7 @@ MAX_FILE_BYTES = 1_000_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Algorithm:
+class Table:
     """A table from the tiles of a window to labels. Making one checks it against every constraint."""
 
     problem: Problem
@@ -82,7 +82,7 @@ class Algorithm:
         write_text(path, algorithm_text(self))
 
 
-def _parameters(algorithm: Algorithm) -> dict[str, Any]:
+def _parameters(algorithm: Table) -> dict[str, Any]:
     return {
         "k": algorithm.k,
         "norm": algorithm.norm,
@@ -91,18 +91,18 @@ def _parameters(algorithm: Algorithm) -> dict[str, Any]:
     }
 
 
-def _entries(algorithm: Algorithm) -> list[list[Any]]:
+def _entries(algorithm: Table) -> list[list[Any]]:
     return list(
         map(list, zip(tile_names(algorithm.tiles), algorithm._labels.tolist(), strict=True))
     )
 
 
-def table_proof(algorithm: Algorithm) -> dict[str, Any]:
+def table_proof(algorithm: Table) -> dict[str, Any]:
     """The table as the argument of a certificate."""
     return {"argument": "table", **_parameters(algorithm), "table": _entries(algorithm)}
 
 
-def algorithm_text(algorithm: Algorithm) -> str:
+def algorithm_text(algorithm: Table) -> str:
     """JSON with one line for each tile."""
     head = {
         "format": FORMAT,
@@ -131,7 +131,7 @@ def tile_names(tiles: Array) -> list[str]:
     return text.tobytes().decode().split()
 
 
-def _from_data(data: Json) -> Algorithm:
+def _from_data(data: Json) -> Table:
     problem = read_problem(data["problem"])
     power = Power(problem.d, data["k"].integer(), data["norm"].text())
     window = parse_window(Window(data["window"].integers(), data.get("trim", 0).count()), problem.d)
@@ -159,7 +159,7 @@ def _from_data(data: Json) -> Algorithm:
             f"the table lists {min(strays)[:200]}, which is no tile of its k and window"
         )
     labels = np.array([table[name] for name in names])
-    return Algorithm(problem, power.k, power.norm, window, tiles, labels)
+    return Table(problem, power.k, power.norm, window, tiles, labels)
 
 
 def read_algorithm_data(path: PathLike) -> Json:
@@ -173,7 +173,7 @@ def read_algorithm_data(path: PathLike) -> Json:
         return parse_json(text)
 
 
-def table_from(data: Json) -> Algorithm:
+def table_from(data: Json) -> Table:
     if data.says("argument", "patchwork"):
         raise InputError("it holds a patchwork and no table; `run` takes it as its algorithm")
     name = "gridca-certificate" if data.says("argument", "table") else FORMAT
@@ -181,7 +181,7 @@ def table_from(data: Json) -> Algorithm:
     return _from_data(data)
 
 
-def load_algorithm(path: PathLike) -> Algorithm:
+def load_algorithm(path: PathLike) -> Table:
     """Read the table of an algorithm file, a saved run or a certificate, and check it against every constraint."""
     data = read_algorithm_data(path)
     with blaming(path):

@@ -7,7 +7,7 @@ from scipy import stats
 
 import gridca
 from gridca import Torus, ops
-from gridca.engine.subgrids import Patch
+from gridca.engine.subgrids import Subgrid
 from gridca.engine.tracing.philox import philox
 
 # The lines for philox4x32 with 10 rounds in Random123's kat_vectors: counter, key and output.
@@ -85,7 +85,7 @@ def test_the_bits_are_the_documented_ones(backend, stepwise):
 @pytest.mark.many_kernels
 def test_a_patch_of_a_huge_torus_has_its_nodes_own_draws(backend):
     side = 1_000_000
-    torus = Torus(side, backend=backend, seed=4)._only(Patch((side - 1, side - 2), (2, 3), ()))
+    torus = Torus(side, backend=backend, seed=4)._only(Subgrid((side - 1, side - 2), (2, 3), ()))
     torus.add("a", np.uint16)
     torus.step(lambda node: {"a": ops.random(999)})
     nodes = [y * side + x for y in (side - 1, 0) for x in (side - 2, side - 1, 0)]

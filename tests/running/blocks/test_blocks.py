@@ -10,10 +10,10 @@ from rigs import TESTS, blocks_done, command_line, wait_for
 
 import gridca
 from gridca.algorithms.ids import KINDS, Ids
-from gridca.engine.subgrids import Patch
+from gridca.engine.subgrids import Subgrid
 from gridca.running.blocks import stores
 from gridca.running.blocks.block_work import BlockWork
-from gridca.running.blocks.partition import Tiling
+from gridca.running.blocks.partition import Partition
 
 
 def same(blocks, whole):
@@ -83,7 +83,7 @@ def test_duplicate_ids_in_a_store_are_refused(zarr, tmp_path):
 
 
 def test_positions_past_32_bits(backend):
-    torus = gridca.Torus(70_000, backend=backend)._only(Patch((69_998, 69_998), (3, 4), ()))
+    torus = gridca.Torus(70_000, backend=backend)._only(Subgrid((69_998, 69_998), (3, 4), ()))
     Ids(torus.shape, "row-major", 0, 64).place(torus)
     assert torus["id"].tolist() == [
         [y * 70_000 + x for x in (69_998, 69_999, 0, 1)] for y in (69_998, 69_999, 0)
@@ -161,7 +161,7 @@ def test_what_cannot_run_in_blocks(cli):
 
 def test_no_chunk_reaches_two_gibibytes():
     layout = stores.layouts(
-        Tiling((65536, 65536), (32768, 32768)), gridca.load_problem("edge-5-colouring"), True
+        Partition((65536, 65536), (32768, 32768)), gridca.load_problem("edge-5-colouring"), True
     )
     assert (layout["labels"].chunks, layout["anchors"].chunks) == (
         (16384, 32768, 2),

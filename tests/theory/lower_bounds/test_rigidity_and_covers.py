@@ -19,7 +19,7 @@ from gridca.theory.lower_bounds.covers import cover
 from gridca.theory.lower_bounds.elimination import kernel_modulo
 from gridca.theory.lower_bounds.obstructions import start_proof
 from gridca.theory.lower_bounds.rigidity import rigidity
-from gridca.theory.patterns import Block, box_cells, enumerate_block
+from gridca.theory.patterns import CellSet, box_cells, enumerate_block
 
 LIGHTS_OUT = 0b0101_0101  # a node and its neighbours hold an odd number of ones
 
@@ -108,7 +108,7 @@ def test_a_decided_cell_is_a_function_of_the_earlier_ones(seed):
     rng = np.random.default_rng(seed)
     cells = tuple(map(Cell, itertools.product(range(2), repeat=2)))
     rows = np.unique(rng.integers(0, 3, (12, 4), np.uint8), axis=0)
-    if (step := rigidity(Block(cells, rows))) is not None:
+    if (step := rigidity(CellSet(cells, rows))) is not None:
         heights = [(np.dot(step["order"], cell.offset).tolist(), cell) for cell in cells]
         earlier = [i for i in range(4) if heights[i] < heights[step["decided"][0]]]
         assert len(np.unique(rows[:, earlier], axis=0)) == len(

@@ -42,7 +42,7 @@ _INDEX = ("", "index", "unnamed: 0", "id", "#")
 _WEIGHTS = ("weight", "w", "cost", "length", "capacity", "value", "label", "type", "key")
 
 
-class Table(NamedTuple):
+class Spreadsheet(NamedTuple):
     """The rows of data, and the heading above them if there is one."""
 
     heading: Row | None
@@ -94,16 +94,16 @@ def _is_heading(first: Row, rest: list[Row], source: Source) -> bool:
     )
 
 
-def split_table(rows: list[Row], source: Source) -> Table:
+def split_spreadsheet(rows: list[Row], source: Source) -> Spreadsheet:
     """Tell the titles and the heading from the data."""
     if "no-heading" in source.choices or not rows:
-        return Table(None, rows)
+        return Spreadsheet(None, rows)
     if "heading" in source.choices:
-        return Table(rows[0], rows[1:])
+        return Spreadsheet(rows[0], rows[1:])
     for titles, row in enumerate(rows[:10]):
         is_below_titles = all(len(title.cells) != len(row.cells) for title in rows[:titles])
         if is_below_titles and titles and (_named_ends(row.cells, _ENDS[:2]) or row.cells[0] == ""):
-            return Table(row, rows[titles + 1 :], titles)
+            return Spreadsheet(row, rows[titles + 1 :], titles)
 
     def is_words(row: Row) -> bool:
         """A title may mention a number, but a row as wide as the data must have none."""
@@ -116,16 +116,16 @@ def split_table(rows: list[Row], source: Source) -> Table:
     body = rows[len(above) :]
     if above and body and all(map(is_whole, {cell for row in body for cell in row.cells[:2]})):
         has_heading = len(above[-1].cells) == max(len(row.cells) for row in body)
-        return Table(above[-1] if has_heading else None, body, len(above) - has_heading)
+        return Spreadsheet(above[-1] if has_heading else None, body, len(above) - has_heading)
     # NetworkX writes no heading, and a table's is as wide as its rows.
     is_networkxs = ".edgelist" in source.place.lower() and not _named_ends(rows[0].cells, _ENDS[:2])
     may_have_heading = not is_networkxs and all(
         2 <= len(row.cells) <= len(rows[0].cells) for row in rows
     )
     return (
-        Table(rows[0], rows[1:])
+        Spreadsheet(rows[0], rows[1:])
         if may_have_heading and _is_heading(rows[0], rows[1:], source)
-        else Table(None, rows)
+        else Spreadsheet(None, rows)
     )
 
 
@@ -159,7 +159,7 @@ def _end_columns(heading: Row) -> tuple[int, int]:
     return (others[0], others[1]) if len(heading.cells) > 2 else (0, 1)
 
 
-def as_edges(table: Table) -> Graph:
+def as_edges(table: Spreadsheet) -> Graph:
     """Each row is an edge. A heading may name further columns."""
     heading, rows, notes = table.heading, table.body, table.notes
     if heading is None:
@@ -182,7 +182,7 @@ def as_edges(table: Table) -> Graph:
     )
 
 
-def as_weighted(table: Table) -> Graph:
+def as_weighted(table: Spreadsheet) -> Graph:
     """Each row is an edge, and perhaps its weight."""
     for row in table.body:
         if len(row.cells) not in (2, 3) or not all(map(is_number, row.cells[2:])):
@@ -191,7 +191,7 @@ def as_weighted(table: Table) -> Graph:
     return _edges(rows, "an edge list with weights", [*table.notes, "the weights are ignored"])
 
 
-def as_numbered(table: Table) -> Graph:
+def as_numbered(table: Spreadsheet) -> Graph:
     """Each row is its own number, counted from 0 or 1, and an edge."""
     numbers = [row.cells[0] for row in table.body]
     if not any(numbers == [str(first + i) for i in range(len(numbers))] for first in (0, 1)):
@@ -201,7 +201,7 @@ def as_numbered(table: Table) -> Graph:
     )
 
 
-def as_adjacency(table: Table) -> Graph:
+def as_adjacency(table: Spreadsheet) -> Graph:
     """Each row is a node and its neighbours."""
     if len({row.cells[0] for row in table.body}) < len(table.body):
         raise InputError("a node has two lines, so it is no adjacency list")
@@ -213,7 +213,7 @@ def as_adjacency(table: Table) -> Graph:
     return from_adjacency_rows(table.body)
 
 
-def as_counted(table: Table) -> Graph:
+def as_counted(table: Spreadsheet) -> Graph:
     """The first row has the numbers of nodes and edges, as nauty's `listg -e` writes. Then come pairs of nodes."""
     cells = [cell for row in table.body for cell in row.cells]
     if (
@@ -234,7 +234,7 @@ def as_counted(table: Table) -> Graph:
     return Graph.of(edges, "an edge list under the counts of its nodes and edges", nodes=nodes)
 
 
-def as_matrix(table: Table) -> Graph:
+def as_matrix(table: Spreadsheet) -> Graph:
     """A symmetric square of numbers, perhaps with the nodes' names above it and to its left. 0 is no edge."""
     rows = [row.cells for row in table.body]
     names = [str(number) for number in range(len(rows))]

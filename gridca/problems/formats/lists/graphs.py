@@ -11,7 +11,7 @@ from gridca.problems.formats.lists import graph_formats, graph_tables
 from gridca.problems.formats.lists.columns import Content, column_rows, content_of
 from gridca.problems.formats.lists.grammar import list_rows
 from gridca.problems.formats.lists.graph import Graph
-from gridca.problems.formats.lists.graph_tables import Table, split_table
+from gridca.problems.formats.lists.graph_tables import Spreadsheet, split_spreadsheet
 from gridca.problems.formats.lists.readings import (
     Row,
     Source,
@@ -25,7 +25,7 @@ from gridca.problems.formats.lists.readings import (
 from gridca.support.errors import InputError
 
 # The readings of rows of names, by the choice that takes each.
-_READINGS: dict[str, Callable[[Table], Graph]] = {
+_READINGS: dict[str, Callable[[Spreadsheet], Graph]] = {
     "edgelist": graph_tables.as_edges,
     "weighted": graph_tables.as_weighted,
     "numbered": graph_tables.as_numbered,
@@ -81,7 +81,7 @@ def _as_list(content: Content, source: Source) -> Graph:
         and "heading" not in source.choices
         and rows[0].cells != ("source", "target")
     )
-    table = Table(None, rows) if is_headless else split_table(rows, source)
+    table = Spreadsheet(None, rows) if is_headless else split_spreadsheet(rows, source)
     return replace(graph_tables.as_edges(table), kind="a list")
 
 
@@ -93,7 +93,7 @@ def _is_plainly_a_list(rows: list[Row], text: str) -> bool:
     return any(map(_LOOSE_MARK.search, cells)) or _DASH_BETWEEN_QUOTES.search(text) is not None
 
 
-def _possible_readings(table: Table, content: Content) -> list[str]:
+def _possible_readings(table: Spreadsheet, content: Content) -> list[str]:
     """Those that the rows' shape allows. Most files have two names on every line, and no other reading."""
     widths = {len(row.cells) for row in table.body}
     if graph_formats.has_nautys_title(content):
@@ -125,9 +125,9 @@ def _readings(content: Content, source: Source) -> dict[str, Graph]:
         return attempt(as_list)
     is_adjacency = chosen == ["adjlist"] or (not chosen and ".adjlist" in _suffixes(source))
     table = (
-        Table(None, rows)
+        Spreadsheet(None, rows)
         if is_adjacency and "heading" not in source.choices
-        else split_table(rows, source)
+        else split_spreadsheet(rows, source)
     )
     readers = {
         choice: partial(_READINGS[choice], table)
@@ -162,7 +162,7 @@ def _suffixes(source: Source) -> list[str]:
 def _first_line_notes(content: Content, source: Source) -> tuple[str, ...]:
     """The note on a first line such as 0,1, if that is read as an edge."""
     notes = pandas_note(content.lines[0].text, source)
-    is_edge = bool(notes) and split_table(column_rows(content.lines), source).heading is None
+    is_edge = bool(notes) and split_spreadsheet(column_rows(content.lines), source).heading is None
     return tuple(notes) if is_edge else ()
 
 
