@@ -20,7 +20,7 @@ import numpy as np
 import gridca
 from gridca.checkers.common import RejectedError
 from gridca.checkers.solutions import check_solution
-from gridca.problems.model import Cell, Constraint, Problem
+from gridca.problems.model import Cell, Constraint, Problem, output_channels
 from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.errors import TooLargeError
 from gridca.support.files.writing import write_text
@@ -84,14 +84,17 @@ def random_problem(seed: int) -> Problem:
         constraints.append(Constraint(f"rule {number}", cells, allowed))
     names, kinds = (
         tuple(map(str, range(size))),
-        {cell.edge >= 0 for cells in rules for cell in cells},
+        {cell.channel >= 0 for cells in rules for cell in cells},
     )
     problem = Problem(
-        f"seed {seed}", 2, names * (False in kinds), names * (True in kinds), tuple(constraints)
+        f"seed {seed}",
+        2,
+        output_channels(2, names * (False in kinds), names * (True in kinds)),
+        tuple(constraints),
     )
     while not keeps_constants and (constant := constant_labels(problem)) is not None:
         rule = constraints[rng.integers(len(constraints))]
-        rule.allowed[tuple(constant[problem.channel(cell)] for cell in rule.cells)] = False
+        rule.allowed[tuple(constant[problem.channel_index(cell)] for cell in rule.cells)] = False
     return problem
 
 

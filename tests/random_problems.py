@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridca.problems.model import MAX_OFFSET, NODE, Cell, Constraint, Problem
+from gridca.problems.model import MAX_OFFSET, NODE, Cell, Constraint, Problem, output_channels
 
 
 def _cells(rng, d, channels, count):
@@ -50,15 +50,14 @@ def wide_problem(seed):
         most = max(2, int(14 / np.log2(max(nodes, edges, 2))))
         cells = _cells(rng, d, channels, rng.integers(2, min(most, rng.choice([2, 3, 5, 14])) + 1))
         if not number:
-            cells = tuple(dict.fromkeys(Cell(cell.offset, cells[0].edge) for cell in cells))
-        allowed = _table(rng, tuple(nodes if cell.edge == NODE else edges for cell in cells))
+            cells = tuple(dict.fromkeys(Cell(cell.offset, cells[0].channel) for cell in cells))
+        allowed = _table(rng, tuple(nodes if cell.channel == NODE else edges for cell in cells))
         if not number and len(cells) > 1:
             allowed[(np.arange(len(allowed)),) * allowed.ndim] = False
         rules.append(Constraint(f"rule {number}", cells, allowed))
     return Problem(
         f"wide {seed}",
         d,
-        tuple(map(str, range(nodes))),
-        tuple(map(str, range(edges))),
+        output_channels(d, tuple(map(str, range(nodes))), tuple(map(str, range(edges)))),
         tuple(rules),
     )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from gridca.algorithms.labels import declare_labels, label_fields
+from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.algorithms.paper.gap_filling import gap_filling
 from gridca.algorithms.patchworks.constants import Constants
@@ -24,7 +24,7 @@ def constant_method(problem: Problem, labels: Sequence[int]) -> Method:
     def run(torus: Torus) -> None:
         with torus.stage("output"):
             declare_labels(torus, problem)
-            torus.step(lambda node: dict(zip(label_fields(problem), labels, strict=True)))
+            torus.step(lambda node: dict(zip(problem.label_fields, labels, strict=True)))
 
     return Method(name="constant", problem=problem, run=run, round_bound=0, in_blocks=True)
 

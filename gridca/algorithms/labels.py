@@ -8,22 +8,13 @@ from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 
 
-def axis_names(d: int) -> list[str]:
-    return ["xyz"[axis] if axis < 3 else str(axis) for axis in range(d)]
-
-
-def label_fields(problem: Problem) -> list[str]:
-    edges = [f"edge_{axis}" for axis in axis_names(problem.d)] if problem.edge_labels else []
-    return [*edges, "label"] if problem.node_labels else edges
-
-
 def declare_labels(torus: Torus, problem: Problem) -> None:
-    for name in label_fields(problem):
+    for name in problem.label_fields:
         torus.add(name, problem.label_dtype)
 
 
 def require_labels(torus: Torus, problem: Problem) -> None:
-    if missing := [name for name in label_fields(problem) if name not in torus]:
+    if missing := [name for name in problem.label_fields if name not in torus]:
         left = ", ".join(map(repr, torus.fields)) or "none"
         raise InputError(
             f"the algorithm must leave its output in the field {missing[0]!r}, but the fields are {left}"
@@ -31,14 +22,14 @@ def require_labels(torus: Torus, problem: Problem) -> None:
 
 
 def fetch_labels(torus: Torus, problem: Problem) -> Array:
-    channels = [torus[name] for name in label_fields(problem)]
-    return np.stack(channels, axis=-1) if problem.edge_labels else channels[0]
+    channels = [torus[name] for name in problem.label_fields]
+    return np.stack(channels, axis=-1) if problem.has_edges else channels[0]
 
 
 def place_labels(torus: Torus, problem: Problem, labels: Array) -> None:
     """Upload integer labels. Any label that the problem lacks becomes the first number past its labels."""
-    channels = np.moveaxis(labels, -1, 0) if problem.edge_labels else labels[None]
-    for name, size, values in zip(label_fields(problem), problem.sizes, channels, strict=True):
+    channels = np.moveaxis(labels, -1, 0) if problem.has_edges else labels[None]
+    for name, size, values in zip(problem.label_fields, problem.sizes, channels, strict=True):
         narrow = values.astype(problem.label_dtype)
         narrow[(values < 0) | (values >= size)] = size
         torus[name] = narrow

@@ -11,13 +11,12 @@ from gridca.algorithms import flooding
 from gridca.algorithms.anchors import voronoi
 from gridca.algorithms.anchors.s_k import run_s_k
 from gridca.algorithms.anchors.schedule import schedule_for
-from gridca.algorithms.labels import axis_names
 from gridca.algorithms.verifier import judge_anchors
 from gridca.engine import Changes, Node, Torus, Value, Workbench
 from gridca.engine.tracing.ops import maximum, minimum, where
 from gridca.support.arrays import whole_number
 from gridca.support.errors import InputError
-from gridca.support.geometry import Power, require_sides
+from gridca.support.geometry import Power, axis_names, require_sides
 
 _COMBINATIONS: dict[str, Callable[[Iterable[Value]], Value]] = {
     "min": minimum,

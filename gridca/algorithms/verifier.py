@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridca.algorithms.labels import label_fields
 from gridca.engine import Changes, Node, Operand, Rule, Torus, Value, Workbench, lift
 from gridca.engine.subgrids import in_core
 from gridca.engine.tracing import ops
@@ -43,14 +42,16 @@ def verdict_text(violations: int) -> str:
 
 def problem_checks(problem: Problem) -> list[Check]:
     """For each rule of the problem, its name and the condition that it fails at a node."""
-    fields = label_fields(problem)
+    fields = problem.label_fields
 
     def stray(node: Node, channel: int) -> Value:
         return (node[fields[channel]] >= problem.sizes[channel]) | (node[fields[channel]] < 0)
 
     def broken(node: Node, constraint: Constraint) -> Value:
         index, judged, allowed = lift(0), lift(True), constraint.allowed
-        labels = [node[fields[problem.channel(cell)]][cell.offset] for cell in constraint.cells]
+        labels = [
+            node[fields[problem.channel_index(cell)]][cell.offset] for cell in constraint.cells
+        ]
         for label, size in zip(labels, allowed.shape, strict=True):
             index = index * size + ops.minimum(label, size - 1)
             judged = judged & (label < size)  # a stray label is reported once, by itself

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridca.algorithms.labels import declare_labels, label_fields
+from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.engine import Changes, Node, Number, Rule, Torus, Value, Workbench, lift
 from gridca.engine.tracing.ops import lookup, where
@@ -110,7 +110,7 @@ def global_method(task: Task, known: Solution | None = None) -> Method:
         tables = solution.labels.reshape(-1, solution.labels.shape[-1]).T
         return {
             name: lookup(table, site)
-            for name, table in zip(label_fields(problem), tables, strict=True)
+            for name, table in zip(problem.label_fields, tables, strict=True)
         }
 
     def run(torus: Torus) -> None:
@@ -123,7 +123,7 @@ def global_method(task: Task, known: Solution | None = None) -> Method:
         with torus.stage("gather"):
             declare_labels(torus, problem)
             if torus.stepwise:
-                _flood(torus, output, numbers, label_fields(problem))
+                _flood(torus, output, numbers, problem.label_fields)
             else:
                 _locate(torus, output, numbers)
 

@@ -74,7 +74,7 @@ def verify(
         stored = open_array(str(labels), "labels")
         if not stored.dense:
             stored.check_substance(effort)
-        if d is None and (dimension := len(stored.shape) - bool(loaded.edge_labels)) not in (
+        if d is None and (dimension := len(stored.shape) - loaded.has_edges) not in (
             0,
             loaded.d,
         ):
@@ -94,7 +94,7 @@ def verify(
         from gridca.pictures.outcome import draw_outcome, judged
         from gridca.pictures.stills import check_image
 
-        check_image(image, resolve(view, torus.shape, bool(loaded.edge_labels)))
+        check_image(image, resolve(view, torus.shape, loaded.has_edges))
     place_labels(torus, loaded, array)
     verdict = judge(torus, problem_checks(loaded), limit)
     if image is not None:

@@ -21,7 +21,7 @@ def _check_constraints(problem: Problem, patch: Array, margin: int) -> None:
         offsets -= offsets.min(axis=0)
         require(offsets.max() <= margin, "a constraint is wider than the margin allows")
         rows, columns = patch.shape[:2] - offsets.max(axis=0)
-        channels = map(problem.channel, constraint.cells)
+        channels = map(problem.channel_index, constraint.cells)
         seen = (
             patch[y : y + rows, x : x + columns, c]
             for (y, x), c in zip(offsets, channels, strict=True)

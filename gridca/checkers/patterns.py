@@ -16,7 +16,7 @@ from gridca.support.arrays import Array
 
 
 def _shift(cell: Cell, by: Sequence[int]) -> Cell:
-    return Cell(tuple(a + b for a, b in zip(cell.offset, by, strict=True)), cell.edge)
+    return Cell(tuple(a + b for a, b in zip(cell.offset, by, strict=True)), cell.channel)
 
 
 class Space:

@@ -50,8 +50,10 @@ def _check_rigid(space: Space, patterns: Array, step: arguments.Rigidity) -> Non
         ], cell
 
     ranks = list(map(rank, space.cells))
-    decided = {space.cells[place].edge: place for place in step.decided}
-    require(decided.keys() == {cell.edge for cell in space.cells}, "a channel has no decided cell")
+    decided = {space.cells[place].channel: place for place in step.decided}
+    require(
+        decided.keys() == {cell.channel for cell in space.cells}, "a channel has no decided cell"
+    )
     for place in decided.values():
         earlier = [i for i, other in enumerate(ranks) if other < ranks[place]]
         space.spend(

@@ -20,7 +20,7 @@ def cited_algorithms(d: int) -> dict[str, str]:
 def _cells_at(window: MapWindow, offset: Offset, allowance: Allowance) -> list[Cell]:
     allowance.spend(len(window.cells) * (1_500 + 150 * len(offset)))
     return [
-        Cell(tuple(a + b for a, b in zip(cell.offset, offset, strict=True)), cell.edge)
+        Cell(tuple(a + b for a, b in zip(cell.offset, offset, strict=True)), cell.channel)
         for cell in window.cells
     ]
 
@@ -38,7 +38,7 @@ def check_map(local_map: LocalMap, allowance: Allowance) -> str:
     """The map in words. Each rule of the target must hold on all that its windows can see together."""
     source, target, windows = local_map.source, local_map.target, local_map.windows
     for constraint in target.constraints:
-        used = [windows[target.channel(cell)] for cell in constraint.cells]
+        used = [windows[target.channel_index(cell)] for cell in constraint.cells]
         first = min(cell.offset for cell in constraint.cells)
         offsets = (
             tuple(a - b for a, b in zip(cell.offset, first, strict=True))

@@ -21,7 +21,7 @@ def check_solution(problem: Problem, labels: Array, allowance: Allowance) -> str
     for constraint in problem.constraints:
         seen = []
         for cell in constraint.cells:
-            values = labels[..., problem.channel(cell)]
+            values = labels[..., problem.channel_index(cell)]
             for axis, step in enumerate(cell.offset):
                 values = np.roll(values, -step, axis) if step else values
             seen.append(values)

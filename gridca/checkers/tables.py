@@ -151,7 +151,7 @@ class _Table:
         for place, cell in enumerate(constraint.cells):
             stride = math.prod(constraint.allowed.shape[place + 1 :])
             codes[cell.offset] += (
-                self.labels[:, self.problem.channel(cell)].astype(np.int64) * stride
+                self.labels[:, self.problem.channel_index(cell)].astype(np.int64) * stride
             )
         self._allowance.spend(
             len(codes) * len(self.cells) * (4_000 + 600 * self.problem.d + 50 * len(codes))

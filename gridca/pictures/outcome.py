@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridca.algorithms.labels import label_fields
 from gridca.algorithms.paper import frames as construction_frames
 from gridca.algorithms.scramble import scramble
 from gridca.algorithms.verifier import Verdict, verdict_text
@@ -62,7 +61,7 @@ def judged(torus: Torus, subject: Subject, verdict: Verdict, rounds: int | None 
 
 
 def has_edges(problem: Problem | None) -> bool:
-    return problem is not None and bool(problem.edge_labels)
+    return problem is not None and problem.has_edges
 
 
 def longest_legend(problem: Problem | None) -> tuple[Key, ...]:
@@ -95,7 +94,7 @@ def id_numbers(ids: Array, scrambled: bool) -> tuple[Array, str]:
 def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
     if view.show_ids and "id" not in outcome.fields:
         raise InputError("there are no IDs to show")
-    channels = label_fields(outcome.problem) if outcome.problem else []
+    channels = outcome.problem.label_fields if outcome.problem else []
     wanted = [*channels, "anchor", "owner", "violation", *_SPECIAL, *["id"] * view.show_ids]
     state = {
         name: outcome.read(name, crop.slices).reshape(crop.sides)
@@ -162,7 +161,7 @@ def detail_frame(outcome: Outcome, view: View) -> Frame | None:
     rare = np.any(
         [
             outcome.read(name, wide.slices) >= landmarks.first
-            for name in label_fields(outcome.problem)
+            for name in outcome.problem.label_fields
         ],
         axis=0,
     )

@@ -76,12 +76,12 @@ def draw_patches(patchwork: Patchwork, view: View) -> Picture:
     problem, (p, q, repeats), patches = patchwork.problem, patchwork.cut, patchwork.patches
     border = 2 if p * q <= 42 else 4
     places, shape = _arranged(patches, border)
-    scale = view.scale or max(16 if problem.edge_labels else 5, min(24, 960 // shape[1]))
+    scale = view.scale or max(16 if problem.has_edges else 5, min(24, 960 // shape[1]))
     crop = whole_figure(shape, scale)
     labels = np.zeros((1, *shape, len(problem.sizes)), problem.label_dtype)
     owners, corners, letters = np.zeros((1, *shape), int), np.zeros((1, *shape), bool), []
     names, gap = {p: "p", q: "q"}, 0.7 * _LETTER_PIXELS / scale
-    far = gap + 0.5 * bool(problem.edge_labels)  # edges stick out to the north and east
+    far = gap + 0.5 * problem.has_edges  # edges stick out to the north and east
     for number, (patch, (south, north, west, east)) in enumerate(
         zip(patches, side_words(patchwork.cut), strict=True)
     ):
@@ -107,12 +107,12 @@ def draw_patches(patchwork: Patchwork, view: View) -> Picture:
     frame = replace(
         frame,
         cells=cells,
-        regions=None if problem.edge_labels else owners,
+        regions=None if problem.has_edges else owners,
         anchors=corners,
         legend=(*frame.legend, ANCHOR_KEY._replace(text="a strip starts")),
         title=problem.name,
         caption="twelve patches: two fit together where their sides have the same word",
         note=f"p = {p}, q = {q}, r = {repeats}",
     )
-    layout = Layout(crop, [frame.legend], bool(problem.edge_labels), view.bare)
+    layout = Layout(crop, [frame.legend], problem.has_edges, view.bare)
     return Picture(_Lettered(frame, layout, letters))

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle, Subgrid
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from gridca.pictures.tiles_and_graphs import FigurePicture
@@ -100,7 +100,7 @@ def plot(
             low, high = list(map(min, values)), list(map(max, values))
             axes.fill_between(sizes, low, high, color=colour, alpha=0.15, lw=0)
             axes.vlines(sizes, low, high, color=colour, alpha=0.3, lw=2)
-            explained["band: least to most over the seeds; line: their median"] = Subgrid(
+            explained["band: least to most over the seeds; line: their median"] = Patch(
                 color="grey", alpha=0.3, lw=0
             )
         if bounds:

@@ -47,7 +47,7 @@ def draw_table(problem: Problem, tiles: Array, labels: Array, caption: str, view
     high, wide = rows + 1, slices * (columns + 1) + (slices > 1)
     across = min(count, max(1, round(math.sqrt(1.6 * count * high / wide))))
     shape = -(-count // across) * high, across * wide
-    scale = view.scale or max(16 if problem.edge_labels else 6, min(32, 900 // shape[1]))
+    scale = view.scale or max(16 if problem.has_edges else 6, min(32, 900 // shape[1]))
     crop = whole_figure(shape, scale)
     number, layer, y, x = np.indices(tiles.shape)
     at = (

@@ -17,6 +17,7 @@ from gridca.problems.model import (
     MAX_TOTAL_PATTERNS,
     Constraint,
     Problem,
+    output_channels,
     sorting_work,
 )
 from gridca.problems.symmetry import Symmetry, generators, orbit
@@ -109,7 +110,9 @@ class Builder:
                 "directed edges have the labels in and out, so leave out the edge labels"
             )
         edge_labels = STORED_DIRECTIONS if directed else label_names("edge", edges)
-        self._bare = Problem(name, d, label_names("node", nodes), edge_labels, (), directed)
+        self._bare = Problem(
+            name, d, output_channels(d, label_names("node", nodes), edge_labels), (), directed
+        )
         self._constraints: dict[str, Constraint] = {}
         self._patterns = 0
         self._node_names = Labels(self._bare.node_labels)
@@ -165,7 +168,7 @@ class Builder:
             moved, table = self._conditional(image[: len(places)], required, conditions)
             origin = min(place.cell for place in moved).offset
             spots = {
-                place.cell: (subtract(place.cell.offset, origin), place.cell.edge)
+                place.cell: (subtract(place.cell.offset, origin), place.cell.channel)
                 for place in moved
             }
             guard = {

@@ -20,7 +20,7 @@ def _few(items: list[str], total: int) -> str:
 
 def _cell_name(cell: Cell) -> str:
     d = len(cell.offset)
-    return str(Place(cell.offset, () if cell.edge == NODE else along(d, d - 1 - cell.edge)))
+    return str(Place(cell.offset, () if cell.channel == NODE else along(d, d - 1 - cell.channel)))
 
 
 def patterns_of(table: Array, allowed: bool) -> Iterator[list[int]]:

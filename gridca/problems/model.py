@@ -12,7 +12,7 @@ import numpy as np
 
 from gridca.support.arrays import Array, DType, Offset
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.geometry import check_dimension, subtract
+from gridca.support.geometry import axis_names, check_dimension, subtract
 from gridca.support.text import printable
 
 MAX_LABELS = 4096
@@ -29,10 +29,40 @@ MODEL_WITH_SPARE_IDS = f"{MODEL}, and IDs from a range of at least 2n^d"
 
 
 class Cell(NamedTuple):
-    """A place that holds a label: the node at `offset`, or its edge to the next node in x (0), y (1), …"""
+    """The label that one channel has at the node which lies at `offset`."""
 
     offset: Offset
-    edge: int = NODE
+    channel: int = NODE  # the channel's key
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One label at every node, taken from `labels`."""
+
+    key: int  # by which cells, digests and stored files name the channel
+    place: int  # NODE, or the axis (0 for x, 1 for y, …) of the edge to the next node
+    labels: tuple[str, ...]
+    field: str  # the field of a torus that holds the channel
+
+    @property
+    def is_on_edges(self) -> bool:
+        return self.place != NODE
+
+
+def output_channels(
+    d: int, node_labels: Sequence[str] = (), edge_labels: Sequence[str] = ()
+) -> tuple[Channel, ...]:
+    """The channels of a problem with these labels: its edges in x, y, …, and then its nodes."""
+    check_dimension(d)
+    check_labels("node", node_labels)
+    check_labels("edge", edge_labels)
+    channels = []
+    if edge_labels:
+        for axis, name in enumerate(axis_names(d)):
+            channels.append(Channel(axis, axis, tuple(edge_labels), field=f"edge_{name}"))
+    if node_labels:
+        channels.append(Channel(NODE, NODE, tuple(node_labels), field="label"))
+    return tuple(channels)
 
 
 def check_pattern_count(sizes: Sequence[int]) -> None:
@@ -84,7 +114,7 @@ class Constraint:
         """Equal for constraints that differ only by a shift or the order of their cells."""
         order = sorted(range(len(self.cells)), key=self.cells.__getitem__)
         origin = min(self.cells).offset
-        cells = [(subtract(cell.offset, origin), cell.edge) for cell in sorted(self.cells)]
+        cells = [(subtract(cell.offset, origin), cell.channel) for cell in sorted(self.cells)]
         bits = np.packbits(self.allowed.transpose(order))
         return hashlib.sha256(repr(cells).encode() + bits.tobytes()).hexdigest()
 
@@ -93,23 +123,20 @@ class Constraint:
 class Problem:
     """A locally checkable labelling problem on the oriented d-dimensional torus.
 
-    A node outputs one label for each channel: its edges in x, y, … if edges are labelled, then its
-    own label if nodes are. With `directed`, edge label 1 points towards the larger coordinate.
+    A node outputs one label for each channel. With `directed`, the edge label 1 points towards
+    the larger coordinate.
     """
 
     name: str
     d: int
-    node_labels: tuple[str, ...]
-    edge_labels: tuple[str, ...]
+    channels: tuple[Channel, ...]
     constraints: tuple[Constraint, ...]
     directed: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", printable(self.name))
         check_dimension(self.d)
-        check_labels("node", self.node_labels)
-        check_labels("edge", self.edge_labels)
-        if not self.sizes:
+        if not self.channels:
             raise InputError("a problem needs labels on its nodes, its edges or both")
         if self.directed and len(self.edge_labels) != 2:
             raise InputError("directed edges have exactly two labels")
@@ -129,40 +156,75 @@ class Problem:
 
     def __and__(self, other: "Problem") -> "Problem":
         """The problem whose solutions solve both."""
-        if any(
-            getattr(self, a) != getattr(other, a)
-            for a in ("d", "node_labels", "edge_labels", "directed")
-        ):
+        if (self.d, self.channels, self.directed) != (other.d, other.channels, other.directed):
             raise InputError("only problems with the same dimension and labels can be combined")
         return replace(self, constraints=self.constraints + other.constraints)
 
     @property
-    def channel_labels(self) -> tuple[tuple[str, ...], ...]:
-        return tuple(names for names in (*[self.edge_labels] * self.d, self.node_labels) if names)
+    def node_labels(self) -> tuple[str, ...]:
+        """The labels of the nodes, or none if only edges are labelled."""
+        return self.labels_of(Cell((), NODE))
 
     @property
+    def edge_labels(self) -> tuple[str, ...]:
+        """The labels of the edges, which are the same along every axis, or none."""
+        return self.labels_of(Cell((), 0))
+
+    @property
+    def has_edges(self) -> bool:
+        """Whether some channel lies on the edges."""
+        return any(channel.is_on_edges for channel in self.channels)
+
+    @property
+    def channel_labels(self) -> tuple[tuple[str, ...], ...]:
+        """The labels of each channel."""
+        return tuple(channel.labels for channel in self.channels)
+
+    @cached_property
     def sizes(self) -> tuple[int, ...]:
-        return tuple(map(len, self.channel_labels))
+        """The number of labels of each channel."""
+        return tuple(len(channel.labels) for channel in self.channels)
+
+    @property
+    def label_fields(self) -> list[str]:
+        """The field of a torus that holds each channel."""
+        return [channel.field for channel in self.channels]
+
+    @property
+    def channel_axis(self) -> tuple[int, ...]:
+        """What the shape of a user's labelling adds to the torus's: nothing for node labels alone."""
+        return (len(self.channels),) if self.has_edges else ()
 
     @property
     def label_dtype(self) -> DType:
         # One spare value marks a label that is out of range.
         return np.min_scalar_type(max(self.sizes))
 
-    def channel(self, cell: Cell) -> int:
-        return len(self.sizes) - 1 if cell.edge == NODE else cell.edge
+    @cached_property
+    def _index_by_key(self) -> dict[int, int]:
+        return {channel.key: index for index, channel in enumerate(self.channels)}
+
+    def channel_index(self, cell: Cell) -> int:
+        """The position of the cell's channel in `channels`, and so among a node's labels."""
+        return self._index_by_key[cell.channel]
+
+    def channel_of(self, cell: Cell) -> Channel:
+        return self.channels[self.channel_index(cell)]
 
     def labels_of(self, cell: Cell) -> tuple[str, ...]:
-        return self.node_labels if cell.edge == NODE else self.edge_labels
+        """The labels that the cell can hold, or none if the problem lacks its channel."""
+        if cell.channel not in self._index_by_key:
+            return ()
+        return self.channel_of(cell).labels
 
     def check_cell(self, cell: Cell, reach: int = MAX_OFFSET) -> None:
         """Raise InputError unless the cell holds a label of this problem, within that reach along each axis."""
-        if len(cell.offset) != self.d or not NODE <= cell.edge < self.d:
+        if len(cell.offset) != self.d or not NODE <= cell.channel < self.d:
             raise InputError(f"the cell at {list(cell.offset)} does not lie in {self.d} dimensions")
         if max(map(abs, cell.offset)) > reach:
             raise TooLargeError(f"the offset {list(cell.offset)} is past the limit of {reach}")
         if not self.labels_of(cell):
-            kind = "node" if cell.edge == NODE else "edge"
+            kind = "node" if cell.channel == NODE else "edge"
             raise InputError(
                 f"a constraint reads a {kind} label, but the problem has no {kind} labels"
             )

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridca.problems.machines import Machine
-from gridca.problems.model import Cell, Constraint, Problem, check_labels
+from gridca.problems.model import Cell, Constraint, Problem, check_labels, output_channels
 from gridca.support.arrays import Array
 
 # A type is the step (dy, dx) towards the anchor.
@@ -149,5 +149,10 @@ def halting_problem(machine: Machine) -> HaltingProblem:
         for name, way, table in rules
     )
     return HaltingProblem(
-        f"turing:{machine}", 2, names, (), constraints, machine=machine, labels=tuple(labels)
+        f"turing:{machine}",
+        2,
+        output_channels(2, names),
+        constraints,
+        machine=machine,
+        labels=tuple(labels),
     )

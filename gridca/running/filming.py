@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridca.algorithms.labels import label_fields
 from gridca.algorithms.method import Method
 from gridca.algorithms.patchworks.constants import Constants
 from gridca.algorithms.verifier import verdict_text
@@ -95,7 +94,7 @@ def film_light_cone(job: Job, method: Method, result: Result) -> bool:
     prepare(cone, method, job.ids)
     with contextlib.suppress(_NotLocalError), filming(job, cone, method) as finish:
         method.run(cone)
-        outputs = label_fields(method.problem) if method.problem else method.outputs
+        outputs = method.problem.label_fields if method.problem else method.outputs
         agree = (
             np.array_equal(cone.read(name, subgrid.core), whole.torus.read(name, region))
             for name in outputs

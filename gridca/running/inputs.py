@@ -144,7 +144,7 @@ def _labels_from_file(path: PathLike, problem: Problem, effort: float) -> Array:
         and counts_up(values[0].tolist())
     ):
         values = values[1:]  # column numbers, which cannot be labels
-    channels = (len(names),) if problem.edge_labels else ()
+    channels = (len(names),) if problem.has_edges else ()
     if (
         problem.d == 1
         and (len(values) == 1 or values.shape[1] == len(names))
@@ -179,7 +179,7 @@ def given_labels(
 def _checked_labels(
     problem: Problem, array: Array, in_dimension: Callable[[int], Problem] | None
 ) -> tuple[Problem, Array]:
-    dimension = array.ndim - bool(problem.edge_labels)
+    dimension = array.ndim - problem.has_edges
     if in_dimension is not None and dimension not in (0, problem.d):
         try:
             problem = in_dimension(dimension)
@@ -188,7 +188,7 @@ def _checked_labels(
         except InputError as error:
             raise InputError(f"wrong shape {array.shape}: {error}") from None
     if dimension != problem.d or (problem.edge_labels and array.shape[-1] != len(problem.sizes)):
-        last = " and a last one with a label for each of x, y, …" if problem.edge_labels else ""
+        last = " and a last one with a label for each of x, y, …" if problem.has_edges else ""
         raise InputError(
             f"wrong shape {array.shape}: {problem.name} needs an axis for each dimension{last}"
         )

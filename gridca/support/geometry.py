@@ -47,6 +47,11 @@ def along(d: int, axis: int, distance: int = 1) -> Offset:
     return tuple(distance if i == axis % d else 0 for i in range(d))
 
 
+def axis_names(d: int) -> list[str]:
+    """The names x, y, z, 3, 4, … of the first d axes, which is the reverse of array order."""
+    return ["xyz"[axis] if axis < 3 else str(axis) for axis in range(d)]
+
+
 def neighbours(d: int, distance: int = 1) -> list[Offset]:
     """The offsets to the east, west, north, south and so on, in that order."""
     return [along(d, axis, sign * distance) for axis in reversed(range(d)) for sign in (1, -1)]

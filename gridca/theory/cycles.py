@@ -72,7 +72,7 @@ class CycleGraph:
     def _cells(self, count: int) -> list[Any]:
         return sorted(
             box_cells(self.problem, [count]),
-            key=lambda cell: (cell.offset, self.problem.channel(cell)),
+            key=lambda cell: (cell.offset, self.problem.channel_index(cell)),
         )
 
     def _closed_walks(self) -> Array:

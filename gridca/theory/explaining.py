@@ -98,7 +98,9 @@ def _step_in_words(
             "have led, but with that added to the labels, too few patterns are left for it to fill a large torus."
         )
     if isinstance(step, arguments.Rigidity):
-        return _rigidity(patterns, len({cell.edge for cell in proof.cells}) == len(problem.sizes))
+        return _rigidity(
+            patterns, len({cell.channel for cell in proof.cells}) == len(problem.sizes)
+        )
     if isinstance(step, arguments.Flux):
         return (
             f"Weights on {patterns} add up to the same total along each {_line(problem.d, step.along)} and the next, "

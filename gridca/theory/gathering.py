@@ -82,7 +82,7 @@ def varied_solution(problem: Problem, shape: tuple[int, ...], seed: int, budget:
             f"a solver-made labelling is limited to {MAX_VARIED_NODES:,} nodes; give a file instead"
         )
     labels = solve_torus(problem, shape, budget, seed).expanded()
-    return labels if problem.edge_labels else labels[..., 0]
+    return labels if problem.has_edges else labels[..., 0]
 
 
 def solve_torus(

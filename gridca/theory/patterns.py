@@ -27,7 +27,7 @@ class Faces(NamedTuple):
 
 
 def moved(cell: Cell, offset: Offset) -> Cell:
-    return Cell(add(cell.offset, offset), cell.edge)
+    return Cell(add(cell.offset, offset), cell.channel)
 
 
 @lru_cache(maxsize=256)
@@ -82,7 +82,7 @@ class CellSet:
             if len(alive) == before:
                 return self if before == len(self) else CellSet(self.cells, self.patterns[alive])
 
-    def grown(self, axis: int, limit: int) -> "Block | None":
+    def grown(self, axis: int, limit: int) -> "CellSet | None":
         """The block joined with its next copy along an axis, unless that has more than `limit` patterns."""
         labels, low, high = self.faces[axis]
         order, counts = np.argsort(low, kind="stable"), np.bincount(low, minlength=len(labels))
@@ -147,7 +147,7 @@ def box_cells(
     """The cells that a box of nodes owns, and the edges that enter it from below along the `dangling` axes."""
     nodes, d = list(itertools.product(*map(range, sides))), problem.d
     cells = {Cell(node, NODE) for node in nodes if problem.node_labels}
-    for axis in range(d) if problem.edge_labels else ():
+    for axis in range(d) if problem.has_edges else ():
         cells |= {Cell(node, d - 1 - axis) for node in nodes}
         cells |= {
             Cell(add(node, along(d, axis, -1)), d - 1 - axis) for node in nodes if axis in dangling

@@ -85,9 +85,7 @@ def _constant(problem: Problem, budget: Budget) -> Classification | None:
         f"every edge along axis {i}" if i > 2 else f"every {'xyz'[i]} edge"
         for i in range(problem.d)
     ]
-    places = (places if problem.edge_labels else []) + (
-        ["every node"] if problem.node_labels else []
-    )
+    places = (places if problem.has_edges else []) + (["every node"] if problem.node_labels else [])
     parts = [
         f"{names[label]} on {place}"
         for names, label, place in zip(problem.channel_labels, labels, places, strict=True)

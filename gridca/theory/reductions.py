@@ -29,7 +29,7 @@ _RUNGS = 8
 
 def channels(problem: Problem) -> list[int]:
     return [
-        *range(problem.d if problem.edge_labels else 0),
+        *range(problem.d if problem.has_edges else 0),
         *([NODE] if problem.node_labels else []),
     ]
 
@@ -87,7 +87,7 @@ def _context(source: Problem, joint: tuple[Cell, ...]) -> tuple[Cell, ...]:
         constraint.cells for constraint in source.constraints if len(constraint.cells) > 2
     ):
         shifts = Counter(
-            subtract(a.offset, b.offset) for a in joint for b in cells if a.edge == b.edge
+            subtract(a.offset, b.offset) for a in joint for b in cells if a.channel == b.channel
         )
         for shift, overlap in shifts.most_common(1):
             added |= {moved(cell, shift) for cell in cells} - inside if overlap > 1 else set()
@@ -116,7 +116,7 @@ def _solved(source: Problem, target: Problem, windows: Windows, limit: int) -> M
         return by_number[numbers[len(listed[channel]) :]]
 
     def scopes(constraint: Constraint) -> Array:
-        used = list(map(target.channel, constraint.cells))
+        used = list(map(target.channel_index, constraint.cells))
         offsets = (subtract(cell.offset, min(constraint.cells).offset) for cell in constraint.cells)
         reads = [
             [moved(cell, offset) for cell in windows[w]]

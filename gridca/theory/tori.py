@@ -99,7 +99,7 @@ def constant_labels(problem: Problem) -> tuple[int, ...] | None:
     """Labels, one for each channel, that are a solution when every node outputs them."""
     due: list[list[tuple[Array, list[int]]]] = [[] for _ in problem.sizes]
     for constraint in problem.constraints:
-        channels = [problem.channel(cell) for cell in constraint.cells]
+        channels = [problem.channel_index(cell) for cell in constraint.cells]
         diagonal = np.einsum(constraint.allowed, channels, sorted(set(channels)))
         if not diagonal.any():
             return None

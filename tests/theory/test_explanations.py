@@ -58,7 +58,7 @@ def test_rigidity_of_some_labels_says_so():
         ["X", "neighbours"], lambda *star: sum(star) in (1, 3), nodes=2, edges=2
     )
     block = enumerate_block(problem, problem.constraints[0].cells, 100).trimmed()
-    assert {cell.edge for cell in block.cells} == {Cell((0, 0)).edge}
+    assert {cell.channel for cell in block.cells} == {Cell((0, 0)).channel}
     assert (
         "each label that the proof looks at"
         in gridca.check(make_certificate(problem, by_cases(block))).explanation

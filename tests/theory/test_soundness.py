@@ -10,7 +10,7 @@ import pytest
 from rigs import TESTS
 
 import gridca
-from gridca.problems.model import Constraint, Problem
+from gridca.problems.model import Constraint, Problem, output_channels
 from gridca.theory import reductions
 from gridca.theory.certificates import make_certificate
 from gridca.theory.lower_bounds import cases, covers, cylinders, rigidity
@@ -116,7 +116,11 @@ def product_round_the_torus(problem, block, step, labels, way):
     elements = {tuple(face): element for face, element in step["elements"][way]}
     face = [cell for cell in block.cells if moved(cell, (1 - way, way)) in block.cells]
     seen = np.stack(
-        [np.roll(labels[..., problem.channel(c)], np.negative(c.offset), (0, 1)) for c in face], -1
+        [
+            np.roll(labels[..., problem.channel_index(c)], np.negative(c.offset), (0, 1))
+            for c in face
+        ],
+        -1,
     )
     line = seen[:, 0] if way else seen[0]
     return functools.reduce(
@@ -133,7 +137,9 @@ def test_the_algorithms_of_random_problems_have_their_sheets():
         sums = np.tensordot([1, 1, *rng.choice([1, -1], 2)], np.indices((2 * prime,) * 4), 1)
         allowed = (sums % prime == rng.integers(prime)) & (rng.random(sums.shape) < 0.8)
         rule = Constraint("sum", SCRIPT["EDGES"], allowed)
-        problem = Problem("sums", 2, (), tuple(map(str, range(2 * prime))), (rule,))
+        problem = Problem(
+            "sums", 2, output_channels(2, (), tuple(map(str, range(2 * prime)))), (rule,)
+        )
         block = enumerate_block(problem, rule.cells, 500).trimmed()
         if not len(block) or (found := covers.cover(block, 3000)) is None:
             continue

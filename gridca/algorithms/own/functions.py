@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from gridca.algorithms.labels import label_fields, require_labels
+from gridca.algorithms.labels import require_labels
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.engine import Changes, Node, Torus, Workbench
 from gridca.engine.tracing.ops import where
@@ -90,7 +90,7 @@ def _solves(declared: str | Callable[[int], str], problem: Problem) -> bool:
 def _keep_output(torus: Torus, problem: Problem) -> None:
     """Leave the labels in their usual type, and the anchors. A label that the problem lacks stays one that it lacks."""
     require_labels(torus, problem)
-    names = label_fields(problem)
+    names = problem.label_fields
     has_anchors = torus.fields.get("anchor") == np.dtype(bool)
     torus.discard(*torus.fields.keys() - {*names, "anchor" if has_anchors else None})
     for name, size in zip(names, problem.sizes, strict=True):

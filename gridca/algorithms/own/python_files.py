@@ -69,11 +69,9 @@ def _run_file(path: str) -> ModuleType:
     try:
         code = compile(source, path, "exec")
     except (SyntaxError, ValueError) as error:
-        line = (
-            f", line {error.lineno}: {(error.text or '').strip()}"
-            if getattr(error, "lineno", None)
-            else ""
-        )  # type: ignore[union-attr]
+        line = ""
+        if isinstance(error, SyntaxError) and error.lineno:
+            line = f", line {error.lineno}: {(error.text or '').strip()}"
         raise FileError(f"{path}{line}: {type(error).__name__}: {error.args[0]}") from None
     linecache.cache[path] = len(source), None, source.splitlines(keepends=True), path
     module.__file__ = os.path.abspath(os.path.expanduser(path))

@@ -12,7 +12,7 @@ import numpy as np
 from gridca.algorithms.anchors.s_k import run_s_k_from_afar
 from gridca.algorithms.anchors.schedule import schedule_for
 from gridca.algorithms.flooding import measure
-from gridca.algorithms.labels import declare_labels, label_fields
+from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task, holds
 from gridca.algorithms.paper.conflicts import ConflictColouring, Telling
 from gridca.engine import Changes, Node, Torus, Value, lift
@@ -187,7 +187,7 @@ def plan(
             torus.add(name, dtype)
         try:
             for rows in axes:
-                rows.colour(torus, label_fields(problem))
+                rows.colour(torus, problem.label_fields)
         except NoAlgorithmError as error:
             raise NoAlgorithmError(f"{error}. {_advice(task)}") from None
         torus.discard("touched", "marked", "pick", "member")

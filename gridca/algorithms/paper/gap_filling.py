@@ -4,7 +4,7 @@ import numpy as np
 
 from gridca.algorithms.anchors.s_k import anchors_method
 from gridca.algorithms.flooding import measure
-from gridca.algorithms.labels import declare_labels, label_fields
+from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, holds
 from gridca.engine import Changes, Node, Torus
 from gridca.engine.tracing.ops import lookup
@@ -37,7 +37,7 @@ def gap_filling(graph: CycleGraph, greedy_steps: int | None) -> Method:
         index = lookup(starts, node.behind + node.ahead - (k + 1)) + node.behind
         return {
             name: lookup(table, index)
-            for name, table in zip(label_fields(problem), outputs.T, strict=True)
+            for name, table in zip(problem.label_fields, outputs.T, strict=True)
         }
 
     def fill(torus: Torus) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridca.algorithms.labels import declare_labels, label_fields
+from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task, holds
 from gridca.algorithms.paper import edge_colouring, four_colouring
 from gridca.engine import Node, Torus, Value
@@ -45,7 +45,8 @@ def _read_off(source: Problem, window: Mapping[str, Any], node: Node) -> Value:
         table[tuple(pattern)] = label
     for cell, size in zip(cells, shape, strict=True):
         index = (
-            index * size + node[f"source_{label_fields(source)[source.channel(cell)]}"][cell.offset]
+            index * size
+            + node[f"source_{source.label_fields[source.channel_index(cell)]}"][cell.offset]
         )
     return lookup(table.ravel(), index)
 
@@ -58,11 +59,11 @@ def reduced_method(task: Task, construction: Construction, **options: int | None
             f"the option {min(ignored)} does not apply to the construction of {source.name}"
         )
     method = recipe.plan(task._replace(problem=source), **given)
-    windows = dict(zip(label_fields(problem), construction["windows"], strict=True))
+    windows = dict(zip(problem.label_fields, construction["windows"], strict=True))
 
     def translate(torus: Torus) -> None:
         with torus.stage("map"):
-            for name in label_fields(source):
+            for name in source.label_fields:
                 torus.rename(name, f"source_{name}")
             declare_labels(torus, problem)
             torus.step(
@@ -70,7 +71,7 @@ def reduced_method(task: Task, construction: Construction, **options: int | None
                     name: _read_off(source, window, node) for name, window in windows.items()
                 }
             )
-            torus.discard(*(f"source_{name}" for name in label_fields(source)))
+            torus.discard(*(f"source_{name}" for name in source.label_fields))
 
     radius = max(length(offset) for window in windows.values() for offset, _ in window["cells"])
     footprint = holds(

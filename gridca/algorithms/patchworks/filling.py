@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from gridca.algorithms.labels import label_fields
 from gridca.algorithms.patchworks.streets import BESIDE, P, Q, Sheet
 from gridca.engine import Changes, Value
 from gridca.engine.tracing.ops import lookup, maximum, where
@@ -77,5 +76,5 @@ def labels_at(patchwork: Patchwork, sheet: Sheet, y: Bearings, x: Bearings) -> C
     )
     return {
         name: lookup(table, place)
-        for name, table in zip(label_fields(patchwork.problem), channels, strict=True)
+        for name, table in zip(patchwork.problem.label_fields, channels, strict=True)
     }

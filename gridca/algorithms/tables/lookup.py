@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridca.algorithms.labels import declare_labels, label_fields
+from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.tables import perfect_hash
 from gridca.algorithms.tables.perfect_hash import PerfectHash
 from gridca.algorithms.tables.row_automaton import START, RowAutomaton, row_automaton
@@ -55,7 +55,7 @@ def _by_rule(torus: Torus, algorithm: Table) -> int:
         missing = ops.maximum(
             ops.lookup(row, slot) != word for row, word in zip(known, words, strict=True)
         )
-        outputs = zip(label_fields(algorithm.problem), labels, strict=True)
+        outputs = zip(algorithm.problem.label_fields, labels, strict=True)
         return {"missing": missing, **{name: ops.lookup(row, slot) for name, row in outputs}}
 
     def caption(rounds: int) -> str:
@@ -88,7 +88,7 @@ def _by_automaton(
         "lookup.c", {**defines, "Label": c_type(dtype), "CHANNELS(F)": channels}
     )
     outputs, lost = (
-        {name: bench.fields.empty(dtype) for name in label_fields(algorithm.problem)},
+        {name: bench.fields.empty(dtype) for name in algorithm.problem.label_fields},
         backend.counter(),
     )
     arguments = [anchors.buffer, backend.upload(automaton.moves), *outputs.values(), lost]

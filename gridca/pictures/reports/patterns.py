@@ -41,7 +41,7 @@ class Sketches:
 
     def __init__(self, problem: Problem, stored: dict[Markup, int] | None = None) -> None:
         self._problem, self._stored = problem, {} if stored is None else stored
-        self._unit = 30 if problem.edge_labels else 20
+        self._unit = 30 if problem.has_edges else 20
         self._nodes = palettes.categories(len(problem.node_labels))
         self._keys = labelling_frame(problem, [np.zeros(1, int)] * len(problem.sizes))
 
@@ -64,7 +64,7 @@ class Sketches:
         colour, name, half = (
             self._nodes[label],
             self._problem.node_labels[label],
-            7 if self._problem.edge_labels else 10,
+            7 if self._problem.has_edges else 10,
         )
         ink = "#fff" if palettes.is_dark(colour) else "#000"
         square = tag(
@@ -118,16 +118,16 @@ class Sketches:
         drawn = {
             cell: label
             for cell, label in zip(cells, labels, strict=True)
-            if cell.edge < self._problem.d
+            if cell.channel < self._problem.d
         }
         cells = list(drawn)
         if not cells:
             return tag("figure", "(no cells)", tag("figcaption", caption))
         offsets = [(0, *cell.offset)[-2:] for cell in cells]
         layers, (ys, xs) = sorted({cell.offset[:-2] for cell in cells}), zip(*offsets, strict=True)
-        north = max(y + (cell.edge > 0) for y, cell in zip(ys, cells, strict=True))
+        north = max(y + (cell.channel > 0) for y, cell in zip(ys, cells, strict=True))
         across = max(
-            x + (cell.edge not in (NODE, 1)) for x, cell in zip(xs, cells, strict=True)
+            x + (cell.channel not in (NODE, 1)) for x, cell in zip(xs, cells, strict=True)
         ) - min(xs)
         edges, nodes = [], []
         for cell, (y, x), label in zip(cells, offsets, drawn.values(), strict=True):
@@ -136,11 +136,11 @@ class Sketches:
                 11 + self._unit * (north - y),
             )
             if isinstance(label, str):
-                nodes.append(self._mark(*at, cell.edge, label))
-            elif cell.edge == NODE:
+                nodes.append(self._mark(*at, cell.channel, label))
+            elif cell.channel == NODE:
                 nodes.append(self._node(*at, int(label)))
             else:
-                edges.append(self._edge(*at, cell.edge, int(label)))
+                edges.append(self._edge(*at, cell.channel, int(label)))
         wide, high = (
             22 + self._unit * (len(layers) * (across + 2) - 2),
             22 + self._unit * (north - min(ys)),

@@ -26,13 +26,13 @@ _EXCLUSION = "No pattern has a negative balance under these weights, so those wi
 
 def _face(cells: Sequence[Cell], by: Offset) -> list[Cell]:
     """The cells that the next copy of the block covers too, moved back into this one."""
-    return [cell for cell in cells if Cell(add(cell.offset, by), cell.edge) in cells]
+    return [cell for cell in cells if Cell(add(cell.offset, by), cell.channel) in cells]
 
 
 def _with_sheets(cells: list[Cell], axes: Sequence[int]) -> list[Cell]:
     d = len(cells[0].offset)
     channel, (a, b) = (
-        max(d - 1, *(cell.edge for cell in cells)) + 1,
+        max(d - 1, *(cell.channel for cell in cells)) + 1,
         (along(d, axis) for axis in axes),
     )
     return cells + [Cell(offset, channel) for offset in ((0,) * d, b, a, add(a, b))]
@@ -76,13 +76,15 @@ class LowerBound:
         """The flux on the sample solution, if that has only patterns on which it is conserved."""
         if self._solution is None or self._problem.d != 2 or max(self._solution.shape[:2]) > 24:
             return None
-        if any(cell.edge >= self._problem.d for cell in cells):  # the solution has no sheets
+        if any(cell.channel >= self._problem.d for cell in cells):  # the solution has no sheets
             return None
         summed, across = step.along, step.across
         table = step.weights[across]
         seen = [
             np.roll(
-                self._solution[..., self._problem.channel(cell)], np.negative(cell.offset), (0, 1)
+                self._solution[..., self._problem.channel_index(cell)],
+                np.negative(cell.offset),
+                (0, 1),
             )
             for cell in _face(cells, along(2, across))
         ]
@@ -106,7 +108,7 @@ class LowerBound:
             story=story,
         )
         return image(
-            picture_of(frame, crop, False, bool(self._problem.edge_labels)),
+            picture_of(frame, crop, False, self._problem.has_edges),
             f"The weights on a solution: {caption}",
         )
 
@@ -213,7 +215,9 @@ class LowerBound:
                 tag("details", tag("summary", "The weights"), self._weights(cells, step.weights)),
             ]
         elif isinstance(step, arguments.Growth):
-            ahead = [Cell(add(c.offset, along(self._problem.d, step.axis)), c.edge) for c in cells]
+            ahead = [
+                Cell(add(c.offset, along(self._problem.d, step.axis)), c.channel) for c in cells
+            ]
             cells = cells + [cell for cell in ahead if cell not in cells]
             parts = [
                 tag("p", f"The block grows along {self._axis(step.axis)}, to {len(cells)} cells.")

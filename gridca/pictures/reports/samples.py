@@ -47,7 +47,7 @@ def solution_frame(problem: Problem, labels: Array, scale: int | None = None) ->
     """The checker confirms it first."""
     shape = labels.shape[:-1]
     check_solution(problem, labels, Allowance(UNLIMITED))
-    crop = resolve(View(scale=scale), shape, bool(problem.edge_labels))
+    crop = resolve(View(scale=scale), shape, problem.has_edges)
     crop = replace(crop, scale=min(crop.scale, 32))
     return problem_frame(
         problem, [part[crop.slices].reshape(crop.sides) for part in np.moveaxis(labels, -1, 0)]
@@ -67,6 +67,6 @@ def sample(
         frame, title="a solution", caption="checked against every rule", note=crop.describe()
     )
     return image(
-        picture_of(frame, crop, scale is not None, bool(problem.edge_labels)),
+        picture_of(frame, crop, scale is not None, problem.has_edges),
         "A solution on a small torus",
     )

@@ -15,6 +15,7 @@ from gridca.problems.model import (
     Cell,
     Constraint,
     Problem,
+    output_channels,
 )
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
@@ -32,7 +33,7 @@ def problem_to_data(problem: Problem) -> dict[str, Any]:
         "constraints": [
             {
                 "name": constraint.name,
-                "cells": [[list(cell.offset), cell.edge] for cell in constraint.cells],
+                "cells": [[list(cell.offset), cell.channel] for cell in constraint.cells],
                 "allowed": base64.b64encode(
                     zlib.compress(np.packbits(constraint.allowed).tobytes())
                 ).decode(),
@@ -88,8 +89,11 @@ def read_problem(data: Json) -> Problem:
         bare = Problem(
             name=data["name"].text(),
             d=data["d"].integer(),
-            node_labels=_read_labels(data["node_labels"]),
-            edge_labels=_read_labels(data["edge_labels"]),
+            channels=output_channels(
+                data["d"].integer(),
+                _read_labels(data["node_labels"]),
+                _read_labels(data["edge_labels"]),
+            ),
             constraints=(),
             directed=data["directed"].boolean(),
         )

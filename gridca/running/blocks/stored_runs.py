@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gridca.algorithms.labels import label_fields
 from gridca.algorithms.verifier import Verdict, verdict_text
 from gridca.engine.backends.selection import BackendLike
 from gridca.pictures.subject import Subject
@@ -29,7 +28,7 @@ def verify_store(
     shape = tuple(labels.shape[: problem.d])
     with naming(labels.path):
         if (
-            labels.shape != shape + (len(problem.sizes),) * bool(problem.edge_labels)
+            labels.shape != shape + (len(problem.sizes),) * problem.has_edges
             or len(shape) != problem.d
         ):
             raise InputError(
@@ -64,7 +63,7 @@ def draw_store(
         caption = f"{run.summary['rounds']} rounds · {verdict_text(run.summary['violations'])} when it ran"
     else:
         raise FileError(f"{path} is not a run of gridca's; `verify --image` draws any labelling")
-    labels, channels = stores.open_array(path, "labels"), label_fields(problem)
+    labels, channels = stores.open_array(path, "labels"), problem.label_fields
 
     def read(name: str, region: tuple[slice, ...]) -> Any:
         if name == "violation":
@@ -75,7 +74,7 @@ def draw_store(
             )
         if name == "anchor":
             return stores.open_array(path, "anchors")[region]
-        return labels[region][..., channels.index(name)] if problem.edge_labels else labels[region]
+        return labels[region][..., channels.index(name)] if problem.has_edges else labels[region]
 
     fields = [
         *channels,

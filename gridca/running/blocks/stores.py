@@ -66,7 +66,7 @@ def _chunks(block: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
 
 
 def layouts(partition: Partition, problem: Problem, anchors: bool) -> dict[str, Layout]:
-    channels, dtype = (len(problem.sizes),) if problem.edge_labels else (), problem.label_dtype
+    channels, dtype = (len(problem.sizes),) if problem.has_edges else (), problem.label_dtype
     # To any other reader, a block that is not there yet holds no valid label.
     labels = Layout(
         partition.shape + channels,

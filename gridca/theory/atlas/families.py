@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gridca.problems.model import Cell, Constraint, Problem
+from gridca.problems.model import Cell, Constraint, Problem, output_channels
 from gridca.support.arrays import Array
 
 STAR = tuple(Cell(offset) for offset in ((0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)))
@@ -71,7 +71,10 @@ class Family:
             np.isin(np.arange(32), self.neighbourhoods(member)).reshape((2,) * 5).transpose().copy()
         )
         return Problem(
-            self.name_of(member), 2, ("0", "1"), (), (Constraint("neighbourhood", STAR, table),)
+            self.name_of(member),
+            2,
+            output_channels(2, ("0", "1")),
+            (Constraint("neighbourhood", STAR, table),),
         )
 
     def images(self, members: Iterable[int]) -> Array:

@@ -102,7 +102,7 @@ def _lifted(
 ) -> CellSet:
     """Each pattern with each sheet at its corner, and the three other sheets that follow from that."""
     d, (level, upright) = len(block.faces), block.faces[-2:]
-    channel = max(d - 1, *(cell.edge for cell in block.cells)) + 1
+    channel = max(d - 1, *(cell.channel for cell in block.cells)) + 1
     corners = [
         Cell((0,) * (d - 2) + corner, channel) for corner in itertools.product((0, 1), repeat=2)
     ]

@@ -102,7 +102,7 @@ class _Search:
                     Cell(
                         (at,),
                         count * numbers[tuple(x % cylinder.ring for x in around)]
-                        + problem.channel(cell),
+                        + problem.channel_index(cell),
                     )
                     for (at, *around), cell in zip(
                         np.add(places, (height, *ring)).tolist(), constraint.cells, strict=True
@@ -119,10 +119,10 @@ class _Search:
         patterns = np.zeros((1, 0), problem.label_dtype)
         for cell, checks in zip(index, due, strict=True):
             self.tries -= 2_000 * len(checks) + len(patterns) * (
-                problem.sizes[cell.edge % count] + patterns.shape[1]
+                problem.sizes[cell.channel % count] + patterns.shape[1]
             )
             patterns = extended(
-                patterns, problem.sizes[cell.edge % count], checks, self._most_patterns
+                patterns, problem.sizes[cell.channel % count], checks, self._most_patterns
             )
         return CellSet(tuple(index), patterns).trimmed()
 

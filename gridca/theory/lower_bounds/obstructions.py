@@ -64,7 +64,7 @@ def blocks(problem: Problem, limit: int) -> list[CellSet]:
 
 
 def cells_data(cells: Sequence[Cell]) -> list[list[Any]]:
-    return [[list(cell.offset), cell.edge] for cell in cells]
+    return [[list(cell.offset), cell.channel] for cell in cells]
 
 
 def start_proof(argument: str, block: CellSet, exclusions: Sequence[Any] = ()) -> Proof:

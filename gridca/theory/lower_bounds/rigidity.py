@@ -57,9 +57,9 @@ def rigidity(block: CellSet) -> dict[str, Any] | None:
     """An order in which the earlier cells decide some cell of each channel, if no pattern is constant."""
     if np.all([faces.low == faces.high for faces in block.faces], axis=0).any():
         return None
-    channels = {cell.edge for cell in block.cells}
+    channels = {cell.channel for cell in block.cells}
     for order, reading in _readings(block.cells):
-        decided = {block.cells[place].edge: place for place in sorted(_decided(block, reading))}
+        decided = {block.cells[place].channel: place for place in sorted(_decided(block, reading))}
         if decided.keys() == channels:
             return {
                 "step": "rigidity",

@@ -20,7 +20,8 @@ def fix_clique(formula: Formula, scopes: Scopes) -> None:
     if len(set(problem.sizes)) > 1:
         return
     ends = [
-        scopes(c) + [tiles * problem.channel(cell) for cell in c.cells] for c in problem.constraints
+        scopes(c) + [tiles * problem.channel_index(cell) for cell in c.cells]
+        for c in problem.constraints
     ]
     pairs, count = (
         np.concatenate([*ends, *(pair[:, ::-1] for pair in ends)]),

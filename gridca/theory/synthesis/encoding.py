@@ -76,7 +76,7 @@ class Formula:
             self.blocks.append(np.stack([a.ravel(), b.ravel()], axis=1))
 
     def _forbid(self, constraint: Constraint, scopes: Array) -> None:
-        channels = [self.problem.channel(cell) for cell in constraint.cells]
+        channels = [self.problem.channel_index(cell) for cell in constraint.cells]
         distinct: dict[tuple[int, ...], Array] = {}
         clauses, literal_count = [], 0
         if constraint not in _CUBES:

@@ -24,7 +24,7 @@ def _instances(problem: Problem, sites: int, scopes: Scopes) -> tuple[Any, Array
     parts, starts, tables = [], [], list[Array]()
     for constraint in problem.constraints:
         outputs = scopes(constraint) + np.array(
-            [sites * problem.channel(c) for c in constraint.cells], np.int32
+            [sites * problem.channel_index(c) for c in constraint.cells], np.int32
         )
         strides = np.cumprod([1, *constraint.allowed.shape[:0:-1]], dtype=np.int32)[::-1]
         entries = (

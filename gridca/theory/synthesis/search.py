@@ -97,7 +97,7 @@ def _treats_axes_alike(problem: Problem) -> bool:
             {problem.d - 1 - a: problem.d - 2 - a, problem.d - 2 - a: problem.d - 1 - a},
         )
         offset[a : a + 2] = offset[a + 1], offset[a]
-        return Cell(tuple(offset), edge.get(cell.edge, cell.edge))
+        return Cell(tuple(offset), edge.get(cell.channel, cell.channel))
 
     images = (
         [replace(c, cells=tuple(swapped(cell, a) for cell in c.cells)) for c in problem.constraints]

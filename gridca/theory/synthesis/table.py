@@ -50,7 +50,8 @@ class Table:
         for constraint in problem.constraints:
             edges = graph.edges(constraint)
             pattern = tuple(
-                labels[edges[:, i], problem.channel(c)] for i, c in enumerate(constraint.cells)
+                labels[edges[:, i], problem.channel_index(c)]
+                for i, c in enumerate(constraint.cells)
             )
             if len(broken := np.flatnonzero(~constraint.allowed[pattern])):
                 tiles = ", ".join(self._name(tile) for tile in edges[broken[0]])
@@ -76,7 +77,7 @@ class Table:
     def labels(self) -> Array:
         """The output for each tile. An edge problem adds a last axis."""
         labels = self._labels.astype(self.problem.label_dtype)
-        return labels if self.problem.edge_labels else labels[:, 0]
+        return labels if self.problem.has_edges else labels[:, 0]
 
     def save(self, path: PathLike) -> None:
         write_text(path, algorithm_text(self))

@@ -27,7 +27,7 @@ def as_itself(problem: Problem) -> Certificate | None:
 
 def find_construction(problem: Problem, limit: int = WIDE) -> Iterator[Proof]:
     sources = [entry(name, problem.d) for name in cited_algorithms(problem.d)]
-    sources.sort(key=lambda source: bool(source.edge_labels) != bool(problem.edge_labels))
+    sources.sort(key=lambda source: source.has_edges != problem.has_edges)
     if (found := find_map([(source, problem) for source in sources], limit)) is not None:
         yield {"argument": "construction", "source": found[0].name, **found[2]}
 

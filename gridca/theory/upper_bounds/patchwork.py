@@ -154,7 +154,7 @@ def attempt(problem: Problem, cut: Cut, symmetries: int, conflicts: int) -> Foun
 def attempts(problem: Problem, effort: int) -> list[Callable[[], Found | None]]:
     cuts, levels, conflicts = EFFORTS[effort]
     # Turning a patch would hand its edges to other nodes.
-    choices = itertools.product(cuts, (0,) if problem.edge_labels else levels)
+    choices = itertools.product(cuts, (0,) if problem.has_edges else levels)
     return [partial(attempt, problem, cut, symmetries, conflicts) for cut, symmetries in choices]
 
 

@@ -15,7 +15,7 @@ from gridca.algorithms.patchworks.cut_by_lists import cut_by_lists
 from gridca.algorithms.patchworks.streets import stages_to_middle
 from gridca.checkers.arguments import Patches
 from gridca.checkers.patchworks import _least_side
-from gridca.problems.model import Problem
+from gridca.problems.model import Problem, output_channels
 from gridca.theory.upper_bounds.patchwork import Cut, Layout
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
@@ -37,7 +37,7 @@ CUTS = [
 def freest(cut):
     """A patchwork whose labels are equal only where the definition says so. Every other is an image of it."""
     layout = Layout(cut, min(cut.p, cut.q))
-    problem = Problem("sites", 2, tuple(map(str, range(layout.sites))), (), ())
+    problem = Problem("sites", 2, output_channels(2, tuple(map(str, range(layout.sites)))), ())
     patches = Patches(*cut, layout.margin, tuple(patch[..., None] for patch in layout.patches))
     return Patchwork(layout.proof(np.arange(layout.sites)[:, None]), problem, "", "", patches)
 

@@ -66,7 +66,7 @@ def test_the_catalogue_matches_the_definitions_on_every_tiny_labelling(name):
         valid = all(
             c.allowed[
                 tuple(
-                    oracles.at(channels[..., problem.channel(cell)], cell.offset)
+                    oracles.at(channels[..., problem.channel_index(cell)], cell.offset)
                     for cell in c.cells
                 )
             ].all()

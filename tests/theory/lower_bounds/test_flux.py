@@ -11,7 +11,7 @@ from scipy import sparse
 
 import gridca
 from gridca.problems.formats.stored import problem_to_data
-from gridca.problems.model import Cell, Constraint, Problem
+from gridca.problems.model import Cell, Constraint, Problem, output_channels
 from gridca.support.geometry import Power
 from gridca.theory.atlas.families import COUNTING
 from gridca.theory.atlas.shared_proofs import block_of
@@ -80,7 +80,7 @@ def test_a_block_grows_until_it_gives_a_proof(monkeypatch):
 
 def test_a_slanted_line_can_be_inflexible():
     differ = Constraint("diagonal", (Cell((0, 0)), Cell((1, 1))), ~np.eye(2, dtype=bool))
-    problem = Problem("diagonals", 2, ("0", "1"), (), (differ,))
+    problem = Problem("diagonals", 2, output_channels(2, ("0", "1")), (differ,))
     certificate = make_certificate(
         problem, by_cases(enumerate_block(problem, box_cells(problem, (2, 2)), 99), 0)
     )
@@ -127,7 +127,7 @@ def random_problem(rng, graph):
             constraint.allowed[tuple(planted[graph.edges(constraint)].T)] = True
             constraint.allowed[rng.randrange(labels), rng.randrange(labels)] = False
         tables.append(constraint)
-    return Problem("random", 2, tuple(map(str, range(labels))), (), tuple(tables))
+    return Problem("random", 2, output_channels(2, tuple(map(str, range(labels)))), tuple(tables))
 
 
 @pytest.mark.parametrize("seed", range(4))

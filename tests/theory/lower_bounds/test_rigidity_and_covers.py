@@ -158,7 +158,7 @@ def test_a_real_algorithm_has_sheets_for_one_twist():
     cells = flat.constraints[0].cells
     step, lifts = cover(enumerate_block(flat, cells, 100).trimmed(), 16)
     seen = np.stack(
-        [np.roll(flips[cell.edge], np.negative(cell.offset), (0, 1)) for cell in cells], -1
+        [np.roll(flips[cell.channel], np.negative(cell.offset), (0, 1)) for cell in cells], -1
     )
 
     def closes(lift):
