@@ -2,14 +2,16 @@ import gridca
 from gridca import ops
 
 
-def coins(torus):  # a maximal independent set: join if you throw heads and no neighbour does
+def coins(torus):
+    """A maximal independent set: a node joins if it throws heads and no neighbour does."""
     around = gridca.neighbours(len(torus.shape))
 
     def throw(node):
         return {"heads": ops.random(3) == 0}
 
     def join(node):
-        alone = node.heads & ~ops.maximum(node.heads[step] & ~node.done[step] for step in around)
+        has_rival = ops.maximum(node.heads[step] & ~node.done[step] for step in around)
+        alone = node.heads & ~has_rival
         return {"label": alone, "done": alone}
 
     def leave(node):
@@ -20,6 +22,11 @@ def coins(torus):  # a maximal independent set: join if you throw heads and no n
     torus.repeat(throw, join, leave, until="done")
 
 
-@gridca.local_algorithm(solves="mis", round_bound=lambda shape: gridca.anchor_rounds(1, len(shape)))
-def by_anchors(torus):  # the same, deterministically
+def most_rounds(shape):
+    return gridca.anchor_rounds(1, len(shape))
+
+
+@gridca.local_algorithm(solves="mis", round_bound=most_rounds)
+def by_anchors(torus):
+    """The same without randomness: the anchors for k = 1 are a maximal independent set."""
     gridca.find_anchors(torus, 1, into="label")

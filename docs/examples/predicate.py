@@ -1,8 +1,10 @@
 import gridca
 
-# Each node differs from at least one neighbour.
-weak = gridca.define_problem(
-    ["X", "neighbours"], lambda me, *others: any(o != me for o in others), nodes=2
-)
 
-print(gridca.classify(weak).complexity, gridca.run(weak, n=64).valid)
+def differs_from_a_neighbour(mine, *neighbours):
+    return any(theirs != mine for theirs in neighbours)
+
+
+weak_colouring = gridca.define_problem(["X", "neighbours"], differs_from_a_neighbour, nodes=2)
+
+print(gridca.classify(weak_colouring).complexity, gridca.run(weak_colouring, n=64).valid)

@@ -6,7 +6,9 @@ def running_time(n):
     return 2 * n.bit_length() - 2
 
 
-def three_colour(cycle, n):  # one Cole–Vishkin step, then a round for each spare colour: Θ(log n)
+def three_colour(cycle, n):
+    """One Cole–Vishkin step, and then a round for each spare colour: Θ(log n) rounds."""
+
     def shorten(node):
         index = ops.lowest_bit(node.id ^ node.id[1])
         return {"label": 2 * index + (node.id >> index & 1)}
@@ -22,8 +24,6 @@ def three_colour(cycle, n):  # one Cole–Vishkin step, then a round for each sp
 
 
 for n in (1_000, 1_000_000):
-    plain, fast = (
-        gridca.speed_up("3-colouring", three_colour, running_time, n, d=1, variant=v)
-        for v in ("none", "voronoi")
-    )
+    plain = gridca.speed_up("3-colouring", three_colour, running_time, n, d=1, variant="none")
+    fast = gridca.speed_up("3-colouring", three_colour, running_time, n, d=1, variant="voronoi")
     print(n, plain.rounds, fast.stages["black box"].rounds, fast.round_bound, fast.valid)
