@@ -1,1 +1,14 @@
-"""Synthesis of the table A′: tiles, the neighbourhood graph, SAT and algorithm files."""
+"""Synthesis of the table A′ in the normal form A′ ∘ S_k (Section 7 of the paper).
+
+S_k picks the *anchors*, a maximal independent set of the k-th power of the grid. Each node then
+looks at a *window* around itself. The pattern of anchors that it sees is a *tile*, and the *table*
+gives an output for each tile. Synthesis finds a table in three steps, which are best read in order:
+
+1. `tiles` lists the tiles of a window, with the test in `extension` (Appendix A.1).
+2. `graph` finds which tiles nearby nodes can see at once.
+3. `tile_labelling` labels the tiles, through `encoding` and `sat_solvers`.
+
+`one_window` takes these steps for one k and window, `exploration` chooses which to try next, and
+`search` is the entry point. `table` holds the result and its file. `lattices`, `cliques` and
+`local_search` are shortcuts for three or more dimensions.
+"""

@@ -1,7 +1,15 @@
-"""The test of Appendix A.1: does a placement of anchors in a region extend to a maximal independent set?
+"""The test of Appendix A.1: whether anchors in a region extend to a maximal independent set.
 
-It does exactly when the anchors are independent, and some independent set of nodes outside the region,
-clear of those anchors, dominates every cell that they leave uncovered.
+A *candidate* is a placement of anchors in a region of the grid. An anchor *covers* the nodes within
+distance k of it, itself included. The *surroundings* are the nodes outside the region that could
+cover a node inside it, and a *helper* is one of them that is made an anchor.
+
+A candidate is a tile exactly if no two of its anchors are within distance k, and helpers can be
+added so that this stays true and every node of the region is covered. The search for helpers keeps
+two bit sets for each candidate:
+
+- `uncovered`: the nodes of the region that no anchor or helper covers (V_u in the paper);
+- `available`: the nodes of the surroundings that may still become helpers.
 """
 
 from collections.abc import Sequence
@@ -11,129 +19,187 @@ import numpy as np
 from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import Power
-from gridca.theory.synthesis.bitsets import Relation, lowest, pack, unpack
+from gridca.theory.synthesis import bitsets
+from gridca.theory.synthesis.bitsets import Relation
 
 MAX_SURROUNDINGS = 6000
-_SEARCH_STEPS = 200
+_SEARCH_STEPS = 200  # the steps of backtracking after which a candidate goes to a SAT solver
 
 
-def _near(a: Array, b: Array, power: Power) -> Array:
+def _within_k(first: Array, second: Array, power: Power) -> Array:
+    """The matrix that says whether the nodes `first[i]` and `second[j]` are within distance k."""
     combine = np.add if power.norm == "l1" else np.maximum
-    distance = np.zeros((len(a), len(b)), np.int32)
+    distance = np.zeros((len(first), len(second)), np.int32)
     for axis in range(power.d):
-        combine(distance, np.abs(a[:, axis, None] - b[:, axis]), out=distance)
+        combine(distance, np.abs(first[:, axis, None] - second[:, axis]), out=distance)
     return distance <= power.k
 
 
 def surroundings(region: Sequence[Offset], power: Power) -> Array:
-    """The nodes outside the region that are adjacent to it in the power."""
-    if max(power.degree, len(region)) <= MAX_SURROUNDINGS:
-        inside, ball = set(region), np.array(power.offsets())
-        around: set[Offset] = set()
-        for cell in region:
-            around.update(map(tuple, (ball + cell).tolist()))
-            if len(around) > MAX_SURROUNDINGS:
-                break
-        else:
-            return np.array(sorted(around - inside), np.int32)
-    raise TooLargeError(
-        f"the window and the nodes within distance {power.k} of it are past the limit of "
-        f"{MAX_SURROUNDINGS} nodes; choose a smaller k or window"
-    )
+    """The nodes outside the region that are within distance k of it, one in each row."""
+    _check_node_count(max(power.degree, len(region)), power)
+    ball = np.array(power.offsets())
+    nearby: set[Offset] = set()
+    for node in region:
+        nearby.update(map(tuple, (ball + node).tolist()))
+        _check_node_count(len(nearby), power)
+    return np.array(sorted(nearby - set(region)), np.int32)
+
+
+def _check_node_count(count: int, power: Power) -> None:
+    if count > MAX_SURROUNDINGS:
+        raise TooLargeError(
+            f"the window and the nodes within distance {power.k} of it are past the limit of "
+            f"{MAX_SURROUNDINGS} nodes; choose a smaller k or window"
+        )
+
+
+class _Stacks:
+    """For each of many searches, a stack of the states to which it can backtrack.
+
+    The stacks are linked lists in one shared array, and a search names its stack by the top entry.
+    """
+
+    EMPTY = 0  # the top of an empty stack
+
+    def __init__(self, words: int, searches: int) -> None:
+        capacity = 4 * searches + 1
+        self._states = np.zeros((words, capacity), np.uint64)
+        self._entry_below = np.zeros(capacity, np.intp)
+        self._used = 1
+
+    def push(self, tops: Array, states: Array) -> Array:
+        """The new tops, after one state has been put on each of the stacks."""
+        start = self._used
+        self._used += len(tops)
+        if self._used > len(self._entry_below):
+            # Double the room. What the new half holds at first does not matter.
+            self._states = np.concatenate([self._states, self._states], axis=1)
+            self._entry_below = np.concatenate([self._entry_below, self._entry_below])
+        self._states[:, start : self._used] = states
+        self._entry_below[start : self._used] = tops
+        return np.arange(start, self._used)
+
+    def pop(self, tops: Array) -> tuple[Array, Array]:
+        """The new tops, and the state that has been taken from each of the stacks."""
+        return self._entry_below[tops], self._states.take(tops, axis=1)
 
 
 class ExtensionTest:
-    """Decides many candidates at once by backtracking on all of them in step."""
+    """The test for one region. It backtracks on many candidates at once, all of them in step."""
 
     def __init__(self, region: Sequence[Offset], power: Power) -> None:
-        inside, outside = np.array(region, np.int32), surroundings(region, power)
-        covers = _near(outside, inside, power)
-        # Branch on the cells with the fewest helpers, and try the helpers that cover most first.
-        by_need = np.argsort(covers.sum(axis=0), kind="stable")
-        by_use = np.argsort(-covers.sum(axis=1), kind="stable")
-        outside = outside[by_use]
-        self._covers = covers[by_use][:, by_need]
-        self._clashes = _near(outside, outside, power)
-        adjacent = _near(inside, inside, power)
-        self._conflicting = Relation(adjacent & ~np.eye(len(inside), dtype=bool))
-        self._covered = Relation(adjacent[:, by_need])
-        self._blocked = Relation(_near(inside, outside, power))
-        self._coverable = Relation(self._covers)
-        self._helpers = pack(self._covers.T)
-        self._clash_sets = pack(self._clashes)
-        self._singletons = pack(np.eye(len(outside), dtype=bool))
-        self._all_inside = pack(np.ones((1, len(inside)), bool))
-        self._all_outside = pack(np.ones((1, len(outside)), bool))
+        inside = np.array(region, np.int32)
+        outside = surroundings(region, power)
+
+        # The search always picks the lowest bit, so the numbering of the nodes is its strategy. It
+        # branches on the nodes with the fewest helpers, and tries the helpers that cover most.
+        covers = _within_k(outside, inside, power)
+        hardest_first = np.argsort(covers.sum(axis=0), kind="stable")
+        most_useful_first = np.argsort(-covers.sum(axis=1), kind="stable")
+        outside = outside[most_useful_first]
+        self._covers = covers[most_useful_first][:, hardest_first]  # [helper, node]
+        self._clashes = _within_k(outside, outside, power)  # [helper, helper]
+
+        # These map a candidate, whose bits are in the order of `region`, to sets of nodes.
+        near = _within_k(inside, inside, power)
+        self._neighbours_of_anchors = Relation(near & ~np.eye(len(inside), dtype=bool))
+        self._covered_by_anchors = Relation(near[:, hardest_first])
+        self._blocked_by_anchors = Relation(_within_k(inside, outside, power))
+
+        self._covered_by_helpers = Relation(self._covers)
+        self._helpers_of_node = bitsets.pack(self._covers.T)
+        self._blocked_by_helper = bitsets.pack(self._clashes)
+        self._helper_alone = bitsets.singletons(len(outside))
+        self._all_inside = bitsets.full_set(len(inside))
+        self._all_outside = bitsets.full_set(len(outside))
 
     def __call__(self, candidates: Array) -> Array:
-        """Whether each candidate is a tile."""
-        verdict = np.zeros(candidates.shape[1], bool)
-        live = np.flatnonzero(~(self._conflicting(candidates) & candidates).any(axis=0))
-        independent = candidates.take(live, axis=1)
-        need = self._all_inside & ~self._covered(independent)
-        free = self._all_outside & ~self._blocked(independent)
-        found, unsettled = self._search(need, free)
-        found[unsettled] = self._ask_solver(need[:, unsettled], free[:, unsettled])
-        verdict[live] = found
-        return verdict
+        """Whether each candidate, a bit set over the region, is a tile."""
+        has_close_anchors = (self._neighbours_of_anchors(candidates) & candidates).any(axis=0)
+        independent = np.flatnonzero(~has_close_anchors)
+        anchors = candidates.take(independent, axis=1)
+        uncovered = self._all_inside & ~self._covered_by_anchors(anchors)
+        available = self._all_outside & ~self._blocked_by_anchors(anchors)
 
-    def _search(self, need: Array, free: Array) -> tuple[Array, Array]:
-        """Which candidates were extended, and the indices of those still open after the step limit."""
-        words, count = need.shape
-        found = np.zeros(count, bool)
-        state, owner = np.concatenate([need, free]), np.arange(count)
-        # Untried alternatives form one linked stack for each candidate; entry 0 is the bottom.
-        saved, below = (
-            np.zeros((len(state), 4 * count + 1), np.uint64),
-            np.zeros(4 * count + 1, np.intp),
-        )
-        top, used = np.zeros(count, np.intp), 1
+        extends, undecided = self._backtrack(uncovered, available)
+        if len(undecided):
+            extends[undecided] = self._ask_solver(uncovered[:, undecided], available[:, undecided])
+
+        is_tile = np.zeros(candidates.shape[1], bool)
+        is_tile[independent] = extends
+        return is_tile
+
+    def _backtrack(self, uncovered: Array, available: Array) -> tuple[Array, Array]:
+        """Whether helpers were found for each candidate, and the indices of the undecided ones."""
+        words, count = uncovered.shape
+        extends = np.zeros(count, bool)
+
+        # Each search that is still running has one column in `states`, where its two sets lie end
+        # to end, and one entry in `candidate_of` and in `tops`.
+        states = np.concatenate([uncovered, available])
+        candidate_of = np.arange(count)
+        tops = np.full(count, _Stacks.EMPTY, np.intp)
+        stacks = _Stacks(len(states), count)
+
         for _ in range(_SEARCH_STEPS):
-            need, free = state[:words], state[words:]
-            done = ~need.any(axis=0)
-            found[owner[done]] = True
-            stuck = (need & ~self._coverable(free)).any(axis=0)
-            back, forth = np.flatnonzero(stuck & (top > 0)), np.flatnonzero(~(stuck | done))
-            ahead = state.take(forth, axis=1)
-            need, free = ahead[:words], ahead[words:]
-            helper = lowest(self._helpers.take(lowest(need), axis=1) & free)
-            free ^= self._singletons.take(helper, axis=1)
-            if used + len(forth) > len(below):
-                saved, below = (
-                    np.concatenate([saved, saved], axis=1),
-                    np.concatenate([below, below]),
-                )
-            entries = np.arange(used, used + len(forth))
-            saved[:, used : used + len(forth)], below[entries] = ahead, top[forth]
-            used += len(forth)
-            need &= ~self._coverable.images.take(helper, axis=1)
-            free &= ~self._clash_sets.take(helper, axis=1)
-            state = np.concatenate([ahead, saved.take(top[back], axis=1)], axis=1)
-            owner = np.concatenate([owner[forth], owner[back]])
-            top = np.concatenate([entries, below[top[back]]])
-            if not len(owner):
-                break
-        return found, owner
+            uncovered = states[:words]
+            available = states[words:]
+            succeeded = ~uncovered.any(axis=0)
+            extends[candidate_of[succeeded]] = True
 
-    def _ask_solver(self, need: Array, free: Array) -> list[bool]:
-        """Settle the few hard candidates with one SAT query each."""
-        if not need.size:
-            return []
+            # A search is stuck if no available helper covers some node. It then goes back to its
+            # last choice. If it has made none, it drops out, and its candidate is not a tile.
+            stuck = (uncovered & ~self._covered_by_helpers(available)).any(axis=0)
+            retreating = np.flatnonzero(stuck & (tops != _Stacks.EMPTY))
+            advancing = np.flatnonzero(~(stuck | succeeded))
+
+            advanced = states.take(advancing, axis=1)
+            advanced_tops = self._add_helpers(advanced, stacks, tops[advancing])
+            restored_tops, restored = stacks.pop(tops[retreating])
+
+            states = np.concatenate([advanced, restored], axis=1)
+            candidate_of = np.concatenate([candidate_of[advancing], candidate_of[retreating]])
+            tops = np.concatenate([advanced_tops, restored_tops])
+            if not len(candidate_of):
+                break
+        return extends, candidate_of
+
+    def _add_helpers(self, states: Array, stacks: _Stacks, tops: Array) -> Array:
+        """Add one helper to each state, in place, and return the new tops of the stacks."""
+        words = len(self._all_inside)
+        uncovered = states[:words]
+        available = states[words:]
+        node = bitsets.lowest(uncovered)
+        helper = bitsets.lowest(self._helpers_of_node.take(node, axis=1) & available)
+
+        # If the choice fails, the search will come back and go on without this helper.
+        available ^= self._helper_alone.take(helper, axis=1)
+        new_tops = stacks.push(tops, states)
+
+        uncovered &= ~self._covered_by_helpers.images.take(helper, axis=1)
+        available &= ~self._blocked_by_helper.take(helper, axis=1)
+        return new_tops
+
+    def _ask_solver(self, uncovered: Array, available: Array) -> list[bool]:
+        """Whether helpers exist for each of a few hard candidates, by one SAT query each."""
         from pysat.solvers import Solver
 
-        helpers, cells = self._covers.shape
+        helper_count, node_count = self._covers.shape
+        is_helper = 1 + np.arange(helper_count)
+        needs_cover = 1 + helper_count + np.arange(node_count)
+        uncovered_rows = bitsets.unpack(uncovered, node_count)
+        available_rows = bitsets.unpack(available, helper_count)
+
         with Solver(name="minisat22") as solver:
-            solver.append_formula((-1 - np.argwhere(np.triu(self._clashes, 1))).tolist())
-            for cell in range(cells):
-                solver.add_clause(
-                    [-(helpers + 1 + cell), *(np.flatnonzero(self._covers[:, cell]) + 1).tolist()]
-                )
-            return [
-                solver.solve(
-                    [
-                        *(np.flatnonzero(n) + helpers + 1).tolist(),
-                        *(-1 - np.flatnonzero(~f)).tolist(),
-                    ]
-                )
-                for n, f in zip(unpack(need, cells), unpack(free, helpers), strict=True)
-            ]
+            clashing_pairs = np.argwhere(np.triu(self._clashes, 1))
+            solver.append_formula((-is_helper[clashing_pairs]).tolist())
+            for variable, helpers in zip(needs_cover.tolist(), self._covers.T, strict=True):
+                solver.add_clause([-variable, *is_helper[helpers].tolist()])
+
+            # The candidates share the clauses, and differ only in what they assume.
+            answers = []
+            for is_uncovered, is_available in zip(uncovered_rows, available_rows, strict=True):
+                assumptions = np.concatenate([needs_cover[is_uncovered], -is_helper[~is_available]])
+                answers.append(solver.solve(assumptions.tolist()))
+        return answers

@@ -1,6 +1,7 @@
 """One attempt at synthesis, for a given k and window, and the cache of finished attempts."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,78 +16,105 @@ from gridca.theory.synthesis.table import Table
 from gridca.theory.synthesis.tile_labelling import decide
 from gridca.theory.synthesis.tiles import window_tiles
 
+# A cached decision is the number of tiles, followed by the table's labels if there is a table.
+_COUNT_BYTES = 8
+_STORED_LABEL = "<u2"
+
+AttemptOutcome = Literal["found", "none", "undecided", "too-large", "running"]
+
 
 @dataclass(frozen=True)
 class Attempt:
-    """What is known for one k and window: `found`, `none`, `undecided`, `too-large` or (so far) `running`."""
+    """What is known about whether a table exists for one k and window."""
 
     k: int
     norm: str
     window: Window
-    tiles: int | None
-    outcome: str
-    any_window: bool = False  # a lattice of anchors refutes this k
+    tiles: int | None  # how many tiles the window has, if they have been counted
+    outcome: AttemptOutcome
+    any_window: bool = False  # whether a lattice of anchors refutes this k for every window
 
     def summary(self) -> dict[str, object]:
+        """The fields, ready for JSON."""
         return {**vars(self), "window": self.window.name}
 
     def __str__(self) -> str:
+        power = f"k = {self.k}" if self.norm == "l1" else f"k = {self.k}, {self.norm}"
+        if self.any_window:
+            return f"{power}, any window"
         count = "" if self.tiles is None else f" ({self.tiles:,} tiles)"
-        norm = "" if self.norm == "l1" else f", {self.norm}"
-        return f"k = {self.k}{norm}, " + (
-            "any window" if self.any_window else f"window {self.window.name}{count}"
-        )
+        return f"{power}, window {self.window.name}{count}"
 
 
-Outcome = tuple[Attempt, Array | None]
+class Report(NamedTuple):
+    """An attempt, with the labels [tile, channel] if it has found a table."""
+
+    attempt: Attempt
+    labels: Array | None = None
+
+
+def report(
+    power: Power,
+    window: tuple[int, ...],
+    tile_count: int | None,
+    outcome: AttemptOutcome,
+    labels: Array | None = None,
+) -> Report:
+    """The report of an attempt at this power and window."""
+    return Report(Attempt(power.k, power.norm, as_window(window), tile_count, outcome), labels)
 
 
 def formula_for(problem: Problem, power: Power, window: tuple[int, ...]) -> Formula:
+    """The formula that is satisfiable exactly if a table exists for this power and window."""
     tiles = window_tiles(power, window)
     return Formula(problem, len(tiles), NeighbourhoodGraph(power, tiles).edges)
 
 
-def to_algorithm(problem: Problem, attempt: Attempt, labels: Array) -> Table:
-    tiles = window_tiles(Power(problem.d, attempt.k, attempt.norm), attempt.window)
-    return Table(problem, attempt.k, attempt.norm, attempt.window, tiles, labels)
+def make_table(problem: Problem, found: Attempt, labels: Array) -> Table:
+    """The table of a successful attempt, checked against every constraint."""
+    tiles = window_tiles(Power(problem.d, found.k, found.norm), found.window)
+    return Table(problem, found.k, found.norm, found.window, tiles, labels)
 
 
-def _key(problem: Problem, power: Power, window: tuple[int, ...]) -> object:
+def _cache_key(problem: Problem, power: Power, window: tuple[int, ...]) -> object:
     return problem.digest, power.k, power.norm, window
 
 
-def recall(problem: Problem, power: Power, window: tuple[int, ...]) -> Outcome | None:
-    """A cached decision. The entry is the tile count followed by the table, if there is one."""
-    data = cache.load("tables", _key(problem, power, window))
-    if data is None:
+def recall(problem: Problem, power: Power, window: tuple[int, ...]) -> Report | None:
+    """The cached decision for this power and window, or None if there is none."""
+    entry = cache.load("tables", _cache_key(problem, power, window))
+    if entry is None:
         return None
-    count = int.from_bytes(data[:8], "little")
-    labels = np.frombuffer(data, "<u2", offset=8).reshape(count, -1) if len(data) > 8 else None
-    return Attempt(
-        power.k, power.norm, as_window(window), count, "none" if labels is None else "found"
-    ), labels
+    tile_count = int.from_bytes(entry[:_COUNT_BYTES], "little")
+    if len(entry) <= _COUNT_BYTES:
+        return report(power, window, tile_count, "none")
+    labels = np.frombuffer(entry, _STORED_LABEL, offset=_COUNT_BYTES).reshape(tile_count, -1)
+    return report(power, window, tile_count, "found", labels)
 
 
-def remember(
-    problem: Problem, power: Power, window: tuple[int, ...], count: int, labels: Array | None
-) -> None:
-    table = b"" if labels is None else labels.astype("<u2").tobytes()
-    cache.store("tables", _key(problem, power, window), count.to_bytes(8, "little") + table)
+def _remember(key: object, tile_count: int, labels: Array | None) -> None:
+    entry = tile_count.to_bytes(_COUNT_BYTES, "little")
+    if labels is not None:
+        entry += labels.astype(_STORED_LABEL).tobytes()
+    cache.store("tables", key, entry)
 
 
 def attempt(
     problem: Problem, power: Power, window: tuple[int, ...], conflicts: int | None = None
-) -> Outcome:
-    if (known := recall(problem, power, window)) is not None:
+) -> Report:
+    """The report of a search for a table, within a limit on the SAT solver's conflicts."""
+    known = recall(problem, power, window)
+    if known is not None:
         return known
-    count = len(tiles := window_tiles(power, window))
-    stalled = _key(problem, power, window), conflicts
-    answer, labels = None, None
-    if cache.load("undecided", stalled) is None:
-        answer, labels = decide(problem, NeighbourhoodGraph(power, tiles), conflicts)
-    if answer is None:
-        cache.store("undecided", stalled, b"")
-    else:
-        remember(problem, power, window, count, labels)
-    outcome = {True: "found", False: "none", None: "undecided"}[answer]
-    return Attempt(power.k, power.norm, as_window(window), count, outcome), labels
+    tiles = window_tiles(power, window)
+    key = _cache_key(problem, power, window)
+
+    # An attempt that has run out of conflicts would do so again under the same limit.
+    undecided_key = (key, conflicts)
+    if cache.load("undecided", undecided_key) is None:
+        exists, labels = decide(problem, NeighbourhoodGraph(power, tiles), conflicts)
+        if exists is not None:
+            _remember(key, len(tiles), labels)
+            return report(power, window, len(tiles), "found" if exists else "none", labels)
+    cache.store("undecided", undecided_key, b"")
+    return report(power, window, len(tiles), "undecided")

@@ -1,11 +1,16 @@
-"""Calling the SAT solvers."""
+"""Calling the SAT solvers Glucose and Kissat, through PySAT.
+
+Glucose has a *quick try* at each formula, because it settles most formulas before Kissat has
+finished preprocessing. Kissat is better on the rest. A solver's effort is limited by counting its
+*conflicts*, the dead ends of its search. Unlike seconds, these are the same on every machine.
+"""
 
 import ctypes
 import tempfile
 import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,15 +18,54 @@ from gridca.support.arrays import Array
 from gridca.support.files.writing import reporting, write_text
 from gridca.theory.synthesis.encoding import Formula
 
-# Glucose settles most formulas before Kissat has finished preprocessing; Kissat is better on the rest.
+if TYPE_CHECKING:
+    from pysat.solvers import Solver
+
+QUICK_TRY_ONLY = 0  # the value of `conflicts` with which `solve` stops after the quick try
+
+_GLUCOSE = "glucose4"
+_KISSAT = "kissat404"
 _QUICK_CONFLICTS = 20_000
 # PySAT reads a budget into a C long, which on Windows leaves half of a 64-bit variable unset.
 _BUDGETS_ARE_UNSAFE = ctypes.sizeof(ctypes.c_long) < 8
+_WATCH_SECONDS = 0.005  # how often the conflicts are counted where budgets are unsafe
+_SPARE_PROOF_BYTES = 4096  # the room that must be free beyond the size of a proof
 
-Answer = tuple[bool | None, Array | None]
+
+class Answer(NamedTuple):
+    """A solver's answer. `satisfiable` is None if the conflicts ran out."""
+
+    satisfiable: bool | None
+    labels: Array | None = None  # [site, channel], if the formula is satisfiable
 
 
-def _loaded(name: str, formula: Formula, **options: bool) -> Any:
+def solve(
+    formula: Formula,
+    conflicts: int | None = None,
+    seed: int | None = None,
+    guess: Callable[[], Array | None] | None = None,
+) -> Answer:
+    """Whether the formula is satisfiable, and the labels if it is.
+
+    The quick try comes first. Then `guess` may supply valid labels by other means. Last, Kissat
+    runs for `conflicts` conflicts, or without a limit if that is None.
+
+    With a `seed`, Glucose alone looks for a solution that varies with the seed, without a limit.
+    """
+    if seed is not None:
+        return _solve_from_random_start(formula, seed)
+    quick = _quick_try(formula)
+    if quick.satisfiable is not None or conflicts == QUICK_TRY_ONLY:
+        return quick
+    if guess is not None:
+        labels = guess()
+        if labels is not None:
+            return Answer(True, labels)
+    return _solve_with_kissat(formula, conflicts)
+
+
+def _loaded_solver(name: str, formula: Formula, **options: bool) -> "Solver":
+    """A new solver that holds the formula's clauses."""
     from pysat.solvers import Solver
 
     solver = Solver(name=name, **options)
@@ -30,73 +74,80 @@ def _loaded(name: str, formula: Formula, **options: bool) -> Any:
     return solver
 
 
-def glucose_within(solver: Any, conflicts: int, assumptions: Sequence[int] = ()) -> bool | None:
-    """Glucose's answer, or None after so many more conflicts."""
-    if not _BUDGETS_ARE_UNSAFE:
+def _read_answer(solver: "Solver", formula: Formula, satisfiable: bool | None) -> Answer:
+    if satisfiable:
+        return Answer(True, formula.decode(solver.get_model()))
+    return Answer(satisfiable)
+
+
+def _quick_try(formula: Formula) -> Answer:
+    with _loaded_solver(_GLUCOSE, formula) as solver:
+        return _read_answer(solver, formula, glucose_within(solver, _QUICK_CONFLICTS))
+
+
+def _solve_with_kissat(formula: Formula, conflicts: int | None) -> Answer:
+    with _loaded_solver(_KISSAT, formula) as solver:
+        if conflicts is None:
+            return _read_answer(solver, formula, solver.solve())
+        # A budget is safe here even on Windows, because Kissat drops the half that is unset.
         solver.conf_budget(conflicts)
-        return solver.solve_limited(assumptions)
-    last, done = solver.accum_stats()["conflicts"] + conflicts, threading.Event()
+        return _read_answer(solver, formula, solver.solve_limited())
+
+
+def _solve_from_random_start(formula: Formula, seed: int) -> Answer:
+    with _loaded_solver(_GLUCOSE, formula) as solver:
+        # A variable's phase is the value that the solver tries first.
+        signs = np.random.default_rng(seed).choice([-1, 1], formula.variables)
+        variables = np.arange(1, formula.variables + 1)
+        solver.set_phases((signs * variables).tolist())
+        return _read_answer(solver, formula, solver.solve())
+
+
+def glucose_within(
+    solver: "Solver", conflicts: int, assumptions: Sequence[int] = ()
+) -> bool | None:
+    """Whether Glucose can satisfy its clauses, or None after so many further conflicts."""
+    if _BUDGETS_ARE_UNSAFE:
+        return _solve_until_interrupted(solver, conflicts, assumptions)
+    solver.conf_budget(conflicts)
+    return solver.solve_limited(assumptions)
+
+
+def _solve_until_interrupted(
+    solver: "Solver", conflicts: int, assumptions: Sequence[int]
+) -> bool | None:
+    """The same as `glucose_within`, but a second thread counts the conflicts."""
+    last_conflict = solver.accum_stats()["conflicts"] + conflicts
+    finished = threading.Event()
 
     def watch() -> None:
-        while not done.wait(0.005):
-            if solver.accum_stats()["conflicts"] >= last:
+        while not finished.wait(_WATCH_SECONDS):
+            if solver.accum_stats()["conflicts"] >= last_conflict:
                 solver.interrupt()
 
-    (watcher := threading.Thread(target=watch)).start()
+    watcher = threading.Thread(target=watch)
+    watcher.start()
     try:
         return solver.solve_limited(assumptions, expect_interrupt=True)
     finally:
-        done.set()
+        finished.set()
         watcher.join()
         solver.clear_interrupt()
 
 
-def _within(name: str, formula: Formula, conflicts: int | None) -> Answer:
-    with _loaded(name, formula) as solver:
-        if conflicts is None:
-            answer = solver.solve()
-        elif name == "glucose4":
-            answer = glucose_within(solver, conflicts)
-        else:  # Kissat drops the unset half
-            solver.conf_budget(conflicts)
-            answer = solver.solve_limited()
-        return answer, formula.decode(solver.get_model()) if answer else None
-
-
-def solve(
-    formula: Formula,
-    conflicts: int | None = None,
-    seed: int | None = None,
-    guess: Callable[[], Array | None] = lambda: None,
-) -> Answer:
-    """Whether the formula is satisfiable (None if the conflicts ran out), and the labels if it is.
-
-    `conflicts` is Kissat's share, after a quick try and then `guess`. Limits count conflicts, not seconds, so
-    every machine gets the same answer.
-    """
-    if seed is not None:  # random first guesses give varied solutions
-        with _loaded("glucose4", formula) as solver:
-            signs = np.random.default_rng(seed).choice([-1, 1], formula.variables)
-            solver.set_phases((signs * np.arange(1, formula.variables + 1)).tolist())
-            return (answer := solver.solve()), formula.decode(
-                solver.get_model()
-            ) if answer else None
-    if (quick := _within("glucose4", formula, _QUICK_CONFLICTS))[0] is not None or conflicts == 0:
-        return quick
-    return (
-        _within("kissat404", formula, conflicts) if (labels := guess()) is None else (True, labels)
-    )
-
-
 def write_refutation(formula: Formula, path: Path) -> None:
     """Write a DRAT proof for a formula that is known to be unsatisfiable."""
-    with reporting(path), _loaded("glucose4", formula, with_proof=True) as solver:
+    with reporting(path), _loaded_solver(_GLUCOSE, formula, with_proof=True) as solver:
         satisfiable = solver.solve()
         assert not satisfiable, "two solvers disagree"
         steps = solver.get_proof()
-        # The solver says nothing if its temporary file is cut short, so make sure that there was room.
+        # The solver says nothing if a full disk cuts its temporary file short. Writing as much
+        # again shows that there was room.
+        proof_bytes = sum(len(step) + len("\n") for step in steps)
         with tempfile.TemporaryFile() as probe:
-            probe.write(bytes(sum(map(len, steps)) + len(steps) + (1 << 12)))
-    if not steps or steps[-1].strip() != "0":
-        steps.append("0")
+            probe.write(bytes(proof_bytes + _SPARE_PROOF_BYTES))
+    # A refutation ends with the empty clause, which the solver may leave out.
+    empty_clause = "0"
+    if not steps or steps[-1].strip() != empty_clause:
+        steps.append(empty_clause)
     write_text(path, "".join(f"{step}\n" for step in steps))

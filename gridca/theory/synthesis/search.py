@@ -1,45 +1,47 @@
-"""Synthesis as a search over k and windows, cheapest first, under a budget."""
+"""The entry point of synthesis: find a table within a budget of time and memory.
 
-import heapq
+The attempts run in a child process, which can be killed when the budget is spent. It sends a report
+as each attempt starts and ends, and `synthesise` sums the reports up. The *winner* of a search is
+the k and window at which it found a table. The cache keeps the winner, so a search runs only once.
+"""
+
 import json
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 from gridca.checkers.tables import table_sizes
-from gridca.problems.model import MODEL, Cell, Problem
-from gridca.support.errors import TooLargeError
+from gridca.problems.model import MODEL, Problem
 from gridca.support.files import cache
 from gridca.support.files.writing import opened, sweep
 from gridca.support.geometry import Power
 from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.windows import Window, parse_window
-from gridca.theory.synthesis.lattices import lattice_refutes
-from gridca.theory.synthesis.one_window import (
-    Attempt,
-    Outcome,
-    attempt,
-    formula_for,
-    recall,
-    to_algorithm,
-)
+from gridca.theory.synthesis import one_window
+from gridca.theory.synthesis.exploration import explore
+from gridca.theory.synthesis.one_window import Attempt, Report
 from gridca.theory.synthesis.sat_solvers import write_refutation
 from gridca.theory.synthesis.table import Table
 from gridca.theory.synthesis.tiles import check_window, window_tiles
 
-_FIRST_CONFLICTS = 30_000
-_MAX_ASPECT = 2
+_MOST_CHECKED_TABLES = 16  # the tables that a process keeps, so as not to check them again
 
 Progress = Callable[[Attempt], None]
+SynthesisOutcome = Literal["found", "none", "out-of-budget"]
 
 
 @dataclass(frozen=True)
 class Synthesis:
-    """The outcome is `found`, `none` (for the given k and window only) or `out-of-budget`."""
+    """The result of synthesis. `algorithm` is the table, if one was found.
+
+    The outcome `none` refutes only the k or the window that was given. It does not show that the
+    problem is global, unless `reason` says so.
+    """
 
     problem: Problem
-    outcome: str
+    outcome: SynthesisOutcome
     reason: str
     algorithm: Table | None
     attempts: tuple[Attempt, ...]
@@ -49,169 +51,56 @@ class Synthesis:
 
     @property
     def sizes(self) -> str | None:
-        """At which sizes the table solves the problem."""
-        return (
-            None if self.algorithm is None else table_sizes(self.algorithm.k, self.algorithm.window)
-        )
+        """The sizes at which the table solves the problem, in words, or None without a table."""
+        table = self.algorithm
+        return None if table is None else table_sizes(table.k, table.window)
 
     @property
     def found(self) -> bool:
+        """Whether a table was found."""
         return self.algorithm is not None
 
     @property
     def k(self) -> int | None:
-        """The k of the table, or else of the last attempt; likewise `window` and `tiles`."""
+        """The k of the table, or else of the last attempt."""
         return self.attempts[-1].k if self.attempts else None
 
     @property
     def window(self) -> Window | None:
+        """The window of the table, or else of the last attempt."""
         return self.attempts[-1].window if self.attempts else None
 
     @property
     def tiles(self) -> int | None:
+        """The number of tiles of the table, or else of the last attempt."""
         return self.attempts[-1].tiles if self.attempts else None
 
 
-def _wider(window: Window, any_axis: bool) -> Iterator[Window]:
-    """The next larger windows. From three dimensions on, whole boxes grow too fast, so corners may be trimmed."""
-    if window.trim:
-        yield Window(window, window.trim - 1)
-    for axis in range(len(window)):
-        grown = Window(side + (i == axis) for i, side in enumerate(window))
-        if max(grown) - min(grown) <= _MAX_ASPECT and not (
-            any_axis and sorted(grown, reverse=True) != list(grown)
-        ):
-            yield (
-                Window(grown, min(window.trim + (window[axis] % 2 == 0), grown.most_trim))
-                if len(window) > 2
-                else grown
-            )
+class _Reports:
+    """The latest report on each k and window, in the order in which those reports came."""
 
+    def __init__(self, progress: Progress | None) -> None:
+        self._progress = progress
+        self._latest: dict[tuple[int, Window], Report] = {}
 
-def _treats_axes_alike(problem: Problem) -> bool:
-    """If so, the order of a window's sides does not matter."""
+    def add(self, report: Report) -> None:
+        key = (report.attempt.k, report.attempt.window)
+        self._latest.pop(key, None)  # Removing the key first moves it to the end.
+        self._latest[key] = report
+        if self._progress is not None:
+            self._progress(report.attempt)
 
-    def swapped(cell: Cell, a: int) -> Cell:
-        offset, edge = (
-            list(cell.offset),
-            {problem.d - 1 - a: problem.d - 2 - a, problem.d - 2 - a: problem.d - 1 - a},
-        )
-        offset[a : a + 2] = offset[a + 1], offset[a]
-        return Cell(tuple(offset), edge.get(cell.channel, cell.channel))
+    def last(self) -> Report | None:
+        return next(reversed(self._latest.values()), None)
 
-    images = (
-        [replace(c, cells=tuple(swapped(cell, a) for cell in c.cells)) for c in problem.constraints]
-        for a in range(problem.d - 1)
-    )
-    return all(
-        replace(problem, constraints=tuple(image)).digest == problem.digest for image in images
-    )
-
-
-def _explore(
-    problem: Problem, norm: str, only_k: int | None, only_window: Window | None
-) -> Iterator[Outcome]:
-    """Attempts in order of tile count. A stalled one returns later with more conflicts to spend."""
-    queue: list[tuple[int, int, tuple[int, ...], Window, int]] = []
-    seen: set[tuple[int, Window]] = set()
-
-    any_axis = problem.d > 2 and _treats_axes_alike(problem)
-
-    def start_of(k: int) -> Window:
-        # Below this side, nearly every window can be empty, which only a constant label survives.
-        box = Window((2 * k - 1,) * problem.d)
-        return only_window or (Window(box, box.most_trim) if problem.d > 2 else box)
-
-    def push(cost: int, k: int, window: Window, conflicts: int = 0) -> None:
-        if conflicts or (k, window) not in seen:
-            seen.add((k, window))
-            heapq.heappush(
-                queue, (cost, k, (*(-side for side in window), window.trim), window, conflicts)
-            )
-
-    push(0, only_k or 1, start_of(only_k or 1))
-    while queue:
-        cost, k, _, window, conflicts = heapq.heappop(queue)
-        power = Power(problem.d, k, norm)
-        try:
-            first = problem.d > 2 and not (only_window or conflicts) and window == start_of(k)
-            if first and lattice_refutes(problem, power):
-                yield Attempt(k, norm, window, None, "none", any_window=True), None
-                if only_k is None:
-                    push(cost, k + 1, start_of(k + 1))
-                continue
-            count = len(window_tiles(power, window))
-            if not conflicts:  # its cost was only a lower bound
-                push(count, k, window, _FIRST_CONFLICTS)
-                continue
-            yield Attempt(k, norm, window, count, "running"), None
-            yield (result := attempt(problem, power, window, conflicts))
-        except TooLargeError:
-            yield Attempt(k, norm, window, None, "too-large"), None
-            continue
-        if result[0].outcome == "found":
-            return
-        if result[0].outcome == "undecided":
-            push(4 * cost, k, window, 4 * conflicts)
-        for wider in () if only_window else _wider(window, any_axis):
-            push(2 * count, k, wider)
-        if only_k is None and window == start_of(k) and not (only_window and k >= sum(only_window)):
-            push(
-                count * (1 if problem.d < 3 else 30),
-                k + 1,  # in 3-D, a larger k has far more edges for its tiles
-                start_of(k + 1),
-            )
-
-
-def _single(
-    problem: Problem, power: Power, window: Window, dimacs: Path | None, drat: Path | None
-) -> Iterator[Outcome]:
-    yield Attempt(power.k, power.norm, window, None, "running"), None
-    yield Attempt(power.k, power.norm, window, len(window_tiles(power, window)), "running"), None
-    if dimacs is not None:
-        with opened(dimacs) as file:
-            formula_for(problem, power, window).write_dimacs(file)
-    result = attempt(problem, power, window)
-    if drat is not None and result[0].outcome == "none":
-        write_refutation(formula_for(problem, power, window), drat)
-    yield result
-
-
-_checked: dict[object, Table] = {}
-
-
-def _algorithm(problem: Problem, result: Outcome) -> Table | None:
-    """Check a table once in a process, however often it runs."""
-    found, labels = result
-    if labels is None:
-        return None
-    key = (
-        problem.digest,
-        problem.name,
-        problem.node_labels,
-        problem.edge_labels,
-        found,
-        labels.tobytes(),
-    )
-    if key not in _checked:
-        if len(_checked) >= 16:
-            _checked.clear()
-        _checked[key] = to_algorithm(problem, found, labels)
-    return _checked[key]
-
-
-def _recalled(problem: Problem, norm: str, k: int | None, window: Window | None) -> Outcome | None:
-    if k is None or window is None:
-        if (winner := cache.load("winners", (problem.digest, norm, k, window))) is None:
-            return None
-        k, name = json.loads(winner)
-        window = parse_window(name, problem.d)
-    return recall(problem, Power(problem.d, k, norm), window)
-
-
-def has_cached_table(problem: Problem, norm: str) -> bool:
-    """Whether the search over k and windows has already succeeded."""
-    return _recalled(problem, norm, None, None) is not None
+    def final_attempts(self) -> tuple[Attempt, ...]:
+        """The attempts once the search has ended, when one that was cut short is undecided."""
+        attempts = []
+        for attempt, _ in self._latest.values():
+            if attempt.outcome == "running":
+                attempt = replace(attempt, outcome="undecided")
+            attempts.append(attempt)
+        return tuple(attempts)
 
 
 def synthesise(
@@ -224,60 +113,113 @@ def synthesise(
     dimacs: Path | None = None,
     drat: Path | None = None,
 ) -> Synthesis:
-    """Find a table, searching over whichever of k and the window is not given."""
+    """The result of a search for a table, over whichever of k and the window is not given.
+
+    If both are given, the formula is written to `dimacs`, and a proof that it has no solution, if
+    that is so, to `drat`.
+    """
     started = time.perf_counter()
-    results: dict[tuple[int, Window], Outcome] = {}
-    stopped = None
-
-    def note(result: Outcome) -> None:
-        results.pop((result[0].k, result[0].window), None)
-        results[result[0].k, result[0].window] = result
-        if progress is not None:
-            progress(result[0])
-
+    # Check what was given before a process is started. The least values stand in for the rest.
     power = Power(problem.d, 1 if k is None else k, norm)
     check_window(power, window or (1,) * problem.d)
-    known = None if dimacs or drat else _recalled(problem, power.norm, k, window)
+
+    files = [path for path in (dimacs, drat) if path is not None]
+    cached = None if files else _recall(problem, power.norm, k, window)
+    reports = _Reports(progress)
+    why_stopped = None
     try:
-        if known is not None:
-            note(known)
+        if cached is not None:
+            reports.add(cached)
         elif k is not None and window is not None:
-            supervise(_single, (problem, power, window, dimacs, drat), budget, note)
+            arguments = (problem, power, window, dimacs, drat)
+            supervise(_single_attempt, arguments, budget, reports.add)
         else:
+            # A search over k or windows might never end, so it always has a time limit.
             budget = replace(budget, seconds=budget.search_seconds)
-            supervise(_explore, (problem, power.norm, k, window), budget, note)
+            supervise(explore, (problem, power.norm, k, window), budget, reports.add)
     except OutOfBudgetError as error:
-        stopped = str(error)
+        why_stopped = str(error)
     finally:
-        for path in filter(None, (dimacs, drat)):  # the solver may have been killed as it wrote
+        # A child that was killed as it wrote a file has left a temporary file behind.
+        for path in files:
             sweep(path.resolve().parent)
-    attempts = tuple(
-        replace(a, outcome="undecided") if a.outcome == "running" else a
-        for a, _ in results.values()
-    )
-    algorithm = _algorithm(problem, list(results.values())[-1]) if results else None
-    if algorithm is not None:
-        outcome, reason = "found", f"a table exists for {attempts[-1]}"
-        if known is None and (k is None or window is None):
-            winner = json.dumps([algorithm.k, algorithm.window.name]).encode()
-            cache.store("winners", (problem.digest, power.norm, k, window), winner)
-    elif stopped is None and all(a.outcome == "none" for a in attempts):
-        tried = (
-            attempts[0]
-            if len(attempts) == 1
-            else f"this window with any k up to {max(a.k for a in attempts)}"
-        )
-        outcome, reason = "none", f"no table exists for {tried}"
-    else:
-        refuted = sum(a.outcome == "none" for a in attempts)
-        why = stopped or "the remaining windows are past the size limits"
-        outcome, reason = "out-of-budget", f"{why}, with {refuted} choices of k and window refuted"
-    return Synthesis(
-        problem,
-        outcome,
-        reason,
-        algorithm,
-        attempts,
-        time.perf_counter() - started,
-        known is not None,
-    )
+
+    table = _checked_table(problem, reports.last())
+    has_searched = cached is None and (k is None or window is None)
+    if table is not None and has_searched:
+        winner = json.dumps([table.k, table.window.name]).encode()
+        cache.store("winners", _winner_key(problem, power.norm, k, window), winner)
+
+    attempts = reports.final_attempts()
+    outcome, reason = _conclusion(table, attempts, why_stopped)
+    seconds = time.perf_counter() - started
+    return Synthesis(problem, outcome, reason, table, attempts, seconds, cached is not None)
+
+
+def has_cached_table(problem: Problem, norm: str) -> bool:
+    """Whether the search over k and windows has already succeeded."""
+    return _recall(problem, norm, None, None) is not None
+
+
+def _single_attempt(
+    problem: Problem, power: Power, window: Window, dimacs: Path | None, drat: Path | None
+) -> Iterator[Report]:
+    """The reports of one attempt that has no limit on conflicts, and writes the files asked for."""
+    # The budget may run out while the tiles are being listed, so a report comes before that too.
+    yield one_window.report(power, window, None, "running")
+    tile_count = len(window_tiles(power, window))
+    yield one_window.report(power, window, tile_count, "running")
+    if dimacs is not None:
+        with opened(dimacs) as file:
+            one_window.formula_for(problem, power, window).write_dimacs(file)
+    result = one_window.attempt(problem, power, window)
+    if drat is not None and result.attempt.outcome == "none":
+        write_refutation(one_window.formula_for(problem, power, window), drat)
+    yield result
+
+
+def _winner_key(problem: Problem, norm: str, k: int | None, window: Window | None) -> object:
+    return problem.digest, norm, k, window
+
+
+def _recall(problem: Problem, norm: str, k: int | None, window: Window | None) -> Report | None:
+    """The cached decision for this k and window or, if one is not given, for the winner."""
+    if k is None or window is None:
+        winner = cache.load("winners", _winner_key(problem, norm, k, window))
+        if winner is None:
+            return None
+        k, window_name = json.loads(winner)
+        window = parse_window(window_name, problem.d)
+    return one_window.recall(problem, Power(problem.d, k, norm), window)
+
+
+_checked_tables: dict[object, Table] = {}
+
+
+def _checked_table(problem: Problem, report: Report | None) -> Table | None:
+    """The table in a report, or None. A table that is used again is not checked again."""
+    if report is None or report.labels is None:
+        return None
+    # The digest ignores the names of the problem and its labels, but a table shows them.
+    key = (problem.digest, problem.name, problem.channels, report.attempt, report.labels.tobytes())
+    if key not in _checked_tables:
+        if len(_checked_tables) >= _MOST_CHECKED_TABLES:
+            _checked_tables.clear()
+        _checked_tables[key] = one_window.make_table(problem, report.attempt, report.labels)
+    return _checked_tables[key]
+
+
+def _conclusion(
+    table: Table | None, attempts: tuple[Attempt, ...], why_stopped: str | None
+) -> tuple[SynthesisOutcome, str]:
+    """The outcome of a search, and the reason for it in words."""
+    if table is not None:
+        return "found", f"a table exists for {attempts[-1]}"
+    refuted = [attempt for attempt in attempts if attempt.outcome == "none"]
+    if why_stopped is None and len(refuted) == len(attempts):
+        if len(attempts) == 1:
+            return "none", f"no table exists for {attempts[0]}"
+        largest_k = max(attempt.k for attempt in attempts)
+        return "none", f"no table exists for this window with any k up to {largest_k}"
+    why = why_stopped or "the remaining windows are past the size limits"
+    return "out-of-budget", f"{why}, with {len(refuted)} choices of k and window refuted"

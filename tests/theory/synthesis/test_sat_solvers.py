@@ -1,6 +1,9 @@
+"""The hand-over between the SAT solvers, and their limits on conflicts."""
+
 import threading
 
 import numpy as np
+import oracles
 import pytest
 from pysat.examples.genhard import PHP
 from pysat.solvers import Solver
@@ -11,13 +14,12 @@ from gridca.theory.synthesis.encoding import Formula
 
 
 def torus_formula(name, n):
+    """The formula of a problem on the n × n torus, with one site for each node."""
     sites = np.arange(n * n).reshape(n, n)
 
     def scopes(constraint):
-        moved = [
-            np.roll(sites, np.negative(cell.offset), (0, 1)).ravel() for cell in constraint.cells
-        ]
-        return np.stack(moved, axis=1)
+        columns = [oracles.at(sites, cell.offset).ravel() for cell in constraint.cells]
+        return np.stack(columns, axis=1)
 
     return Formula(gridca.load_problem(name), n * n, scopes)
 
@@ -25,18 +27,20 @@ def torus_formula(name, n):
 @pytest.mark.parametrize("conflicts", [None, 100_000])
 def test_kissat_takes_over_from_glucose(conflicts, monkeypatch):
     monkeypatch.setattr(sat_solvers, "glucose_within", lambda *arguments: None)
-    answer, labels = sat_solvers.solve(torus_formula("3-colouring", 7), conflicts)
-    colours = labels.reshape(7, 7)
-    assert answer is True and all((colours != np.roll(colours, 1, axis)).all() for axis in (0, 1))
+    satisfiable, labels = sat_solvers.solve(torus_formula("3-colouring", 7), conflicts)
+    assert satisfiable is True
+    assert oracles.is_colouring(labels.reshape(7, 7), 3)
     assert sat_solvers.solve(torus_formula("2-colouring", 7), conflicts) == (False, None)
 
 
 @pytest.mark.parametrize("simulated_windows", [False, True])
 def test_glucose_keeps_to_its_conflicts(simulated_windows, monkeypatch):
     monkeypatch.setattr(sat_solvers, "_BUDGETS_ARE_UNSAFE", simulated_windows)
-    if simulated_windows:  # there the budget is lost
+    if simulated_windows:
+        # On Windows, the budget does not reach the solver.
         monkeypatch.setattr(Solver, "conf_budget", lambda solver, budget=-1: None)
     threads = threading.active_count()
+    # Refuting 15 pigeons in 14 holes is very hard, unless two are assumed to share a hole.
     with Solver(name="glucose4", bootstrap_with=PHP(14).clauses) as solver:
         assert sat_solvers.glucose_within(solver, 500) is None
         assert 500 <= solver.accum_stats()["conflicts"] < 200_000

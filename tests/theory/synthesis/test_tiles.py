@@ -1,3 +1,5 @@
+"""The listing of tiles, against known counts and an independent enumeration."""
+
 import itertools
 
 import numpy as np
@@ -10,6 +12,7 @@ from gridca.support.geometry import Power
 from gridca.theory.synthesis import extension
 from gridca.theory.synthesis.tiles import union_tiles, window_tiles
 
+# Each row has k, a window and its number of tiles.
 COUNTS = [
     (1, "3x2", 16),
     (3, "7x5", 2079),
@@ -23,29 +26,35 @@ COUNTS = [
 
 
 def tiles_by_sat(cells, k, norm):
-    """All solutions, on the cells, of 'independent, and dominating the cells'."""
+    """The tiles of the cells, as numbers in which bit i says that `cells[i]` is an anchor.
+
+    A tile is the part on the cells of an independent set that dominates all the cells.
+    """
     ball = oracles.ball(len(cells[0]), k, norm)
-    around = {cell: [tuple(np.add(cell, o).tolist()) for o in ball] for cell in cells}
-    number = {
-        node: i
-        for i, node in enumerate(dict.fromkeys([*cells, *itertools.chain(*around.values())]), 1)
-    }
+    neighbours = {cell: [tuple(np.add(cell, step).tolist()) for step in ball] for cell in cells}
+    # The cells get the first variables, and the nodes around them get the rest.
+    nodes = dict.fromkeys(itertools.chain(cells, *neighbours.values()))
+    is_anchor = {node: variable for variable, node in enumerate(nodes, start=1)}
     found = set()
     with Solver() as solver:
-        for a, b in itertools.combinations(number, 2):
-            if oracles.distance(np.subtract(a, b), norm) <= k:
-                solver.add_clause([-number[a], -number[b]])
+        for first, second in itertools.combinations(nodes, 2):
+            if oracles.distance(np.subtract(first, second), norm) <= k:
+                solver.add_clause([-is_anchor[first], -is_anchor[second]])
         for cell in cells:
-            solver.add_clause([number[cell], *map(number.get, around[cell])])
+            solver.add_clause([is_anchor[node] for node in (cell, *neighbours[cell])])
         while solver.solve():
-            model = solver.get_model()[: len(cells)]
-            found.add(sum(1 << i for i, literal in enumerate(model) if literal > 0))
-            solver.add_clause([-literal for literal in model])
+            tile = solver.get_model()[: len(cells)]
+            found.add(sum(2**bit for bit, literal in enumerate(tile) if literal > 0))
+            solver.add_clause([-literal for literal in tile])  # The next tile must differ.
     return found
 
 
 def as_numbers(tiles):
-    return [sum(word << 64 * i for i, word in enumerate(words)) for words in tiles.bits.T.tolist()]
+    """Each tile as one number, put together from its 64-bit words."""
+    numbers = []
+    for words in tiles.bits.T.tolist():
+        numbers.append(sum(word << (64 * index) for index, word in enumerate(words)))
+    return numbers
 
 
 @pytest.mark.parametrize("k, window, count", COUNTS)
@@ -77,12 +86,10 @@ def test_tiles_equal_an_independent_enumeration(k, norm, window):
 
 def test_a_union_of_windows_that_is_no_rectangle():
     power = Power(2, 2)
-    union = union_tiles(
-        power, window_tiles(power, (3, 3)), [(0, 0), (0, 1), (1, 0), (-1, 0), (0, -1)]
-    )
-    assert len(union.cells) == 21 and as_numbers(union) == sorted(
-        tiles_by_sat(union.cells, 2, "l1")
-    )
+    star = [(0, 0), (0, 1), (1, 0), (-1, 0), (0, -1)]
+    union = union_tiles(power, window_tiles(power, (3, 3)), star)
+    assert len(union.cells) == 21
+    assert as_numbers(union) == sorted(tiles_by_sat(union.cells, 2, "l1"))
 
 
 def test_the_solver_settles_what_backtracking_leaves(empty_cache, monkeypatch):
