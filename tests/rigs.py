@@ -1,4 +1,8 @@
-"""The backends that tests run on, and the tools that they need."""
+"""What tests share apart from fixtures: rigs, checks for tools, and helpers for processes.
+
+A *rig* is a backend as the tests run it. The CUDA backend has two: a real GPU, and an emulation
+that compiles the kernels for the host.
+"""
 
 import functools
 import importlib.util
@@ -17,21 +21,31 @@ from gridca.engine.backends import selection
 
 TESTS = Path(__file__).parent
 RIGS = ["numpy", "opencl", "cuda-emulated", "cuda-gpu"]
+# Playwright's options for a page on a small phone.
 PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}
 
 
 def need(present, what):
-    if not present:
-        (pytest.fail if os.environ.get("GRIDCA_TEST_REQUIRE_TOOLS") else pytest.skip)(
-            f"needs {what}"
-        )
+    """Skip the test if a tool is not present, or fail it if GRIDCA_TEST_REQUIRE_TOOLS is set."""
+    if present:
+        return
+    if os.environ.get("GRIDCA_TEST_REQUIRE_TOOLS"):
+        pytest.fail(f"needs {what}")
+    pytest.skip(f"needs {what}")
+
+
+def need_extra(module, extra):
+    """The imported module, which the test needs and one of gridca's extras installs."""
+    need(importlib.util.find_spec(module), f"the extra `{extra}`")
+    return importlib.import_module(module)
 
 
 @functools.cache
 def emulated_cuda():
-    """gridca's CUDA backend on the stand-in for CuPy, loaded so that a real CuPy is left alone."""
+    """The CUDA backend, running on the stand-in for CuPy."""
     from emulation import cupy
 
+    # A private copy of the backend's module leaves a real CuPy, and the real module, alone.
     spec = importlib.util.find_spec("gridca.engine.backends.cuda")
     module = importlib.util.module_from_spec(spec)
     with mock.patch.dict(sys.modules, cupy=cupy):
@@ -40,56 +54,64 @@ def emulated_cuda():
 
 
 def open_rig(name):
+    """The backend of one of the RIGS. The test is skipped if this machine cannot run it."""
     if name == "cuda-emulated":
         need(shutil.which("g++"), "g++, to emulate CUDA on the host")
         return emulated_cuda()
     try:
         return selection.select("cupy" if name == "cuda-gpu" else name)
     except gridca.BackendError:
+        # A GPU is the one tool that is never required.
         if name == "cuda-gpu":
             pytest.skip("needs an NVIDIA GPU and CuPy")
         need(False, "a working OpenCL driver")
 
 
 def command_line(text):
+    """The arguments that start `gridca TEXT` under this Python."""
     return [sys.executable, "-m", "gridca", *text.split()]
 
 
 def in_process_of_its_own(text, cwd=None, **environment):
-    env = {**os.environ, **{name: str(value) for name, value in environment.items()}}
+    """The finished process of `gridca TEXT`, run with these further environment variables."""
+    variables = dict(os.environ)
+    for name, value in environment.items():
+        variables[name] = str(value)
     return subprocess.run(
-        command_line(text), capture_output=True, text=True, env=env, cwd=cwd, timeout=600
+        command_line(text), capture_output=True, text=True, env=variables, cwd=cwd, timeout=600
     )
 
 
-def need_extra(module, extra):
-    need(importlib.util.find_spec(module), f"the extra `{extra}`")
-    return importlib.import_module(module)
-
-
 def wait_for(condition, process):
+    """Wait until `condition()` holds, and fail if the process ends first."""
     while not condition():
         assert process.poll() is None
         time.sleep(0.01)
 
 
 def contents(folder):
-    """Every file below the folder, hidden ones too, with its bytes. A hidden folder counts even if it is empty."""
-    paths = [
-        path for path in Path(folder).rglob("*") if path.is_file() or path.name.startswith(".")
-    ]
-    return {
-        str(path.relative_to(folder)): path.read_bytes() if path.is_file() else None
-        for path in paths
-    }
+    """The bytes of each file below the folder, by its relative path.
+
+    Hidden files are included. A hidden folder is listed too, as None, so that even an empty one
+    that was left behind is noticed.
+    """
+    found = {}
+    for path in Path(folder).rglob("*"):
+        name = str(path.relative_to(folder))
+        if path.is_file():
+            found[name] = path.read_bytes()
+        elif path.name.startswith("."):
+            found[name] = None
+    return found
 
 
 def blocks_done(store):
+    """The number of lines in a store's journal, which gains one for each finished block."""
     journal = Path(store, ".blocks.jsonl")
     return journal.read_bytes().count(b"\n") if journal.exists() else 0
 
 
 def fits_its_window(page):
-    return (
-        page.evaluate("() => document.documentElement.scrollWidth") <= page.viewport_size["width"]
-    )
+    """Whether a page in the browser needs no scrolling to the side."""
+    content_width = page.evaluate("() => document.documentElement.scrollWidth")
+    return content_width <= page.viewport_size["width"]
