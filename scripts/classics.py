@@ -1,4 +1,4 @@
-"""The classic algorithms beside the synthesised tables, into outputs/results/classics.
+"""Measure the classic algorithms beside the synthesised tables, into outputs/results/classics.
 
 Delete that folder first to measure again; otherwise its rows are kept.
 """
@@ -8,11 +8,15 @@ from pathlib import Path
 import gridca
 
 OUT = Path(__file__).resolve().parents[1] / "outputs/results/classics"
-SIZES = [16 << i for i in range(9)]
+SIZES = [16, 32, 64, 128, 256, 512, 1024, 2048, 4096]
 
-if __name__ == "__main__":
+
+def main() -> None:
     gridca.scale("mis", SIZES, OUT, seeds="0-2", methods="table,luby")
     gridca.scale("5-colouring", SIZES, OUT, seeds="0-2", methods="table,random-trial")
-    gridca.scale(
-        "5-colouring", SIZES, OUT, methods="cole-vishkin,linial"
-    )  # their rounds do not depend on the IDs
+    # The rounds of these two algorithms do not depend on the seed, so one seed is enough.
+    gridca.scale("5-colouring", SIZES, OUT, methods="cole-vishkin,linial")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,6 +1,7 @@
-"""The paper's three classes side by side, and greedy-by-ID against S_k, into outputs/results/three-classes.
+"""Measure the paper's three classes, and greedy-by-ID against S_k.
 
-Delete that folder first to measure again; otherwise its rows are kept.
+The results go into outputs/results/three-classes. Delete that folder first to measure again;
+otherwise its rows are kept.
 """
 
 from pathlib import Path
@@ -8,10 +9,18 @@ from pathlib import Path
 import gridca
 
 OUT = Path(__file__).resolve().parents[1] / "outputs/results/three-classes"
-SIZES = [16 << i for i in range(10)]
+SMALL_SIZES = [16, 32, 64, 128, 256]
+SIZES = [*SMALL_SIZES, 512, 1024, 2048, 4096, 8192]
 
-if __name__ == "__main__":
+
+def main() -> None:
+    # These problems take O(1), Θ(log* n) and Θ(n) rounds.
     gridca.scale(["orientation:2", "4-colouring", "3-colouring"], SIZES, OUT)
     gridca.scale("4-colouring", SIZES, OUT, ids="adversarial")
+    # On row-major IDs the rounds of greedy-by-ID grow with n, so it gets only the small sizes.
     gridca.scale("mis", SIZES, OUT, ids="row-major", methods="table")
-    gridca.scale("mis", SIZES[:5], OUT, ids="row-major", methods="greedy-by-id")
+    gridca.scale("mis", SMALL_SIZES, OUT, ids="row-major", methods="greedy-by-id")
+
+
+if __name__ == "__main__":
+    main()
