@@ -2,22 +2,35 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.algorithms.paper.gap_filling import gap_filling
 from gridca.algorithms.patchworks.constants import Constants
+from gridca.algorithms.settings import Replay, RunFacts, Settings
 from gridca.algorithms.tables.normal_form import table_method
 from gridca.algorithms.whole_torus import global_method
 from gridca.engine import Torus
+from gridca.pictures.presentation import Presentation
 from gridca.problems.model import Problem
 from gridca.support.errors import InputError, NoAlgorithmError, NoSolutionError
+from gridca.support.files.paths import PathLike
 from gridca.theory.certificates import confirmed
 from gridca.theory.inquiry import SOON
 from gridca.theory.provers import classify_problem
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
+
+
+@dataclass(frozen=True)
+class ConstantSettings(Settings):
+    def presentation(self, facts: RunFacts) -> Presentation:
+        closing = "Every node gives the same output, so none needs to hear from another."
+        return replace(super().presentation(facts), closing=closing)
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        return Replay.of_run(facts, method="auto")
 
 
 def constant_method(problem: Problem, labels: Sequence[int]) -> Method:
@@ -26,7 +39,14 @@ def constant_method(problem: Problem, labels: Sequence[int]) -> Method:
             declare_labels(torus, problem)
             torus.step(lambda node: dict(zip(problem.label_fields, labels, strict=True)))
 
-    return Method(name="constant", problem=problem, run=run, round_bound=0, in_blocks=True)
+    return Method(
+        name="constant",
+        problem=problem,
+        run=run,
+        round_bound=0,
+        settings=ConstantSettings(),
+        in_blocks=True,
+    )
 
 
 def _fits(task: Task, patchwork: Patchwork) -> bool:

@@ -9,11 +9,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gridca.algorithms.listing import METHODS, NAMES
+from gridca.algorithms.listing import METHODS, NAMES, OTHER_METHODS
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.algorithms.own.fingerprints import fingerprint
-from gridca.algorithms.own.functions import Function, own_recipe, underlying
+from gridca.algorithms.own.functions import Function, FunctionSettings, own_recipe, underlying
 from gridca.algorithms.own.python_files import load_function, split_name
+from gridca.algorithms.settings import Settings
 from gridca.problems.model import Problem
 from gridca.support.arrays import whole_number
 from gridca.support.errors import InputError, UnsuitedError
@@ -157,6 +158,24 @@ def _recipes(name: str) -> tuple[Recipe, ...]:
     return tuple(
         entry if isinstance(entry, Recipe) else own_recipe(entry, name) for entry in entries
     )
+
+
+def saved_method_settings(method: str, data: Json) -> Settings | None:
+    """The settings of the algorithm that made a saved run, or None if no listed one did."""
+    if FunctionSettings.names_users_function(data):
+        return FunctionSettings.read(data)  # its name is the user's, and means nothing here
+    if method in OTHER_METHODS:
+        kind: type[Settings] = pkgutil.resolve_name(OTHER_METHODS[method])
+        return kind.read(data)
+    for listed, place in METHODS:
+        if listed != method:
+            continue
+        entry = pkgutil.resolve_name(place)
+        if not isinstance(entry, Recipe):
+            return FunctionSettings.read(data).with_words_of(entry)
+        if entry.settings.wrote(data):
+            return entry.settings.read(data)
+    return None
 
 
 def choose(

@@ -1,6 +1,11 @@
-"""The built-in methods. Each is a recipe or a function of a torus, and is imported when it is asked for."""
+"""The list of the built-in algorithms. Each is imported only when it is asked for.
 
-# Of the entries with one name, a run takes the first that solves its problem and takes its options.
+A saved run names its method, and that name is looked up here and nowhere else. So a file cannot
+name code to run.
+"""
+
+# The methods of `run`. Each is a `Recipe` or a function of a torus. Of the entries with one name,
+# a run takes the first that solves its problem and takes its options.
 METHODS = (
     ("auto", "gridca.algorithms.paper.execution_tables:RECIPE"),
     ("auto", "gridca.algorithms.by_class:RECIPE"),
@@ -21,3 +26,13 @@ METHODS = (
     ("random-trial", "gridca.algorithms.classics.random_trial:random_trial"),
 )
 NAMES = tuple(dict.fromkeys(name for name, _ in METHODS))
+
+# The `Settings` of the methods that a saved run can name although `run` cannot be asked for them.
+OTHER_METHODS = {
+    "constant": "gridca.algorithms.by_class:ConstantSettings",
+    "anchors": "gridca.algorithms.anchors.settings:AnchorsSettings",
+    "distance-colouring": "gridca.algorithms.paper.colourings:DistanceSettings",
+    "conflict-colouring": "gridca.algorithms.paper.colourings:ConflictSettings",
+    "speed-up": "gridca.algorithms.paper.speed_up:SpeedUpSettings",
+    "corner-coordination": "gridca.algorithms.paper.corners:CornersSettings",
+}

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import fetch_labels
+from gridca.algorithms.settings import Settings
 from gridca.algorithms.verifier import Verdict, judge, problem_checks
 from gridca.engine import Torus
 from gridca.problems.model import Problem
@@ -41,7 +42,7 @@ class Method:
         None  # for a task without a size, where only planning shows what suits
     )
     footprint: Footprint = field(default=holds(1, 0))
-    settings: Mapping[str, object] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)  # also its words, pictures and replay
     reason: str | None = None  # a note for the user, such as why it was chosen
     table: Table | None = None
     patchwork: Patchwork | None = None
@@ -89,7 +90,7 @@ class Method:
     def then(
         self, step: Callable[[Torus], object], rounds: int, footprint: Footprint, **changes: Any
     ) -> "Method":
-        """This method, followed by a step of at most so many rounds. `settings` add to its own."""
+        """This method, followed by a step of at most so many rounds."""
         assert self.round_bound is not None
 
         def run(torus: Torus) -> None:
@@ -97,7 +98,6 @@ class Method:
             step(torus)
 
         changes.setdefault("on_subgrids", False)
-        changes["settings"] = {**self.settings, **changes.get("settings", {})}
         return replace(
             self,
             run=run,
@@ -147,6 +147,7 @@ class Recipe(NamedTuple):
     problems: str | Callable[[int], str] = "any problem"  # the same in words, perhaps by dimension
     default_side: Callable[..., int | None] = lambda problem, **options: None
     takes: set[str] | None = None  # the options, if `plan` does not name them
+    settings: type[Settings] = Settings  # what a saved run of it is read as
 
     @property
     def options(self) -> set[str]:

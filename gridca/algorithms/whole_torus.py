@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
+from gridca.algorithms.settings import RunFacts, Settings
+from gridca.algorithms.verifier import judge, problem_checks
 from gridca.engine import Changes, Node, Number, Rule, Torus, Value, Workbench, lift
 from gridca.engine.tracing.ops import lookup, where
+from gridca.pictures.presentation import Presentation
+from gridca.problems.model import Problem
 from gridca.support.errors import NoAlgorithmError
 from gridca.support.geometry import diameter, neighbours
 from gridca.theory.gathering import solve_torus
@@ -19,9 +23,35 @@ _SURELY_SMALL = 4096  # nodes, which the solver takes whole
 _PATTERN_NODES, _MOST_CLASH_NODES = 150, 1 << 26
 
 
-def _flood(
-    torus: Torus, output: Rule, numbers: Mapping[str, Number], fields: Sequence[str]
-) -> None:
+_MEANINGS = {
+    "leader": "leader so far",
+    "place0": "steps from the leader, first axis",
+    "place1": "steps from the leader, second axis",
+    "place2": "steps from the leader, third axis",
+}
+
+
+@dataclass(frozen=True)
+class GlobalSettings(Settings):
+    def presentation(self, facts: RunFacts) -> Presentation:
+        closing = (
+            "Every node has now heard the smallest ID of the whole torus, "
+            "and has laid out the same solution from it."
+        )
+        return replace(super().presentation(facts), closing=closing, meanings=_MEANINGS)
+
+
+@dataclass(frozen=True)
+class ClashSettings(GlobalSettings):
+    def presentation(self, facts: RunFacts) -> Presentation:
+        closing = (
+            "The pattern fits everywhere but where it meets itself around the torus. "
+            "No labelling of this size works."
+        )
+        return replace(super().presentation(facts), closing=closing, expects_violations=True)
+
+
+def _flood(torus: Torus, output: Rule, numbers: Mapping[str, Number], problem: Problem) -> None:
     """Each node keeps the smallest ID that it has heard of, and its own position relative to that node."""
     places, is_watched = (
         [f"place{axis}" for axis in range(len(torus.shape))],
@@ -53,8 +83,8 @@ def _flood(
         "Each node lays out one pattern from the smallest ID that it has heard of. Patterns from different IDs "
         "clash where they meet, and only the smallest ID of the whole torus can settle that.",
         style="regions",
-        labels=lambda state: [state[name] for name in fields],
-        clashes=True,
+        labels=lambda state: [state[name] for name in problem.label_fields],
+        mark_clashes=lambda torus: judge(torus, problem_checks(problem), 0),
         marks=lambda state: ~np.any([state[name] for name in places], axis=0),
         marked="has heard no smaller ID",
     )
@@ -123,7 +153,7 @@ def global_method(task: Task, known: Solution | None = None) -> Method:
         with torus.stage("gather"):
             declare_labels(torus, problem)
             if torus.stepwise:
-                _flood(torus, output, numbers, problem.label_fields)
+                _flood(torus, output, numbers, problem)
             else:
                 _locate(torus, output, numbers)
 
@@ -132,6 +162,7 @@ def global_method(task: Task, known: Solution | None = None) -> Method:
         problem=problem,
         run=run,
         round_bound=diameter(task.shape),
+        settings=GlobalSettings(),
         footprint=lambda torus, ids: (
             3 * ids.dtype.itemsize + 8 * problem.d if torus.stepwise else 0
         ),
@@ -149,9 +180,8 @@ def clash_method(task: Task) -> Method | None:
     period = small.stretches[0].period
     stretches = [Stretch(side, period, side // 2) for side in task.shape]
     sites = [np.r_[:period, -seam:0] % period for _, _, seam in stretches]
-    return replace(
-        global_method(task, Solution(tuple(stretches), small.labels[np.ix_(*sites)])), name="clash"
-    )
+    pattern = Solution(tuple(stretches), small.labels[np.ix_(*sites)])
+    return replace(global_method(task, pattern), name="clash", settings=ClashSettings())
 
 
-RECIPE = Recipe(lambda task, greedy_steps=None: global_method(task))
+RECIPE = Recipe(lambda task, greedy_steps=None: global_method(task), settings=GlobalSettings)

@@ -5,161 +5,36 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from gridca.algorithms.choosing import AlgorithmLike, given_algorithm, is_own
-from gridca.algorithms.labels import place_labels
-from gridca.algorithms.listing import NAMES
-from gridca.algorithms.own.functions import OPTIONS
-from gridca.algorithms.verifier import judge, judge_anchors, problem_checks
-from gridca.api import constructions, running
+from gridca.algorithms.choosing import AlgorithmLike, given_algorithm
+from gridca.api.saved_runs import draw_saved_run
 from gridca.api.synthesis import synth
 from gridca.engine import Torus, Workbench
 from gridca.engine.backends.selection import BackendLike
 from gridca.engine.scenes import Colours, Names
 from gridca.pictures.fields import chosen_field, draw_array, draw_scene, draw_torus
 from gridca.pictures.films.movies import check_animation
-from gridca.pictures.outcome import Outcome, draw_outcome, judged
 from gridca.pictures.patches import draw_patches
 from gridca.pictures.states import States
 from gridca.pictures.stills import Picture, check_image
-from gridca.pictures.subject import Subject
 from gridca.pictures.tiles_and_graphs import draw_cycle_graph, draw_table
 from gridca.pictures.view import View
 from gridca.problems.loading import ProblemLike, is_graph, load_problem
-from gridca.problems.machines import is_notation
 from gridca.problems.model import Problem
 from gridca.running.blocks.stored_runs import draw_store
 from gridca.running.blocks.stores import is_store
-from gridca.running.inputs import given_labels
 from gridca.running.result import Result
-from gridca.running.saved_runs import saved_settings
-from gridca.support.errors import FileError, InputError, NoAlgorithmError, NoSolutionError
-from gridca.support.files.array_files import file_kind, read_array, read_member
+from gridca.support.errors import InputError, NoAlgorithmError
+from gridca.support.files.array_files import file_kind, read_array
 from gridca.support.files.paths import PathLike, writes
 from gridca.support.files.reading import read_text
-from gridca.support.files.records import blaming
-from gridca.support.geometry import Power
 from gridca.support.processes.budget import Budget
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.inquiry import SOON
 from gridca.theory.provers import classify_problem
 from gridca.theory.synthesis.table import MAX_FILE_BYTES, Table
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
-
-
-def _problem_of(settings: dict[str, Any]) -> Problem:
-    problem: Problem = settings["definition"]
-    if problem.name.startswith("turing:") and is_notation(problem.name.removeprefix("turing:")):
-        rebuilt = load_problem(problem.name)  # which knows its machine
-        return rebuilt if rebuilt.same_rules(problem) else problem
-    return problem
-
-
-def _saved_outcome(
-    path: PathLike, settings: dict[str, Any], view: View, where: dict[str, Any]
-) -> Outcome:
-    """A saved run, verified afresh."""
-    torus = Torus(tuple(settings["shape"]), **where)
-    for field, name in (
-        ("anchor", "anchors"),
-        ("owner", "owner"),
-        *[("id", "ids")] * view.show_ids,
-    ):
-        if (array := read_member(path, name)) is not None:
-            torus[field] = array
-    if settings["definition"] is None:
-        problem, verdict = (
-            None,
-            judge_anchors(torus, Power(len(torus.shape), settings["k"], settings["norm"])),
-        )
-    else:
-        problem, labels = given_labels(_problem_of(settings), path)
-        place_labels(torus, problem, labels)
-        verdict = judge(torus, problem_checks(problem))
-    subject = Subject(str(settings.get("title") or settings["problem"]), problem, settings)
-    return judged(torus, subject, verdict, settings["rounds"])
-
-
-def _replay(
-    path: PathLike, settings: dict[str, Any], own: AlgorithmLike | None, options: dict[str, Any]
-) -> Result:
-    """Run a saved run again from its IDs, which its file holds in place of every round's state."""
-    options |= {
-        "ids": path,
-        "id_bits": settings["id_bits"],
-        "scramble": settings.get("scramble", True),
-    }
-    constants = {
-        name: value for name, value in settings.get("constants", {}).items() if name in OPTIONS
-    }
-    if settings.get("randomised"):
-        options["seed"] = settings["seed"]
-    if settings.get("algorithm_digest") is not None:
-        if own is None:
-            raise InputError(
-                "it was made by an algorithm of your own; to replay it, give that with --algorithm"
-            )
-        return cast(
-            Result, running.run(_problem_of(settings), algorithm=own, **options, **constants)
-        )
-    if settings["method"] == "corner-coordination":
-        return constructions.corners(mask=path, **options)
-    if settings["method"] == "speed-up" and settings["example"]:
-        return constructions.speed_up(variant=settings["variant"], **options)
-    if settings["method"] in ("speed-up", "conflict-colouring"):
-        raise InputError(
-            "it was made with a Python function that it does not hold, so it cannot be replayed"
-        )
-    options["greedy_steps"] = settings.get("greedy_steps")
-    if settings["method"] == "distance-colouring":
-        return constructions.distance_colouring(settings["k"], **options)
-    if settings["definition"] is None:
-        return running.anchors(
-            settings["k"], norm=settings["norm"], voronoi=settings["voronoi"], **options
-        )
-    if (method := "auto" if settings["method"] == "constant" else settings["method"]) not in NAMES:
-        raise InputError(
-            f"it names the unknown method {method[:80]!r}"
-        )  # and so a file cannot name code to run
-    options |= {"method": method, "algorithm": path if method in ("table", "patchwork") else None}
-    return cast(Result, running.run(_problem_of(settings), **options | constants))
-
-
-def _draw_saved(
-    path: PathLike,
-    own: AlgorithmLike | None,
-    animate: PathLike | None,
-    view: View,
-    where: dict[str, Any],
-) -> Picture:
-    if (settings := saved_settings(path)) is None:
-        raise FileError(f"{path} is not a run saved with --out")
-    if own is not None and not (is_own(own) and settings.get("algorithm_digest")):
-        raise InputError(
-            "the option algorithm is for replaying a run of your own function, with that function"
-        )
-    # A run with no problem to verify it against is drawn from a replay.
-    redraw = settings["definition"] is None and settings["method"] != "anchors"
-    with blaming(path):
-        if animate is not None or redraw:
-            try:
-                again = _replay(path, settings, own, dict(where))
-            except (NoAlgorithmError, NoSolutionError) as error:
-                raise InputError(f"it cannot be replayed: {error}") from None
-            if not np.array_equal(again.labels, read_array(path, "labels")):
-                raise InputError(
-                    "its labels are not those that its settings give, so it cannot be replayed"
-                )
-        picture = (
-            again.draw(view)
-            if redraw
-            else draw_outcome(_saved_outcome(path, settings, view, where), view)
-        )
-        if animate is not None:
-            _replay(path, settings, own, where | {"animate": animate, "view": view})
-    return picture
 
 
 def _is_file(path: PathLike) -> bool:
@@ -262,9 +137,7 @@ def draw(
             "field, title, names and colours are for a torus or an array, such as a result's labels"
         )
     if isinstance(source, str | os.PathLike) and _is_file(source) and file_kind(source) != "csv":
-        picture = _draw_saved(
-            source, algorithm, animate, view, {"backend": backend, "device": device}
-        )
+        picture = draw_saved_run(source, algorithm, animate, view, backend, device)
     elif animate is not None:
         raise InputError(
             "only a saved run can be replayed as an animation; `run` can also animate as it goes"

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from gridca.algorithms.labels import fetch_labels, place_labels
 from gridca.algorithms.paper.invariants import (
     check_q_sum,
+    colouring_presentation,
     colouring_terms,
+    orientation_presentation,
     orientation_terms,
     split_into_cycles,
 )
@@ -18,9 +20,8 @@ from gridca.engine import Torus
 from gridca.engine.backends.selection import BackendLike
 from gridca.pictures.films.animation import Animation, recording
 from gridca.pictures.films.movies import check_animation
-from gridca.pictures.outcome import Outcome, draw_outcome, final_frame, has_edges
+from gridca.pictures.outcome import Outcome, draw_outcome, final_frame
 from gridca.pictures.stills import check_image
-from gridca.pictures.subject import Subject
 from gridca.pictures.view import View
 from gridca.problems.loading import ProblemLike, is_entry, load_problem
 from gridca.running.inputs import given_labels
@@ -32,12 +33,6 @@ from gridca.support.processes.budget import Budget
 from gridca.theory.gathering import varied_solution
 
 _KNOWN = ("3-colouring", "orientation:0,3,4", "orientation:0,1,4")
-_STORIES = (
-    "The arrows form cycles. Those going north, minus those going south, give every row the same total. It is odd "
-    "on an odd side, and no fast algorithm can keep that up.",
-    "Each north edge counts +1, 0 or −1 by the sources near it, and every row has the same total. It is odd on an "
-    "odd side, and no fast algorithm can keep that up.",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,11 +99,19 @@ def invariants(
             else "its sides must be at least 3"
         )
         raise InputError(f"the labelling is no solution of {loaded.name} to analyse: {where}")
+    is_colouring = kind == "3-colouring"
+    presentation = (
+        colouring_presentation(loaded) if is_colouring else orientation_presentation(loaded)
+    )
     with contextlib.ExitStack() as stack:
-        subject = Subject(loaded.name, loaded, {"method": "invariants"})
-        film = animate and recording(torus, Animation(animate), view, subject, has_edges(loaded))
-        recorder = stack.enter_context(film) if film else None
-        colouring_terms(torus) if kind == _KNOWN[0] else orientation_terms(torus, kind == _KNOWN[2])
+        recorder = None
+        if animate:
+            film = recording(torus, Animation(animate), view, presentation, loaded.has_edges)
+            recorder = stack.enter_context(film)
+        if is_colouring:
+            colouring_terms(torus)
+        else:
+            orientation_terms(torus, kind == "orientation:0,1,4")
         terms = torus["term"]
         sums, cycles = (
             tuple(terms.sum(axis=1).tolist()),
@@ -117,11 +120,11 @@ def invariants(
         caption = f"every row sums to {sums[0]}" if len(set(sums)) == 1 else "THE ROW SUMS DIFFER"
         outcome = Outcome(
             torus.shape,
-            subject,
+            presentation,
             torus.fields,
             torus.read,
             caption,
-            story=_STORIES[kind != _KNOWN[0]],
+            explanation=presentation.closing,
         )
         if recorder is not None:
             recorder.finish(final_frame(outcome, recorder.crop, view))

@@ -149,7 +149,6 @@ def anchors(
     The other options are those of `run` for the IDs, the device and the outputs.
     """
     job = make_job(n, **options)
-    method = (voronoi_method if voronoi else anchors_method)(
-        Power(len(job.ids.shape), k, norm), greedy_steps
-    )
-    return execute(job, replace(method, settings={**method.settings, "voronoi": voronoi}))
+    power = Power(len(job.ids.shape), k, norm)
+    make_method = voronoi_method if voronoi else anchors_method
+    return execute(job, make_method(power, greedy_steps))

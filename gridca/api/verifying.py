@@ -7,10 +7,10 @@ import os
 from numpy.typing import ArrayLike
 
 from gridca.algorithms.labels import place_labels
+from gridca.algorithms.settings import plain_presentation
 from gridca.algorithms.verifier import MAX_LISTED, Verdict, judge, problem_checks
 from gridca.engine import Torus
 from gridca.engine.backends.selection import BackendLike, select
-from gridca.pictures.subject import Subject
 from gridca.pictures.view import View, resolve
 from gridca.problems.loading import ProblemLike, load_within
 from gridca.problems.model import Problem
@@ -91,12 +91,14 @@ def verify(
     )
     view = view or View()
     if image is not None:
-        from gridca.pictures.outcome import draw_outcome, judged
+        from gridca.pictures.outcome import draw_outcome
         from gridca.pictures.stills import check_image
+        from gridca.running.outcomes import outcome_of
 
         check_image(image, resolve(view, torus.shape, loaded.has_edges))
     place_labels(torus, loaded, array)
     verdict = judge(torus, problem_checks(loaded), limit)
     if image is not None:
-        draw_outcome(judged(torus, Subject(loaded.name, loaded), verdict), view).save(image)
+        outcome = outcome_of(torus, plain_presentation(loaded.name, loaded), verdict)
+        draw_outcome(outcome, view).save(image)
     return verdict

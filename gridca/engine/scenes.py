@@ -1,4 +1,8 @@
-"""How an algorithm tells an onlooker which of its fields matter just now."""
+"""How an algorithm tells an onlooker which of its fields matter just now.
+
+A *scene* is what one call of `torus.show` asks for. It holds until the next call. The engine only
+keeps it; `pictures/films/` draws it.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,16 +12,19 @@ from gridca.support.arrays import Array, Offset
 from gridca.support.errors import InputError
 
 STYLES = ("values", "ramp", "regions", "bits", "plain")
+USUAL_DOT = "anchor"  # what a legend calls a dot, unless the scene says otherwise
 
 State: TypeAlias = Mapping[str, Array]  # the fields of the nodes in a picture
 Names: TypeAlias = Sequence[str] | Mapping[int, str]
-Colours: TypeAlias = (
-    str | Sequence[Any] | Mapping[Any, Any] | Callable[..., Any]
-)  # the last is a colour map
+# A colour map or its name, or colours in a list or by state.
+Colours: TypeAlias = str | Sequence[Any] | Mapping[Any, Any] | Callable[..., Any]
 
 
 class Squares(NamedTuple):
-    """A node with the value v > 0 has a square: `shape(v - 1)` is its middle, seen from the node, and its radius."""
+    """Squares that nodes choose. A node with the value v > 0 in the scene's field has one.
+
+    `shape(v - 1)` is the square's middle, as an offset from the node, and its radius.
+    """
 
     shape: Callable[[int], tuple[Offset, int]]
     reach: int  # no square goes farther from its node
@@ -27,7 +34,7 @@ class Squares(NamedTuple):
 
 @dataclass(frozen=True)
 class Scene:
-    """docs/pictures.md describes the first two groups, which are for users."""
+    """What frames show. The first two groups are for users: see docs/reference/pictures.md."""
 
     field: str
     caption: str | Callable[[int], str] = ""  # a function gets the rounds since the scene was set
@@ -41,25 +48,26 @@ class Scene:
     blank: str = ""
     highlight: str | Callable[[State], Array] | None = None
     highlighted: str = ""
-    marks: str | Callable[[State], Array] | None = (
-        None  # the nodes where this is not zero have a dot
-    )
-    marked: str = "anchor"
+    marks: str | Callable[[State], Array] | None = None  # a node has a dot where this is not zero
+    marked: str = USUAL_DOT
     numbers: str | None = None  # the field that the inset prints, if not `field`
 
+    # The round in which the scene was set.
     since: int = 0
-    scaled_by: str | None = None  # without `top`, the field whose largest value ends the ramp
-    keys: str | None = None  # what the field `key` holds, while undecided nodes compare it
-    window: tuple[int, ...] | None = None  # shows how much of it has been gathered
-    labels: Callable[[State], Sequence[Array]] | None = (
-        None  # the output so far, with no label of the problem's where none is
-    )
-    clashes: bool = False  # marks where the label fields break a rule
+    # Without `top`, the field whose largest value ends the ramp.
+    scaled_by: str | None = None
+    # The output so far, by channel. A node without a label has a value past the problem's labels.
+    labels: Callable[[State], Sequence[Array]] | None = None
+    # Given the torus, it sets the field `violation` where the output so far breaks a rule.
+    mark_clashes: Callable[[Any], object] | None = None
     squares: Squares | None = None
-    rivals: Offset | None = None  # the nodes within these radii of one dot are tinted
-    span: int | None = (
-        None  # the side of a region that suits it, where that is not the whole picture
-    )
+    # The nodes within these radii of one dot are tinted.
+    reach: Offset | None = None
+    # The side of a region that suits the scene, where that is less than the whole picture.
+    span: int | None = None
+    # Given a `Film`, it returns the algorithm's own `Painter`. Scenes that share it share that
+    # painter. Both classes are in `pictures/films/`, which the engine may not import.
+    painter: Callable[[Any], Any] | None = None
 
     def __post_init__(self) -> None:
         if self.style not in STYLES:
@@ -67,12 +75,10 @@ class Scene:
 
     @property
     def fields(self) -> set[str]:
-        """Those without which it cannot be drawn."""
-        return {
-            name
-            for name in (self.field, self.scaled_by, self.only, self.highlight)
-            if isinstance(name, str)
-        }
+        """The fields without which the scene cannot be drawn."""
+        sources = (self.field, self.scaled_by, self.only, self.highlight)
+        return {source for source in sources if isinstance(source, str)}
 
     def words(self, rounds: int) -> str:
+        """The caption for the frame of this round."""
         return self.caption(rounds - self.since) if callable(self.caption) else str(self.caption)

@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from gridca.engine import Torus, Workbench
 from gridca.engine.scenes import Scene
-from gridca.pictures.films.story import Story
+from gridca.pictures.films.film import Film
+from gridca.pictures.films.frame_maker import FrameMaker
 from gridca.pictures.frame import Frame, with_numbers
+from gridca.pictures.presentation import Presentation
 from gridca.pictures.states import States
 from gridca.pictures.stills import Picture, picture_of
-from gridca.pictures.subject import Subject
 from gridca.pictures.view import View, resolve
 from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import InputError
@@ -55,8 +56,9 @@ def draw_torus(torus: Torus, field: str, states: States, title: str, view: View)
 def draw_scene(torus: Torus, scene: Scene, title: str, view: View) -> Picture:
     """The frame that an animation would show now, after `torus.show`."""
     crop = resolve(view, torus.shape, whole=True)
-    story = Story(torus, crop, view, Subject(title or scene.field), first=scene, roams=False)
-    return picture_of(replace(story.frame(scene), insets=()), crop, view.bare)
+    film = Film(torus, view, Presentation(title or scene.field), users_scene=scene)
+    frame = FrameMaker(film, crop).frame(scene)
+    return picture_of(replace(frame, insets=()), crop, view.bare)
 
 
 def draw_array(source: ArrayLike, states: States, title: str, view: View) -> Picture:

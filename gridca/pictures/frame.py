@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridca.engine.scenes import USUAL_DOT
 from gridca.pictures.view import Crop
 from gridca.problems.model import Problem
 from gridca.support import palettes
@@ -14,7 +15,7 @@ from gridca.support.palettes import Colour
 
 
 class Key(NamedTuple):
-    """A legend entry. `mark` is cell, edge, arrow, back-arrow, anchor or violation."""
+    """A legend entry. `mark` is cell, edge, arrow, back-arrow, dot or violation."""
 
     mark: str
     colour: Colour
@@ -56,7 +57,7 @@ class Frame:
     edges: Array | None = None
     edge_colours: Sequence[Colour] = ()
     directed: bool = False
-    anchors: Array | None = None
+    dots: Array | None = None
     violations: Array | None = None
     arcs: Array | None = None  # a bit for an arrow to each of NE, NW, SW and SE
     numbers: Array | None = None  # as text
@@ -98,12 +99,17 @@ class Frame:
         return alike and all(np.array_equal(mine[name], theirs[name]) for name in mine)
 
 
-ANCHOR_KEY = Key("anchor", palettes.INK, "anchor")
+DOT_KEY = Key("dot", palettes.INK, USUAL_DOT)
 VIOLATION_KEY = Key("violation", palettes.ALARM, "violation")
 
 
 def heading(text: str) -> list[Key]:
     return [Key("", palettes.WHITE, f"{text}:")] if text else []
+
+
+def as_numbers(values: Array) -> Array:
+    """The values, with booleans as 0 and 1."""
+    return values + np.uint8(0)
 
 
 def ranks(values: Array, among: Array | None = None) -> Array:
@@ -168,20 +174,15 @@ def labelling_frame(problem: Problem, channels: Sequence[Array]) -> Frame:
     return Frame(cells, edges, edge_colours, problem.directed, legend=tuple(legend))
 
 
-def anchors_frame(anchors: Array) -> Frame:
-    colours = [palettes.PALE, palettes.INK]
-    legend = Key("cell", colours[1], "anchor"), Key("cell", colours[0], "not an anchor")
-    return Frame(paint_cells(anchors.astype(np.uint8), colours), legend=legend)
-
-
-def voronoi_frame(
-    owners: Array, reached: Array | None = None, name: str = "a Voronoi cell"
-) -> Frame:
-    """Each cell in a tint that its anchor's ID picks."""
-    mixed = (owners.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(40)
+def regions_frame(values: Array, name: str, shown: Array | None = None) -> Frame:
+    """A tint and a border for each value. The nodes that are not `shown` form one blank region."""
+    # Fibonacci hashing gives near values unrelated tints.
+    mixed = (values.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(40)
     base = np.array(palettes.categories(7), float)[mixed % np.uint64(7)]
     tint = (mixed // np.uint64(7) % np.uint64(4))[..., None] * 0.17
     cells = (base + (255 - base) * tint).astype(np.uint8)
-    if reached is not None:
-        cells[~reached], owners = palettes.BLANK, np.where(reached, owners, owners.max() + 1)
-    return Frame(cells, regions=owners, legend=(Key("cell", palettes.SKY, name),))
+    regions = values
+    if shown is not None:
+        cells[~shown] = palettes.BLANK
+        regions = np.where(shown, values, values.max() + 1)
+    return Frame(cells, regions=regions, legend=(Key("cell", palettes.SKY, name),))

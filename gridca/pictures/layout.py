@@ -78,7 +78,7 @@ class Aside:
 class Layout:
     """One layout serves all frames of an animation, so it takes every legend that they may have.
 
-    It has room for `story`, which is a text or a number of lines. With `aside` it has room for insets, unless it
+    It has room for `explanation`, which is a text or a number of lines. With `aside` it has room for insets, unless it
     is bare; it then only marks what they are about.
     """
 
@@ -90,7 +90,7 @@ class Layout:
         bare: bool,
         rows: int | None = None,
         least_lines: int = 1,
-        story: str | int = 0,
+        explanation: str | int = 0,
         aside: bool = False,
     ) -> None:
         self.crop, self.bare, self.scale, self.aside = crop, bare, crop.scale, aside
@@ -109,8 +109,12 @@ class Layout:
         if not bare:
             self._aside_left = self.width + 2 * _MARGIN
             self.width = max(self._aside_left + aside * (Aside.width + _MARGIN), _LEAST_WIDTH)
-            self._story_lines = story if isinstance(story, int) else len(self._story(story, 4))
-            left, self._top = _MARGIN, _HEADER + self._story_lines * _STORY_LINE
+            self._explanation_lines = (
+                explanation
+                if isinstance(explanation, int)
+                else len(self._explanation(explanation, 4))
+            )
+            left, self._top = _MARGIN, _HEADER + self._explanation_lines * _STORY_LINE
             self._legend_top = self._top + max(self.height, aside * _ASIDE_HEIGHT) + 22
             self._legend_depth = max(
                 [
@@ -124,7 +128,7 @@ class Layout:
             for i in range(panels)
         ]
 
-    def _story(self, text: str, most: int) -> list[str]:
+    def _explanation(self, text: str, most: int) -> list[str]:
         return _wrapped(text, _STORY, self.width - 2 * _MARGIN, most) if most else []
 
     def _placed(self, legend: Sequence[Key]) -> Iterator[tuple[int, int, Key]]:
@@ -193,7 +197,7 @@ class Layout:
             _STORY,
             MUTED if frame.story else INK,
         )
-        for i, line in enumerate(self._story(frame.story, self._story_lines), 1):
+        for i, line in enumerate(self._explanation(frame.story, self._explanation_lines), 1):
             canvas.text(_MARGIN, 48 + i * _STORY_LINE, line, _STORY, INK)
         if len(self.crop.shape) > 2:
             for (x, y), index in zip(

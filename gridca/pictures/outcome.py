@@ -5,176 +5,148 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridca.algorithms.paper import frames as construction_frames
-from gridca.algorithms.scramble import scramble
-from gridca.algorithms.verifier import Verdict, verdict_text
-from gridca.engine import Torus
+from gridca.engine.scenes import State
 from gridca.pictures import frame as frames, insets, scales
-from gridca.pictures.field_words import field_words
 from gridca.pictures.frame import Frame, Key
+from gridca.pictures.presentation import Presentation
 from gridca.pictures.stills import Picture, picture_of
-from gridca.pictures.subject import Subject
 from gridca.pictures.view import Crop, View, resolve
 from gridca.problems.model import Problem
-from gridca.problems.turing_problem import HaltingProblem
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 
-_SPECIAL = ("kind", "edge_x", "edge_y", "colour", "arcs", "term")  # fields of the constructions
+_ROOMY_SCALE = 6  # the pixels that a node needs before a dot or an edge can be made out
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`read(name, slices)` cuts out one of `fields`: the labels, `anchor`, `owner`, `violation` or `id`."""
+    """A finished run, as its picture needs it.
+
+    `read(name, slices)` returns a region of one of the `fields`. `focus` is a node that the
+    picture should include, such as the first violation.
+    """
 
     shape: tuple[int, ...]
-    subject: Subject
+    presentation: Presentation
     fields: Collection[str]
     read: Callable[[str, tuple[slice, ...]], Array]
     caption: str
     focus: tuple[int, ...] | None = None
-    story: str = ""
+    explanation: str = ""
 
     @property
     def problem(self) -> Problem | None:
-        return self.subject.problem
-
-
-def judged(torus: Torus, subject: Subject, verdict: Verdict, rounds: int | None = None) -> Outcome:
-    caption = ("" if rounds is None else f"{rounds} rounds · ") + verdict_text(verdict.violations)
-    story = subject.moral
-    if not verdict.valid and subject.settings.get("method") != "clash":
-        story = (
-            f"A cross marks each node at which a rule fails. The first is “{verdict.reasons[0]}”."
-            if verdict.reasons
-            else ""
-        )
-    return Outcome(
-        torus.shape,
-        subject,
-        torus.fields,
-        torus.read,
-        caption,
-        next(iter(verdict.positions), None),
-        story,
-    )
-
-
-def has_edges(problem: Problem | None) -> bool:
-    return problem is not None and problem.has_edges
+        return self.presentation.problem
 
 
 def longest_legend(problem: Problem | None) -> tuple[Key, ...]:
-    own = (
-        ()
-        if problem is None
-        else frames.labelling_frame(problem, [np.zeros(1, int)] * len(problem.sizes)).legend
-    )
-    return (*own, frames.ANCHOR_KEY, frames.VIOLATION_KEY)
+    """The legend for which a film must leave room, so that its last frame fits."""
+    marks = (frames.DOT_KEY, frames.VIOLATION_KEY)
+    if problem is None:
+        return marks
+    one_node = [np.zeros(1, int) for _ in problem.channels]
+    return (*frames.labelling_frame(problem, one_node).legend, *marks)
 
 
 def problem_frame(problem: Problem, channels: Sequence[Array]) -> Frame:
-    if isinstance(problem, HaltingProblem):
-        return construction_frames.machine_frame(problem, channels[0])
-    return frames.labelling_frame(problem, channels)
+    """A labelling in the problem's own colours if it has any, or else in the usual ones."""
+    looks = problem.label_looks(channels)
+    if looks is None:
+        return frames.labelling_frame(problem, channels)
+    legend = tuple(Key("cell", colour, text) for colour, text in looks.legend)
+    return Frame(frames.paint_cells(channels[-1], looks.colours), legend=legend)
 
 
-def key_numbers(keys: Array) -> tuple[Array, str]:
-    return frames.ranks(keys), "rank of the scrambled ID, which nodes compare"
+def labels_frame(problem: Problem, state: State) -> Frame:
+    """The `problem_frame` of the label fields in a state."""
+    return problem_frame(problem, [state[name] for name in problem.label_fields])
 
 
-def id_numbers(ids: Array, scrambled: bool) -> tuple[Array, str]:
-    """What the nodes compare, and what that is."""
-    if scrambled:
-        keys = np.vectorize(scramble, [np.uint64])(ids.astype(object))
-        return key_numbers(keys)
-    return ids.astype(str), "ID"
+def _read_state(outcome: Outcome, crop: Crop, view: View) -> dict[str, Array]:
+    """The fields that the picture shows, within the crop."""
+    label_fields = outcome.problem.label_fields if outcome.problem else []
+    wanted = [*label_fields, *outcome.presentation.output_fields, "violation"]
+    if view.show_ids:
+        if "id" not in outcome.fields:
+            raise InputError("there are no IDs to show")
+        wanted.append("id")
+    present = [name for name in wanted if name in outcome.fields]
+    return {name: outcome.read(name, crop.slices).reshape(crop.sides) for name in present}
+
+
+def _output_frame(presentation: Presentation, state: State) -> Frame:
+    if presentation.paint_output is not None:
+        return presentation.paint_output(state)
+    assert presentation.problem is not None, "a run without a problem paints its own output"
+    return labels_frame(presentation.problem, state)
+
+
+def _shows_dots(presentation: Presentation, crop: Crop, view: View) -> bool:
+    if view.anchors is not None:
+        return view.anchors
+    return crop.scale >= _ROOMY_SCALE and not presentation.has_edge_labels
+
+
+def _label_names(problem: Problem | None) -> dict[str, dict[int, str]]:
+    """For each label field, the name of each of its values."""
+    if problem is None:
+        return {}
+    channels = zip(problem.label_fields, problem.channel_labels, strict=True)
+    return {field: dict(enumerate(labels)) for field, labels in channels}
 
 
 def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
-    if view.show_ids and "id" not in outcome.fields:
-        raise InputError("there are no IDs to show")
-    channels = outcome.problem.label_fields if outcome.problem else []
-    wanted = [*channels, "anchor", "owner", "violation", *_SPECIAL, *["id"] * view.show_ids]
-    state = {
-        name: outcome.read(name, crop.slices).reshape(crop.sides)
-        for name in wanted
-        if name in outcome.fields
-    }
-    roomy = crop.scale >= 6 and not has_edges(outcome.problem)
-    overlay = "anchor" in state and (roomy if view.anchors is None else view.anchors)
-    if isinstance(outcome.problem, HaltingProblem):
-        frame = replace(
-            problem_frame(outcome.problem, [state["label"]]), regions=state.get("owner")
-        )
-    elif outcome.problem is not None:
-        frame = frames.labelling_frame(outcome.problem, [state[name] for name in channels])
-        if "term" in state:
-            frame = (
-                construction_frames.with_arcs(frame, state["arcs"])
-                if "arcs" in state
-                else construction_frames.with_terms(frame, state["term"])
-            )
-    elif "kind" in state:
-        frame = construction_frames.corners_frame(state)
-    elif "colour" in state:
-        frame = replace(
-            construction_frames.colours_frame(state["colour"]), regions=state.get("owner")
-        )
-    elif "owner" in state:
-        frame = frames.voronoi_frame(state["owner"])
-    else:
-        frame, overlay = frames.anchors_frame(state["anchor"]), False
-    if overlay:
-        frame = replace(frame, anchors=state["anchor"], legend=(*frame.legend, frames.ANCHOR_KEY))
+    """The frame that shows the output within the crop."""
+    presentation = outcome.presentation
+    state = _read_state(outcome, crop, view)
+    frame = _output_frame(presentation, state)
+    dots = None if presentation.dots is None else state.get(presentation.dots)
+    if dots is not None and _shows_dots(presentation, crop, view):
+        frame = replace(frame, dots=dots, legend=(*frame.legend, frames.DOT_KEY))
     if "violation" in state:
-        frame = replace(
-            frame, violations=state["violation"], legend=(*frame.legend, frames.VIOLATION_KEY)
-        )
-    story = outcome.story
-    if view.show_ids and outcome.subject.settings.get("greedy_steps"):
-        story = f"Step by step, each undecided node with the smallest number near it became an anchor. {story}"
+        legend = (*frame.legend, frames.VIOLATION_KEY)
+        frame = replace(frame, violations=state["violation"], legend=legend)
+    explanation = outcome.explanation
     if view.show_ids:
-        frame = frames.with_numbers(frame, *id_numbers(state["id"], outcome.subject.is_scrambled))
-    labels = outcome.problem.channel_labels if outcome.problem else ()
+        frame = frames.with_numbers(frame, *presentation.id_numbers(state["id"]))
+        if presentation.id_explanation:
+            explanation = f"{presentation.id_explanation} {explanation}"
     return replace(
         frame,
         state=state,
-        words=field_words(outcome.subject.is_built_in),
-        names={name: dict(enumerate(texts)) for name, texts in zip(channels, labels, strict=True)},
-        title=outcome.subject.title,
+        words=presentation.all_meanings,
+        names=_label_names(outcome.problem),
+        title=presentation.title,
         caption=outcome.caption,
-        story=story,
-        note=crop.describe(outcome.subject.ground),
+        story=explanation,
+        note=crop.describe(presentation.ground),
     )
 
 
 def detail_frame(outcome: Outcome, view: View) -> Frame | None:
-    """For a construction: the labels where most happens, beside an overview."""
-    if (
-        (landmarks := outcome.subject.landmarks) is None
-        or outcome.problem is None
-        or not scales.is_free(view)
-    ):
+    """The part of the output with most landmarks, beside an overview.
+
+    None if the output has no landmarks, or if the user or a violation decides what is shown.
+    """
+    landmarks = outcome.presentation.landmarks
+    if landmarks is None or outcome.problem is None:
         return None
-    wide = scales.overview_crop(outcome.shape, landmarks.span)
-    rare = np.any(
-        [
-            outcome.read(name, wide.slices) >= landmarks.first
-            for name in outcome.problem.label_fields
-        ],
-        axis=0,
-    )
-    crop = scales.busiest(rare, wide, scales.DETAIL)
-    if outcome.focus is not None or crop.scale < 6:
+    if outcome.focus is not None or not scales.is_free(view):
         return None
-    overview = insets.overview(rare, landmarks.name, scales.box_of(crop, wide))
-    return replace(final_frame(outcome, crop, view), crop=crop, insets=(overview,))
+    overview = scales.overview_crop(outcome.shape, landmarks.span)
+    channels = (outcome.read(name, overview.slices) for name in outcome.problem.label_fields)
+    is_landmark = np.any([labels >= landmarks.first_label for labels in channels], axis=0)
+    crop = scales.busiest(is_landmark, overview, scales.DETAIL)
+    if crop.scale < _ROOMY_SCALE:
+        return None
+    inset = insets.overview(is_landmark, landmarks.name, scales.box_of(crop, overview))
+    return replace(final_frame(outcome, crop, view), crop=crop, insets=(inset,))
 
 
 def draw_outcome(outcome: Outcome, view: View) -> Picture:
-    edges = has_edges(outcome.problem) or not {"edge_x", "arcs"}.isdisjoint(outcome.fields)
-    if (frame := detail_frame(outcome, view)) is not None and frame.crop is not None:
-        return picture_of(frame, frame.crop, view.bare, edges)
+    edges = outcome.presentation.shows_edges
+    detail = detail_frame(outcome, view)
+    if detail is not None and detail.crop is not None:
+        return picture_of(detail, detail.crop, view.bare, edges)
     crop = resolve(view, outcome.shape, edges, focus=outcome.focus)
     return picture_of(final_frame(outcome, crop, view), crop, view.bare, edges)

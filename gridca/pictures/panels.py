@@ -31,7 +31,7 @@ _MARKS: dict[str, list[tuple[Shape, Colour | None]]] = {
     "edge": [(_bar(0.5, 0.14, 0), None)],
     "arrow": [(_arrow(1.3, 0), None)],
     "back-arrow": [(_arrow(1.3, 180), None)],
-    "anchor": [(circle(0.36), WHITE), (circle(0.26), None)],
+    "dot": [(circle(0.36), WHITE), (circle(0.26), None)],
     "violation": [(_cross(0.56, 0.17), WHITE), (_cross(0.5, 0.1), None)],
 }
 
@@ -47,7 +47,7 @@ def paint_panel(canvas: Canvas, frame: Frame, panel: int, x: int, y: int, scale:
     marks = [
         (at[panel, ::-1], name, colour)
         for at, name, colour in (
-            (frame.anchors, "anchor", INK),
+            (frame.dots, "dot", INK),
             (frame.violations, "violation", ALARM),
         )
         if at is not None
@@ -78,13 +78,13 @@ def paint_panel(canvas: Canvas, frame: Frame, panel: int, x: int, y: int, scale:
         _edges(canvas, frame, frame.edges[panel, ::-1], x, y, scale)
     for box in frame.boxes:
         paint_box(canvas, box, frame.sides, x, y, scale)
-    if frame.bold and frame.anchors is not None and scale < 6:
-        _bold_dots(canvas, frame.anchors[panel, ::-1], x, y, scale)
+    if frame.bold and frame.dots is not None and scale < 6:
+        _bold_dots(canvas, frame.dots[panel, ::-1], x, y, scale)
     for at, name, colour in marks if scale >= 6 else ():
-        if name == "anchor" and frame.numbers is not None:  # a ring leaves the number readable
+        if name == "dot" and frame.numbers is not None:  # a ring leaves the number readable
             ring = (*circle(0.48), circle(0.48)[0], circle(0.42)[0], *circle(0.42)[::-1])
             canvas.stamp(x, y, scale, at, ring, colour)
-        elif name == "anchor" and frame.edges is not None:
+        elif name == "dot" and frame.edges is not None:
             canvas.stamp(x, y, scale, at, circle(0.2), colour)
         else:
             paint_mark(canvas, x, y, scale, at, name, colour)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridca.pictures.frame import ANCHOR_KEY, Frame, labelling_frame
+from gridca.pictures.frame import DOT_KEY, Frame, labelling_frame
 from gridca.pictures.layout import Layout
 from gridca.pictures.raster_canvas import Canvas
 from gridca.pictures.stills import FrameDrawing, Picture
@@ -108,8 +108,8 @@ def draw_patches(patchwork: Patchwork, view: View) -> Picture:
         frame,
         cells=cells,
         regions=None if problem.has_edges else owners,
-        anchors=corners,
-        legend=(*frame.legend, ANCHOR_KEY._replace(text="a strip starts")),
+        dots=corners,
+        legend=(*frame.legend, DOT_KEY._replace(text="a strip starts")),
         title=problem.name,
         caption="twelve patches: two fit together where their sides have the same word",
         note=f"p = {p}, q = {q}, r = {repeats}",

@@ -1,114 +1,107 @@
-"""What a run's pictures are about. It comes from the run's settings, so a saved run is drawn as it was."""
+"""What an algorithm tells the code that draws its runs.
 
-from collections.abc import Mapping
+The code in `pictures/` knows no algorithm. It knows only the fields that any run may have: `id`,
+`violation` and the problem's label fields. All else reaches it in a `Presentation`, which holds
+for a whole run, or in a `Scene`, which holds for some of its rounds.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from gridca.problems.model import Problem
-from gridca.theory.synthesis.table import Table
+from gridca.support.arrays import Array
 
-OVERVIEW = 640  # nodes, at a pixel each
+if TYPE_CHECKING:
+    from gridca.engine import Torus
+    from gridca.engine.scenes import State
+    from gridca.pictures.films.animation import Animation
+    from gridca.pictures.frame import Frame, Inset
+    from gridca.pictures.outcome import Outcome
+    from gridca.pictures.view import Crop, View
 
-_MORALS = {
-    "table": "Every node has looked up the anchors in its window in one table, which gave it its output.",
-    "constant": "Every node gives the same output, so none needs to hear from another.",
-    "global": (
-        "Every node has now heard the smallest ID of the whole torus, and has laid out the same solution from it."
-    ),
-    "clash": "The pattern fits everywhere but where it meets itself around the torus. No labelling of this size works.",
-    "anchors": "No two anchors are within distance {k}, and every node is that near to one.",
-    "greedy-by-id": "No two chosen nodes are neighbours, and every other node has a chosen neighbour.",
-    "patchwork": "The anchors have cut the torus into rectangles, and patches that fit each other have filled them.",
-    "distance-colouring": "A node's colour is its position around its anchor, so no colour recurs within distance {k}.",
-    "speed-up": "A slow algorithm ran on short IDs, which are unique only nearby, as if the torus had side {told_n}.",
-    "corner-coordination": (
-        "Paths along the border join the corners, and a corner that is far from all others leads to a broken node."
-    ),
-    "cole-vishkin": "IDs shrank to 3 colours along each axis, and then any spare combinations retired one by one.",
-    "linial": "Polynomials shortened the IDs to a few colours, and then the highest colours retired one by one.",
-    "luby": "Nodes with a lower random ticket than their neighbours joined, until no node was left undecided.",
-    "random-trial": "Each node tried random colours until none of its neighbours had picked the same.",
+OVERVIEW_SIDE = 640  # nodes, at a pixel each
+
+_GENERIC_MEANINGS = {
+    "id": "ID",
+    "label": "label",
+    "edge_x": "east edge",
+    "edge_y": "north edge",
+    "edge_z": "upward edge",
+    "violation": "breaks a rule",
 }
-_CONSTRUCTIONS = {  # by a constant that only that one has
-    "ell": "Nodes on the side of a square alternate in colours 2 and 3, and each piece between in colours 0 and 1.",
-    "spacing": "Between marked edges, which have the last colour, each line alternates in its axis's own two colours.",
-    "step_limit": (
-        "Each anchor has the machine's run written beside it, time going north. Other nodes point to an anchor."
-    ),
-}
-_GAPS = "Every anchor has the same flexible state, and a walk of the right length fills each gap."
+
+
+class Numbers(NamedTuple):
+    """A text to print on each node, and what the legend calls those texts."""
+
+    texts: Array
+    meaning: str
 
 
 class Landmarks(NamedTuple):
-    """The labels from `first` on are rare, and show the structure of the output from afar."""
+    """Rare labels that show the structure of an output from afar: those from `first_label` on."""
 
-    first: int
+    first_label: int
     name: str
-    span: int  # the side of a region that shows that structure
+    span: int = OVERVIEW_SIDE  # the side of a region that shows the structure
+
+
+def _ids_as_they_are(ids: Array) -> Numbers:
+    return Numbers(ids.astype(str), "ID")
 
 
 @dataclass(frozen=True)
-class Subject:
+class Presentation:
+    """The words of one run's pictures, and the hooks by which its algorithm draws."""
+
     title: str
     problem: Problem | None = None
-    settings: Mapping[str, Any] = field(default_factory=dict)  # with the `method`
-    table: Table | None = None
+    # A user's algorithm gets more room for its legends, which also serve as its fields' meanings.
+    is_built_in: bool = False
+
+    # What each field holds, in words.
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    # A sentence that is added to the first frame of a film.
+    opening: str = ""
+    # The sentence under a valid output, or under any output if the run `expects_violations`.
+    closing: str = ""
+    expects_violations: bool = False
+    # What the note under a picture calls the graph.
+    ground: str = "torus"
+
+    # What `View.show_ids` prints for the IDs, and a sentence on how to read the output by that.
+    id_numbers: Callable[[Array], Numbers] = _ids_as_they_are
+    id_explanation: str = ""
+    # The legends of the ramps that get the first hues. Other ramps get theirs as they appear.
+    first_ramps: tuple[str, ...] = ()
+
+    # The fields besides the labels that the picture of the output reads, if the run has them.
+    output_fields: tuple[str, ...] = ()
+    # The one of those that is drawn as dots.
+    dots: str | None = None
+    # The picture of the output, in place of the problem's own. A run without a problem needs it.
+    paint_output: "Callable[[State], Frame] | None" = None
+    # Whether that picture has edges although the problem has no edge labels.
+    paints_edges: bool = False
+    # With landmarks, pictures move between an overview and a detail.
+    landmarks: Landmarks | None = None
+
+    # The insets beside the last frame of a film.
+    last_insets: "Callable[[Frame, Crop], tuple[Inset, ...]] | None" = None
+    # Writes a film of the finished run, for an algorithm that has too many rounds to watch.
+    write_film: "Callable[[Animation, View, Torus, Outcome], None] | None" = None
 
     @property
-    def _method(self) -> str:
-        return str(self.settings.get("method", ""))
+    def all_meanings(self) -> dict[str, str]:
+        """The meanings of the generic fields and of the algorithm's own, in a new dict."""
+        return {**_GENERIC_MEANINGS, **self.meanings}
 
     @property
-    def is_built_in(self) -> bool:
-        return bool(self._method) and self.settings.get("algorithm_digest") is None
+    def has_edge_labels(self) -> bool:
+        return self.problem is not None and self.problem.has_edges
 
     @property
-    def is_scrambled(self) -> bool:
-        """Whether the first thing that its nodes do is to compare scrambled IDs."""
-        return "greedy_steps" in self.settings and self.settings.get("scramble", True)
-
-    @property
-    def ground(self) -> str:
-        return "grid" if self._method == "corner-coordination" else "torus"
-
-    @property
-    def landmarks(self) -> Landmarks | None:
-        constants = self.settings.get("constants", {})
-        if (
-            self._method != "construction"
-            or self.problem is None
-            or self.problem.d != 2
-            or "source" in self.settings
-        ):
-            return None
-        if "ell" in constants:
-            return Landmarks(2, "colours 2 and 3", max(OVERVIEW, 4 * constants["ell"]))
-        return Landmarks(4, "the edges of colour 4", OVERVIEW) if "spacing" in constants else None
-
-    @property
-    def moral(self) -> str:
-        """What the finished picture shows."""
-        if self._method == "construction" and "source" in self.settings:
-            return "The paper's construction made a colouring, and each node read its output off the colours near it."
-        if self._method == "construction":
-            return next(
-                (
-                    text
-                    for key, text in _CONSTRUCTIONS.items()
-                    if key in self.settings.get("constants", {})
-                ),
-                _GAPS,
-            )
-        if self.settings.get("variant") == "none":
-            return "The slow algorithm ran on the real IDs."
-        cells = (
-            " Each has the nodes that are nearest to it as its cell."
-            if self._method == "anchors" and self.settings.get("voronoi")
-            else ""
-        )
-        return (
-            _MORALS.get(self._method, "").format(
-                k=self.settings.get("k"), told_n=self.settings.get("told_n")
-            )
-            + cells
-        )
+    def shows_edges(self) -> bool:
+        """Whether the picture of the output needs room for edges."""
+        return self.has_edge_labels or self.paints_edges

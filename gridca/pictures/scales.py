@@ -1,4 +1,8 @@
-"""A construction's structure is hundreds of nodes wide, so its pictures move between an overview and a detail."""
+"""Pictures of structures that are hundreds of nodes wide.
+
+They move between an *overview*, with about a pixel for each node, and a *detail* of it. This module
+also draws what a scene adds at those scales: the squares that nodes choose, and one node's reach.
+"""
 
 import itertools
 from dataclasses import replace
@@ -133,10 +137,11 @@ def with_squares(
     )
 
 
-def with_rivals(frame: Frame, crop: Crop, radii: tuple[int, ...]) -> Frame:
-    if frame.cells is None or frame.anchors is None or not frame.anchors.any():
+def with_reach(frame: Frame, crop: Crop, radii: tuple[int, ...]) -> Frame:
+    """The frame with a tint on the nodes within these radii of its most central dot."""
+    if frame.cells is None or frame.dots is None or not frame.dots.any():
         return frame
-    dots, near = np.argwhere(frame.anchors[0]), []
+    dots, near = np.argwhere(frame.dots[0]), []
     centre = dots[np.abs(dots - insets.middle(crop)).sum(axis=1).argmin()]
     for nodes, at, side, reach in zip(crop.ranges, centre, crop.shape, radii, strict=True):
         apart = abs(np.array(nodes) - nodes[at])

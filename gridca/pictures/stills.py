@@ -106,7 +106,7 @@ def picture_of(frame: Frame, crop: Crop, bare: bool, edges: bool = False) -> Pic
         edges,
         bare,
         rows,
-        story=frame.story,
+        explanation=frame.story,
         aside=bool(frame.insets) and not bare,
     )
     return Picture(FrameDrawing(frame, layout), crop)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridca.pictures.frame import ANCHOR_KEY, labelling_frame
+from gridca.pictures.frame import DOT_KEY, labelling_frame
 from gridca.pictures.layout import Layout
 from gridca.pictures.stills import FrameDrawing, Picture
 from gridca.pictures.view import View, whole_figure
@@ -71,8 +71,8 @@ def draw_table(problem: Problem, tiles: Array, labels: Array, caption: str, view
         outputs,
         cells=cells[None],
         edges=edges,
-        anchors=anchors[None],
-        legend=(*outputs.legend, ANCHOR_KEY),
+        dots=anchors[None],
+        legend=(*outputs.legend, DOT_KEY),
         title=problem.name,
         caption=caption,
         note=note,

@@ -13,6 +13,7 @@ import numpy as np
 from gridca.support.arrays import Array, DType, Offset
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import axis_names, check_dimension, subtract
+from gridca.support.palettes import Colour
 from gridca.support.text import printable
 
 MAX_LABELS = 4096
@@ -47,6 +48,13 @@ class Channel:
     @property
     def is_on_edges(self) -> bool:
         return self.place != NODE
+
+
+class LabelLooks(NamedTuple):
+    """A colour for each node label, as (red, green, blue), and a legend for those colours."""
+
+    colours: Sequence[Colour]
+    legend: Sequence[tuple[Colour, str]]
 
 
 def output_channels(
@@ -245,6 +253,10 @@ class Problem:
         parts = sorted({constraint.digest for constraint in self.constraints})
         counts = (self.d, len(self.node_labels), len(self.edge_labels))
         return hashlib.sha256(repr((counts, parts)).encode()).hexdigest()
+
+    def label_looks(self, channels: Sequence[Array]) -> LabelLooks | None:
+        """The problem's own way to draw this labelling, or None for a colour to each label."""
+        return None
 
     def same_rules(self, other: "Problem") -> bool:
         return (self.d, self.sizes) == (other.d, other.sizes) and self.digest == other.digest

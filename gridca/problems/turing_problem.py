@@ -5,6 +5,7 @@ starts. A cell that the head is about to enter says so, which makes every rule o
 """
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
@@ -12,14 +13,33 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridca.problems.machines import Machine
-from gridca.problems.model import Cell, Constraint, Problem, check_labels, output_channels
+from gridca.problems.model import (
+    Cell,
+    Constraint,
+    LabelLooks,
+    Problem,
+    check_labels,
+    output_channels,
+)
+from gridca.support import palettes
 from gridca.support.arrays import Array
+from gridca.support.palettes import Colour, tint
 
 # A type is the step (dy, dx) towards the anchor.
 TYPES = {(0, 0): "A", (1, 0): "N", (-1, 0): "S", (0, 1): "E", (0, -1): "W"}
 TYPES |= {(1, 1): "NE", (1, -1): "NW", (-1, 1): "SE", (-1, -1): "SW"}
 # What a node is in an execution table. The last three make up its top row.
 OUTSIDE, PLAIN, HEAD, FROM_WEST, FROM_EAST, BEFORE_HALT, HALT, AFTER_HALT = range(8)
+
+# In pictures, a node outside the execution tables has the colour of its type.
+_QUADRANT_COLOURS = {
+    (1, 1): palettes.SKY,
+    (1, -1): palettes.GREEN,
+    (-1, 1): palettes.PINK,
+    (-1, -1): palettes.YELLOW,
+}
+_BORDER_COLOUR = (110, 110, 110)  # for the types between two quadrants
+_TAPE_COLOUR = (0, 50, 100)  # for the last symbol; the others are paler
 
 
 class Label(NamedTuple):
@@ -37,6 +57,45 @@ class Label(NamedTuple):
 class HaltingProblem(Problem):
     machine: Machine
     labels: tuple[Label, ...]
+
+    def label_looks(self, channels: Sequence[Array]) -> LabelLooks:
+        """Colours that show the quadrants and the execution tables, as labels are too many."""
+        colours = [_colour(label, self.machine) for label in self.labels]
+        is_colouring = channels[0].max() < 3
+        if is_colouring:
+            legend = [(colours[number], f"colour {number}") for number in range(3)]
+            return LabelLooks(colours, legend)
+        return LabelLooks(colours, _tables_legend(self.machine))
+
+
+def _tape_colour(symbol: int, machine: Machine) -> Colour:
+    return tint(_TAPE_COLOUR, symbol / max(1, machine.symbols - 1))
+
+
+def _colour(label: Label, machine: Machine) -> Colour:
+    if label.colour >= 0:
+        return palettes.categories(3)[label.colour]
+    if label.role == HEAD:
+        return palettes.VERMILION
+    if label.role == HALT:
+        return palettes.ORANGE
+    if label.role != OUTSIDE:
+        return _tape_colour(label.symbol, machine)
+    colour = _QUADRANT_COLOURS.get((label.dy, label.dx), _BORDER_COLOUR)
+    return tint(colour, 0.55 + 0.15 * label.parity)
+
+
+def _tables_legend(machine: Machine) -> list[tuple[Colour, str]]:
+    """The legend of a labelling with anchors and execution tables."""
+    quadrants = [(tint(colour, 0.6), TYPES[way]) for way, colour in _QUADRANT_COLOURS.items()]
+    tape = [(_tape_colour(symbol, machine), f"tape {symbol}") for symbol in range(machine.symbols)]
+    return [
+        *quadrants,
+        (tint(_BORDER_COLOUR, 0.6), "border"),
+        (palettes.VERMILION, "head"),
+        (palettes.ORANGE, "halt"),
+        *tape,
+    ]
 
 
 def _labels(machine: Machine) -> list[Label]:

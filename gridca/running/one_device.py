@@ -28,8 +28,12 @@ def _unfilmed(job: Job, method: Method, planning: float) -> Result:
 def _filmed(job: Job, method: Method, planning: float) -> Result:
     from gridca.running import filming
 
-    if method.patchwork is not None and not job.stepwise:  # it takes too many rounds to watch
-        filming.write_zoom(job, result := _unfilmed(job, method, planning), method.patchwork)
+    presentation = filming.presentation_of(job, method)
+    if presentation.write_film is not None and not job.stepwise:
+        result = _unfilmed(job, method, planning)
+        animation = filming.animation_for(job)
+        presentation.write_film(animation, job.view, result._torus, result._outcome())
+        result.animation = animation
         return result
     if method.on_subgrids and method.frame_spacing == 1 and not job.stepwise:
         if filming.film_light_cone(job, method, result := _unfilmed(job, method, planning)):

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from gridca import __version__
 from gridca.algorithms.anchors import voronoi
 from gridca.algorithms.method import Method
+from gridca.algorithms.settings import RunFacts
 from gridca.algorithms.verifier import Verdict, verdict_text
 from gridca.engine import Torus, Workbench
 from gridca.engine.logbook import Stage, ending_in
-from gridca.pictures.subject import Subject
 from gridca.pictures.view import View
 from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Problem
@@ -39,14 +39,9 @@ def halting_data(halting: dict[int, int] | None) -> dict[str, int] | None:
     return None if halting is None else {str(number): count for number, count in halting.items()}
 
 
-def subject_of(method: Method, scramble: bool) -> Subject:
-    settings = {**method.settings, "method": method.name, "scramble": scramble}
-    return Subject(
-        method.problem.name if method.problem else method.title,
-        method.problem,
-        settings,
-        method.table,
-    )
+def facts_of(method: Method, scramble: bool) -> RunFacts:
+    title = method.problem.name if method.problem else method.title
+    return RunFacts(method.name, title, method.problem, scramble)
 
 
 class Result:
@@ -64,7 +59,7 @@ class Result:
         torus.discard("id")
         bench = Workbench(torus)
         self._torus, self._ids, self._method = torus, job.ids, method
-        self._subject = subject_of(method, bench.log.scrambles)
+        self._facts = facts_of(method, bench.log.scrambles)
         self._reason = HOST_NOTE if bench.log.used_host else method.reason
         self.problem: Problem | None = method.problem
         self.algorithm: Table | None = method.table
@@ -91,7 +86,7 @@ class Result:
 
     def __repr__(self) -> str:
         verdict = verdict_text(self.verdict.violations)
-        return f"<Result: {self._subject.title} on {format_shape(self.shape)}, {self.rounds} rounds · {verdict}>"
+        return f"<Result: {self._facts.title} on {format_shape(self.shape)}, {self.rounds} rounds · {verdict}>"
 
     def __getstate__(self) -> dict[str, Any]:
         """Neither functions nor a device can be pickled. The fields travel as arrays, and arrive on NumPy."""
@@ -120,9 +115,7 @@ class Result:
         After S_k, the first use runs the algorithm again to note that, so that no run is slowed by it.
         """
         backend = "numpy" if self._is_quick() else Workbench(self._torus).backend
-        return halting_rounds(
-            Job(self._ids, backend, scramble=self._subject.settings["scramble"]), self._method
-        )
+        return halting_rounds(Job(self._ids, backend, scramble=self._facts.scramble), self._method)
 
     def _halting_at_hand(self) -> dict[int, int] | None:
         """`halting_rounds`, unless it would take a long second run."""
@@ -160,15 +153,15 @@ class Result:
         """The figures and settings of the run, as `--json` prints them."""
         return {
             "problem": self.problem.name if self.problem else None,
-            "title": self._subject.title,
+            "title": self._facts.title,
             "method": self.method,
             "reason": self._reason,
             "shape": list(self.shape),
             "ids": self._ids.kind,
             "id_bits": self._ids.bits,
             "seed": self._ids.seed,
-            **self._method.settings,
-            "scramble": self._subject.settings["scramble"],
+            **self._method.settings.as_json(),
+            "scramble": self._facts.scramble,
             "stepwise": self._torus.stepwise,
             "backend": self.backend,
             "device": self.device,
@@ -206,9 +199,10 @@ class Result:
         )
 
     def _outcome(self) -> "Outcome":
-        from gridca.pictures.outcome import judged
+        from gridca.running.outcomes import outcome_of
 
-        outcome = judged(self._torus, self._subject, self.verdict, self.rounds)
+        presentation = self._method.settings.presentation(self._facts)
+        outcome = outcome_of(self._torus, presentation, self.verdict, self.rounds)
         return replace(outcome, fields={*outcome.fields, "id"}, read=self._read)
 
     def draw(self, view: View | None = None) -> "Picture":

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gridca.running.settings import SAVED_RUN, read_settings
+from gridca.running.settings import RunRecord
 from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
 from gridca.support.errors import FileError
@@ -54,7 +54,7 @@ def _scalar(path: PathLike, name: str) -> Json | None:
     )
 
 
-def saved_settings(path: PathLike) -> dict[str, Any] | None:
+def saved_settings(path: PathLike) -> RunRecord | None:
     """The settings of a saved run, once the whole file has been found sound. None for any other file."""
     if file_kind(path) != "npz" or (name := _scalar(path, "format")) is None or name.raw != FORMAT:
         return None
@@ -69,16 +69,16 @@ def saved_settings(path: PathLike) -> dict[str, Any] | None:
         )
         shapes = member_shapes(path)
         data = parse_json(text.text(), Allowance(advice="it is damaged"))
-        settings = read_settings(data, SAVED_RUN)
+        settings = RunRecord.read(data)
         check_unchanged(
             [data], None if written is None else [written.text()], "a setting or a figure"
         )
-        shape, bound = settings["shape"], settings["round_bound"]
-        if bound is not None and settings["rounds"] > bound:
+        shape = settings.shape
+        if settings.round_bound is not None and settings.rounds > settings.round_bound:
             raise ValueError("its rounds are past their bound")
         sides = {
             shapes[name][: len(shape)] for name in _BY_NODE if name in shapes or name == "labels"
         }
-        if sides | {shapes["ids"]} != {tuple(shape)}:
+        if sides | {shapes["ids"]} != {shape}:
             raise ValueError("its arrays do not have the shape in its settings")
         return settings

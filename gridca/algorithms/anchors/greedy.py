@@ -7,7 +7,7 @@ keys, the one that comes later in array order, to the north or else to the east,
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,22 +22,37 @@ from gridca.engine.stripes import StripedFlags
 from gridca.engine.tracing.ops import maximum, minimum, where
 from gridca.support.geometry import Cross, Power
 
+if TYPE_CHECKING:
+    from gridca.pictures.films.film import Film
+    from gridca.pictures.films.painters import Painter
+
 # Past these, a few flooding passes beat a bit plane for each offset, in time and in memory.
 _TUNED_MAX_DEGREE = 150
 _TUNED_MAX_K = 16
 
 
+def _key_painter(film: "Film") -> "Painter":
+    from gridca.algorithms.anchors.frames import KeyPainter  # only a film needs it
+
+    return KeyPainter(film)
+
+
 def show_undecided(
-    torus: Torus, field: str, caption: str | Callable[[int], str], keys: str, **look: Any
+    torus: Torus, field: str, caption: str | Callable[[int], str], key_name: str, **look: Any
 ) -> None:
-    look |= {
-        "scaled_by": "key",
-        "only": "undecided",
-        "blank": "decided",
-        "marks": "anchor",
-        "keys": keys,
-    }
-    torus.show(field, caption, keys, "ramp", **look)
+    """Show a field of keys at the undecided nodes. `key_name` says what the keys are."""
+    torus.show(
+        field,
+        caption,
+        key_name,
+        "ramp",
+        scaled_by="key",
+        only="undecided",
+        blank="decided",
+        marks="anchor",
+        painter=_key_painter,
+        **look,
+    )
 
 
 class Greedy(ABC):

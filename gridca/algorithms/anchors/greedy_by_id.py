@@ -1,15 +1,26 @@
 """A maximal independent set by "the smallest ID nearby joins" alone. It takes Θ(n) rounds on sorted IDs."""
 
 import math
+from dataclasses import dataclass, replace
 
 from gridca.algorithms.anchors.greedy import start_greedy
 from gridca.algorithms.anchors.s_k import anchors_method
+from gridca.algorithms.anchors.settings import S_K_MEANINGS
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
+from gridca.algorithms.settings import RunFacts, Settings
 from gridca.engine import Torus
+from gridca.pictures.presentation import Presentation
 from gridca.problems.loading import is_entry
 from gridca.support.geometry import Power
 from gridca.support.windows import Window
+
+
+@dataclass(frozen=True)
+class GreedyByIdSettings(Settings):
+    def presentation(self, facts: RunFacts) -> Presentation:
+        closing = "No two chosen nodes are neighbours, and every other node has a chosen neighbour."
+        return replace(super().presentation(facts), closing=closing, meanings=S_K_MEANINGS)
 
 
 def plan(task: Task, greedy_steps: int | None = None) -> Method:
@@ -32,9 +43,10 @@ def plan(task: Task, greedy_steps: int | None = None) -> Method:
         round_bound=nodes + 1,
         least_shape=3,
         footprint=anchors_method(power, None).footprint,
+        settings=GreedyByIdSettings(),
         on_subgrids=True,
         window=Window([1] * power.d),
     )
 
 
-RECIPE = Recipe(plan, lambda problem: is_entry(problem, "mis"), "mis")
+RECIPE = Recipe(plan, lambda problem: is_entry(problem, "mis"), "mis", settings=GreedyByIdSettings)

@@ -7,6 +7,7 @@ is coloured by Linial's and the additive-group reduction, and then joins by colo
 from gridca.algorithms.anchors import colour_reduction, voronoi
 from gridca.algorithms.anchors.greedy import is_tuned, start_greedy
 from gridca.algorithms.anchors.schedule import Schedule, default_greedy_steps, schedule_for
+from gridca.algorithms.anchors.settings import SCRAMBLED_ID, AnchorsSettings, SkSettings
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.method import Method, holds
 from gridca.algorithms.scramble import scramble
@@ -39,7 +40,7 @@ def run_s_k(
         elif "id" in torus:
             torus.rename("id", "key")
             torus.step(lambda node: {"key": order(node.key)})
-        greedy = start_greedy(torus, schedule.power, "scrambled ID" if scrambles else "ID", may_tie)
+        greedy = start_greedy(torus, schedule.power, SCRAMBLED_ID if scrambles else "ID", may_tie)
         # A cross has so many nodes that colour reduction takes hours. No one order of the IDs should lead there.
         greedy.run(schedule.greedy_steps, rescramble=isinstance(schedule.power, Cross))
     if greedy.is_busy:
@@ -73,6 +74,11 @@ def run_s_k_from_afar(
         run_s_k(torus, schedule, stage)
 
 
+def s_k_settings(power: Power, greedy_steps: int | None) -> SkSettings:
+    """The settings of `anchors_method`, with the number of greedy steps filled in."""
+    return SkSettings(power.k, power.norm, schedule_for(power, greedy_steps).greedy_steps)
+
+
 def anchors_method(
     power: Power, greedy_steps: int | None, keep_ids: bool = False, stage: str | None = None
 ) -> Method:
@@ -101,7 +107,7 @@ def anchors_method(
         usual_rounds=2 * power.radius * schedule.greedy_steps if enough_steps else None,
         least_shape=2 * power.k + 1,  # a ball must not wrap onto itself
         footprint=footprint,
-        settings={"k": power.k, "norm": power.norm, "greedy_steps": schedule.greedy_steps},
+        settings=AnchorsSettings(s_k_settings(power, greedy_steps), voronoi=False),
         on_subgrids=True,
         takes_keys=not keep_ids,
         verify=lambda torus: judge_anchors(torus, power),
@@ -124,5 +130,5 @@ def voronoi_method(power: Power, greedy_steps: int | None) -> Method:
         footprint,
         cells=power,
         on_subgrids=True,
-        settings={"voronoi": True},
+        settings=AnchorsSettings(s_k_settings(power, greedy_steps), voronoi=True),
     )

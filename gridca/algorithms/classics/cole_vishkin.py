@@ -28,7 +28,20 @@ def replaced(mine: Value, others: list[Value], retired: Value) -> Value:
     return ops.where(mine == retired, free, mine)
 
 
-@gridca.local_algorithm(solves=lambda d: f"{2 * d + 1}-colouring", round_bound=rounds, least_side=2)
+@gridca.local_algorithm(
+    solves=lambda d: f"{2 * d + 1}-colouring",
+    round_bound=rounds,
+    least_side=2,
+    closing=(
+        "IDs shrank to 3 colours along each axis, "
+        "and then any spare combinations retired one by one."
+    ),
+    meanings={
+        "colour0": "colour in its row",
+        "colour1": "colour in its column",
+        "colour2": "colour in its upright line",
+    },
+)
 def cole_vishkin(torus: Torus, problem: Problem) -> None:
     around = gridca.neighbours(d := len(torus.shape))
     lines = {

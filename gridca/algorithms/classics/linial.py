@@ -33,7 +33,15 @@ def rounds(shape: tuple[int, ...]) -> int:
     return len(steps) + steps[-1][0] ** 2 - (2 * len(shape) + 1)
 
 
-@gridca.local_algorithm(solves=lambda d: f"{2 * d + 1}-colouring", round_bound=rounds, least_side=2)
+@gridca.local_algorithm(
+    solves=lambda d: f"{2 * d + 1}-colouring",
+    round_bound=rounds,
+    least_side=2,
+    closing=(
+        "Polynomials shortened the IDs to a few colours, "
+        "and then the highest colours retired one by one."
+    ),
+)
 def linial(torus: Torus) -> None:
     around = gridca.neighbours(len(torus.shape))
 

@@ -10,7 +10,16 @@ from gridca import Node, Torus, Value, ops
 PHASES = 200  # It gives up after so many. Declaring that lets it run in blocks, and is not reported as a bound.
 
 
-@gridca.local_algorithm(solves="mis", round_bound=2 * PHASES, least_side=2)
+@gridca.local_algorithm(
+    solves="mis",
+    round_bound=2 * PHASES,
+    least_side=2,
+    closing=(
+        "Nodes with a lower random ticket than their neighbours joined, "
+        "until no node was left undecided."
+    ),
+    meanings={"ticket": "random ticket", "decided": "has decided"},
+)
 def luby(torus: Torus) -> None:
     around = gridca.neighbours(len(torus.shape))
 

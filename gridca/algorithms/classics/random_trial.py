@@ -10,7 +10,11 @@ TRIALS = 200  # It gives up after so many. Declaring that lets it run in blocks,
 
 
 @gridca.local_algorithm(
-    solves=lambda d: f"{2 * d + 1}-colouring", round_bound=2 * TRIALS, least_side=2
+    solves=lambda d: f"{2 * d + 1}-colouring",
+    round_bound=2 * TRIALS,
+    least_side=2,
+    closing="Each node tried random colours until none of its neighbours had picked the same.",
+    meanings={"kept": "has kept its colour"},
 )
 def random_trial(torus: Torus, problem: Problem) -> None:
     around = gridca.neighbours(len(torus.shape))

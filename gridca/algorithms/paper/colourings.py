@@ -2,19 +2,73 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridca.algorithms.anchors.s_k import voronoi_method
+from gridca.algorithms.anchors.s_k import s_k_settings, voronoi_method
+from gridca.algorithms.anchors.settings import (
+    S_K_MEANINGS,
+    VORONOI_MEANINGS,
+    AnchorsSettings,
+    starting_with_s_k,
+)
 from gridca.algorithms.method import Method, holds
-from gridca.algorithms.paper.conflicts import Conflict, ConflictColouring
+from gridca.algorithms.paper.conflicts import CONFLICT_MEANINGS, Conflict, ConflictColouring
+from gridca.algorithms.settings import Replay, RunFacts, Settings, function_not_held
 from gridca.algorithms.verifier import Verdict, judge, judge_anchors
 from gridca.engine import Node, Operand, Torus, Value, Workbench
 from gridca.engine.tracing.ops import first, lookup, maximum, where
 from gridca.engine.tracing.stencils import looping
+from gridca.pictures.presentation import Presentation
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError, NoAlgorithmError
+from gridca.support.files.paths import PathLike
 from gridca.support.geometry import Power
+
+
+@dataclass(frozen=True)
+class DistanceSettings(Settings):
+    cells: AnchorsSettings
+    colours: int
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        from gridca.algorithms.paper import frames
+
+        s_k = self.cells.s_k
+        closing = (
+            "A node's colour is its position around its anchor, "
+            f"so no colour recurs within distance {s_k.k}."
+        )
+        return replace(
+            starting_with_s_k(facts, s_k.greedy_steps, closing, VORONOI_MEANINGS),
+            output_fields=("anchor", "owner", "colour"),
+            paint_output=frames.colours_frame,
+        )
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        s_k = self.cells.s_k
+        return Replay("distance_colouring", {"k": s_k.k, "greedy_steps": s_k.greedy_steps})
+
+
+@dataclass(frozen=True)
+class ConflictSettings(Settings):
+    k: int
+    norm: str
+    colours: int
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        from gridca.algorithms.paper import frames
+
+        return replace(
+            super().presentation(facts),
+            meanings=S_K_MEANINGS | CONFLICT_MEANINGS,
+            output_fields=("anchor", "colour"),
+            paint_output=frames.colours_frame,
+        )
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        raise function_not_held()
 
 
 def distance_method(d: int, k: int, greedy_steps: int | None) -> Method:
@@ -42,13 +96,14 @@ def distance_method(d: int, k: int, greedy_steps: int | None) -> Method:
         verdict = judge(torus, [("the colour does not count the way to an anchor", astray)])
         return judge_anchors(torus, power) if verdict.valid else verdict
 
+    cells = AnchorsSettings(s_k_settings(power, greedy_steps), voronoi=True)
     return voronoi_method(power, greedy_steps).then(
         colour,
         0,
         holds(1, 0),
         name="distance-colouring",
         title=f"distance-{k} colouring",
-        settings={"colours": base**d},
+        settings=DistanceSettings(cells, colours=base**d),
         region=str(max(64, 4 * k)),
         frame_spacing=1 if k <= 8 else k,
         outputs=("colour",),
@@ -117,7 +172,7 @@ def conflict_method(
         round_bound=colouring.round_bound(members.shape),
         least_shape=max(2 * power.k, spacing) + 1,
         footprint=holds(6, 18),
-        settings={"k": power.k, "norm": power.norm, "colours": colours},
+        settings=ConflictSettings(power.k, power.norm, colours),
         frame_spacing=2 * power.radius,
         outputs=("colour",),
         verify=lambda torus: judge(torus, checks),

@@ -26,13 +26,24 @@ from gridca.support.geometry import box, length
 
 MAX_LATTICE = 100_000
 
+# What the fields of a conflict colouring hold, besides those of the S_k that orders its members.
+CONFLICT_MEANINGS = {
+    "member": "takes part in the choosing",
+    "choice": "choice (0 is none yet)",
+    "place": "code of its place around an anchor",
+    "rank": "place in the queue",
+    "slot_at": "code of the way to the member nearby",
+    "slot_rank": "that member's place in the queue",
+    "slot_choice": "that member's choice",
+}
+
 Conflict = Callable[
     [Value, Value, Sequence[Value]], Operand
 ]  # my colour, theirs, and their offset from me
 
 
-class Telling(NamedTuple):
-    """How an animation tells of the members and their choices."""
+class ChoosingScene(NamedTuple):
+    """What an animation calls the members, and how it shows and explains their choices."""
 
     member: str = "member"
     choosing: str = (
@@ -130,7 +141,7 @@ class ConflictColouring:
         conflict: Conflict,
         stage: str,
         listed: Callable[[Node, Value], Operand] | None = None,
-        telling: Telling | None = None,
+        scene: ChoosingScene | None = None,
     ) -> int:
         """Colour the members, and return 0; or stop, and return how many just found no colour.
 
@@ -151,13 +162,13 @@ class ConflictColouring:
             )
             return {"choice": where(ready, first(self.colours, is_free, ready) + 1, node.choice)}
 
-        member, choosing, squares, span = telling or Telling()
+        member, choosing, squares, span = scene or ChoosingScene()
         caption = (
             f"Two {member}s within reach of each other must not choose at once. A second, sparser S_k gives each its "
             "place in a queue, which takes many rounds and changes nothing here."
         )
         torus.show(
-            "member", caption, style="plain", marks="member", marked=member, rivals=self.reach
+            "member", caption, style="plain", marks="member", marked=member, reach=self.reach
         )
         with Workbench(torus).one_scene():
             self._order(torus, "order")

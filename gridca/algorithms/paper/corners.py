@@ -5,15 +5,19 @@ side has a broken node nearby, and directs a shortest path to it.
 """
 
 import math
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
 from gridca.algorithms.method import Method, holds
+from gridca.algorithms.settings import Replay, RunFacts, Settings
 from gridca.algorithms.verifier import Check, judge
 from gridca.engine import Changes, Node, Torus, Value
 from gridca.engine.tracing.ops import maximum, where
+from gridca.pictures.presentation import Presentation
 from gridca.support.arrays import Array
+from gridca.support.files.paths import PathLike
 from gridca.support.geometry import neighbours
 
 ABSENT, PRESENT, BROKEN = range(3)  # in the mask
@@ -21,6 +25,30 @@ NOTHING, INNER, SIDE, CORNER, ODD = range(5)  # what a node finds itself to be
 NONE, FORWARD, BACKWARD = range(3)  # edge labels
 OUTPUTS = ("edge_x", "edge_y", "label")
 STEPS = neighbours(2)  # step i ^ 1 is the opposite of step i
+
+
+@dataclass(frozen=True)
+class CornersSettings(Settings):
+    nodes: int
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        from gridca.algorithms.paper import frames
+
+        return replace(
+            super().presentation(facts),
+            closing=(
+                "Paths along the border join the corners, "
+                "and a corner that is far from all others leads to a broken node."
+            ),
+            meanings={"reached": "has been reached", "ahead": "steps on to a mark"},
+            ground="grid",
+            output_fields=("kind", "edge_x", "edge_y"),
+            paint_output=frames.corners_frame,
+            paints_edges=True,
+        )
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        return Replay("corners", {"mask": saved_run})
 
 
 def _kind(node: Node) -> Changes:
@@ -198,7 +226,7 @@ def corners_method(mask: Array) -> Method:
         run=run,
         round_bound=2 * wait + 3,
         footprint=holds(9, 24),
-        settings={"nodes": nodes},
+        settings=CornersSettings(nodes),
         frame_spacing=max(1, wait // 50),
         outputs=OUTPUTS,
         verify=lambda torus: judge(torus, corner_checks()),

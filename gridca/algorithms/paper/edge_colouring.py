@@ -5,26 +5,62 @@ marks an edge with the last colour, and the edges between marks alternate in the
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gridca.algorithms.anchors.s_k import run_s_k_from_afar
 from gridca.algorithms.anchors.schedule import schedule_for
+from gridca.algorithms.anchors.settings import starting_with_s_k
 from gridca.algorithms.flooding import measure
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task, holds
-from gridca.algorithms.paper.conflicts import ConflictColouring, Telling
+from gridca.algorithms.paper.conflicts import CONFLICT_MEANINGS, ChoosingScene, ConflictColouring
+from gridca.algorithms.settings import Options, Replay, RunFacts, Settings, has_constant
 from gridca.engine import Changes, Node, Torus, Value, lift
 from gridca.engine.scenes import Squares, State
 from gridca.engine.tracing.ops import maximum, where
 from gridca.engine.tracing.stencils import looping
+from gridca.pictures.presentation import Landmarks, Presentation
 from gridca.problems.loading import is_entry
 from gridca.support.arrays import Array, whole_number
 from gridca.support.errors import NoAlgorithmError
+from gridca.support.files.paths import PathLike
+from gridca.support.files.strict_json import Json
 from gridca.support.geometry import along, box, length
 
 _DETAIL, _MOVES = 32, 120  # the nodes a side in which a picture shows edges, and moves
+
+
+@dataclass(frozen=True)
+class EdgeColouringSettings(Settings):
+    constants: Options
+    proven: bool
+    greedy_steps: int | None
+
+    @classmethod
+    def wrote(cls, data: Json) -> bool:
+        return has_constant(data, "spacing") and "source" not in data
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        closing = (
+            "Between marked edges, which have the last colour, "
+            "each line alternates in its axis's own two colours."
+        )
+        meanings = CONFLICT_MEANINGS | {
+            "pick": "edge that it would mark",
+            "marked": "its edge is marked",
+            "touched": "is on a marked edge",
+            "behind": "steps back to a mark",
+        }
+        presentation = starting_with_s_k(facts, self.greedy_steps, closing, meanings)
+        if facts.problem is None or facts.problem.d != 2:
+            return presentation
+        return replace(presentation, landmarks=Landmarks(4, "the edges of colour 4"))
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        return Replay.of_run(facts, self.constants, greedy_steps=self.greedy_steps)
 
 
 class _Rows:
@@ -122,9 +158,9 @@ class _Rows:
         squares = Squares(
             lambda shift: (self._at(shift), k), self.farthest + k + 1, "where a ruler moves to"
         )
-        telling = Telling("ruler", caption, squares, _MOVES)
+        scene = ChoosingScene("ruler", caption, squares, _MOVES)
         if failed := self.moves.run(
-            torus, self._too_near, "moves", self._can_mark if self.picky else None, telling
+            torus, self._too_near, "moves", self._can_mark if self.picky else None, scene
         ):
             raise NoAlgorithmError(
                 f"{failed} nodes found no free place on their rows with k = {k} and spacing {self.spacing}"
@@ -199,11 +235,7 @@ def plan(
         round_bound=sum(rows.round_bound(roomy) for rows in axes),
         least_shape=2 * k + 2,
         footprint=holds(6, 10 + 2 * d),
-        settings={
-            "constants": {"k": k, "spacing": spacing},
-            "proven": proven,
-            "greedy_steps": greedy_steps,
-        },
+        settings=EdgeColouringSettings({"k": k, "spacing": spacing}, proven, greedy_steps),
         reason=None if proven else caveat,
         frame_spacing=2 * axes[0].spacing if d > 1 else 1,
     )
@@ -214,4 +246,5 @@ RECIPE = Recipe(
     lambda problem: is_entry(problem, f"edge-{2 * problem.d + 1}-colouring"),
     "edge colouring with 2d + 1 colours",
     lambda problem, **_: {1: None, 2: 600}.get(problem.d, 144),
+    settings=EdgeColouringSettings,
 )

@@ -1,26 +1,59 @@
 """The O(log* n) algorithm for L_M when M halts (Section 6): an execution table in each Voronoi cell."""
 
+import functools
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridca.algorithms.anchors.s_k import voronoi_method
+from gridca.algorithms.anchors.s_k import s_k_settings, voronoi_method
+from gridca.algorithms.anchors.settings import VORONOI_MEANINGS, AnchorsSettings, starting_with_s_k
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task, holds
-from gridca.algorithms.whole_torus import global_method, solve_task
+from gridca.algorithms.settings import Options, Replay, RunFacts, Settings, has_constant
+from gridca.algorithms.whole_torus import GlobalSettings, global_method, solve_task
 from gridca.engine import Changes, Node, Torus
 from gridca.engine.tracing.ops import lookup, maximum, minimum, where
+from gridca.pictures.presentation import Presentation
 from gridca.problems import turing_problem as roles
 from gridca.problems.loading import load_problem
 from gridca.problems.machines import Snapshot
 from gridca.problems.model import Problem
 from gridca.problems.turing_problem import HaltingProblem, Label
 from gridca.support.arrays import Array, whole_number
+from gridca.support.files.paths import PathLike
+from gridca.support.files.strict_json import Json
 from gridca.support.geometry import Power
 
 DEFAULT_STEP_LIMIT, MAX_STEP_LIMIT = 500, 2000
+
+
+@dataclass(frozen=True)
+class ExecutionTablesSettings(Settings):
+    cells: AnchorsSettings
+    constants: Options
+
+    @classmethod
+    def wrote(cls, data: Json) -> bool:
+        return has_constant(data, "step_limit")
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        from gridca.algorithms.paper import frames
+
+        closing = (
+            "Each anchor has the machine's run written beside it, time going north. "
+            "Other nodes point to an anchor."
+        )
+        greedy_steps = self.cells.s_k.greedy_steps
+        presentation = starting_with_s_k(facts, greedy_steps, closing, VORONOI_MEANINGS)
+        if not isinstance(facts.problem, HaltingProblem):
+            return presentation  # a saved run whose machine came from a file
+        paint = functools.partial(frames.execution_tables_frame, facts.problem)
+        return replace(presentation, output_fields=("anchor", "owner"), paint_output=paint)
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        return Replay.of_run(facts, self.constants, greedy_steps=self.cells.s_k.greedy_steps)
 
 
 def _anchor_power(history: Sequence[Snapshot]) -> int:
@@ -76,13 +109,15 @@ def _tables_method(
             declare_labels(torus, problem)
             torus.step(label)
 
-    return voronoi_method(Power(2, k), greedy_steps).then(
+    power = Power(2, k)
+    cells = AnchorsSettings(s_k_settings(power, greedy_steps), voronoi=True)
+    return voronoi_method(power, greedy_steps).then(
         write_tables,
         0,
         holds(1, 0),
         name="construction",
         problem=problem,
-        settings={"constants": {"step_limit": rows - 1}},
+        settings=ExecutionTablesSettings(cells, {"step_limit": rows - 1}),
         reason=f"the machine halts after {rows - 1} steps",
         region=str(2 * k),
         frame_spacing=k // 4,
@@ -122,6 +157,10 @@ def _default_side(
 
 
 RECIPE = Recipe(
-    plan, lambda problem: isinstance(problem, HaltingProblem), "turing:MACHINE", _default_side
+    plan,
+    lambda problem: isinstance(problem, HaltingProblem),
+    "turing:MACHINE",
+    _default_side,
+    settings=ExecutionTablesSettings,
 )
-GLOBAL_RECIPE = RECIPE._replace(plan=_by_colouring)
+GLOBAL_RECIPE = RECIPE._replace(plan=_by_colouring, settings=GlobalSettings)

@@ -7,23 +7,28 @@ the faces through a node then splits the grid into small components, and each is
 import functools
 import itertools
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridca.algorithms.anchors.planes import count_anchors
-from gridca.algorithms.anchors.s_k import anchors_method, run_s_k_from_afar
+from gridca.algorithms.anchors.s_k import anchors_method, run_s_k_from_afar, s_k_settings
 from gridca.algorithms.anchors.schedule import schedule_for
+from gridca.algorithms.anchors.settings import SkSettings, starting_with_s_k
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task, holds
-from gridca.algorithms.paper.conflicts import ConflictColouring, Telling
+from gridca.algorithms.paper.conflicts import CONFLICT_MEANINGS, ChoosingScene, ConflictColouring
+from gridca.algorithms.settings import Options, Replay, RunFacts, Settings, has_constant
 from gridca.engine import Changes, Node, Torus, Value, Workbench
 from gridca.engine.scenes import Squares
 from gridca.engine.tracing.ops import maximum, minimum, where
+from gridca.pictures.presentation import OVERVIEW_SIDE, Landmarks, Presentation
 from gridca.problems.loading import is_entry
 from gridca.problems.model import Problem
 from gridca.support.arrays import whole_number
 from gridca.support.errors import InputError, NoAlgorithmError
+from gridca.support.files.paths import PathLike
+from gridca.support.files.strict_json import Json
 from gridca.support.geometry import Power, length
 
 DEFAULT_ELL = {1: 16, 2: 64, 3: 112}
@@ -139,7 +144,11 @@ class _Cubes:
             "parallel side of an earlier one."
         )
         if failed := self._radii.run(
-            torus, self._faces_touch, "radii", None, Telling("anchor", choosing, self._squares)
+            torus,
+            self._faces_touch,
+            "radii",
+            None,
+            ChoosingScene("anchor", choosing, self._squares),
         ):
             raise NoAlgorithmError(
                 f"{failed} of the {anchors} anchors found no free radius with ℓ = {self.ell}. Try a larger ℓ: "
@@ -149,6 +158,35 @@ class _Cubes:
             self._colour(torus)
         torus.rename("member", "anchor")
         torus.discard("slot_at", "slot_choice", "odd", "leader")
+
+
+@dataclass(frozen=True)
+class FourColouringSettings(Settings):
+    s_k: SkSettings
+    constants: Options
+    proven: bool
+
+    @classmethod
+    def wrote(cls, data: Json) -> bool:
+        return has_constant(data, "ell") and "source" not in data
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        closing = (
+            "Nodes on the side of a square alternate in colours 2 and 3, "
+            "and each piece between in colours 0 and 1."
+        )
+        meanings = CONFLICT_MEANINGS | {
+            "odd": "lies on an odd number of sides",
+            "leader": "leader so far",
+        }
+        presentation = starting_with_s_k(facts, self.s_k.greedy_steps, closing, meanings)
+        if facts.problem is None or facts.problem.d != 2:
+            return presentation
+        span = max(OVERVIEW_SIDE, 4 * int(self.constants["ell"]))
+        return replace(presentation, landmarks=Landmarks(2, "colours 2 and 3", span))
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        return Replay.of_run(facts, self.constants, greedy_steps=self.s_k.greedy_steps)
 
 
 def plan(task: Task, ell: int | None = None, greedy_steps: int | None = None) -> Method:
@@ -177,7 +215,9 @@ def plan(task: Task, ell: int | None = None, greedy_steps: int | None = None) ->
         name="construction",
         problem=task.problem,
         least_shape=2 * ell + 5,
-        settings={"constants": {"ell": ell}, "proven": reason is None},
+        settings=FourColouringSettings(
+            s_k_settings(power, greedy_steps), {"ell": ell}, proven=reason is None
+        ),
         reason=reason,
         region=None if d == 2 else str(4 * ell),
         frame_spacing=2 * d * ell,
@@ -189,5 +229,9 @@ def _default_side(problem: Problem, ell: int | None = None, **_: object) -> int 
 
 
 RECIPE = Recipe(
-    plan, lambda problem: is_entry(problem, "4-colouring"), "4-colouring", _default_side
+    plan,
+    lambda problem: is_entry(problem, "4-colouring"),
+    "4-colouring",
+    _default_side,
+    settings=FourColouringSettings,
 )

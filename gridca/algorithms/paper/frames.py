@@ -1,102 +1,75 @@
-"""Frames for the paper's constructions, whose labels have more structure than a colour each."""
+"""The outputs of the paper's constructions, where the labels alone would not show their structure.
 
-from collections.abc import Mapping
+Only a run with pictures imports this module.
+"""
+
 from dataclasses import replace
 
 import numpy as np
 
+from gridca.engine.scenes import State
 from gridca.pictures.frame import Frame, Key, paint_cells
-from gridca.problems import turing_problem as roles
-from gridca.problems.turing_problem import HaltingProblem, Label
+from gridca.pictures.outcome import labels_frame
+from gridca.problems.model import Problem
 from gridca.support import palettes
-from gridca.support.arrays import Array
-from gridca.support.palettes import Colour, tint
+from gridca.support.palettes import tint
 
-_QUADRANTS = {
-    (1, 1): palettes.SKY,
-    (1, -1): palettes.GREEN,
-    (-1, 1): palettes.PINK,
-    (-1, -1): palettes.YELLOW,
-}
+_MOST_COLOURS = 1 << 16  # past these, a picture uses its palette again
 
 
-def machine_frame(problem: HaltingProblem, labels: Array) -> Frame:
-    def tape(symbol: int) -> Colour:
-        return tint((0, 50, 100), symbol / max(1, problem.machine.symbols - 1))
-
-    def colour(label: Label) -> Colour:
-        if label.colour >= 0:
-            return palettes.categories(3)[label.colour]
-        if label.role in (roles.HEAD, roles.HALT):
-            return palettes.VERMILION if label.role == roles.HEAD else palettes.ORANGE
-        if label.role:
-            return tape(label.symbol)
-        return tint(
-            _QUADRANTS.get((label.dy, label.dx), (110, 110, 110)), 0.55 + 0.15 * label.parity
-        )
-
-    cells = paint_cells(labels, list(map(colour, problem.labels)))
-    if labels.max() < 3:
-        return Frame(
-            cells,
-            legend=tuple(
-                Key("cell", c, f"colour {i}") for i, c in enumerate(palettes.categories(3))
-            ),
-        )
-    legend = [Key("cell", tint(c, 0.6), roles.TYPES[way]) for way, c in _QUADRANTS.items()]
-    legend += [
-        Key("cell", tint((110, 110, 110), 0.6), "border"),
-        Key("cell", palettes.VERMILION, "head"),
-    ]
-    legend += [
-        Key("cell", palettes.ORANGE, "halt"),
-        *(Key("cell", tape(s), f"tape {s}") for s in range(problem.machine.symbols)),
-    ]
-    return Frame(cells, legend=tuple(legend))
+def execution_tables_frame(problem: Problem, state: State) -> Frame:
+    """The labels, with the borders of the Voronoi cells."""
+    return replace(labels_frame(problem, state), regions=state.get("owner"))
 
 
-def corners_frame(state: Mapping[str, Array]) -> Frame:
+def corners_frame(state: State) -> Frame:
+    """Each node by its kind, and the paths as arrows."""
+    # These are in the order of the kinds and of the edge labels in corners.py.
     colours = [palettes.WHITE, palettes.PALE, palettes.PALE, palettes.ORANGE, palettes.PINK]
-    edges = np.stack(
-        [np.choose(np.minimum(state[name], 3), [-1, 1, 0, -1]) for name in ("edge_x", "edge_y")],
-        axis=-1,
+    arrows = [-1, 1, 0, -1]
+    edges = [np.choose(np.minimum(state[name], 3), arrows) for name in ("edge_x", "edge_y")]
+    legend = (
+        Key("cell", palettes.PALE, "node"),
+        Key("cell", palettes.ORANGE, "corner"),
+        Key("cell", palettes.PINK, "broken"),
+        Key("arrow", palettes.BLUE, "path"),
     )
-    legend = [
-        Key("cell", colours[kind], text)
-        for kind, text in ((1, "node"), (3, "corner"), (4, "broken"))
-    ]
-    legend.append(Key("arrow", palettes.BLUE, "path"))
     return Frame(
-        paint_cells(state["kind"], colours), edges, [palettes.BLUE] * 2, True, legend=tuple(legend)
+        cells=paint_cells(state["kind"], colours),
+        edges=np.stack(edges, axis=-1),
+        edge_colours=[palettes.BLUE, palettes.BLUE],
+        directed=True,
+        legend=legend,
     )
 
 
-def colours_frame(colours: Array) -> Frame:
-    palette = palettes.categories(max(3, min(int(colours.max()) + 1, 1 << 16)))
+def colours_frame(state: State) -> Frame:
+    """The field `colour`, with the borders of the Voronoi cells if the run has any."""
+    colours = state["colour"]
+    palette = palettes.categories(max(3, min(int(colours.max()) + 1, _MOST_COLOURS)))
     cells = paint_cells(colours % np.uint64(len(palette)), palette)
-    named = [Key("cell", colour, str(i)) for i, colour in enumerate(palette[: palettes.DISTINCT])]
-    return Frame(
-        cells,
-        legend=(
-            *named,
-            *[Key("", palettes.WHITE, "and more")] * (len(palette) > palettes.DISTINCT),
-        ),
-    )
+    listed = palette[: palettes.DISTINCT]
+    legend = [Key("cell", colour, str(number)) for number, colour in enumerate(listed)]
+    if len(palette) > len(listed):
+        legend.append(Key("", palettes.WHITE, "and more"))
+    return Frame(cells, regions=state.get("owner"), legend=tuple(legend))
 
 
-def with_arcs(frame: Frame, arcs: Array) -> Frame:
+def arcs_frame(problem: Problem, state: State) -> Frame:
+    """A 3-colouring in paler colours, under the arrows of its auxiliary graph."""
+    frame = labels_frame(problem, state)
     assert frame.cells is not None
-    legend = [key._replace(colour=tint(key.colour, 0.5)) for key in frame.legend]
     cells = np.round(255 - 0.5 * (255 - frame.cells)).astype(np.uint8)
-    return replace(
-        frame,
-        cells=cells,
-        arcs=arcs,
-        legend=(*legend, Key("arrow", palettes.INK, "auxiliary graph")),
-    )
+    legend = [key._replace(colour=tint(key.colour, 0.5)) for key in frame.legend]
+    legend.append(Key("arrow", palettes.INK, "auxiliary graph"))
+    return replace(frame, cells=cells, arcs=state["arcs"], legend=tuple(legend))
 
 
-def with_terms(frame: Frame, terms: Array) -> Frame:
-    colours = [tint(palettes.ORANGE, 0.5), palettes.WHITE, tint(palettes.SKY, 0.6)]
-    keys = Key("cell", colours[2], "its north edge counts +1"), Key("cell", colours[0], "−1")
-    return replace(frame, cells=paint_cells(terms + 1, colours), legend=(*frame.legend, *keys))
+def terms_frame(problem: Problem, state: State) -> Frame:
+    """An orientation, with each node in the colour of its term of the row sum."""
+    frame = labels_frame(problem, state)
+    negative = tint(palettes.ORANGE, 0.5)
+    positive = tint(palettes.SKY, 0.6)
+    cells = paint_cells(state["term"] + 1, [negative, palettes.WHITE, positive])
+    keys = (Key("cell", positive, "its north edge counts +1"), Key("cell", negative, "−1"))
+    return replace(frame, cells=cells, legend=(*frame.legend, *keys))

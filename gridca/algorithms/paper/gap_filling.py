@@ -1,19 +1,46 @@
 """The O(log* n) algorithm on cycles (Section 4): a flexible state at each anchor, and closed walks between."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from gridca.algorithms.anchors.s_k import anchors_method
+from gridca.algorithms.anchors.s_k import anchors_method, s_k_settings
+from gridca.algorithms.anchors.settings import SkSettings, starting_with_s_k
 from gridca.algorithms.flooding import measure
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, holds
+from gridca.algorithms.settings import Replay, RunFacts, Settings
 from gridca.engine import Changes, Node, Torus
 from gridca.engine.tracing.ops import lookup
+from gridca.pictures.presentation import Presentation
 from gridca.support.errors import InputError, TooLargeError
+from gridca.support.files.paths import PathLike
+from gridca.support.files.strict_json import Json
 from gridca.support.geometry import Power
 from gridca.support.windows import Window
 from gridca.theory.cycles import CycleGraph
 
 MAX_K = 2000
+
+
+@dataclass(frozen=True)
+class GapSettings(Settings):
+    s_k: SkSettings
+
+    @classmethod
+    def wrote(cls, data: Json) -> bool:
+        return "constants" not in data
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        closing = (
+            "Every anchor has the same flexible state, "
+            "and a walk of the right length fills each gap."
+        )
+        meanings = {"behind": "steps back to a mark", "ahead": "steps on to a mark"}
+        return starting_with_s_k(facts, self.s_k.greedy_steps, closing, meanings)
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        return Replay.of_run(facts, greedy_steps=self.s_k.greedy_steps)
 
 
 def gap_filling(graph: CycleGraph, greedy_steps: int | None) -> Method:
@@ -61,6 +88,7 @@ def gap_filling(graph: CycleGraph, greedy_steps: int | None) -> Method:
         holds(0, 9),
         name="construction",
         problem=problem,
+        settings=GapSettings(s_k_settings(Power(1, k), greedy_steps)),
         window=Window([4 * k + 1]),
         on_subgrids=True,
         in_blocks=True,
@@ -71,4 +99,5 @@ RECIPE = Recipe(
     lambda task, greedy_steps=None: gap_filling(CycleGraph(task.problem), greedy_steps),
     lambda problem: problem.d == 1,
     "problems on cycles",
+    settings=GapSettings,
 )

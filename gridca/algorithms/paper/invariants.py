@@ -1,5 +1,6 @@
 """The row sums behind the lower bounds of Sections 9 and 11, as rules on a given labelling."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,11 +9,48 @@ from numpy.typing import ArrayLike
 
 from gridca.engine import Changes, Node, Rule, Torus, Value, lift
 from gridca.engine.tracing.ops import where
+from gridca.pictures.presentation import Presentation
+from gridca.problems.model import Problem
 from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import InputError
 from gridca.support.geometry import neighbours
 
 DIAGONALS = ((1, 1), (1, -1), (-1, -1), (-1, 1))
+
+
+def colouring_presentation(problem: Problem) -> Presentation:
+    """How `colouring_terms` is drawn."""
+    from gridca.algorithms.paper import frames
+
+    return Presentation(
+        problem.name,
+        problem,
+        is_built_in=True,
+        closing=(
+            "The arrows form cycles. Those going north, minus those going south, give every row "
+            "the same total. It is odd on an odd side, and no fast algorithm can keep that up."
+        ),
+        output_fields=("arcs", "term"),
+        paint_output=functools.partial(frames.arcs_frame, problem),
+        paints_edges=True,
+    )
+
+
+def orientation_presentation(problem: Problem) -> Presentation:
+    """How `orientation_terms` is drawn."""
+    from gridca.algorithms.paper import frames
+
+    return Presentation(
+        problem.name,
+        problem,
+        is_built_in=True,
+        closing=(
+            "Each north edge counts +1, 0 or −1 by the sources near it, and every row has the "
+            "same total. It is odd on an odd side, and no fast algorithm can keep that up."
+        ),
+        output_fields=("term",),
+        paint_output=functools.partial(frames.terms_frame, problem),
+    )
 
 
 def colouring_terms(torus: Torus) -> None:

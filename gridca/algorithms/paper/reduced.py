@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task, holds
 from gridca.algorithms.paper import edge_colouring, four_colouring
+from gridca.algorithms.settings import Replay, RunFacts, Settings, has_constant
 from gridca.engine import Node, Torus, Value
 from gridca.engine.tracing.ops import lookup
 from gridca.engine.tracing.values import lift
+from gridca.pictures.presentation import Presentation
 from gridca.problems.loading import entry
 from gridca.problems.model import Cell, Problem
 from gridca.problems.turing_problem import HaltingProblem
 from gridca.support.errors import InputError, TooLargeError
+from gridca.support.files.paths import PathLike
+from gridca.support.files.strict_json import Json
 from gridca.support.geometry import length
 from gridca.support.processes.budget import DEFAULT_SECONDS, Budget, OutOfBudgetError
 from gridca.theory.certificates import confirmed
@@ -24,6 +29,34 @@ from gridca.theory.upper_bounds import constructions
 _MAX_ENTRIES = 1 << 24
 
 Construction = Mapping[str, Any]  # a certificate
+
+
+@dataclass(frozen=True)
+class ReducedSettings(Settings):
+    """The settings of the colouring that ran first, and the name of its problem."""
+
+    colouring: Settings
+    source: str
+
+    @classmethod
+    def wrote(cls, data: Json) -> bool:
+        return "source" in data
+
+    @classmethod
+    def read(cls, data: Json) -> Self:
+        recipe = edge_colouring.RECIPE if has_constant(data, "spacing") else four_colouring.RECIPE
+        return cls(recipe.settings.read(data), data["source"].text())
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        closing = (
+            "The paper's construction made a colouring, "
+            "and each node read its output off the colours near it."
+        )
+        # The landmarks are labels of the colouring, which the output does not have.
+        return replace(self.colouring.presentation(facts), closing=closing, landmarks=None)
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        return self.colouring.replay(facts, saved_run)
 
 
 def _recipe(source: Problem) -> Recipe:
@@ -78,7 +111,11 @@ def reduced_method(task: Task, construction: Construction, **options: int | None
         1, 2 * (len(source.sizes) + len(problem.sizes) * problem.label_dtype.itemsize)
     )
     return method.then(
-        translate, radius, footprint, problem=problem, settings={"source": source.name}
+        translate,
+        radius,
+        footprint,
+        problem=problem,
+        settings=ReducedSettings(method.settings, source.name),
     )
 
 
@@ -123,4 +160,5 @@ RECIPE = Recipe(
     lambda problem: _found(problem) is not None,
     "whatever a small local map makes of those two colourings",
     _default_side,
+    settings=ReducedSettings,
 )

@@ -2,21 +2,26 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridca.algorithms.anchors import voronoi
 from gridca.algorithms.anchors.s_k import run_s_k
 from gridca.algorithms.anchors.schedule import Schedule, schedule_for
+from gridca.algorithms.anchors.settings import S_K_MEANINGS, VORONOI_MEANINGS
 from gridca.algorithms.flooding import locate
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import require_labels
 from gridca.algorithms.method import Method, holds
+from gridca.algorithms.settings import Replay, RunFacts, Settings, function_not_held
 from gridca.engine import Changes, Node, Rule, Torus, Value
 from gridca.engine.backends.base import Backend
 from gridca.engine.tracing.ops import first, lookup, lowest_bit, minimum, where
+from gridca.pictures.presentation import Presentation
 from gridca.problems.model import Problem
 from gridca.support.errors import InputError, TooLargeError, users_code
+from gridca.support.files.paths import PathLike
 from gridca.support.geometry import Power, along, length
 
 VARIANTS = ("voronoi", "colouring", "none")
@@ -24,6 +29,28 @@ MAX_LOCAL_IDS = 4_000_000
 
 BlackBox = Callable[[Torus, int], object]
 RunningTime = Callable[[int], float]
+
+
+@dataclass(frozen=True)
+class SpeedUpSettings(Settings):
+    variant: str
+    told_n: int  # the side that the black box was told
+    example: bool  # whether the black box is `slow_colouring`
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        closing = (
+            "A slow algorithm ran on short IDs, which are unique only nearby, "
+            f"as if the torus had side {self.told_n}."
+        )
+        if self.variant == "none":
+            closing = "The slow algorithm ran on the real IDs."
+        meanings = S_K_MEANINGS | VORONOI_MEANINGS
+        return replace(super().presentation(facts), closing=closing, meanings=meanings)
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        if not self.example:
+            raise function_not_held()
+        return Replay("speed_up", {"variant": self.variant})
 
 
 def _fitting_size(
@@ -116,7 +143,7 @@ def speed_up_method(
         round_bound=int(promised)
         + (0 if variant == "none" else schedule.round_bound + schedule.power.radius),
         footprint=holds(5, 12),
-        settings={"variant": variant, "told_n": told, "example": black_box is slow_colouring},
+        settings=SpeedUpSettings(variant, told, example=black_box is slow_colouring),
         frame_spacing=max(1, distance // 4),
     )
 

@@ -1,10 +1,12 @@
 """The algorithm of a patchwork: anchors, a cut into rectangles, and the patches that fill those."""
 
+import functools
 import time
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from gridca.algorithms.anchors.planes import anchor_places
-from gridca.algorithms.anchors.s_k import anchors_method
+from gridca.algorithms.anchors.s_k import anchors_method, s_k_settings
+from gridca.algorithms.anchors.settings import starting_with_s_k
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
@@ -13,11 +15,43 @@ from gridca.algorithms.patchworks.cut_by_lists import cut_by_lists
 from gridca.algorithms.patchworks.cut_by_rules import DISTANCES, bearings, cut_by_rules
 from gridca.algorithms.patchworks.filling import labels_at
 from gridca.algorithms.patchworks.streets import Sheet
+from gridca.algorithms.settings import NOT_STORED, Options, Replay, RunFacts, Settings
 from gridca.engine import Torus, Workbench
+from gridca.pictures.presentation import Presentation
 from gridca.support.errors import NoAlgorithmError, TooSmallError
+from gridca.support.files.paths import PathLike
 from gridca.support.geometry import format_shape
 from gridca.support.processes.budget import OutOfBudgetError
 from gridca.theory.upper_bounds.patchwork_proofs import LARGE, SMALL, Patchwork, seek
+
+
+@dataclass(frozen=True)
+class PatchworkSettings(Settings):
+    greedy_steps: int
+    cut: list[int]
+    constants: Options
+    proven: bool
+    # For the film. A saved run is filmed from a replay, which has the patchwork again.
+    patchwork: Patchwork | None = field(default=None, compare=False, metadata=NOT_STORED)
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        closing = (
+            "The anchors have cut the torus into rectangles, "
+            "and patches that fit each other have filled them."
+        )
+        presentation = starting_with_s_k(facts, self.greedy_steps, closing, {})
+        if self.patchwork is None:
+            return presentation
+        from gridca.algorithms.patchworks.zoom import write_zoom
+
+        constants = Constants(self.patchwork.cut, int(self.constants["spacing"]))
+        zoom = functools.partial(write_zoom, patchwork=self.patchwork, constants=constants)
+        return replace(presentation, write_film=zoom)
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        return Replay.of_run(
+            facts, self.constants, algorithm=saved_run, greedy_steps=self.greedy_steps
+        )
 
 
 def _command(task: Task, constants: Constants, shape: tuple[int, ...]) -> str:
@@ -88,7 +122,14 @@ def patchwork_method(
 
     s_k = anchors_method(constants.rivals, greedy_steps, stage="anchors")
     note = f"the spacing {constants.spacing} is below the proven {constants.proven_spacing}, so some IDs may give no cut"
-    return replace(s_k, settings={"greedy_steps": s_k.settings["greedy_steps"]}).then(
+    settings = PatchworkSettings(
+        greedy_steps=s_k_settings(constants.rivals, greedy_steps).greedy_steps,
+        cut=list(patchwork.cut),
+        constants={"spacing": constants.spacing},
+        proven=proven,
+        patchwork=patchwork,
+    )
+    return s_k.then(
         fill,
         constants.cut_rounds,
         footprint,
@@ -97,11 +138,7 @@ def patchwork_method(
         patchwork=patchwork,
         least_shape=constants.least_shape,
         default_side=2 * max(constants.least_shape),
-        settings={
-            "cut": list(patchwork.cut),
-            "constants": {"spacing": constants.spacing},
-            "proven": proven,
-        },
+        settings=settings,
         reason=None if proven else note,
     )
 
@@ -132,4 +169,6 @@ def plan(
     return patchwork_method(task, patchwork, spacing, greedy_steps)
 
 
-RECIPE = Recipe(plan, lambda problem: problem.d == 2, "problems in two dimensions")
+RECIPE = Recipe(
+    plan, lambda problem: problem.d == 2, "problems in two dimensions", settings=PatchworkSettings
+)

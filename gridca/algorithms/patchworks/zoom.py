@@ -14,9 +14,9 @@ from gridca.algorithms.patchworks.filling import place_on_sheet
 from gridca.algorithms.patchworks.streets import Sheet
 from gridca.engine import Changes, Node, Torus, Workbench
 from gridca.pictures.films.animation import Animation
-from gridca.pictures.frame import ANCHOR_KEY, Frame, Key, paint_cells
+from gridca.pictures.frame import DOT_KEY, Frame, Key, paint_cells
 from gridca.pictures.layout import Layout
-from gridca.pictures.outcome import Outcome, final_frame, has_edges, longest_legend
+from gridca.pictures.outcome import Outcome, final_frame, longest_legend
 from gridca.pictures.stills import FrameDrawing, rasterise
 from gridca.pictures.view import Crop, View, whole_figure
 from gridca.support import palettes
@@ -30,7 +30,7 @@ _STEPS, _HOLD = 7, 6  # frames for each zoom, and for each stop
 
 _STREET, _INSIDE = (200, 225, 242), (250, 250, 250)
 _CUT_KEYS = (
-    ANCHOR_KEY,
+    DOT_KEY,
     Key("edge", palettes.INK, "wall or level line"),
     Key("cell", _STREET, "street"),
 )
@@ -47,7 +47,7 @@ _PATCH_KEYS = (
     Key("cell", palettes.GREY, "q × q"),
     Key("cell", palettes.ORANGE, "swap"),
     Key("cell", palettes.SKY, "long move"),
-    ANCHOR_KEY,
+    DOT_KEY,
 )
 
 
@@ -134,7 +134,7 @@ class _Zoom:
         whole = side == height == width
         return f"{height} × {width} torus" + ("" if whole else f", {side} × {side} nodes of it")
 
-    def map(self, square: Square, patches: bool, story: str) -> Frame:
+    def map(self, square: Square, patches: bool, explanation: str) -> Frame:
         steps = (np.arange(_PIXELS) + 0.5) * square.side / _PIXELS
         (ys, rows), (xs, columns) = (
             np.unique(np.floor(at + steps).astype(np.int64), return_inverse=True)
@@ -163,15 +163,15 @@ class _Zoom:
             legend=legend,
             stage=stage,
             caption=stage,
-            story=story,
+            story=explanation,
             note=self._note(square),
         )
 
-    def labels(self, square: Square, outlined: bool, caption: str, story: str) -> Frame:
+    def labels(self, square: Square, outlined: bool, caption: str, explanation: str) -> Frame:
         ranges = tuple(range(int(at), int(at + square.side)) for at in square[:2])
         crop, edges = (
             Crop(self._shape, ranges, _PIXELS // int(square.side)),
-            has_edges(self._outcome.problem),
+            self._outcome.presentation.has_edge_labels,
         )
         frame = final_frame(self._outcome, crop, View(anchors=False))
         regions = self._survey(*map(np.array, ranges))["patches"][None] if outlined else None
@@ -188,7 +188,7 @@ class _Zoom:
             legend=frame.legend,
             stage="output",
             caption=caption,
-            story=story,
+            story=explanation,
             note=crop.describe(),
         )
 
@@ -196,7 +196,7 @@ class _Zoom:
         """The cut, a small rectangle near its middle that needs moves, and the south-west of that."""
         y, x, constants = self._rectangles.y, self._rectangles.x, self._constants
         widest = min(*self._shape, _WIDEST * constants.clearance)
-        closest = min(*self._shape, _CLOSEST[has_edges(self._outcome.problem)])
+        closest = min(*self._shape, _CLOSEST[self._outcome.presentation.has_edge_labels])
         away = np.hypot(y.start + y.length / 2 - widest / 2, x.start + x.length / 2 - widest / 2)
         p, q, _ = constants.cut
         no_swaps = (x.length % p == 0) | (x.line_back[:, 0] % q == 0)  # in its southern street
@@ -238,7 +238,7 @@ class _Zoom:
         yield from [
             self.labels(close, True, "output", "Each node copies its labels from its patch.")
         ] * _HOLD
-        yield self.labels(close, False, self._outcome.caption, self._outcome.story)
+        yield self.labels(close, False, self._outcome.caption, self._outcome.explanation)
 
 
 def write_zoom(
@@ -251,7 +251,7 @@ def write_zoom(
 ) -> None:
     crop = whole_figure((_PIXELS, _PIXELS), 1)
     legends = [_CUT_KEYS, _PATCH_KEYS, longest_legend(outcome.problem)]
-    layout = Layout(crop, legends, False, view.bare or animation._is_page, story=2)
+    layout = Layout(crop, legends, False, view.bare or animation._is_page, explanation=2)
     with animation._writing(layout, view) as write:
         for number, frame in enumerate(_Zoom(torus, outcome, patchwork, constants).frames()):
-            write(number, replace(frame, title=outcome.subject.title))
+            write(number, replace(frame, title=outcome.presentation.title))

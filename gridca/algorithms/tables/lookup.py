@@ -2,7 +2,7 @@
 
 import functools
 import operator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,10 @@ from gridca.engine.tracing import ops
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.theory.synthesis.table import Table
+
+if TYPE_CHECKING:
+    from gridca.pictures.films.film import Film
+    from gridca.pictures.films.painters import Painter
 
 
 @functools.lru_cache(maxsize=4)
@@ -64,8 +68,13 @@ def _by_rule(torus: Torus, algorithm: Table) -> int:
             f"{algorithm.window.radius}). The table has an output for each pattern that can occur there, a tile."
         )
 
+    def painter(film: "Film") -> "Painter":
+        from gridca.algorithms.tables.frames import WindowPainter  # only a film needs it
+
+        return WindowPainter(film, algorithm)
+
     torus.add("missing", bool)
-    torus.show("anchor", caption, marks="anchor", window=algorithm.window)
+    torus.show("anchor", caption, marks="anchor", painter=painter)
     torus.step(look_up)
     missing = Workbench(torus).count_in_core(lambda node: node.missing)
     del torus["missing"]

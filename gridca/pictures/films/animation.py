@@ -13,13 +13,14 @@ from gridca.engine.scenes import Colours, Names, Scene
 from gridca.pictures import scales
 from gridca.pictures.fields import chosen_field
 from gridca.pictures.films import diagrams
+from gridca.pictures.films.film import Film
+from gridca.pictures.films.frame_maker import FrameMaker
 from gridca.pictures.films.movies import Write, check_animation, open_writer
 from gridca.pictures.films.numbered_frames import numbered_name
-from gridca.pictures.films.story import Story
 from gridca.pictures.frame import Frame, Key
 from gridca.pictures.layout import Layout
 from gridca.pictures.outcome import longest_legend
-from gridca.pictures.subject import Subject
+from gridca.pictures.presentation import Presentation
 from gridca.pictures.view import Crop, View, resolve
 from gridca.support.files.paths import PathLike, local_path
 from gridca.support.files.writing import write_bytes
@@ -89,9 +90,12 @@ class Recorder:
     """Holds back the newest frame, so that the verified output can take the place of the last round's."""
 
     def __init__(
-        self, torus: Torus, story: Story, opening: Frame, crop: Crop, every: int, write: Write
+        self, torus: Torus, maker: FrameMaker, opening: Frame, crop: Crop, every: int, write: Write
     ) -> None:
-        self._torus, self._story, self._every, self._write = torus, story, every, write
+        self._torus = torus
+        self._maker = maker
+        self._every = every
+        self._write = write
         self.crop, self._final = crop, False
         self._held = torus.rounds, opening
 
@@ -106,11 +110,11 @@ class Recorder:
 
     def observe(self, torus: Torus) -> None:
         if torus.rounds - self._held[0] >= self._every:
-            self._hold(torus.rounds, self._story.frame())
+            self._hold(torus.rounds, self._maker.frame())
 
     def close(self) -> None:
         if self._held[0] != self._torus.rounds or not self._final:
-            self._hold(self._torus.rounds, self._story.frame())
+            self._hold(self._torus.rounds, self._maker.frame())
         self._write(*self._held)
 
 
@@ -128,7 +132,7 @@ class _SparseRecorder(Recorder):
             self._offer(*self._spare[1:])
 
     def observe(self, torus: Torus) -> None:
-        scene, frame = Workbench(torus).log.scene, self._story.frame()
+        scene, frame = Workbench(torus).log.scene, self._maker.frame()
         if self._spare is not None and self._spare[0] is not scene:
             self._end_scene()
         if (
@@ -150,30 +154,40 @@ def recording(
     torus: Torus,
     animation: Animation,
     view: View,
-    subject: Subject,
+    presentation: Presentation,
     edges: bool = False,
-    first: Scene | None = None,
+    users_scene: Scene | None = None,
     spacing: int | None = None,
 ) -> Iterator[Recorder]:
-    """`first` is the scene of a user's own torus. With `spacing`, frames are about so many rounds apart, and a
-    fused torus stays fused."""
+    """Record the rounds of the body of a `with`, and write the animation.
+
+    `users_scene` is what a user asked to see of their own torus. With `spacing`, frames are about
+    so many rounds apart, and a fused torus stays fused.
+    """
     check_animation(animation.path)
-    landmarks = subject.landmarks if scales.is_free(view) else None
+    landmarks = presentation.landmarks if scales.is_free(view) else None
     if landmarks is None:
-        crop = resolve(view, torus.shape, edges, moving=True, whole=first is not None)
+        crop = resolve(view, torus.shape, edges, moving=True, whole=users_scene is not None)
     else:
         crop, edges = scales.overview_crop(torus.shape, landmarks.span), False
-    story = Story(torus, crop, view, subject, first, roams=landmarks is not None)
-    opening, scene = story.frame(), Workbench(torus).log.scene or first
-    has_insets = first is None or (scene is not None and scene.style == "bits")
+    film = Film(torus, view, presentation, users_scene)
+    maker = FrameMaker(film, crop, zooms=landmarks is not None)
+    opening, scene = maker.frame(), Workbench(torus).log.scene or users_scene
+    has_insets = users_scene is None or (scene is not None and scene.style == "bits")
     aside = has_insets and len(torus.shape) <= 2 and not view.bare
 
     def writing(
         rows: int | None, legends: Sequence[Sequence[Key]]
     ) -> contextlib.AbstractContextManager[Write]:
         bare = view.bare or animation._is_page  # the page has its words as text
-        lines = 1 if rows else 2 if subject.is_built_in else 3
-        told = 1 if first is not None else 2 if crop.sides[2] * crop.scale >= 540 and aside else 3
+        lines = 1 if rows else 2 if presentation.is_built_in else 3
+        told = (
+            1
+            if users_scene is not None
+            else 2
+            if crop.sides[2] * crop.scale >= 540 and aside
+            else 3
+        )
         return animation._writing(
             Layout(crop, legends, edges, bare, rows, lines, told, aside), view
         )
@@ -186,12 +200,12 @@ def recording(
             write: Write = lambda *row: rows.append(row)  # noqa: E731
         else:
             write = stack.enter_context(
-                writing(None, [longest_legend(subject.problem), opening.legend])
+                writing(None, [longest_legend(presentation.problem), opening.legend])
             )
         if spacing is not None and view.every == 1:
-            recorder: Recorder = _SparseRecorder(torus, story, opening, crop, spacing, write)
+            recorder: Recorder = _SparseRecorder(torus, maker, opening, crop, spacing, write)
         else:
-            recorder = Recorder(torus, story, opening, crop, view.every, write)
+            recorder = Recorder(torus, maker, opening, crop, view.every, write)
         with Workbench(torus).watched(recorder.observe, spacing is None):
             yield recorder
         recorder.close()
@@ -229,9 +243,8 @@ def animate(
     The format follows the extension. Without a path, the animation is a player for Jupyter. `names` and `colours`
     are as in `draw`.
     """
-    first, animation = (
-        Scene(chosen_field(torus, field), names=names, colours=colours),
-        Animation(path),
-    )
-    with recording(torus, animation, view or View(), Subject(title or first.field), first=first):
+    scene = Scene(chosen_field(torus, field), names=names, colours=colours)
+    animation = Animation(path)
+    presentation = Presentation(title or scene.field)
+    with recording(torus, animation, view or View(), presentation, users_scene=scene):
         yield animation

@@ -9,7 +9,7 @@ import numpy as np
 from gridca.pictures.frame import Frame, Key
 from gridca.support.palettes import Colour
 
-_BLANKS = {"cells": 255, "edges": -1, "anchors": 0, "violations": 0, "numbers": ""}
+_BLANKS = {"cells": 255, "edges": -1, "dots": 0, "violations": 0, "numbers": ""}
 _FADED = Key("cell", (208, 208, 208), "an earlier stage, greyed as its colours are reused")
 _MOST_KEYS = 48
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from gridca.pictures.frame import Frame
+from gridca.pictures.frame import Frame, Key
 from gridca.pictures.layout import Aside, Layout
 from gridca.pictures.stills import Drawing, FrameDrawing, png_bytes, rasterise
 from gridca.support.errors import TooLargeError
@@ -17,6 +17,7 @@ from gridca.support.palettes import hex_code
 from gridca.support.text import printable_data
 
 MAX_BYTES = 300_000_000
+_PLAYER_MARKS = {"dot": "anchor"}  # the marks that player.html knows by another name
 
 
 def _script(kind: str, data: Any) -> bytes:
@@ -26,6 +27,10 @@ def _script(kind: str, data: Any) -> bytes:
 
 def _encoded(drawing: Drawing) -> str:
     return base64.b64encode(png_bytes(rasterise(drawing))).decode()
+
+
+def _legend_entry(key: Key) -> tuple[str, str, str]:
+    return _PLAYER_MARKS.get(key.mark, key.mark), hex_code(key.colour), key.text
 
 
 def _geometry(layout: Layout, frame: Frame) -> dict[str, Any]:
@@ -73,7 +78,7 @@ def page_writer(path: Path, layout: Layout, fps: float) -> Iterator[Callable[[in
                     "note": frame.note,
                 },
                 "stage": frame.stage,
-                "legend": [(key.mark, hex_code(key.colour), key.text) for key in frame.legend],
+                "legend": [_legend_entry(key) for key in frame.legend],
                 "image": _encoded(FrameDrawing(frame, layout)),
                 "aside": _encoded(Aside(frame)) if layout.aside and frame.insets else None,
                 "asideText": " ".join(inset.title for inset in frame.insets),

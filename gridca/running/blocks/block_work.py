@@ -122,7 +122,7 @@ class BlockWork:
     def run(self, index: Index, widest: Array | None = None) -> Record:
         """Solve, verify and store a block. `widest` is the user's IDs on its widest subgrid, if they are in memory."""
         with device_lock:
-            with noting_reads(self.method.settings.get("algorithm_digest") is not None) as files:
+            with noting_reads(self.method.settings.is_users) as files:
                 torus, subgrid = self._solve(index, widest)
             anchors = count_anchors(torus) if self.stores_anchors or self.out is None else None
             with torus.stage("verify"):

@@ -195,7 +195,7 @@ def execute_in_blocks(
         "ids": ids.kind,
         "id_bits": ids.bits,
         "seed": ids.seed,
-        **method.settings,
+        **method.settings.as_json(),
     }
     job = replace(job, ids=replace(ids, values=None))
     # Only running it shows whether a user's function leaves anchors. So a new store has an array for them, which

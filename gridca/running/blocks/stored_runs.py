@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gridca.algorithms.settings import plain_presentation
 from gridca.algorithms.verifier import Verdict, verdict_text
 from gridca.engine.backends.selection import BackendLike
-from gridca.pictures.subject import Subject
 from gridca.pictures.view import View
 from gridca.problems.model import Problem
 from gridca.running.blocks import stores
@@ -60,7 +60,9 @@ def draw_store(
         )
     elif run is not None:
         problem, marked = run.problem, ()
-        caption = f"{run.summary['rounds']} rounds · {verdict_text(run.summary['violations'])} when it ran"
+        caption = (
+            f"{run.summary.rounds} rounds · {verdict_text(run.summary.violations)} when it ran"
+        )
     else:
         raise FileError(f"{path} is not a run of gridca's; `verify --image` draws any labelling")
     labels, channels = stores.open_array(path, "labels"), problem.label_fields
@@ -83,5 +85,6 @@ def draw_store(
     ]
     shape, focus = labels.shape[: problem.d], next(iter(marked), None)
     return draw_outcome(
-        Outcome(shape, Subject(problem.name, problem), fields, read, caption, focus), view
+        Outcome(shape, plain_presentation(problem.name, problem), fields, read, caption, focus),
+        view,
     )

@@ -13,7 +13,7 @@ import numpy as np
 from gridca.problems.model import Problem
 from gridca.running.blocks.partition import Partition
 from gridca.running.blocks.zarr_arrays import StoredArray, open_for_writing, open_node
-from gridca.running.settings import STORE, SUMMARY, read_settings
+from gridca.running.settings import StoreSettings, StoreSummary
 from gridca.support.arrays import Array, DType
 from gridca.support.errors import FileError, TooLargeError
 from gridca.support.extras import require_extra
@@ -91,11 +91,10 @@ def is_store(path: object) -> bool:
 
 
 class _Attributes(NamedTuple):
-    written: dict[
-        str, Any
-    ]  # the settings as they were stored, to compare with those of a run that resumes
-    settings: dict[str, Any]
-    summary: dict[str, Any] | None  # if the run is complete
+    # The settings as they were stored, to compare with those of a run that resumes.
+    written: dict[str, Any]
+    settings: StoreSettings
+    summary: StoreSummary | None  # if the run is complete
     has_checksums: bool
 
 
@@ -109,10 +108,10 @@ def _own_attributes(path: PathLike) -> _Attributes | None:
         check_format(data, FORMAT, [VERSION], "a run of gridca's")
         if node.metadata.zarr_format != 3:
             raise ValueError("its zarr_format is not 3")
-        settings = read_settings(data["settings"], STORE)
+        settings = StoreSettings.read(data["settings"])
         records, summary = [data["settings"]], None
         if data["complete"].boolean():
-            summary = read_settings(data["summary"], SUMMARY)
+            summary = StoreSummary.read(data["summary"])
             records.append(data["summary"])
         check_unchanged(records, stored_checksums(data), "a setting or a figure")
     return _Attributes(data["settings"].raw, settings, summary, "checksums" in data)
@@ -129,7 +128,7 @@ def _check_arrays(path: PathLike, expected: dict[str, Layout]) -> None:
 
 class Finished(NamedTuple):
     problem: Problem
-    summary: dict[str, Any]
+    summary: StoreSummary
     dense: set[str]  # the arrays that have all their chunks
 
 
@@ -143,11 +142,11 @@ def finished_run(path: PathLike) -> Finished | None:
         )
     settings, summary = attributes.settings, attributes.summary
     with blaming(Path(path, "zarr.json")):
-        problem = settings["definition"]
-        if {len(settings["shape"]), len(settings["block"])} != {problem.d}:
+        problem = settings.problem
+        if {len(settings.shape), len(settings.block)} != {problem.d}:
             raise ValueError("its shape does not have its problem's dimension")
-        partition = Partition(tuple(settings["shape"]), tuple(settings["block"]))
-        _check_arrays(path, layouts(partition, problem, summary["anchor_count"] is not None))
+        partition = Partition(settings.shape, settings.block)
+        _check_arrays(path, layouts(partition, problem, summary.anchor_count is not None))
     # Earlier releases left out a chunk without anchors.
     return Finished(
         problem, summary, {"labels", "anchors"} if attributes.has_checksums else {"labels"}

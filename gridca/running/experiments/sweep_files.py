@@ -6,8 +6,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from gridca.algorithms.settings import read_option
 from gridca.running.experiments.folders import claimed, write_table
-from gridca.running.settings import read_option
 from gridca.support.files.paths import own_files
 from gridca.support.files.reading import read_text
 from gridca.support.files.records import (

@@ -8,8 +8,8 @@ from rigs import need_extra
 import gridca
 from gridca import View
 from gridca.algorithms.scramble import scramble
+from gridca.algorithms.tables.frames import window_frame
 from gridca.pictures.films import movies
-from gridca.pictures.films.story import _window_frame
 from gridca.pictures.view import resolve
 from gridca.support import palettes
 from gridca.support.windows import Window
@@ -120,7 +120,7 @@ def test_every_kind_of_run_animates_and_replays(cli, command, tmp_path):
 
 def test_the_frames_of_a_trimmed_window_leave_out_its_corners():
     crop = resolve(View(), (6, 6))
-    box, cross = (_window_frame(crop, window, 2).cells for window in ((3, 3), Window((3, 3), 1)))
+    box, cross = (window_frame(crop, window, 2).cells for window in ((3, 3), Window((3, 3), 1)))
     assert np.argwhere((box != cross).any(axis=-1))[:, 1:].tolist() == [
         [2, 2],
         [2, 4],

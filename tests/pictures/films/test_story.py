@@ -45,7 +45,7 @@ def test_the_smallest_number_shown_is_the_one_that_joins(film, scramble, id_bits
     assert np.array_equal(
         (frames[1].cells[0] == palettes.VERMILION).all(axis=-1), smallest_within(numbers, 1)
     )
-    assert np.array_equal(frames[2].anchors[0], smallest_within(numbers, 2))
+    assert np.array_equal(frames[2].dots[0], smallest_within(numbers, 2))
     assert np.array_equal(result.anchors, greedy_by_hand(numbers, 2))
 
 
@@ -71,7 +71,7 @@ def test_the_lookup_shows_a_window_its_tile_and_the_label(film, problem):
     table, (window, tile, output) = result.algorithm, frames[result.rounds].insets
     south, west, north, east, _ = window.source
     number = int(re.search(r"tile ([\d,]+)", tile.title)[1].replace(",", "")) - 1
-    for shown in (window.frame.anchors[0], tile.frame.anchors[0], table.tiles[number]):
+    for shown in (window.frame.dots[0], tile.frame.dots[0], table.tiles[number]):
         assert np.array_equal(shown, result.anchors[south:north, west:east])
     if output.frame.edges is None:
         assert tuple(output.frame.cells[0, 0, 0]) == palettes.categories(4)[result.labels[10, 15]]
@@ -169,8 +169,10 @@ def test_a_colour_has_one_meaning_in_a_diagram(film, problem, options):
     ],
 )
 def test_no_caption_is_missing_or_cut_short(problem, n, options, monkeypatch, tmp_path):
-    told, story = [], Layout._story
-    monkeypatch.setattr(Layout, "_story", lambda *given: told.append(story(*given)) or told[-1])
+    told, explanation = [], Layout._explanation
+    monkeypatch.setattr(
+        Layout, "_story", lambda *given: told.append(explanation(*given)) or told[-1]
+    )
     gridca.run(problem, n, backend="numpy", animate=tmp_path / "a.gif", **options)
     assert len(told) > 3 and all(lines and lines[-1].endswith(".") for lines in told)
 

@@ -1,0 +1,95 @@
+"""The settings of S_k, and the words of every algorithm that starts with it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from gridca.algorithms.settings import Replay, RunFacts, Settings
+from gridca.algorithms.verifier import Verdict, judge_anchors
+from gridca.engine import Torus
+from gridca.pictures.presentation import Presentation
+from gridca.support.files.paths import PathLike
+from gridca.support.geometry import Power
+
+SCRAMBLED_ID = "scrambled ID"
+
+S_K_MEANINGS = {
+    "anchor": "is an anchor",
+    "undecided": "is undecided",
+    "key": "key that it compares",
+    "least": "smallest key heard",
+    "near": "has heard of a new anchor",
+    "hard": "still seeks a colour",
+    "reduced": "next colour",
+    "stride": "step of its moving colour",
+}
+VORONOI_MEANINGS = {
+    "owner": "ID of its anchor",
+    "cell": "code of its place in its cell",
+    "reached": "has been reached",
+}
+
+
+def starting_with_s_k(
+    facts: RunFacts, greedy_steps: int | None, closing: str, meanings: dict[str, str]
+) -> Presentation:
+    """The presentation of an algorithm whose nodes first compare their IDs in S_k.
+
+    `meanings` are those of its fields besides S_k's.
+    """
+    from gridca.algorithms.anchors import frames
+
+    plain = Settings().presentation(facts)
+    presentation = replace(plain, closing=closing, meanings=S_K_MEANINGS | meanings)
+    if greedy_steps:
+        explanation = (
+            "Step by step, each undecided node with the smallest number near it became an anchor."
+        )
+        presentation = replace(presentation, id_explanation=explanation)
+    if not facts.scramble:
+        return presentation
+    return replace(
+        presentation,
+        opening="It will compare IDs after a fixed scramble, which breaks up sorted ones.",
+        id_numbers=frames.scrambled_ranks,
+        first_ramps=(SCRAMBLED_ID,),
+    )
+
+
+@dataclass(frozen=True)
+class SkSettings(Settings):
+    """The settings of S_k as a subroutine."""
+
+    k: int
+    norm: str
+    greedy_steps: int
+
+
+@dataclass(frozen=True)
+class AnchorsSettings(Settings):
+    """The settings of a run of `anchors`: S_k alone, or with its Voronoi partition."""
+
+    s_k: SkSettings
+    voronoi: bool
+
+    def presentation(self, facts: RunFacts) -> Presentation:
+        from gridca.algorithms.anchors import frames
+
+        closing = (
+            f"No two anchors are within distance {self.s_k.k}, and every node is that near to one."
+        )
+        if self.voronoi:
+            closing += " Each has the nodes that are nearest to it as its cell."
+        presentation = starting_with_s_k(facts, self.s_k.greedy_steps, closing, VORONOI_MEANINGS)
+        if self.voronoi:
+            fields = ("anchor", "owner")
+            return replace(presentation, output_fields=fields, paint_output=frames.voronoi_frame)
+        return replace(presentation, paint_output=frames.anchors_frame, dots=None)
+
+    def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        return Replay("anchors", self.as_json())  # the keys are the arguments of `anchors`
+
+    def saved_run_verifier(self) -> Callable[[Torus], Verdict]:
+        def verify(torus: Torus) -> Verdict:
+            return judge_anchors(torus, Power(len(torus.shape), self.s_k.k, self.s_k.norm))
+
+        return verify

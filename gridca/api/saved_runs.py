@@ -1,0 +1,162 @@
+"""Drawing and replaying a run that was saved with `--out`.
+
+A saved run holds its IDs and its output, but not the rounds between. To *replay* it is to run its
+algorithm again on those IDs.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gridca.algorithms.choosing import AlgorithmLike, is_own, saved_method_settings
+from gridca.algorithms.labels import place_labels
+from gridca.algorithms.settings import RunFacts, Settings
+from gridca.algorithms.verifier import judge, problem_checks
+from gridca.api import constructions, running
+from gridca.engine import Torus
+from gridca.engine.backends.selection import BackendLike
+from gridca.pictures.outcome import draw_outcome
+from gridca.pictures.stills import Picture
+from gridca.pictures.view import View
+from gridca.problems.loading import load_problem
+from gridca.problems.machines import is_notation
+from gridca.problems.model import Problem
+from gridca.running.inputs import given_labels
+from gridca.running.outcomes import outcome_of
+from gridca.running.result import Result
+from gridca.running.saved_runs import saved_settings
+from gridca.running.settings import RunRecord
+from gridca.support.errors import FileError, InputError, NoAlgorithmError, NoSolutionError
+from gridca.support.files.array_files import read_array, read_member
+from gridca.support.files.paths import PathLike
+from gridca.support.files.records import blaming
+
+# The functions that a `Replay` can name.
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "run": running.run,
+    "anchors": running.anchors,
+    "corners": constructions.corners,
+    "distance_colouring": constructions.distance_colouring,
+    "speed_up": constructions.speed_up,
+}
+
+
+def _with_its_machine(problem: Problem) -> Problem:
+    """The problem, rebuilt from its name if that spells a Turing machine. A file has only rules."""
+    notation = problem.name.removeprefix("turing:")
+    if notation == problem.name or not is_notation(notation):
+        return problem
+    rebuilt = load_problem(problem.name)
+    return rebuilt if rebuilt.same_rules(problem) else problem
+
+
+class _SavedRun:
+    """A saved run with its algorithm's settings, and the device on which to work with it."""
+
+    def __init__(
+        self, path: PathLike, record: RunRecord, backend: BackendLike, device: int | str | None
+    ) -> None:
+        self._path = path
+        self._record = record
+        self._backend = backend
+        self._device = device
+        problem = None if record.problem is None else _with_its_machine(record.problem)
+        self._facts = RunFacts(record.method, record.title, problem, record.scramble)
+        listed = saved_method_settings(record.method, record.data)
+        self._is_known = listed is not None
+        # The labels of an algorithm that this release lacks can still be verified and drawn.
+        self._settings = listed or Settings()
+
+    @property
+    def can_be_verified(self) -> bool:
+        """Whether its arrays can be verified as they are, without a replay."""
+        return self._facts.problem is not None or self._settings.saved_run_verifier() is not None
+
+    def draw(self, view: View) -> Picture:
+        """The picture of its arrays, verified afresh."""
+        torus = Torus(self._record.shape, backend=self._backend, device=self._device)
+        members = {"anchor": "anchors", "owner": "owner"}  # by field
+        if view.show_ids:
+            members["id"] = "ids"
+        for field, member in members.items():
+            array = read_member(self._path, member)
+            if array is not None:
+                torus[field] = array
+        if self._facts.problem is None:
+            verify = self._settings.saved_run_verifier()
+            assert verify is not None
+            verdict = verify(torus)
+        else:
+            problem, labels = given_labels(self._facts.problem, self._path)
+            place_labels(torus, problem, labels)
+            verdict = judge(torus, problem_checks(problem))
+        presentation = self._settings.presentation(self._facts)
+        return draw_outcome(outcome_of(torus, presentation, verdict, self._record.rounds), view)
+
+    def replay(self, function: AlgorithmLike | None, **outputs: object) -> Result:
+        """The result of running it again. `function` is the user's own, if that made the run."""
+        record = self._record
+        if not self._is_known:
+            raise InputError(f"it names the unknown method {record.method[:80]!r}")
+        call = self._settings.replay(self._facts, self._path)
+        arguments = {**call.arguments, **outputs}
+        if self._settings.is_users:
+            if function is None:
+                raise InputError(
+                    "it was made by an algorithm of your own; "
+                    "to replay it, give that with --algorithm"
+                )
+            arguments["algorithm"] = function
+        if record.random_seed is not None:
+            arguments["seed"] = record.random_seed
+        result: Result = _FUNCTIONS[call.function](
+            ids=self._path,
+            id_bits=record.id_bits,
+            scramble=record.scramble,
+            backend=self._backend,
+            device=self._device,
+            **arguments,
+        )
+        return result
+
+    def checked_replay(self, function: AlgorithmLike | None) -> Result:
+        """A replay that has given the saved labels."""
+        try:
+            result = self.replay(function)
+        except (NoAlgorithmError, NoSolutionError) as error:
+            raise InputError(f"it cannot be replayed: {error}") from None
+        if not np.array_equal(result.labels, read_array(self._path, "labels")):
+            raise InputError(
+                "its labels are not those that its settings give, so it cannot be replayed"
+            )
+        return result
+
+
+def draw_saved_run(
+    path: PathLike,
+    function: AlgorithmLike | None,
+    animate: PathLike | None,
+    view: View,
+    backend: BackendLike,
+    device: int | str | None,
+) -> Picture:
+    """The picture of a saved run. With `animate`, this also writes the film of its replay."""
+    record = saved_settings(path)
+    if record is None:
+        raise FileError(f"{path} is not a run saved with --out")
+    if function is not None and not (is_own(function) and record.algorithm_digest):
+        raise InputError(
+            "the option algorithm is for replaying a run of your own function, with that function"
+        )
+    with blaming(path):
+        saved = _SavedRun(path, record, backend, device)
+        if saved.can_be_verified:
+            if animate is not None:
+                saved.checked_replay(function)  # so that no film of other labels is written
+            picture = saved.draw(view)
+        else:
+            picture = saved.checked_replay(function).draw(view)
+        if animate is not None:
+            saved.replay(function, animate=animate, view=view)
+    return picture
