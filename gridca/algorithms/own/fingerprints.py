@@ -28,7 +28,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridca.algorithms.own.code_reach import Import, reach_of
 from gridca.algorithms.own.libraries import (
     Namespace,
     is_library,
@@ -36,6 +35,7 @@ from gridca.algorithms.own.libraries import (
     source_digest,
     version_of,
 )
+from gridca.support.bytecode import Import, reach_of
 from gridca.support.callers import home_of, is_gridcas
 
 _MOST_PARTS = 2_000_000
