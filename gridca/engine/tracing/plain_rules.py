@@ -1,67 +1,60 @@
-"""Telling that a rule reaches nothing but numbers, gridca and other such functions, so that it need not be watched."""
+"""Telling that a rule cannot reach a source of randomness, so that it need not be watched.
 
-import dis
-import functools
-from types import CodeType, FunctionType, ModuleType, NoneType
-from typing import NamedTuple
+A rule is *plain* if it reaches nothing but whole numbers, text, arrays, gridca, and short lists and
+functions that are plain themselves. Calling a rule not plain is always safe: it only costs the time
+that `randomness` takes to watch it.
+"""
+
+from collections.abc import Sequence
+from types import FunctionType, ModuleType, NoneType
+from typing import Any
 
 import numpy as np
 
 from gridca.support.callers import is_gridcas
+from gridca.support.closures import Holders, OpaqueError, members_of, reach_of, walk
 
-_DEPTH, _ITEMS = 4, 100
+# These bound the time that the question takes. The first also ends any cycle.
+_MAX_DEPTH = 4
+_MAX_ITEMS = 100
 
-
-class Outline(NamedTuple):
-    """Of a function: the global names and attributes in it and its inner functions, and the lines that return."""
-
-    names: set[str]
-    attributes: set[str]
-    imports: bool
-    returns: set[int]
+_PLAIN_TYPES = (int, bool, str, range, NoneType)
 
 
-@functools.lru_cache(maxsize=256)
-def outline(code: CodeType) -> Outline:
-    ops = list(dis.get_instructions(code))
-    inner = [outline(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
-    names = {op.argval for op in ops if op.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
-    attributes = {op.argval for op in ops if op.opname in ("LOAD_ATTR", "LOAD_METHOD")}
-    return Outline(
-        names.union(*(part.names for part in inner)),
-        attributes.union(*(part.attributes for part in inner)),
-        any(op.opname == "IMPORT_NAME" for op in ops) or any(part.imports for part in inner),
-        {
-            op.positions.lineno or 0
-            for op in ops
-            if op.positions and op.opname in ("RETURN_VALUE", "RETURN_CONST")
-        },
-    )
-
-
-def is_plain(thing: object, depth: int = _DEPTH) -> bool:
-    if type(thing) in (int, bool, str, range, NoneType):
+def _is_plain_in_itself(thing: object) -> bool:
+    if type(thing) in _PLAIN_TYPES:
         return True
     if isinstance(thing, np.ndarray | np.generic):
         return not thing.dtype.hasobject
-    if isinstance(thing, ModuleType):
-        return is_gridcas(thing.__name__)
-    if depth and (type(thing) is tuple or type(thing) is list):
-        return len(thing) <= _ITEMS and all(is_plain(item, depth - 1) for item in thing)
-    if not depth or not isinstance(thing, FunctionType):
-        return False
-    if is_gridcas(thing.__module__) and "__wrapped__" not in vars(
-        thing
-    ):  # `functools.wraps` copies the module
-        return True
-    names, _, imports, _ = outline(thing.__code__)
+    return isinstance(thing, ModuleType) and is_gridcas(thing.__name__)
+
+
+def _is_gridcas_function(function: FunctionType) -> bool:
+    # `functools.wraps` can give a user's function the module of one of gridca's.
+    return is_gridcas(function.__module__) and "__wrapped__" not in vars(function)
+
+
+def _parts_to_check(thing: Any, holders: Holders) -> Sequence[object]:
+    """What must be plain for the thing to be. Raises OpaqueError if nothing would be enough."""
+    if _is_plain_in_itself(thing):
+        return ()
+    if len(holders) >= _MAX_DEPTH:
+        raise OpaqueError
+    if type(thing) in (tuple, list) and len(thing) <= _MAX_ITEMS:
+        return members_of(thing)
+    if isinstance(thing, FunctionType):
+        if _is_gridcas_function(thing):
+            return ()
+        reach = reach_of(thing)
+        if reach.is_complete:
+            return reach.values()
+    raise OpaqueError
+
+
+def is_plain(rule: object) -> bool:
+    """Whether all that the rule reaches is known to be plain."""
     try:
-        reached = [cell.cell_contents for cell in thing.__closure__ or ()]
-    except ValueError:  # a variable that is not set yet
+        walk(rule, _parts_to_check)
+    except OpaqueError:
         return False
-    reached += [
-        *map(thing.__globals__.get, names),
-        thing.__defaults__,
-        *(thing.__kwdefaults__ or {}).values(),
-    ]
-    return not (imports or vars(thing)) and all(is_plain(item, depth - 1) for item in reached)
+    return True

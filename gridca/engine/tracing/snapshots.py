@@ -1,46 +1,39 @@
-"""All that a rule's result can depend on, as one key. While that stays the same, the rule need not be traced again."""
+"""Telling whether a rule would still be traced as it was before.
+
+A *snapshot* is a hashable description of all that a rule reaches. While it stays the same, the rule
+need not be traced again. A rule has no snapshot, and is traced at every step, if it reaches
+anything that could change unseen, such as an object, a file or the clock.
+
+Code is *pure* here if it keeps no state and looks at nothing but its arguments. A pure function of
+a library stands for itself in a snapshot, and is not looked into.
+"""
 
 import functools
 import sys
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Sequence
 from types import BuiltinFunctionType, FunctionType, ModuleType, NoneType
 from typing import Any
 
 import numpy as np
 
-from gridca.engine.tracing.plain_rules import outline
+from gridca.support.bytecode import references_of
 from gridca.support.callers import home_of
+from gridca.support.closures import Holders, OpaqueError, members_of, reach_of, walk
 
-_DEPTH, _ITEMS, _ARRAY_BYTES = 6, 256, 1 << 16
-_ATOMS = {int, bool, float, str, bytes, range, NoneType}
-# These keep no state, and look at nothing outside their arguments.
-_BUILT_INS = {
-    "abs",
-    "all",
-    "any",
-    "bool",
-    "dict",
-    "divmod",
-    "enumerate",
-    "filter",
-    "int",
-    "len",
-    "list",
-    "map",
+# A snapshot is taken at every step, and these bound its cost. The first also ends any cycle.
+_MAX_DEPTH = 6
+_MAX_ITEMS = 256
+_MAX_ARRAY_BYTES = 65_536
+
+_IMMUTABLE_TYPES = {int, bool, float, str, bytes, range, NoneType}
+_NUMPY_INTEGERS = (np.integer, np.bool_)
+_COLLECTIONS = {tuple, list, set, frozenset, dict}
+_PURE_BUILT_INS = {
+    *("bool", "dict", "int", "list", "set", "str", "tuple"),
+    *("abs", "all", "any", "divmod", "len", "max", "min", "pow", "sum"),
+    *("enumerate", "filter", "map", "range", "reversed", "sorted", "zip"),
 }
-_BUILT_INS |= {
-    "max",
-    "min",
-    "pow",
-    "range",
-    "reversed",
-    "set",
-    "sorted",
-    "str",
-    "sum",
-    "tuple",
-    "zip",
-}
+# Every function and class that is defined in one of these modules must be pure.
 _PURE_MODULES = {
     "math",
     "itertools",
@@ -48,77 +41,111 @@ _PURE_MODULES = {
     "_operator",
     "_functools",
     "gridca.support.geometry",
-}
-_PURE_MODULES |= {
+    "gridca.support.integers",
+    "gridca.engine.tracing.draws",
     "gridca.engine.tracing.ops",
     "gridca.engine.tracing.values",
-    "gridca.engine.tracing.draws",
 }
-_LIBRARIES = {"gridca", "gridca.ops", "numpy", "math", "itertools", "operator", "functools"}
+# A rule may hold one of these modules. Each member that it might use is examined in its turn.
+_KNOWN_MODULES = {"gridca", "gridca.ops", "numpy", "math", "itertools", "operator", "functools"}
 
 
-class _OpaqueError(Exception):
-    pass
+def _is_member_of(module_name: str, thing: Any) -> bool:
+    """Whether the module holds this very object.
+
+    A name proves nothing, as `functools.wraps` and `np.frompyfunc` give names to a user's code.
+    """
+    return getattr(sys.modules.get(module_name), thing.__name__, None) is thing
 
 
-def _of_function(function: FunctionType, depth: int) -> Hashable:
-    names, attributes, imports, _ = outline(code := function.__code__)
-    variables = function.__globals__
-    if imports or function.__dict__ or not names - _BUILT_INS <= variables.keys():
-        raise _OpaqueError
-    reached = [cell.cell_contents for cell in function.__closure__ or ()]
-    reached += [*(variables[name] for name in names if name in variables), function.__defaults__]
-    reached.append(function.__kwdefaults__)
-    return code, *(_of(item, depth, attributes) for item in reached)
+def _is_pure_library_object(thing: Any) -> bool:
+    """Whether this is a class or a compiled function that is known to be pure."""
+    kind = type(thing)
+    if kind in (BuiltinFunctionType, type) and thing.__module__ in _PURE_MODULES:
+        return _is_member_of(thing.__module__, thing)
+    is_scalar_type = kind is type and issubclass(thing, np.generic)
+    if kind is np.ufunc or thing is np.where or is_scalar_type:
+        return _is_member_of("numpy", thing)
+    return False
 
 
-def _is_library_member(thing: Any, module: object) -> bool:
-    """A name proves nothing by itself, as `functools.wraps` and `np.frompyfunc` give names to a user's code."""
-    return getattr(sys.modules.get(str(module)), thing.__name__, None) is thing
+def _attributes_in_use(holders: Holders) -> tuple[str, ...]:
+    """The attributes that the innermost function among the holders asks of anything."""
+    for holder in reversed(holders):
+        if type(holder) is FunctionType:
+            return references_of(holder.__code__).attributes
+    return ()
 
 
-def _is_numpys_own(thing: Any) -> bool:
-    is_scalar_type = type(thing) is type and issubclass(thing, np.generic)
-    return (type(thing) is np.ufunc or thing is np.where or is_scalar_type) and _is_library_member(
-        thing, "numpy"
+@functools.lru_cache(maxsize=len(_KNOWN_MODULES))
+def _public_names(module: ModuleType) -> frozenset[str]:
+    return frozenset(getattr(module, "__all__", ()))
+
+
+def _record_function(records: list[Hashable], function: FunctionType) -> Sequence[object]:
+    if home_of(function) in _PURE_MODULES:
+        if function.__closure__:  # it was made at run time, and may hold anything
+            raise OpaqueError
+        records.append(function)
+        return ()
+    reach = reach_of(function)
+    if not reach.is_complete or not _PURE_BUILT_INS.issuperset(reach.built_in_names):
+        raise OpaqueError
+    records.append(
+        (function.__code__, reach.built_in_names, len(reach.defaults), *reach.keyword_defaults)
     )
+    return reach.values()
 
 
-def _of(thing: Any, depth: int, attributes: Iterable[str]) -> Hashable:
-    """`attributes` are those that might be asked of a module."""
+def _record_module(
+    records: list[Hashable], module: ModuleType, holders: Holders
+) -> Sequence[object]:
+    loaded = vars(module)
+    public = _public_names(module)  # gridca and NumPy load some of these only on first use
+    records.append(module)
+    members = []
+    for name in _attributes_in_use(holders):
+        if name in loaded or name in public:
+            records.append(name)
+            members.append(getattr(module, name))
+    return members
+
+
+def _record(records: list[Hashable], thing: Any, holders: Holders) -> Sequence[object]:
+    """Add the records of one object, and return the parts of it that must be recorded next.
+
+    The records determine the number of parts, so a flat list of them loses nothing of the nesting.
+    Raises OpaqueError if the object could change unseen.
+    """
     kind: Any = type(thing)
-    if kind in _ATOMS or isinstance(thing, np.integer | np.bool_):
-        return kind, thing
-    if not depth:
-        raise _OpaqueError
-    if kind is FunctionType and home_of(thing) in _PURE_MODULES:
-        if not thing.__closure__:
-            return thing
-    elif kind in (BuiltinFunctionType, type) and thing.__module__ in _PURE_MODULES:
-        if _is_library_member(thing, thing.__module__):
-            return thing
-    elif kind is FunctionType:
-        return _of_function(thing, depth - 1)
-    elif kind in (tuple, list, set, frozenset, dict) and len(thing) <= _ITEMS:
-        return kind, *(
-            _of(item, depth - 1, attributes) for item in (thing.items() if kind is dict else thing)
-        )
-    elif kind is np.ndarray and thing.nbytes <= _ARRAY_BYTES and not thing.dtype.hasobject:
-        return kind, thing.dtype, thing.shape, thing.tobytes()
-    elif kind is functools.partial:
-        return kind, _of((thing.func, thing.args, thing.keywords), depth - 1, attributes)
-    elif kind is ModuleType and thing.__name__ in _LIBRARIES:
-        members, lazy = vars(thing), getattr(thing, "__all__", ())
-        used = [getattr(thing, name) for name in attributes if name in members or name in lazy]
-        return thing, *(_of(member, depth - 1, attributes) for member in used)
-    elif _is_numpys_own(thing):
-        return thing
-    raise _OpaqueError
+    if kind in _IMMUTABLE_TYPES or issubclass(kind, _NUMPY_INTEGERS):
+        records.append((kind, thing))  # with the type, because 1 == 1.0 == True
+        return ()
+    if len(holders) >= _MAX_DEPTH:
+        raise OpaqueError
+    if kind is FunctionType:
+        return _record_function(records, thing)
+    if kind is ModuleType and thing.__name__ in _KNOWN_MODULES:
+        return _record_module(records, thing, holders)
+    if kind is functools.partial or (kind in _COLLECTIONS and len(thing) <= _MAX_ITEMS):
+        members = members_of(thing)
+        records.append((kind, len(members)))
+        return members
+
+    if kind is np.ndarray and thing.nbytes <= _MAX_ARRAY_BYTES and not thing.dtype.hasobject:
+        records.append((kind, thing.dtype, thing.shape, thing.tobytes()))
+    elif _is_pure_library_object(thing):
+        records.append(thing)
+    else:
+        raise OpaqueError
+    return ()
 
 
 def snapshot(rule: object) -> Hashable | None:
-    """None if the rule reaches anything that could change unseen, such as an object, a file or the clock."""
+    """The rule's snapshot, or None if it reaches anything that could change unseen."""
+    records: list[Hashable] = []
     try:
-        return _of(rule, _DEPTH, ())
-    except (_OpaqueError, ValueError):  # the second is a variable that is not set yet
+        walk(rule, functools.partial(_record, records))
+    except OpaqueError:
         return None
+    return tuple(records)

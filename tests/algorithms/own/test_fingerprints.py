@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 
+import gridca
 from gridca.algorithms.own.fingerprints import fingerprint
+from gridca.algorithms.own.libraries import member_named, public_name
 from gridca.algorithms.own.python_files import load_function
 
 HEAD = "import dataclasses, enum, functools, os, random, sys\nimport numpy as np\nimport gridca\n"
@@ -16,12 +18,18 @@ DEFINITIONS = {
     "a constant": "X = $",
     "a long array": "X = np.arange(2000)\nX[1000] = $",
     "a set": "X = {'a', 'b', object, ('c', $)}",
-    "the order of repeats": "a, b, c = (lambda: 1), (lambda: 2), (lambda: 3)\nX = [a, b, c, a, b, [a, b, c][$]]",
+    "the order of repeats": (
+        "a, b, c = (lambda: 1), (lambda: 2), (lambda: 3)\nX = [a, b, c, a, b, [a, b, c][$]]"
+    ),
     "slots": "class A:\n    __slots__ = ('v',)\nX = A()\nX.v = $",
-    "a cached property": "class A:\n    @functools.cached_property\n    def v(self): return $\nX = A()",
+    "a cached property": (
+        "class A:\n    @functools.cached_property\n    def v(self): return $\nX = A()"
+    ),
     "a static method": "class X:\n    f = staticmethod(lambda: $)",
     "a base class": "class A:\n    v = $\nclass X(A): pass",
-    "a dataclass": "@dataclasses.dataclass(frozen=True)\nclass A:\n    v: int | None = None\nX = A($)",
+    "a dataclass": (
+        "@dataclasses.dataclass(frozen=True)\nclass A:\n    v: int | None = None\nX = A($)"
+    ),
     "an enum": "class X(enum.Enum):\n    A = $",
     "a named tuple": "from typing import NamedTuple\nclass A(NamedTuple):\n    v: int\nX = A($)",
     "a default factory": "from collections import defaultdict\nX = defaultdict(lambda: $)",
@@ -35,16 +43,28 @@ DEFINITIONS = {
     "a bound method": "X = {0: $}.get",
     "NumPy's generator": "X = np.random.default_rng($)",
     "Python's generator": "X = random.Random($)",
-    "a DataFrame's middle": "import pandas\nX = pandas.DataFrame({'a': range(500), 'b': 'text'})\nX.loc[250, 'a'] = $",
+    "a DataFrame's middle": (
+        "import pandas\nX = pandas.DataFrame({'a': range(500), 'b': 'text'})\nX.loc[250, 'a'] = $"
+    ),
     "a graph": "import networkx\nX = networkx.path_graph(3 + $)",
     "an array of objects": "X = np.array([None, [$]], object)",
     "a problem": "X = gridca.load_problem(f'{$ + 2}-colouring')\nX.digest",
-    "a module in a list": "import types\nm = types.ModuleType('m')\nm.v = $\nX = [m, lambda m: m.v]",
-    "a member by its name": "import types\nm = types.ModuleType('m')\nm.v = $\nX = lambda: getattr(m, 'v')",
+    "a module in a list": (
+        "import types\nm = types.ModuleType('m')\nm.v = $\nX = [m, lambda m: m.v]"
+    ),
+    "a member by its name": (
+        "import types\nm = types.ModuleType('m')\nm.v = $\nX = lambda: getattr(m, 'v')"
+    ),
     "globals()": "V = $\nX = lambda: globals()['V']",
-    "the environment": "os.environ['GRIDCA_TEST_V'] = str($)\nX = lambda: os.environ['GRIDCA_TEST_V']",
+    "the environment": (
+        "os.environ['GRIDCA_TEST_V'] = str($)\nX = lambda: os.environ['GRIDCA_TEST_V']"
+    ),
     "a long chain": "X = $\nfor _ in range(5000):\n    X = [X]",
-    "output": "import logging\nlog = logging.getLogger('x')\nX = lambda: (log.info(''), print($, file=sys.stderr))",
+    "output": (
+        "import logging\n"
+        "log = logging.getLogger('x')\n"
+        "X = lambda: (log.info(''), print($, file=sys.stderr))"
+    ),
 }
 
 
@@ -64,6 +84,30 @@ def test_it_follows_what_a_function_refers_to(name, monkeypatch):
     unused = "" if name == "globals()" else "UNUSED = 5"
     assert first == made(f"\n\n{unused}  # a comment\n{DEFINITIONS[name]}")
     assert first != made(DEFINITIONS[name], 2)
+
+
+@pytest.mark.parametrize("name", ["flood", "Algorithm", "Torus.step", "ops.where"])
+def test_gridcas_own_code_goes_by_its_public_name(name):
+    thing = member_named(gridca, name)
+    assert public_name(thing, thing.__qualname__) == f"gridca.{name}"
+    assert public_name(lambda: None, thing.__qualname__) is None
+
+
+def test_it_survives_a_move_of_gridcas_files(monkeypatch):
+    definition = (
+        "from gridca import flood\n"
+        "@gridca.local_algorithm(round_bound=$)\n"
+        "def X(torus): flood(torus)"
+    )
+    before = made(definition)
+    declaration = gridca.local_algorithm()(lambda torus: None)._gridca_declaration
+    for thing in (gridca.flood, type(declaration)):
+        new_home = f"{thing.__module__}_moved"
+        monkeypatch.setitem(sys.modules, new_home, sys.modules[thing.__module__])
+        monkeypatch.setattr(thing, "__module__", new_home)
+        assert made(definition) == before
+    assert made(definition, 2) != before
+    assert made(definition.replace("import flood", "import find_anchors as flood")) != before
 
 
 @pytest.mark.slow
@@ -135,7 +179,8 @@ STORE = "run mis -n 12 --block 6 --algorithm mine.py:mine --backend numpy --out 
 def test_an_edit_to_an_imported_module_is_noticed(cli, project, zarr, use):
     project(USES[use], 1)
     rows = cli(SWEEP).json["rows"]
-    assert (rows[0]["status"], cli(STORE).status) == ("verified", 0)
+    assert rows[0]["status"] == "verified"
+    assert cli(STORE).status == 0
     assert cli(SWEEP).json["rows"] == rows
     assert cli(STORE).json["resumed_blocks"] == 4
     project(USES[use], 2)
@@ -146,7 +191,8 @@ def test_an_edit_to_an_imported_module_is_noticed(cli, project, zarr, use):
 def test_an_algorithm_that_reads_a_file_is_never_reused(cli, project, zarr, caplog):
     project(("import numpy as np", "int(np.loadtxt('k.txt'))"), 1)
     Path("k.txt").write_text("1")
-    assert (cli(SWEEP).json["rows"][0]["status"], cli(STORE).status) == ("verified", 0)
+    assert cli(SWEEP).json["rows"][0]["status"] == "verified"
+    assert cli(STORE).status == 0
     assert "the file k.txt" in caplog.text
     Path("k.txt").write_text("2")
     assert cli(SWEEP).json["rows"][0]["status"] == "invalid"
@@ -154,15 +200,15 @@ def test_an_algorithm_that_reads_a_file_is_never_reused(cli, project, zarr, capl
 
 
 def test_an_algorithm_that_writes_a_log_is_reused(cli, project):
-    project(
-        ("def k():\n    with open('log', 'a') as log:\n        return log.write('x')", "k()"), 1
-    )
+    definition = "def k():\n    with open('log', 'a') as log:\n        return log.write('x')"
+    project((definition, "k()"), 1)
     assert cli(SWEEP).json["rows"] == cli(SWEEP).json["rows"]
 
 
 def test_two_files_may_import_different_modules_of_one_name(tmp_path):
     for number in (1, 2):
-        (folder := tmp_path / str(number)).mkdir()
+        folder = tmp_path / str(number)
+        folder.mkdir()
         (folder / "helper_of_mine.py").write_text(f"K = {number}")
         (folder / "mine.py").write_text("import helper_of_mine\ndef f(): return helper_of_mine.K")
         assert load_function(str(folder / "mine.py"), "f")() == number

@@ -12,7 +12,8 @@ import pytest
 import gridca
 from gridca import Torus, TraceError, ops
 
-RNG, OWN = np.random.default_rng(0), random.Random(0)
+RNG = np.random.default_rng(0)
+OWN = random.Random(0)
 SETTINGS = {"rng": RNG, "density": 3}
 DRAW = functools.partial(RNG.integers, 2)
 
@@ -65,7 +66,8 @@ def place_of(function, later=0):
 
 @pytest.mark.parametrize("rule", RANDOM)
 def test_randomness_is_refused_with_advice(rule):
-    assert "Use ops.random" in error_of(rule) and place_of(rule) in error_of(rule)
+    assert "Use ops.random" in error_of(rule)
+    assert place_of(rule) in error_of(rule)
 
 
 def test_randomness_in_a_helper():
@@ -85,7 +87,11 @@ def test_a_helper_that_turns_random_between_steps():
     def rule(node):
         return {"a": helper()}
 
-    torus, helper = Torus((4, 4), backend="numpy"), lambda: 1
+    def constant():
+        return 1
+
+    helper = constant
+    torus = Torus((4, 4), backend="numpy")
     torus.add("a", np.uint8)
     torus.step(rule)
     helper = coin
@@ -102,7 +108,8 @@ def test_an_unusable_result_is_blamed_on_its_return():
             return {"b": 1}
         return {"a": 1}
 
-    assert place_of(plain, 2) in error_of(plain) and place_of(forked, 2) in error_of(forked)
+    assert place_of(plain, 2) in error_of(plain)
+    assert place_of(forked, 2) in error_of(forked)
 
 
 @pytest.mark.parametrize("rule", OTHERS)
@@ -111,8 +118,10 @@ def test_the_error_cites_the_users_line(rule):
 
 
 def test_the_advice_works_and_what_only_looks_random_is_allowed():
-    torus, drawn = Torus((8, 8), backend="numpy"), int(RNG.integers(5))
-    torus["random"] = coins = RNG.integers(2, size=torus.shape)
+    torus = Torus((8, 8), backend="numpy")
+    drawn = int(RNG.integers(5))
+    coins = RNG.integers(2, size=torus.shape)
+    torus["random"] = coins
     torus.step(lambda node: {"random": node.random + SETTINGS["density"] + drawn})
     assert (torus["random"] == coins + 3 + drawn).all()
     assert gridca.TraceError("outside any rule").place.startswith(__file__)

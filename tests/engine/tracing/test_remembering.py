@@ -9,6 +9,8 @@ import pytest
 
 import gridca
 from gridca import Torus, ops
+from gridca.engine.tracing.randomness import Watcher
+from gridca.engine.tracing.snapshots import snapshot
 
 SETTING = 1
 
@@ -29,29 +31,63 @@ def helper():
     return SETTING
 
 
-def test_an_unchanged_rule_is_traced_once(torus, monkeypatch):
-    traced, trace = [], Torus._trace
-    monkeypatch.setattr(Torus, "_trace", lambda *arguments: traced.append(1) or trace(*arguments))
+@pytest.fixture
+def traced(monkeypatch):
+    """A list that gets each rule that is traced."""
+    rules = []
+    call = Watcher.call
+
+    def noting_call(watcher, rule, *arguments, **keywords):
+        rules.append(rule)
+        return call(watcher, rule, *arguments, **keywords)
+
+    monkeypatch.setattr(Watcher, "call", noting_call)
+    return rules
+
+
+def test_an_unchanged_rule_is_traced_once(torus, traced):
     for p in range(5):
         torus.step(
             lambda node, p: {"a": np.minimum(sum(node.a[o] for o in gridca.neighbours(2)), 0) + p},
             p=p,
         )
         assert torus["a"][0, 0] == p
-    assert len(traced) == 1 and torus.rounds == 5
-    assert result(torus, lambda node, p: {"a": p >> 32}, p=1) == 0 and len(traced) == 2
+    assert len(traced) == 1
+    assert torus.rounds == 5
+    assert result(torus, lambda node, p: {"a": p >> 32}, p=1) == 0
+    assert len(traced) == 2
+
+
+def test_a_rule_that_uses_ops_is_traced_once(torus, traced):
+    for _ in range(3):
+        torus.step(lambda node: {"a": ops.where(node.a > 0, ops.popcount(node.a), 1)})
+        torus.step(lambda node: {"a": gridca.ops.maximum(node.a, ops.random(2))})
+    assert len(traced) == 2
+
+
+@pytest.mark.parametrize("name", ops.__all__)
+def test_every_operation_is_known_to_be_pure(name):
+    operation = getattr(ops, name)
+    assert snapshot(lambda node: operation(node.a)) is not None
+
+
+def test_a_snapshot_keeps_the_nesting():
+    values = [[[1], 2], [[1, 2]], [1, [2]], [1, 2], (1, 2), {1: 2}, [True, 2]]
+    snapshots = {snapshot(lambda node, value=value: value) for value in values}
+    assert None not in snapshots
+    assert len(snapshots) == len(values)
 
 
 def test_changes_are_seen(torus, monkeypatch):
-    number, listed, named, table, held = (
-        1,
-        [[1]],
-        {"x": 1},
-        np.array([1, 9], np.uint8),
-        types.SimpleNamespace(x=1),
-    )
-    module, large = types.ModuleType("settings"), np.ones(1 << 17, np.uint8)
-    module.x, large[-1] = 1, 9
+    number = 1
+    listed = [[1]]
+    named = {"x": 1}
+    table = np.array([1, 9], np.uint8)
+    held = types.SimpleNamespace(x=1)
+    module = types.ModuleType("settings")
+    module.x = 1
+    large = np.ones(1 << 17, np.uint8)
+    large[-1] = 9
 
     def with_default(node, x=1):
         return {"a": x}
@@ -76,7 +112,8 @@ def test_changes_are_seen(torus, monkeypatch):
 
 
 def test_a_rule_with_effects_runs_every_time(torus, tmp_path):
-    calls, name = 0, str(tmp_path / "number")
+    calls = 0
+    name = str(tmp_path / "number")
 
     def counting(node):
         nonlocal calls
@@ -97,12 +134,14 @@ def test_the_torus_may_change_too(torus):
     def rule(node, p):
         return {"a": node.a[0, 2] + p + 255}
 
-    assert result(torus, rule, p=1) == 256 and result(torus, rule, p=1 << 40) == 511
+    assert result(torus, rule, p=1) == 256
+    assert result(torus, rule, p=1 << 40) == 511
     torus.add("a", np.uint8)
     assert result(torus, rule, p=1) == 0
     seen = []
     torus.watch(lambda watched: seen.append(watched.rounds))
-    assert result(torus, rule, p=3) == 2 and seen == [7, 8]
+    assert result(torus, rule, p=3) == 2
+    assert seen == [7, 8]
 
 
 def test_a_torus_that_remembers_can_be_pickled():
