@@ -15,7 +15,7 @@ from gridca.support.palettes import INK, MUTED, WHITE
 from gridca.support.text import printable
 
 _MARGIN, _HEADER, _LINE, _KEY, _TEXT = 20, 66, 24, 18, 14
-_STORY, _STORY_LINE, _SMALL, _SMALL_LINE = 15, 20, 13, 17
+_STORY, _EXPLANATION_LINE, _SMALL, _SMALL_LINE = 15, 20, 13, 17
 _LEAST_WIDTH = 600
 _ASIDE_HEIGHT = 440  # the tallest insets fit
 _ONE = np.ones((1, 1), bool)
@@ -78,8 +78,8 @@ class Aside:
 class Layout:
     """One layout serves all frames of an animation, so it takes every legend that they may have.
 
-    It has room for `explanation`, which is a text or a number of lines. With `aside` it has room for insets, unless it
-    is bare; it then only marks what they are about.
+    It has room for `explanation`, which is a text or a number of lines. With `aside` it has room
+    for insets, unless it is bare; it then only marks what they are about.
     """
 
     def __init__(
@@ -114,7 +114,7 @@ class Layout:
                 if isinstance(explanation, int)
                 else len(self._explanation(explanation, 4))
             )
-            left, self._top = _MARGIN, _HEADER + self._explanation_lines * _STORY_LINE
+            left, self._top = _MARGIN, _HEADER + self._explanation_lines * _EXPLANATION_LINE
             self._legend_top = self._top + max(self.height, aside * _ASIDE_HEIGHT) + 22
             self._legend_depth = max(
                 [
@@ -198,7 +198,7 @@ class Layout:
             MUTED if frame.story else INK,
         )
         for i, line in enumerate(self._explanation(frame.story, self._explanation_lines), 1):
-            canvas.text(_MARGIN, 48 + i * _STORY_LINE, line, _STORY, INK)
+            canvas.text(_MARGIN, 48 + i * _EXPLANATION_LINE, line, _STORY, INK)
         if len(self.crop.shape) > 2:
             for (x, y), index in zip(
                 self.origins, itertools.product(*self.crop.ranges[:-2]), strict=True

@@ -5,6 +5,7 @@ import contextlib
 import html
 import tempfile
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,9 @@ from gridca.support.files.paths import PathLike, local_path
 from gridca.support.files.writing import write_bytes
 
 DEFAULT_FPS = 4.0
-_DIAGRAM_PIXELS, _ROW_PIXELS = 720, 10
+_DIAGRAM_PIXELS = 720  # the height that a cycle's diagram aims for
+_ROW_PIXELS = 10  # a round's row is stretched to at most this height
+_WIDE_PIXELS = 540  # over a picture this wide with insets, an explanation takes two lines
 
 
 class Animation:
@@ -96,7 +99,8 @@ class Recorder:
         self._maker = maker
         self._every = every
         self._write = write
-        self.crop, self._final = crop, False
+        self.crop = crop
+        self._final = False
         self._held = torus.rounds, opening
 
     def finish(self, frame: Frame) -> None:
@@ -149,6 +153,80 @@ class _SparseRecorder(Recorder):
         super().finish(frame)
 
 
+@dataclass(frozen=True)
+class _Space:
+    """What the layout of a film must leave room for, besides the legends."""
+
+    crop: Crop
+    edges: bool
+    bare: bool
+    insets: bool
+    explanation_lines: int
+
+    def layout(
+        self, legends: Sequence[Sequence[Key]], legend_lines: int, rows: int | None = None
+    ) -> Layout:
+        return Layout(
+            self.crop,
+            legends,
+            self.edges,
+            self.bare,
+            rows=rows,
+            least_lines=legend_lines,
+            explanation=self.explanation_lines,
+            aside=self.insets,
+        )
+
+
+def _space_for(film: Film, animation: Animation, crop: Crop, edges: bool) -> _Space:
+    is_run = film.users_scene is None
+    scene = Workbench(film.torus).log.scene or film.users_scene
+    wants_insets = is_run or (scene is not None and scene.style == "bits")
+    has_insets = wants_insets and len(film.torus.shape) <= 2 and not film.view.bare
+    if not is_run:
+        explanation_lines = 1
+    elif has_insets and crop.sides[2] * crop.scale >= _WIDE_PIXELS:
+        explanation_lines = 2
+    else:
+        explanation_lines = 3
+    bare = film.view.bare or animation._is_page  # the page has its words as text
+    return _Space(crop, edges, bare, has_insets, explanation_lines)
+
+
+def _write_diagram(
+    animation: Animation, view: View, space: _Space, rows: list[tuple[int, Frame]]
+) -> None:
+    """Write a cycle's film, in which each frame stacks the latest of these rounds' rows."""
+    scale = space.crop.scale
+    height = min(len(rows), max(8, _DIAGRAM_PIXELS // scale))
+    row_pixels = min(_ROW_PIXELS, _DIAGRAM_PIXELS // height)
+    stretch = 1 if view.bare else max(1, row_pixels // scale)
+    frames = [frame for _, frame in rows]
+    stacks = [frames[max(0, end - height) : end] for end in range(1, len(rows) + 1)]
+    legends = list({diagrams.legend_of(stack)[0] for stack in stacks})
+    layout = space.layout(legends, legend_lines=1, rows=height * stretch)
+    with animation._writing(layout, view) as write:
+        for (number, _), stack in zip(rows, stacks, strict=True):
+            write(number, diagrams.stacked(stack, height, stretch))
+
+
+@contextlib.contextmanager
+def _frame_writer(
+    film: Film, animation: Animation, space: _Space, opening: Frame
+) -> Iterator[Write]:
+    """A function that takes the film's frames, each with its round."""
+    if len(film.torus.shape) == 1:
+        # A diagram's height is known only at the end, and its rows are small enough to keep.
+        rows: list[tuple[int, Frame]] = []
+        yield lambda number, frame: rows.append((number, frame))
+        _write_diagram(animation, film.view, space, rows)
+        return
+    legends = [longest_legend(film.presentation.problem), opening.legend]
+    legend_lines = 2 if film.presentation.is_built_in else 3
+    with animation._writing(space.layout(legends, legend_lines), film.view) as write:
+        yield write
+
+
 @contextlib.contextmanager
 def recording(
     torus: Torus,
@@ -169,39 +247,13 @@ def recording(
     if landmarks is None:
         crop = resolve(view, torus.shape, edges, moving=True, whole=users_scene is not None)
     else:
-        crop, edges = scales.overview_crop(torus.shape, landmarks.span), False
+        crop = scales.overview_crop(torus.shape, landmarks.span)
+        edges = False  # an overview is too fine to show them
     film = Film(torus, view, presentation, users_scene)
     maker = FrameMaker(film, crop, zooms=landmarks is not None)
-    opening, scene = maker.frame(), Workbench(torus).log.scene or users_scene
-    has_insets = users_scene is None or (scene is not None and scene.style == "bits")
-    aside = has_insets and len(torus.shape) <= 2 and not view.bare
-
-    def writing(
-        rows: int | None, legends: Sequence[Sequence[Key]]
-    ) -> contextlib.AbstractContextManager[Write]:
-        bare = view.bare or animation._is_page  # the page has its words as text
-        lines = 1 if rows else 2 if presentation.is_built_in else 3
-        told = (
-            1
-            if users_scene is not None
-            else 2
-            if crop.sides[2] * crop.scale >= 540 and aside
-            else 3
-        )
-        return animation._writing(
-            Layout(crop, legends, edges, bare, rows, lines, told, aside), view
-        )
-
-    with contextlib.ExitStack() as stack:
-        rows: list[tuple[int, Frame]] = []
-        if (
-            len(torus.shape) == 1
-        ):  # a diagram's height is known only at the end, and its rows are small
-            write: Write = lambda *row: rows.append(row)  # noqa: E731
-        else:
-            write = stack.enter_context(
-                writing(None, [longest_legend(presentation.problem), opening.legend])
-            )
+    opening = maker.frame()
+    space = _space_for(film, animation, crop, edges)
+    with _frame_writer(film, animation, space, opening) as write:
         if spacing is not None and view.every == 1:
             recorder: Recorder = _SparseRecorder(torus, maker, opening, crop, spacing, write)
         else:
@@ -209,22 +261,6 @@ def recording(
         with Workbench(torus).watched(recorder.observe, spacing is None):
             yield recorder
         recorder.close()
-        if rows:
-            height = min(len(rows), max(8, _DIAGRAM_PIXELS // crop.scale))
-            stretch = (
-                1
-                if view.bare
-                else max(1, min(_ROW_PIXELS, _DIAGRAM_PIXELS // height) // crop.scale)
-            )
-            shown = [
-                [frame for _, frame in rows[max(0, end - height) : end]]
-                for end in range(1, len(rows) + 1)
-            ]
-            write = stack.enter_context(
-                writing(height * stretch, list({diagrams.legend_of(frames)[0] for frames in shown}))
-            )
-            for (number, _), frames in zip(rows, shown, strict=True):
-                write(number, diagrams.stacked(frames, height, stretch))
 
 
 @contextlib.contextmanager
@@ -238,10 +274,20 @@ def animate(
     colours: Colours | None = None,
     view: View | None = None,
 ) -> Iterator[Animation]:
-    """Record the rounds of a `with` block, showing `field` (the first by default) until `torus.show` says otherwise.
+    """Record the rounds of the body of a `with`.
 
-    The format follows the extension. Without a path, the animation is a player for Jupyter. `names` and `colours`
-    are as in `draw`.
+    The film shows `field`, by default the first, until `torus.show` says otherwise. The format
+    follows the extension. Without a path, the animation is a player for Jupyter. `names` and
+    `colours` are as in `draw`.
+
+    Example:
+        >>> import gridca
+        >>> torus = gridca.Torus((2, 2), backend="numpy")
+        >>> torus["x"] = [[0, 1], [2, 3]]
+        >>> with gridca.animate(torus) as animation:
+        ...     torus.step(lambda node: {"x": node.x[0, 1]}, 2)
+        >>> animation.rounds
+        [0, 1, 2]
     """
     scene = Scene(chosen_field(torus, field), names=names, colours=colours)
     animation = Animation(path)

@@ -191,8 +191,8 @@ def test_section_8_shows_the_squares_that_were_chosen(film):
 
 def test_section_8_does_not_speak_of_a_scramble_that_it_lacks(film):
     _, frames = film(gridca.run, "4-colouring", 132, method="construction", ell=32, scramble=False)
-    stories = " ".join(frame.story for frame in frames.values())
-    assert "smallest ID within" in stories and "scramble" not in stories
+    sentences = " ".join(frame.story for frame in frames.values())
+    assert "smallest ID within" in sentences and "scramble" not in sentences
 
 
 @pytest.mark.slow
