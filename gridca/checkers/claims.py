@@ -3,7 +3,7 @@
 from gridca.checkers import arguments
 from gridca.checkers.common import Shown, require
 from gridca.checkers.patchworks import check_patchwork
-from gridca.checkers.proof_steps import check_lower_bound
+from gridca.checkers.cell_set_arguments import check_lower_bound
 from gridca.checkers.reductions import check_construction
 from gridca.checkers.solutions import check_constant, check_solution
 from gridca.checkers.tables import check_table

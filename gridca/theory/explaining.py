@@ -5,7 +5,7 @@ left when it is taken, which may be fewer than those of all solutions, so its se
 """
 
 from gridca.checkers import arguments
-from gridca.checkers.proof_steps import NOWHERE
+from gridca.checkers.cell_set_arguments import NOWHERE
 from gridca.problems.model import Problem
 
 _ANCHORS = "In O(log* n) rounds, the nodes can choose anchors that are spread out evenly."

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gridca.checkers.parsing import parse_block_argument
-from gridca.checkers.proof_steps import check_argument
+from gridca.checkers.cell_set_arguments import check_argument
 from gridca.problems.model import Problem
 from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.arrays import Array

@@ -8,7 +8,7 @@ import operator
 
 from gridca.checkers import arguments
 from gridca.checkers.common import Shown, require, require_form
-from gridca.checkers.covers import cover_cases
+from gridca.checkers.steps.cover import cover_cases
 from gridca.checkers.patterns import Space
 from gridca.checkers.reductions import check_map
 from gridca.problems.catalogue import has_name
