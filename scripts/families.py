@@ -17,13 +17,15 @@ from typing import Any
 import numpy as np
 
 import gridca
+from gridca.checkers.patchworks import Patches
+from gridca.checkers.solutions import Constant
 from gridca.running.experiments.folders import write_table
 from gridca.support.files.writing import opened
 from gridca.theory.atlas.families import EVERYTHING
-from gridca.theory.certificates import kinds_of, make_certificate
+from gridca.theory.certificates import WrittenProof, kinds_of, make_certificate, write_proof
 from gridca.theory.classification import certificate_of
 from gridca.theory.lower_bounds.obstructions import QUICK
-from gridca.theory.lower_bounds.search import by_reduction, find_proofs, with_solution
+from gridca.theory.lower_bounds.search import Proof, by_reduction, find_proofs
 from gridca.theory.reductions import NEAR
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.sat_solvers import solve
@@ -79,7 +81,7 @@ def problems() -> Iterator[tuple[str, str]]:
         yield "two rectangles that may turn", "tiling:" + ",".join(f"{a}x{b}" for a, b in turned)
 
 
-def six_at_distance_two(problem: gridca.Problem) -> dict[str, Any]:
+def six_at_distance_two(problem: gridca.Problem) -> Patches:
     """The usual search fails here. Naming the one colour that each node and its neighbours lack makes it quick."""
     layout = Layout(Cut(5, 11, 3), 2)
     formula = Formula(problem, layout.sites, layout.scopes)
@@ -96,25 +98,33 @@ def six_at_distance_two(problem: gridca.Problem) -> dict[str, Any]:
         -np.stack(np.broadcast_arrays(lacks[..., None], around), axis=-1).reshape(-1, 2),
         has[stars[0], range(5)][:, None],  # the colours' names do not matter
     ]
-    return layout.proof(solve(formula)[1])
+    return layout.argument(solve(formula)[1])
 
 
-def quick_proof(problem: gridca.Problem) -> dict[str, Any] | None:
-    """Most members need so little that starting the solvers' processes would take longer."""
-    if (labels := constant_labels(problem)) is not None:
-        return {"argument": "constant", "labels": list(labels)}
+def quick_proof(problem: gridca.Problem) -> WrittenProof | None:
+    """A proof of the problem's class from a search in this process, or None.
+
+    Most members need so little that starting the solvers' processes would take longer.
+    """
+    labels = constant_labels(problem)
+    if labels is not None:
+        return write_proof(Constant(np.array(labels)))
     if problem.name == "distance-2-colouring:6":
-        return six_at_distance_two(problem)
-    if problem.name.startswith("hom:") and (proof := next(by_reduction(problem, NEAR), None)):
-        return with_solution(proof, small_solution(problem, 4).expanded())
-    proofs = list(find_patchwork(problem, [0])) or [
-        p for p in find_proofs(problem, QUICK) if isinstance(p, dict)
-    ]
-    return (
-        proofs[-1]
-        if proofs and make_certificate(problem, proofs[-1])["claim"] != "global-or-unsolvable"
-        else None
-    )
+        return write_proof(six_at_distance_two(problem))
+    if problem.name.startswith("hom:"):
+        reduction = next(by_reduction(problem, NEAR), None)
+        if reduction is not None:
+            return write_proof(reduction, small_solution(problem, 4).expanded())
+    patches = next(find_patchwork(problem, [0]), None)
+    if patches is not None:
+        return write_proof(patches)
+
+    proofs = [event for event in find_proofs(problem, QUICK) if isinstance(event, Proof)]
+    if not proofs:
+        return None
+    strongest = write_proof(proofs[-1].argument, proofs[-1].solution)
+    is_settled = make_certificate(problem, strongest)["claim"] != "global-or-unsolvable"
+    return strongest if is_settled else None
 
 
 def search(name: str) -> Any:

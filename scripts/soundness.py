@@ -18,15 +18,17 @@ from typing import Any
 import numpy as np
 
 import gridca
+from gridca.checkers.arguments import LowerBound
 from gridca.checkers.common import RejectedError
-from gridca.checkers.solutions import check_solution
+from gridca.checkers.reductions import Reduction
+from gridca.checkers.solutions import Constant, check_solution
 from gridca.problems.model import Cell, Constraint, Problem, output_channels
 from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.errors import TooLargeError
 from gridca.support.files.writing import write_text
 from gridca.support.geometry import Power
 from gridca.support.windows import Window
-from gridca.theory.certificates import kinds_of, make_certificate
+from gridca.theory.certificates import WrittenProof, kinds_of, make_certificate
 from gridca.theory.lower_bounds import cases, cylinders, obstructions, search as lower_bounds
 from gridca.theory.patterns import enumerate_block, spread_cells
 from gridca.theory.synthesis.encoding import Formula
@@ -56,8 +58,6 @@ COUNT, BATCH, RUN_EVERY = 100_000, 500, 60
 PATTERNS, MAP_PATTERNS = 200, 50
 SIDES = {"table": 40, "patchwork": 250}
 CYLINDERS = cylinders.Effort(3, 300, 100_000)
-
-Proof = dict[str, Any]
 
 
 def random_problem(seed: int) -> Problem:
@@ -103,23 +103,39 @@ def _graph() -> tuple[Any, NeighbourhoodGraph]:
     return (tiles := window_tiles(Power(2, 1), (3, 2))), NeighbourhoodGraph(Power(2, 1), tiles)
 
 
-def upper_bounds(problem: Problem) -> Iterator[Proof]:
-    if (labels := constant_labels(problem)) is not None:
-        yield {"argument": "constant", "labels": list(labels)}
+def upper_bounds(problem: Problem) -> Iterator[WrittenProof]:
+    """Each kind of upper bound that a small search finds, as JSON."""
+    constant = constant_labels(problem)
+    if constant is not None:
+        yield Constant(np.array(constant)).write()
+
     tiles, graph = _graph()
-    if (labels := solve(Formula(problem, len(tiles), graph.edges), 0)[1]) is not None:
-        yield table_proof(Table(problem, 1, "l1", Window((3, 2)), tiles, labels))
-    if (found := patchwork.attempt(problem, patchwork.Cut(3, 4, 1), 0, 0)) is not None:
-        yield found[0].proof(found[1])
-    yield from constructions.find_construction(problem, MAP_PATTERNS * 2)
+    _, outputs = solve(Formula(problem, len(tiles), graph.edges), 0)
+    if outputs is not None:
+        yield table_proof(Table(problem, 1, "l1", Window((3, 2)), tiles, outputs))
+
+    found = patchwork.attempt(problem, patchwork.Cut(3, 4, 1), 0, 0)
+    if found is not None:
+        layout, labels = found
+        yield layout.argument(labels).write()
+
+    for construction in constructions.find_construction(problem, MAP_PATTERNS * 2):
+        yield construction.write()
 
 
-def lower_bounds_of(problem: Problem) -> Iterator[Proof | None]:
+def lower_bounds_of(problem: Problem) -> Iterator[LowerBound | None]:
+    """The result of a small search for each kind of lower bound."""
     with contextlib.suppress(TooLargeError):
-        block = enumerate_block(problem, spread_cells(problem, (1, 1)), 2 * PATTERNS).trimmed()
-        yield next(obstructions.obstructions([block]), None)
-        yield cases.by_cases(block, PATTERNS, PATTERNS // 4, PATTERNS)
+        cell_set = enumerate_block(problem, spread_cells(problem, (1, 1)), 2 * PATTERNS).trimmed()
+        yield next(obstructions.obstructions([cell_set]), None)
+        yield cases.by_cases(cell_set, PATTERNS, PATTERNS // 4, PATTERNS)
     yield from lower_bounds.by_reduction(problem, MAP_PATTERNS)
+
+
+def rules_out(lower_bound: LowerBound, shape: tuple[int, ...]) -> bool:
+    """Whether it denies a solution of this shape. A reduction denies what its target lacks."""
+    proof = lower_bound.proof if isinstance(lower_bound, Reduction) else lower_bound
+    return obstructions.rules_out(proof, shape)
 
 
 def is_solution(problem: Problem, labels: np.ndarray) -> bool:
@@ -131,22 +147,23 @@ def is_solution(problem: Problem, labels: np.ndarray) -> bool:
 
 
 def faults(
-    problem: Problem, upper: list[Proof], lower: list[Proof], solution: np.ndarray | None
+    problem: Problem,
+    upper: list[WrittenProof],
+    lower: list[LowerBound],
+    solution: np.ndarray | None,
 ) -> Iterator[str]:
-    for proof in upper + lower:
+    for proof in upper + [bound.write() for bound in lower]:
         if not (checked := gridca.check(make_certificate(problem, proof))):
             yield f"the checker rejects its {proof['argument']}: {checked.reason}"
     if upper and lower:
         yield f"it has both a {upper[0]['argument']} and a lower bound"
     if solution is not None and not is_solution(problem, solution):
         yield "its periodic solution breaks a rule"
-    if solution is not None and any(
-        obstructions.rules_out(p.get("proof", p), solution.shape[:2]) for p in lower
-    ):
+    if solution is not None and any(rules_out(bound, solution.shape[:2]) for bound in lower):
         yield "it has a solution at a size that is ruled out"
 
 
-def runs_well(problem: Problem, proof: Proof, seed: int) -> bool:
+def runs_well(problem: Problem, proof: WrittenProof, seed: int) -> bool:
     algorithm, side = make_certificate(problem, proof), SIDES[proof["argument"]]
     result = gridca.run(problem, side, algorithm=algorithm, seed=seed, backend="numpy")
     return result.valid and is_solution(problem, result.labels)
@@ -160,7 +177,8 @@ def cross_check(seeds: Iterable[int]) -> tuple[Counter[str], list[str]]:
         upper, lower = list(upper_bounds(problem)), list(filter(None, lower_bounds_of(problem)))
         solution = next(cylinders.periodic_solutions(problem, CYLINDERS), None)
         found += [f"seed {seed}: {fault}" for fault in faults(problem, upper, lower, solution)]
-        kinds = set().union(*map(kinds_of, upper + lower)) - {"empty"}
+        proofs = upper + [bound.write() for bound in lower]
+        kinds = set().union(*map(kinds_of, proofs)) - {"empty"}
         outcome = (
             "constant"
             if "constant" in kinds

@@ -1,166 +1,195 @@
-"""The checker of lower bounds.
+"""The lower bounds that argue from the patterns on one cell set.
 
-A certificate names some cells. The checker lists their allowed patterns for itself, and then follows
-the argument. docs/lower-bounds.md says why each step is sound.
+A certificate names the cells. The checker lists their allowed patterns for itself, drops those that
+the exclusions rule out, and then draws one of four conclusions. docs/proofs/lower-bounds.md says
+why each is sound.
 """
 
-import operator
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Self
 
-from gridca.checkers import arguments
-from gridca.checkers.common import Shown, require, require_form
-from gridca.checkers.steps.cover import cover_cases
+from gridca.checkers.common import Argument, Record, Shown, require
+from gridca.checkers.fields import axis_name, read_axis, read_cells, write_cells
 from gridca.checkers.patterns import Space
-from gridca.checkers.reductions import check_map
-from gridca.problems.catalogue import has_name
-from gridca.problems.loading import borrows_name
+from gridca.checkers.steps.components import Rhythms
+from gridca.checkers.steps.congruence import Remainder
+from gridca.checkers.steps.empty import Empty
+from gridca.checkers.steps.registry import read_step
+from gridca.checkers.steps.step import Step
+from gridca.checkers.weights import (
+    Weighting,
+    divergences,
+    read_weighting,
+    without_positive,
+    write_weighting,
+)
 from gridca.problems.model import Cell, Problem
 from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
+from gridca.support.files.strict_json import Json
 
 NOWHERE = "no solution at any size"
+_NOTHING_MORE = "the proof says nothing of other sizes"
 
 
-def _flux_cases(space: Space, patterns: Array, step: arguments.Flux) -> list[Array]:
-    """The mean flux is an integer from `floor` to `floor` + 1. The patterns that are possible at each end."""
-    other_axes = set(range(space.problem.d)) - {step.along, step.across}
-    require(step.along != step.across, "a flux needs two axes")
-    require(not any(step.weights[axis] for axis in other_axes), "the flux leaves its plane")
-    require((space.divergence(patterns, step.weights) == 0).all(), "the flux is not conserved")
-    flux = space.weighed(patterns, step.across, step.weights[step.across])[0]
+@dataclass(frozen=True)
+class CellSetArgument(Argument):
+    """A lower bound from the patterns on `cells`.
 
-    def at_end(bound: arguments.Bound, end: int, sign: int) -> Array:
-        require(bound.factor > 0, "a bound needs a positive factor")
-        slack = space.divergence(patterns, bound.weights)
-        return space.without_positive(patterns, (flux - end) * (sign * bound.factor) + slack)
+    Each of the `exclusions` gives no pattern a negative divergence, and so rules out those with a
+    positive one.
+    """
 
-    return [at_end(step.lower, step.floor, 1), at_end(step.upper, step.floor + 1, -1)]
+    cells: tuple[Cell, ...]
+    exclusions: tuple[Weighting, ...]
 
+    def write(self) -> Record:
+        """The argument's keys in a certificate. Each kind of conclusion adds its own."""
+        return {
+            "argument": self.kind,
+            "cells": write_cells(self.cells),
+            "exclusions": [write_weighting(weights) for weights in self.exclusions],
+        }
 
-def _check_rigid(space: Space, patterns: Array, step: arguments.Rigidity) -> None:
-    """No two labellings that are made of these patterns have a first difference, and none is constant."""
-    require_form(
-        all(place < len(space.cells) for place in step.decided),
-        "a decided cell is not in the block",
-    )
-    space.spend(len(space.cells) * len(step.order) * 1_000 * space.problem.d)
+    def check(self, problem: Problem, allowance: Allowance) -> Shown:
+        space = Space(problem, self.cells, allowance)
+        patterns = space.allowed()
+        for weights in self.exclusions:
+            patterns = without_positive(space, patterns, divergences(space, patterns, weights))
+        return self._conclude(space, patterns)
 
-    def rank(cell: Cell) -> tuple[list[int], Cell]:
-        return [
-            sum(a * b for a, b in zip(vector, cell.offset, strict=True)) for vector in step.order
-        ], cell
-
-    ranks = list(map(rank, space.cells))
-    decided = {space.cells[place].channel: place for place in step.decided}
-    require(
-        decided.keys() == {cell.channel for cell in space.cells}, "a channel has no decided cell"
-    )
-    for place in decided.values():
-        earlier = [i for i, other in enumerate(ranks) if other < ranks[place]]
-        space.spend(
-            len(patterns) * (1_500 + 10 * len(earlier)), len(patterns) * (200 + 4 * len(earlier))
-        )
-        following: dict[bytes, int] = {}
-        for before, label in zip(patterns[:, earlier], patterns[:, place].tolist(), strict=True):
-            require(
-                following.setdefault(before.tobytes(), label) == label,
-                "the earlier cells do not decide a cell",
-            )
-    steady = [map(operator.eq, *space.faces(patterns, unit)) for unit in space.units]
-    require(not any(map(all, zip(*steady, strict=True))), "a constant pattern remains")
+    @abstractmethod
+    def _conclude(self, space: Space, patterns: Array) -> Shown:
+        """What follows if every solution is made of these patterns."""
 
 
-def _follow(space: Space, patterns: Array, step: arguments.Step) -> None:
-    """Confirm that no o(n) algorithm keeps to these patterns."""
-    cases: list[Array] = []
-    if isinstance(step, arguments.Components):
-        cases = [
-            space.trimmed(group)
-            for period, group in space.by_period(patterns, step.rhythms)
-            if period == 1
-        ]
-    elif isinstance(step, arguments.Exclusion):
-        cases = [space.without_positive(patterns, space.divergence(patterns, step.weights))]
-    elif isinstance(step, arguments.Growth):
-        space, larger = space.grown(patterns, step.axis)
-        cases = [larger]
-    elif isinstance(step, arguments.Flux):
-        cases = _flux_cases(space, patterns, step)
-    elif isinstance(step, arguments.Cover):
-        space, cases = cover_cases(space, patterns, step)
-    elif isinstance(step, arguments.Rigidity):
-        _check_rigid(space, patterns, step)
-    elif isinstance(step, arguments.Congruence):
-        space.node_factor(patterns, step.remainder)
-    else:
-        require(not len(patterns), "some patterns remain")
-    require(len(cases) == len(step.cases), "a case is missing")
-    for case, then in zip(cases, step.cases, strict=True):
-        _follow(space, case, then)
+def _read_start(data: Json, problem: Problem) -> tuple[tuple[Cell, ...], tuple[Weighting, ...]]:
+    """The cells and the exclusions."""
+    cells = read_cells(data["cells"], problem)
+    exclusions = tuple(read_weighting(weights, problem.d) for weights in data["exclusions"].items())
+    return cells, exclusions
 
 
-def _strip(space: Space, patterns: Array, proof: arguments.Strip) -> Shown:
-    periods = sorted({period for period, _ in space.by_period(patterns, proof.rhythms)})
-    require(1 not in periods, "a state may be flexible")
-    axis = arguments.axis_name(space.problem.d, proof.axis)
-    factors = " or ".join(map(str, periods))
-    if not periods:
-        return Shown(f"a strip along {axis} never closes", NOWHERE)
-    return Shown(
-        f"a strip along {axis} has no flexible state, so that side must be a multiple of {factors}",
-        f"no solution if the side along {axis} is not a multiple of {factors}; the proof says nothing of other sizes",
-    )
+def _counting_shows(space: Space, conclusion: str) -> str:
+    return f"counting the patterns on {len(space.cells)} cells shows that {conclusion}"
 
 
-def check_argument(problem: Problem, proof: arguments.BlockArgument, allowance: Allowance) -> Shown:
-    """What the patterns on the proof's cells show. Raises RejectedError if a step does not follow."""
-    space = Space(problem, proof.cells, allowance)
-    patterns = space.allowed()
-    for weights in proof.exclusions:
-        patterns = space.without_positive(patterns, space.divergence(patterns, weights))
-    cells = f"{len(space.cells)} cells"
-    counted = f"counting the patterns on {cells} shows that"
-    if isinstance(proof, arguments.Strip):
-        return _strip(space, patterns, proof)
-    if isinstance(proof, arguments.Cases):
-        _follow(space, patterns, proof.tree)
-        steps = ", ".join(sorted(arguments.kinds_in(proof) - {"empty"}))
+@dataclass(frozen=True)
+class NoPattern(CellSetArgument):
+    """No pattern is left, so no torus has a solution."""
+
+    kind = "no-pattern"
+
+    @classmethod
+    def read(cls, data: Json, problem: Problem, allowance: Allowance) -> Self:
+        cells, exclusions = _read_start(data, problem)
+        return cls(cells, exclusions)
+
+    def _conclude(self, space: Space, patterns: Array) -> Shown:
+        require(len(patterns) == 0, "some patterns remain")
+        conclusion = "no torus has a solution"
+        if self.exclusions:
+            return Shown(_counting_shows(space, conclusion), NOWHERE)
+        reason = f"no pattern on {len(space.cells)} cells can be continued, so {conclusion}"
+        return Shown(reason, NOWHERE)
+
+
+@dataclass(frozen=True)
+class Strip(CellSetArgument):
+    """Along `axis`, every component of the graph of faces has a period above 1.
+
+    A line of the torus is a closed walk in that graph, so one of the periods divides the side.
+    """
+
+    kind = "strip"
+
+    axis: int
+    rhythms: Rhythms
+
+    @classmethod
+    def read(cls, data: Json, problem: Problem, allowance: Allowance) -> Self:
+        cells, exclusions = _read_start(data, problem)
+        require("shift" not in data, "a strip lies along an axis")
+        axis = read_axis(data["axis"], problem.d)
+        return cls(cells, exclusions, axis, Rhythms.read(data, problem.d))
+
+    def write(self) -> Record:
+        return super().write() | self.rhythms.write()
+
+    def _conclude(self, space: Space, patterns: Array) -> Shown:
+        components = self.rhythms.components(space, patterns)
+        periods = sorted({component.period for component in components})
+        require(1 not in periods, "a state may be flexible")
+
+        axis = axis_name(space.d, self.axis)
+        if not periods:
+            return Shown(f"a strip along {axis} never closes", NOWHERE)
+        multiple = "a multiple of " + " or ".join(map(str, periods))
         return Shown(
-            f"no o(n) algorithm fits the patterns on {cells} (by {steps or 'trimming'})",
-            "no o(n) algorithm for the tori of large prime side n; the proof says nothing of other sizes",
+            f"a strip along {axis} has no flexible state, so that side must be {multiple}",
+            f"no solution if the side along {axis} is not {multiple}; {_NOTHING_MORE}",
         )
-    if isinstance(proof, arguments.Counting):
-        factor = space.node_factor(patterns, proof.remainder)
+
+
+@dataclass(frozen=True)
+class Counting(CellSetArgument):
+    """All patterns have one non-zero divergence modulo some number, which limits the sizes."""
+
+    kind = "counting"
+
+    remainder: Remainder
+
+    @classmethod
+    def read(cls, data: Json, problem: Problem, allowance: Allowance) -> Self:
+        cells, exclusions = _read_start(data, problem)
+        return cls(cells, exclusions, Remainder.read(data, problem.d))
+
+    def write(self) -> Record:
+        return super().write() | self.remainder.write()
+
+    def _conclude(self, space: Space, patterns: Array) -> Shown:
+        factor = self.remainder.node_factor(space, patterns)
         return Shown(
-            f"{counted} the number of nodes must be a multiple of {factor}",
-            f"no solution if the number of nodes is not a multiple of {factor}; the proof says nothing of other sizes",
+            _counting_shows(space, f"the number of nodes must be a multiple of {factor}"),
+            f"no solution if the number of nodes is not a multiple of {factor}; {_NOTHING_MORE}",
         )
-    require(not len(patterns), "some patterns remain")
-    if proof.exclusions:
-        return Shown(f"{counted} no torus has a solution", NOWHERE)
-    return Shown(f"no pattern on {cells} can be continued, so no torus has a solution", NOWHERE)
 
 
-def _reduction(reduction: arguments.Reduction, allowance: Allowance) -> Shown:
-    """An algorithm for the problem, and then the map, would be an algorithm for the target."""
-    target = reduction.map.target
-    size = sum(constraint.allowed.size for constraint in target.constraints)
-    allowance.hold(size)
-    allowance.spend(100_000 * len(target.constraints) + 50 * size)
-    how = check_map(reduction.map, allowance)
-    shown = check_argument(target, reduction.proof, allowance)
-    # A name in a file can say anything, unless the catalogue vouches for it.
-    name = (
-        target.name
-        if has_name(target.name) and not borrows_name(target, allowance)
-        else "another problem"
-    )
-    return Shown(
-        f"{how} takes every solution to one of {name}, for which {shown.reason}", shown.sizes
-    )
+@dataclass(frozen=True)
+class Cases(CellSetArgument):
+    """A tree of steps narrows down the patterns that an o(n) algorithm could use, to none."""
+
+    kind = "cases"
+
+    tree: Step
+
+    @classmethod
+    def read(cls, data: Json, problem: Problem, allowance: Allowance) -> Self:
+        cells, exclusions = _read_start(data, problem)
+        return cls(cells, exclusions, read_step(data["tree"], problem.d))
+
+    def write(self) -> Record:
+        return super().write() | {"tree": self.tree.write()}
+
+    def step_kinds(self) -> set[str]:
+        """The kinds of step that occur in the tree."""
+        return {step.kind for step in self.tree.walk()}
+
+    def _conclude(self, space: Space, patterns: Array) -> Shown:
+        self.tree.refute(space, patterns)
+        means = ", ".join(sorted(self.step_kinds() - {Empty.kind})) or "trimming"
+        return Shown(
+            f"no o(n) algorithm fits the patterns on {len(space.cells)} cells (by {means})",
+            f"no o(n) algorithm for the tori of large prime side n; {_NOTHING_MORE}",
+        )
 
 
-def check_lower_bound(problem: Problem, proof: arguments.LowerBound, allowance: Allowance) -> Shown:
-    """Why the problem has no o(n) algorithm. Raises RejectedError if it may have one."""
-    if isinstance(proof, arguments.Reduction):
-        return _reduction(proof, allowance)
-    return check_argument(problem, proof, allowance)
+_CLASSES: list[type[CellSetArgument]] = [NoPattern, Strip, Counting, Cases]
+CELL_SET_ARGUMENTS = {argument_class.kind: argument_class for argument_class in _CLASSES}
+
+
+def read_cell_set_argument(data: Json, problem: Problem, allowance: Allowance) -> CellSetArgument:
+    """The argument that `data` holds, of whichever of the four kinds."""
+    kind = data["argument"].word(CELL_SET_ARGUMENTS)
+    return CELL_SET_ARGUMENTS[kind].read(data, problem, allowance)

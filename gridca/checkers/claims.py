@@ -1,34 +1,63 @@
-"""Giving a claim to the checker of its argument."""
+"""The claim of a certificate: a class of complexity, and the argument that proves it."""
 
-from gridca.checkers import arguments
-from gridca.checkers.common import Shown, require
-from gridca.checkers.patchworks import check_patchwork
-from gridca.checkers.cell_set_arguments import check_lower_bound
-from gridca.checkers.reductions import check_construction
-from gridca.checkers.solutions import check_constant, check_solution
-from gridca.checkers.tables import check_table
+from dataclasses import dataclass
+from typing import Self
+
+from gridca.checkers.arguments import ARGUMENTS
+from gridca.checkers.cell_set_arguments import CELL_SET_ARGUMENTS, NoPattern
+from gridca.checkers.common import Argument, Shown, require
+from gridca.checkers.patchworks import Patches
+from gridca.checkers.reductions import Construction, Reduction
+from gridca.checkers.solutions import Constant, check_solution, read_solution
+from gridca.checkers.tables import TableArgument
 from gridca.problems.model import Problem
 from gridca.support.allowance import Allowance
+from gridca.support.arrays import Array
+from gridca.support.files.strict_json import Json
+
+_LOWER_BOUNDS = (*CELL_SET_ARGUMENTS, Reduction.kind)
+# The kinds of argument that each claim may make.
+CLAIMS = {
+    "constant": (Constant.kind,),
+    "local": (TableArgument.kind, Patches.kind, Construction.kind),
+    "global": _LOWER_BOUNDS,
+    "unsolvable": _LOWER_BOUNDS,
+    "global-or-unsolvable": _LOWER_BOUNDS,
+}
 
 
-def check_claim(problem: Problem, claim: arguments.Claim, allowance: Allowance) -> Shown:
-    """Why the claim holds. Raises RejectedError if it may not."""
-    argument = claim.argument
-    if isinstance(argument, arguments.Constant):
-        return check_constant(problem, argument, allowance)
-    if isinstance(argument, arguments.TableArgument):
-        return check_table(problem, argument, allowance)
-    if isinstance(argument, arguments.Patches):
-        return check_patchwork(problem, argument, allowance)
-    if isinstance(argument, arguments.Construction):
-        return check_construction(argument, allowance)
-    shown = check_lower_bound(problem, argument, allowance)
-    if claim.complexity == "unsolvable":
-        require(
-            isinstance(argument, arguments.NoPattern), "the argument does not rule out every torus"
-        )
-    if claim.solution is None:
-        return shown
-    return Shown(
-        f"{shown.reason}; {check_solution(problem, claim.solution, allowance)}", shown.sizes
-    )
+@dataclass(frozen=True)
+class Claim:
+    """All that a certificate says about its problem."""
+
+    complexity: str  # A key of CLAIMS.
+    argument: Argument
+    # A lower bound holds of unsolvable problems too, so "global" also needs one solution.
+    solution: Array | None = None
+
+    @classmethod
+    def read(cls, data: Json, problem: Problem, allowance: Allowance) -> Self:
+        """The claim of the certificate in `data`.
+
+        Raises WrongTypeError or OutOfRangeError for a value that the format does not allow, and
+        RejectedError for an argument that cannot apply to the problem.
+        """
+        complexity = data["claim"].word(CLAIMS)
+        kind = data["argument"].text()
+        if kind not in CLAIMS[complexity]:
+            raise data["argument"].refusal(f"is not one for this claim: {kind[:40]!r}")
+        argument = ARGUMENTS[kind].read(data, problem, allowance)
+        if complexity != "global":
+            return cls(complexity, argument)
+        return cls(complexity, argument, read_solution(data["solution"], problem, allowance))
+
+    def check(self, problem: Problem, allowance: Allowance) -> Shown:
+        """Why the claim holds. Raises RejectedError if the certificate does not prove it."""
+        shown = self.argument.check(problem, allowance)
+        if self.complexity == "unsolvable":
+            rules_out_all = isinstance(self.argument, NoPattern)
+            require(rules_out_all, "the argument does not rule out every torus")
+        if self.solution is None:
+            return shown
+        solvable = check_solution(problem, self.solution, allowance)
+        return Shown(f"{shown.reason}; {solvable}", shown.sizes)

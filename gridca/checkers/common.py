@@ -1,8 +1,16 @@
-"""What every checker needs: rejecting a certificate, and saying what it has shown."""
+"""What every checker needs: the form of an argument, and ways to reject a certificate."""
 
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple, Self
 
-MAX_CELLS = 200  # in a block or a window
+from gridca.problems.model import Problem
+from gridca.support.allowance import Allowance
+from gridca.support.files.strict_json import Json
+
+MAX_CELLS = 200  # The most cells in a cell set, or in the window of a local map.
+
+# A JSON object that is being written into a certificate. Its keys are in the order of the file.
+Record = dict[str, object]
 
 
 class RejectedError(Exception):
@@ -14,17 +22,35 @@ class MalformedError(RejectedError):
 
 
 class Shown(NamedTuple):
-    """In words: why a claim holds, and at which sizes."""
+    """What a checker has confirmed, in words: why the claim holds, and at which sizes."""
 
     reason: str
     sizes: str
 
 
+class Argument(ABC):
+    """The part of a certificate that proves its claim. `arguments.py` lists the kinds."""
+
+    kind: ClassVar[str]  # The word under the certificate's key "argument".
+    format_version: ClassVar[int] = 1  # The version of a certificate that makes this argument.
+
+    @classmethod
+    @abstractmethod
+    def read(cls, data: Json, problem: Problem, allowance: Allowance) -> Self:
+        """The argument that `data` holds. Types and ranges are tested, but no mathematics."""
+
+    @abstractmethod
+    def check(self, problem: Problem, allowance: Allowance) -> Shown:
+        """What the argument shows about the problem. Raises RejectedError if it does not follow."""
+
+
 def require(condition: object, failure: str) -> None:
+    """Reject the certificate, with `failure` as the reason, unless the condition holds."""
     if not condition:
         raise RejectedError(failure)
 
 
 def require_form(condition: object, failure: str) -> None:
+    """Reject the certificate as damaged unless the condition holds."""
     if not condition:
         raise MalformedError(failure)

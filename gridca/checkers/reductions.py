@@ -1,77 +1,98 @@
-"""The checker of local maps, which take every solution of one problem to a solution of another."""
+"""The two arguments that carry a bound from one problem to another along a local map.
 
-import numpy as np
+A *reduction* maps the problem to one with a lower bound. A *construction* maps a colouring that the
+paper solves to the problem. See docs/proofs/local-maps.md.
+"""
 
-from gridca.checkers.arguments import Construction, LocalMap, MapWindow
-from gridca.checkers.common import Shown, require
-from gridca.checkers.patterns import Space
-from gridca.problems.model import Cell
+from dataclasses import dataclass
+from typing import Self
+
+from gridca.checkers import costs
+from gridca.checkers.cell_set_arguments import CellSetArgument, read_cell_set_argument
+from gridca.checkers.common import Argument, Record, Shown, require
+from gridca.checkers.local_maps import LocalMap
+from gridca.problems.catalogue import has_name
+from gridca.problems.formats.stored import problem_to_data, read_problem
+from gridca.problems.loading import borrows_name, entry
+from gridca.problems.model import Problem
 from gridca.support.allowance import Allowance
-from gridca.support.arrays import Array, Offset
+from gridca.support.files.strict_json import Json
 
 
 def cited_algorithms(d: int) -> dict[str, str]:
-    """The problems that the paper solves in O(log* n) rounds, with its theorems."""
-    return (
-        {"4-colouring": "Theorem 4", f"edge-{2 * d + 1}-colouring": "Theorem 15"} if d > 1 else {}
-    )
+    """The names of the problems that the paper solves in O(log* n) rounds, with its theorems."""
+    if d <= 1:
+        return {}
+    return {"4-colouring": "Theorem 4", f"edge-{2 * d + 1}-colouring": "Theorem 15"}
 
 
-def _cells_at(window: MapWindow, offset: Offset, allowance: Allowance) -> list[Cell]:
-    allowance.spend(len(window.cells) * (1_500 + 150 * len(offset)))
-    return [
-        Cell(tuple(a + b for a, b in zip(cell.offset, offset, strict=True)), cell.channel)
-        for cell in window.cells
-    ]
+@dataclass(frozen=True)
+class Reduction(Argument):
+    """A lower bound: an algorithm for the problem, and then the map, would solve the target."""
+
+    kind = "reduction"
+    format_version = 2
+
+    map: LocalMap  # Its source is the certificate's problem.
+    proof: CellSetArgument  # The lower bound for the map's target.
+
+    @classmethod
+    def read(cls, data: Json, problem: Problem, allowance: Allowance) -> Self:
+        target = read_problem(data["target"])
+        local_map = LocalMap.read(data, problem, target)
+        return cls(local_map, read_cell_set_argument(data["proof"], target, allowance))
+
+    def write(self) -> Record:
+        return {
+            "argument": self.kind,
+            "target": problem_to_data(self.map.target),
+            **self.map.write(),
+            "proof": self.proof.write(),
+        }
+
+    def check(self, problem: Problem, allowance: Allowance) -> Shown:
+        target = self.map.target
+        costs.charge_target(allowance, target)
+        self.map.check(allowance)
+        shown = self.proof.check(target, allowance)
+
+        # A name in a file can say anything, so it is repeated only if the catalogue vouches for it.
+        is_vouched_for = has_name(target.name) and not borrows_name(target, allowance)
+        name = target.name if is_vouched_for else "another problem"
+        mapping = f"{self.map.in_words} takes every solution to one of {name}"
+        return Shown(f"{mapping}, for which {shown.reason}", shown.sizes)
 
 
-def _mapped(window: MapWindow, patterns: Array, allowance: Allowance) -> Array:
-    """The label that the window gives for each of its patterns."""
-    size = len(window.cells)
-    allowance.spend(10_000 + len(patterns) * (300 + 40 * size), len(patterns) * (100 + 16 * size))
-    return np.array(
-        [window.table.get(pattern, 0) for pattern in map(tuple, patterns.tolist())], np.int64
-    )
+@dataclass(frozen=True)
+class Construction(Argument):
+    """An upper bound. The map is checked, but the algorithm for its source is only cited."""
 
+    kind = "construction"
+    format_version = 2
 
-def check_map(local_map: LocalMap, allowance: Allowance) -> str:
-    """The map in words. Each rule of the target must hold on all that its windows can see together."""
-    source, target, windows = local_map.source, local_map.target, local_map.windows
-    for constraint in target.constraints:
-        used = [windows[target.channel_index(cell)] for cell in constraint.cells]
-        first = min(cell.offset for cell in constraint.cells)
-        offsets = (
-            tuple(a - b for a, b in zip(cell.offset, first, strict=True))
-            for cell in constraint.cells
+    map: LocalMap  # Its target is the certificate's problem.
+    theorem: str  # The theorem of the paper that solves the map's source.
+
+    @classmethod
+    def read(cls, data: Json, problem: Problem, allowance: Allowance) -> Self:
+        name = data["source"].text()
+        theorems = cited_algorithms(problem.d)
+        require(name in theorems, "no cited theorem gives an algorithm for the source")
+        return cls(LocalMap.read(data, entry(name, problem.d), problem), theorems[name])
+
+    def write(self) -> Record:
+        return {"argument": self.kind, "source": self.map.source.name, **self.map.write()}
+
+    def check(self, problem: Problem, allowance: Allowance) -> Shown:
+        self.map.check(allowance)
+
+        source = self.map.source
+        if source.same_rules(problem):
+            link = f"this problem is {source.name}"
+        else:
+            link = f"{self.map.in_words} solves this problem from any solution of {source.name}"
+        citation = f"Brandt et al., LCL problems on grids, {self.theorem}"
+        return Shown(
+            f"{link}, which takes O(log* n) rounds by a cited theorem ({citation})",
+            "all sufficiently large sizes",
         )
-        reads = [
-            _cells_at(window, offset, allowance)
-            for window, offset in zip(used, offsets, strict=True)
-        ]
-        joint = tuple(sorted({cell for cells in reads for cell in cells}))
-        # More cells can only bring more of the source's rules to bear.
-        space = Space(source, sorted({*joint, *local_map.contexts.get(joint, ())}), allowance)
-        patterns, places = space.allowed(), {cell: place for place, cell in enumerate(space.cells)}
-        seen = [
-            _mapped(window, patterns[:, [places[cell] for cell in cells]], allowance)
-            for window, cells in zip(used, reads, strict=True)
-        ]
-        require(constraint.allowed[tuple(seen)].all(), f"the map breaks '{constraint.name}'")
-    most = max(len(window.cells) for window in windows)
-    return "a map of single labels" if most == 1 else f"a map on {most} cells"
-
-
-def check_construction(construction: Construction, allowance: Allowance) -> Shown:
-    """The map is checked. The algorithm for its source is the paper's."""
-    source, problem = construction.map.source, construction.map.target
-    how = check_map(construction.map, allowance)
-    solved = (
-        "this problem is"
-        if source.same_rules(problem)
-        else f"{how} solves this problem from any solution of"
-    )
-    return Shown(
-        f"{solved} {source.name}, which takes O(log* n) rounds by a cited theorem (Brandt et al., LCL problems on "
-        f"grids, {construction.theorem})",
-        "all sufficiently large sizes",
-    )

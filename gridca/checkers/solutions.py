@@ -1,38 +1,80 @@
-"""The checkers of labellings: a solution on one torus, and a constant that is a solution on all."""
+"""Labellings in a certificate: a solution on one torus, and a constant that solves every torus.
+
+A solution is an array with an axis for each axis of the torus, and a last one for the channels.
+"""
 
 import math
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from gridca.checkers.arguments import Constant
-from gridca.checkers.common import RejectedError, Shown
-from gridca.problems.model import Problem
+from gridca.checkers import costs
+from gridca.checkers.common import Argument, Record, RejectedError, Shown
+from gridca.problems.model import Cell, Problem
 from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
+from gridca.support.files.strict_json import Json
 
 EVERY_SIZE = "every size"
 
 
+def read_solution(data: Json, problem: Problem, allowance: Allowance) -> Array:
+    shape = data["shape"].integers(1, length=problem.d)
+    nodes = math.prod(shape)
+    labels = data["labels"]
+    # A vast shape with few labels is damage, and must not be taken for costly work. So the length
+    # is tested before the charge, and `items` raises the error that says what is wrong.
+    if not isinstance(labels.raw, list | tuple) or len(labels.raw) != nodes:
+        labels.items(nodes)
+    costs.charge_reading_solution(allowance, nodes, len(problem.sizes))
+    return labels.labels((nodes,), problem.sizes).reshape(*shape, -1)
+
+
+def write_solution(labels: Array) -> Record:
+    *shape, channels = labels.shape
+    return {"shape": shape, "labels": labels.reshape(-1, channels).tolist()}
+
+
+def _seen_at(cell: Cell, problem: Problem, labels: Array) -> Array:
+    """For each node, the label of this cell when the node is the origin."""
+    seen = labels[..., problem.channel_index(cell)]
+    for axis, step in enumerate(cell.offset):
+        if step:
+            seen = np.roll(seen, -step, axis)
+    return seen
+
+
 def check_solution(problem: Problem, labels: Array, allowance: Allowance) -> str:
-    """Says at which size the labels, by position and channel, are a solution. Raises RejectedError if they are none."""
+    """Words that say at which size this is a solution. Raises RejectedError if it is none."""
     shape = labels.shape[:-1]
-    reads = sum(len(constraint.cells) for constraint in problem.constraints)
-    allowance.spend(reads * problem.d * (5_000 + 10 * math.prod(shape)))
+    costs.charge_verifying_solution(allowance, problem, math.prod(shape))
     for constraint in problem.constraints:
-        seen = []
-        for cell in constraint.cells:
-            values = labels[..., problem.channel_index(cell)]
-            for axis, step in enumerate(cell.offset):
-                values = np.roll(values, -step, axis) if step else values
-            seen.append(values)
-        kept = constraint.allowed[tuple(seen)]
-        if not kept.all():
-            node = [int(x) for x in np.unravel_index(kept.argmin(), shape)]
+        seen = tuple(_seen_at(cell, problem, labels) for cell in constraint.cells)
+        is_kept = constraint.allowed[seen]
+        if not is_kept.all():
+            node = [int(x) for x in np.unravel_index(is_kept.argmin(), shape)]
             raise RejectedError(f"the solution breaks '{constraint.name}' at {node}")
     return f"a solution exists at size {'x'.join(map(str, shape))}"
 
 
-def check_constant(problem: Problem, constant: Constant, allowance: Allowance) -> Shown:
-    """On a torus of one node, every constraint sees what it sees of a constant labelling anywhere."""
-    check_solution(problem, constant.labels.reshape((1,) * problem.d + (-1,)), allowance)
-    return Shown("one labelling, the same at every node, keeps every rule", EVERY_SIZE)
+@dataclass(frozen=True)
+class Constant(Argument):
+    """Every node can output the same labels, so the problem takes no rounds."""
+
+    kind = "constant"
+
+    labels: Array  # One for each channel.
+
+    @classmethod
+    def read(cls, data: Json, problem: Problem, allowance: Allowance) -> Self:
+        return cls(data["labels"].labels((), problem.sizes))
+
+    def write(self) -> Record:
+        return {"argument": self.kind, "labels": self.labels.tolist()}
+
+    def check(self, problem: Problem, allowance: Allowance) -> Shown:
+        # On a torus of one node, a constraint sees what it sees of a constant labelling anywhere.
+        one_node = self.labels.reshape((1,) * problem.d + (-1,))
+        check_solution(problem, one_node, allowance)
+        return Shown("one labelling, the same at every node, keeps every rule", EVERY_SIZE)

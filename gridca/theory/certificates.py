@@ -1,4 +1,8 @@
-"""Certificates as JSON files."""
+"""Certificates as JSON files: making them from what a search found, and confirming them.
+
+A *certificate* holds a problem, a claim about its class, and an argument that proves the claim.
+docs/reference/certificates.md describes the format, and `checkers/` follows the arguments.
+"""
 
 import contextlib
 import json
@@ -7,15 +11,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict, cast
 
-from gridca.checkers.arguments import Argument, Cases, Reduction
-from gridca.checkers.claims import check_claim
-from gridca.checkers.common import MalformedError, RejectedError, require
-from gridca.checkers.parsing import CLAIMS, parse_claim
+from gridca.checkers import costs
+from gridca.checkers.arguments import ARGUMENTS, WritableArgument
+from gridca.checkers.cell_set_arguments import Cases, NoPattern
+from gridca.checkers.claims import CLAIMS, Claim
+from gridca.checkers.common import Argument, MalformedError, RejectedError, require
+from gridca.checkers.reductions import Reduction
+from gridca.checkers.solutions import write_solution
+from gridca.checkers.steps.registry import STEPS
 from gridca.problems.describing import describe_labels, describe_rules
 from gridca.problems.formats.stored import problem_to_data, read_problem
 from gridca.problems.loading import ProblemLike, borrows_name, load_within
-from gridca.problems.model import MODEL, MODEL_WITH_SPARE_IDS, Problem, sorting_work
+from gridca.problems.model import MODEL, MODEL_WITH_SPARE_IDS, Problem
 from gridca.support.allowance import UNLIMITED, Allowance
+from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.files.paths import PathLike
 from gridca.support.files.reading import read_text
@@ -23,27 +32,22 @@ from gridca.support.files.records import blaming, check_format
 from gridca.support.files.strict_json import Json, OutOfRangeError, parse_json
 from gridca.support.files.writing import write_text
 from gridca.theory.explaining import in_words
-from gridca.theory.synthesis import table as algorithm
+from gridca.theory.synthesis import table as algorithm_file
 
 FORMAT = "gridca-certificate"
+# The newest version. A certificate gets the oldest that has its argument and its steps, so that
+# earlier releases can read it.
 VERSION = 2
-# Only a certificate with one of these has version 2. docs/certificates.md says which release reads what.
-_IN_VERSION_2 = {"rigidity", "cover", "reduction", "construction"}
-MAX_FILE_BYTES = 40_000_000  # times the effort
-IN_PAGE = '<script type="application/json" id="certificate">'  # where a report holds it
+MAX_FILE_BYTES = 40_000_000  # At the effort 1.
+_MAX_FILE_FACTOR = 25  # The most by which a greater effort multiplies that limit.
+IN_PAGE = '<script type="application/json" id="certificate">'  # Where a report holds it.
 
-
-_CLAIMS = {
-    "no-pattern": "unsolvable",
-    "patchwork": "local",
-    "table": "local",
-    "construction": "local",
-    "constant": "constant",
-}
+# The keys of a certificate that belong to its argument, and `solution` if it has one.
+WrittenProof = Mapping[str, Any]
 
 
 class Certificate(TypedDict):
-    """The keys that all certificates have. docs/certificates.md has those of each argument."""
+    """The keys that all certificates have. Each kind of argument adds its own."""
 
     format: str
     version: int
@@ -54,10 +58,11 @@ class Certificate(TypedDict):
 
 @dataclass(frozen=True)
 class Checked:
-    """`claim` is constant, local, global, unsolvable or global-or-unsolvable.
+    """The checker's answer, which is true if the certificate is valid.
 
-    `reason` says why it holds, or what is wrong. If it holds, `sizes` says at which sizes. A `malformed`
-    certificate holds no argument that could be followed.
+    `claim` is constant, local, global, unsolvable or global-or-unsolvable. `reason` says why it
+    holds, or what is wrong. If it holds, `sizes` says at which sizes. A `malformed` certificate
+    holds no argument that could be followed.
     """
 
     valid: bool
@@ -67,13 +72,16 @@ class Checked:
     sizes: str | None = None
     malformed: bool = False
     explanation: str | None = None
-    _argument: Argument | None = field(default=None, repr=False, compare=False)  # if it is valid
+    # The argument as the checker read it, if the certificate is valid.
+    _argument: Argument | None = field(default=None, repr=False, compare=False)
 
     @property
     def model(self) -> str:
-        """The algorithms that the claim is about."""
-        proof = self._argument.proof if isinstance(self._argument, Reduction) else self._argument
-        return MODEL_WITH_SPARE_IDS if isinstance(proof, Cases) else MODEL
+        """The algorithms that the claim is about. A proof by cases assumes some spare IDs."""
+        argument = self._argument
+        if isinstance(argument, Reduction):
+            argument = argument.proof
+        return MODEL_WITH_SPARE_IDS if isinstance(argument, Cases) else MODEL
 
     def __bool__(self) -> bool:
         return self.valid
@@ -95,90 +103,76 @@ class Checked:
         }
 
 
-def kinds_of(proof: Mapping[str, Any]) -> set[str]:
-    """The argument of a proof that a search has made, or else the steps that its cases take."""
-    if proof["argument"] != "cases":
+# Making certificates
+
+
+def write_proof(argument: WritableArgument, solution: Array | None = None) -> WrittenProof:
+    """The JSON of an argument. A solution turns a lower bound into a proof of "global"."""
+    if solution is None:
+        return argument.write()
+    return argument.write() | {"solution": write_solution(solution)}
+
+
+def kinds_of(proof: WrittenProof) -> set[str]:
+    """The kinds of step in a proof by cases, or else the kind of the argument.
+
+    The proof must be one that gridca has written or confirmed. A whole certificate will do too.
+    """
+    if proof["argument"] != Cases.kind:
         return {proof["argument"]}
-    steps = [proof["tree"]]
-    for step in steps:
-        steps += () if step["step"] == "empty" else step["cases"]
-    return {step["step"] for step in steps}
+    kinds = set()
+    waiting = [proof["tree"]]
+    while waiting:
+        step = waiting.pop()
+        kinds.add(step["step"])
+        if STEPS[step["step"]].lists_cases:
+            waiting.extend(step["cases"])
+    return kinds
 
 
-def make_certificate(problem: Problem, proof: Mapping[str, Any]) -> Certificate:
-    """`proof` is an argument, with a `solution` if one is known."""
-    claim = _CLAIMS.get(
-        proof["argument"], "global" if proof.get("solution") else "global-or-unsolvable"
-    )
-    if borrows_name(problem, Allowance(UNLIMITED)):  # as a copy of an entry does once it is edited
+def _version_for(proof: WrittenProof) -> int:
+    if proof["argument"] == Cases.kind:
+        return max(STEPS[kind].format_version for kind in kinds_of(proof))
+    return ARGUMENTS[proof["argument"]].format_version
+
+
+def _claim_for(proof: WrittenProof) -> str:
+    """The strongest claim that the proof supports."""
+    for upper_bound in ("constant", "local"):
+        if proof["argument"] in CLAIMS[upper_bound]:
+            return upper_bound
+    if proof["argument"] == NoPattern.kind:
+        return "unsolvable"
+    return "global" if proof.get("solution") else "global-or-unsolvable"
+
+
+def make_certificate(problem: Problem, proof: WritableArgument | WrittenProof) -> Certificate:
+    """The certificate for an argument from a search, or for JSON such as the cache holds."""
+    if isinstance(proof, Argument):
+        proof = write_proof(proof)
+    # The checker rejects a catalogue's name on other rules, which an edited copy of an entry has.
+    if borrows_name(problem, Allowance(UNLIMITED)):
         problem = replace(problem, name=f"own rules named {problem.name}")
-    head = {
+    certificate = {
         "format": FORMAT,
-        "version": VERSION if kinds_of(proof) & _IN_VERSION_2 else 1,
-        "claim": claim,
+        "version": _version_for(proof),
+        "claim": _claim_for(proof),
+        "problem": problem_to_data(problem),
+        **proof,
     }
-    return cast(Certificate, {**head, "problem": problem_to_data(problem), **proof})
+    return cast(Certificate, certificate)
 
 
 def save_certificate(path: PathLike, certificate: Certificate) -> None:
-    lines = [
-        f" {json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
-        for key, value in certificate.items()
-    ]
+    """Write the certificate as JSON, with one line for each key."""
+    lines = []
+    for key, value in certificate.items():
+        compact_value = json.dumps(value, separators=(",", ":"))
+        lines.append(f" {json.dumps(key)}: {compact_value}")
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def _as_certificate(data: Json) -> Json:
-    """The certificate itself, the one in the output of `classify --json`, or an algorithm file as one."""
-    if data.is_object and "format" not in data:
-        held = (data.get(key, None).raw for key in ("certificate", "patchwork", "construction"))
-        data = Json(next(filter(None, held), None))
-    if data.says("format", algorithm.FORMAT):
-        check_format(data, algorithm.FORMAT, [algorithm.VERSION], "an algorithm file")
-        return Json({**data.raw, "claim": "local", "argument": "table"})
-    check_format(
-        data, FORMAT, [1, VERSION], "a certificate; make one with `gridca classify --certificate`"
-    )
-    return data
-
-
-def _expected(
-    source: ProblemLike, d: int | None, subject: Problem, allowance: Allowance
-) -> Problem:
-    """In the certificate's dimension, if neither `d` nor the problem has its own."""
-    if d is None and subject.d != 2:
-        with contextlib.suppress(InputError):
-            return load_within(source, subject.d, allowance)
-    return load_within(source, d, allowance)
-
-
-def _check_subject(problem: Problem, expected: Problem | None, allowance: Allowance) -> None:
-    for constraint in problem.constraints:
-        allowance.hold(constraint.allowed.size)
-        allowance.spend(
-            100_000
-            + 4 * constraint.allowed.size
-            + sorting_work(constraint.cells, constraint.allowed.size)
-        )
-    if expected is not None:
-        require(
-            problem.same_rules(expected),
-            f"its rules are not those of {expected.name}, d = {expected.d}",
-        )
-    # The user's own file vouches for its name.
-    if expected is None or expected.name != problem.name:
-        require(
-            not borrows_name(problem, allowance),
-            f"it bears the catalogue's name {problem.name[:80]}, but has other rules",
-        )
-
-
-def _out_of_page(text: str) -> str:
-    if not text.lstrip().startswith("<"):
-        return text
-    if text.count(IN_PAGE) != 1:
-        raise InputError("this page holds no certificate, or more than one")
-    return text.partition(IN_PAGE)[2].partition("</script>")[0]
+# Confirming certificates
 
 
 def check(
@@ -188,23 +182,29 @@ def check(
     d: int | None = None,
     effort: float = 1,
 ) -> Checked:
-    """Confirm a certificate or a report from `classify`, with code that shares nothing with the search.
+    """Whether a certificate, or a report from `classify`, proves its claim, and why.
 
-    With `problem`, it must be about that one. A certificate that would take more than a few seconds is
-    refused, unless `effort` allows so many times more.
+    The checker shares no mathematics with the searches. With `problem`, the certificate must be
+    about that one. A certificate that would take more than a few seconds is refused, unless
+    `effort` allows so many times more.
+
+    Example:
+        >>> import gridca
+        >>> certificate = gridca.classify("2-colouring").certificate
+        >>> checked = gridca.check(certificate)
+        >>> checked.valid, checked.claim
+        (True, 'global')
+        >>> gridca.check(certificate, "3-colouring").reason
+        'its rules are not those of 3-colouring, d = 2'
     """
-    allowance, path = (
-        Allowance(effort),
-        certificate if isinstance(certificate, str | os.PathLike) else None,
-    )
-    limit = int(MAX_FILE_BYTES * min(max(effort, 1), 25))
-    with blaming(name := "the certificate" if path is None else path):
-        data = (
-            Json(certificate)
-            if path is None
-            else parse_json(_out_of_page(read_text(path, limit)), allowance)
-        )
-    return check_data(name, data, allowance, problem, d)
+    allowance = Allowance(effort)
+    if not isinstance(certificate, str | os.PathLike):
+        return check_data("the certificate", Json(certificate), allowance, problem, d)
+
+    most_bytes = int(MAX_FILE_BYTES * min(max(effort, 1), _MAX_FILE_FACTOR))
+    with blaming(certificate):
+        data = parse_json(_json_in(read_text(certificate, most_bytes)), allowance)
+    return check_data(certificate, data, allowance, problem, d)
 
 
 def check_data(
@@ -214,35 +214,94 @@ def check_data(
     problem: ProblemLike | None = None,
     d: int | None = None,
 ) -> Checked:
-    """`name` is blamed for any damage."""
+    """The same as `check`, for JSON that is parsed already. An error about it names `name`."""
     with blaming(name):
         data = _as_certificate(data)
         complexity = data["claim"].word(CLAIMS)
         subject = read_problem(data["problem"])
-    expected = None if problem is None else _expected(problem, d, subject, allowance)
+
+    # A fault in the caller's own problem is not the certificate's.
+    expected = None if problem is None else _load_expected(problem, d, subject, allowance)
+
     with blaming(name):
         try:
             _check_subject(subject, expected, allowance)
-            claim = parse_claim(data, subject, allowance)
-            shown = check_claim(subject, claim, allowance)
+            claim = Claim.read(data, subject, allowance)
+            shown = claim.check(subject, allowance)
         except (MalformedError, OutOfRangeError) as error:
             return Checked(False, complexity, str(error), subject, malformed=True)
         except RejectedError as error:
             return Checked(False, complexity, str(error), subject)
-    explanation = in_words(subject, claim.argument, shown.sizes)
     return Checked(
-        True,
-        complexity,
-        shown.reason,
-        subject,
-        shown.sizes,
-        explanation=explanation,
+        valid=True,
+        claim=complexity,
+        reason=shown.reason,
+        problem=subject,
+        sizes=shown.sizes,
+        explanation=in_words(subject, claim.argument, shown.sizes),
         _argument=claim.argument,
     )
 
 
 def confirmed(certificate: Certificate) -> Checked:
-    """For a certificate that gridca has made itself."""
+    """The checker's answer for a certificate that gridca has made, which must be valid."""
     checked = check(certificate, effort=UNLIMITED)
     assert checked.valid, f"the checker rejects a proof that the search made: {checked.reason}"
     return checked
+
+
+def _json_in(text: str) -> str:
+    """The certificate in a report's page, or else the text itself."""
+    if not text.lstrip().startswith("<"):
+        return text
+    if text.count(IN_PAGE) != 1:
+        raise InputError("this page holds no certificate, or more than one")
+    _, _, after_tag = text.partition(IN_PAGE)
+    return after_tag.partition("</script>")[0]
+
+
+def _held_in_summary(summary: Json) -> Json:
+    """The certificate in the output of `classify --json`, or a null if it holds none."""
+    for key in ("certificate", "patchwork", "construction"):
+        held = summary.get(key, None).raw
+        if held:
+            return Json(held)
+    return Json(None)
+
+
+def _as_certificate(data: Json) -> Json:
+    """The certificate itself, the one in a summary, or an algorithm file as a certificate."""
+    if data.is_object and "format" not in data:
+        data = _held_in_summary(data)
+    if data.says("format", algorithm_file.FORMAT):
+        check_format(data, algorithm_file.FORMAT, [algorithm_file.VERSION], "an algorithm file")
+        return Json({**data.raw, "claim": "local", "argument": "table"})
+    wanted = "a certificate; make one with `gridca classify --certificate`"
+    check_format(data, FORMAT, [1, VERSION], wanted)
+    return data
+
+
+def _load_expected(
+    source: ProblemLike, d: int | None, subject: Problem, allowance: Allowance
+) -> Problem:
+    """The caller's problem, in the certificate's dimension unless it or `d` gives another."""
+    if d is None and subject.d != 2:
+        with contextlib.suppress(InputError):
+            return load_within(source, subject.d, allowance)
+    return load_within(source, d, allowance)
+
+
+def _check_subject(subject: Problem, expected: Problem | None, allowance: Allowance) -> None:
+    """Confirm that the certificate's problem is the expected one, and has an honest name."""
+    costs.charge_subject(allowance, subject)
+    if expected is not None:
+        require(
+            subject.same_rules(expected),
+            f"its rules are not those of {expected.name}, d = {expected.d}",
+        )
+    # The caller's own problem vouches for its name.
+    if expected is None or expected.name != subject.name:
+        require(
+            not borrows_name(subject, allowance),
+            f"it bears the catalogue's name {subject.name[:80]}, but has other rules",
+        )

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from gridca.checkers.solutions import Constant
 from gridca.problems.model import MODEL, Problem
 from gridca.problems.turing_problem import HaltingProblem
 from gridca.theory import explaining
@@ -105,9 +108,7 @@ class Classification:
 def certificate_of(found: Classification) -> Certificate | None:
     """The evidence for a verdict, of whichever kind, in the form that `check` reads."""
     if found.constant is not None:
-        return make_certificate(
-            found.problem, {"argument": "constant", "labels": list(found.constant)}
-        )
+        return make_certificate(found.problem, Constant(np.array(found.constant)))
     if found.table is not None:
         return make_certificate(found.problem, table_proof(found.table))
     return found.certificate or found.patchwork or found.construction

@@ -1,154 +1,227 @@
-"""Each kind of proof in a few plain sentences. docs/lower-bounds.md has the proofs themselves.
+"""Each kind of proof in a few plain sentences. docs/proofs/ has the proofs themselves.
 
-A sentence may claim only what the checker has confirmed. A step of a proof by cases holds of the patterns that are
-left when it is taken, which may be fewer than those of all solutions, so its sentences say which patterns they mean.
+A sentence may claim only what the checker has confirmed. A step of a proof by cases holds of the
+patterns that are left when it is taken, which may be fewer than those of all solutions. So its
+sentences say which patterns they mean.
 """
 
-from gridca.checkers import arguments
-from gridca.checkers.cell_set_arguments import NOWHERE
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from gridca.checkers.cell_set_arguments import NOWHERE, Cases, CellSetArgument, Counting, Strip
+from gridca.checkers.common import Argument
+from gridca.checkers.fields import axis_name
+from gridca.checkers.steps.components import Components
+from gridca.checkers.steps.congruence import Congruence
+from gridca.checkers.steps.cover import Cover
+from gridca.checkers.steps.empty import Empty
+from gridca.checkers.steps.exclusion import Exclusion
+from gridca.checkers.steps.flux import Flux
+from gridca.checkers.steps.growth import Growth
+from gridca.checkers.steps.rigidity import Rigidity
+from gridca.checkers.steps.step import Step
 from gridca.problems.model import Problem
 
-_ANCHORS = "In O(log* n) rounds, the nodes can choose anchors that are spread out evenly."
-_WHOLE = "An algorithm must work at every large size, so none is much faster than looking at the whole torus."
+# The arguments whose explanation is always the same, by kind.
 ARGUMENTS = {
-    "constant": "Every node can give the same output, and no rule is broken. So no node needs to hear from any other.",
+    "constant": (
+        "Every node can give the same output, and no rule is broken. So no node needs to hear from "
+        "any other."
+    ),
     "table": (
-        f"{_ANCHORS} A table then gives each node its output from the anchors near it, and no arrangement of anchors "
+        "In O(log* n) rounds, the nodes can choose anchors that are spread out evenly. A table "
+        "then gives each node its output from the anchors near it, and no arrangement of anchors "
         "makes the table break a rule."
     ),
     "patchwork": (
-        "Twelve labelled patches fit together like tiles, and can fill any large rectangle whatever its neighbours "
-        "are. In O(log* n) rounds, the nodes can cut the torus into such rectangles."
+        "Twelve labelled patches fit together like tiles, and can fill any large rectangle "
+        "whatever its neighbours are. In O(log* n) rounds, the nodes can cut the torus into such "
+        "rectangles."
     ),
     "no-pattern": (
-        "A solution would be made of small patterns that keep the rules and agree where they overlap. Once those that "
-        "cannot be part of one are dropped, none is left. So no torus has a solution."
+        "A solution would be made of small patterns that keep the rules and agree where they "
+        "overlap. Once those that cannot be part of one are dropped, none is left. So no torus has "
+        "a solution."
     ),
     "reduction": (
-        "Each node can turn the labels near it into a label of another problem, and every solution then becomes a "
-        "solution of that one. A fast algorithm for this problem would therefore solve the other just as fast, which "
-        "is proved to be impossible."
+        "Each node can turn the labels near it into a label of another problem, and every solution "
+        "then becomes a solution of that one. A fast algorithm for this problem would therefore "
+        "solve the other just as fast, which is proved to be impossible."
     ),
     "construction": (
-        "The paper gives an O(log* n) algorithm for a colouring; gridca cites that theorem and has not proved it. Each "
-        "node can read its output off the colours near it, and gridca has checked that this never breaks a rule."
+        "The paper gives an O(log* n) algorithm for a colouring; gridca cites that theorem and has "
+        "not proved it. Each node can read its output off the colours near it, and gridca has "
+        "checked that this never breaks a rule."
     ),
 }
-_IN_A_CASE = (
-    "The proof rules out a fast algorithm case by case, each time narrowing down the patterns that it could use, and "
-    "one case goes as follows."
+
+# Sentences for the parts of a verdict that no certificate holds.
+NO_FASTER = (
+    "It takes no less, as no constant labelling works and no complexity lies between O(1) and "
+    "log* n."
 )
-# The first of these that a proof by cases uses is its main idea.
-_MAIN_IDEAS = ("cover", "rigidity", "flux", "components", "congruence", "exclusion")
-NO_FASTER = "It takes no less, as no constant labelling works and no complexity lies between O(1) and log* n."
 CYCLES = {
     "log-star": (
-        "Some run of labels can recur after every large enough distance. The nodes put it at evenly spread anchors, "
-        f"which takes O(log* n) rounds, and fill the gaps. {NO_FASTER}"
+        "Some run of labels can recur after every large enough distance. The nodes put it at "
+        f"evenly spread anchors, which takes O(log* n) rounds, and fill the gaps. {NO_FASTER}"
     ),
     "global": (
-        "Every run of labels can recur only in a fixed rhythm, so far-apart nodes must agree on the beat. At "
-        "infinitely many lengths there is no solution at all."
+        "Every run of labels can recur only in a fixed rhythm, so far-apart nodes must agree on "
+        "the beat. At infinitely many lengths there is no solution at all."
     ),
-    "unsolvable": "No sequence of allowed runs ever comes back to where it began. So no cycle has a solution.",
+    "unsolvable": (
+        "No sequence of allowed runs ever comes back to where it began. So no cycle has a solution."
+    ),
 }
-CITED = "gridca did not compute this verdict. It is a theorem of the paper, whose conditions this problem meets."
+CITED = (
+    "gridca did not compute this verdict. It is a theorem of the paper, whose conditions this "
+    "problem meets."
+)
 UNKNOWN = (
-    "gridca found neither a fast algorithm nor a proof that there is none. That says nothing about the class, and no "
-    "method can settle every problem on grids. A longer time limit may help."
+    "gridca found neither a fast algorithm nor a proof that there is none. That says nothing about "
+    "the class, and no method can settle every problem on grids. A longer time limit may help."
 )
 MACHINE_RUNS_ON = (
-    "The problem is log-star if the machine ever halts, and global if it does not. gridca has not seen it halt, and "
-    "no method can tell that for every machine."
+    "The problem is log-star if the machine ever halts, and global if it does not. gridca has not "
+    "seen it halt, and no method can tell that for every machine."
 )
-NO_SOLUTION_KNOWN = "No solution was found either, so the problem is global if it has one at any size, and unsolvable if not."
+NO_SOLUTION_KNOWN = (
+    "No solution was found either, so the problem is global if it has one at any size, and "
+    "unsolvable if not."
+)
 
 
-def _line(d: int, axis: int) -> str:
-    if d == 2:
-        return ("column", "row")[axis]
-    return f"line in the direction {arguments.axis_name(d, axis)}"
+def in_words(problem: Problem, argument: Argument, sizes: str | None = None) -> str:
+    """The idea of an argument that the checker has confirmed, and found to hold at these sizes."""
+    if isinstance(argument, Cases):
+        return _cases_in_words(problem, argument)
+    if not isinstance(argument, Strip | Counting):
+        return ARGUMENTS[argument.kind]
+    if sizes == NOWHERE:
+        return ARGUMENTS["no-pattern"]
+
+    patterns = _starting_patterns(argument)
+    if isinstance(argument, Strip):
+        idea = (
+            f"Along one axis, {patterns} can recur only in fixed rhythms, as the squares of a "
+            "chessboard do. A rhythm must close up around the torus, and at infinitely many sizes "
+            "none can."
+        )
+    else:
+        idea = (
+            f"Weigh {patterns} so that each leaves the same remainder, after division by some "
+            "number, while around a torus the weights add up to 0. That works only if the number "
+            "of nodes is right, and at infinitely many sizes it is not."
+        )
+    return (
+        f"{idea} An algorithm must work at every large size, so none is much faster than looking "
+        "at the whole torus."
+    )
 
 
-def _patterns(has_exclusions: bool) -> str:
-    """Those from which an argument starts."""
-    if has_exclusions:
+def _starting_patterns(argument: CellSetArgument) -> str:
+    """Words for the patterns that are left after the argument's exclusions."""
+    if argument.exclusions:
         return "the patterns that are left (the others are shown to occur in no solution)"
     return "the allowed patterns"
 
 
-def _rigidity(patterns: str, sees_all_labels: bool) -> str:
+# Proofs by cases
+
+
+class _Setting(NamedTuple):
+    """Where a step is taken. `patterns` has words for the patterns that are left at that point."""
+
+    problem: Problem
+    proof: Cases
+    patterns: str
+
+
+def _cover(step: Cover, setting: _Setting) -> str:
+    return (
+        "Each step between nodes stands for a move, such as a turn or a flip, and on "
+        f"{setting.patterns}, going round a square always comes back to the start. A fast "
+        "algorithm could work out at every node where those moves have led, but with that added to "
+        "the labels, too few patterns are left for it to fill a large torus."
+    )
+
+
+def _rigidity(step: Rigidity, setting: _Setting) -> str:
+    channels_seen = {cell.channel for cell in setting.proof.cells}
+    sees_all_labels = len(channels_seen) == len(setting.problem.channels)
     label = "label" if sees_all_labels else "label that the proof looks at"
     return (
-        f"On {patterns}, the cells can be read in an order in which each {label} is forced by those before it, so "
-        "on a large torus, two labellings that are made of these patterns cannot differ in just a few such labels "
-        "that lie close together. Changing one ID could change only the outputs near it, and so changes none of those "
-        "labels: a fast algorithm would make them the same at every node, which none of these patterns allows."
+        f"On {setting.patterns}, the cells can be read in an order in which each {label} is forced "
+        "by those before it, so on a large torus, two labellings that are made of these patterns "
+        "cannot differ in just a few such labels that lie close together. Changing one ID could "
+        "change only the outputs near it, and so changes none of those labels: a fast algorithm "
+        "would make them the same at every node, which none of these patterns allows."
     )
 
 
-def _step_in_words(
-    problem: Problem, proof: arguments.Cases, step: arguments.Step, patterns: str
-) -> str:
-    """`patterns` names those that are left when the step is taken."""
-    if isinstance(step, arguments.Cover):
-        return (
-            f"Each step between nodes stands for a move, such as a turn or a flip, and on {patterns}, going round a "
-            "square always comes back to the start. A fast algorithm could work out at every node where those moves "
-            "have led, but with that added to the labels, too few patterns are left for it to fill a large torus."
-        )
-    if isinstance(step, arguments.Rigidity):
-        return _rigidity(
-            patterns, len({cell.channel for cell in proof.cells}) == len(problem.sizes)
-        )
-    if isinstance(step, arguments.Flux):
-        return (
-            f"Weights on {patterns} add up to the same total along each {_line(problem.d, step.along)} and the next, "
-            "and a fast algorithm can keep that up only if the mean weight is a whole number. Each whole number that "
-            "it could be leaves too few patterns for such an algorithm to fill a large torus."
-        )
-    if isinstance(step, arguments.Components):
-        return (
-            "A fast algorithm cannot see far, so any two patterns that it ever outputs can be made to occur on one "
-            f"line of the torus. Group {patterns} by which of them can share a line: no one group is enough for it "
-            "on a large torus."
-        )
-    return (
-        f"Weights on {patterns} show that the number of nodes must be a multiple of some number. A large prime side "
-        "does not allow that."
-    )
-
-
-def _cases_in_words(problem: Problem, proof: arguments.Cases) -> str:
-    used = arguments.kinds_in(proof)
-    idea = next((kind for kind in _MAIN_IDEAS if kind in used), None)
-    if idea is None or idea == "exclusion":
-        return ARGUMENTS["no-pattern"]
-    step = next(step for step in proof.tree.walk() if step.kind == idea)
-    if step is not proof.tree:
-        return f"{_IN_A_CASE} {_step_in_words(problem, proof, step, 'the patterns that are left')}"
-    words = _step_in_words(problem, proof, step, _patterns(bool(proof.exclusions)))
-    return f"{words} So no algorithm is much faster than looking at the whole torus."
-
-
-def in_words(problem: Problem, argument: arguments.Argument, sizes: str | None = None) -> str:
-    """The idea of an argument that the checker has confirmed, and found to hold at these `sizes`."""
-    if isinstance(argument, arguments.Cases):
-        return _cases_in_words(problem, argument)
-    if not isinstance(argument, arguments.Strip | arguments.Counting):
-        return ARGUMENTS[argument.kind]
-    if sizes == NOWHERE:
-        return ARGUMENTS["no-pattern"]
-    patterns = _patterns(bool(argument.exclusions))
-    if isinstance(argument, arguments.Strip):
-        words = (
-            f"Along one axis, {patterns} can recur only in fixed rhythms, as the squares of a chessboard do. A rhythm "
-            "must close up around the torus, and at infinitely many sizes none can."
-        )
+def _flux(step: Flux, setting: _Setting) -> str:
+    d = setting.problem.d
+    if d == 2:
+        line = ("column", "row")[step.along]
     else:
-        words = (
-            f"Weigh {patterns} so that each leaves the same remainder, after division by some number, while around a "
-            "torus the weights add up to 0. That works only if the number of nodes is right, and at infinitely many "
-            "sizes it is not."
-        )
-    return f"{words} {_WHOLE}"
+        line = f"line in the direction {axis_name(d, step.along)}"
+    return (
+        f"Weights on {setting.patterns} add up to the same total along each {line} and the next, "
+        "and a fast algorithm can keep that up only if the mean weight is a whole number. Each "
+        "whole number that it could be leaves too few patterns for such an algorithm to fill a "
+        "large torus."
+    )
+
+
+def _components(step: Components, setting: _Setting) -> str:
+    return (
+        "A fast algorithm cannot see far, so any two patterns that it ever outputs can be made to "
+        f"occur on one line of the torus. Group {setting.patterns} by which of them can share a "
+        "line: no one group is enough for it on a large torus."
+    )
+
+
+def _congruence(step: Congruence, setting: _Setting) -> str:
+    return (
+        f"Weights on {setting.patterns} show that the number of nodes must be a multiple of some "
+        "number. A large prime side does not allow that."
+    )
+
+
+# The sentences for each kind of step. The first of these that a proof uses is its main idea.
+MAIN_IDEAS: dict[type[Step], Callable[[Any, _Setting], str]] = {
+    Cover: _cover,
+    Rigidity: _rigidity,
+    Flux: _flux,
+    Components: _components,
+    Congruence: _congruence,
+}
+# These steps hold of every solution, whether or not an algorithm made it, at every size. A proof
+# that has no other step therefore shows that there is no solution.
+STEPS_FOR_ALL_SOLUTIONS = (Empty, Exclusion, Growth)
+
+
+def _main_step(proof: Cases) -> Step | None:
+    """The step nearest to the root among those with the proof's main idea, if it has one."""
+    for step_class in MAIN_IDEAS:
+        for step in proof.tree.walk():
+            if isinstance(step, step_class):
+                return step
+    return None
+
+
+def _cases_in_words(problem: Problem, proof: Cases) -> str:
+    step = _main_step(proof)
+    if step is None:
+        assert all(isinstance(step, STEPS_FOR_ALL_SOLUTIONS) for step in proof.tree.walk())
+        return ARGUMENTS["no-pattern"]
+
+    explain = MAIN_IDEAS[type(step)]
+    if step is proof.tree:
+        idea = explain(step, _Setting(problem, proof, _starting_patterns(proof)))
+        return f"{idea} So no algorithm is much faster than looking at the whole torus."
+    idea = explain(step, _Setting(problem, proof, "the patterns that are left"))
+    return (
+        "The proof rules out a fast algorithm case by case, each time narrowing down the patterns "
+        f"that it could use, and one case goes as follows. {idea}"
+    )

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gridca.checkers.parsing import parse_block_argument
-from gridca.checkers.cell_set_arguments import check_argument
+from gridca.checkers.cell_set_arguments import CellSetArgument, read_cell_set_argument
 from gridca.problems.model import Problem
 from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.arrays import Array
@@ -20,7 +19,13 @@ from gridca.support.geometry import format_shape
 from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.lower_bounds.cylinders import BRIEF, MANY_LABELS, periodic_solutions
-from gridca.theory.lower_bounds.obstructions import QUICK, THOROUGH, blocks, obstructions, rules_out
+from gridca.theory.lower_bounds.obstructions import (
+    QUICK,
+    THOROUGH,
+    cell_sets,
+    obstructions,
+    rules_out,
+)
 from gridca.theory.tori import Solution, Stretch, layouts, solve_layout, whole
 
 MAX_WHOLE_NODES = 1 << 21
@@ -34,6 +39,13 @@ def _periodic(problem: Problem, shape: tuple[int, ...]) -> Solution | None:
                 tuple(Stretch(*sizes, 0) for sizes in zip(shape, periods, strict=True)), labels
             )
     return None
+
+
+def _confirmed_reason(problem: Problem, proof: CellSetArgument) -> str:
+    """What the checker says of the proof. It reads the JSON, as it would from a certificate."""
+    allowance = Allowance(UNLIMITED)
+    argument = read_cell_set_argument(Json(proof.write()), problem, allowance)
+    return argument.check(problem, allowance).reason
 
 
 def _search(problem: Problem, shape: tuple[int, ...]) -> Iterator[Solution | str]:
@@ -53,11 +65,9 @@ def _search(problem: Problem, shape: tuple[int, ...]) -> Iterator[Solution | str
             if (solution := solve_layout(problem, layout, 0)[1]) is not None:
                 yield solution
                 return
-        for proof in obstructions(blocks(problem, limit)) if limit else ():
+        for proof in obstructions(cell_sets(problem, limit)) if limit else ():
             if rules_out(proof, shape):
-                yield check_argument(
-                    problem, parse_block_argument(Json(proof), problem), Allowance(UNLIMITED)
-                ).reason
+                yield _confirmed_reason(problem, proof)
                 return
         if limit == QUICK and not many and (solution := _periodic(problem, shape)) is not None:
             yield solution

@@ -57,10 +57,13 @@ class CellSet:
     def __len__(self) -> int:
         return len(self.patterns)
 
+    @property
+    def d(self) -> int:
+        return len(self.cells[0].offset)
+
     @cached_property
     def faces(self) -> list[Faces]:
-        d = len(self.cells[0].offset)
-        return [self.faces_along(along(d, axis)) for axis in range(d)]
+        return [self.faces_along(along(self.d, axis)) for axis in range(self.d)]
 
     def faces_along(self, shift: Offset) -> Faces:
         low, high = _overlap(self.cells, shift)

@@ -5,15 +5,15 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 
+from gridca.checkers.local_maps import LocalMap, MapWindow
 from gridca.problems.model import NODE, Cell, Constraint, Problem
 from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import add, along, neighbours, subtract
-from gridca.theory.lower_bounds.obstructions import MAX_BLOCK_CELLS, cells_data
+from gridca.theory.lower_bounds.obstructions import MAX_CELLS
 from gridca.theory.patterns import CellSet, enumerate_block, moved, number_rows
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.sat_solvers import solve
@@ -21,7 +21,6 @@ from gridca.theory.synthesis.sat_solvers import solve
 Windows = tuple[
     tuple[Cell, ...], ...
 ]  # for each channel of the target, the cells of the source that it is read from
-Map = dict[str, Any]  # the `windows` and `contexts` of a certificate
 
 NEAR, WIDE = 1_200, 40_000  # the most patterns that the windows of one rule may see
 _RUNGS = 8
@@ -75,7 +74,7 @@ def _ladder(source: Problem, target: Problem) -> Iterator[Windows]:
 
 @lru_cache(maxsize=16)
 def _block(source: Problem, limit: int, cells: tuple[Cell, ...]) -> CellSet:
-    if len(cells) > MAX_BLOCK_CELLS:
+    if len(cells) > MAX_CELLS:
         raise TooLargeError("the windows are too large")
     return enumerate_block(source, cells, limit).trimmed()
 
@@ -94,7 +93,7 @@ def _context(source: Problem, joint: tuple[Cell, ...]) -> tuple[Cell, ...]:
     return tuple(sorted(added))
 
 
-def _solved(source: Problem, target: Problem, windows: Windows, limit: int) -> Map | None:
+def _solved(source: Problem, target: Problem, windows: Windows, limit: int) -> LocalMap | None:
     """Each pattern of each window is a site, which takes one label of the target."""
     block = partial(_block, source, limit)
     listed = [block(window).patterns for window in windows]
@@ -130,20 +129,15 @@ def _solved(source: Problem, target: Problem, windows: Windows, limit: int) -> M
 
     if (labels := solve(Formula(target, starts[-1], scopes), 0)[1]) is None:
         return None
-    tables = (
-        zip(listed[w].tolist(), labels[starts[w] :, w].tolist(), strict=False)
-        for w in range(len(windows))
-    )
-    return {
-        "windows": [
-            {"cells": cells_data(window), "table": list(map(list, table))}
-            for window, table in zip(windows, tables, strict=True)
-        ],
-        "contexts": [list(map(cells_data, pair)) for pair in contexts.items()],
-    }
+    map_windows = []
+    for channel, window in enumerate(windows):
+        patterns = map(tuple, listed[channel].tolist())
+        images = labels[starts[channel] : starts[channel + 1], channel].tolist()
+        map_windows.append(MapWindow(window, dict(zip(patterns, images, strict=True))))
+    return LocalMap(source, target, tuple(map_windows), contexts)
 
 
-def _attempts(source: Problem, target: Problem, limit: int) -> Iterator[Map | None]:
+def _attempts(source: Problem, target: Problem, limit: int) -> Iterator[LocalMap | None]:
     tried = set()
     with contextlib.suppress(TooLargeError):
         for windows in _ladder(source, target):
@@ -151,22 +145,20 @@ def _attempts(source: Problem, target: Problem, limit: int) -> Iterator[Map | No
             tried.add(windows)
 
 
-def find_map(
-    pairs: Sequence[tuple[Problem, Problem]], limit: int
-) -> tuple[Problem, Problem, Map] | None:
-    """For one of these sources and targets, with windows that are as small as can be found."""
-    ladders = [(pair, _attempts(*pair, limit)) for pair in pairs]
-    for pair, attempts in ladders * _RUNGS:
-        if (found := next(attempts, None)) is not None:
-            return *pair, found
+def find_map(pairs: Sequence[tuple[Problem, Problem]], limit: int) -> LocalMap | None:
+    """A map for one of these sources and targets, with windows as small as can be found."""
+    ladders = [_attempts(source, target, limit) for source, target in pairs]
+    for attempts in ladders * _RUNGS:
+        found = next(attempts, None)
+        if found is not None:
+            return found
     return None
 
 
-def identity(problem: Problem) -> list[dict[str, Any]]:
-    return [
-        {
-            "cells": cells_data([Cell((0,) * problem.d, edge)]),
-            "table": [[[label], label] for label in range(size)],
-        }
-        for edge, size in zip(channels(problem), problem.sizes, strict=True)
-    ]
+def identity(source: Problem, target: Problem) -> LocalMap:
+    """The map that keeps every label, between two problems with the same rules."""
+    windows = []
+    for channel, size in zip(channels(target), target.sizes, strict=True):
+        cell = Cell((0,) * target.d, channel)
+        windows.append(MapWindow((cell,), {(label,): label for label in range(size)}))
+    return LocalMap(source, target, tuple(windows))

@@ -25,7 +25,7 @@ allow = {[[i, i] for i in range(37)]}
 
 def test_the_checkers_import_nothing_that_searches():
     trees = [
-        ast.parse(path.read_bytes()) for path in (TESTS.parent / "gridca/checkers").glob("*.py")
+        ast.parse(path.read_bytes()) for path in (TESTS.parent / "gridca/checkers").rglob("*.py")
     ]
     modules = {
         node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)

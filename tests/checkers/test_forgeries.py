@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 import gridca
-from gridca.checkers import parsing
+from gridca.checkers.arguments import ARGUMENTS
+from gridca.checkers.steps.registry import STEPS
 from gridca.problems.formats.stored import problem_to_data
 from gridca.support.files.strict_json import Json
 from gridca.theory.certificates import kinds_of
@@ -30,7 +31,7 @@ def test_every_released_certificate_passes(name):
 
 def test_the_true_certificates_have_every_kind_of_argument_and_step():
     kinds = set().union(*map(kinds_of, TRUE), *([certificate["argument"]] for certificate in TRUE))
-    assert kinds == set(parsing.STEPS).union(*parsing.CLAIMS.values())
+    assert kinds == {*STEPS, *ARGUMENTS}
     assert all(map(gridca.check, TRUE))
 
 

@@ -54,7 +54,8 @@ def test_a_map_may_need_a_window():
         cells, lambda x, e, ee, n, ne: (ee - e) % 3 != (e - x) % 3 != (ne - n) % 3, nodes=3
     )
     proof = next(by_reduction(hidden, NEAR))
-    assert len(proof["windows"][0]["cells"]) == 2 and gridca.check(make_certificate(hidden, proof))
+    assert len(proof.map.windows[0].cells) == 2
+    assert gridca.check(make_certificate(hidden, proof))
 
 
 def test_a_merging_is_found_when_the_rule_is_wider_than_the_target_s():
@@ -63,8 +64,9 @@ def test_a_merging_is_found_when_the_rule_is_wider_than_the_target_s():
         ["X", "neighbours"], lambda me, *others: edges[me, others].all(), nodes=10
     )
     proof = next(by_reduction(stars, NEAR))
-    assert len(proof["windows"][0]["cells"]) == 1 and gridca.check(make_certificate(stars, proof))
-    assert not gridca.check(make_certificate(stars, proof | {"contexts": []}))
+    assert len(proof.map.windows[0].cells) == 1
+    assert gridca.check(make_certificate(stars, proof))
+    assert not gridca.check(make_certificate(stars, proof.write() | {"contexts": []}))
 
 
 def test_maps_go_between_nodes_and_edges():

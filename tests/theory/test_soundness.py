@@ -49,7 +49,8 @@ def one_twist_is_enough(patch):
     """With a flux of nothing but the identity, which then counts as one that mixes its sheets."""
 
     def fluxes(block):
-        yield covers._group(2, False), *(np.zeros(len(faces.labels), int) for faces in block.faces)
+        identities = [np.zeros(len(faces.labels), int) for faces in block.faces]
+        yield covers._GroupFlux(covers._group(2, False), *identities)
 
     def first_case(block, most):
         return (found := covers.cover(block, 10_000)) and (
@@ -113,7 +114,7 @@ def test_a_planted_error_in_a_periodic_solution_is_caught(monkeypatch):
 
 def product_round_the_torus(problem, block, step, labels, way):
     """Of the elements along a row, or with `way` 1 along a column."""
-    elements = {tuple(face): element for face, element in step["elements"][way]}
+    elements = step.elements[way]
     face = [cell for cell in block.cells if moved(cell, (1 - way, way)) in block.cells]
     seen = np.stack(
         [
@@ -124,7 +125,7 @@ def product_round_the_torus(problem, block, step, labels, way):
     )
     line = seen[:, 0] if way else seen[0]
     return functools.reduce(
-        lambda so_far, at: step["group"][so_far][elements.get(tuple(at), 0)], line.tolist(), 0
+        lambda so_far, at: step.group[so_far, elements.get(tuple(at), 0)], line.tolist(), 0
     )
 
 
@@ -156,5 +157,5 @@ def test_the_algorithms_of_random_problems_have_their_sheets():
         assert [product(labels.reshape(12, 12, -1), way) for way in (0, 1)] == [0, 0]
         any_solution = solve_layout(problem, whole((12, 12)), 0, seed)[1].expanded()
         others += any(product(any_solution, way) for way in (0, 1))
-        orders[len(found[0]["group"])] += 1
+        orders[len(found[0].group)] += 1
     assert orders.keys() == {2, 3, 6} and others > orders.total() // 2

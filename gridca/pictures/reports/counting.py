@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from gridca.checkers.arguments import BlockArgument
+from gridca.checkers.cell_set_arguments import CellSetArgument
 from gridca.pictures.plots import CLASS_STYLES, class_style
 from gridca.pictures.reports import samples
 from gridca.pictures.reports.markup import Markup, facts, join, page, tag
@@ -65,7 +65,7 @@ def _proof(finding: Finding, sketches: Sketches) -> Markup:
         checked := check(certificate := make_certificate(problem, proof), effort=UNLIMITED)
     ):
         return tag("p", "The checker does not confirm this finding. Recheck the survey.")
-    if isinstance(checked._argument, BlockArgument):
+    if isinstance(checked._argument, CellSetArgument):
         drawn = LowerBound(problem, sketches, next(samples.solutions(problem), None)).draw(
             checked._argument
         )

@@ -1,6 +1,7 @@
 """Local maps between problems, drawn."""
 
-from gridca.checkers.arguments import Construction, LocalMap, Reduction
+from gridca.checkers.local_maps import LocalMap
+from gridca.checkers.reductions import Construction, Reduction
 from gridca.pictures.reports.markup import Markup, join, tag
 from gridca.pictures.reports.patterns import Sketches, shelf
 from gridca.pictures.reports.proofs import LowerBound
@@ -20,7 +21,7 @@ def _map(local_map: LocalMap, sketches: Sketches) -> Markup:
             if is_node
             else f"an edge along {'xyz'[channel] if channel < 3 else 'a further axis'}"
         )
-        cells, table = window.cells, list(window.table.items())
+        cells, table = window.cells, list(window.label_of.items())
         shown = (
             sketches.pattern(cells, seen, f"→ {names[label]}")
             for seen, label in table[:_MOST_SHOWN]

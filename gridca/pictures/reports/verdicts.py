@@ -6,7 +6,8 @@ import numpy as np
 
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.tables.normal_form import table_method
-from gridca.checkers.arguments import BlockArgument, Construction, Reduction
+from gridca.checkers.cell_set_arguments import CellSetArgument
+from gridca.checkers.reductions import Construction, Reduction
 from gridca.engine import Torus
 from gridca.pictures.reports import samples
 from gridca.pictures.reports.markup import Markup, facts, image, join, page, tag
@@ -69,7 +70,7 @@ def _argument_evidence(checked: Checked, sketches: Sketches, solution: Array | N
         return construction_evidence(argument, sketches)
     if isinstance(argument, Reduction):
         return reduction_evidence(argument, sketches)
-    assert isinstance(argument, BlockArgument)
+    assert isinstance(argument, CellSetArgument)
     return LowerBound(checked.problem, sketches, solution).draw(argument)
 
 

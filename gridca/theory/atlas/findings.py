@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from gridca.checkers.cell_set_arguments import Cases
+from gridca.checkers.patchworks import Patches
 from gridca.problems.model import Problem
 from gridca.support.allowance import UNLIMITED
 from gridca.support.arrays import Array
@@ -43,18 +45,18 @@ def evidence(finding: Finding) -> str:
     return f"a lower bound from the block {finding['block']}"
 
 
-def proof_of(family: Family, finding: Finding) -> dict[str, Any] | None:
+def proof_of(family: Family, finding: Finding) -> Cases | Patches | None:
     if finding["kind"] == HARD:
         return lower_bounds.prove(
             family, finding["member"], finding["block"], finding.get("growth", 0)
         )
     layout = Layout(Cut(*finding["cut"]), upper_bounds.MARGIN)
     if "labels" in finding:
-        return layout.proof(_from_hex(finding["labels"], layout.sites))
+        return layout.argument(_from_hex(finding["labels"], layout.sites))
     found = upper_bounds.patchwork_solver(layout.cut).solve(
         family, finding["member"], _RECHECK_CONFLICTS
     )
-    return None if found is None else layout.proof(found[1][:, None])
+    return None if found is None else layout.argument(found[1][:, None])
 
 
 def table_of(problem: Problem, finding: Finding) -> Table:

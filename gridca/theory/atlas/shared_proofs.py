@@ -4,11 +4,11 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from gridca.checkers.cell_set_arguments import Cases
 from gridca.problems.model import Cell
 from gridca.support.arrays import Array
 from gridca.theory.atlas.families import EVERYTHING, STAR, Family
 from gridca.theory.lower_bounds.cases import by_cases
-from gridca.theory.lower_bounds.obstructions import Proof
 from gridca.theory.patterns import CellSet, box_cells, enumerate_block, moved, spread_cells
 
 BLOCKS: dict[str, tuple[Cell, ...]] = {
@@ -36,13 +36,13 @@ def block_of(family: Family, member: int, name: str) -> CellSet:
 
 
 @lru_cache(maxsize=64)  # an atom that brings no pattern to life changes nothing
-def _prove(name: str, patterns: bytes, growth: int) -> Proof | None:
+def _prove(name: str, patterns: bytes, growth: int) -> Cases | None:
     block = CellSet(
         BLOCKS[name], np.frombuffer(patterns, EVERYTHING.label_dtype).reshape(-1, len(BLOCKS[name]))
     )
     return by_cases(block, max(len(block), growth), growth)
 
 
-def prove(family: Family, member: int, name: str, growth: int) -> Proof | None:
+def prove(family: Family, member: int, name: str, growth: int) -> Cases | None:
     """That the member has no o(n) algorithm. The block may grow while it has at most `growth` patterns."""
     return _prove(name, block_of(family, member, name).patterns.tobytes(), growth)

@@ -1,8 +1,10 @@
-"""Counting patterns on a torus.
+"""The search for weights that count the patterns on a torus.
 
-Give each face a weight. A pattern's divergence is the weight of its high faces minus that of its low
-faces. Every face on a torus is one pattern's high face and the next one's low face, so the divergences
-add up to zero.
+Give each face a weight. A pattern's *divergence* is the weight of its high faces minus that of its
+low faces. Every face on a torus is one pattern's high face and the next one's low face, so the
+divergences add up to zero.
+
+Here the weights are one vector, with the faces of the first axis first.
 """
 
 import math
@@ -12,74 +14,95 @@ from typing import Any
 
 import numpy as np
 
+from gridca.checkers.steps.congruence import Remainder
+from gridca.checkers.weights import Weighting, Weights
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.theory.lower_bounds.elimination import integer_kernel, solve_modulo, substitute_units
-from gridca.theory.patterns import CellSet
+from gridca.theory.patterns import CellSet, Faces
 
+SparseMatrix = Any  # One of SciPy's sparse arrays, which have no type stubs.
+
+# The moduli that are tried for a congruence are these primes, up to this power.
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
 _MAX_POWER = 5
+# The common denominators that are tried for the fractions from a linear program.
 _DENOMINATORS = (1, 2, 6, 12, 60, 840, 55440)
+_MAX_PROPOSED_WEIGHT = 1e9  # A larger weight from the linear program is not rounded.
+_MAX_ROUNDED_WEIGHT = 2**50  # This keeps sums of weights within 64 bits.
 
 
-@lru_cache(maxsize=1)  # several steps in a row ask about one block
-def divergence_matrix(block: CellSet) -> Any:
-    """Sparse, with a row for each pattern and a column for each face of each axis."""
+@lru_cache(maxsize=1)  # Several steps in a row ask about one cell set.
+def divergence_matrix(cell_set: CellSet) -> SparseMatrix:
+    """The matrix that takes the weights of the faces to the divergences of the patterns."""
     from scipy import sparse
 
-    starts = np.cumsum([0, *(len(faces.labels) for faces in block.faces)])
-    columns = np.column_stack(
-        [side + starts[axis] for axis, faces in enumerate(block.faces) for side in faces[1:]]
+    # Along each axis, a pattern's row has -1 at its low face and 1 at its high face.
+    face_count = 0
+    sides = []
+    for faces in cell_set.faces:
+        sides += [face_count + faces.low, face_count + faces.high]
+        face_count += len(faces.labels)
+    columns = np.column_stack(sides)
+    signs = np.resize([-1, 1], columns.size)
+    row_starts = np.arange(0, columns.size + 1, len(sides))
+    matrix = sparse.csr_array(
+        (signs, columns.ravel(), row_starts), shape=(len(cell_set), face_count)
     )
-    entries = (
-        np.resize([-1, 1], columns.size),
-        columns.ravel(),
-        np.arange(0, columns.size + 1, columns.shape[1]),
-    )
-    matrix = sparse.csr_array(entries, shape=(len(block), starts[-1]))
+    # The two cancel if they are the same face.
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix
 
 
 @lru_cache(maxsize=1)
-def substituted(block: CellSet) -> tuple[Any, Array]:
-    return substitute_units(divergence_matrix(block))
+def substituted(cell_set: CellSet) -> tuple[SparseMatrix, Array]:
+    """The result of `substitute_units` on the divergences, which fluxes and congruences share."""
+    return substitute_units(divergence_matrix(cell_set))
 
 
-def weights_data(block: CellSet, weights: Array) -> list[list[Any]]:
-    """For a certificate: by axis, the pairs of a face and its non-zero weight."""
-    parts = np.split(weights, np.cumsum([len(faces.labels) for faces in block.faces])[:-1])
-    return [
-        [
-            [face, weight]
-            for face, weight in zip(faces.labels.tolist(), part.tolist(), strict=True)
-            if weight
-        ]
-        for faces, part in zip(block.faces, parts, strict=True)
-    ]
+def by_face(faces: Faces, numbers: Array) -> Weights:
+    """The numbers that are not zero, each under the labels of its face."""
+    pairs = zip(faces.labels.tolist(), numbers.tolist(), strict=True)
+    return {tuple(labels): number for labels, number in pairs if number}
 
 
-def _roundings(matrix: Any, weights: Array) -> Iterator[Array]:
-    """Integer weights near multiples of the given ones, under which each row's value is 0 or at least 1."""
-    yield from (np.rint(weights * scale).astype(np.int64) for scale in _DENOMINATORS)
+def as_weighting(cell_set: CellSet, weights: Array) -> Weighting:
+    """A vector of weights in the form that a proof holds."""
+    axis_ends = np.cumsum([len(faces.labels) for faces in cell_set.faces])
+    parts = np.split(weights, axis_ends[:-1])
+    return tuple(by_face(faces, part) for faces, part in zip(cell_set.faces, parts, strict=True))
+
+
+def _roundings(matrix: SparseMatrix, weights: Array) -> Iterator[Array]:
+    """Integer weights near multiples of the given ones, under which each row is 0 or at least 1."""
+    for scale in _DENOMINATORS:
+        yield np.rint(weights * scale).astype(np.int64)
+
+    # Rounding within the kernel of the rows that are 0 keeps them at 0, whatever the denominators.
+    zero_rows = np.flatnonzero(matrix @ weights < 0.5)
     try:
-        kernel = integer_kernel(*substitute_units(matrix[np.flatnonzero(matrix @ weights < 0.5)]))
+        kernel = integer_kernel(*substitute_units(matrix[zero_rows]))
     except TooLargeError:
         return
-    # Rounding within the kernel keeps those rows at zero, whatever the denominators were.
-    mix = np.linalg.lstsq(kernel, weights)[0]
-    largest = (np.abs(kernel) @ (np.abs(mix) + 1)).max()
-    yield from (
-        kernel @ np.rint(mix * 16**i).astype(np.int64) for i in range(8) if largest * 16**i < 2**50
-    )
+    coefficients = np.linalg.lstsq(kernel, weights)[0]
+    largest_weight = (np.abs(kernel) @ (np.abs(coefficients) + 1)).max()
+    for exponent in range(8):
+        scale = 16**exponent
+        if largest_weight * scale < _MAX_ROUNDED_WEIGHT:
+            yield kernel @ np.rint(coefficients * scale).astype(np.int64)
 
 
-def nonnegative_combination(matrix: Any) -> Array | None:
-    """Integer weights with `matrix @ weights` nowhere negative, and positive in as many rows as can be."""
+def nonnegative_combination(matrix: SparseMatrix) -> Array | None:
+    """Integer weights with `matrix @ weights` nowhere negative, and positive wherever it can be.
+
+    The result is None if no row can be positive, or if no integer weights are found.
+    """
     from scipy import sparse
     from scipy.optimize import linprog
 
+    # The variables are the weights, and for each row a score from 0 to 1 that is at most the row's
+    # value. The linear program maximises the sum of the scores.
     rows, columns = matrix.shape
     result = linprog(
         np.concatenate([np.zeros(columns), -np.ones(rows)]),
@@ -87,51 +110,75 @@ def nonnegative_combination(matrix: Any) -> Array | None:
         b_ub=np.zeros(rows),
         bounds=[(None, None)] * columns + [(0, 1)] * rows,
     )
-    if result.status != 0 or result.fun > -0.5 or np.abs(result.x).max() > 1e9:
+    if result.status != 0:
         return None
-    # Floating point only proposes the weights; integers confirm them.
+    positive_rows = -result.fun
+    if positive_rows < 0.5 or np.abs(result.x).max() > _MAX_PROPOSED_WEIGHT:
+        return None
+
+    # Floating point only proposes the weights. Integers confirm them.
     for weights in _roundings(matrix, result.x[:columns]):
-        if (values := matrix @ weights).min() >= 0 and values.max() > 0:
+        values = matrix @ weights
+        if values.min() >= 0 and values.max() > 0:
             return weights
     return None
 
 
-def exclude(block: CellSet) -> tuple[CellSet, list[Any]]:
-    """Drop the patterns that no torus can hold: those of positive divergence, where none has a negative one."""
+def exclusion(cell_set: CellSet) -> tuple[Weighting, CellSet] | None:
+    """Weights under which no divergence is negative, and the patterns that they leave, or None.
+
+    No torus can hold a pattern whose divergence is then positive, and there is at least one.
+    """
+    matrix = divergence_matrix(cell_set)
+    weights = nonnegative_combination(matrix)
+    if weights is None:
+        return None
+    return as_weighting(cell_set, weights), cell_set.only(matrix @ weights == 0)
+
+
+def exclude(cell_set: CellSet) -> tuple[CellSet, tuple[Weighting, ...]]:
+    """The patterns that are left once no further exclusion is found, and the exclusions made."""
     exclusions = []
-    while (
-        len(block)
-        and (weights := nonnegative_combination(matrix := divergence_matrix(block))) is not None
-    ):
-        exclusions.append(weights_data(block, weights))
-        block = block.only(matrix @ weights == 0)
-    return block, exclusions
+    while len(cell_set) > 0:
+        excluded = exclusion(cell_set)
+        if excluded is None:
+            break
+        weights, cell_set = excluded
+        exclusions.append(weights)
+    return cell_set, tuple(exclusions)
 
 
-def congruences(block: CellSet) -> Iterator[dict[str, Any]]:
+def congruences(cell_set: CellSet) -> Iterator[Remainder]:
     """Weights that give all patterns one non-zero divergence modulo a power of some prime.
 
-    The number of nodes is then a multiple of that prime.
+    The number of nodes is then a multiple of that prime. Each prime comes with its least power.
     """
     try:
-        expand, rest = substituted(block)
+        expand, equations = substituted(cell_set)
     except TooLargeError:
         return
+    # The unknowns are the weights that are still free, and last the common divergence.
+    of_weights = equations[:, :-1]
+    of_divergence = equations[:, -1]
+    if not of_divergence.any():
+        return
 
-    def solution(prime: int, power: int) -> Array | None:
-        return solve_modulo(rest[:, :-1], -(prime ** (power - 1)) * rest[:, -1], prime, power)
+    def free_weights(prime: int, power: int) -> Array | None:
+        """A solution modulo this power of the prime, with the power below it as the divergence."""
+        return solve_modulo(of_weights, -(prime ** (power - 1)) * of_divergence, prime, power)
 
-    # A row that holds no weights says which primes are possible at all.
-    possible = math.gcd(*rest[~rest[:, :-1].any(axis=1), -1].tolist())
-    for prime in [prime for prime in _PRIMES if rest[:, -1].any() and possible % prime == 0]:
+    # An equation that holds no weights says which primes are possible at all.
+    holds_no_weights = ~of_weights.any(axis=1)
+    common_factor = math.gcd(*of_divergence[holds_no_weights].tolist())
+    for prime in _PRIMES:
         # A solution for one power scales up to the next, so the highest tells whether there is any.
-        for power in range(1, _MAX_POWER + 1) if solution(prime, _MAX_POWER) is not None else ():
-            modulus, residue = prime**power, prime ** (power - 1)
-            if (free := solution(prime, power)) is not None:
+        if common_factor % prime != 0 or free_weights(prime, _MAX_POWER) is None:
+            continue
+        for power in range(1, _MAX_POWER + 1):
+            free = free_weights(prime, power)
+            if free is not None:
+                modulus = prime**power
+                residue = prime ** (power - 1)
                 weights = expand @ np.append(free, residue) % modulus
-                yield {
-                    "modulus": modulus,
-                    "residue": residue,
-                    "weights": weights_data(block, weights),
-                }
+                yield Remainder(as_weighting(cell_set, weights), modulus, residue)
                 break

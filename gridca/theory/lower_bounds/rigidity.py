@@ -1,69 +1,75 @@
-"""Rigidity: if no two solutions differ on just a bounded set, a fast algorithm ignores its IDs.
+"""The search for a `rigidity` step.
 
-Two such solutions would have a first difference, in any order in which the plane is read.
+If no two solutions differ on just a bounded set, a fast algorithm ignores its IDs. Two such
+solutions would have a first difference, in any order in which the plane is read. A cell is
+*decided* in an order if no two patterns first differ there. See docs/proofs/rigidity.md.
 """
 
 import itertools
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
+from gridca.checkers.steps.rigidity import Rigidity
 from gridca.problems.model import Cell
 from gridca.support.arrays import Offset
 from gridca.theory.patterns import CellSet
 
-Order = tuple[
-    Offset, Offset
-]  # cells are read by their height along the first vector, and then along the second
+# Cells are read by their height along the first vector, and then along the second.
+Order = tuple[Offset, Offset]
 
+# The first vectors that give rows, columns and the two diagonals.
 _DIRECTIONS = ((1, 0), (0, 1), (1, 1), (1, -1))
 
 
 def _orders(d: int) -> list[Order]:
     """Rows, columns and diagonals in the plane of the last two axes, each way."""
-    found = []
-    for (y, x), first, second in itertools.product(
-        _DIRECTIONS if d > 1 else [(0, 1)], (1, -1), (1, -1)
-    ):
-        across, along = (
-            ((0,) * d + vector)[-d:]
-            for vector in ((first * y, first * x), (second * x, -second * y))
-        )
-        found.append((across, along))
-    return list(dict.fromkeys(found))
+
+    def in_plane(y: int, x: int) -> Offset:
+        return ((0,) * d + (y, x))[-d:]
+
+    directions = _DIRECTIONS if d > 1 else [(0, 1)]
+    orders = []
+    for (y, x), first_sign, second_sign in itertools.product(directions, (1, -1), (1, -1)):
+        across = in_plane(first_sign * y, first_sign * x)
+        along = in_plane(second_sign * x, -second_sign * y)
+        if (across, along) not in orders:
+            orders.append((across, along))
+    return orders
 
 
 @lru_cache(maxsize=64)
 def _readings(cells: tuple[Cell, ...]) -> list[tuple[Order, list[int]]]:
+    """Each order, with the places of the cells as they are read in it."""
     offsets = np.array([cell.offset for cell in cells])
     readings = []
     for order in _orders(offsets.shape[1]):
-        keys = list(zip((offsets @ np.transpose(order)).tolist(), cells, strict=True))
+        heights = (offsets @ np.transpose(order)).tolist()
+        keys = list(zip(heights, cells, strict=True))
         readings.append((order, sorted(range(len(cells)), key=keys.__getitem__)))
     return readings
 
 
-def _decided(block: CellSet, reading: list[int]) -> set[int]:
-    """The cells at which no two patterns first differ. Neighbours in sorted order show every first difference."""
-    rows = block.patterns[:, reading]
+def _decided(cell_set: CellSet, reading: list[int]) -> set[int]:
+    """The places of the cells at which no two patterns first differ."""
+    rows = cell_set.patterns[:, reading]
+    # Once the patterns are sorted, each first difference shows between two neighbours.
     rows = rows[np.lexsort(rows.T[::-1])]
-    return set(reading) - {
-        reading[place] for place in np.unique((rows[1:] != rows[:-1]).argmax(axis=1)).tolist()
-    }
+    first_differences = (rows[1:] != rows[:-1]).argmax(axis=1)
+    undecided = {reading[position] for position in np.unique(first_differences).tolist()}
+    return set(reading) - undecided
 
 
-def rigidity(block: CellSet) -> dict[str, Any] | None:
-    """An order in which the earlier cells decide some cell of each channel, if no pattern is constant."""
-    if np.all([faces.low == faces.high for faces in block.faces], axis=0).any():
+def rigidity(cell_set: CellSet) -> Rigidity | None:
+    """An order in which each channel has a decided cell, if no pattern is constant. Else None."""
+    is_constant = np.all([faces.low == faces.high for faces in cell_set.faces], axis=0)
+    if is_constant.any():
         return None
-    channels = {cell.channel for cell in block.cells}
-    for order, reading in _readings(block.cells):
-        decided = {block.cells[place].channel: place for place in sorted(_decided(block, reading))}
-        if decided.keys() == channels:
-            return {
-                "step": "rigidity",
-                "order": list(map(list, order)),
-                "decided": sorted(decided.values()),
-            }
+
+    channels = {cell.channel for cell in cell_set.cells}
+    for order, reading in _readings(cell_set.cells):
+        places = sorted(_decided(cell_set, reading))
+        decided_in_channel = {cell_set.cells[place].channel: place for place in places}
+        if decided_in_channel.keys() == channels:
+            return Rigidity(order, tuple(sorted(decided_in_channel.values())))
     return None

@@ -1,171 +1,215 @@
-"""The search for a lower bound, under a budget and with a cache."""
+"""The search for a lower bound: the order of its parts, its budget and its cache."""
 
 import functools
 import itertools
 import json
-import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gridca.problems.formats.stored import problem_to_data
+from gridca.checkers.arguments import LowerBound
+from gridca.checkers.cell_set_arguments import Cases, CellSetArgument, NoPattern
+from gridca.checkers.reductions import Reduction
 from gridca.problems.loading import entry, is_entry
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.files import cache
+from gridca.support.integers import ceil_div
 from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
-from gridca.theory.certificates import Certificate, make_certificate
+from gridca.theory.certificates import Certificate, WrittenProof, make_certificate, write_proof
 from gridca.theory.lower_bounds.cases import by_cases
 from gridca.theory.lower_bounds.cylinders import BRIEF, MANY_LABELS, PATIENT, periodic_solutions
 from gridca.theory.lower_bounds.obstructions import (
     MAX_COUNTED_PATTERNS,
     QUICK,
-    Proof,
-    blocks,
+    cell_sets,
     obstructions,
 )
 from gridca.theory.patterns import CellSet
 from gridca.theory.reductions import NEAR, WIDE, find_map
 from gridca.theory.tori import small_tries
 
-_PROOF_SEARCH_VERSION = 5
-_GROWTH = 1500  # patterns
-_SHEETS = 6  # as many as the largest group has
+_PROOF_SEARCH_VERSION = 5  # A part of the cache's key, so that a better search is run afresh.
+_MOST_GROWN = 1500  # The most patterns on a cell set that has grown.
+_MOST_SHEETS = 6  # The order of the largest group in `covers.py`.
+
+
+class Proof(NamedTuple):
+    """A lower bound, with a solution on some torus if one is known."""
+
+    argument: LowerBound
+    solution: Array | None = None
 
 
 class Proved(NamedTuple):
-    """The best certificate of a search, the largest side at which it looked for a solution, and how it ended."""
+    """The outcome of a search."""
 
-    certificate: Certificate | None
-    side: int
-    ending: str
-
-
-def with_solution(proof: Proof, labels: Array) -> Proof:
-    return proof | {
-        "solution": {
-            "shape": labels.shape[:-1],
-            "labels": labels.reshape(-1, labels.shape[-1]).tolist(),
-        }
-    }
+    certificate: Certificate | None  # For the strongest proof that it found.
+    side: int  # The largest side at which it looked in vain for a solution.
+    ending: str  # Why it stopped.
 
 
-def _plain(found: Sequence[CellSet]) -> Iterator[Proof]:
-    yield from filter(None, map(by_cases, found))
+def prove(problem: Problem, limit: int, budget: Budget) -> Proved:
+    """The outcome of a search on the cell sets of at most `limit` patterns, or of a cached one."""
+    ending = "no proof"
+    proof: WrittenProof | None = None
+    side = 0
 
+    def note(event: Proof | int) -> None:
+        nonlocal proof, side
+        if isinstance(event, int):
+            side = event
+        else:
+            proof = write_proof(event.argument, event.solution)
 
-def _by_growth(found: Sequence[CellSet]) -> Iterator[Proof]:
-    """A small block that grows as it is narrowed down is far cheaper than a large one."""
-    starts = [block for block in found if len(block) <= QUICK // 2][-1:]
-    yield from filter(None, (by_cases(block, _GROWTH, _GROWTH) for block in starts))
-
-
-def by_covers(found: Sequence[CellSet], tries: int, most_patterns: int) -> Iterator[Proof]:
-    """From the smallest blocks that reach two nodes each way."""
-    wide = (
-        b
-        for b in found
-        if len(b.cells) > 3 and np.ptp([cell.offset[-2:] for cell in b.cells], axis=0).all()
-    )
-    for block in itertools.islice(wide, tries):
-        if (
-            proof := by_cases(block, most_covered=min(_SHEETS * len(block), most_patterns))
-        ) is not None:
-            yield proof
-
-
-def by_reduction(problem: Problem, limit: int) -> Iterator[Proof]:
-    """A map to a problem that is known to be global, with the proof for that one."""
-    names = [
-        "3-colouring",
-        *(["perfect-matching", f"edge-{2 * problem.d}-colouring"] if problem.d < 5 else []),
-    ]
-    names += ["orientation:0,3,4", "orientation:1,3"] if problem.d == 2 else []
-    pairs = [
-        (problem, entry(name, problem.d))
-        for name in names
-        if problem.d > 1 and not is_entry(problem, name)
-    ]
-    if (found := find_map(pairs, limit)) is None:
-        return
-    _, target, local_map = found
-    if (proof := _known_proof(target.name, target.d)) is not None:
-        yield {
-            "argument": "reduction",
-            "target": problem_to_data(target),
-            **local_map,
-            "proof": proof,
-        }
-
-
-@functools.cache
-def _known_proof(name: str, d: int) -> Proof | None:
-    found = blocks(entry(name, d), QUICK)
-    return next(itertools.chain(obstructions(found), _plain(found), _by_growth(found)), None)
-
-
-def _solutions(problem: Problem, quick: bool) -> Iterator[Array | int]:
-    """Solutions, and each side of a square torus at which none was found."""
-    squares = small_tries(
-        problem, (150 if quick else 1000) // math.ceil(max(problem.sizes) / MANY_LABELS) ** 2
-    )
-    ways = [
-        (side if solution is None else solution.expanded() for side, solution in squares),
-        periodic_solutions(problem, BRIEF if quick else PATIENT),
-    ]
-    return itertools.chain(
-        *(ways if quick and max(problem.sizes) <= MANY_LABELS else reversed(ways))
-    )
-
-
-def find_proofs(problem: Problem, limit: int) -> Iterator[Proof | int]:
-    """Lower bounds, each at least as strong as the one before, and each side at which no solution was found."""
-    found, quick = blocks(problem, limit), limit <= QUICK
-    # Proofs that rule out sizes say more, so they come first unless the blocks are large.
-    sized = obstructions(found)
-    if quick:
-        ways = [sized, _plain(found), by_reduction(problem, NEAR), by_covers(found, 2, 2 * QUICK)]
+    key = _key(problem, limit)
+    cached = cache.load("proofs", key)
+    if cached is not None:
+        stored = json.loads(cached)
+        proof = stored["proof"]
+        side = stored["side"]
     else:
-        ways = [_by_growth(found), by_reduction(problem, WIDE), sized, _plain(found)]
-        ways.append(by_covers(found, 4, MAX_COUNTED_PATTERNS))
-    if (first := next(itertools.chain(*ways), None)) is None:
-        return
-    yield first
-    if first["argument"] == "no-pattern":
-        return
-    # Only a solution somewhere tells global from unsolvable.
-    for outcome in _solutions(problem, quick):
-        yield outcome if isinstance(outcome, int) else with_solution(first, outcome)
-        if not isinstance(outcome, int):
-            return
-    yield from (proof for proof in sized if proof["argument"] == "no-pattern")
+        try:
+            supervise(find_proofs, (problem, limit), budget, note)
+            cache.store("proofs", key, json.dumps({"proof": proof, "side": side}).encode())
+        except OutOfBudgetError as error:
+            ending = str(error)
 
-
-def _key(problem: Problem, limit: int) -> object:
-    return problem.digest, limit, _PROOF_SEARCH_VERSION
+    certificate = None if proof is None else make_certificate(problem, proof)
+    return Proved(certificate, side, ending)
 
 
 def is_cached(problem: Problem, limit: int) -> bool:
     return cache.load("proofs", _key(problem, limit)) is not None
 
 
-def prove(problem: Problem, limit: int, budget: Budget) -> Proved:
-    """Search the blocks of at most `limit` patterns."""
-    key, ending = _key(problem, limit), "no proof"
-    latest: dict[str, Any] = {"proof": None, "side": 0}
+def _key(problem: Problem, limit: int) -> object:
+    return problem.digest, limit, _PROOF_SEARCH_VERSION
 
-    def note(event: Proof | int) -> None:
-        latest["side" if isinstance(event, int) else "proof"] = event
 
-    if (known := cache.load("proofs", key)) is not None:
-        latest = json.loads(known)
+def find_proofs(problem: Problem, limit: int) -> Iterator[Proof | int]:
+    """Ever stronger proofs, and between them each side at which no solution was found."""
+    candidates = cell_sets(problem, limit)
+    quick = limit <= QUICK
+
+    # These searches are lazy, so each runs only if those before it found nothing. Obstructions say
+    # the most, as they rule out sizes, so they come first unless the cell sets are large.
+    by_obstruction = obstructions(candidates)
+    searches: list[Iterator[LowerBound]]
+    if quick:
+        searches = [
+            by_obstruction,
+            _by_plain_cases(candidates),
+            by_reduction(problem, NEAR),
+            by_covers(candidates, tries=2, most_patterns=2 * QUICK),
+        ]
     else:
-        try:
-            supervise(find_proofs, (problem, limit), budget, note)
-            cache.store("proofs", key, json.dumps(latest).encode())
-        except OutOfBudgetError as error:
-            ending = str(error)
-    return Proved(
-        latest["proof"] and make_certificate(problem, latest["proof"]), latest["side"], ending
+        searches = [
+            _by_growth(candidates),
+            by_reduction(problem, WIDE),
+            by_obstruction,
+            _by_plain_cases(candidates),
+            by_covers(candidates, tries=4, most_patterns=MAX_COUNTED_PATTERNS),
+        ]
+    lower_bound = next(itertools.chain(*searches), None)
+    if lower_bound is None:
+        return
+    yield Proof(lower_bound)
+    if isinstance(lower_bound, NoPattern):
+        return
+
+    # The problem is global if it has a solution somewhere.
+    for outcome in _solutions(problem, quick):
+        if isinstance(outcome, int):
+            yield outcome
+        else:
+            yield Proof(lower_bound, solution=outcome)
+            return
+
+    # None was found, so one of the remaining obstructions may show that there is none.
+    for obstruction in by_obstruction:
+        if isinstance(obstruction, NoPattern):
+            yield Proof(obstruction)
+
+
+def _by_plain_cases(candidates: Sequence[CellSet]) -> Iterator[Cases]:
+    """Proofs by cases without growth or covers."""
+    for cell_set in candidates:
+        proof = by_cases(cell_set)
+        if proof is not None:
+            yield proof
+
+
+def _by_growth(candidates: Sequence[CellSet]) -> Iterator[Cases]:
+    """A proof from a small cell set that grows as it is narrowed down, if there is one.
+
+    That is far cheaper than starting from a large one.
+    """
+    small = [cell_set for cell_set in candidates if len(cell_set) <= QUICK // 2]
+    if small:
+        proof = by_cases(small[-1], most_counted=_MOST_GROWN, most_grown=_MOST_GROWN)
+        if proof is not None:
+            yield proof
+
+
+def _is_wide(cell_set: CellSet) -> bool:
+    """Whether it has at least four cells, and reaches two nodes along the last two axes."""
+    offsets = [cell.offset[-2:] for cell in cell_set.cells]
+    return len(offsets) > 3 and bool(np.ptp(offsets, axis=0).all())
+
+
+def by_covers(candidates: Sequence[CellSet], tries: int, most_patterns: int) -> Iterator[Cases]:
+    """Proofs by cases that may use covers, from the first few cell sets that are wide enough."""
+    for cell_set in itertools.islice(filter(_is_wide, candidates), tries):
+        most_covered = min(_MOST_SHEETS * len(cell_set), most_patterns)
+        proof = by_cases(cell_set, most_covered=most_covered)
+        if proof is not None:
+            yield proof
+
+
+def _global_entries(d: int) -> list[str]:
+    """The names of the global problems in the catalogue to which a map is sought."""
+    if d == 1:
+        return []
+    names = ["3-colouring"]
+    if d < 5:
+        names += ["perfect-matching", f"edge-{2 * d}-colouring"]
+    if d == 2:
+        names += ["orientation:0,3,4", "orientation:1,3"]
+    return names
+
+
+def by_reduction(problem: Problem, limit: int) -> Iterator[Reduction]:
+    """A map to a problem that is known to be global, with the proof for that one, if found."""
+    names = [name for name in _global_entries(problem.d) if not is_entry(problem, name)]
+    local_map = find_map([(problem, entry(name, problem.d)) for name in names], limit)
+    if local_map is None:
+        return
+    proof = _proof_for_entry(local_map.target.name, problem.d)
+    if proof is not None:
+        yield Reduction(local_map, proof)
+
+
+@functools.cache
+def _proof_for_entry(name: str, d: int) -> CellSetArgument | None:
+    candidates = cell_sets(entry(name, d), QUICK)
+    proofs = itertools.chain(
+        obstructions(candidates), _by_plain_cases(candidates), _by_growth(candidates)
     )
+    return next(proofs, None)
+
+
+def _solutions(problem: Problem, quick: bool) -> Iterator[Array | int]:
+    """Solutions, and each side of a square torus at which none was found."""
+    most_labels = max(problem.sizes)
+    # Many labels make large formulas, so the square tori must then be smaller.
+    most_nodes = (150 if quick else 1000) // ceil_div(most_labels, MANY_LABELS) ** 2
+    on_squares: Iterator[Array | int] = (
+        side if solution is None else solution.expanded()
+        for side, solution in small_tries(problem, most_nodes)
+    )
+    on_cylinders = periodic_solutions(problem, BRIEF if quick else PATIENT)
+    if quick and most_labels <= MANY_LABELS:
+        return itertools.chain(on_squares, on_cylinders)
+    return itertools.chain(on_cylinders, on_squares)

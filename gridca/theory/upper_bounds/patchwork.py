@@ -1,6 +1,6 @@
 """Patchworks: twelve labelled rectangles that prove a problem on the plane to be O(log* n).
 
-They are the twelve tiles of Gao, Jackson, Krohne and Seward. docs/patchworks.md has the proof.
+They are the twelve tiles of Gao, Jackson, Krohne and Seward. docs/proofs/patchworks.md has the proof.
 """
 
 import contextlib
@@ -8,14 +8,15 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from gridca.checkers.common import Record
+from gridca.checkers.patchworks import Patches
 from gridca.problems.model import Constraint, Problem
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
-from gridca.theory.lower_bounds.obstructions import Proof
 from gridca.theory.patterns import spans
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.sat_solvers import solve
@@ -107,18 +108,14 @@ class Layout:
         )
         return np.concatenate([view[:, :, *offsets.T].reshape(-1, len(offsets)) for view in views])
 
-    def proof(self, labels: Array) -> Proof:
-        """The argument of a certificate, from labels by site and channel."""
-        sizes: dict[str, Any] = {
-            "lengths": list(self.cut[:2]),
-            "repeats": self.cut.repeats,
-            "margin": self.margin,
-        }
-        return {
-            "argument": "patchwork",
-            **sizes,
-            "patches": [labels[patch].tolist() for patch in self.patches],
-        }
+    def argument(self, labels: Array) -> Patches:
+        """The patchwork that has these labels, which are by site and channel."""
+        p, q, repeats = self.cut
+        return Patches(p, q, repeats, self.margin, tuple(labels[patch] for patch in self.patches))
+
+    def proof(self, labels: Array) -> Record:
+        """The JSON of `argument`."""
+        return self.argument(labels).write()
 
 
 Found = tuple[Layout, Array]  # a layout without symmetries, and labels for its sites
@@ -171,10 +168,10 @@ def _thinned(problem: Problem, layout: Layout, labels: Array) -> Found:
 
 def find_patchwork(
     problem: Problem, efforts: Iterable[int] = range(len(EFFORTS))
-) -> Iterator[Proof]:
+) -> Iterator[Patches]:
     with contextlib.suppress(TooLargeError):
         for search in (search for effort in efforts for search in attempts(problem, effort)):
             if (found := search()) is not None:
                 layout, labels = _thinned(problem, *found)
-                yield layout.proof(labels)
+                yield layout.argument(labels)
                 return

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from gridca.checkers.arguments import Patches
+from gridca.checkers.patchworks import Patches
 from gridca.problems.model import Problem
 from gridca.support.allowance import TRUSTED, Allowance
 from gridca.support.arrays import Array

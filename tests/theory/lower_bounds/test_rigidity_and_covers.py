@@ -9,15 +9,16 @@ import pytest
 from mutations import edit_data
 
 import gridca
+from gridca.checkers.cell_set_arguments import Cases
+from gridca.checkers.steps.rigidity import Rigidity
 from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Cell
 from gridca.theory.atlas.families import COUNTING
 from gridca.theory.atlas.shared_proofs import block_of
-from gridca.theory.certificates import kinds_of, make_certificate
+from gridca.theory.certificates import make_certificate
 from gridca.theory.lower_bounds.cases import by_cases
 from gridca.theory.lower_bounds.covers import cover
 from gridca.theory.lower_bounds.elimination import kernel_modulo
-from gridca.theory.lower_bounds.obstructions import start_proof
 from gridca.theory.lower_bounds.rigidity import rigidity
 from gridca.theory.patterns import CellSet, box_cells, enumerate_block
 
@@ -78,7 +79,8 @@ def test_rigidity_serves_inside_a_case():
     problem = gridca.define_problem(["X", "neighbours"], rule, nodes=4)
     block = enumerate_block(problem, problem.constraints[0].cells, 100).trimmed()
     proof = by_cases(block)
-    assert proof["tree"]["step"] == "components" and "rigidity" in kinds_of(proof)
+    assert proof.tree.kind == "components"
+    assert "rigidity" in proof.step_kinds()
     assert gridca.check(make_certificate(problem, proof))
 
 
@@ -96,7 +98,7 @@ def test_every_channel_must_be_rigid():
     block = enumerate_block(
         problem, (*problem.constraints[0].cells, Cell((0, 0), 0)), 100
     ).trimmed()
-    forged = start_proof("cases", block) | {"tree": rigid()["tree"] | {"decided": [3]}}
+    forged = Cases(block.cells, (), Rigidity(rigid()["tree"]["order"], decided=(3,)))
     assert (
         rigidity(block) is None
         and "channel" in gridca.check(make_certificate(problem, forged)).reason
@@ -109,10 +111,10 @@ def test_a_decided_cell_is_a_function_of_the_earlier_ones(seed):
     cells = tuple(map(Cell, itertools.product(range(2), repeat=2)))
     rows = np.unique(rng.integers(0, 3, (12, 4), np.uint8), axis=0)
     if (step := rigidity(CellSet(cells, rows))) is not None:
-        heights = [(np.dot(step["order"], cell.offset).tolist(), cell) for cell in cells]
-        earlier = [i for i in range(4) if heights[i] < heights[step["decided"][0]]]
+        heights = [(np.dot(step.order, cell.offset).tolist(), cell) for cell in cells]
+        earlier = [i for i in range(4) if heights[i] < heights[step.decided[0]]]
         assert len(np.unique(rows[:, earlier], axis=0)) == len(
-            np.unique(rows[:, earlier + step["decided"]], axis=0)
+            np.unique(rows[:, [*earlier, *step.decided]], axis=0)
         )
 
 
@@ -135,7 +137,8 @@ def test_squares_of_two_sizes_need_a_group_that_does_not_commute(cli):
 def test_other_problems_that_need_a_cover(name, d):
     problem = gridca.load_problem(name, d)
     proof = by_cases(square(problem), most_covered=1800)
-    assert "cover" in kinds_of(proof) and gridca.check(make_certificate(problem, proof))
+    assert "cover" in proof.step_kinds()
+    assert gridca.check(make_certificate(problem, proof))
 
 
 @pytest.mark.parametrize(
@@ -169,7 +172,8 @@ def test_a_real_algorithm_has_sheets_for_one_twist():
         )  # noqa: E731
         return walk(seen[0], 0) == 0 == walk(seen[:, 0], 1)
 
-    assert len(step["twists"]) == 4 and sum(map(closes, lifts)) == 1
+    assert len(step.twists) == 4
+    assert sum(map(closes, lifts)) == 1
 
 
 def swap_rows(group):

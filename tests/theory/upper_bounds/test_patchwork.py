@@ -28,7 +28,7 @@ def test_a_search_with_symmetries_gives_a_plain_patchwork():
         filter(None, (attempt(problem, Cut(p, p + 1, 1), 2, 0) for p in range(8, 13)))
     )
     assert Layout(layout.cut, 2, 2).sites < layout.sites / 2
-    assert gridca.check(make_certificate(problem, layout.proof(labels))).valid
+    assert gridca.check(make_certificate(problem, layout.argument(labels))).valid
 
 
 def renamed(certificate, index):
@@ -66,7 +66,7 @@ def test_the_checker_rejects_a_tampered_patchwork(tamper, fault):
 def test_a_margin_must_hold_the_constraints():
     layout = Layout(Cut(2, 3, 1), 1)
     zeros = make_certificate(
-        gridca.load_problem("binary:-,X"), layout.proof(np.zeros((layout.sites, 1), int))
+        gridca.load_problem("binary:-,X"), layout.argument(np.zeros((layout.sites, 1), int))
     )
     assert "wider than the margin" in gridca.check(zeros).reason
 
