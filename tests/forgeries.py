@@ -1,6 +1,8 @@
-"""Forged certificates: a true one, attached to a problem for which its claim is false, and then mutated.
+"""Forged certificates, none of which the checker may confirm.
 
-Each victim's class is known by construction, from textbook problems, and not from gridca's provers.
+A *forgery* is the argument of a true certificate, attached to a *victim*, which is a problem for
+which its claim is false, and then mutated. Each victim's class is known by construction, from
+textbook problems, and not from gridca's provers.
 """
 
 import dataclasses
@@ -16,7 +18,8 @@ import gridca
 from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Constraint
 
-CLAIMS = ("constant", "local", "global", "unsolvable", "global-or-unsolvable")
+UPPER_BOUNDS = ("constant", "local")
+LOWER_BOUNDS = ("global", "unsolvable", "global-or-unsolvable")
 ODD_VALUES = [
     None,
     True,
@@ -43,14 +46,18 @@ ODD_VALUES = [
 
 @functools.cache
 def released():
-    """The certificates that the two releases wrote, by name. They have every kind of argument and step but one."""
+    """The certificates that the two releases wrote, by name."""
     with zipfile.ZipFile(Path(__file__).parent / "data/certificates.zip") as archive:
         return {name: json.loads(archive.read(name)) for name in archive.namelist()}
 
 
 @functools.cache
 def true_certificates():
-    """A search prefers the argument `counting` to the step `congruence`, so that one is made from the other."""
+    """Valid certificates that have every kind of argument and of step between them.
+
+    A search prefers the argument `counting` to the step `congruence`, so no released certificate
+    has that step. One is made from the argument.
+    """
     found = [certificate for name, certificate in released().items() if name.startswith("41c709b")]
     counting = next(certificate for certificate in found if certificate["argument"] == "counting")
     remainder = {key: counting[key] for key in ("weights", "modulus", "residue")}
@@ -64,11 +71,11 @@ def true_certificates():
 class Victim(NamedTuple):
     problem: dict
     false_claims: tuple[str, ...]
-    solution: dict | None
+    solution: dict | None  # A true one, for a false claim of "global" to come with.
 
 
 def _with_labels_of(problem, name):
-    """The rules of a problem with two labels, read on the labels of `problem`, where all but 0 count as 1."""
+    """The rules of an entry with two labels, on those of `problem`: all but 0 count as 1."""
     rules = []
     for rule in gridca.load_problem(name, problem.d).constraints:
         merged = [np.minimum(np.arange(len(problem.labels_of(cell))), 1) for cell in rule.cells]
@@ -92,7 +99,7 @@ def _on_side_two(problem, label):
 
 @functools.cache
 def victims(index):
-    """Problems with the labels of that true certificate, so that a forgery gets past the first tests."""
+    """Victims with the labels of that true certificate, so that a forgery passes the parser."""
     problem = gridca.check(true_certificates()[index]).problem
     channels = len(problem.sizes)
 
@@ -103,27 +110,26 @@ def victims(index):
     zeros = _on_side_two(problem, lambda position: [0] * channels)
     first = problem.constraints[0]
     impossible = Constraint("nothing", first.cells, np.zeros_like(first.allowed))
-    found = [
-        victim(tuple(map(_allowing_zeros, problem.constraints)), CLAIMS[2:], zeros),
-        victim((*problem.constraints, impossible), CLAIMS[:3]),
-    ]
-    if (
-        min(problem.sizes) < 2 or max(problem.sizes) > 13
-    ):  # one label cannot be told apart, and many make vast rules
-        return found
+    constant = victim(tuple(map(_allowing_zeros, problem.constraints)), LOWER_BOUNDS, zeros)
+    unsolvable = victim((*problem.constraints, impossible), (*UPPER_BOUNDS, "global"))
+    # The other victims need two labels to tell apart, and many labels would make vast rules.
+    if min(problem.sizes) < 2 or max(problem.sizes) > 13:
+        return [constant, unsolvable]
+
     if problem.node_labels:
-        log_star, odd_sides_fail = "mis", "2-colouring"
+        log_star = _with_labels_of(problem, "mis")
+        odd_sides_fail = _with_labels_of(problem, "2-colouring")
         solution = _on_side_two(problem, lambda position: [sum(position) % 2])
     else:
-        log_star, odd_sides_fail = "maximal-matching", "perfect-matching"
+        log_star = _with_labels_of(problem, "maximal-matching")
+        odd_sides_fail = _with_labels_of(problem, "perfect-matching")
         solution = _on_side_two(problem, lambda position: [position[-1] % 2] + [0] * (channels - 1))
     return [
-        *found,
-        victim(_with_labels_of(problem, log_star), ("constant", *CLAIMS[2:]), solution),
-        victim(
-            _with_labels_of(problem, odd_sides_fail), ("constant", "local", "unsolvable"), solution
-        ),
-        victim(problem.constraints + _with_labels_of(problem, odd_sides_fail), CLAIMS[:2]),
+        constant,
+        unsolvable,
+        victim(log_star, ("constant", *LOWER_BOUNDS), solution),
+        victim(odd_sides_fail, (*UPPER_BOUNDS, "unsolvable"), solution),
+        victim(problem.constraints + odd_sides_fail, UPPER_BOUNDS),
     ]
 
 
@@ -134,7 +140,7 @@ def _some_part(data, rng):
 
 
 def _retyped(data, kind):
-    """With every number as a value of another type that a careless reader would take for it."""
+    """The data with each number as another type, which a careless reader would take for it."""
     if isinstance(data, list):
         return [_retyped(item, kind) for item in data]
     if type(data) is not int or (kind is bool and data not in (0, 1)):
@@ -143,6 +149,7 @@ def _retyped(data, kind):
 
 
 def _changed(data, rng):
+    """Something else in place of the data. A way that does not apply gives an odd value."""
     way = rng.randrange(6)
     if way == 0:
         return _retyped(data, rng.choice([bool, float, str]))
@@ -160,7 +167,7 @@ def _changed(data, rng):
 
 
 def mutated(data, rng):
-    """With the type, the value or the structure of one part changed."""
+    """The data with the type, the value or the structure of one part changed."""
     if not isinstance(data, dict | list) or not data or rng.random() < 0.15:
         return _changed(data, rng)
     data = data.copy()
@@ -182,7 +189,7 @@ def _attached(true, victim, claim):
 
 
 def _one_change(data, values):
-    """Each way to put one of the values in place of a part. The first entry of a list stands for them all."""
+    """Each way to put one of the values in place of a part. A list's first entry stands for all."""
     yield from values
     if isinstance(data, dict):
         for key in data:
@@ -192,14 +199,14 @@ def _one_change(data, values):
 
 
 def every_small_forgery(values):
-    """Each true certificate on each victim of its claim, with one of the values in each kind of place."""
+    """Each true certificate on each victim, with one of the values in each kind of place."""
     for index, true in enumerate(true_certificates()):
         for victim in victims(index):
             if true["claim"] in victim.false_claims:
                 proof, head = _attached(true, victim, true["claim"])
-                yield from (
-                    other | head for other in _one_change(proof, values) if isinstance(other, dict)
-                )
+                for changed in _one_change(proof, values):
+                    if isinstance(changed, dict):
+                        yield changed | head
 
 
 def forgery(rng):
@@ -207,9 +214,9 @@ def forgery(rng):
     index = rng.randrange(len(true_certificates()))
     true = true_certificates()[index]
     victim = rng.choice(victims(index))
-    claim = (
-        true["claim"] if true["claim"] in victim.false_claims else rng.choice(victim.false_claims)
-    )
+    claim = true["claim"]
+    if claim not in victim.false_claims:
+        claim = rng.choice(victim.false_claims)
     proof, head = _attached(true, victim, claim)
     for _ in range(rng.randrange(4)):
         # Most of an argument is in its steps, so those get more than their share.
@@ -219,9 +226,11 @@ def forgery(rng):
 
 
 def outcome(certificate):
-    """confirmed, rejected, malformed or refused. Any other exception is a fault."""
+    """One of confirmed, rejected, malformed and refused. Any other exception is a fault."""
     try:
         checked = gridca.check(certificate, effort=0.1)
     except gridca.InputError:
         return "refused"
-    return "confirmed" if checked.valid else "malformed" if checked.malformed else "rejected"
+    if checked.valid:
+        return "confirmed"
+    return "malformed" if checked.malformed else "rejected"

@@ -1,4 +1,6 @@
-"""Let Atheris, a coverage-guided fuzzer, steer the forgeries. It stops if a false claim is confirmed.
+"""Let Atheris, a coverage-guided fuzzer, steer the forgeries.
+
+It stops if a false claim is confirmed. To run it:
 
 pip install atheris
 python tests/fuzz_certificates.py -max_total_time=600
@@ -16,7 +18,7 @@ with atheris.instrument_imports(include=["gridca"]):
 
 
 class Choices:
-    """The part of `random.Random` that a forgery needs, with the fuzzer's bytes in place of chance."""
+    """The part of `random.Random` that a forgery needs, drawn from the fuzzer's bytes."""
 
     def __init__(self, data):
         self._data = atheris.FuzzedDataProvider(data)

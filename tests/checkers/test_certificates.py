@@ -24,17 +24,13 @@ allow = {[[i, i] for i in range(37)]}
 
 
 def test_the_checkers_import_nothing_that_searches():
-    trees = [
-        ast.parse(path.read_bytes()) for path in (TESTS.parent / "gridca/checkers").rglob("*.py")
-    ]
-    modules = {
-        node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)
-    }
-    assert {module.split(".")[1] for module in modules if "gridca" in module} == {
-        "checkers",
-        "problems",
-        "support",
-    }
+    modules = set()
+    for path in (TESTS.parent / "gridca/checkers").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom):
+                modules.add(node.module)
+    folders = {module.split(".")[1] for module in modules if "gridca" in module}
+    assert folders == {"checkers", "problems", "support"}
 
 
 @pytest.mark.parametrize(
@@ -50,17 +46,16 @@ def test_the_checkers_import_nothing_that_searches():
     ],
 )
 def test_every_computed_verdict_has_a_certificate_a_model_and_sizes(cli, problem, claim, sizes):
-    found, checked = (
-        cli(f"classify {problem} --certificate c.json --json").json,
-        cli("check c.json --json").json,
-    )
-    assert (checked["valid"], checked["claim"]) == (True, claim) and sizes in found["sizes"]
-    assert all(found[key] == checked[key] for key in ("digest", "model", "sizes"))
+    found = cli(f"classify {problem} --certificate c.json --json").json
+    checked = cli("check c.json --json").json
+    assert checked["valid"] is True
+    assert checked["claim"] == claim
+    assert sizes in found["sizes"]
+    for key in ("digest", "model", "sizes"):
+        assert found[key] == checked[key]
     for text in (cli(f"classify {problem}").out, cli(f"check c.json --problem {problem}").out):
-        assert all(
-            words in text
-            for words in ("deterministic", "oriented torus", "no inputs", sizes, found["digest"])
-        )
+        for words in ("deterministic", "oriented torus", "no inputs", sizes, found["digest"]):
+            assert words in text
 
 
 def test_a_table_certificate_runs_at_its_least_size(cli):
@@ -72,18 +67,15 @@ def test_a_table_certificate_runs_at_its_least_size(cli):
 def test_a_name_cannot_stand_in_for_the_rules(cli):
     Path("c.json").write_text(FLUX.read_text().replace("3-colouring", "4-colouring"))
     done = cli("check c.json")
-    assert (
-        done.status == 1
-        and "REJECTED" in done.out
-        and "other rules" in done.out
-        and "3 on nodes" in done.out
-    )
+    assert done.status == 1
+    assert "REJECTED" in done.out
+    assert "other rules" in done.out
+    assert "3 on nodes" in done.out
+
     Path("c.json").write_text(FLUX.read_text().replace("3-colouring", "four colours"))
     assert "X, E: different" in cli("check c.json").out
-    assert [cli(f"check c.json --problem {colours}-colouring").status for colours in (3, 4)] == [
-        0,
-        1,
-    ]
+    assert cli("check c.json --problem 3-colouring").status == 0
+    assert cli("check c.json --problem 4-colouring").status == 1
 
 
 @pytest.mark.parametrize(
@@ -97,7 +89,9 @@ def test_a_name_cannot_stand_in_for_the_rules(cli):
 def test_damage_is_told_from_a_false_proof(cli, old, new, status):
     Path("c.json").write_text(FLUX.read_text().replace(old, new))
     done = cli("check c.json")
-    assert done.status == status and "c.json" in done.out + done.err and not gridca.check("c.json")
+    assert done.status == status
+    assert "c.json" in done.out + done.err
+    assert not gridca.check("c.json")
 
 
 def test_an_edited_copy_of_an_entry_still_gets_a_certificate(cli):
@@ -110,11 +104,9 @@ def test_an_edited_copy_of_an_entry_still_gets_a_certificate(cli):
 def test_a_false_constant_is_rejected(tmp_path):
     gridca.classify("binary:XNESW", certificate=tmp_path / "c.json")
     true = json.loads((tmp_path / "c.json").read_text())
-    assert [bool(gridca.check(true | {"labels": [label]})) for label in (0, 1, 2)] == [
-        False,
-        True,
-        False,
-    ]
+    assert gridca.check(true | {"labels": [1]})
+    assert not gridca.check(true | {"labels": [0]})
+    assert not gridca.check(true | {"labels": [2]})
 
 
 @pytest.mark.parametrize(
@@ -128,7 +120,7 @@ def test_a_false_constant_is_rejected(tmp_path):
     ],
 )
 def test_the_checker_and_the_loader_agree_on_edited_tables(problem, options, tmp_path):
-    """They share no code: one joins tiles as integers, and the other builds the neighbourhood graph."""
+    """They share no code: one joins tiles as integers, and the other builds a graph of them."""
 
     def loads(data):
         (tmp_path / "a.json").write_text(json.dumps(data))
@@ -137,11 +129,9 @@ def test_the_checker_and_the_loader_agree_on_edited_tables(problem, options, tmp
         except gridca.InputError:
             return False
 
-    true, rng, verdicts = (
-        json.loads(algorithm_text(gridca.synth(problem, **options).algorithm)),
-        random.Random(1),
-        [],
-    )
+    true = json.loads(algorithm_text(gridca.synth(problem, **options).algorithm))
+    rng = random.Random(1)
+    verdicts = []
     sizes = gridca.load_problem(problem, options.get("d")).sizes
     for _ in range(25):
         data = copy.deepcopy(true)
@@ -150,12 +140,8 @@ def test_the_checker_and_the_loader_agree_on_edited_tables(problem, options, tmp
         assert verdicts[-1] == loads(data)
     assert set(verdicts) == {True, False}
     for index in rng.sample(range(len(true["table"])), 5):
-        assert (
-            "lacks a tile"
-            in gridca.check(
-                true | {"table": true["table"][:index] + true["table"][index + 1 :]}
-            ).reason
-        )
+        other_tiles = true["table"][:index] + true["table"][index + 1 :]
+        assert "lacks a tile" in gridca.check(true | {"table": other_tiles}).reason
     assert not gridca.check(true | {"k": 2})
 
 
@@ -163,21 +149,19 @@ def test_the_checker_and_the_loader_agree_on_edited_tables(problem, options, tmp
 def test_the_sizes_that_were_tried_are_named(cli, no_long_periods):
     Path("counter.toml").write_text(COUNTER)
     found = cli("classify counter.toml --json").json
-    assert "of equal sides from 1x1 to" in found["reason"] and "any size" not in found["reason"]
+    assert "of equal sides from 1x1 to" in found["reason"]
+    assert "any size" not in found["reason"]
     done = cli("run counter.toml -n 37 --backend numpy")
-    assert done.status == 0 and "no solution" not in done.out + done.err
+    assert done.status == 0
+    assert "no solution" not in done.out + done.err
 
 
-@pytest.mark.parametrize(
-    "path",
-    [
-        *(
-            TESTS / "data" / f"{name}-v1.json"
-            for name in ("certificate", "flux", "patchwork", "algorithm")
-        ),
-        *sorted(set((TESTS.parent / "outputs/results/3d").glob("*-*.json"))),
-    ],
-    ids=lambda path: path.name,
-)
+RELEASED = [
+    TESTS / "data" / f"{name}-v1.json" for name in ("certificate", "flux", "patchwork", "algorithm")
+]
+RELEASED += sorted((TESTS.parent / "outputs/results/3d").glob("*-*.json"))
+
+
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.name)
 def test_what_was_released_passes_within_the_limit(path):
     assert gridca.check(path)

@@ -30,7 +30,9 @@ def test_every_released_certificate_passes(name):
 
 
 def test_the_true_certificates_have_every_kind_of_argument_and_step():
-    kinds = set().union(*map(kinds_of, TRUE), *([certificate["argument"]] for certificate in TRUE))
+    kinds = set()
+    for certificate in TRUE:
+        kinds |= {certificate["argument"], *kinds_of(certificate)}
     assert kinds == {*STEPS, *ARGUMENTS}
     assert all(map(gridca.check, TRUE))
 
@@ -53,11 +55,11 @@ def test_no_single_odd_value_confirms_a_false_claim(values):
 
 def test_the_forgeries_find_a_parser_that_takes_a_boolean_for_a_number(monkeypatch):
     strict = Json.integer
-    monkeypatch.setattr(
-        Json,
-        "integer",
-        lambda data, *bounds: data.raw if data.raw is False else strict(data, *bounds),
-    )
+
+    def careless(data, *bounds):
+        return data.raw if data.raw is False else strict(data, *bounds)
+
+    monkeypatch.setattr(Json, "integer", careless)
     assert "confirmed" in map(forgeries.outcome, forgeries.every_small_forgery([False]))
 
 
@@ -79,16 +81,20 @@ def test_mis_is_not_global_by_rigidity(cli, decided, status):
     Path("c.json").write_text(json.dumps(forged))
     done = cli("check c.json --problem mis")
     assert done.status == status
-    assert status == 1 or "tree.decided[0]" in done.err
+    if status == 2:
+        assert "tree.decided[0]" in done.err
 
 
 def numbers_in(data, path=()):
     """The way to each number, with only the first two entries of each list."""
     if type(data) is int:
         yield path
-    elif isinstance(data, dict | list):
-        for key in data if isinstance(data, dict) else range(min(len(data), 2)):
-            yield from numbers_in(data[key], (*path, key))
+    elif isinstance(data, dict):
+        for key, value in data.items():
+            yield from numbers_in(value, (*path, key))
+    elif isinstance(data, list):
+        for index, value in enumerate(data[:2]):
+            yield from numbers_in(value, (*path, index))
 
 
 @pytest.mark.parametrize("index", range(len(TRUE)))
@@ -116,6 +122,5 @@ def test_a_key_that_is_given_twice_is_refused(cli):
 
 def test_a_dict_may_hold_numpy_integers_and_tuples():
     constant = next(certificate for certificate in TRUE if certificate["argument"] == "constant")
-    assert gridca.check(
-        constant | {"version": np.int64(1), "labels": tuple(np.array(constant["labels"]))}
-    )
+    changes = {"version": np.int64(1), "labels": tuple(np.array(constant["labels"]))}
+    assert gridca.check(constant | changes)

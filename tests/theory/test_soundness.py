@@ -14,7 +14,7 @@ from gridca.problems.model import Constraint, Problem, output_channels
 from gridca.theory import reductions
 from gridca.theory.certificates import make_certificate
 from gridca.theory.lower_bounds import cases, covers, cylinders, rigidity
-from gridca.theory.patterns import enumerate_block, moved
+from gridca.theory.patterns import CellSet, enumerate_block, moved
 from gridca.theory.tori import solve_layout, whole
 
 cross_check = runpy.run_path(TESTS.parent / "scripts/soundness.py")["cross_check"]
@@ -26,53 +26,51 @@ SCRIPT = cross_check.__globals__
 )
 def test_no_problem_gets_both_bounds(seeds):
     counts, faults = cross_check(seeds)
-    assert (
-        faults == []
-        and min(counts["outcome: log-star"], counts["outcome: lower bound"]) > len(seeds) // 5
-    )
-    assert all(
-        counts[f"proof: {kind}"]
-        for kind in ("table", "patchwork", "rigidity", "reduction", "components")
-    )
+    assert faults == []
+    assert counts["outcome: log-star"] > len(seeds) // 5
+    assert counts["outcome: lower bound"] > len(seeds) // 5
+    for kind in ("table", "patchwork", "rigidity", "reduction", "components"):
+        assert counts[f"proof: {kind}"], kind
 
 
 def test_the_recorded_run_found_no_fault():
     record = json.loads((TESTS.parent / "outputs/results/soundness.json").read_text())
-    assert record["faults"] == [] and record["problems"] == SCRIPT["COUNT"]
+    assert record["faults"] == []
+    assert record["problems"] == SCRIPT["COUNT"]
 
 
 def every_cell_is_decided(patch):
-    patch.setattr(rigidity, "_decided", lambda block, reading: set(reading))
+    patch.setattr(rigidity, "_decided", lambda cell_set, reading: set(reading))
 
 
 def one_twist_is_enough(patch):
     """With a flux of nothing but the identity, which then counts as one that mixes its sheets."""
 
-    def fluxes(block):
-        identities = [np.zeros(len(faces.labels), int) for faces in block.faces]
+    def fluxes(cell_set):
+        identities = [np.zeros(len(faces.labels), int) for faces in cell_set.faces]
         yield covers._GroupFlux(covers._group(2, False), *identities)
 
-    def first_case(block, most):
-        return (found := covers.cover(block, 10_000)) and (
-            found[0],
-            [found[1][0].only(np.zeros(2 * len(block), bool))],
-        )
+    def one_empty_case(cell_set, most_patterns):
+        found = covers.cover(cell_set, 10_000)
+        if found is None:
+            return None
+        step, lifts = found
+        return step, [lifts[0].only(np.zeros(2 * len(cell_set), bool))]
 
     patch.setattr(covers, "_fluxes", fluxes)
-    patch.setattr(covers, "_smallest_piece", lambda block: 10**9)
+    patch.setattr(covers, "_smallest_piece", lambda cell_set: 10**9)
     patch.setattr(covers, "_twists", lambda group: [(0, 1)])
-    patch.setattr(cases, "cover", first_case)
+    patch.setattr(cases, "cover", one_empty_case)
 
 
 def a_map_skips_a_pattern(patch):
-    real = reductions._block
-    patch.setattr(
-        reductions,
-        "_block",
-        lambda *a: (
-            (b := real(*a)) if len(a[2]) == 1 else type(b := real(*a))(b.cells, b.patterns[:1])
-        ),
-    )
+    real = reductions._cell_set
+
+    def with_one_pattern(source, limit, cells):
+        cell_set = real(source, limit, cells)
+        return cell_set if len(cells) == 1 else CellSet(cell_set.cells, cell_set.patterns[:1])
+
+    patch.setattr(reductions, "_cell_set", with_one_pattern)
 
 
 def a_cycle_does_not_close(patch):
@@ -84,9 +82,13 @@ ERRORS = [every_cell_is_decided, one_twist_is_enough, a_map_skips_a_pattern]
 
 
 def first_fault(words):
-    return next(
-        (fault for seed in range(60) for fault in cross_check([seed])[1] if words in fault), None
-    )
+    """The first fault that the cross-check reports with these words, or None."""
+    for seed in range(60):
+        _, faults = cross_check([seed])
+        for fault in faults:
+            if words in fault:
+                return fault
+    return None
 
 
 @pytest.fixture(autouse=True)
@@ -112,50 +114,61 @@ def test_a_planted_error_in_a_periodic_solution_is_caught(monkeypatch):
     assert first_fault("periodic solution breaks")
 
 
-def product_round_the_torus(problem, block, step, labels, way):
-    """Of the elements along a row, or with `way` 1 along a column."""
-    elements = step.elements[way]
-    face = [cell for cell in block.cells if moved(cell, (1 - way, way)) in block.cells]
-    seen = np.stack(
-        [
-            np.roll(labels[..., problem.channel_index(c)], np.negative(c.offset), (0, 1))
-            for c in face
-        ],
-        -1,
-    )
+def product_round_the_torus(problem, cell_set, step, labels, way):
+    """The product of the elements along a row, or with `way` 1 along a column."""
+    face = [cell for cell in cell_set.cells if moved(cell, (1 - way, way)) in cell_set.cells]
+    seen_by_cell = [
+        np.roll(labels[..., problem.channel_index(cell)], np.negative(cell.offset), (0, 1))
+        for cell in face
+    ]
+    seen = np.stack(seen_by_cell, -1)
     line = seen[:, 0] if way else seen[0]
-    return functools.reduce(
-        lambda so_far, at: step.group[so_far, elements.get(tuple(at), 0)], line.tolist(), 0
-    )
+    product = 0
+    for face_labels in line.tolist():
+        product = step.group[product, step.elements[way].get(tuple(face_labels), 0)]
+    return product
+
+
+def problem_with_a_flux(seed):
+    """Its rule allows most labellings of a node's edges with one signed sum modulo 2 or 3."""
+    rng = np.random.default_rng(seed)
+    prime = 2 + seed % 2
+    sums = np.tensordot([1, 1, *rng.choice([1, -1], 2)], np.indices((2 * prime,) * 4), 1)
+    allowed = (sums % prime == rng.integers(prime)) & (rng.random(sums.shape) < 0.8)
+    channels = output_channels(2, (), tuple(map(str, range(2 * prime))))
+    return Problem("sums", 2, channels, (Constraint("sum", SCRIPT["EDGES"], allowed),))
 
 
 @pytest.mark.slow
 def test_the_algorithms_of_random_problems_have_their_sheets():
-    """Every twist to the 12th power is the identity, so a fast algorithm's product round a side of 12 must be too."""
-    orders, others = Counter(), 0
+    """Every twist to the 12th power is the identity.
+
+    So a fast algorithm's product round a side of 12 must be the identity too.
+    """
+    group_orders = Counter()
+    solutions_without_sheets = 0
     for seed in range(60):
-        rng, prime = np.random.default_rng(seed), 2 + seed % 2
-        sums = np.tensordot([1, 1, *rng.choice([1, -1], 2)], np.indices((2 * prime,) * 4), 1)
-        allowed = (sums % prime == rng.integers(prime)) & (rng.random(sums.shape) < 0.8)
-        rule = Constraint("sum", SCRIPT["EDGES"], allowed)
-        problem = Problem(
-            "sums", 2, output_channels(2, (), tuple(map(str, range(2 * prime)))), (rule,)
+        problem = problem_with_a_flux(seed)
+        cell_set = enumerate_block(problem, SCRIPT["EDGES"], 500).trimmed()
+        found = covers.cover(cell_set, 3000) if len(cell_set) else None
+        if found is None:
+            continue
+        tables = (
+            proof for proof in SCRIPT["upper_bounds"](problem) if proof["argument"] == "table"
         )
-        block = enumerate_block(problem, rule.cells, 500).trimmed()
-        if not len(block) or (found := covers.cover(block, 3000)) is None:
+        table = next(tables, None)
+        if table is None:
             continue
-        if (
-            table := next(
-                (p for p in SCRIPT["upper_bounds"](problem) if p["argument"] == "table"), None
-            )
-        ) is None:
-            continue
-        product = functools.partial(product_round_the_torus, problem, block, found[0])
-        labels = gridca.run(
-            problem, 12, algorithm=make_certificate(problem, table), seed=seed, backend="numpy"
-        ).labels
+
+        step, _ = found
+        product = functools.partial(product_round_the_torus, problem, cell_set, step)
+        certificate = make_certificate(problem, table)
+        labels = gridca.run(problem, 12, algorithm=certificate, seed=seed, backend="numpy").labels
         assert [product(labels.reshape(12, 12, -1), way) for way in (0, 1)] == [0, 0]
+
         any_solution = solve_layout(problem, whole((12, 12)), 0, seed)[1].expanded()
-        others += any(product(any_solution, way) for way in (0, 1))
-        orders[len(found[0].group)] += 1
-    assert orders.keys() == {2, 3, 6} and others > orders.total() // 2
+        if any(product(any_solution, way) for way in (0, 1)):
+            solutions_without_sheets += 1
+        group_orders[len(step.group)] += 1
+    assert group_orders.keys() == {2, 3, 6}
+    assert solutions_without_sheets > group_orders.total() // 2

@@ -43,7 +43,8 @@ def sentences(text):
 )
 def test_a_report_explains_its_verdict_and_its_command_confirms_it(cli, problem, words):
     explanation = cli(f"classify {problem} --report r.html --json").json["explanation"]
-    assert words in explanation and 2 <= sentences(explanation) <= 3
+    assert words in explanation
+    assert 2 <= sentences(explanation) <= 3
     page = Path("r.html").read_text(encoding="utf-8")
     assert explanation in html.unescape(page)
     commands = html.unescape(re.search("<pre>(.*?)</pre>", page)[1]).split(" && ")
@@ -66,11 +67,9 @@ def test_the_certificate_in_a_page_is_checked_like_any_other(cli):
 def test_an_unknown_report_lists_what_was_tried(cli):
     data = cli("classify orientation:0,2,4,5,6 -d 3 --time-limit 1 --report r.html --json").json
     page = html.unescape(Path("r.html").read_text(encoding="utf-8"))
-    assert (
-        data["class"] == "unknown"
-        and all(line in page for line in data["tried"])
-        and "--time-limit" in page
-    )
+    assert data["class"] == "unknown"
+    assert all(line in page for line in data["tried"])
+    assert "--time-limit" in page
 
 
 @slow
@@ -85,48 +84,46 @@ def test_a_report_in_a_browser(browse, tmp_path):
     )
     found = gridca.classify(problem, report=tmp_path / "r.html")
     page = browse(tmp_path / "r.html", **PHONE)
-    assert page.title() == "<i>three: global" and page.evaluate("() => window.broken") is None
+    assert page.title() == "<i>three: global"
+    assert page.evaluate("() => window.broken") is None
     text = page.inner_text("body")
-    assert all(
-        words in text
-        for words in (*names, found.model, found.sizes, "3 patterns may occur nowhere")
-    )
-    assert page.evaluate("() => [...document.images].map(image => image.naturalWidth > 0)") == [
-        True,
-        True,
-    ]
+    for words in (*names, found.model, found.sizes, "3 patterns may occur nowhere"):
+        assert words in text
+    images_loaded = page.evaluate("() => [...document.images].map(image => image.naturalWidth > 0)")
+    assert images_loaded == [True, True]
     assert page.evaluate(
         "() => [...document.querySelectorAll('use')].every(use => use.getBBox().width > 0)"
     )
-    assert fits_its_window(page) and gridca.check(tmp_path / "r.html", problem).valid
+    assert fits_its_window(page)
+    assert gridca.check(tmp_path / "r.html", problem).valid
 
 
 @slow
 def test_each_cell_of_the_map_opens_its_problem(browse, tmp_path):
     shutil.copy(ROOT / "outputs/results/atlas/counting.json", tmp_path)
     gridca.survey("counting", tmp_path, time_limit=0.5)
-    rows = list(
-        csv.DictReader((tmp_path / "counting.csv").read_text(encoding="utf-8").splitlines())
-    )
-    page, solved = browse(tmp_path / "counting.html", **PHONE), 0
-    assert (
-        page.locator(".map a").count() == len(rows) == 225
-        and not page.locator("section:visible").count()
-    )
-    for row in [*rows[::9], *(row for row in rows if row["class"] in ("unknown", "unsolvable"))]:
+    lines = (tmp_path / "counting.csv").read_text(encoding="utf-8").splitlines()
+    rows = list(csv.DictReader(lines))
+    page = browse(tmp_path / "counting.html", **PHONE)
+    assert page.locator(".map a").count() == len(rows) == 225
+    assert page.locator("section:visible").count() == 0
+
+    solved = 0
+    rare = [row for row in rows if row["class"] in ("unknown", "unsolvable")]
+    for row in [*rows[::9], *rare]:
         title = f"{{{','.join(row['at_1'])}}} at a 1, {{{','.join(row['at_0'])}}} at a 0"
         page.get_by_title(f"{title}:").tap()
         page.get_by_role("heading", name=title, exact=True).wait_for()
         problem, evidence = page.locator("section:visible").all()
-        assert problem.locator("strong").inner_text() == row["class"] and fits_its_window(page)
+        assert problem.locator("strong").inner_text() == row["class"]
+        assert fits_its_window(page)
         assert bool(evidence.locator("img, svg").count()) == (row["class"] != "unknown")
-        for source in problem.locator("img").evaluate_all(
-            "images => images.map(image => image.src)"
-        ):
-            pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(source.split(",")[1]))))
-            assert oracles.solves(
-                row["problem"], (pixels[::-16, ::16] == palettes.BLUE).all(axis=-1).astype(int)
-            )
+        sources = problem.locator("img").evaluate_all("images => images.map(image => image.src)")
+        for source in sources:
+            png = base64.b64decode(source.split(",")[1])
+            pixels = np.asarray(Image.open(io.BytesIO(png)))
+            labels = (pixels[::-16, ::16] == palettes.BLUE).all(axis=-1).astype(int)
+            assert oracles.solves(row["problem"], labels)
             solved += 1
     assert solved >= 25
 

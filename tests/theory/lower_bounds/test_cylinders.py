@@ -41,10 +41,9 @@ def counter(modulus, steps):
 def test_long_and_slanted_periods_are_found(modulus, steps, shape):
     labels = next(periodic_solutions(counter(modulus, steps), PATIENT))[..., 0].astype(int)
     assert labels.shape == shape
-    assert all(
-        ((np.roll(labels, -1, -1 - i) - labels - step) % modulus == 0).all()
-        for i, step in enumerate(steps)
-    )
+    for axis, step in enumerate(steps):
+        differences = np.roll(labels, -1, -1 - axis) - labels
+        assert ((differences - step) % modulus == 0).all()
 
 
 @pytest.mark.parametrize(
@@ -53,20 +52,20 @@ def test_long_and_slanted_periods_are_found(modulus, steps, shape):
 def test_every_cylinder_gives_true_solutions(name):
     problem = gridca.load_problem(name)
     found = list(periodic_solutions(problem, BRIEF._replace(girth=5)))
-    tiled = (np.tile(labels, (3, 3, 1)) for labels in found)
-    assert len(found) > 3 and all(
-        oracles.solves(name, part if problem.edge_labels else part[..., 0]) for part in tiled
-    )
+    assert len(found) > 3
+    for labels in found:
+        tiled = np.tile(labels, (3, 3, 1))
+        assert oracles.solves(name, tiled if problem.edge_labels else tiled[..., 0])
 
 
 @pytest.mark.parametrize(
     "modulus, steps", [(37, (1, 0)), pytest.param(300, (1, 7), marks=pytest.mark.slow)]
 )
 def test_a_counter_is_global_and_runs_at_any_multiple(modulus, steps):
-    found = gridca.classify(problem := counter(modulus, steps), time_limit=600)
-    assert (found.complexity, found.evidence) == ("global", "computed") and gridca.check(
-        found.certificate
-    )
+    problem = counter(modulus, steps)
+    found = gridca.classify(problem, time_limit=600)
+    assert (found.complexity, found.evidence) == ("global", "computed")
+    assert gridca.check(found.certificate)
     assert gridca.run(problem, 3 * modulus, backend="numpy", time_limit=600).valid
 
 
@@ -79,7 +78,8 @@ def test_periodic_wang_tiles_are_global():
         for y in range(3)
     ]
     found = gridca.classify("wang:" + ",".join(tiles).replace("13_", "0_"), time_limit=600)
-    assert found.complexity == "global" and list(found.certificate["solution"]["shape"]) == [39, 13]
+    assert found.complexity == "global"
+    assert list(found.certificate["solution"]["shape"]) == [39, 13]
 
 
 @pytest.mark.slow

@@ -36,9 +36,8 @@ def test_3_colouring_is_proved_global_in_any_form(cli):
                 print((me, dict(zip("NESW", around, strict=True))), file=file)
     for problem in ("three.lcl", "3-colouring -d 3"):
         found = cli(f"classify {problem} --certificate proof.json --json").json
-        assert (found["class"], found["evidence"]) == ("global", "computed") and "flux" in found[
-            "reason"
-        ]
+        assert (found["class"], found["evidence"]) == ("global", "computed")
+        assert "flux" in found["reason"]
         assert cli("check proof.json").status == 0
 
 
@@ -67,11 +66,12 @@ def steps_of(tree):
     return [tree, *(step for case in tree.get("cases", ()) for step in steps_of(case))]
 
 
-def test_a_block_grows_until_it_gives_a_proof(monkeypatch):
-    monkeypatch.setattr("gridca.theory.lower_bounds.cases.rigidity", lambda block: None)
-    problem, block = COUNTING.problem(0b0010_1010), block_of(COUNTING, 0b0010_1010, "stars 2x2")
-    assert by_cases(block) is None
-    certificate = make_certificate(problem, by_cases(block, 1500, 1500))
+def test_a_cell_set_grows_until_it_gives_a_proof(monkeypatch):
+    monkeypatch.setattr("gridca.theory.lower_bounds.cases.rigidity", lambda cell_set: None)
+    problem = COUNTING.problem(0b0010_1010)
+    cell_set = block_of(COUNTING, 0b0010_1010, "stars 2x2")
+    assert by_cases(cell_set) is None
+    certificate = make_certificate(problem, by_cases(cell_set, 1500, 1500))
     assert gridca.check(certificate).valid
     growth = next(step for step in steps_of(certificate["tree"]) if step["step"] == "growth")
     growth["axis"] ^= 1
@@ -81,10 +81,10 @@ def test_a_block_grows_until_it_gives_a_proof(monkeypatch):
 def test_a_slanted_line_can_be_inflexible():
     differ = Constraint("diagonal", (Cell((0, 0)), Cell((1, 1))), ~np.eye(2, dtype=bool))
     problem = Problem("diagonals", 2, output_channels(2, ("0", "1")), (differ,))
-    certificate = make_certificate(
-        problem, by_cases(enumerate_block(problem, box_cells(problem, (2, 2)), 99), 0)
-    )
-    assert certificate["tree"]["shift"] == [1, 1] and gridca.check(certificate).valid
+    cell_set = enumerate_block(problem, box_cells(problem, (2, 2)), 99)
+    certificate = make_certificate(problem, by_cases(cell_set, most_counted=0))
+    assert certificate["tree"]["shift"] == [1, 1]
+    assert gridca.check(certificate).valid
     for shift in ([1, -1], [0, 0], [2, 2]):
         certificate["tree"]["shift"] = shift
         assert not gridca.check(certificate).valid
@@ -93,7 +93,8 @@ def test_a_slanted_line_can_be_inflexible():
 def test_weights_with_awkward_denominators_are_made_whole():
     matrix = sparse.csr_array([[1, 0], [101, -97], [-101, 97]])
     values = matrix @ nonnegative_combination(matrix)
-    assert values[0] > 0 and not values[1:].any()
+    assert values[0] > 0
+    assert not values[1:].any()
 
 
 def test_a_version_1_flux_certificate_still_checks():
@@ -103,18 +104,21 @@ def test_a_version_1_flux_certificate_still_checks():
 @given(arrays.arrays(np.int64, (4, 5), elements=st.integers(-3, 3)))
 def test_column_echelon(matrix):
     unimodular, rank = column_echelon(matrix)
-    assert rank == np.linalg.matrix_rank(matrix) and not (matrix @ unimodular)[:, rank:].any()
+    assert rank == np.linalg.matrix_rank(matrix)
+    assert not (matrix @ unimodular)[:, rank:].any()
     assert abs(abs(np.linalg.det(unimodular)) - 1) < 1e-3
 
 
 def random_problem(rng, graph):
-    """Half of them are the pairs that a random table makes, less a few, so that many lie near the boundary."""
-    labels, tables = rng.choice([3, 4, 5]), []
-    planted = (
-        np.array([rng.randrange(labels) for _ in range(len(graph.tiles))])
-        if rng.random() < 0.5
-        else None
-    )
+    """A problem on pairs of neighbours.
+
+    Half allow the pairs that a random table makes, less a few, so that many are almost local.
+    """
+    labels = rng.choice([3, 4, 5])
+    planted = None
+    if rng.random() < 0.5:
+        planted = np.array([rng.randrange(labels) for _ in range(len(graph.tiles))])
+    constraints = []
     for step in ((0, 1), (1, 0)):
         constraint = Constraint(
             "pair", (Cell((0, 0)), Cell(step)), np.zeros((labels, labels), bool)
@@ -126,26 +130,34 @@ def random_problem(rng, graph):
         else:
             constraint.allowed[tuple(planted[graph.edges(constraint)].T)] = True
             constraint.allowed[rng.randrange(labels), rng.randrange(labels)] = False
-        tables.append(constraint)
-    return Problem("random", 2, output_channels(2, tuple(map(str, range(labels)))), tuple(tables))
+        constraints.append(constraint)
+    channels = output_channels(2, tuple(map(str, range(labels))))
+    return Problem("random", 2, channels, tuple(constraints))
 
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.slow
 def test_no_problem_gets_both_an_algorithm_and_a_lower_bound(seed):
-    rng, power, counts = random.Random(seed), Power(2, 1), [0, 0]
-    small, large = (
-        NeighbourhoodGraph(power, window_tiles(power, window)) for window in ((2, 1), (3, 2))
-    )
+    rng = random.Random(seed)
+    power = Power(2, 1)
+    small = NeighbourhoodGraph(power, window_tiles(power, (2, 1)))
+    large = NeighbourhoodGraph(power, window_tiles(power, (3, 2)))
     layout = Layout(Cut(2, 3, 1), 1)
+    tables = 0
+    proofs = 0
     for index in range(500):
         problem = random_problem(rng, small)
-        table = solve(Formula(problem, len(large.tiles), large.edges), 0)[0]
+        has_table = solve(Formula(problem, len(large.tiles), large.edges), 0)[0]
+        if has_table:
+            tables += 1
         proof = by_cases(enumerate_block(problem, box_cells(problem, (2, 2)), 1000).trimmed())
-        patchwork = (
-            proof and index % 4 == 0 and solve(Formula(problem, layout.sites, layout.scopes), 0)[0]
-        )
-        assert not (proof and (table or patchwork)), problem_to_data(problem)
-        assert proof is None or gridca.check(make_certificate(problem, proof)).valid
-        counts = [counts[0] + bool(table), counts[1] + bool(proof)]
-    assert min(counts) >= 30
+        if proof is None:
+            continue
+        proofs += 1
+        assert not has_table, problem_to_data(problem)
+        if index % 4 == 0:
+            has_patchwork = solve(Formula(problem, layout.sites, layout.scopes), 0)[0]
+            assert not has_patchwork, problem_to_data(problem)
+        assert gridca.check(make_certificate(problem, proof)).valid
+    assert tables >= 30
+    assert proofs >= 30

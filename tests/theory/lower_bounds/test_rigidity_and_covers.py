@@ -29,16 +29,16 @@ def klein_bottle(side):
     def name(y, x):
         return y % side * side + (-x if y == side else x) % side
 
-    nodes = itertools.product(range(side), repeat=2)
-    return "hom:" + ",".join(
-        f"{name(y, x)}-{name(*to)}" for y, x in nodes for to in ((y, x + 1), (y + 1, x))
-    )
+    edges = []
+    for y, x in itertools.product(range(side), repeat=2):
+        edges += [f"{name(y, x)}-{name(y, x + 1)}", f"{name(y, x)}-{name(y + 1, x)}"]
+    return "hom:" + ",".join(edges)
 
 
-def square(problem, side=2):
-    return enumerate_block(
-        problem, box_cells(problem, (1,) * (problem.d - 2) + (side, side)), 10_000
-    ).trimmed()
+def square(problem):
+    """The trimmed patterns on two by two nodes."""
+    sides = (1,) * (problem.d - 2) + (2, 2)
+    return enumerate_block(problem, box_cells(problem, sides), 10_000).trimmed()
 
 
 @functools.cache
@@ -56,29 +56,24 @@ def covered():
 
 def test_lights_out_is_global_by_rigidity(cli):
     found = cli("classify --json --report r.html", COUNTING.name_of(LIGHTS_OUT)).json
-    assert (found["class"], found["evidence"], found["certificate"]["version"]) == (
-        "global",
-        "computed",
-        2,
-    )
-    assert (
-        "rigidity" in found["reason"]
-        and "forced" in found["explanation"]
-        and cli("check r.html").status == 0
-    )
+    assert (found["class"], found["evidence"]) == ("global", "computed")
+    assert found["certificate"]["version"] == 2
+    assert "rigidity" in found["reason"]
+    assert "forced" in found["explanation"]
+    assert cli("check r.html").status == 0
 
 
 def test_rigidity_serves_inside_a_case():
     """Labels 2 and 3 make a chessboard, which no line can share with the lights."""
 
     def rule(*star):
-        return (
-            sum(star) in (1, 3) if max(star) < 2 else star[0] > 1 and set(star[1:]) == {5 - star[0]}
-        )
+        if max(star) < 2:
+            return sum(star) in (1, 3)
+        return star[0] > 1 and set(star[1:]) == {5 - star[0]}
 
     problem = gridca.define_problem(["X", "neighbours"], rule, nodes=4)
-    block = enumerate_block(problem, problem.constraints[0].cells, 100).trimmed()
-    proof = by_cases(block)
+    cell_set = enumerate_block(problem, problem.constraints[0].cells, 100).trimmed()
+    proof = by_cases(cell_set)
     assert proof.tree.kind == "components"
     assert "rigidity" in proof.step_kinds()
     assert gridca.check(make_certificate(problem, proof))
@@ -95,14 +90,12 @@ def test_every_channel_must_be_rigid():
     problem = gridca.define_problem(
         ["X", "neighbours"], lambda *star: sum(star) in (1, 3), nodes=2, edges=2
     )
-    block = enumerate_block(
+    cell_set = enumerate_block(
         problem, (*problem.constraints[0].cells, Cell((0, 0), 0)), 100
     ).trimmed()
-    forged = Cases(block.cells, (), Rigidity(rigid()["tree"]["order"], decided=(3,)))
-    assert (
-        rigidity(block) is None
-        and "channel" in gridca.check(make_certificate(problem, forged)).reason
-    )
+    forged = Cases(cell_set.cells, (), Rigidity(rigid()["tree"]["order"], decided=(3,)))
+    assert rigidity(cell_set) is None
+    assert "channel" in gridca.check(make_certificate(problem, forged)).reason
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -110,24 +103,26 @@ def test_a_decided_cell_is_a_function_of_the_earlier_ones(seed):
     rng = np.random.default_rng(seed)
     cells = tuple(map(Cell, itertools.product(range(2), repeat=2)))
     rows = np.unique(rng.integers(0, 3, (12, 4), np.uint8), axis=0)
-    if (step := rigidity(CellSet(cells, rows))) is not None:
-        heights = [(np.dot(step.order, cell.offset).tolist(), cell) for cell in cells]
-        earlier = [i for i in range(4) if heights[i] < heights[step.decided[0]]]
-        assert len(np.unique(rows[:, earlier], axis=0)) == len(
-            np.unique(rows[:, [*earlier, *step.decided]], axis=0)
-        )
+    step = rigidity(CellSet(cells, rows))
+    if step is None:
+        return
+    (decided,) = step.decided
+    heights = [(np.dot(step.order, cell.offset).tolist(), cell) for cell in cells]
+    earlier = [i for i in range(4) if heights[i] < heights[decided]]
+    without_it = np.unique(rows[:, earlier], axis=0)
+    with_it = np.unique(rows[:, [*earlier, decided]], axis=0)
+    assert len(without_it) == len(with_it)
 
 
 def test_squares_of_two_sizes_need_a_group_that_does_not_commute(cli):
     group = np.array(covered()["tree"]["group"])
-    assert gridca.check(covered(), "tiling:2x2,3x3") and (group != group.T).any()
+    assert gridca.check(covered(), "tiling:2x2,3x3")
+    assert (group != group.T).any()
     assert by_cases(square(gridca.load_problem("tiling:2x2,3x3"))) is None
     found = cli("classify tiling:2x2,3x3 --json --report r.html").json
-    assert (
-        found["class"] == "global"
-        and "cover" in found["reason"]
-        and cli("check r.html").status == 0
-    )
+    assert found["class"] == "global"
+    assert "cover" in found["reason"]
+    assert cli("check r.html").status == 0
 
 
 @pytest.mark.slow
@@ -149,7 +144,7 @@ def test_tilings_with_a_patchwork_get_no_proof_by_covers(name):
 
 
 def test_a_real_algorithm_has_sheets_for_one_twist():
-    """Edges flip or not, evenly round each square, and the nodes are 5-coloured. A table solves that."""
+    """Edges flip or not, evenly round each square. They come from a table's 5-colouring."""
     flat = gridca.define_problem(
         ["edge E", "edge N", "edge N of E", "edge E of N"],
         lambda *edges: sum(edges) % 2 == 0,
@@ -167,9 +162,13 @@ def test_a_real_algorithm_has_sheets_for_one_twist():
     def closes(lift):
         """Whether the sheets come back to where they began, along a row and along a column."""
         rows = {(*row[:5],): row[5:7] for row in lift.patterns.tolist()}
-        walk = lambda line, way: functools.reduce(
-            lambda sheet, at: rows[*at, sheet][way], line.tolist(), 0
-        )  # noqa: E731
+
+        def walk(line, way):
+            sheet = 0
+            for labels in line.tolist():
+                sheet = rows[*labels, sheet][way]
+            return sheet
+
         return walk(seen[0], 0) == 0 == walk(seen[:, 0], 1)
 
     assert len(step.twists) == 4
@@ -213,7 +212,9 @@ def test_the_checker_rejects_a_tampered_step(make, tamper, cause):
     certificate = copy.deepcopy(make())
     assert gridca.check(certificate)
     tamper(certificate["tree"])
-    assert not (checked := gridca.check(certificate)) and cause in checked.reason
+    checked = gridca.check(certificate)
+    assert not checked
+    assert cause in checked.reason
 
 
 def test_a_sheet_cannot_be_claimed_without_a_cover():
@@ -223,7 +224,8 @@ def test_a_sheet_cannot_be_claimed_without_a_cover():
 
 @pytest.mark.parametrize("make", [rigid, covered])
 def test_damage_to_a_step_gives_an_answer_or_an_error(make):
-    rng, outcomes = random.Random(0), set()
+    rng = random.Random(0)
+    outcomes = set()
     for _ in range(120):
         tree = make()["tree"]
         key = rng.choice(sorted(tree))
@@ -238,9 +240,9 @@ def test_damage_to_a_step_gives_an_answer_or_an_error(make):
 @pytest.mark.parametrize("seed", range(10))
 def test_kernels_modulo_a_prime_are_whole(seed):
     matrix = np.random.default_rng(seed).integers(-2, 3, (seed % 5, 4))
-    basis, vectors = kernel_modulo(matrix, 3), np.array(list(itertools.product(range(3), repeat=4)))
+    basis = kernel_modulo(matrix, 3)
+    vectors = np.array(list(itertools.product(range(3), repeat=4)))
     spanned = {tuple(basis @ mix % 3) for mix in itertools.product(range(3), repeat=basis.shape[1])}
-    assert (
-        spanned == set(map(tuple, vectors[~(vectors @ matrix.T % 3).any(axis=1)]))
-        and len(spanned) == 3 ** basis.shape[1]
-    )
+    kernel = vectors[~(vectors @ matrix.T % 3).any(axis=1)]
+    assert spanned == set(map(tuple, kernel))
+    assert len(spanned) == 3 ** basis.shape[1]
