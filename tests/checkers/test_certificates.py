@@ -23,6 +23,11 @@ allow = {[[i, i] for i in range(37)]}
 """
 
 
+def cache_the_table_for_4_colouring():
+    """Otherwise `classify` settles for a patchwork if a busy machine is slow to find it."""
+    gridca.synth("4-colouring")
+
+
 def test_the_checkers_import_nothing_that_searches():
     modules = set()
     for path in (TESTS.parent / "gridca/checkers").rglob("*.py"):
@@ -46,6 +51,8 @@ def test_the_checkers_import_nothing_that_searches():
     ],
 )
 def test_every_computed_verdict_has_a_certificate_a_model_and_sizes(cli, problem, claim, sizes):
+    if problem == "4-colouring":
+        cache_the_table_for_4_colouring()
     found = cli(f"classify {problem} --certificate c.json --json").json
     checked = cli("check c.json --json").json
     assert checked["valid"] is True
@@ -59,6 +66,7 @@ def test_every_computed_verdict_has_a_certificate_a_model_and_sizes(cli, problem
 
 
 def test_a_table_certificate_runs_at_its_least_size(cli):
+    cache_the_table_for_4_colouring()
     cli("classify 4-colouring --certificate c.json")
     assert cli("run 4-colouring --algorithm c.json --backend numpy -n 7").status == 0
     assert cli("run 4-colouring --algorithm c.json --backend numpy -n 6").status == 2
