@@ -171,7 +171,7 @@ def test_a_colour_has_one_meaning_in_a_diagram(film, problem, options):
 def test_no_caption_is_missing_or_cut_short(problem, n, options, monkeypatch, tmp_path):
     told, explanation = [], Layout._explanation
     monkeypatch.setattr(
-        Layout, "_story", lambda *given: told.append(explanation(*given)) or told[-1]
+        Layout, "_explanation", lambda *given: told.append(explanation(*given)) or told[-1]
     )
     gridca.run(problem, n, backend="numpy", animate=tmp_path / "a.gif", **options)
     assert len(told) > 3 and all(lines and lines[-1].endswith(".") for lines in told)
