@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from gridca.benchmarks.portable.jobs import TOO_LARGE, Figures, seconds, whole_job
+from gridca.benchmarks.portable.measurements import TOO_LARGE, Figures, seconds, whole_job
 from gridca.engine.backends.base import Device
 from gridca.engine.backends.selection import select
 from gridca.support.errors import BackendError, TooLargeError
@@ -109,9 +109,9 @@ class Bench:
     def in_child(
         self, job: str, cold: bool = False, environment: Mapping[str, str] = {}, **options: Any
     ) -> Figures:
-        """A job of `portable/jobs.py`, in a process of its own."""
+        """A job of `portable/measurements.py`, in a process of its own."""
         return self._output(
-            "portable.jobs", [job, json.dumps({**options, **self.place})], cold, environment
+            "portable.measurements", [job, json.dumps({**options, **self.place})], cold, environment
         )
 
     def command(self, words: str, cold: bool = False) -> Figures:

@@ -9,7 +9,7 @@ import numpy as np
 import gridca
 from gridca import ops
 from gridca.benchmarks.bench import Bench, Figure
-from gridca.benchmarks.portable.jobs import life
+from gridca.benchmarks.portable.measurements import life
 from gridca.engine.torus import MUCH_WORK
 
 

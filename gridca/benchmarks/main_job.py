@@ -9,7 +9,7 @@ from scipy import ndimage
 
 import gridca
 from gridca.benchmarks.bench import Bench, Figure, N, faster, in_turns, once, race, slower
-from gridca.benchmarks.portable.jobs import seconds, whole_job
+from gridca.benchmarks.portable.measurements import seconds, whole_job
 from gridca.engine.backends import pocl
 from gridca.support.arrays import Array
 from gridca.support.extras import require_extra

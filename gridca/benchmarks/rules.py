@@ -10,7 +10,7 @@ import numpy as np
 import gridca
 from gridca import ops
 from gridca.benchmarks.bench import Bench, Figure, N, faster, in_turns, race, slower
-from gridca.benchmarks.portable.jobs import life
+from gridca.benchmarks.portable.measurements import life
 from gridca.support.arrays import Array
 from gridca.support.extras import require_extra
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gridca.benchmarks.bench import Bench, Figure, N, faster, slower
-from gridca.benchmarks.portable.jobs import seconds
+from gridca.benchmarks.portable.measurements import seconds
 
 HUGE, BLOCK = 100_000, 8192
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import gridca
 from gridca.benchmarks.bench import Bench, Figure, N, race, slower
-from gridca.benchmarks.portable.jobs import seconds
+from gridca.benchmarks.portable.measurements import seconds
 
 _COMPILED = {
     "the main job with a picture and an animation": f"run 4-colouring -n {N} --image a.png --animate a.gif",
