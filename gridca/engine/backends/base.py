@@ -1,4 +1,9 @@
-"""What every backend offers."""
+"""What every backend offers: arrays on a device and, on most, the launching of kernels.
+
+A *device* is a CPU or a GPU, and a *backend* is the library through which gridca uses it. The
+*host* is the side on which Python runs. A *kernel* is a C function that the device runs once for
+each *work item* of a launch. A work item knows its place from two macros, `ITEM` and `ROW`.
+"""
 
 import time
 import weakref
@@ -7,162 +12,226 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from gridca.support.arrays import Array, DType, format_bytes
 from gridca.support.errors import TooLargeError
+from gridca.support.integers import ceil_div
 
+# CUDA's limit on the second and third sides of a launch.
 _MAX_GRID_SIDE = 65535
+# `add_count` in kernels/prelude.h spreads a count over this many slots.
 _COUNTER_SLOTS = 64
-_IN_BLOCKS = "`run --block SIDE` takes a torus in parts of that side"
+# Work that needs no more than this is assumed to fit, and the free memory is not looked up.
+_ALWAYS_FITS_BYTES = 2**26
+_ADVICE_ON_BLOCKS = "`run --block SIDE` takes a torus in parts of that side"
+
+# A driver's error may hold a whole compiler log. A message quotes this many characters of it.
+MAX_QUOTED_CHARACTERS = 2000
+
+DeviceKind = Literal["gpu", "cpu", "other"]
 
 
 @dataclass(frozen=True)
 class Device:
+    """A CPU or a GPU, as one backend lists it."""
+
     backend: str
-    index: int
+    index: int  # its place in the backend's list
     name: str
-    kind: str  # "gpu", "cpu" or "other"
-    memory: int
+    kind: DeviceKind
+    memory: int  # in bytes
     problem: str | None = None  # why it failed its self-test
-    integrated: bool = False  # a GPU that shares the host's memory
+    integrated: bool = False  # whether it is a GPU that shares the host's memory
 
     @property
     def id(self) -> str:
+        """The name by which `--device` chooses it, such as `opencl:0`."""
         return f"{self.backend}:{self.index}"
 
 
 @dataclass(frozen=True, eq=False)
 class Buffer:
-    """A flat, contiguous device array."""
+    """A flat, contiguous array on a device."""
 
-    handle: Any
+    handle: Any  # the array as the backend's library knows it
     dtype: DType
-    size: int
+    size: int  # in elements
 
 
+# A kernel's argument. A number must be a NumPy scalar of exactly the parameter's type.
 Argument = Buffer | np.integer[Any]
 
 
+class LaunchGrid(NamedTuple):
+    """The work items of a launch. Its rows come in layers, as one side could not hold them all."""
+
+    items: int
+    rows_per_layer: int
+    layers: int
+
+
 class Backend(ABC):
-    libraries: tuple[str, ...] = ()
+    """An open device, which allocates buffers and keeps account of their memory."""
+
+    libraries: tuple[str, ...] = ()  # the Python packages that it uses besides NumPy
 
     def __init__(self, device: Device) -> None:
         self.device = device
         self.compile_seconds = 0.0
-        self.peak_bytes = self._held_bytes = self._base_bytes = 0
+        self.peak_bytes = 0
+        self._held_bytes = 0
+        self._held_bytes_at_reset = 0
 
     def reset_peak(self) -> None:
-        """Measure `peak_bytes` from now on, apart from the arrays that exist already."""
-        self.peak_bytes, self._base_bytes = 0, self._held_bytes
+        """Measure `peak_bytes` from this moment, leaving out the buffers that exist already."""
+        self.peak_bytes = 0
+        self._held_bytes_at_reset = self._held_bytes
 
-    def _account(self, nbytes: int) -> None:
-        self._held_bytes += nbytes
-        self.peak_bytes = max(self.peak_bytes, self._held_bytes - self._base_bytes)
+    def _change_held_bytes(self, change: int) -> None:
+        self._held_bytes += change
+        self.peak_bytes = max(self.peak_bytes, self._held_bytes - self._held_bytes_at_reset)
 
-    def _buffer(self, handle: Any, size: int, dtype: DTypeLike) -> Buffer:
+    def _tracked_buffer(self, handle: Any, size: int, dtype: DTypeLike) -> Buffer:
+        """A buffer whose memory counts as held for as long as the buffer lives."""
         buffer = Buffer(handle, np.dtype(dtype), size)
-        self._account(size * buffer.dtype.itemsize)
-        weakref.finalize(buffer, self._account, -size * buffer.dtype.itemsize)
+        nbytes = size * buffer.dtype.itemsize
+        self._change_held_bytes(nbytes)
+        weakref.finalize(buffer, self._change_held_bytes, -nbytes)
         return buffer
 
     @abstractmethod
-    def empty(self, size: int, dtype: DTypeLike) -> Buffer: ...
+    def empty(self, size: int, dtype: DTypeLike) -> Buffer:
+        """A new buffer with arbitrary contents."""
 
     @abstractmethod
-    def zeros(self, size: int, dtype: DTypeLike) -> Buffer: ...
+    def zeros(self, size: int, dtype: DTypeLike) -> Buffer:
+        """A new buffer of zeros."""
 
     @abstractmethod
-    def upload(self, array: Array) -> Buffer: ...
+    def upload(self, array: Array) -> Buffer:
+        """A flat copy of the array on the device."""
 
     @abstractmethod
-    def download(self, buffer: Buffer) -> Array: ...
+    def download(self, buffer: Buffer) -> Array:
+        """A copy of the buffer on the host, as all earlier launches have left it."""
 
     def finish(self) -> None:  # noqa: B027
-        """Wait for all launches."""
+        """Wait until all launches have ended."""
 
     def free_memory(self) -> int:
+        """The bytes that new buffers can take in all."""
         return free_host_memory()
 
     def largest_buffer(self) -> int:
+        """The most bytes that one buffer may have."""
         return self.device.memory
 
     def require(self, what: str, total: float, largest: float) -> None:
-        """Refuse work that needs `total` bytes, `largest` of them in one array, before it allocates."""
-        if total > 2**26 and total > (free := self.free_memory()):
+        """Refuse work that does not fit, before it allocates anything.
+
+        The work needs `total` bytes, and `largest` of them in one array. `what` names it in the
+        message.
+        """
+        if total > _ALWAYS_FITS_BYTES:
+            free = self.free_memory()
+            if total > free:
+                raise TooLargeError(
+                    f"{what} needs about {format_bytes(total)} of memory, "
+                    f"but {self.device.id} has {format_bytes(free)} free; {_ADVICE_ON_BLOCKS}"
+                )
+        allowed = self.largest_buffer()
+        if largest > allowed:
             raise TooLargeError(
-                f"{what} needs about {format_bytes(total)} of memory, but {self.device.id} has "
-                f"{format_bytes(free)} free; {_IN_BLOCKS}"
-            )
-        if largest > self.largest_buffer():
-            raise TooLargeError(
-                f"{what} needs {format_bytes(largest)} of memory in one array, but {self.device.id} allows "
-                f"{format_bytes(self.largest_buffer())}; {_IN_BLOCKS}"
+                f"{what} needs {format_bytes(largest)} of memory in one array, "
+                f"but {self.device.id} allows {format_bytes(allowed)}; {_ADVICE_ON_BLOCKS}"
             )
 
 
 class KernelBackend(Backend):
-    """A backend that compiles the C of `kernels/`, given its own spellings of a few words."""
+    """A backend that compiles and launches kernels.
+
+    One source serves all such backends. Each puts its own definitions of the few words that differ
+    in front of it; kernels/prelude.h lists them.
+    """
 
     def __init__(self, device: Device) -> None:
         super().__init__(device)
-        # A CPU thread wants a long run of nodes to vectorise; GPU threads want adjacent addresses.
+        # On a CPU, a work item takes a long run of nodes, so that its loop can be vectorised. On a
+        # GPU it takes one node or word, so that adjacent threads read adjacent addresses.
         self.long_runs = device.kind == "cpu"
-        self._kernels: dict[tuple[str, str], Any] = {}
+        self._kernels: dict[tuple[str, str], Any] = {}  # by source and name
 
     @abstractmethod
-    def _compile(self, source: str, name: str, arguments: Sequence[Argument]) -> Any: ...
+    def _compile(self, source: str, name: str, arguments: Sequence[Argument]) -> Any:
+        """The kernel of that name, in the form that `_launch` takes."""
 
     @abstractmethod
-    def _launch(
-        self, kernel: Any, grid: tuple[int, int, int], arguments: Sequence[Argument]
-    ) -> None: ...
+    def _launch(self, kernel: Any, grid: LaunchGrid, arguments: Sequence[Argument]) -> None:
+        """Start a compiled kernel on at least the work items of the grid."""
+
+    def _compiled(self, source: str, name: str, arguments: Sequence[Argument]) -> Any:
+        """The kernel of that name, which is compiled at its first use only."""
+        key = (source, name)
+        if key not in self._kernels:
+            started = time.perf_counter()
+            self._kernels[key] = self._compile(kernel_source("prelude.h") + source, name, arguments)
+            self.compile_seconds += time.perf_counter() - started
+        return self._kernels[key]
 
     def launch(
         self, source: str, name: str, items: int, rows: int, arguments: Sequence[Argument]
     ) -> None:
-        """Run a kernel for at least `items` values of ITEM and `rows` values of ROW.
+        """Run the kernel `name` for at least `items` values of ITEM and `rows` values of ROW.
 
-        Kernels check both bounds themselves, and do nothing when their scalar arguments are zero.
+        Both numbers may be rounded up, so a kernel must check both bounds itself. It must also do
+        nothing when its scalar arguments are all zero, as OpenCL first launches it in that way.
         """
-        if (source, name) not in self._kernels:
-            started = time.perf_counter()
-            self._kernels[source, name] = self._compile(
-                kernel_source("prelude.h") + source, name, arguments
-            )
-            self.compile_seconds += time.perf_counter() - started
-        layers = -(-rows // _MAX_GRID_SIDE)
+        kernel = self._compiled(source, name, arguments)
+        layers = ceil_div(rows, _MAX_GRID_SIDE)
         if layers > _MAX_GRID_SIDE:
             raise TooLargeError(f"{rows:,} rows are more than one launch can cover")
-        self._launch(self._kernels[source, name], (items, -(-rows // layers), layers), arguments)
+        self._launch(kernel, LaunchGrid(items, ceil_div(rows, layers), layers), arguments)
 
     def counter(self) -> Buffer:
-        """A zeroed 64-bit counter for `add_count` in the prelude."""
+        """A new 64-bit counter at zero, to which kernels add with `add_count`."""
         return self.zeros(2 * _COUNTER_SLOTS, np.uint32)
 
     def total(self, counter: Buffer) -> int:
-        return int(self.download(counter).view("<u8").sum())
+        """The sum of all that kernels have added to the counter."""
+        slots = self.download(counter).view("<u8")  # a slot is a low word and then a high one
+        return int(slots.sum())
 
 
 def free_host_memory() -> int:
+    """The bytes that this process can still take on the host."""
     import psutil
 
     free = int(psutil.virtual_memory().available)
-    try:  # a container's limit is invisible to psutil
-        group = Path("/sys/fs/cgroup")
-        usage = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
-        return min(free, int((group / "memory.max").read_text()) - int(usage["anon"]))
-    except (OSError, ValueError, KeyError):
+    try:
+        return min(free, _free_container_memory())
+    except (OSError, ValueError, KeyError):  # there is no container, or it has no limit
         return free
 
 
+def _free_container_memory() -> int:
+    """The bytes left under the limit of a Linux container, which psutil cannot see."""
+    control_group = Path("/sys/fs/cgroup")
+    statistics = (control_group / "memory.stat").read_text()
+    usage = dict(line.split() for line in statistics.splitlines())
+    limit = int((control_group / "memory.max").read_text())
+    return limit - int(usage["anon"])
+
+
 def kernel_folder() -> Path:
+    """The folder `kernels`: inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).resolve().parents[2]
-    # A wheel has the kernels inside the package; a checkout has them beside it.
-    return package / "kernels" if (package / "kernels").is_dir() else package.parent / "kernels"
+    if (package / "kernels").is_dir():
+        return package / "kernels"
+    return package.parent / "kernels"
 
 
 @cache
@@ -171,12 +240,14 @@ def _kernel_text(name: str) -> str:
 
 
 def kernel_source(name: str, defines: Mapping[str, object] | None = None) -> str:
-    """A file from `kernels/`, specialised by macros."""
-    return "".join(
-        f"#define {key} {value}\n" for key, value in (defines or {}).items()
-    ) + _kernel_text(name)
+    """The text of a file from `kernels/`, after a `#define` for each of `defines`."""
+    macros = defines or {}
+    heading = "".join(f"#define {macro} {value}\n" for macro, value in macros.items())
+    return heading + _kernel_text(name)
 
 
 def c_type(dtype: DTypeLike) -> str:
+    """The kernels' name for an integer type, such as `u32` or `i64`. A boolean is a `u8`."""
     resolved = np.dtype(dtype)
-    return f"{'i' if resolved.kind == 'i' else 'u'}{8 * resolved.itemsize}"
+    sign = "i" if resolved.kind == "i" else "u"
+    return f"{sign}{8 * resolved.itemsize}"

@@ -1,4 +1,4 @@
-"""CUDA through CuPy's raw kernels."""
+"""The backend for NVIDIA's GPUs, which compiles and launches kernels through CuPy."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -9,11 +9,20 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gridca.engine.backends import forks
-from gridca.engine.backends.base import Argument, Buffer, Device, KernelBackend
+from gridca.engine.backends.base import (
+    MAX_QUOTED_CHARACTERS,
+    Argument,
+    Buffer,
+    Device,
+    KernelBackend,
+    LaunchGrid,
+)
 from gridca.support.arrays import Array
 from gridca.support.errors import BackendError, TooLargeError
+from gridca.support.integers import ceil_div
 
-# `long` is 32 bits on Windows, hence `long long`.
+# CUDA's spellings of the words that kernels/prelude.h lists. The 64-bit types are `long long`,
+# because `long` has 32 bits on Windows.
 _SPELLINGS = """\
 typedef unsigned char u8; typedef unsigned short u16; typedef unsigned int u32;
 typedef unsigned long long u64;
@@ -30,88 +39,101 @@ typedef signed char i8; typedef short i16; typedef int i32; typedef long long i6
 #define POPCOUNT32(x) ((u32)__popc((u32)(x)))
 #define POPCOUNT64(x) ((u32)__popcll((u64)(x)))
 """
-# At 255 registers a thread, the most there can be, a block of this size still fits.
-_BLOCK = 128
+# A thread block of this size fits even if each thread takes 255 registers, the most that it can.
+_THREAD_BLOCK_SIZE = 128
 
 
 def list_devices() -> list[Device]:
+    """Every GPU that CUDA can see."""
     runtime = cupy.cuda.runtime
-    described = [runtime.getDeviceProperties(index) for index in range(runtime.getDeviceCount())]
-    return [
-        Device(
-            "cupy",
-            i,
-            p["name"].decode(),
-            "gpu",
-            p["totalGlobalMem"],
-            integrated=bool(p.get("integrated")),
+    devices = []
+    for index in range(runtime.getDeviceCount()):
+        properties = runtime.getDeviceProperties(index)
+        device = Device(
+            backend="cupy",
+            index=index,
+            name=properties["name"].decode(),
+            kind="gpu",
+            memory=properties["totalGlobalMem"],
+            integrated=bool(properties.get("integrated")),
         )
-        for i, p in enumerate(described)
-    ]
+        devices.append(device)
+    return devices
 
 
 class CudaBackend(KernelBackend):
+    """An open CUDA device. A buffer's handle is a CuPy array."""
+
     libraries = ("cupy",)
 
     def __init__(self, device: Device) -> None:
         super().__init__(device)
         forks.note_use("cupy")
-        self.finish()  # this fails at once if the user's own code began with CUDA and then forked
+        # If the user's own code used CUDA and then forked, this call fails at once.
+        self.finish()
 
     @contextlib.contextmanager
-    def _current(self) -> Iterator[Any]:
-        """Make this device current for a call, as the user's own CuPy code may be on another."""
-        forks.require_own("cupy")
+    def _on_device(self) -> Iterator[Any]:
+        """Make this device the current one for the body, and turn CuPy's errors into gridca's.
+
+        Every call needs this, as the user's own CuPy code may have chosen another device.
+        """
+        forks.require_not_forked("cupy")
         try:
             with cupy.cuda.Device(self.device.index) as device:
                 yield device
         except cupy.cuda.memory.OutOfMemoryError as error:
             raise TooLargeError(f"{self.device.id} ran out of memory: {error}") from None
         except (RuntimeError, cupy.cuda.compiler.CompileException) as error:
-            raise BackendError(f"{self.device.id} failed: {str(error)[:2000]}") from None
+            cause = str(error)[:MAX_QUOTED_CHARACTERS]
+            raise BackendError(f"{self.device.id} failed: {cause}") from None
 
     def empty(self, size: int, dtype: DTypeLike) -> Buffer:
-        with self._current():
-            return self._buffer(cupy.empty(size, dtype), size, dtype)
+        with self._on_device():
+            return self._tracked_buffer(cupy.empty(size, dtype), size, dtype)
 
     def zeros(self, size: int, dtype: DTypeLike) -> Buffer:
-        with self._current():
-            return self._buffer(cupy.zeros(size, dtype), size, dtype)
+        with self._on_device():
+            return self._tracked_buffer(cupy.zeros(size, dtype), size, dtype)
 
     def upload(self, array: Array) -> Buffer:
         buffer = self.empty(array.size, array.dtype)
-        with self._current() as device:
-            # A raw kernel gets a bare pointer, so every buffer is flat and whole.
+        with self._on_device() as device:
+            # A kernel gets a bare pointer, so every buffer must be flat and contiguous.
             buffer.handle.set(np.ascontiguousarray(array).reshape(-1))
-            device.synchronize()  # `set` may return before it has read the host array
+            device.synchronize()  # `set` may return before it has read the host's array
         return buffer
 
     def download(self, buffer: Buffer) -> Array:
-        with self._current():
+        with self._on_device():
             return np.asarray(buffer.handle.get())
 
     def finish(self) -> None:
-        with self._current() as device:
+        with self._on_device() as device:
             device.synchronize()
 
     def free_memory(self) -> int:
-        with self._current() as device:
-            # The pool's own count has the rest of each split block, which it cannot give back.
+        with self._on_device() as device:
+            # CuPy's pool counts the unused part of a split allocation as free, but cannot give it
+            # back. So the pool is emptied, and then the driver is asked.
             cupy.get_default_memory_pool().free_all_blocks()
-            return int(device.mem_info[0])
+            free_bytes, _ = device.mem_info
+            return int(free_bytes)
 
     def _compile(self, source: str, name: str, arguments: Sequence[Argument]) -> Any:
-        with self._current():
+        with self._on_device():
             kernel = cupy.RawKernel(_SPELLINGS + source, name)
             kernel.compile()
         return kernel
 
-    def _launch(
-        self, kernel: Any, grid: tuple[int, int, int], arguments: Sequence[Argument]
-    ) -> None:
-        values = tuple(a.handle if isinstance(a, Buffer) else a for a in arguments)
-        with self._current():
-            kernel((-(-grid[0] // _BLOCK), *grid[1:]), (_BLOCK, 1, 1), values)
+    def _launch(self, kernel: Any, grid: LaunchGrid, arguments: Sequence[Argument]) -> None:
+        values = tuple(
+            argument.handle if isinstance(argument, Buffer) else argument for argument in arguments
+        )
+        thread_blocks = (ceil_div(grid.items, _THREAD_BLOCK_SIZE), grid.rows_per_layer, grid.layers)
+        with self._on_device():
+            kernel(thread_blocks, (_THREAD_BLOCK_SIZE, 1, 1), values)
 
 
+# The module of every backend has `list_devices` and `open_device`.
 open_device = CudaBackend

@@ -1,4 +1,7 @@
-"""NumPy arrays in host memory. Needs no driver; the engine interprets rules on it."""
+"""The NumPy backend, which keeps its arrays in the host's memory.
+
+It needs no driver and launches no kernels: the engine interprets rules on its arrays.
+"""
 
 import platform
 
@@ -10,24 +13,30 @@ from gridca.support.arrays import Array
 
 
 def list_devices() -> list[Device]:
+    """The one device of this backend, which is the host's CPU."""
     import psutil
 
-    name = f"{platform.machine() or 'host'} CPU, NumPy {np.__version__}"
-    return [Device("numpy", 0, name, "cpu", psutil.virtual_memory().total)]
+    machine = platform.machine() or "host"
+    name = f"{machine} CPU, NumPy {np.__version__}"
+    memory = psutil.virtual_memory().total
+    return [Device(backend="numpy", index=0, name=name, kind="cpu", memory=memory)]
 
 
 class NumpyBackend(Backend):
+    """The host as a device. A buffer's handle is a NumPy array."""
+
     def empty(self, size: int, dtype: DTypeLike) -> Buffer:
-        return self._buffer(np.empty(size, dtype), size, dtype)
+        return self._tracked_buffer(np.empty(size, dtype), size, dtype)
 
     def zeros(self, size: int, dtype: DTypeLike) -> Buffer:
-        return self._buffer(np.zeros(size, dtype), size, dtype)
+        return self._tracked_buffer(np.zeros(size, dtype), size, dtype)
 
     def upload(self, array: Array) -> Buffer:
-        return self._buffer(array.flatten(), array.size, array.dtype)
+        return self._tracked_buffer(array.flatten(), array.size, array.dtype)
 
     def download(self, buffer: Buffer) -> Array:
         return np.array(buffer.handle)
 
 
+# The module of every backend has `list_devices` and `open_device`.
 open_device = NumpyBackend

@@ -1,4 +1,13 @@
-"""Trying a driver in a child process, since a broken one can crash whoever loads it."""
+"""Testing a driver in a child process, since a broken one can crash whoever loads it.
+
+The child lists the driver's devices, and runs a small kernel, the *self-test*, on each. It prints
+one line of JSON after each step, so the parent knows how far it came if it dies:
+
+    [null, [DEVICE, ...]]    the devices, or else ["why they cannot be listed"]
+    [null]                   the next device has passed, or else ["why it has failed"]
+
+The outcome is cached under a *fingerprint* of the system, so most runs start no child.
+"""
 
 import dataclasses
 import datetime
@@ -8,23 +17,25 @@ import importlib.util
 import json
 import os
 import platform
-import re
 import signal
 import subprocess
 import sys
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridca.engine.backends import driver_caches
-from gridca.engine.backends.base import Device, KernelBackend, kernel_source
+from gridca.engine.backends.base import Argument, Device, KernelBackend, kernel_source
+from gridca.engine.backends.drivers import DRIVERS, Report
 from gridca.support.files import cache
 from gridca.support.processes import child
 
-_TIMEOUT = 90
+_TIMEOUT_SECONDS = 90
+_MAX_PROBLEM_CHARACTERS = 400
+# Raising this makes every cached report stale.
 _REPORT_VERSION = 2
-_SETTINGS = (
+# Environment variables whose names begin like this can change which driver is loaded, or how.
+_VARIABLE_PREFIXES = (
     "OCL",
     "OPENCL",
     "POCL",
@@ -37,205 +48,207 @@ _SETTINGS = (
     "DYLD_",
     "PATH",
 )
+# With these errors, CUDA says that the machine has no GPU or no driver for one. Any other failure
+# may be temporary, and is not cached.
+_NO_GPU_ERRORS = ("cudaErrorNoDevice", "cudaErrorInsufficientDriver")
+
+_SELF_TEST_ROWS = 64
+_SELF_TEST_ROW_LENGTH = 64  # as in kernels/self_test.c
+# The multiples of this number, 2^64 divided by the golden ratio, have well-mixed bits.
+_SELF_TEST_FACTOR = 0x9E3779B97F4A7C15
 
 
-@dataclass(frozen=True)
-class Driver:
-    module: str
-    library: str
-    install: str  # the advice if the library is missing
-    advice: str  # and in any case
-
-
-DRIVERS = {
-    "cupy": Driver(
-        "gridca.engine.backends.cuda",
-        "cupy",
-        "Install CuPy: in the gridca folder, run `pip install '.[cuda12]'`. The extra cuda13 needs both a driver for "
-        "CUDA 13 and a GPU of compute capability 7.5 or more, which Pascal and Volta are not; the version that "
-        "nvidia-smi shows is only the newest that the driver allows",
-        "It needs an NVIDIA GPU with its driver",
-    ),
-    "opencl": Driver(
-        "gridca.engine.backends.opencl",
-        "pyopencl",
-        "Install PyOpenCL with `pip install pyopencl`",
-        "It needs an OpenCL driver: your GPU maker's, or PoCL for the CPU "
-        "(`pip install pocl-binary-distribution` on x86-64 Linux, or `apt install pocl-opencl-icd`). "
-        "PoCL needs the system's linker, ld (`apt install binutils`)",
-    ),
-}
-# How CUDA says that the machine has no GPU, or no driver for one. Other failures may pass, and are not remembered.
-_NO_GPU = ("cudaErrorNoDevice", "cudaErrorInsufficientDriver")
-
-
-@dataclass(frozen=True)
-class Report:
-    """A backend's devices, and why none can be used if that is so."""
-
-    backend: str
-    devices: tuple[Device, ...]
-    problem: str | None = None
-
-    @property
-    def available(self) -> bool:
-        return self.problem is None
-
-    @property
-    def advice(self) -> str:
-        if self.backend not in DRIVERS:
-            return ""
-        driver = DRIVERS[self.backend]
-        installed = _cupy_packages() if self.backend == "cupy" else []
-        if len(installed) > 1:
-            return (
-                f"{driver.advice}, and exactly one CuPy. Installed now: {', '.join(installed)}. They overwrite each "
-                "other, so uninstall all before adding the extra cuda12 or cuda13; only cuda12 serves a GPU below "
-                "compute capability 7.5"
-            )
-        if installed:
-            return f"{driver.advice}. Installed now: {installed[0]}, which the driver must be new enough for"
-        if importlib.util.find_spec(driver.library) is None:
-            return f"{driver.advice}. {driver.install}"
-        return driver.advice
-
-
-def _cupy_packages() -> list[str]:
-    from importlib import metadata
-
-    names = {str(package.name).lower().replace("_", "-") for package in metadata.distributions()}
-    return sorted(name for name in names if re.fullmatch(r"(amd-)?cupy(-(cuda|rocm).*)?", name))
-
-
-def fingerprint(backend: str) -> object:
-    """Changes whenever a passed self-test may no longer hold."""
-    spec = importlib.util.find_spec(DRIVERS[backend].library)
-    origin = spec.origin if spec and spec.origin else ""
-    vendors = [
-        os.environ.get("OCL_ICD_VENDORS", ""),
-        "/etc/OpenCL/vendors",
-        f"{os.path.dirname(origin)}/.libs",
-    ]
-    files = [origin, "/etc/ld.so.cache", *glob.glob("/dev/nvidia*")]
-    files += [
-        path
-        for folder in vendors
-        if folder
-        for path in (folder, *glob.glob(f"{glob.escape(folder)}/*"))
-    ]
-    stamps = [(path, os.stat(path).st_mtime_ns) for path in sorted(files) if os.path.exists(path)]
-    settings = sorted(
-        (key, value) for key, value in os.environ.items() if key.startswith(_SETTINGS)
-    )
-    return (
-        _REPORT_VERSION,
-        backend,
-        platform.node(),
-        platform.release(),
-        sys.executable,
-        stamps,
-        settings,
-    )
-
-
-def _ask_child(backend: str, first: int) -> tuple[list[Any], str]:
-    """The child's replies, and what to say if they stop short."""
-    command = child.command(__name__, backend, str(first))
-    try:
-        done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIMEOUT
-        )
-    except subprocess.TimeoutExpired as error:
-        output, death = error.stdout or b"", f"the driver did not answer within {_TIMEOUT} s"
-    else:
-        status = (
-            signal.strsignal(-done.returncode)
-            if done.returncode < 0
-            else f"status {done.returncode}"
-        )
-        last_words = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
-        output, death = (
-            done.stdout,
-            ": ".join([f"the driver crashed its test process ({status})", *last_words]),
-        )
-    return [json.loads(line) for line in output.splitlines() if line.startswith(b"[")], death[:400]
-
-
-def _examine(backend: str) -> Report:
-    replies, death = _ask_child(backend, 0)
-    if not replies or replies[0][0] is not None:
-        return Report(backend, (), replies[0][0] if replies else death)
-    listed, problems = replies[0][1], [reply[0] for reply in replies[1:]]
-    while len(problems) < len(listed):  # one device's crash must not hide the next
-        problems.append(death)
-        if len(problems) < len(listed):
-            replies, death = _ask_child(backend, len(problems))
-            problems += [reply[0] for reply in replies[1:]]
-    devices = tuple(
-        Device(**{**data, "problem": p}) for data, p in zip(listed, problems, strict=True)
-    )
-    return Report(
-        backend,
-        devices,
-        None if None in problems else problems[0] if problems else "it has no device",
-    )
+# In the parent process.
 
 
 def probe(backend: str, *, fresh: bool = False) -> Report:
-    library = DRIVERS[backend].library
-    if importlib.util.find_spec(library) is None:
-        return Report(backend, (), f"{library} is not installed")
+    """The report on a backend that needs a driver. It may come from the cache, unless `fresh`."""
+    driver = DRIVERS[backend]
+    if not driver.is_installed:
+        return Report(backend, (), f"{driver.library} is not installed")
     driver_caches.keep_writable()
+
     key = fingerprint(backend)
-    if not fresh and (known := cache.load("devices", key)) is not None:
-        return Report(backend, tuple(Device(**data) for data in json.loads(known)))
-    # A new driver does not show in the fingerprint on every system, so the lack of one is believed for a day only.
-    today = key, datetime.date.today()
-    if not fresh and (known := cache.load("no-gpu", today)) is not None:
-        return Report(backend, (), known.decode())
+    # A new driver does not change the fingerprint on every system, so the lack of a driver is
+    # believed only until the end of the day.
+    key_for_today = (key, datetime.date.today())
+    if not fresh:
+        cached = _load_report(backend, key, key_for_today)
+        if cached is not None:
+            return cached
     report = _examine(backend)
-    cache.discard("no-gpu", today)
-    if report.problem is None:
-        cache.store(
-            "devices", key, json.dumps([dataclasses.asdict(d) for d in report.devices]).encode()
-        )
-    else:
-        cache.discard("devices", key)
-        if not report.devices and any(words in report.problem for words in _NO_GPU):
-            cache.store("no-gpu", today, report.problem.encode())
+    _store_report(report, key, key_for_today)
     return report
 
 
-def self_test(backend: KernelBackend) -> None:
-    values = np.arange(1, 4097, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    out, counter = backend.empty(len(values), np.uint8), backend.counter()
-    arguments = [backend.upload(values), out, counter, np.int64(len(values) // 64)]
-    backend.launch(kernel_source("self_test.c"), "self_test", 1, len(values) // 64, arguments)  # type: ignore[arg-type]
-    expected = np.bitwise_count(values)
-    if (
-        not np.array_equal(backend.download(out), expected)
-        or backend.total(counter) != expected.sum()
-    ):
-        raise RuntimeError("its self-test gave a wrong result")
+def _load_report(backend: str, key: object, key_for_today: object) -> Report | None:
+    stored_devices = cache.load("devices", key)
+    if stored_devices is not None:
+        devices = tuple(Device(**fields) for fields in json.loads(stored_devices))
+        return Report(backend, devices)
+    stored_problem = cache.load("no-gpu", key_for_today)
+    if stored_problem is not None:
+        return Report(backend, (), stored_problem.decode())
+    return None
 
 
-def main(backend: str, first: str) -> None:
-    def describe(error: BaseException) -> str:
-        if isinstance(error, ImportError) and error.__cause__ is not None:
-            error = error.__cause__  # CuPy puts a page of general advice before the cause
-        return " ".join(f"{type(error).__name__}: {error}".split())[:400]
+def _store_report(report: Report, key: object, key_for_today: object) -> None:
+    """Replace what the cache knows. It keeps only a success, or the lack of a GPU."""
+    cache.discard("no-gpu", key_for_today)
+    if report.problem is None:
+        devices = [dataclasses.asdict(device) for device in report.devices]
+        cache.store("devices", key, json.dumps(devices).encode())
+        return
+    cache.discard("devices", key)
+    if not report.devices and any(error in report.problem for error in _NO_GPU_ERRORS):
+        cache.store("no-gpu", key_for_today, report.problem.encode())
 
+
+def fingerprint(backend: str) -> object:
+    """A key for the cache, which changes whenever a passed self-test may no longer hold."""
+    files = sorted(_driver_files(DRIVERS[backend].library))
+    change_times = [(path, os.stat(path).st_mtime_ns) for path in files if os.path.exists(path)]
+    variables = sorted(
+        (name, value) for name, value in os.environ.items() if name.startswith(_VARIABLE_PREFIXES)
+    )
+    machine = (platform.node(), platform.release(), sys.executable)
+    return (_REPORT_VERSION, backend, *machine, change_times, variables)
+
+
+def _driver_files(library: str) -> list[str]:
+    """The paths that change when the library or a driver is installed. Some may not exist."""
+    spec = importlib.util.find_spec(library)
+    library_file = spec.origin if spec and spec.origin else ""
+    files = [library_file, "/etc/ld.so.cache", *glob.glob("/dev/nvidia*")]
+
+    # OpenCL finds its drivers through files in these folders.
+    vendor_folders = [
+        os.environ.get("OCL_ICD_VENDORS", ""),
+        "/etc/OpenCL/vendors",
+        f"{os.path.dirname(library_file)}/.libs",
+    ]
+    for folder in vendor_folders:
+        if folder:
+            files.append(folder)
+            files += glob.glob(f"{glob.escape(folder)}/*")
+    return files
+
+
+class _ChildOutput(NamedTuple):
+    """What one child process has said."""
+
+    replies: list[list[Any]]  # its lines of JSON, each of which begins with a problem or None
+    cause_of_death: str  # what to report if the replies stop short
+
+    @property
+    def self_test_problems(self) -> list[str | None]:
+        """For each device that the child has finished testing, its problem or None."""
+        return [reply[0] for reply in self.replies[1:]]
+
+
+def _examine(backend: str) -> Report:
+    """A new report, from as many child processes as it takes to test every device."""
+    output = _ask_child(backend, first_device=0)
+    if not output.replies:
+        return Report(backend, (), output.cause_of_death)
+    listing = output.replies[0]
+    if listing[0] is not None:
+        return Report(backend, (), listing[0])
+    listed_devices = listing[1]
+
+    # A child that stops short has died on the next device. That must not hide the later devices,
+    # so another child carries on after it.
+    problems = output.self_test_problems
+    while len(problems) < len(listed_devices):
+        problems.append(output.cause_of_death)
+        if len(problems) < len(listed_devices):
+            output = _ask_child(backend, first_device=len(problems))
+            problems += output.self_test_problems
+
+    devices = tuple(
+        dataclasses.replace(Device(**fields), problem=problem)
+        for fields, problem in zip(listed_devices, problems, strict=True)
+    )
+    if not devices:
+        return Report(backend, (), "it has no device")
+    if any(device.problem is None for device in devices):
+        return Report(backend, devices)
+    return Report(backend, devices, devices[0].problem)
+
+
+def _ask_child(backend: str, first_device: int) -> _ChildOutput:
+    """The output of a child that lists all devices, and tests those from `first_device` on."""
+    command = child.command(__name__, backend, str(first_device))
+    try:
+        process = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIMEOUT_SECONDS
+        )
+    except subprocess.TimeoutExpired as error:
+        printed = error.stdout or b""
+        cause_of_death = f"the driver did not answer within {_TIMEOUT_SECONDS} s"
+    else:
+        printed = process.stdout
+        cause_of_death = _describe_crash(process)
+    replies = [json.loads(line) for line in printed.splitlines() if line.startswith(b"[")]
+    return _ChildOutput(replies, cause_of_death[:_MAX_PROBLEM_CHARACTERS])
+
+
+def _describe_crash(process: subprocess.CompletedProcess[bytes]) -> str:
+    """How the child ended, with the last line of its standard error."""
+    if process.returncode < 0:
+        ending = signal.strsignal(-process.returncode)
+    else:
+        ending = f"status {process.returncode}"
+    description = f"the driver crashed its test process ({ending})"
+    error_lines = process.stderr.decode(errors="replace").strip().splitlines()
+    return f"{description}: {error_lines[-1]}" if error_lines else description
+
+
+# In the child process.
+
+
+def main(backend: str, first_device: str) -> None:
+    """Print the replies that this module's docstring describes."""
     with os.fdopen(child.take_stdout(), "w", buffering=1) as replies:
+
+        def reply(*parts: object) -> None:
+            print(json.dumps(parts), file=replies)
+
         try:
             module = importlib.import_module(DRIVERS[backend].module)
             devices = module.list_devices()
         except Exception as error:
-            print(json.dumps([describe(error)]), file=replies)
+            reply(_describe_error(error))
             return
-        print(json.dumps([None, [dataclasses.asdict(device) for device in devices]]), file=replies)
-        for device in devices[int(first) :]:
+        reply(None, [dataclasses.asdict(device) for device in devices])
+
+        for device in devices[int(first_device) :]:
             try:
                 self_test(module.open_device(device))
-                print(json.dumps([None]), file=replies)
+                reply(None)
             except Exception as error:
-                print(json.dumps([describe(error)]), file=replies)
+                reply(_describe_error(error))
+
+
+def self_test(backend: KernelBackend) -> None:
+    """Raise an error unless the device counts the set bits of some 64-bit numbers correctly."""
+    size = _SELF_TEST_ROWS * _SELF_TEST_ROW_LENGTH
+    values = np.arange(1, size + 1, dtype=np.uint64) * np.uint64(_SELF_TEST_FACTOR)
+    bit_counts = backend.empty(size, np.uint8)
+    counter = backend.counter()
+    rows = np.int64(_SELF_TEST_ROWS)
+    arguments: list[Argument] = [backend.upload(values), bit_counts, counter, rows]
+    backend.launch(kernel_source("self_test.c"), "self_test", 1, _SELF_TEST_ROWS, arguments)
+
+    expected = np.bitwise_count(values)
+    counts_are_right = np.array_equal(backend.download(bit_counts), expected)
+    if not counts_are_right or backend.total(counter) != expected.sum():
+        raise RuntimeError("its self-test gave a wrong result")
+
+
+def _describe_error(error: BaseException) -> str:
+    """The error's type and text, on one line of limited length."""
+    if isinstance(error, ImportError) and error.__cause__ is not None:
+        error = error.__cause__  # CuPy puts a page of general advice before the cause
+    one_line = " ".join(f"{type(error).__name__}: {error}".split())
+    return one_line[:_MAX_PROBLEM_CHARACTERS]

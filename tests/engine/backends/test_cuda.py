@@ -1,3 +1,5 @@
+"""The CUDA backend, on the stand-in for CuPy in tests/emulation."""
+
 import re
 
 import numpy as np
@@ -26,19 +28,18 @@ def test_nvrtc_compiles_every_kernel_without_spills(cuda):
     sources = "".join(path.read_text() for path in (TESTS.parent / "kernels").glob("*.c"))
     shipped = set(re.findall(r"^KERNEL (\w+)", sources, re.MULTILINE))
     reports = [cupy.compiled[key] for key in cupy.launched]
-    assert {name for name, _ in reports} == shipped - {"order_keys"} | {
-        "stencil"
-    }  # that one is for a CPU
+    # Only a CPU launches `order_keys`, and `stencil` is generated from rules.
+    expected = (shipped - {"order_keys"}) | {"stencil"}
+    assert {name for name, _ in reports} == expected
     for name, report in reports:
         assert set(re.findall(r"(\d+) bytes spill", report)) == {"0"}, (name, report)
 
 
 def test_nvrtc_rejects_a_broken_kernel():
     need(cupy.nvrtc.available(), "NVRTC (pip install nvidia-cuda-nvrtc-cu12)")
+    source = "__global__ void f(int *x) { x[get_global_id(0)] = 1; }"
     with pytest.raises(SyntaxError, match="get_global_id"):
-        cupy.nvrtc.compile_for_gpu(
-            "__global__ void f(int *x) { x[get_global_id(0)] = 1; }", "sm_80"
-        )
+        cupy.nvrtc.compile_for_gpu(source, "sm_80")
 
 
 def test_more_rows_than_a_grid_side(cuda):
@@ -67,4 +68,5 @@ def test_the_emulation_catches_wrong_launches(cuda):
 def test_auto_prefers_a_gpu_and_one_can_be_chosen(cuda, empty_cache):
     for option, expected in (("", "GPU 0"), ("--device cupy:1", "GPU 1")):
         done = in_process_of_its_own(f"anchors -k 1 -n 32 {option}", PYTHONPATH=TESTS / "emulation")
-        assert done.returncode == 0 and f"cupy on emulated {expected}" in done.stdout, done.stderr
+        assert done.returncode == 0, done.stderr
+        assert f"cupy on emulated {expected}" in done.stdout, done.stderr

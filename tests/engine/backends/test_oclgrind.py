@@ -1,3 +1,5 @@
+"""The OpenCL kernels under Oclgrind, a simulator that reports races and stray accesses."""
+
 import os
 import shutil
 import subprocess
@@ -8,20 +10,13 @@ from rigs import TESTS, need
 
 
 def under_oclgrind(mode):
+    """What Oclgrind reports while it runs tests/workload.py in this mode."""
     need(shutil.which("oclgrind"), "Oclgrind, to check the OpenCL kernels for races and bounds")
     # Unoptimised, as Oclgrind lacks some intrinsics that its optimiser emits.
-    command = [
-        "oclgrind",
-        "--data-races",
-        "--build-options",
-        "-cl-opt-disable",
-        sys.executable,
-        TESTS / "workload.py",
-        mode,
-    ]
-    done = subprocess.run(
-        command, capture_output=True, text=True, env={**os.environ, "PYOPENCL_NO_CACHE": "1"}
-    )
+    oclgrind = ["oclgrind", "--data-races", "--build-options", "-cl-opt-disable"]
+    command = [*oclgrind, sys.executable, TESTS / "workload.py", mode]
+    environment = {**os.environ, "PYOPENCL_NO_CACHE": "1"}
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
     assert done.stdout.strip() == "finished", done.stderr
     return done.stderr
 
@@ -34,4 +29,5 @@ def test_no_races_and_no_access_out_of_bounds(layout):
 
 def test_oclgrind_reports_a_faulty_kernel():
     report = under_oclgrind("faulty")
-    assert "data race" in report and "Invalid write" in report
+    assert "data race" in report
+    assert "Invalid write" in report

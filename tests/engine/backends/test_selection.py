@@ -1,3 +1,5 @@
+"""Testing drivers and choosing a device, also when a driver is broken."""
+
 import dataclasses
 import json
 
@@ -6,9 +8,11 @@ import pytest
 from rigs import RIGS, in_process_of_its_own, open_rig
 
 import gridca
-from gridca.engine.backends import probe, selection
+from gridca.engine.backends import drivers, probe, selection
 from gridca.engine.backends.base import Device
+from gridca.engine.backends.drivers import Report
 
+# For each fault, the code of a false PyOpenCL, and words that gridca's message must have.
 BROKEN = {
     "crashes": ("import os; os.abort()", "crashed"),
     "cannot load": ("raise ImportError('libOpenCL.so.1 is missing')", "libOpenCL.so.1 is missing"),
@@ -22,33 +26,45 @@ def test_auto_survives_a_broken_driver_and_says_why(fault, tmp_path, empty_cache
     (tmp_path / "pyopencl.py").write_text(code)
     (tmp_path / "cupy.py").write_text("raise ImportError('no CUDA')")
     done = in_process_of_its_own("anchors -k 1 -n 16 --json", PYTHONPATH=tmp_path)
-    assert done.returncode == 0 and json.loads(done.stdout)["backend"] == "numpy"
-    assert reason in done.stderr and "no CUDA" in done.stderr
+    assert done.returncode == 0
+    assert json.loads(done.stdout)["backend"] == "numpy"
+    assert reason in done.stderr
+    assert "no CUDA" in done.stderr
 
     done = in_process_of_its_own("anchors -k 1 -n 16 --backend opencl", PYTHONPATH=tmp_path)
-    assert done.returncode == 2 and reason in done.stderr and "pip install" in done.stderr
+    assert done.returncode == 2
+    assert reason in done.stderr
+    assert "pip install" in done.stderr
     assert "Traceback" not in done.stderr
 
 
 def test_a_passed_self_test_is_not_trusted_for_another_driver(opencl, tmp_path, empty_cache):
-    assert in_process_of_its_own("anchors -k 1 -n 32 --backend opencl").returncode == 0
-    (tmp_path / "pyopencl.py").write_text(BROKEN["crashes"][0])
-    assert (
-        in_process_of_its_own("anchors -k 1 -n 32 --backend opencl", PYTHONPATH=tmp_path).returncode
-        == 2
-    )
+    command = "anchors -k 1 -n 32 --backend opencl"
+    assert in_process_of_its_own(command).returncode == 0
+    crashing_code, _ = BROKEN["crashes"]
+    (tmp_path / "pyopencl.py").write_text(crashing_code)
+    assert in_process_of_its_own(command, PYTHONPATH=tmp_path).returncode == 2
+
+
+def test_a_crash_on_one_device_does_not_hide_the_next(monkeypatch):
+    devices = [Device("opencl", index, "card", "gpu", 1) for index in range(3)]
+    listing = [None, [dataclasses.asdict(device) for device in devices]]
+    outputs = {
+        0: probe._ChildOutput([listing, ["wrong sums"]], "crashed"),
+        2: probe._ChildOutput([listing, [None]], ""),
+    }
+    monkeypatch.setattr(probe, "_ask_child", lambda backend, first_device: outputs[first_device])
+    report = probe._examine("opencl")
+    assert report.available
+    assert [device.problem for device in report.devices] == ["wrong sums", "crashed", None]
 
 
 def test_devices_can_be_listed_and_chosen(cli):
     listed = {entry["name"]: entry for entry in cli("devices --json").json["backends"]}
     assert list(listed) == ["cupy", "opencl", "numpy"]
     assert all(entry["available"] != bool(entry["problem"]) for entry in listed.values())
-    assert (
-        cli("anchors -k 1 -n 8 --json --device", listed["numpy"]["devices"][0]["id"]).json[
-            "backend"
-        ]
-        == "numpy"
-    )
+    numpy_id = listed["numpy"]["devices"][0]["id"]
+    assert cli("anchors -k 1 -n 8 --json --device", numpy_id).json["backend"] == "numpy"
     assert "no device" in cli("anchors -k 1 -n 8 --device numpy:3").err
     assert "does not belong" in cli("anchors -k 1 -n 8 --backend opencl --device numpy:0").err
 
@@ -56,40 +72,42 @@ def test_devices_can_be_listed_and_chosen(cli):
 @pytest.mark.parametrize("rig", RIGS[1:])
 def test_counters_carry_past_32_bits(rig):
     backend = open_rig(rig)
-    source = "KERNEL big(GLOBAL u32 *counter, i64 n) { if (ITEM < n) add_count(counter, 0, 4000000000u); }"
-    backend.launch(source, "big", 5, 1, [counter := backend.counter(), np.int64(5)])
+    source = """KERNEL big(GLOBAL u32 *counter, i64 n) {
+        if (ITEM < n) add_count(counter, 0, 4000000000u);
+    }"""
+    counter = backend.counter()
+    backend.launch(source, "big", 5, 1, [counter, np.int64(5)])
     assert backend.total(counter) == 20_000_000_000
 
 
 def test_a_gpu_with_its_own_memory_comes_first_and_a_failed_one_is_named(caplog):
-    cpu, inbuilt = (
-        Device("opencl", 0, "CPU", "cpu", 1),
-        Device("opencl", 1, "inbuilt", "gpu", 1, integrated=True),
-    )
-    card, broken = (
-        Device("opencl", 2, "card", "gpu", 1),
-        Device("opencl", 2, "card", "gpu", 1, problem="wrong sums"),
-    )
-    assert selection._best(probe.Report("opencl", (cpu, inbuilt, card))) == card and not caplog.text
-    assert (
-        selection._best(probe.Report("opencl", (cpu, broken))) == cpu
-        and "card: wrong sums" in caplog.text
-    )
+    cpu = Device("opencl", 0, "CPU", "cpu", 1)
+    inbuilt = Device("opencl", 1, "inbuilt", "gpu", 1, integrated=True)
+    card = Device("opencl", 2, "card", "gpu", 1)
+    assert selection._best(Report("opencl", (cpu, inbuilt, card))) == card
+    assert not caplog.text
+
+    broken = Device("opencl", 2, "card", "gpu", 1, problem="wrong sums")
+    assert selection._best(Report("opencl", (cpu, broken))) == cpu
+    assert "card: wrong sums" in caplog.text
 
 
 def test_the_advice_on_cupy(monkeypatch):
-    monkeypatch.setattr(probe, "_cupy_packages", list)
-    assert "Pascal" in probe.Report("cupy", (), "missing").advice
-    monkeypatch.setattr(probe, "_cupy_packages", lambda: ["cupy-cuda12x"])
-    advice = probe.Report("cupy", (), "broken").advice
-    assert "Installed now: cupy-cuda12x" in advice and "pip install" not in advice
+    monkeypatch.setattr(drivers, "_cupy_packages", list)
+    assert "Pascal" in Report("cupy", (), "missing").advice
+
+    monkeypatch.setattr(drivers, "_cupy_packages", lambda: ["cupy-cuda12x"])
+    advice = Report("cupy", (), "broken").advice
+    assert "Installed now: cupy-cuda12x" in advice
+    assert "pip install" not in advice
     assert "overwrite" not in advice
-    monkeypatch.setattr(probe, "_cupy_packages", lambda: ["cupy-cuda12x", "cupy-cuda13x"])
-    assert "overwrite" in probe.Report("cupy", (), "broken").advice
+
+    monkeypatch.setattr(drivers, "_cupy_packages", lambda: ["cupy-cuda12x", "cupy-cuda13x"])
+    assert "overwrite" in Report("cupy", (), "broken").advice
 
 
 def test_a_library_that_is_there_is_not_to_be_installed(opencl):
-    assert "pip install pyopencl" not in probe.Report("opencl", (), "it has no device").advice
+    assert "pip install pyopencl" not in Report("opencl", (), "it has no device").advice
 
 
 @pytest.mark.parametrize(
@@ -97,12 +115,14 @@ def test_a_library_that_is_there_is_not_to_be_installed(opencl):
 )
 def test_a_machine_without_a_gpu_is_probed_once(failure, probes, empty_cache, monkeypatch):
     asked = []
-    monkeypatch.setitem(
-        probe.DRIVERS, "cupy", dataclasses.replace(probe.DRIVERS["cupy"], library="numpy")
-    )
-    monkeypatch.setattr(
-        probe, "_ask_child", lambda *_: asked.append(1) or ([[f"CUDARuntimeError: {failure}"]], "")
-    )
+
+    def ask_child(backend, first_device):
+        asked.append(backend)
+        return probe._ChildOutput([[f"CUDARuntimeError: {failure}"]], "")
+
+    seemingly_installed = dataclasses.replace(drivers.DRIVERS["cupy"], library="numpy")
+    monkeypatch.setitem(drivers.DRIVERS, "cupy", seemingly_installed)
+    monkeypatch.setattr(probe, "_ask_child", ask_child)
     assert all(failure in probe.probe("cupy").problem for _ in range(3))
     assert len(asked) == probes
     probe.probe("cupy", fresh=True)
@@ -125,7 +145,8 @@ def test_opencl_needs_no_home_folder(opencl, tmp_path, empty_cache, monkeypatch)
         monkeypatch.delenv(name, raising=False)
     (tmp_path / "file").touch()
     done = in_process_of_its_own("anchors -k 1 -n 16 --json", HOME=tmp_path / "file/home")
-    assert (json.loads(done.stdout)["backend"], done.stderr) == ("opencl", "")
+    assert json.loads(done.stdout)["backend"] == "opencl"
+    assert done.stderr == ""
 
 
 def test_free_gpu_memory_leaves_out_what_the_pool_cannot_release():
