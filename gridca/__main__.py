@@ -1,3 +1,5 @@
+"""Makes `python -m gridca` the same as the command `gridca`."""
+
 from gridca.cli.main import main
 
 main()

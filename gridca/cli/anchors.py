@@ -4,16 +4,19 @@ from argparse import ArgumentParser
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments, run_answer
+from gridca.cli.answers import run_answer
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.power(parser)
+    options.add_power(parser)
     parser.add_argument(
         "--voronoi", action="store_true", help="compute the anchors' Voronoi partition too"
     )
-    options.running(parser)
+    options.add_run(parser)
 
 
 def execute(arguments: Arguments) -> Answer:
-    return run_answer(gridca.anchors(**options.with_view(arguments)), arguments)
+    result = gridca.anchors(**options.with_view(arguments))
+    return run_answer(result, arguments)

@@ -4,7 +4,8 @@ from argparse import ArgumentParser
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments, paragraph, table
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer, aligned, paragraph
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -19,27 +20,27 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-d", type=int, help="the dimension of --problem; the certificate's unless given or implied"
     )
-    options.effort(parser)
+    options.add_effort(parser)
 
 
 def execute(arguments: Arguments) -> Answer:
-    if (checked := gridca.check(**arguments)).malformed:
+    checked = gridca.check(**arguments)
+    # A damaged file is bad input. Only a well-formed proof that fails is a negative answer.
+    if checked.malformed:
         raise gridca.InputError(f"{arguments['certificate']} is damaged: {checked.reason}")
-    data = checked.summary()
+
+    summary = checked.summary()
     rows = [
         ("file", arguments["certificate"]),
-        ("problem", f"{data['problem']}, d = {data['d']}"),
-        ("labels", data["labels"]),
+        ("problem", f"{summary['problem']}, d = {summary['d']}"),
+        ("labels", summary["labels"]),
+        *[("rule", rule) for rule in summary["rules"]],
+        ("digest", summary["digest"]),
+        ("claim", summary["claim"]),
+        ("reason", summary["reason"]),
+        *paragraph("in words", summary["explanation"]),
+        ("model", summary["model"]),
+        ("sizes", summary["sizes"]),
+        ("verdict", "confirmed" if summary["valid"] else "REJECTED"),
     ]
-    rows += [("rule", rule) for rule in data["rules"]]
-    rows += [(name, data[name]) for name in ("digest", "claim", "reason")]
-    rows += [
-        *paragraph("in words", data["explanation"]),
-        ("model", data["model"]),
-        ("sizes", data["sizes"]),
-    ]
-    return Answer(
-        data,
-        table([*rows, ("verdict", "confirmed" if data["valid"] else "REJECTED")]),
-        data["valid"],
-    )
+    return Answer(summary, aligned(rows), positive=summary["valid"])

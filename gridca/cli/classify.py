@@ -1,15 +1,22 @@
 """Find a problem's complexity class, with evidence."""
 
 from argparse import ArgumentParser
+from typing import TYPE_CHECKING
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments, paragraph, table
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer, Row, aligned, paragraph
 from gridca.cli.progress import search_progress
+
+if TYPE_CHECKING:
+    from gridca.theory.classification import Classification
+
+_MAX_LISTED_STATES = 16
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.problem(parser)
+    options.add_problem(parser)
     parser.add_argument("--out", metavar="FILE", help="go on to search for a table, and save it")
     parser.add_argument("--certificate", metavar="FILE", help="save the evidence, for `check`")
     parser.add_argument(
@@ -18,20 +25,13 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--dot", metavar="FILE", help="write a cycle problem's neighbourhood graph for Graphviz"
     )
-    options.budget(parser)
-
-
-def _few(items: list[str]) -> str:
-    return (
-        ", ".join(items[:16]) + (f" and {len(items) - 16} more" if len(items) > 16 else "")
-        or "none"
-    )
+    options.add_budget(parser)
 
 
 def execute(arguments: Arguments) -> Answer:
-    with search_progress(attempts_too=False) as progress:
+    with search_progress(print_attempts=False) as progress:
         result = gridca.classify(**arguments, progress=progress)
-    rows: list[tuple[str, object]] = [
+    rows = [
         ("problem", f"{result.problem.name}, d = {result.problem.d}"),
         ("digest", result.problem.digest),
         ("class", result.complexity),
@@ -40,33 +40,56 @@ def execute(arguments: Arguments) -> Answer:
         *paragraph("in words", result.explanation),
         ("model", result.model),
         ("sizes", result.sizes),
-        *(("tried", line) for line in result.tried),
+        *[("tried", line) for line in result.tried],
+        *_cycle_rows(result),
+        *_file_rows(result, arguments),
     ]
-    if (cycle := result.cycle) is not None:
-        rows += [
-            ("graph", f"{len(cycle.states)} states, {len(cycle.edges)} edges"),
-            ("loops", _few(cycle.loops)),
-            (
-                "flexible",
-                _few(
-                    [f"{state} (flexibility {value})" for state, value in cycle.flexibility.items()]
-                ),
-            ),
-            ("lengths", cycle.lengths),
-        ]
+    return Answer(result.summary(), aligned(rows))
+
+
+def _cycle_rows(result: "Classification") -> list[Row]:
+    """The rows about the neighbourhood graph, which only a problem on cycles has."""
+    cycle = result.cycle
+    if cycle is None:
+        return []
+    flexible = [f"{state} (flexibility {value})" for state, value in cycle.flexibility.items()]
+    return [
+        ("graph", f"{len(cycle.states)} states, {len(cycle.edges)} edges"),
+        ("loops", _short_list(cycle.loops)),
+        ("flexible", _short_list(flexible)),
+        ("lengths", cycle.lengths),
+    ]
+
+
+def _short_list(states: list[str]) -> str:
+    """The first few states and the number of the others, or "none"."""
+    text = ", ".join(states[:_MAX_LISTED_STATES])
+    if len(states) > _MAX_LISTED_STATES:
+        text += f" and {len(states) - _MAX_LISTED_STATES} more"
+    return text or "none"
+
+
+def _file_rows(result: "Classification", arguments: Arguments) -> list[Row]:
+    """A row for each file that the user asked for, which says whether it was written."""
     evidence = (
-        result.constant
-        or result.table
-        or result.certificate
-        or result.patchwork
-        or result.construction
+        result.constant,
+        result.table,
+        result.certificate,
+        result.patchwork,
+        result.construction,
     )
-    files = {"out": result.table, "certificate": evidence, "report": True, "dot": True}
-    for name, content in files.items():
-        if name in arguments:
-            rows.append(
-                ("wrote", arguments[name])
-                if content
-                else ("note", f"this answer has nothing for --{name}")
-            )
-    return Answer(result.summary(), table(rows))
+    has_content = {
+        "out": bool(result.table),
+        "certificate": any(evidence),
+        "report": True,
+        "dot": True,
+    }
+    rows: list[Row] = []
+    for option, was_written in has_content.items():
+        if option not in arguments:
+            continue
+        if was_written:
+            rows.append(("wrote", arguments[option]))
+        else:
+            rows.append(("note", f"this answer has nothing for --{option}"))
+    return rows

@@ -4,7 +4,9 @@ from argparse import ArgumentParser
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments, run_answer, verdict_answer
+from gridca.cli.answers import run_answer, verdict_answer
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -14,11 +16,18 @@ def configure(parser: ArgumentParser) -> None:
         help="in place of an n × n grid: 0 no node, 1 a node, 2 a broken one",
     )
     parser.add_argument("--verify", metavar="FILE", help="only check these labels against the mask")
-    options.running(parser, greedy=False)
+    options.add_run(parser, greedy_steps=False)
 
 
 def execute(arguments: Arguments) -> Answer:
-    if (labels := arguments.get("verify")) is None:
-        return run_answer(gridca.corners(**options.with_view(arguments)), arguments)
-    where = {name: arguments[name] for name in ("backend", "device") if name in arguments}
-    return verdict_answer(gridca.verify_corners(arguments.get("mask") or labels, labels, **where))
+    if "verify" in arguments:
+        return _verify(arguments)
+    result = gridca.corners(**options.with_view(arguments))
+    return run_answer(result, arguments)
+
+
+def _verify(arguments: Arguments) -> Answer:
+    labels = arguments["verify"]
+    mask = arguments.get("mask") or labels  # a saved run holds its mask too
+    device_options = {name: arguments[name] for name in ("backend", "device") if name in arguments}
+    return verdict_answer(gridca.verify_corners(mask, labels, **device_options))

@@ -1,35 +1,46 @@
 """Test each backend's driver and list its devices."""
 
 from argparse import ArgumentParser
+from typing import TYPE_CHECKING
 
 import gridca
-from gridca.cli.printing import Answer, Arguments
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer
+
+if TYPE_CHECKING:
+    from gridca.engine.backends.drivers import Report
 
 
 def configure(parser: ArgumentParser) -> None:
-    pass
+    """Add nothing, as this command has no options of its own."""
 
 
 def execute(arguments: Arguments) -> Answer:
-    data, lines = [], []
-    for report in gridca.devices():
-        listed = [{"id": device.id, **vars(device)} for device in report.devices]
-        data.append(
-            {
-                "name": report.backend,
-                "available": report.available,
-                "problem": report.problem,
-                "devices": listed,
-            }
-        )
-        for device in report.devices:
-            fault = f"  UNUSABLE: {device.problem}" if device.problem else ""
-            lines.append(
-                f"{device.id:<10} {device.kind}  {device.memory / 1e9:5.1f} GB  {device.name}{fault}"
-            )
-        if not report.available:
-            lines += [
-                f"{report.backend:<10} unavailable: {report.problem}",
-                f"{'':<10} {report.advice}",
-            ]
-    return Answer({"backends": data}, lines)
+    reports = gridca.devices()
+    lines = []
+    for report in reports:
+        lines += _report_lines(report)
+    return Answer({"backends": [_report_data(report) for report in reports]}, lines)
+
+
+def _report_data(report: "Report") -> dict[str, object]:
+    return {
+        "name": report.backend,
+        "available": report.available,
+        "problem": report.problem,
+        "devices": [{"id": device.id, **vars(device)} for device in report.devices],
+    }
+
+
+def _report_lines(report: "Report") -> list[str]:
+    """A line for each device and, if none of them works, the reason and some advice."""
+    lines = []
+    for device in report.devices:
+        line = f"{device.id:<10} {device.kind}  {device.memory / 1e9:5.1f} GB  {device.name}"
+        if device.problem:
+            line += f"  UNUSABLE: {device.problem}"
+        lines.append(line)
+    if not report.available:
+        lines.append(f"{report.backend:<10} unavailable: {report.problem}")
+        lines.append(f"{'':<10} {report.advice}")
+    return lines

@@ -4,14 +4,17 @@ from argparse import ArgumentParser
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments, run_answer
+from gridca.cli.answers import run_answer
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("-k", type=int, required=True, help="the distance")
-    options.dimension(parser)
-    options.running(parser)
+    options.add_dimension(parser)
+    options.add_run(parser)
 
 
 def execute(arguments: Arguments) -> Answer:
-    return run_answer(gridca.distance_colouring(**options.with_view(arguments)), arguments)
+    result = gridca.distance_colouring(**options.with_view(arguments))
+    return run_answer(result, arguments)

@@ -4,7 +4,8 @@ from argparse import ArgumentParser
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments, table
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer, aligned
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -16,21 +17,21 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("-n", help="the side of a solver-made labelling; 21 by default")
     parser.add_argument("--seed", type=int, help="varies the solver-made labelling")
-    options.device(parser)
-    options.animations(parser)
+    options.add_device(parser)
+    options.add_pictures_and_animations(parser)
 
 
 def execute(arguments: Arguments) -> Answer:
-    found = gridca.invariants(**options.with_view(arguments))
+    result = gridca.invariants(**options.with_view(arguments))
+    distinct_sums = sorted(set(result.row_sums))
+    if result.holds:
+        verdict = "one sum, with the parity of n and at most n/2 in size"
+    else:
+        verdict = "THE INVARIANT FAILS"
     rows = [
-        ("row sums", ", ".join(map(str, sorted(set(found.row_sums))))),
-        ("cycles", len(found.cycles) or None),
-        ("rounds", found.rounds),
-        (
-            "verdict",
-            "one sum, with the parity of n and at most n/2 in size"
-            if found.holds
-            else "THE INVARIANT FAILS",
-        ),
+        ("row sums", ", ".join(map(str, distinct_sums))),
+        ("cycles", len(result.cycles) or None),  # the row is left out if there are none
+        ("rounds", result.rounds),
+        ("verdict", verdict),
     ]
-    return Answer(found.summary(), table(rows), found.holds)
+    return Answer(result.summary(), aligned(rows), positive=result.holds)

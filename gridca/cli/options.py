@@ -1,47 +1,70 @@
-"""Options that several commands share. An option's name is that of the function's argument."""
+"""Options that several commands share.
 
-from argparse import ArgumentParser, BooleanOptionalAction
+An option has the name of the Python function's parameter that it sets, so a command can pass its
+parsed options straight on as keywords.
+"""
+
+from argparse import ArgumentParser, BooleanOptionalAction, _ArgumentGroup
 from typing import Any
 
 import gridca
-from gridca.cli.printing import Arguments
 
-_VIEW = ("region", "scale", "fps", "every", "anchors", "show_ids", "bare", "consecutive")
-_GREEDY_STEPS = "steps before Linial's reduction; 0 is the textbook algorithm"
+# The options that the user gave, by the names of the Python function's parameters.
+Arguments = dict[str, Any]
+
+# The Python functions take these options together, as one `gridca.View`.
+_VIEW_OPTIONS = ("region", "scale", "fps", "every", "anchors", "show_ids", "bare", "consecutive")
+_GREEDY_STEPS_HELP = "steps before Linial's reduction; 0 is the textbook algorithm"
+_NORM_HELP = "l1 (the default) or linf"
 
 
-def dimension(parser: ArgumentParser) -> None:
+def with_view(arguments: Arguments) -> Arguments:
+    """The arguments, with those that style a picture gathered into one called `view`."""
+    for_view = {name: value for name, value in arguments.items() if name in _VIEW_OPTIONS}
+    others = {name: value for name, value in arguments.items() if name not in _VIEW_OPTIONS}
+    return {**others, "view": gridca.View(**for_view)}
+
+
+def add_dimension(parser: ArgumentParser) -> None:
     parser.add_argument("-d", type=int, help="the dimension; 2 unless given or implied")
 
 
-def problem(parser: ArgumentParser) -> None:
+def add_problem(parser: ArgumentParser) -> None:
+    """Add the problem and its dimension."""
     parser.add_argument(
         "problem", metavar="PROBLEM", help="a name such as 4-colouring, or a problem file"
     )
-    dimension(parser)
+    add_dimension(parser)
 
 
-def power(parser: ArgumentParser) -> None:
+def add_power(parser: ArgumentParser) -> None:
+    """Add the options that define the power of the grid in which anchors are independent."""
     parser.add_argument(
         "-k", type=int, required=True, help="anchors are independent and maximal in the k-th power"
     )
-    parser.add_argument("--norm", help="l1 (the default) or linf")
-    dimension(parser)
+    parser.add_argument("--norm", help=_NORM_HELP)
+    add_dimension(parser)
 
 
-def device(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("device").add_argument
-    add("--backend", help="auto (the default), cupy, opencl or numpy")
-    add("--device", help="a device from `gridca devices`, such as opencl:0")
+def add_device(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("device")
+    group.add_argument("--backend", help="auto (the default), cupy, opencl or numpy")
+    group.add_argument("--device", help="a device from `gridca devices`, such as opencl:0")
 
 
-def budget(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("budget").add_argument
-    add("--time-limit", type=float, metavar="SECONDS", help="a search stops after 60 s by default")
-    add("--memory-limit", type=float, metavar="GB", help="80%% of the free memory by default")
+def add_budget(parser: ArgumentParser) -> None:
+    """Add the limits on a search."""
+    group = parser.add_argument_group("budget")
+    group.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="a search stops after 60 s by default"
+    )
+    group.add_argument(
+        "--memory-limit", type=float, metavar="GB", help="80%% of the free memory by default"
+    )
 
 
-def effort(parser: ArgumentParser) -> None:
+def add_effort(parser: ArgumentParser) -> None:
+    """Add the limit on the work that a file may ask for."""
     parser.add_argument(
         "--effort",
         type=float,
@@ -50,95 +73,105 @@ def effort(parser: ArgumentParser) -> None:
     )
 
 
-def synthesis(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("synthesis").add_argument
-    add("-k", type=int, help="the power; searched for if left out")
-    add("--window", metavar="RxC", help="rows by columns; searched for if left out")
-    add("--norm", help="l1 (the default) or linf")
-    budget(parser)
+def add_synthesis(parser: ArgumentParser) -> None:
+    """Add the options of a search for a table."""
+    group = parser.add_argument_group("synthesis")
+    group.add_argument("-k", type=int, help="the power; searched for if left out")
+    group.add_argument("--window", metavar="RxC", help="rows by columns; searched for if left out")
+    group.add_argument("--norm", help=_NORM_HELP)
+    add_budget(parser)
 
 
-def algorithm(parser: ArgumentParser) -> None:
-    """The options of `run` and `scale` that choose an algorithm, apart from the method."""
+def add_algorithm(parser: ArgumentParser) -> None:
+    """Add the options with which `run` and `scale` choose an algorithm, apart from the method."""
     parser.add_argument(
         "--algorithm",
         metavar="FILE",
-        help="your own, as FILE.py:FUNCTION, or a table or patchwork from `synth`, `classify` or `run`",
+        help="your own, as FILE.py:FUNCTION, "
+        "or a table or patchwork from `synth`, `classify` or `run`",
     )
-    parser.add_argument("--greedy-steps", type=int, metavar="G", help=_GREEDY_STEPS)
-    synthesis(parser)
-    add = parser.add_argument_group("constructions").add_argument
-    add("--ell", type=int, help="ℓ for 4-colouring; 64 in 2-D and 112 in 3-D by default")
-    add(
+    parser.add_argument("--greedy-steps", type=int, metavar="G", help=_GREEDY_STEPS_HELP)
+    add_synthesis(parser)
+
+    group = parser.add_argument_group("constructions")
+    group.add_argument(
+        "--ell", type=int, help="ℓ for 4-colouring; 64 in 2-D and 112 in 3-D by default"
+    )
+    group.add_argument(
         "--spacing",
         type=int,
-        help="for edge colouring, with -k: the distance of the ruling sets on rows; for a patchwork: the least wall",
+        help="for edge colouring, with -k: the distance of the ruling sets on rows; "
+        "for a patchwork: the least wall",
     )
-    add("--step-limit", type=int, help="for turing:MACHINE, the steps to simulate; 500 by default")
+    group.add_argument(
+        "--step-limit", type=int, help="for turing:MACHINE, the steps to simulate; 500 by default"
+    )
 
 
-def pictures(parser: ArgumentParser) -> Any:
-    add = parser.add_argument_group("pictures").add_argument
-    add("--image", metavar="FILE", help="write a picture: .png, .svg or .pdf")
-    add("--region", help="all, a size such as 64x96, or ranges such as 0:64,32:128")
-    add("--scale", type=int, help="pixels for each node")
-    add("--anchors", action=BooleanOptionalAction, help="mark the anchors")
-    add(
+def add_pictures(parser: ArgumentParser) -> _ArgumentGroup:
+    """Add the options for a still picture, and return their group in the help."""
+    group = parser.add_argument_group("pictures")
+    group.add_argument("--image", metavar="FILE", help="write a picture: .png, .svg or .pdf")
+    group.add_argument("--region", help="all, a size such as 64x96, or ranges such as 0:64,32:128")
+    group.add_argument("--scale", type=int, help="pixels for each node")
+    group.add_argument("--anchors", action=BooleanOptionalAction, help="mark the anchors")
+    group.add_argument(
         "--show-ids",
         action="store_true",
         help="print what each node compares: its ID, or its scrambled ID's rank",
     )
-    add("--bare", action="store_true", help="leave out the title and legend")
-    return add
+    group.add_argument("--bare", action="store_true", help="leave out the title and legend")
+    return group
 
 
-def animations(parser: ArgumentParser) -> None:
-    add = pictures(parser)
-    add(
+def add_pictures_and_animations(parser: ArgumentParser) -> None:
+    group = add_pictures(parser)
+    group.add_argument(
         "--animate",
         metavar="FILE",
         help="write one frame for each round: .gif, .webp, .mp4, .html or numbered .png",
     )
-    add("--fps", type=float, help="frames a second; 4 by default")
-    add("--every", type=int, metavar="M", help="keep every M-th round")
-    add("--consecutive", action="store_true", help="number .png files 0, 1, 2, … and not by round")
+    group.add_argument("--fps", type=float, help="frames a second; 4 by default")
+    group.add_argument("--every", type=int, metavar="M", help="keep every M-th round")
+    group.add_argument(
+        "--consecutive", action="store_true", help="number .png files 0, 1, 2, … and not by round"
+    )
 
 
-def running(parser: ArgumentParser, greedy: bool = True) -> None:
-    add = parser.add_argument_group("the run").add_argument
-    add("-n", help="the side, or ROWSxCOLUMNS; 256 by default in 2-D")
-    add(
+def add_run(parser: ArgumentParser, *, greedy_steps: bool = True) -> None:
+    """Add the options of every command that runs an algorithm: its torus, device and outputs."""
+    group = parser.add_argument_group("the run")
+    group.add_argument("-n", help="the side, or ROWSxCOLUMNS; 256 by default in 2-D")
+    group.add_argument(
         "--ids",
         metavar="KIND|FILE",
         help="random (the default), row-major, snake, adversarial, or an array's file",
     )
-    add("--seed", type=int, help="the seed of random IDs and of ops.random; 0 by default")
-    add(
+    group.add_argument(
+        "--seed", type=int, help="the seed of random IDs and of ops.random; 0 by default"
+    )
+    group.add_argument(
         "--id-bits",
         type=int,
         metavar="32|64",
         help="the width of IDs; the narrowest that fits by default",
     )
-    if greedy:
-        add("--greedy-steps", type=int, metavar="G", help=_GREEDY_STEPS)
-    add(
+    if greedy_steps:
+        group.add_argument("--greedy-steps", type=int, metavar="G", help=_GREEDY_STEPS_HELP)
+    group.add_argument(
         "--no-scramble",
         dest="scramble",
         action="store_false",
         help="let S_k compare the IDs as they are",
     )
-    add("--stepwise", action="store_true", help="launch one radius-1 kernel for each round")
-    add(
+    group.add_argument(
+        "--stepwise", action="store_true", help="launch one radius-1 kernel for each round"
+    )
+    group.add_argument(
         "--audit",
         action="store_true",
         help="test that the rounds are honest, on shifted and changed IDs",
     )
-    add("--out", metavar="FILE.npz", help="save the arrays and the settings")
-    device(parser)
-    animations(parser)
-
-
-def with_view(arguments: Arguments) -> Arguments:
-    """The arguments, with those for pictures gathered into `view`."""
-    view = gridca.View(**{name: value for name, value in arguments.items() if name in _VIEW})
-    return {name: value for name, value in arguments.items() if name not in _VIEW} | {"view": view}
+    group.add_argument("--out", metavar="FILE.npz", help="save the arrays and the settings")
+    add_device(parser)
+    add_pictures_and_animations(parser)

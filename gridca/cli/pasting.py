@@ -1,11 +1,17 @@
-"""Lists on the command line, as people paste them."""
+"""Lists that are pasted into the command line without quotes.
+
+The shell splits `--sizes 16 32` or `binary:X N E` at the spaces, and this module joins the items
+again. argparse's own lists cannot do that, as they would also swallow a problem that follows them.
+"""
 
 import os
 import re
 from collections.abc import Sequence
 
-_LISTED_PROBLEM = re.compile("(orientation|binary|cycle):", re.IGNORECASE)
-_LISTS_OF_SCALE = (
+# The names of these problems end in a list.
+_PROBLEM_WITH_LIST = re.compile("(orientation|binary|cycle):", re.IGNORECASE)
+# The options of `scale` that take a list.
+_LIST_OPTIONS = (
     "--sizes",
     "--seeds",
     "--ids",
@@ -15,11 +21,37 @@ _LISTS_OF_SCALE = (
     "--backend",
     "--plots",
 )
+# A word that begins like an option, or has a colon, a slash or a file's suffix.
 _OPTION_OR_PATH = re.compile(r"^-[-\w]|[:/\\]|\.[A-Za-z]")
+# FILE.py:FUNCTION looks like a path, but can be an item of --methods.
 _OWN_ALGORITHM = re.compile(r"\.py:\w", re.IGNORECASE)
 
 
-def _is_item(word: str) -> bool:
+def join_pasted_lists(words: Sequence[str]) -> list[str]:
+    """The words of a command, with the items of each list joined by spaces into one word."""
+    joined: list[str] = []
+    in_list = False
+    for word in words:
+        if in_list and _continues_list(word):
+            joined[-1] += f" {word}"
+        else:
+            previous = joined[-1] if joined else ""
+            in_list = _begins_list(word, previous, command=words[0])
+            joined.append(word)
+    return joined
+
+
+def _begins_list(word: str, previous: str, command: str) -> bool:
+    """Whether the word holds the first item of a list."""
+    if _PROBLEM_WITH_LIST.match(word):
+        return True
+    # A value follows its option either after `=` or as the next word.
+    option = word.partition("=")[0] if "=" in word else previous
+    return command == "scale" and option in _LIST_OPTIONS
+
+
+def _continues_list(word: str) -> bool:
+    """Whether the word is one more item, and not an option, a file or the name of a problem."""
     if _OWN_ALGORITHM.search(word) and not word.startswith("-"):
         return True
     if _OPTION_OR_PATH.search(word) or os.path.exists(word):
@@ -27,22 +59,3 @@ def _is_item(word: str) -> bool:
     from gridca.problems.catalogue import has_name
 
     return not has_name(word)
-
-
-def join_pasted_lists(words: Sequence[str]) -> list[str]:
-    """Put a list back together that the shell has split at its spaces, as in `--sizes 16 32` or `binary:X N E`.
-
-    argparse's own lists would also swallow a problem that follows them.
-    """
-    joined: list[str] = []
-    in_list = False
-    for word in words:
-        if in_list and _is_item(word):
-            joined[-1] += f" {word}"
-            continue
-        option = word.partition("=")[0] if "=" in word else joined[-1] if joined else ""
-        in_list = bool(_LISTED_PROBLEM.match(word)) or (
-            words[0] == "scale" and option in _LISTS_OF_SCALE
-        )
-        joined.append(word)
-    return joined

@@ -5,28 +5,39 @@ from argparse import ArgumentParser
 import gridca
 from gridca.algorithms.listing import NAMES
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments, run_answer
+from gridca.cli.answers import run_answer
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer
 from gridca.cli.progress import progress_bar, search_progress
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.problem(parser)
+    options.add_problem(parser)
     parser.add_argument(
         "--method", help=f"{', '.join(NAMES)}; auto, the default, goes by the problem's class"
     )
-    options.algorithm(parser)
-    options.running(parser, greedy=False)
-    add = parser.add_argument_group("past one device").add_argument
-    add("--block", metavar="B", help="run in blocks of this side; --out then names a .zarr store")
-    add("--scheduler", metavar="ADDRESS", help="run the blocks on this Dask cluster")
+    options.add_algorithm(parser)  # which includes --greedy-steps
+    options.add_run(parser, greedy_steps=False)
+    group = parser.add_argument_group("past one device")
+    group.add_argument(
+        "--block", metavar="B", help="run in blocks of this side; --out then names a .zarr store"
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run the blocks on this Dask cluster")
 
 
 def execute(arguments: Arguments) -> Answer:
-    only_a_table = arguments.get("method") == "table" or not {"k", "window", "norm"}.isdisjoint(
-        arguments
-    )
-    with search_progress(only_a_table) as progress, progress_bar("blocks") as blocks:
-        return run_answer(
-            gridca.run(**options.with_view(arguments), progress=progress, block_progress=blocks),
-            arguments,
+    with (
+        search_progress(print_attempts=_asks_for_table(arguments)) as progress,
+        progress_bar("blocks") as block_progress,
+    ):
+        result = gridca.run(
+            **options.with_view(arguments), progress=progress, block_progress=block_progress
         )
+        return run_answer(result, arguments)
+
+
+def _asks_for_table(arguments: Arguments) -> bool:
+    """Whether the user has chosen the method `table`, by its name or by one of its options."""
+    if arguments.get("method") == "table":
+        return True
+    return any(option in arguments for option in ("k", "window", "norm"))

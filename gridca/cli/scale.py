@@ -7,17 +7,23 @@ from typing import Any
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments
+from gridca.cli.options import Arguments
+from gridca.cli.printing import LINE_WIDTH, Answer
 from gridca.cli.progress import progress_bar
 
-_WIDTH = 80
-_SETTINGS = ("problem", "method", "ids", "backend")
-_FIGURES = ("n", "seed", "rounds", "bound", "nodes/s")
+# One run, as `gridca.scale` returns it.
+SweepRow = dict[str, Any]
+# The same as it is printed: a text for each column, by the column's heading.
+TextRow = dict[str, str]
+
+_NUMBER_COLUMNS = ("n", "seed", "rounds", "bound", "nodes/s")
+# If all rows agree in one of these columns, its value moves to the heading.
+_SHAREABLE_COLUMNS = ("problem", "ids", "backend")
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("problems", metavar="PROBLEM", nargs="+", help="names or problem files")
-    options.dimension(parser)
+    options.add_dimension(parser)
     parser.add_argument("--sizes", required=True, help="the sides, such as 64,256,1024")
     parser.add_argument(
         "--out", metavar="DIR", required=True, help="the folder; rows that it already has are kept"
@@ -34,68 +40,101 @@ def configure(parser: ArgumentParser) -> None:
         "--scheduler", metavar="ADDRESS", help="spread the runs over this Dask cluster"
     )
     parser.add_argument("--plots", metavar="FORMATS", help="also write the plots as pdf or svg")
-    options.algorithm(parser)
-
-
-def _cells(row: dict[str, Any]) -> dict[str, str]:
-    cells = row | {"method": row["method"] or row["asked_method"], "bound": row["round_bound"]}
-    cells["nodes/s"] = row["nodes_per_second"] and f"{row['nodes_per_second']:.1e}".replace(
-        "e+0", "e"
-    ).replace("e+", "e")
-    return {
-        name: "-" if cells[name] is None else str(cells[name])
-        for name in (*_SETTINGS, *_FIGURES, "status")
-    }
-
-
-def _table(rows: list[dict[str, str]]) -> list[str]:
-    """A setting that all rows share is said once. Too wide a table is split by problem, and then its cells fold."""
-    from rich.console import Console
-    from rich.table import Column, Table
-    from rich.text import Text
-
-    shared = [
-        name for name in ("problem", "ids", "backend") if len({row[name] for row in rows}) == 1
-    ]
-    names = [name for name in rows[0] if name not in shared]
-    if (
-        "problem" in names
-        and sum(1 + max(len(name), *(len(row[name]) for row in rows)) for name in names) > _WIDTH
-    ):
-        problems = dict.fromkeys(row["problem"] for row in rows)
-        return [
-            line
-            for problem in problems
-            for line in _table([row for row in rows if row["problem"] == problem])
-        ]
-    heading = textwrap.wrap(", ".join(f"{name} {rows[0][name]}" for name in shared), _WIDTH)
-    columns = [
-        Column(name, justify="right" if name in _FIGURES else "left", overflow="fold")
-        for name in names
-    ]
-    table = Table(*columns, box=None, pad_edge=False, padding=(0, 1, 0, 0))
-    for row in rows:
-        table.add_row(*(Text(row[name]) for name in names))
-    Console(
-        file=(text := io.StringIO()), width=_WIDTH, color_system=None, force_jupyter=False
-    ).print(table)
-    return heading + [line.rstrip() for line in text.getvalue().splitlines()]
+    options.add_algorithm(parser)
 
 
 def execute(arguments: Arguments) -> Answer:
     with progress_bar("runs") as progress:
         rows = gridca.scale(**arguments, progress=progress)
-    lines = _table(list(map(_cells, rows)))
+    folder = arguments["out"]
+    lines = _result_lines([_as_text(row) for row in rows]) + _note_lines(rows, folder)
+    none_invalid = all(row["status"] != "invalid" for row in rows)
+    return Answer({"rows": rows, "out": folder}, lines, positive=none_invalid)
+
+
+def _as_text(row: SweepRow) -> TextRow:
+    """The printed entries of a run. A dash stands for a value that the run lacks."""
+    values = {
+        "problem": row["problem"],
+        "method": row["method"] or row["asked_method"],
+        "ids": row["ids"],
+        "backend": row["backend"],
+        "n": row["n"],
+        "seed": row["seed"],
+        "rounds": row["rounds"],
+        "bound": row["round_bound"],
+        "nodes/s": row["nodes_per_second"],
+        "status": row["status"],
+    }
+    if values["nodes/s"]:
+        values["nodes/s"] = _short_scientific(values["nodes/s"])
+    return {column: "-" if value is None else str(value) for column, value in values.items()}
+
+
+def _short_scientific(number: float) -> str:
+    """The number as in `2.5e7`, where Python would write `2.5e+07`."""
+    return f"{number:.1e}".replace("e+0", "e").replace("e+", "e")
+
+
+def _result_lines(rows: list[TextRow]) -> list[str]:
+    """The rows in columns, under a heading with the settings that they all share.
+
+    Rows that are too wide are split by problem, which moves the problem's name to the headings.
+    """
+    first = rows[0]
+    shared = [
+        column for column in _SHAREABLE_COLUMNS if all(row[column] == first[column] for row in rows)
+    ]
+    columns = [column for column in first if column not in shared]
+
+    if "problem" in columns and _width(rows, columns) > LINE_WIDTH:
+        lines = []
+        for problem in dict.fromkeys(row["problem"] for row in rows):
+            lines += _result_lines([row for row in rows if row["problem"] == problem])
+        return lines
+
+    heading = ", ".join(f"{column} {first[column]}" for column in shared)
+    return textwrap.wrap(heading, LINE_WIDTH) + _in_columns(rows, columns)
+
+
+def _width(rows: list[TextRow], columns: list[str]) -> int:
+    """The characters that a line needs for these columns, with a space after each."""
+    width = 0
+    for column in columns:
+        entries = [column, *(row[column] for row in rows)]
+        width += max(map(len, entries)) + 1
+    return width
+
+
+def _in_columns(rows: list[TextRow], columns: list[str]) -> list[str]:
+    """The rows as Rich lays them out. An entry that does not fit goes on in the next line."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    layout = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
+    for column in columns:
+        is_number = column in _NUMBER_COLUMNS
+        layout.add_column(column, justify="right" if is_number else "left", overflow="fold")
+    for row in rows:
+        # Rich would read brackets in a plain string as markup.
+        layout.add_row(*(Text(row[column]) for column in columns))
+
+    output = io.StringIO()
+    Console(file=output, width=LINE_WIDTH, color_system=None, force_jupyter=False).print(layout)
+    return [line.rstrip() for line in output.getvalue().splitlines()]
+
+
+def _note_lines(rows: list[SweepRow], folder: str) -> list[str]:
+    """Each distinct reason that a row gives for its status, and then the files written."""
     notes = [f"{row['status']}: {row['reason']}" for row in rows if row["reason"]]
     notes.append(
-        f"wrote results.csv, results.json and the plots of rounds and throughput in {arguments['out']}"
+        f"wrote results.csv, results.json and the plots of rounds and throughput in {folder}"
     )
+    wrapper = textwrap.TextWrapper(
+        LINE_WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    lines = []
     for note in dict.fromkeys(notes):
-        lines += textwrap.wrap(
-            note, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-        )
-    return Answer(
-        {"rows": rows, "out": arguments["out"]},
-        lines,
-        all(row["status"] != "invalid" for row in rows),
-    )
+        lines += wrapper.wrap(note)
+    return lines

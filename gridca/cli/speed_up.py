@@ -4,16 +4,19 @@ from argparse import ArgumentParser
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments, run_answer
+from gridca.cli.answers import run_answer
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.dimension(parser)
+    options.add_dimension(parser)
     parser.add_argument(
         "--variant", help="voronoi (the default), colouring, or none for the algorithm as it is"
     )
-    options.running(parser, greedy=False)
+    options.add_run(parser, greedy_steps=False)
 
 
 def execute(arguments: Arguments) -> Answer:
-    return run_answer(gridca.speed_up(**options.with_view(arguments)), arguments)
+    result = gridca.speed_up(**options.with_view(arguments))
+    return run_answer(result, arguments)

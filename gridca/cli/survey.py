@@ -3,7 +3,8 @@
 from argparse import ArgumentParser
 
 import gridca
-from gridca.cli.printing import Answer, Arguments, table
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer, aligned
 from gridca.cli.progress import progress_bar
 
 
@@ -27,19 +28,22 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(arguments: Arguments) -> Answer:
     with progress_bar("seconds") as progress:
-        found = gridca.survey(**arguments, progress=progress)
-    lines = [f"{name:<22}{count:>14,}" for name, count in found["counts"].items()]
+        summary = gridca.survey(**arguments, progress=progress)
+
+    lines = [f"{name:<22}{count:>14,}" for name, count in summary["counts"].items()]
     lines.append(
-        "from {minimal_local:,} tables, {patchworks:,} patchworks and {maximal_hard:,} lower bounds".format(
-            **found
-        )
+        f"from {summary['minimal_local']:,} tables, {summary['patchworks']:,} patchworks "
+        f"and {summary['maximal_hard']:,} lower bounds"
     )
-    if found["counts"]:
+    if summary["counts"]:
         lines.append(
-            f"{found['with_table']:,} of the log-star problems have a table, and the others a patchwork"
+            f"{summary['with_table']:,} of the log-star problems have a table, "
+            "and the others a patchwork"
         )
-    lines += table((name, found[name]) for name in ("model", "sizes"))
-    lines += [f"REJECTED {name}" for name in found.get("rejected", ())] + [
-        "all confirmed"
-    ] * found.get("valid", False)
-    return Answer(found, lines, found.get("valid", True))
+    lines += aligned([("model", summary["model"]), ("sizes", summary["sizes"])])
+
+    # Only --recheck gives the keys `rejected` and `valid`.
+    lines += [f"REJECTED {name}" for name in summary.get("rejected", ())]
+    if summary.get("valid"):
+        lines.append("all confirmed")
+    return Answer(summary, lines, positive=summary.get("valid", True))

@@ -4,11 +4,12 @@ from argparse import ArgumentParser
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.power(parser)
+    options.add_power(parser)
     parser.add_argument(
         "--window", metavar="RxC", required=True, help="rows by columns; AxRxC in 3-D"
     )
@@ -18,12 +19,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Arguments) -> Answer:
-    listed = arguments.pop("list", False)
-    found = gridca.tiles(**arguments)
-    data = {"count": found.count, "k": found.k, "norm": found.norm, "window": found.window.name}
-    names = found.names if listed else []
-    lines = [
-        *names,
-        f"{found.count} tiles for k = {found.k}, {found.norm}, window {data['window']}",
-    ]
-    return Answer({**data, "tiles": names} if listed else data, lines)
+    wants_list = arguments.pop("list", False)
+    tiles = gridca.tiles(**arguments)
+    data = {"count": tiles.count, "k": tiles.k, "norm": tiles.norm, "window": tiles.window.name}
+    total = f"{tiles.count} tiles for k = {tiles.k}, {tiles.norm}, window {tiles.window.name}"
+    if not wants_list:
+        return Answer(data, [total])
+    names = tiles.names
+    return Answer({**data, "tiles": names}, [*names, total])

@@ -4,21 +4,24 @@ from argparse import ArgumentParser
 
 import gridca
 from gridca.cli import options
-from gridca.cli.printing import Answer, Arguments, verdict_answer
+from gridca.cli.answers import verdict_answer
+from gridca.cli.options import Arguments
+from gridca.cli.printing import Answer
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.problem(parser)
+    options.add_problem(parser)
     parser.add_argument(
         "labels", metavar="FILE", help="a saved run (.npz), or an array: .npy, CSV, PNG or TIFF"
     )
     parser.add_argument(
         "--limit", type=int, default=20, help="the most violations to list; 20 by default"
     )
-    options.effort(parser)
-    options.device(parser)
-    options.pictures(parser)
+    options.add_effort(parser)
+    options.add_device(parser)
+    options.add_pictures(parser)
 
 
 def execute(arguments: Arguments) -> Answer:
-    return verdict_answer(gridca.verify(**options.with_view(arguments)))
+    verdict = gridca.verify(**options.with_view(arguments))
+    return verdict_answer(verdict)

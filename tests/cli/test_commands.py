@@ -1,3 +1,5 @@
+"""The main commands from end to end, and their messages for bad input."""
+
 import json
 from pathlib import Path
 
@@ -24,38 +26,38 @@ def test_the_main_job_as_a_process(tmp_path):
 def test_a_saved_run_reproduces_itself(cli):
     first = cli("run edge-5-colouring -n 20x30 --seed 4 --backend numpy --out a.npz --json").json
     assert {"valid", "rounds", "round_bound", "backend", "device", "seconds"} <= first.keys()
-    again = cli(
-        "run edge-5-colouring --ids a.npz --algorithm a.npz --backend numpy --out b.npz --json"
-    ).json
-    a, b = np.load("a.npz"), np.load("b.npz")
-    assert all(np.array_equal(a[name], b[name]) for name in ("ids", "anchors", "labels"))
-    assert a["labels"].shape == (20, 30, 2) and json.loads(str(a["settings"]))["seed"] == 4
+    command = "run edge-5-colouring --ids a.npz --algorithm a.npz --backend numpy --out b.npz"
+    again = cli(command, "--json").json
+    saved_first = np.load("a.npz")
+    saved_again = np.load("b.npz")
+    for name in ("ids", "anchors", "labels"):
+        assert np.array_equal(saved_first[name], saved_again[name])
+    assert saved_first["labels"].shape == (20, 30, 2)
+    assert json.loads(str(saved_first["settings"]))["seed"] == 4
     assert first["rounds"] == again["rounds"]
 
 
-def test_anchors_tiles_and_synth(cli):
-    assert cli(
-        "anchors -k 2 --norm linf -n 9 -d 3 --voronoi --backend numpy --out a.npz --json"
-    ).json["valid"]
-    assert oracles.is_mis(np.load("a.npz")["anchors"], 2, "linf") and np.load("a.npz")[
-        "coordinates"
-    ].shape == (
-        9,
-        9,
-        9,
-        3,
-    )
+def test_anchors(cli):
+    done = cli("anchors -k 2 --norm linf -n 9 -d 3 --voronoi --backend numpy --out a.npz --json")
+    assert done.json["valid"]
+    saved = np.load("a.npz")
+    assert oracles.is_mis(saved["anchors"], 2, "linf")
+    assert saved["coordinates"].shape == (9, 9, 9, 3)
+
+
+def test_tiles(cli):
     assert cli("tiles -k 1 --window 3X2 --json").json["count"] == 16
+
+
+def test_synth(cli):
     found = cli("synth 5-colouring -k 1 --window 2x2 --out five.json --json")
-    assert found.status == 0 and [found.json[key] for key in ("found", "k", "window", "tiles")] == [
-        True,
-        1,
-        "2x2",
-        7,
-    ]
+    assert found.status == 0
+    assert [found.json[key] for key in ("found", "k", "window", "tiles")] == [True, 1, "2x2", 7]
     assert cli("run 5-colouring -n 9 --algorithm five.json --backend numpy").status == 0
     missing = cli("synth 4-colouring -k 1 --window 2x2 --out four.json --json")
-    assert missing.status == 1 and not missing.json["found"] and not Path("four.json").exists()
+    assert missing.status == 1
+    assert not missing.json["found"]
+    assert not Path("four.json").exists()
     assert cli("run 4-colouring -k 1 --window 2x2 --backend numpy").status == 1
 
 
@@ -63,18 +65,15 @@ def test_verify_reads_every_format(cli):
     cli("run edge-5-colouring -n 8 --backend numpy --out run.npz")
     labels = np.load("run.npz")["labels"]
     np.savetxt("labels.csv", labels.reshape(8, 16), delimiter=",")
-    assert [
-        cli("verify edge-5-colouring --backend numpy", file).status
-        for file in ("run.npz", "labels.csv")
-    ] == [0, 0]
+    for file in ("run.npz", "labels.csv"):
+        assert cli("verify edge-5-colouring --backend numpy", file).status == 0
+
     labels[2, 5, 0] = labels[2, 5, 1]
     np.save("broken.npy", labels)
     done = cli("verify edge-5-colouring broken.npy --backend numpy --json")
-    assert (
-        done.status == 1
-        and not done.json["valid"]
-        and done.json["violations"] == len(done.json["positions"])
-    )
+    assert done.status == 1
+    assert not done.json["valid"]
+    assert done.json["violations"] == len(done.json["positions"])
     assert [2, 5] in done.json["positions"]
 
 
@@ -100,7 +99,8 @@ def with_value(value, dtype=int):
 def test_bad_ids(cli, ids, message):
     np.save("ids.npy", ids)
     done = cli("run 4-colouring -n 8 --ids ids.npy --backend numpy")
-    assert done.status == 2 and message in done.err
+    assert done.status == 2
+    assert message in done.err
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,9 @@ def test_bad_input_gets_status_2_and_its_cause(cli, command, message):
     Path("junk").write_text("junk")
     files = {"ALGORITHM": TESTS / "data/algorithm-v1.json", "RUN": TESTS / "data/run-v1.npz"}
     done = cli("", *(files.get(word, word) for word in command.split()), "--json")
-    assert done.status == 2 and message in done.err and message in done.json["error"]
+    assert done.status == 2
+    assert message in done.err
+    assert message in done.json["error"]
 
 
 @pytest.mark.parametrize(
@@ -150,7 +152,8 @@ def test_an_unwritable_output_is_refused_before_computing(cli, option, monkeypat
         "gridca.algorithms.choosing.Choice.plan", lambda *_: pytest.fail("began to compute")
     )
     done = cli(f"run 4-colouring --backend numpy {option}")
-    assert done.status == 2 and "cannot write" in done.err
+    assert done.status == 2
+    assert "cannot write" in done.err
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

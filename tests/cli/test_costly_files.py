@@ -1,4 +1,4 @@
-"""A small file that stands for much work is refused by counting, so none of this needs a clock."""
+"""A small file that stands for much work is refused by counting, so no test needs a clock."""
 
 import json
 from pathlib import Path
@@ -14,15 +14,16 @@ OFFSETS = [[y, x] for y in range(9) for x in range(1, 9)]
 
 
 def grown(times):
-    return (
-        {"step": "growth", "axis": times % 2, "cases": [grown(times - 1)]}
-        if times
-        else {"step": "empty"}
-    )
+    """A proof that is so many steps of growth, one within the other."""
+    if times == 0:
+        return {"step": "empty"}
+    return {"step": "growth", "axis": times % 2, "cases": [grown(times - 1)]}
 
 
 def assert_refused(done, name):
-    assert done.status == 2 and name in done.err and "--effort" in done.err, done
+    assert done.status == 2, done
+    assert name in done.err, done
+    assert "--effort" in done.err, done
 
 
 @pytest.mark.parametrize(
@@ -47,10 +48,8 @@ def test_certificates(cli, changes):
 
 
 def test_a_repeated_rule_costs_nothing(cli):
-    Path("my.toml").write_text(
-        'nodes = 4096\nsymmetry = "rotate"\n'
-        + '[[rule]]\ncells = ["X", "E"]\ndifferent = true\n' * 256
-    )
+    rule = '[[rule]]\ncells = ["X", "E"]\ndifferent = true\n'
+    Path("my.toml").write_text('nodes = 4096\nsymmetry = "rotate"\n' + rule * 256)
     np.save("a.npy", np.arange(64).reshape(8, 8))
     assert cli("verify my.toml a.npy").status == 0
 

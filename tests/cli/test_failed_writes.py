@@ -1,4 +1,7 @@
-"""Every command and format, with a write that fails. A limit on the size of files stands for a full disk."""
+"""Every command and format, with a write that fails.
+
+A limit on the size of files stands for a full disk.
+"""
 
 import contextlib
 import os
@@ -56,22 +59,17 @@ def files_limited_to(nbytes):
 
 
 def assert_refused(done, words="cannot write"):
-    assert (
-        done.status == 2
-        and done.out == ""
-        and len(done.err.splitlines()) == 1
-        and words in done.err
-    ), done
+    assert done.status == 2, done
+    assert done.out == "", done
+    assert len(done.err.splitlines()) == 1, done
+    assert words in done.err, done
 
 
 def test_no_command_that_writes_is_left_out():
-    others = {"scale", "survey", "benchmark"} | {
-        "check",
-        "problems",
-        "tiles",
-        "devices",
-    }  # tested below, and printing only
-    assert {command.split()[0] for command in WRITERS} == set(COMMANDS) - others
+    tested_apart = {"scale", "survey", "benchmark"}
+    only_printing = {"check", "problems", "tiles", "devices"}
+    covered = {command.split()[0] for command in WRITERS}
+    assert covered == set(COMMANDS) - tested_apart - only_printing
 
 
 @pytest.mark.parametrize("command", WRITERS)
@@ -81,7 +79,8 @@ def test_an_old_file_gives_way_only_to_a_whole_one_with_its_mode(cli, command, m
     np.save("labels.npy", np.indices((4, 4)).sum(axis=0) % 2)
     os.mkdir("out")
     monkeypatch.chdir("out")
-    assert (status := cli(command).status) in (0, 1)
+    status = cli(command).status
+    assert status in (0, 1)
     names = sorted(contents("."))
     size = max(map(os.path.getsize, names))
     for name in names:
@@ -90,15 +89,19 @@ def test_an_old_file_gives_way_only_to_a_whole_one_with_its_mode(cli, command, m
         os.chmod(name, 0o600)
     old = contents(".")
     # Times in a saved run make its size vary by a few digits.
-    for limit in (0, size // 2, size - (200 if command.endswith(".npz") else 1)):
+    shortfall = 200 if command.endswith(".npz") else 1
+    for limit in (0, size // 2, size - shortfall):
         with files_limited_to(limit):
             done = cli(command)
         assert_refused(done)
         assert contents(".") == old
-    assert cli(command).status == status and sorted(new := contents(".")) == names
-    assert all(
-        new[name] != old[name] and stat.S_IMODE(os.stat(name).st_mode) == 0o600 for name in names
-    )
+
+    assert cli(command).status == status
+    new = contents(".")
+    assert sorted(new) == names
+    for name in names:
+        assert new[name] != old[name]
+        assert stat.S_IMODE(os.stat(name).st_mode) == 0o600
 
 
 def test_an_encoder_that_hides_its_failure(cli, tmp_path, monkeypatch):
@@ -107,7 +110,10 @@ def test_an_encoder_that_hides_its_failure(cli, tmp_path, monkeypatch):
     encoder = tmp_path / "encoder"
     stub = Path("a.mp4").read_bytes()[:-20]
     encoder.write_text(
-        f"#!{sys.executable}\nimport sys\nsys.stdin.buffer.read()\nopen(sys.argv[-1][5:], 'wb').write({stub!r})\n"
+        f"#!{sys.executable}\n"
+        "import sys\n"
+        "sys.stdin.buffer.read()\n"
+        f"open(sys.argv[-1][5:], 'wb').write({stub!r})\n"
     )
     encoder.chmod(0o755)
     monkeypatch.setenv("IMAGEIO_FFMPEG_EXE", str(encoder))
@@ -119,9 +125,8 @@ def test_an_encoder_that_hides_its_failure(cli, tmp_path, monkeypatch):
 def test_no_room_to_compile(opencl, cli):
     if pocl.NAME not in opencl.device.name:
         pytest.skip("needs PoCL")
-    Path("my.toml").write_text(
-        'nodes = 3\n[[rule]]\ncells = ["X", [7, 5]]\nforbid = ["1 2"]'
-    )  # a kernel of its own
+    # No other test has this rule, so its kernel cannot be in a cache.
+    Path("my.toml").write_text('nodes = 3\n[[rule]]\ncells = ["X", [7, 5]]\nforbid = ["1 2"]')
     np.save("a.npy", np.zeros((9, 9), int))
     with files_limited_to(4000):
         done = cli("verify my.toml a.npy --backend opencl")
@@ -132,11 +137,9 @@ def test_a_report_is_replaced_only_by_a_whole_one(cli):
     Path("report.json").write_text("the old file")
     with files_limited_to(100):
         done = cli("benchmark --only conformance --backend numpy --out report.json")
-    assert (
-        done.status == 2
-        and "cannot write" in done.err
-        and contents(".") == {"report.json": b"the old file"}
-    )
+    assert done.status == 2
+    assert "cannot write" in done.err
+    assert contents(".") == {"report.json": b"the old file"}
 
 
 def test_a_sweep_keeps_its_rows(cli):
@@ -146,10 +149,8 @@ def test_a_sweep_keeps_its_rows(cli):
     for limit in (0, len(old["results.json"]) + 10, len(old["rounds.png"]) // 2):
         with files_limited_to(limit):
             assert_refused(cli(command, "8,9"))
-        assert (
-            contents("sweep").keys() == old.keys()
-            and contents("sweep")["rounds.png"] == old["rounds.png"]
-        )
+        assert contents("sweep").keys() == old.keys()
+        assert contents("sweep")["rounds.png"] == old["rounds.png"]
     assert [row["n"] for row in cli(command, "8,9", "--json").json["rows"]] == [8, 9]
 
 
@@ -174,11 +175,9 @@ def test_a_store_resumes_once_there_is_room(zarr, cli, limit):
     assert cli(command, "whole.zarr").status == 0
     with files_limited_to(limit):
         done = cli(command, "a.zarr")
-    assert (
-        done.status == 2
-        and "cannot write" in done.json["error"]
-        and len(done.err.splitlines()) == 1
-    )
+    assert done.status == 2
+    assert "cannot write" in done.json["error"]
+    assert len(done.err.splitlines()) == 1
     assert not [name for name in contents(".") if "partial" in name]
     assert cli(command, "a.zarr").json["valid"]
     assert np.array_equal(zarr.open("a.zarr")["labels"][:], zarr.open("whole.zarr")["labels"][:])
@@ -189,7 +188,5 @@ def test_a_store_resumes_once_there_is_room(zarr, cli, limit):
 def test_standard_output_on_a_full_disk(command):
     with open("/dev/full", "w") as full:
         done = subprocess.run(command_line(command), stdout=full, stderr=subprocess.PIPE, text=True)
-    assert (done.returncode, done.stderr) == (
-        2,
-        "gridca: cannot write to standard output: No space left on device\n",
-    )
+    assert done.returncode == 2
+    assert done.stderr == "gridca: cannot write to standard output: No space left on device\n"

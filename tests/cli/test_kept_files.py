@@ -15,12 +15,25 @@ from rigs import TESTS, blocks_done, command_line, contents, wait_for
 
 import gridca
 
+
+def symbolic_link(name, other):
+    os.symlink(name, other)
+    return other
+
+
+def hard_link(name, other):
+    os.link(name, other)
+    return other
+
+
+# Each gives a second path to the file `name`. A link is made under the name `other`.
 LINKS = {
     "the same path": lambda name, other: name,
     "a path round about": lambda name, other: f"../{Path.cwd().name}/{name}",
-    "a symbolic link": lambda name, other: os.symlink(name, other) or other,
-    "a hard link": lambda name, other: os.link(name, other) or other,
+    "a symbolic link": symbolic_link,
+    "a hard link": hard_link,
 }
+# A command that reads and writes, its input, and another name that would suit its output.
 READERS = [
     ("synth {} --out", "my.toml", "b.json"),
     ("classify {} --certificate", "my.toml", "b.json"),
@@ -48,18 +61,21 @@ def test_an_input_is_never_an_output(cli, no_computing, empty_cache, command, na
     Path("labels.png").write_text("0,1\n1,0\n")
     np.savez("d.npz", ids=np.arange(64).reshape(8, 8), mask=np.ones((8, 8), int), precious=[1, 2])
     shutil.copy(TESTS / "data/run-v1.npz", "run.npz")
-    output, old = LINKS[link](name, other), contents(".")
+    output = LINKS[link](name, other)
+    old = contents(".")
     done = cli(command.format(name), output)
-    assert (
-        done.status == 2 and f"would replace the input {name}" in done.err and contents(".") == old
-    )
+    assert done.status == 2
+    assert f"would replace the input {name}" in done.err
+    assert contents(".") == old
 
 
 def test_python_callers_have_the_same_guard(tmp_path):
-    np.savez(path := tmp_path / "d.npz", ids=np.arange(64).reshape(8, 8))
+    path = tmp_path / "d.npz"
+    np.savez(path, ids=np.arange(64).reshape(8, 8))
     with pytest.raises(gridca.InputError, match="would replace the input"):
         gridca.run("mis", ids=path, out=path)
-    gridca.run("mis", ids=path, backend="numpy").save(path)  # a call of its own means it
+    # Saving in a separate call is taken to be deliberate.
+    gridca.run("mis", ids=path, backend="numpy").save(path)
 
 
 def test_two_outputs_cannot_share_a_file(cli):
@@ -75,20 +91,19 @@ def test_a_link_to_another_file_is_written_through(cli):
     Path("real.json").write_text("old")
     os.symlink("real.json", "link.json")
     assert cli("synth mis --out link.json").status == 0
-    assert Path("link.json").is_symlink() and gridca.load_algorithm("real.json").k == 1
+    assert Path("link.json").is_symlink()
+    assert gridca.load_algorithm("real.json").k == 1
 
 
 @pytest.mark.parametrize(
     "command, name",
     [
-        *(
-            ("scale mis --sizes 8 --out .", name)
-            for name in ("results.csv", "results.json", "rounds.png")
-        ),
-        *(
-            ("survey counting --out .", name)
-            for name in ("counting.csv", "counting.json", "counting.png")
-        ),
+        ("scale mis --sizes 8 --out .", "results.csv"),
+        ("scale mis --sizes 8 --out .", "results.json"),
+        ("scale mis --sizes 8 --out .", "rounds.png"),
+        ("survey counting --out .", "counting.csv"),
+        ("survey counting --out .", "counting.json"),
+        ("survey counting --out .", "counting.png"),
         ("run mis -n 8 --animate f.png", "f-0001.png"),
     ],
 )
@@ -97,8 +112,11 @@ def test_a_users_own_file_in_an_output_folder(cli, no_computing, command, name):
         Image.new("RGBA", (840, 10)).save(name)
     else:
         Path(name).write_text('{"my": "data"}\n')
-    old, done = Path(name).read_bytes(), cli(command)
-    assert done.status == 2 and name in done.err and Path(name).read_bytes() == old
+    old = Path(name).read_bytes()
+    done = cli(command)
+    assert done.status == 2
+    assert name in done.err
+    assert Path(name).read_bytes() == old
 
 
 def test_released_folders_resume(cli, monkeypatch):
@@ -108,9 +126,9 @@ def test_released_folders_resume(cli, monkeypatch):
     shutil.unpack_archive(TESTS / "data/folders-v1.zip")
     before = json.loads(Path("sweep/results.json").read_text())["rows"]
     rows = cli("scale mis --sizes 8,12,16 --backend numpy --out sweep --json").json["rows"]
-    assert [
-        {name: row[name] for name in before[0]} for row in (rows[0], rows[2])
-    ] == before and rows[1]["valid"]
+    resumed = [{name: row[name] for name in before[0]} for row in (rows[0], rows[2])]
+    assert resumed == before
+    assert rows[1]["valid"]
     assert cli("survey counting --out atlas --recheck --workers 1 --json").json["valid"]
     unsigned = Path("frames/f-0000.png").read_bytes()
     for _ in range(2):
@@ -121,11 +139,15 @@ def test_released_folders_resume(cli, monkeypatch):
 @pytest.mark.parametrize("colour", ["white", "black", "noise"])
 @pytest.mark.parametrize("name", ["scan-0000.png", "scan-0001.png"])
 def test_a_users_picture_is_not_taken_for_a_frame(cli, name, colour):
-    noise = np.random.default_rng(0).integers(256, size=(40, 40, 3), dtype=np.uint8)
-    (Image.fromarray(noise) if colour == "noise" else Image.new("RGB", (40, 40), colour)).save(name)
+    if colour == "noise":
+        noise = np.random.default_rng(0).integers(256, size=(40, 40, 3), dtype=np.uint8)
+        Image.fromarray(noise).save(name)
+    else:
+        Image.new("RGB", (40, 40), colour).save(name)
     before = contents(".")
     done = cli("run mis -n 8 --backend numpy --animate scan.png")
-    assert (done.status, contents(".")) == (2, before)
+    assert done.status == 2
+    assert contents(".") == before
     assert name in done.err
 
 
@@ -142,7 +164,9 @@ def test_a_users_picture_is_not_taken_for_a_frame(cli, name, colour):
 )
 def test_a_url_is_refused(cli, command, url):
     done = cli(command.format(url))
-    assert done.status == 2 and "is a URL" in done.err and os.listdir() == []
+    assert done.status == 2
+    assert "is a URL" in done.err
+    assert os.listdir() == []
 
 
 def stopped(command, ready, number):
@@ -164,23 +188,20 @@ def has_partial_frames():
 def test_a_signal_leaves_no_partial_file(cli, request, rig, number):
     if rig == "opencl":
         request.getfixturevalue("opencl")
-    status, line = stopped(
-        f"run mis -n 64 --ids adversarial --backend {rig} --animate f.png",
-        has_partial_frames,
-        number,
-    )
-    assert (status, line, os.listdir()) == (128 + number, "gridca: interrupted", [])
+    command = f"run mis -n 64 --ids adversarial --backend {rig} --animate f.png"
+    status, line = stopped(command, has_partial_frames, number)
+    assert status == 128 + number
+    assert line == "gridca: interrupted"
+    assert os.listdir() == []
 
 
 def test_what_a_kill_leaves_goes_with_the_next_run(cli):
-    stopped(
-        "run mis -n 64 --ids adversarial --backend numpy --animate f.png",
-        has_partial_frames,
-        signal.SIGKILL,
-    )
+    command = "run mis -n 64 --ids adversarial --backend numpy --animate f.png"
+    stopped(command, has_partial_frames, signal.SIGKILL)
     Path(".partial-0123456789ab.gif").touch()  # from a released version
     assert len(os.listdir()) == 2
-    assert cli("synth mis --out a.json").status == 0 and os.listdir() == ["a.json"]
+    assert cli("synth mis --out a.json").status == 0
+    assert os.listdir() == ["a.json"]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -188,11 +209,11 @@ def test_a_stopped_sweep_keeps_what_it_says(cli, number):
     def has_rows():
         return os.path.exists("results.csv") and Path("results.csv").read_text().count("\n") > 3
 
-    status, line = stopped(
-        "scale mis --sizes 16 --seeds 0-9999 --backend numpy --out .", has_rows, number
-    )
+    command = "scale mis --sizes 16 --seeds 0-9999 --backend numpy --out ."
+    status, line = stopped(command, has_rows, number)
     rows = json.loads(Path("results.json").read_text())["rows"]
-    assert status == 128 + number and int(re.search(r"keeps (\d+) rows", line)[1]) == len(rows) >= 3
+    assert status == 128 + number
+    assert int(re.search(r"keeps (\d+) rows", line)[1]) == len(rows) >= 3
     assert Path("results.csv").read_text().count("\n") == len(rows) + 1
 
 
@@ -201,16 +222,16 @@ def test_a_stopped_store_keeps_what_it_says(zarr, cli):
     command = "run mis -n 96 --block 12 --backend numpy --out a.zarr"
     status, line = stopped(command, lambda: blocks_done("a.zarr") > 1, signal.SIGTERM)
     kept = int(re.search(r"keeps (\d+) of 64 blocks", line)[1])
-    assert status == 143 and 1 <= kept <= cli(f"{command} --json").json["resumed_blocks"] < 64
+    assert status == 143
+    assert 1 <= kept <= cli(f"{command} --json").json["resumed_blocks"] < 64
 
 
 @pytest.mark.slow
 def test_a_real_survey_that_is_terminated(cli):
     record = Path("counting.json")
     status, line = stopped("survey counting --workers 1 --out .", record.exists, signal.SIGTERM)
-    assert (
-        status == 143 and f"keeps {len(json.loads(record.read_text())['findings'])} finding" in line
-    )
+    assert status == 143
+    assert f"keeps {len(json.loads(record.read_text())['findings'])} finding" in line
 
 
 def test_a_stopped_survey_keeps_what_it_says(cli, monkeypatch):
@@ -219,8 +240,10 @@ def test_a_stopped_survey_keeps_what_it_says(cli, monkeypatch):
         raise KeyboardInterrupt
 
     released = json.loads((TESTS / "data/survey-v1.json").read_text())
-    family, finding = released["family"], released["findings"][0]
+    family = released["family"]
+    finding = released["findings"][0]
     monkeypatch.setattr("gridca.running.experiments.survey.supervise", supervise)
     done = cli(f"survey {family} --workers 1 --out .")
-    assert done.status == 130 and "keeps 1 finding" in done.err
+    assert done.status == 130
+    assert "keeps 1 finding" in done.err
     assert json.loads(Path(f"{family}.json").read_text())["findings"] == [finding]

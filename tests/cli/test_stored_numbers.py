@@ -25,10 +25,14 @@ MEASURES = {"seconds", "synthesis_seconds", "compile_seconds"}
 
 
 def retyped(data, key=None):
-    """Each way to give one whole number another type. The first entry of a list stands for them all."""
+    """Each way to give one whole number another type. A list's first entry stands for them all."""
     if type(data) is int:
-        yield from (bool(data), str(data))
-        yield from [float(data)] * (key not in MEASURES) + [None] * (key not in MAY_BE_NULL)
+        yield bool(data)
+        yield str(data)
+        if key not in MEASURES:
+            yield float(data)
+        if key not in MAY_BE_NULL:
+            yield None
     elif isinstance(data, dict):
         for name in data:
             yield from (data | {name: other} for other in retyped(data[name], name))
@@ -47,6 +51,8 @@ def assert_all_refused(data, read):
 
 
 def through(path, read):
+    """A function that writes its data to the path as JSON, and then calls `read`."""
+
     def write_and_read(data):
         Path(path).write_text(json.dumps(data))
         return read()
@@ -73,21 +79,18 @@ def test_scale_results():
 def test_a_survey():
     path = Path("atlas/counting.json")
     data = json.loads(path.read_text())
-    for finding in {finding["kind"]: finding for finding in data["findings"]}.values():
-        assert_all_refused(
-            data | {"findings": [finding]},
-            through(path, lambda: ledger.load_record(path, families.COUNTING)),
-        )
+    read = through(path, lambda: ledger.load_record(path, families.COUNTING))
+    one_of_each_kind = {finding["kind"]: finding for finding in data["findings"]}
+    for finding in one_of_each_kind.values():
+        assert_all_refused(data | {"findings": [finding]}, read)
 
 
 def test_a_saved_run():
     members = dict(np.load(DATA / "run-v1.npz"))
 
     def read(data):
-        np.savez(
-            "a.npz",
-            **members | {"version": data["version"], "settings": json.dumps(data["settings"])},
-        )
+        changes = {"version": data["version"], "settings": json.dumps(data["settings"])}
+        np.savez("a.npz", **(members | changes))
         saved_settings("a.npz")
 
     assert_all_refused({"version": 1, "settings": json.loads(str(members["settings"]))}, read)

@@ -16,17 +16,20 @@ MIS = gridca.problem_text("mis")
 
 
 def is_harmless(text):
-    return all(c == "\n" or unicodedata.category(c) not in ("Cc", "Cf", "Cs") for c in text)
+    """Whether the text has no control or format character but newlines, and no surrogate."""
+    categories = {unicodedata.category(character) for character in text.replace("\n", "")}
+    return categories.isdisjoint({"Cc", "Cf", "Cs"})
 
 
 @pytest.fixture(params=["control characters", "a file name in Latin-1"])
 def problem(request, cli):
     if request.param == "control characters":
-        Path(path := "my.toml").write_text(
-            MIS.replace('"mis"', json.dumps(HOSTILE)).replace('"dominated"', '"\\u001b"')
-        )
+        path = "my.toml"
+        text = MIS.replace('"mis"', json.dumps(HOSTILE)).replace('"dominated"', '"\\u001b"')
+        Path(path).write_text(text)
     elif sys.platform == "linux":
-        Path(path := os.fsdecode(b"gr\xf6\xdfe.toml")).write_text(MIS.replace('name = "mis"', ""))
+        path = os.fsdecode(b"gr\xf6\xdfe.toml")
+        Path(path).write_text(MIS.replace('name = "mis"', ""))
     else:
         pytest.skip("this system refuses such a name")
     return path
@@ -46,14 +49,13 @@ def test_a_name_is_text_everywhere(cli, problem):
     ]
     assert [done.status for done in runs] == [0, 0, 0, 0, 1, 0, 0, 2]
     for done in runs:
-        assert (
-            is_harmless(done.out + done.err)
-            and ("\n" + done.out + done.err).count("\nverdict") <= 1
-        )
+        assert is_harmless(done.out + done.err)
+        assert ("\n" + done.out + done.err).count("\nverdict") <= 1
     assert ElementTree.parse("a.svg").getroot().tag.endswith("svg")
     assert "<b>&" not in Path("a.html").read_text(encoding="utf-8")
     table = Path("sweep/results.csv").read_text(encoding="utf-8")
-    assert is_harmless(table) and table.count("\n") == 3
+    assert is_harmless(table)
+    assert table.count("\n") == 3
     assert is_harmless(cli("classify --json", problem).json["problem"])
 
 
@@ -90,9 +92,8 @@ def test_a_list_with_two_readings_is_refused():
 def test_pasted_sizes_and_seeds(cli, words, monkeypatch):
     monkeypatch.setattr("gridca.running.experiments.sweep.save_plots", lambda *arguments: None)
     rows = cli(f"scale {words} --backend numpy --out sweep --json").json["rows"]
-    assert [(row["n"], row["seed"]) for row in rows] == [
-        (n, seed) for n in (8, 9) for seed in range(3)
-    ]
+    expected = [(n, seed) for n in (8, 9) for seed in range(3)]
+    assert [(row["n"], row["seed"]) for row in rows] == expected
 
 
 @pytest.mark.parametrize(
