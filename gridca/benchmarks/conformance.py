@@ -1,71 +1,98 @@
-"""Whether the device gives NumPy's labels and rounds, bit for bit, with every kernel."""
+"""The section `conformance`: whether the device gives NumPy's labels and rounds, bit for bit.
+
+Between them, the checks launch every kernel that a run can use.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import gridca
 from gridca import ops
 from gridca.benchmarks.bench import Bench, Figure
-from gridca.benchmarks.portable.measurements import life
+from gridca.benchmarks.portable.workloads import life, random_torus
 from gridca.engine.torus import MUCH_WORK
 
-
-def _run(problem: str, n: Any, **options: Any) -> list[Any]:
-    result = gridca.run(problem, n, **options)
-    arrays = [] if "block" in options else [result.labels, result.anchors]
-    return [result.valid, result.rounds, result.anchor_count, *arrays]
+Shape = tuple[int, ...]
+Rule = Callable[[gridca.Node], dict[str, Any]]
 
 
-def _cells(k: int, n: Any, **options: Any) -> list[Any]:
-    result = gridca.anchors(k, n, voronoi=True, **options)
-    return [result.valid, result.rounds, result.anchors, *vars(result.voronoi).values()]
+class Outcome(NamedTuple):
+    """What a check gives on one backend."""
+
+    valid: bool  # whether the result is right, as far as can be told without NumPy's
+    values: list[Any]  # numbers and arrays that must be the same on every backend
+
+    def equals(self, other: "Outcome") -> bool:
+        pairs = zip(self.values, other.values, strict=True)
+        return self.valid == other.valid and all(np.array_equal(*pair) for pair in pairs)
 
 
-def _broken(**place: Any) -> list[Any]:
+# A check takes the keywords that choose a device.
+Check = Callable[..., Outcome]
+
+
+def _run(problem: str, shape: Shape, **options: Any) -> Outcome:
+    result = gridca.run(problem, shape, **options)
+    values: list[Any] = [result.rounds, result.anchor_count]
+    if "block" not in options:  # a run in blocks keeps no arrays
+        values += [result.labels, result.anchors]
+    return Outcome(result.valid, values)
+
+
+def _voronoi_cells(k: int, shape: Shape, **device_options: Any) -> Outcome:
+    result = gridca.anchors(k, shape, voronoi=True, **device_options)
+    return Outcome(result.valid, [result.rounds, result.anchors, *vars(result.voronoi).values()])
+
+
+def _broken_labelling(**device_options: Any) -> Outcome:
+    """The verdict on a chessboard whose last node has the colour of its four neighbours."""
     labels = np.indices((300, 518)).sum(axis=0) % 2
-    labels[299, 517] ^= 1
-    verdict = gridca.verify("2-colouring", labels, **place)
-    return [verdict.violations == 4, verdict.positions]
+    labels[-1, -1] = 1 - labels[-1, -1]
+    verdict = gridca.verify("2-colouring", labels, **device_options)
+    return Outcome(verdict.violations == 4, [verdict.positions])
 
 
-def _rule(rule: Any, shape: tuple[int, ...], states: int, times: int, **place: Any) -> list[Any]:
-    torus = gridca.Torus(shape, **place)
-    torus["state"] = np.random.default_rng(0).integers(states, size=shape, dtype=np.uint8)
-    torus.step(rule, times)
-    return [
-        True,
-        torus.rounds,
-        torus["state"],
-        torus.read("state", (slice(1, None, 3),) * len(shape)),
-    ]
+def _steps(rule: Rule, shape: Shape, states: int, steps: int, **device_options: Any) -> Outcome:
+    """The state after so many steps from a random one, read whole and at every third node."""
+    torus = random_torus(shape, states, **device_options)
+    torus.step(rule, steps)
+    every_third = (slice(1, None, 3),) * len(shape)
+    return Outcome(True, [torus.rounds, torus["state"], torus.read("state", every_third)])
 
 
 def _arithmetic(node: gridca.Node) -> dict[str, Any]:
-    a, b = node.state[1, -1] - 100, node.state[0, 2] - 7
-    return {
-        "state": (a * b << 40) // b
-        + a % b
-        + ops.popcount(a)
-        + (a >> (b & 7))
-        + ops.lookup([3, 1, 4], b)
-        & 255
-    }
+    """A rule that meets negative numbers, 64 bits, division by zero and an index out of range."""
+    first = node.state[1, -1] - 100
+    second = node.state[0, 2] - 7
+    total = ((first * second) << 40) // second
+    total = total + first % second
+    total = total + ops.popcount(first)
+    total = total + (first >> (second & 7))
+    total = total + ops.lookup([3, 1, 4], second)
+    return {"state": total & 255}
 
 
 def _large_states(node: gridca.Node) -> dict[str, Any]:
-    return {"state": node.state[1, 0] * node.state[0, -1] * 77 % 251 + 1}
+    """A rule whose states fill a byte."""
+    product = node.state[1, 0] * node.state[0, -1] * 77
+    return {"state": product % 251 + 1}
 
 
-def _wide(node: gridca.Node) -> dict[str, Any]:
-    return {"state": sum(node.state[dy, dx] for dy in range(-6, 7) for dx in range(-6, 7)) & 255}
+def _wide_sum(node: gridca.Node) -> dict[str, Any]:
+    """A rule that reads a square of 13 × 13 nodes."""
+    reach = range(-6, 7)
+    total = sum(node.state[dy, dx] for dy in reach for dx in reach)
+    return {"state": total & 255}
 
 
-_MANY = MUCH_WORK // (1000 * 1031) + 1
-# Each gives a list that begins with whether its result is valid.
-CHECKS: dict[str, Callable[..., list[Any]]] = {
+# On this torus, so many steps are enough work for the engine to optimise them as a whole.
+_LARGE_SHAPE = (1000, 1031)
+_MANY_STEPS = MUCH_WORK // (_LARGE_SHAPE[0] * _LARGE_SHAPE[1]) + 1
+
+CHECKS: dict[str, Check] = {
     "4-colouring on an odd torus": partial(_run, "4-colouring", (301, 517)),
     "4-colouring on the smallest torus": partial(_run, "4-colouring", (7, 7)),
     "a torus whose keys are compared in several bands": partial(_run, "mis", (4200, 4099)),
@@ -78,34 +105,41 @@ CHECKS: dict[str, Callable[..., list[Any]]] = {
     "a run in blocks": partial(_run, "4-colouring", (200, 300), block=(90, 130)),
     "a patchwork": partial(_run, "orientation:2", (200, 211), method="patchwork"),
     "random draws": partial(_run, "mis", (64, 97), method="luby", seed=5),
-    "Voronoi cells in 3-D": partial(_cells, 2, (9, 12, 35)),
-    "the verifier rejects a broken labelling": _broken,
-    "the arithmetic of rules": partial(_rule, _arithmetic, (65, 131), 256, 3),
-    "many steps of a rule on bits": partial(_rule, life, (1000, 1031), 2, _MANY),
-    "many steps of a rule on bytes": partial(_rule, _large_states, (1000, 1031), 251, _MANY),
-    "a rule with 169 offsets": partial(_rule, _wide, (65, 131), 256, 2),
+    "Voronoi cells in 3-D": partial(_voronoi_cells, 2, (9, 12, 35)),
+    "the verifier rejects a broken labelling": _broken_labelling,
+    "the arithmetic of rules": partial(_steps, _arithmetic, (65, 131), states=256, steps=3),
+    "many steps of a rule on bits": partial(
+        _steps, life, _LARGE_SHAPE, states=2, steps=_MANY_STEPS
+    ),
+    "many steps of a rule on bytes": partial(
+        _steps, _large_states, _LARGE_SHAPE, states=251, steps=_MANY_STEPS
+    ),
+    "a rule with 169 offsets": partial(_steps, _wide_sum, (65, 131), states=256, steps=2),
 }
 
 
 def figures(bench: Bench) -> Iterator[Figure]:
+    """For each check, whether the device has passed it."""
     if bench.device.backend == "numpy":
-        yield Figure(
-            "conformance", detail="NumPy is what the other backends are held to", kind="skipped"
-        )
+        reason = "NumPy is what the other backends are held to"
+        yield Figure("conformance", detail=reason, kind="skipped")
         return
     for name, check in CHECKS.items():
-        try:
-            found = check(**bench.place)
-        except gridca.GridcaError as error:
-            yield Figure(name, detail=error.message, kind="failed")
-            continue
-        if not all(
-            np.array_equal(*pair) for pair in zip(found, check(backend="numpy"), strict=True)
-        ):
-            yield Figure(name, detail="the result is not NumPy's", kind="failed")
+        fault = _fault(check, bench)
+        if fault is None:
+            yield Figure(name, kind="passed")
         else:
-            yield (
-                Figure(name, kind="passed")
-                if found[0]
-                else Figure(name, detail="it is invalid", kind="failed")
-            )
+            yield Figure(name, detail=fault, kind="failed")
+
+
+def _fault(check: Check, bench: Bench) -> str | None:
+    """Why the device fails the check, or None if it passes."""
+    try:
+        outcome = check(**bench.device_options)
+    except gridca.GridcaError as error:
+        return error.message
+    if not outcome.equals(check(backend="numpy")):
+        return "the result is not NumPy's"
+    if not outcome.valid:
+        return "it is invalid"
+    return None

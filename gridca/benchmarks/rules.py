@@ -1,4 +1,4 @@
-"""Users' rules, against hand-written Numba, JAX and NumPy."""
+"""Three sections about users' rules: against Numba, against JAX, and the cost of a single call."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -9,107 +9,123 @@ import numpy as np
 
 import gridca
 from gridca import ops
-from gridca.benchmarks.bench import Bench, Figure, N, faster, in_turns, race, slower
-from gridca.benchmarks.portable.measurements import life
+from gridca.benchmarks.bench import Bench, Figure, N, times_as_long, times_faster
+from gridca.benchmarks.portable.timing import in_turns, time_in_turns
+from gridca.benchmarks.portable.workloads import MOORE_NEIGHBOURS, life, random_states
 from gridca.support.arrays import Array
 from gridca.support.extras import require_extra
 
-STEPS = 256
-_AROUND = [(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx]
-_DAY_AND_NIGHT = [
-    int(count in counts) for counts in ((3, 6, 7, 8), (3, 4, 6, 7, 8)) for count in range(9)
-]
+_STEPS = 256
+
+# The next state in Day and Night, by the number of live neighbours from 0 to 8.
+_NEXT_IF_DEAD = [0, 0, 0, 1, 0, 0, 1, 1, 1]
+_NEXT_IF_ALIVE = [0, 0, 0, 1, 1, 0, 1, 1, 1]
+_CYCLIC_STATES = 16
 
 
 def day_and_night(node: gridca.Node) -> dict[str, Any]:
-    return {
-        "state": ops.lookup(
-            _DAY_AND_NIGHT, 9 * node.state + sum(node.state[offset] for offset in _AROUND)
-        )
-    }
+    """A step of the automaton Day and Night, written with a lookup table."""
+    start = len(_NEXT_IF_DEAD) * node.state
+    live_neighbours = sum(node.state[offset] for offset in MOORE_NEIGHBOURS)
+    return {"state": ops.lookup(_NEXT_IF_DEAD + _NEXT_IF_ALIVE, start + live_neighbours)}
 
 
 def cyclic(node: gridca.Node) -> dict[str, Any]:
-    successor = (node.state + 1) % 16
+    """A step of the cyclic automaton: a node moves on to the next state if a neighbour has it."""
+    successor = (node.state + 1) % _CYCLIC_STATES
     is_near = ops.maximum(node.state[offset] == successor for offset in gridca.neighbours(2))
     return {"state": ops.where(is_near, successor, node.state)}
 
 
-def _start(states: int) -> Array:
-    return np.random.default_rng(0).integers(states, size=(N, N), dtype=np.uint8)
-
-
-def _against(
-    bench: Bench, measure: str, rule: Any, start: Array, rival: Callable[[Array, int], Array]
+def _compare(
+    bench: Bench,
+    measure: str,
+    rule: Callable[[gridca.Node], dict[str, Any]],
+    rival: Callable[[Array, int], Array],
+    states: int,
 ) -> Figure:
-    """From an array on the host to an array on the host."""
+    """How much faster gridca runs the rule than the rival does, provided that their results agree.
 
-    def mine() -> Array:
-        torus = gridca.Torus(start.shape, **bench.place)
+    Both are timed from an array on the host to an array on the host.
+    """
+    start = random_states((N, N), states)
+
+    def run_gridca() -> Array:
+        torus = gridca.Torus(start.shape, **bench.device_options)
         torus["state"] = start
-        torus.step(rule, STEPS)
+        torus.step(rule, _STEPS)
         return torus["state"]
 
-    if not np.array_equal(mine(), rival(start, STEPS)):
+    def run_rival() -> Array:
+        return rival(start, _STEPS)
+
+    if not np.array_equal(run_gridca(), run_rival()):
         return Figure(measure, detail="the two results differ", kind="failed")
-    return faster(measure, *race([mine, partial(rival, start, STEPS)], 9))
+    seconds, rival_seconds = time_in_turns([run_gridca, run_rival], turns=9)
+    return times_faster(measure, seconds, rival_seconds)
 
 
 def against_numba(bench: Bench) -> Iterator[Figure]:
+    """The section `numba`: three automata, against the versions in `numba_rivals.py`."""
     require_extra("numba", "benchmark")
-    from gridca.benchmarks import numba_rivals as rivals
+    from gridca.benchmarks import numba_rivals
 
-    yield _against(bench, "Life, against Numba with 64 cells a word", life, _start(2), rivals.life)
-    yield _against(
-        bench,
-        "Day and Night from a table, the same way",
-        day_and_night,
-        _start(2),
-        rivals.day_and_night,
-    )
-    yield _against(
-        bench,
-        "the cyclic rule with 16 states, against Numba on bytes",
-        cyclic,
-        _start(16),
-        rivals.cyclic,
-    )
+    measure = "Life, against Numba with 64 cells a word"
+    yield _compare(bench, measure, life, numba_rivals.life, states=2)
+    measure = "Day and Night from a table, the same way"
+    yield _compare(bench, measure, day_and_night, numba_rivals.day_and_night, states=2)
+    measure = f"the cyclic rule with {_CYCLIC_STATES} states, against Numba on bytes"
+    yield _compare(bench, measure, cyclic, numba_rivals.cyclic, states=_CYCLIC_STATES)
 
 
 def against_jax(bench: Bench) -> Iterator[Figure]:
-    os.environ.setdefault(
-        "XLA_PYTHON_CLIENT_PREALLOCATE", "false"
-    )  # or it takes most of a GPU's memory
+    """The section `jax`: Life, against a compiled loop in JAX."""
+    # Without this, JAX would take most of a GPU's memory for itself.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     jax = require_extra("jax", "benchmark")
 
-    def step(_: Any, alive: Any) -> Any:
-        column = alive + jax.numpy.roll(alive, 1, 0) + jax.numpy.roll(alive, -1, 0)
-        square = column + jax.numpy.roll(column, 1, 1) + jax.numpy.roll(column, -1, 1)
-        return ((square == 3) | (alive == 1) & (square == 4)).astype(np.uint8)
+    def step(_: object, alive: Any) -> Any:
+        # The count over the 3 × 3 square includes the node itself.
+        in_column = alive + jax.numpy.roll(alive, 1, 0) + jax.numpy.roll(alive, -1, 0)
+        in_square = in_column + jax.numpy.roll(in_column, 1, 1) + jax.numpy.roll(in_column, -1, 1)
+        lives = (in_square == 3) | ((alive == 1) & (in_square == 4))
+        return lives.astype(np.uint8)
 
-    steps = jax.jit(lambda start, times: jax.lax.fori_loop(0, times, step, start))
+    compiled_loop = jax.jit(lambda start, steps: jax.lax.fori_loop(0, steps, step, start))
+
+    def life_in_jax(start: Array, steps: int) -> Array:
+        return np.asarray(compiled_loop(start, steps))
+
     measure = f"Life, against JAX on bytes ({jax.default_backend()})"
-    yield _against(
-        bench, measure, life, _start(2), lambda start, times: np.asarray(steps(start, times))
-    )
+    yield _compare(bench, measure, life, life_in_jax, states=2)
 
 
 def single_calls(bench: Bench) -> Iterator[Figure]:
-    def small_step(on: Bench) -> float:
-        return on.in_child("small_step")["seconds"]
+    """The section `single-calls`: a step with hardly any work, and first steps of a huge rule."""
+    yield _small_step(bench)
+    yield _first_wide_sum(bench, "square", n=256)
+    yield _first_wide_sum(bench, "disc", n=256)
+    yield _first_wide_sum(bench, "square", n=1024)
 
+
+def _small_step(bench: Bench) -> Figure:
     measure = "one warm step on 64×64"
     if bench.earlier is None:
-        yield Figure(measure, 1e6 * small_step(bench), "µs")
-    else:
-        times = in_turns([partial(small_step, on) for on in (bench, bench.earlier)], 3)
-        yield faster(f"{measure}, against the earlier gridca", *times)
-    for shape, n in (("square", 256), ("disc", 256), ("square", 1024)):
-        runs = [
-            on.in_child("wide_sum", cold=True, shape=shape, n=n) for on in (bench, bench.on_numpy())
-        ]
-        measure = f"first sum over a {shape} of radius 50 at n = {n}, against the NumPy backend"
-        if runs[0]["digest"] == runs[1]["digest"]:
-            yield slower(measure, *(run["seconds"] for run in runs))
-        else:
-            yield Figure(measure, detail="the two results differ", kind="failed")
+        return Figure(measure, 1e6 * _small_step_seconds(bench), "µs")
+    timers = [partial(_small_step_seconds, bench), partial(_small_step_seconds, bench.earlier)]
+    current, earlier = in_turns(timers, turns=3)
+    return times_faster(f"{measure}, against the earlier gridca", current, earlier)
+
+
+def _small_step_seconds(bench: Bench) -> float:
+    return bench.in_child("small_step")["seconds"]
+
+
+def _first_wide_sum(bench: Bench, shape: str, n: int) -> Figure:
+    """The time with empty caches, which includes compiling, against that of the NumPy backend."""
+    on_device = bench.in_child("wide_sum", cold=True, shape=shape, n=n)
+    on_numpy = bench.on_numpy().in_child("wide_sum", cold=True, shape=shape, n=n)
+    measure = f"first sum over a {shape} of radius 50 at n = {n}, against the NumPy backend"
+    if on_device["digest"] != on_numpy["digest"]:
+        return Figure(measure, detail="the two results differ", kind="failed")
+    return times_as_long(measure, on_device["seconds"], on_numpy["seconds"])

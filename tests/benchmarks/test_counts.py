@@ -1,3 +1,5 @@
+"""The simulator that counts a GPU's instructions and bytes."""
+
 import numpy as np
 import pytest
 from rigs import need
@@ -35,29 +37,35 @@ $END:
 
 
 def test_a_warp_pays_for_its_longest_loop():
-    memory, count = np.zeros(256, np.uint8), ptx.Count()
+    memory = np.zeros(256, np.uint8)
+    count = ptx.Count()
     ptx.Kernel(KERNEL, "f").launch((1, 1, 1), 96, [4], memory, count)
     counter, *seen = memory.view(np.int32)[:41].tolist()
-    assert counter == 60 and seen[::4] == [-1] * 10 and len(set(seen)) == 31 and max(seen) == 59
-    busy_warp, idle_warp = 3 + 3 + 4 * 2 + 3 * 3 + 3 + 1, 3 + 1
-    assert count == ptx.Count(instructions=32 * (2 * busy_warp + idle_warp), bytes=60 * 8 + 40 * 4)
+    assert counter == 60
+    assert seen[::4] == [-1] * 10
+    assert len(set(seen)) == 31
+    assert max(seen) == 59
+
+    # A warp with a thread below 40 tests the loop's condition four times, and runs its body thrice.
+    busy_warp = 3 + 3 + 4 * 2 + 3 * 3 + 3 + 1
+    idle_warp = 3 + 1
+    assert count.instructions == 32 * (2 * busy_warp + idle_warp)
+    assert count.bytes == 60 * 8 + 40 * 4  # an atomic addition reads and writes
 
 
 @pytest.mark.parametrize(
     "other", ["mul.hi.u32", "shfl.sync.bfly.b32", "@%p1 and.b32", "ld.shared.u32"]
 )
 def test_an_unknown_instruction_is_never_passed_over(other):
+    kernel = ptx.Kernel(KERNEL.replace("and.b32", other), "f")
     with pytest.raises(NotImplementedError, match="cannot count"):
-        ptx.Kernel(KERNEL.replace("and.b32", other), "f").launch(
-            (1, 1, 1), 32, [4], np.zeros(256, "u1"), ptx.Count()
-        )
+        kernel.launch((1, 1, 1), 32, [4], np.zeros(256, "u1"), ptx.Count())
 
 
 @pytest.mark.slow
 def test_the_compiled_ptx_gives_numpys_results():
     need(nvrtc.available(), "NVRTC (pip install nvidia-cuda-nvrtc-cu12)")
-    found = Bench(select("numpy").device).in_child(
-        "gpu_counts", rows=24, columns=1024
-    )  # it fails on a difference
+    # The child fails if its results are not NumPy's.
+    found = Bench(select("numpy").device).in_child("gpu_counts", rows=24, columns=1024)
     assert {"join", "drop", "lookup"} <= found["the main job"].keys()
     assert found["a step of Life"]["stencil"][1] == 9 + 1  # the bytes read and written

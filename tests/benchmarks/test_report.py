@@ -23,15 +23,13 @@ def only_check(monkeypatch, name):
 def test_the_report_is_what_is_printed(cli, opencl, monkeypatch):
     only_check(monkeypatch, "the verifier rejects a broken labelling")
     done = cli("benchmark --backend opencl --only Conformance --out report.json --json")
-    assert done.status == 0 and done.json == json.loads(Path("report.json").read_text())
-    assert (done.json["format"], done.json["version"], done.json["passed"]) == (
-        "gridca-report",
-        1,
-        True,
-    )
-    assert [figure["kind"] for figure in done.json["figures"]] == [
-        "passed"
-    ] and "passed" in done.err
+    assert done.status == 0
+    assert done.json == json.loads(Path("report.json").read_text())
+    assert done.json["format"] == "gridca-report"
+    assert done.json["version"] == 1
+    assert done.json["passed"] is True
+    assert [figure["kind"] for figure in done.json["figures"]] == ["passed"]
+    assert "passed" in done.err
 
 
 def test_a_device_with_one_wrong_node_fails(cli, opencl, monkeypatch):
@@ -41,12 +39,14 @@ def test_a_device_with_one_wrong_node_fails(cli, opencl, monkeypatch):
     download = device.download
 
     def spoiled(buffer):
-        (array := download(buffer))[-1] ^= 1
+        array = download(buffer)
+        array[-1] ^= 1
         return array
 
     monkeypatch.setattr(device, "download", spoiled)
     done = cli("benchmark --backend opencl --only conformance")
-    assert done.status == 1 and "failed (the result is not NumPy's)" in done.out
+    assert done.status == 1
+    assert "failed (the result is not NumPy's)" in done.out
 
 
 @pytest.mark.parametrize(
@@ -73,9 +73,8 @@ def test_an_interrupt_keeps_the_finished_sections(cli, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(main_job, "figures", interrupted)
-    assert (
-        cli("benchmark --backend numpy --only conformance,main-job --out report.json").status == 130
-    )
+    done = cli("benchmark --backend numpy --only conformance,main-job --out report.json")
+    assert done.status == 130
     assert json.loads(Path("report.json").read_text())["sections"] == ["conformance"]
 
 
@@ -83,9 +82,8 @@ def test_an_interrupt_keeps_the_finished_sections(cli, monkeypatch):
     "path", ["/home/some user/x/a.cl", r"C:\Users\some user\a.cl", r"C:\\Users\\someone\\a.cl"]
 )
 def test_the_report_names_no_folder(monkeypatch, path):
-    monkeypatch.setattr(
-        main_job, "figures", lambda bench: [Figure("x", detail=f"cannot open '{path}' at 3 MB/s")]
-    )
+    with_path = Figure("x", detail=f"cannot open '{path}' at 3 MB/s")
+    monkeypatch.setattr(main_job, "figures", lambda bench: [with_path])
     (figure,) = gridca.benchmark(only="main-job", backend="numpy")["figures"]
     assert figure["detail"] == "cannot open '…/a.cl' at 3 MB/s"
 
@@ -103,34 +101,35 @@ def test_a_child_runs_the_gridca_that_it_is_given(tmp_path):
         ignore=shutil.ignore_patterns("benchmarks", "*.pyc"),
     )
     (tmp_path / "gridca/cli/main.py").write_text("def main():\n    print('{\"count\": -1}')")
-    device, words = select("numpy").device, "tiles -k 1 --window 1x1"
-    assert [Bench(device, folder).command(words)["count"] for folder in (None, str(tmp_path))] == [
-        2,
-        -1,
-    ]
+    device = select("numpy").device
+    words = "tiles -k 1 --window 1x1"
+    assert Bench(device).command(words)["count"] == 2
+    assert Bench(device, str(tmp_path)).command(words)["count"] == -1
 
 
-def test_a_job_that_does_not_fit_says_so():
+def test_a_measurement_that_does_not_fit_says_so():
     with pytest.raises(TooLargeError, match="memory"):
         Bench(select("numpy").device).in_child("main_job", n=10**7, repeats=1)
 
 
 @pytest.mark.slow
 def test_the_checks_pass_in_the_gpu_layout_and_launch_every_kernel(opencl, monkeypatch):
-    device, names = select("opencl"), set()
+    device = select("opencl")
     launch = device.launch
+    launched = set()
+
+    def recording_launch(source, name, *rest):
+        launched.add(name)
+        launch(source, name, *rest)
+
     monkeypatch.setattr(device, "long_runs", False)
-    monkeypatch.setattr(
-        device, "launch", lambda source, name, *rest: (names.add(name), launch(source, name, *rest))
-    )
-    assert [
-        figure for figure in conformance.figures(Bench(device.device)) if figure.kind != "passed"
-    ] == []
+    monkeypatch.setattr(device, "launch", recording_launch)
+    figures = conformance.figures(Bench(device.device))
+    assert [figure for figure in figures if figure.kind != "passed"] == []
+
     sources = "".join(path.read_text() for path in (TESTS.parent / "kernels").glob("*.c"))
-    assert set(re.findall(r"^KERNEL (\w+)", sources, re.MULTILINE)) - names == {
-        "order_keys",
-        "self_test",
-    }
+    shipped = set(re.findall(r"^KERNEL (\w+)", sources, re.MULTILINE))
+    assert shipped - launched == {"order_keys", "self_test"}
 
 
 @pytest.mark.slow
@@ -140,8 +139,7 @@ def test_the_rivals_run_the_same_rules(name, states):
     from gridca.benchmarks import numba_rivals
 
     torus = gridca.Torus((37, 192), backend="numpy")
-    torus["state"] = start = np.random.default_rng(0).integers(
-        states, size=torus.shape, dtype=np.uint8
-    )
+    start = np.random.default_rng(0).integers(states, size=torus.shape, dtype=np.uint8)
+    torus["state"] = start
     torus.step(getattr(rules, name), 9)
     assert np.array_equal(getattr(numba_rivals, name)(start, 9), torus["state"])

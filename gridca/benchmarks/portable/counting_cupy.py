@@ -1,4 +1,8 @@
-"""A stand-in for CuPy that compiles each kernel for a GPU, runs its PTX in `ptx.py`, and keeps the counts."""
+"""A stand-in for CuPy that counts what a GPU would do, on a machine without one.
+
+It compiles each kernel with NVRTC, runs the result with `ptx.py`, and adds to `counts`. It has just
+the names that gridca's CUDA backend uses, in this release or an earlier one.
+"""
 
 import contextlib
 from collections import defaultdict
@@ -7,57 +11,76 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
 from . import nvrtc, ptx
 
-ARCHITECTURE, _BYTES = "sm_75", 1 << 30
-counts: defaultdict[str, ptx.Count] = defaultdict(ptx.Count)
-_memory = np.zeros(_BYTES, np.uint8)  # never reused, so that a new array holds zeros
+ARCHITECTURE = "sm_75"
+_MEMORY_BYTES = 2**30
+_ALIGNMENT = 256  # as in CUDA's own allocations
+
+counts: defaultdict[str, ptx.Count] = defaultdict(ptx.Count)  # by the kernel's name
+
+# The device's memory, into which a pointer is an index. No part of it is ever used twice, so every
+# new array holds zeros.
+_memory = np.zeros(_MEMORY_BYTES, np.uint8)
 
 
 class _Array:
-    used = 256
+    """An array in the device's memory."""
+
+    _next_address = _ALIGNMENT  # no array lies at the null pointer
 
     def __init__(self, size: int, dtype: DTypeLike) -> None:
-        self.address, length = _Array.used, size * np.dtype(dtype).itemsize
-        _Array.used += length // 256 * 256 + 256
-        self._data = _memory[self.address : self.address + length].view(dtype)
+        nbytes = size * np.dtype(dtype).itemsize
+        self.address = _Array._next_address
+        self._data = _memory[self.address : self.address + nbytes].view(dtype)
+        _Array._next_address += (nbytes // _ALIGNMENT + 1) * _ALIGNMENT
 
-    def set(self, values: ptx.Words) -> None:
+    def set(self, values: NDArray[Any]) -> None:
         self._data[:] = values
 
-    def get(self) -> ptx.Words:
+    def get(self) -> NDArray[Any]:
         return self._data.copy()
 
 
+empty = _Array
+zeros = _Array
+
+
 class RawKernel:
+    """A kernel, which is launched by calling it."""
+
     def __init__(self, source: str, name: str) -> None:
-        self._source, self._name = source, name
+        self._source = source
+        self._name = name
 
     def compile(self) -> None:
-        self._kernel = ptx.Kernel(nvrtc.compile_for_gpu(self._source, ARCHITECTURE)[0], self._name)
+        compiled = nvrtc.compile_for_gpu(self._source, ARCHITECTURE)
+        self._kernel = ptx.Kernel(compiled.ptx, self._name)
 
-    def __call__(self, grid: Sequence[int], block: Sequence[int], arguments: Sequence[Any]) -> None:
+    def __call__(
+        self, grid: Sequence[int], thread_block: Sequence[int], arguments: Sequence[Any]
+    ) -> None:
         numbers = [
-            given.address if isinstance(given, _Array) else int(given) for given in arguments
+            argument.address if isinstance(argument, _Array) else int(argument)
+            for argument in arguments
         ]
-        self._kernel.launch(grid, block[0], numbers, _memory, counts[self._name])
+        self._kernel.launch(grid, thread_block[0], numbers, _memory, counts[self._name])
 
 
 def get_default_memory_pool() -> SimpleNamespace:
     return SimpleNamespace(free_bytes=lambda: 0, free_all_blocks=lambda: None)
 
 
-empty = zeros = _Array
+_device = SimpleNamespace(synchronize=lambda: None, mem_info=(_MEMORY_BYTES, _MEMORY_BYTES))
+
 cuda = SimpleNamespace(
-    Device=lambda index: contextlib.nullcontext(
-        SimpleNamespace(synchronize=lambda: None, mem_info=(_BYTES, _BYTES))
-    ),
+    Device=lambda index: contextlib.nullcontext(_device),
     memory=SimpleNamespace(OutOfMemoryError=MemoryError),
     compiler=SimpleNamespace(CompileException=SyntaxError),
     runtime=SimpleNamespace(
         getDeviceCount=lambda: 1,
-        getDeviceProperties=lambda index: {"name": b"counter", "totalGlobalMem": _BYTES},
+        getDeviceProperties=lambda index: {"name": b"counter", "totalGlobalMem": _MEMORY_BYTES},
     ),
 )

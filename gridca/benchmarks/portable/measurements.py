@@ -1,13 +1,18 @@
-"""Jobs for a child process, whose folder is a temporary one. Each returns its figures as a dict."""
+"""The measurements that need a process of their own, and that process's entry point.
+
+`Bench.in_child` calls one of them by its name. It runs in a temporary folder, gets `backend` and
+`device` among its keywords, and returns numbers that can be printed as JSON.
+"""
 
 import contextlib
 import importlib
+import itertools
 import json
-import statistics
 import sys
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,166 +20,150 @@ import numpy as np
 import gridca
 from gridca.support.errors import TooLargeError
 
-Figures = dict[str, Any]
-TOO_LARGE = 75  # the exit status of a job that does not fit
+from .releases import module_name
+from .timing import in_turns, peak_bytes, time_once, time_warm
+from .workloads import life, parity_in_3d, random_torus, whole_run
+
+Measured = dict[str, Any]
+
+# The exit status of a child whose work does not fit in memory.
+TOO_LARGE_STATUS = 75
+
+_SMALL_STEP_CALLS = 300
+_WIDE_SUM_RADIUS = 50
 
 
-def seconds(job: Callable[[], object], repeats: int = 5, warm: bool = True) -> float:
-    """The median time."""
-    if warm:
-        job()
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
+def main_job(n: int, repeats: int, **device_options: Any) -> Measured:
+    """The seconds and the peak memory for the main job at side n."""
+    whole_run(512, **device_options)  # a small run compiles the kernels
+    seconds = time_warm(partial(whole_run, n, **device_options), repeats)
+    return {"seconds": seconds, "bytes": peak_bytes()}
 
 
-def _peak_bytes() -> int:
-    if sys.platform == "linux":  # ru_maxrss would include the parent's peak
-        with open("/proc/self/status") as status:
-            return next(1024 * int(line.split()[1]) for line in status if line.startswith("VmHWM"))
-    if sys.platform == "win32":
-        import psutil
-
-        return psutil.Process().memory_info().peak_wset
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
-def whole_job(n: Any, problem: str = "4-colouring", **options: Any) -> gridca.Result:
-    """IDs, anchors, lookup, verifier, and the labels on the host."""
-    result = gridca.run(problem, n, **options)
-    if not isinstance(result, gridca.Result) or not result.valid or not result.labels.size:
-        raise gridca.GridcaError(f"the run of {problem} at n = {n} is invalid")
-    return result
-
-
-def life(node: "gridca.Node") -> dict[str, Any]:
-    around = sum(node.state[dy, dx] for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx)
-    return {"state": (around == 3) | (node.state == 1) & (around == 2)}
-
-
-def _in_space(node: "gridca.Node") -> dict[str, Any]:
-    offsets = [(step, 0, 0)[axis:] + (step, 0, 0)[:axis] for axis in range(3) for step in (-1, 1)]
-    return {"state": sum(node.state[offset] for offset in offsets) & 1}
-
-
-def _coins(shape: tuple[int, ...], **place: Any) -> gridca.Torus:
-    torus = gridca.Torus(shape, **place)
-    torus["state"] = np.random.default_rng(0).integers(2, size=shape, dtype=np.uint8)
-    return torus
-
-
-def main_job(n: int, repeats: int, **place: Any) -> Figures:
-    whole_job(512, **place)
-    return {"seconds": seconds(lambda: whole_job(n, **place), repeats), "bytes": _peak_bytes()}
-
-
-def in_blocks(n: int, block: int, **place: Any) -> Figures:
-    gridca.run("4-colouring", 1024, block=512, id_bits=64, **place)  # which compiles
+def in_blocks(n: int, block: int, **device_options: Any) -> Measured:
+    """The same for one run in blocks, with an `outcome` by which to compare two such runs."""
+    # A small run compiles the kernels. Its IDs are as wide as those of a huge torus.
+    gridca.run("4-colouring", 1024, block=512, id_bits=64, **device_options)
     started = time.perf_counter()
-    result = gridca.run("4-colouring", n, block=block, **place)
+    result = gridca.run("4-colouring", n, block=block, **device_options)
     if not result.valid:
         raise gridca.GridcaError("the run in blocks is invalid")
-    taken = time.perf_counter() - started
-    return {
-        "seconds": taken,
-        "bytes": _peak_bytes(),
-        "outcome": [result.rounds, result.anchor_count],
-    }
+    seconds = time.perf_counter() - started
+    outcome = [result.rounds, result.anchor_count]
+    return {"seconds": seconds, "bytes": peak_bytes(), "outcome": outcome}
 
 
-def small_step(**place: Any) -> Figures:
-    torus, calls = _coins((64, 64), **place), 300
+def small_step(**device_options: Any) -> Measured:
+    """The seconds for one call of `step` on a small torus."""
+    torus = random_torus((64, 64), **device_options)
 
-    def steps() -> None:
-        for _ in range(calls):
+    def many_calls() -> object:
+        for _ in range(_SMALL_STEP_CALLS):
             torus.step(life)
-        torus["state"]
+        return torus["state"]  # reading a field waits for the device
 
-    return {"seconds": seconds(steps) / calls}
+    return {"seconds": time_warm(many_calls) / _SMALL_STEP_CALLS}
 
 
-def wide_sum(shape: str, n: int, **place: Any) -> Figures:
-    reach = range(-50, 51)
-    offsets = [
-        (dy, dx)
-        for dy in reach
-        for dx in reach
-        if shape == "square" or dy * dy + dx * dx <= 50 * 50
-    ]
-    torus = _coins((n, n), **place)
+def wide_sum(shape: str, n: int, **device_options: Any) -> Measured:
+    """The seconds for a first sum over a wide "square" or "disc", and a digest of the sums."""
+    radius = _WIDE_SUM_RADIUS
+    offsets = list(itertools.product(range(-radius, radius + 1), repeat=2))
+    if shape != "square":
+        offsets = [(dy, dx) for dy, dx in offsets if dy**2 + dx**2 <= radius**2]
+    torus = random_torus((n, n), **device_options)
     torus.add("total", np.uint32)
+
     started = time.perf_counter()
     torus.step(lambda node: {"total": sum(node.state[offset] for offset in offsets)})
-    total = torus["total"]
-    return {"seconds": time.perf_counter() - started, "digest": zlib.crc32(total.data)}
+    totals = torus["total"]
+    return {"seconds": time.perf_counter() - started, "digest": zlib.crc32(totals.data)}
 
 
-def animated(n: int, **place: Any) -> Figures:
-    """For `frames`, every frame is made and then dropped."""
+def animated(n: int, **device_options: Any) -> Measured:
+    """The seconds for the main job with a `gif`, with `frames` that are dropped, and `plain`."""
     from unittest import mock
 
-    def film() -> None:
-        whole_job(n, animate="a.gif", view=gridca.View(region="64x64"), **place)
+    def plain_run() -> None:
+        whole_run(n, **device_options)
 
-    figures = {"gif": seconds(film, 1)}
-    with mock.patch(
-        "gridca.pictures.films.animation.open_writer",
-        lambda *_: contextlib.nullcontext(lambda *_: None),
-    ):
-        trials = [
-            (seconds(film, 1, False), seconds(lambda: whole_job(n, **place), 1)) for _ in range(7)
-        ]
-    return figures | dict(
-        zip(("frames", "plain"), map(statistics.median, zip(*trials, strict=True)), strict=True)
-    )
+    def animated_run() -> None:
+        whole_run(n, animate="a.gif", view=gridca.View(region="64x64"), **device_options)
+
+    @contextlib.contextmanager
+    def open_idle_writer(*_: object) -> Iterator[Callable[..., None]]:
+        yield lambda *_: None
+
+    gif = time_warm(animated_run, repeats=1)
+    with mock.patch(f"{module_name('animation')}.open_writer", open_idle_writer):
+        timers = [partial(time_once, animated_run), partial(time_warm, plain_run, repeats=1)]
+        frames, plain = in_turns(timers, turns=7)
+    return {"gif": gif, "frames": frames, "plain": plain}
 
 
-def long_animation(n: int, rounds: int, **place: Any) -> Figures:
-    torus = _coins((n, n), **place)
+def long_animation(n: int, rounds: int, **device_options: Any) -> Measured:
+    """The peak memory for writing so many rounds as PNG files."""
+    torus = random_torus((n, n), **device_options)
     with gridca.animate(torus, "a.png"):
         torus.step(lambda node: {"state": node.state[0, 1]}, rounds)
-    return {"bytes": _peak_bytes()}
+    return {"bytes": peak_bytes()}
 
 
-def gpu_counts(rows: int, columns: int, **_: Any) -> Figures:
-    """For each job and kernel, the instructions and bytes a node. The results must be NumPy's."""
+def gpu_counts(rows: int, columns: int, **_device_options: Any) -> Measured:
+    """For each of three workloads and each of its kernels, the instructions and bytes per node.
+
+    No real device takes part: gridca's CUDA backend runs on `counting_cupy`. The counts are trusted
+    only if that gives the same results as NumPy.
+    """
     from . import counting_cupy
 
     sys.modules["cupy"] = counting_cupy
-    cuda = importlib.import_module("gridca.engine.backends.cuda")
-    counter = cuda.open_device(cuda.list_devices()[0])
+    cuda = importlib.import_module(module_name("cuda"))
+    counting_backend = cuda.open_device(cuda.list_devices()[0])
 
-    def stepped(rule: Any, shape: tuple[int, ...], backend: Any) -> Any:
-        (torus := _coins(shape, backend=backend)).step(rule)
+    def main_job_labels(backend: object) -> Any:
+        return whole_run((rows, columns), backend=backend).labels
+
+    def state_after_step(rule: Any, shape: tuple[int, ...], backend: object) -> Any:
+        torus = random_torus(shape, backend=backend)
+        torus.step(rule)
         return torus["state"]
 
-    jobs: dict[str, Callable[[Any], Any]] = {
-        "the main job": lambda backend: whole_job((rows, columns), backend=backend).labels,
-        "a step of Life": lambda backend: stepped(life, (rows, columns), backend),
-        "a step of a 3-D rule": lambda backend: stepped(
-            _in_space, (rows, columns // 256, 256), backend
-        ),
+    shape_in_3d = (rows, columns // 256, 256)
+    workloads: dict[str, Callable[[object], Any]] = {
+        "the main job": main_job_labels,
+        "a step of Life": partial(state_after_step, life, (rows, columns)),
+        "a step of a 3-D rule": partial(state_after_step, parity_in_3d, shape_in_3d),
     }
-    figures = {}
-    for name, job in jobs.items():
+    nodes = rows * columns
+    measured = {}
+    for name, result_on in workloads.items():
         counting_cupy.counts.clear()
-        if not np.array_equal(job(counter), job("numpy")):
+        if not np.array_equal(result_on(counting_backend), result_on("numpy")):
             raise gridca.GridcaError(f"the PTX of {name} gives another result than NumPy")
-        nodes, counts = rows * columns, counting_cupy.counts.items()
-        figures[name] = {
-            kernel: [count.instructions / nodes, count.bytes / nodes] for kernel, count in counts
+        measured[name] = {
+            kernel: [count.instructions / nodes, count.bytes / nodes]
+            for kernel, count in counting_cupy.counts.items()
         }
-    return figures
+    return measured
 
 
-def main(job: str, options: str) -> None:
+_MEASUREMENTS: dict[str, Callable[..., Measured]] = {
+    "main_job": main_job,
+    "in_blocks": in_blocks,
+    "small_step": small_step,
+    "wide_sum": wide_sum,
+    "animated": animated,
+    "long_animation": long_animation,
+    "gpu_counts": gpu_counts,
+}
+
+
+def main(name: str, options_json: str) -> None:
+    """Take the measurement of that name, and print its numbers as one line of JSON."""
     try:
-        print(json.dumps(globals()[job](**json.loads(options))))
+        measured = _MEASUREMENTS[name](**json.loads(options_json))
     except TooLargeError as error:
         print(error)
-        sys.exit(TOO_LARGE)
+        sys.exit(TOO_LARGE_STATUS)
+    print(json.dumps(measured))

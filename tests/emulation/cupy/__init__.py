@@ -1,8 +1,9 @@
 """A stand-in for the part of CuPy that gridca calls, for machines without a GPU.
 
-It compiles the CUDA text for the host and runs the threads one after another. It is stricter than CuPy:
-argument types must match the kernel's signature, and launches must respect a real device's limits. Where
-NVRTC is installed, every kernel is compiled for a real GPU too.
+It compiles the CUDA source for the host, inside `harness.cpp`, and runs the threads one after
+another. It is stricter than CuPy: the arguments' types must match the kernel's signature, and a
+launch must respect a real device's limits. Where NVRTC is installed, every kernel is compiled for a
+real GPU too.
 """
 
 import ctypes
@@ -18,11 +19,19 @@ import numpy as np
 
 from gridca.benchmarks.portable import nvrtc
 
-_GUARD = 64
-_current = [0]
+_GIB = 2**30
+# A new array is full of rubbish, which shows up a read before a write. So is a margin on each side
+# of it, which shows up a write out of bounds.
+_RUBBISH = 0xA5
+_MARGIN_BYTES = 64
+_MAX_PARAMETERS = 512
+
+_device_stack = [0]  # the current device is the last
 _scratch = tempfile.TemporaryDirectory()
-launched = set()  # source hashes
-compiled = {}  # source hash -> (kernel name, NVRTC's report or None)
+
+# For the tests. A kernel's key is a hash of its name and source.
+launched = set()  # keys
+compiled = {}  # for each key, the kernel's name and NVRTC's log, or None without NVRTC
 
 
 class OutOfMemoryError(MemoryError):
@@ -34,57 +43,63 @@ class CompileException(Exception):
 
 
 class Device:
-    mem_info = (4 << 30, 8 << 30)
+    """A device, which is the current one in the body of a `with`."""
+
+    mem_info = (4 * _GIB, 8 * _GIB)  # free, and in all
 
     def __init__(self, index):
         self.id = index
 
     def __enter__(self):
-        _current.append(self.id)
+        _device_stack.append(self.id)
         return self
 
     def __exit__(self, *_):
-        _current.pop()
+        _device_stack.pop()
 
     def synchronize(self):
         pass
+
+
+def _device_properties(index):
+    return {"name": b"emulated GPU %d" % index, "totalGlobalMem": 8 * _GIB}
 
 
 cuda = SimpleNamespace(
     Device=Device,
     memory=SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
     compiler=SimpleNamespace(CompileException=CompileException),
-    runtime=SimpleNamespace(
-        getDeviceCount=lambda: 2,
-        getDeviceProperties=lambda index: {
-            "name": b"emulated GPU %d" % index,
-            "totalGlobalMem": 8 << 30,
-        },
-    ),
+    runtime=SimpleNamespace(getDeviceCount=lambda: 2, getDeviceProperties=_device_properties),
 )
 
 
 def get_default_memory_pool():
-    """Its free bytes are all in split blocks, so freeing gives none back."""
-    return SimpleNamespace(free_bytes=lambda: 3 << 30, free_all_blocks=lambda: None)
+    """A pool whose free bytes are all in split allocations, so that freeing gives none back."""
+    return SimpleNamespace(free_bytes=lambda: 3 * _GIB, free_all_blocks=lambda: None)
 
 
 class ndarray:
+    """A flat array on the current device."""
+
     def __init__(self, size, dtype):
-        self.dtype, self.device = np.dtype(dtype), _current[-1]
-        # Rubbish inside shows reads before writes, and around it shows writes out of bounds.
-        self._block = np.full(size * self.dtype.itemsize + 2 * _GUARD, 0xA5, np.uint8)
-        self._data = self._block[_GUARD:-_GUARD].view(self.dtype)
+        self.dtype = np.dtype(dtype)
+        self.device = _device_stack[-1]
+        nbytes = size * self.dtype.itemsize + 2 * _MARGIN_BYTES
+        self._with_margins = np.full(nbytes, _RUBBISH, np.uint8)
+        self._data = self._with_margins[_MARGIN_BYTES:-_MARGIN_BYTES].view(self.dtype)
 
     def set(self, array):
-        assert isinstance(array, np.ndarray) and (array.dtype, array.shape) == (
-            self.dtype,
-            self._data.shape,
-        )
+        assert isinstance(array, np.ndarray)
+        assert array.dtype == self.dtype
+        assert array.shape == self._data.shape
         self._data[:] = array
 
     def get(self):
         return self._data.copy()
+
+    def _assert_margins_untouched(self):
+        assert (self._with_margins[:_MARGIN_BYTES] == _RUBBISH).all(), "out of bounds"
+        assert (self._with_margins[-_MARGIN_BYTES:] == _RUBBISH).all(), "out of bounds"
 
 
 def empty(size, dtype):
@@ -97,73 +112,94 @@ def zeros(size, dtype):
     return array
 
 
-def _type_code(argument):
-    if isinstance(argument, ndarray):
-        assert argument.device == _current[-1], "the array is on another device"
-    elif not isinstance(argument, np.generic):
-        raise TypeError(
-            f"a kernel argument must be a device array or a NumPy scalar, not {type(argument)}"
-        )
-    return (
-        100 * isinstance(argument, ndarray)
-        + 10 * (argument.dtype.kind == "i")
-        + argument.dtype.itemsize
-    )
-
-
 class RawKernel:
+    """A kernel, which is launched by calling it."""
+
     def __init__(self, code, name):
         assert re.fullmatch(r"\w+", name)
-        self.code, self.name, self._library = code, name, None
+        self.code = code
+        self.name = name
+        self._key = hashlib.sha256((name + code).encode()).hexdigest()
+        self._library = None
 
     def compile(self):
-        key = hashlib.sha256((self.name + self.code).encode()).hexdigest()
-        path = os.path.join(_scratch.name, f"{key}.so")
-        if key not in compiled:
-            text = (
-                (Path(__file__).parent / "harness.cpp")
-                .read_text()
-                .replace("// KERNEL SOURCE", self.code)
-            )
-            checks = [
-                "-fsanitize=shift,signed-integer-overflow,integer-divide-by-zero",
-                "-fsanitize-undefined-trap-on-error",
-            ]
-            command = [
-                "g++",
-                "-std=c++17",
-                "-shared",
-                "-fPIC",
-                "-nostdlib",
-                *checks,
-                f"-DENTRY={self.name}",
-            ]
-            done = subprocess.run(
-                [*command, "-xc++", "-", "-o", path], input=text, text=True, capture_output=True
-            )
-            if done.returncode:
-                raise CompileException(done.stderr)
-            compiled[key] = (
-                self.name,
-                nvrtc.compile_for_gpu(self.code, "sm_80")[1] if nvrtc.available() else None,
-            )
-        self._library, self._key = ctypes.CDLL(path), key
+        path = os.path.join(_scratch.name, f"{self._key}.so")
+        if self._key not in compiled:
+            _compile_for_host(self.code, self.name, path)
+            log = nvrtc.compile_for_gpu(self.code, "sm_80").log if nvrtc.available() else None
+            compiled[self._key] = (self.name, log)
+        self._library = ctypes.CDLL(path)
 
     def __call__(self, grid, block, args):
-        assert all(type(side) is int and side > 0 for side in (*grid, *block)), (grid, block)
-        if grid[0] >= 1 << 31 or max(grid[1:]) > 65535 or np.prod(block) > 1024 or block[2] > 64:
-            raise RuntimeError(f"CUDA_ERROR_INVALID_VALUE: grid {grid}, block {block}")
+        _check_limits(grid, block)
         if self._library is None:
             self.compile()
         launched.add(self._key)
-        codes = (ctypes.c_int * 512)()
-        expected = codes[: self._library.emulated_signature(codes)]
-        if (given := list(map(_type_code, args))) != expected:
+        self._check_types(args)
+
+        # As in CUDA, the launcher takes a pointer to each argument.
+        values = [_in_memory(argument) for argument in args]
+        pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
+        sides = (ctypes.c_uint * 6)(*grid, *block)
+        self._library.emulated_launch(sides, pointers)
+
+        for argument in args:
+            if isinstance(argument, ndarray):
+                argument._assert_margins_untouched()
+
+    def _check_types(self, arguments):
+        codes = (ctypes.c_int * _MAX_PARAMETERS)()
+        parameter_count = self._library.emulated_signature(codes)
+        expected = codes[:parameter_count]
+        given = [_type_code(argument) for argument in arguments]
+        if given != expected:
             raise TypeError(f"{self.name} takes the types {expected}, but got {given}")
-        held = [np.array([a._data.ctypes.data if isinstance(a, ndarray) else a]) for a in args]
-        pointers = (ctypes.c_void_p * len(held))(*(value.ctypes.data for value in held))
-        self._library.emulated_launch((ctypes.c_uint * 6)(*grid, *block), pointers)
-        for array in (a for a in args if isinstance(a, ndarray)):
-            assert (array._block[:_GUARD] == 0xA5).all() and (
-                array._block[-_GUARD:] == 0xA5
-            ).all(), "out of bounds"
+
+
+def _compile_for_host(code, name, path):
+    """Write a shared library with the kernel `name`, in which undefined arithmetic is a crash."""
+    harness = (Path(__file__).parent / "harness.cpp").read_text()
+    source = harness.replace("// KERNEL SOURCE", code)
+    checks = [
+        "-fsanitize=shift,signed-integer-overflow,integer-divide-by-zero",
+        "-fsanitize-undefined-trap-on-error",
+    ]
+    options = ["-std=c++17", "-shared", "-fPIC", "-nostdlib", *checks, f"-DENTRY={name}"]
+    command = ["g++", *options, "-xc++", "-", "-o", path]
+    done = subprocess.run(command, input=source, text=True, capture_output=True)
+    if done.returncode:
+        raise CompileException(done.stderr)
+
+
+def _check_limits(grid, thread_block):
+    """Refuse a launch that a real GPU would refuse."""
+    for side in (*grid, *thread_block):
+        assert type(side) is int, (grid, thread_block)
+        assert side > 0, (grid, thread_block)
+    grid_fits = grid[0] < 2**31 and max(grid[1:]) <= 65535
+    thread_block_fits = np.prod(thread_block) <= 1024 and thread_block[2] <= 64
+    if not (grid_fits and thread_block_fits):
+        raise RuntimeError(f"CUDA_ERROR_INVALID_VALUE: grid {grid}, block {thread_block}")
+
+
+def _type_code(argument):
+    """The number that `TypeCode` in harness.cpp gives the argument's type."""
+    if isinstance(argument, ndarray):
+        assert argument.device == _device_stack[-1], "the array is on another device"
+        code = 100
+    elif isinstance(argument, np.generic):
+        code = 0
+    else:
+        raise TypeError(
+            f"a kernel argument must be a device array or a NumPy scalar, not {type(argument)}"
+        )
+    if argument.dtype.kind == "i":
+        code += 10
+    return code + argument.dtype.itemsize
+
+
+def _in_memory(argument):
+    """An array whose one element is what the kernel receives: an address or a number."""
+    if isinstance(argument, ndarray):
+        return np.array([argument._data.ctypes.data])
+    return np.array([argument])

@@ -1,40 +1,74 @@
-// CUDA's built-ins for the host, and a launcher for the kernel ENTRY. No headers, to compile quickly.
+// Runs one CUDA kernel on the host. __init__.py pastes the kernel's source in at the marker below,
+// and defines ENTRY as its name. No header is included, so that this compiles quickly.
+
+// CUDA's built-ins. Threads run one after another, so an atomic operation can be a plain one.
 struct Triple { unsigned x, y, z; };
 static Triple gridDim, blockDim, blockIdx, threadIdx;
 #define __global__
 #define __device__
 #define __forceinline__ inline
-static unsigned atomicAdd(unsigned *at, unsigned value) { unsigned old = *at; *at += value; return old; }
-static unsigned atomicOr(unsigned *at, unsigned value) { unsigned old = *at; *at |= value; return old; }
-static int __popcll(unsigned long long x) { int n = 0; for (; x; x &= x - 1) ++n; return n; }
-static int __popc(unsigned x) { return __popcll(x); }
+
+static unsigned atomicAdd(unsigned *address, unsigned value) {
+    unsigned old = *address;
+    *address += value;
+    return old;
+}
+
+static unsigned atomicOr(unsigned *address, unsigned value) {
+    unsigned old = *address;
+    *address |= value;
+    return old;
+}
+
+static int __popcll(unsigned long long bits) {
+    int count = 0;
+    for (; bits; bits &= bits - 1) ++count;  // each turn clears the lowest set bit
+    return count;
+}
+
+static int __popc(unsigned bits) { return __popcll(bits); }
 
 // KERNEL SOURCE
 
-// A type's code: 100 for a pointer, 10 if signed, plus its size.
-template <class T> struct Code { static constexpr int value = 10 * ((T)-1 < 0) + sizeof(T); };
-template <class T> struct Code<T *> { static constexpr int value = 100 + Code<T>::value; };
-template <int... I> struct Numbers {};
+// A number for each type: its size, plus 10 if it is signed, plus 100 for a pointer to it.
+template <class T> struct TypeCode {
+    static constexpr int value = sizeof(T) + ((T)-1 < 0 ? 10 : 0);
+};
+template <class T> struct TypeCode<T *> {
+    static constexpr int value = 100 + TypeCode<T>::value;
+};
 
-template <class... A> static int describe(void (*)(A...), int *codes) {
+template <class... Parameters> static int describe(void (*)(Parameters...), int *codes) {
     int count = 0;
-    ((codes[count++] = Code<A>::value), ...);
+    ((codes[count++] = TypeCode<Parameters>::value), ...);
     return count;
 }
-template <class... A, int... I> static void call(void (*kernel)(A...), void **args, Numbers<I...>) {
-    kernel(*(A *)args[I]...);
-}
-template <class... A> static void call(void (*kernel)(A...), void **args) {
-    call(kernel, args, Numbers<__integer_pack((int)sizeof...(A))...>());
-}
 
+// Writes the type code of each of the kernel's parameters, and returns how many there are.
 extern "C" int emulated_signature(int *codes) { return describe(ENTRY, codes); }
 
-#define EACH(index, size) \
-    for (index.z = size.z; index.z--;) for (index.y = size.y; index.y--;) for (index.x = size.x; index.x--;)
+// Calling a kernel with an array of pointers to its arguments takes their indices as a pack.
+template <int... Index> struct Indices {};
 
-extern "C" void emulated_launch(const unsigned *sides, void **args) {
+template <class... Parameters, int... Index>
+static void call(void (*kernel)(Parameters...), void **arguments, Indices<Index...>) {
+    kernel(*(Parameters *)arguments[Index]...);
+}
+
+template <class... Parameters> static void call(void (*kernel)(Parameters...), void **arguments) {
+    // GCC's __integer_pack(n) is the pack 0, 1, ..., n - 1.
+    call(kernel, arguments, Indices<__integer_pack((int)sizeof...(Parameters))...>());
+}
+
+// This counts downwards, which shows up a kernel that relies on its threads running in order.
+#define FOR_EACH(index, size)               \
+    for (index.z = size.z; index.z--;)      \
+        for (index.y = size.y; index.y--;)  \
+            for (index.x = size.x; index.x--;)
+
+// Runs every thread. `sides` has the three sides of the grid, and then those of a thread block.
+extern "C" void emulated_launch(const unsigned *sides, void **arguments) {
     gridDim = {sides[0], sides[1], sides[2]};
     blockDim = {sides[3], sides[4], sides[5]};
-    EACH(blockIdx, gridDim) EACH(threadIdx, blockDim) call(ENTRY, args);
+    FOR_EACH(blockIdx, gridDim) FOR_EACH(threadIdx, blockDim) call(ENTRY, arguments);
 }
