@@ -1,91 +1,134 @@
-// One greedy step of S_k for a power whose ball is a large cross, on a 2-D torus. It follows planes.c.
+// One greedy step of S_k on a 2-D torus, for a ball in the shape of a large cross: an undecided
+// node with the smallest key in its ball becomes an anchor, and that ball's nodes are then decided.
 //
-// Specialise on Key and RUN, the words for each work item of `cross_settle`. The torus is cut into square tiles of
-// side thick + 1. A tile lies within the ball of each of its nodes, so only its least node can join.
+// The cross is the union of two bars. The upright one reaches `tall` nodes north and south, and
+// `thick` nodes east and west. The level one reaches `thick` north and south, and `wide` east and
+// west. That is far too much to read at every node, so the torus is cut into *squares* of side
+// thick + 1. A square lies within the ball of each of its nodes. So only its undecided node with
+// the smallest key, its *candidate*, can become an anchor.
+//
+// Launched by gridca/algorithms/anchors/greedy.py, with the four kernels in the order of this file.
+// It puts planes.c in front, and defines:
+//
+//   Key    the type of the keys
+//   RUN    the words that one work item of `cross_settle` takes
+//
+// Layout: a node is known by its index y * width + x, which is also its place in `keys`.
+// `undecided`, `anchors` and `near` are bit planes as in planes.c. `candidates` has a node or -1
+// for each square, row by row. The squares at the north and east ends may be cut short.
 
-// The undecided node with the least key in a rectangle that does not wrap around, or -1.
-INLINE i64 least_in(GLOBAL const Key *keys, GLOBAL const u32 *undecided, i64 south, i64 rows, i64 west, i64 columns,
-                    i64 width) {
-    i64 best = -1;
-    Key least = 0;
+// The undecided node with the smallest key in a rectangle that does not wrap around, or -1.
+INLINE i64 least_in(GLOBAL const Key *keys, GLOBAL const u32 *undecided, i64 south, i64 rows,
+                    i64 west, i64 columns, i64 width) {
+    i64 least_node = -1;
+    Key least_key = 0;
     for (i64 y = south; y < south + rows; ++y)
+        // Each turn takes the `count` nodes from x to the end of its word or of the rectangle.
         for (i64 x = west, count; x < west + columns; x += count) {
             count = MIN(32 - (x & 31), west + columns - x);
-            u32 open = undecided[plane_row(y, width) + (x >> 5)] >> (x & 31) & ~0u >> (32 - count);
-            for (i64 at = y * width + x; open != 0; open >>= 1, ++at)
-                if ((open & 1) != 0 && (keys[at] < least || best < 0)) {
-                    least = keys[at];
-                    best = at;
+            // Their flags move to the low end, and the mask keeps the lowest `count` bits.
+            u32 flags =
+                (undecided[plane_row(y, width) + (x >> 5)] >> (x & 31)) & (~0u >> (32 - count));
+            for (i64 node = y * width + x; flags != 0; flags >>= 1, ++node)
+                if ((flags & 1) != 0 && (keys[node] < least_key || least_node < 0)) {
+                    least_key = keys[node];
+                    least_node = node;
                 }
         }
-    return best;
+    return least_node;
 }
 
+// Finds the candidate of each square. A work item takes one square, whose side is `side`.
 KERNEL cross_candidates(GLOBAL const Key *RESTRICT keys, GLOBAL const u32 *RESTRICT undecided,
-                        GLOBAL i64 *RESTRICT candidates, i64 tile, i64 height, i64 width) {
-    const i64 y = ROW * tile, x = ITEM * tile;
+                        GLOBAL i64 *RESTRICT candidates, i64 side, i64 height, i64 width) {
+    const i64 y = ROW * side;
+    const i64 x = ITEM * side;
     if (y >= height || x >= width) return;
-    candidates[ROW * ((width + tile - 1) / tile) + ITEM] =
-        least_in(keys, undecided, y, MIN(tile, height - y), x, MIN(tile, width - x), width);
+    candidates[ROW * ((width + side - 1) / side) + ITEM] =
+        least_in(keys, undecided, y, MIN(side, height - y), x, MIN(side, width - x), width);
 }
 
-// Whether an undecided node within these radii has a smaller key. Unless `thorough`, only candidates count.
-INLINE bool is_beaten(GLOBAL const Key *keys, GLOBAL const u32 *undecided, GLOBAL const i64 *candidates, i64 me,
-                      i64 high, i64 wide, bool thorough, i64 tile, i64 height, i64 width) {
-    for (i64 dy = -high, rows; dy <= high; dy += rows) {
-        const i64 y = wrap(me / width + dy, height);
-        rows = MIN(MIN(tile - y % tile, height - y), high - dy + 1);
-        for (i64 dx = -wide, columns; dx <= wide; dx += columns) {
-            const i64 x = wrap(me % width + dx, width);
-            columns = MIN(MIN(tile - x % tile, width - x), wide - dx + 1);
-            i64 other = candidates[y / tile * ((width + tile - 1) / tile) + x / tile];
-            if (other < 0 || keys[other] >= keys[me]) continue;
-            if ((u64)(other / width - y) < (u64)rows && (u64)(other % width - x) < (u64)columns) return true;
-            other = thorough ? least_in(keys, undecided, y, rows, x, columns, width) : -1;
-            if (other >= 0 && keys[other] < keys[me]) return true;
+// Whether some undecided node in the rectangle with these radii around `node` has a smaller key.
+// Unless the search is `thorough`, it looks only at candidates.
+INLINE bool is_beaten(GLOBAL const Key *keys, GLOBAL const u32 *undecided,
+                      GLOBAL const i64 *candidates, i64 node, i64 radius_y, i64 radius_x,
+                      bool thorough, i64 side, i64 height, i64 width) {
+    // The rectangle is taken in pieces that each lie in one square. A piece starts at (y, x), and
+    // ends where its square, the torus or the rectangle does.
+    for (i64 dy = -radius_y, rows; dy <= radius_y; dy += rows) {
+        const i64 y = wrap(node / width + dy, height);
+        rows = MIN(MIN(side - y % side, height - y), radius_y - dy + 1);
+        for (i64 dx = -radius_x, columns; dx <= radius_x; dx += columns) {
+            const i64 x = wrap(node % width + dx, width);
+            columns = MIN(MIN(side - x % side, width - x), radius_x - dx + 1);
+
+            // If the square's candidate does not beat the node, nothing in the square does.
+            i64 rival = candidates[y / side * ((width + side - 1) / side) + x / side];
+            if (rival < 0 || keys[rival] >= keys[node]) continue;
+
+            // The candidate counts if it lies in the piece. A negative difference is huge as a u64.
+            if ((u64)(rival / width - y) < (u64)rows && (u64)(rival % width - x) < (u64)columns)
+                return true;
+
+            // It lies outside, so only reading the piece's own keys can tell.
+            rival = thorough ? least_in(keys, undecided, y, rows, x, columns, width) : -1;
+            if (rival >= 0 && keys[rival] < keys[node]) return true;
         }
     }
     return false;
 }
 
-// A candidate with the smallest key in its ball becomes an anchor, and is added to the list `joined`.
+// Makes an anchor of each candidate that has the smallest key in its ball, and appends it to the
+// list `joined`. A work item takes one square.
 KERNEL cross_join(GLOBAL const Key *RESTRICT keys, GLOBAL const u32 *RESTRICT undecided,
-                  GLOBAL const i64 *RESTRICT candidates, GLOBAL u32 *anchors, GLOBAL i64 *RESTRICT joined,
-                  GLOBAL u32 *count, i64 thick, i64 tall, i64 wide, i64 height, i64 width) {
-    const i64 tile = thick + 1;
-    if (ROW * tile >= height || ITEM * tile >= width) return;
-    const i64 me = candidates[ROW * ((width + thick) / tile) + ITEM];
-    if (me < 0) return;
+                  GLOBAL const i64 *RESTRICT candidates, GLOBAL u32 *anchors,
+                  GLOBAL i64 *RESTRICT joined, GLOBAL u32 *joined_count, i64 thick, i64 tall,
+                  i64 wide, i64 height, i64 width) {
+    const i64 side = thick + 1;
+    if (ROW * side >= height || ITEM * side >= width) return;
+    const i64 node = candidates[ROW * ((width + thick) / side) + ITEM];
+    if (node < 0) return;
+
+    // Even turns search the upright bar, and odd turns the level one. The first two turns are
+    // quick, and only a candidate that survives them pays for the two thorough ones.
     for (i32 turn = 0; turn < 4; ++turn)
-        if (is_beaten(keys, undecided, candidates, me, turn & 1 ? thick : tall, turn & 1 ? wide : thick, turn >= 2, tile,
-                      height, width))
+        if (is_beaten(keys, undecided, candidates, node, turn & 1 ? thick : tall,
+                      turn & 1 ? wide : thick, turn >= 2, side, height, width))
             return;
-    ATOMIC_OR(anchors + plane_row(me / width, width) + (me % width >> 5), 1u << (me % width & 31));
-    joined[ATOMIC_ADD(count, 1u)] = me;
+
+    // Several squares may share a word of the plane, so the bit is set atomically.
+    ATOMIC_OR(anchors + plane_row(node / width, width) + ((node % width) >> 5),
+              1u << ((node % width) & 31));
+    joined[ATOMIC_ADD(joined_count, 1u)] = node;
 }
 
-// Each work item marks one row of one new anchor's ball.
-KERNEL cross_mark(GLOBAL const i64 *RESTRICT joined, GLOBAL u32 *near, i64 count, i64 thick, i64 tall, i64 wide,
-                  i64 height, i64 width) {
-    if (ROW >= count || ITEM > 2 * tall) return;
-    const i64 anchor = joined[ROW], dy = ITEM - tall, reach = MAX(dy, -dy) <= thick ? wide : thick;
+// Marks the balls of the new anchors in `near`. A work item takes one row of one ball.
+KERNEL cross_mark(GLOBAL const i64 *RESTRICT joined, GLOBAL u32 *near, i64 joined_count, i64 thick,
+                  i64 tall, i64 wide, i64 height, i64 width) {
+    if (ROW >= joined_count || ITEM > 2 * tall) return;
+    const i64 anchor = joined[ROW];
+    const i64 dy = ITEM - tall;
+    const i64 reach = MAX(dy, -dy) <= thick ? wide : thick;
     GLOBAL u32 *row = near + plane_row(wrap(anchor / width + dy, height), width);
-    for (i64 dx = -reach, bits; dx <= reach; dx += bits) {
+    // Each turn sets the `count` bits from x to the end of its word, the torus or the ball.
+    for (i64 dx = -reach, count; dx <= reach; dx += count) {
         const i64 x = wrap(anchor % width + dx, width);
-        bits = MIN(MIN(32 - (x & 31), width - x), reach - dx + 1);
-        ATOMIC_OR(row + (x >> 5), ~0u >> (32 - bits) << (x & 31));
+        count = MIN(MIN(32 - (x & 31), width - x), reach - dx + 1);
+        ATOMIC_OR(row + (x >> 5), (~0u >> (32 - count)) << (x & 31));
     }
 }
 
-// The marked nodes are decided. Counts those that were not before.
-KERNEL cross_settle(GLOBAL const u32 *RESTRICT near, GLOBAL u32 *RESTRICT undecided, GLOBAL u32 *counter, i64 height,
-                    i64 width) {
-    const i64 y = ROW, begin = ITEM * RUN;
+// Makes the marked nodes decided, and counts those that were not so before, with the new anchors.
+KERNEL cross_settle(GLOBAL const u32 *RESTRICT near, GLOBAL u32 *RESTRICT undecided,
+                    GLOBAL u32 *counter, i64 height, i64 width) {
+    const i64 y = ROW;
+    const i64 begin = ITEM * RUN;
     if (y >= height) return;
-    u32 count = 0;
-    for (i64 w = plane_row(y, width) + begin; w < plane_row(y, width) + MIN(begin + RUN, plane_words(width)); ++w) {
-        count += POPCOUNT32(undecided[w] & near[w]);
-        undecided[w] &= ~near[w];
+    u32 newly_decided = 0;
+    for (i64 word = plane_row(y, width) + begin;
+         word < plane_row(y, width) + MIN(begin + RUN, plane_words(width)); ++word) {
+        newly_decided += POPCOUNT32(undecided[word] & near[word]);
+        undecided[word] &= ~near[word];
     }
-    add_count(counter, y, count);
+    add_count(counter, y, newly_decided);
 }

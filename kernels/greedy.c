@@ -1,14 +1,29 @@
-// One greedy step of S_k on a 2-D torus, as logic on striped planes. It follows lanes.h and ghosts.h.
+// One greedy step of S_k on a 2-D torus. In `join`, each undecided node with the smallest key in
+// its ball becomes an anchor. In `drop`, the nodes in the balls of anchors are decided. key_order.c
+// has compared the keys beforehand, so both kernels are only logic on words of 32 nodes.
 //
-// Specialise on GHOST, TALL (the ball's reach in y) and HALF_BALL(F), which calls F(i, dy, dx) for each of the PLANES
-// neighbours in the power that lie to the north, or due east. `order` comes from key_order.c.
+// Launched by gridca/algorithms/anchors/greedy.py. key_order.py beside it puts lanes.h and ghosts.h
+// in front, and defines:
+//
+//   GHOST           the ghosts at each end of a row, which are at least the ball's reach in x
+//   TALL            the ball's reach in y
+//   PLANES          the offsets in the *half ball*: those that point north at all, or due east
+//   HALF_BALL(F)    the text F(i, dy, dx) for each of these offsets, where i is its number
+//
+// Layout: `undecided` and `anchors` are striped planes, as stripes.c explains. `order` has PLANES
+// such planes, interleaved by row: row y of every plane comes before row y + 1 of any. Plane i says
+// whether a node's key is smaller than the key at offset i from it. A node learns about the other
+// half of its ball from the bits of the nodes there.
 
+// The words from one row of a plane to the next.
 #define PITCH (length + 2 * GHOST)
 
-// A CPU's work item has a whole row, so it sets the ghosts too. A GPU needs another launch for them.
-#define WRAP_OWN_ROW(plane) if (LANES > 1) wrap_row(plane + (u64)y * PITCH + GHOST, sources, length, GHOST)
+// A CPU's work item has a whole row, so it sets the ghosts too. On a GPU, another launch does.
+#define WRAP_OWN_ROW(plane) \
+    if (LANES > 1) wrap_row(plane + (u64)y * PITCH + GHOST, sources, length, GHOST)
 
-// The rows from TALL below y to TALL above it. A torus may be thinner than that.
+// Sets rows[TALL + dy] to the row at y + dy, for dy from -TALL to TALL. It goes one row at a time,
+// because a thin torus may wrap around more than once.
 INLINE void rows_around(u32 y, u32 height, u32 *rows) {
     rows[TALL] = y;
 #pragma unroll
@@ -18,48 +33,68 @@ INLINE void rows_around(u32 y, u32 height, u32 *rows) {
     }
 }
 
-#define NEAR(plane, dy, dx) AT(plane + (u64)rows[TALL + (dy)] * PITCH + GHOST + x + (dx))
-#define SMALLER(i, dy, dx) AT(order + (u64)rows[TALL + (dy)] * (PLANES * PITCH) + i * PITCH + GHOST + x + (dx))
-#define RIVALS(i, dy, dx) \
-    beaten |= (NEAR(undecided, dy, dx) & ~SMALLER(i, 0, 0)) | (NEAR(undecided, -(dy), -(dx)) & SMALLER(i, -(dy), -(dx)));
+// The bits of the nodes at (dy, dx) from those in word x: in a plane, and in plane i of `order`.
+#define AT_OFFSET(plane, dy, dx) AT(plane + (u64)rows[TALL + (dy)] * PITCH + GHOST + x + (dx))
+#define IS_SMALLER(i, dy, dx) \
+    AT(order + (u64)rows[TALL + (dy)] * (PLANES * PITCH) + i * PITCH + GHOST + x + (dx))
 
-// An undecided node with a smaller key than all undecided nodes in its ball becomes an anchor.
-KERNEL join(GLOBAL const u32 *RESTRICT order, GLOBAL const u32 *RESTRICT undecided, GLOBAL u32 *RESTRICT anchors,
-            GLOBAL const u32 *RESTRICT sources, u32 height, u32 length) {
+// An undecided node at offset i beats this node unless this node's key is smaller. One at the
+// opposite offset beats it if its own key is smaller. So of two equal keys, the one to the north,
+// or else to the east, wins.
+#define MEET_RIVALS(i, dy, dx)                                        \
+    beaten |= (AT_OFFSET(undecided, dy, dx) & ~IS_SMALLER(i, 0, 0)) | \
+              (AT_OFFSET(undecided, -(dy), -(dx)) & IS_SMALLER(i, -(dy), -(dx)));
+
+// Makes an anchor of each undecided node that no undecided node in its ball beats.
+KERNEL join(GLOBAL const u32 *RESTRICT order, GLOBAL const u32 *RESTRICT undecided,
+            GLOBAL u32 *RESTRICT anchors, GLOBAL const u32 *RESTRICT sources, u32 height,
+            u32 length) {
     const u32 y = (u32)ROW;
     if (y >= height) return;
     EACH_WORD(x, length) {
-        const Words open = AT(undecided + (u64)y * PITCH + GHOST + x);
-        if (IS_EMPTY(open)) continue;
+        const Words is_undecided = AT(undecided + (u64)y * PITCH + GHOST + x);
+        if (IS_EMPTY(is_undecided)) continue;
         u32 rows[2 * TALL + 1];
         rows_around(y, height, rows);
-        if (y + 2 < height) PREFETCH(order + (u64)(y + 2) * (PLANES * PITCH) + x * PLANES, LANES * PLANES)
+        // Over the whole loop, this fetches the part of `order` for the row after next.
+        if (y + 2 < height)
+            PREFETCH(order + (u64)(y + 2) * (PLANES * PITCH) + x * PLANES, LANES * PLANES)
         Words beaten = 0;
-        HALF_BALL(RIVALS)
-        NEAR(anchors, 0, 0) |= open & ~beaten;
+        HALF_BALL(MEET_RIVALS)
+        AT_OFFSET(anchors, 0, 0) |= is_undecided & ~beaten;
     }
     WRAP_OWN_ROW(anchors);
 }
 
-#define COVER(i, dy, dx) near |= NEAR(anchors, dy, dx) | NEAR(anchors, -(dy), -(dx));
+#define FIND_ANCHORS(i, dy, dx) \
+    near_anchor |= AT_OFFSET(anchors, dy, dx) | AT_OFFSET(anchors, -(dy), -(dx));
 
-// Anchors, and the nodes within their balls, are decided. The counts leave out repeats, which `Stripes.below` tells.
-KERNEL drop(GLOBAL const u32 *RESTRICT anchors, GLOBAL u32 *RESTRICT undecided, GLOBAL u32 *joined_count,
-            GLOBAL u32 *dropped_count, u32 limit, u32 early, u32 late, GLOBAL const u32 *RESTRICT sources,
-            u32 height, u32 length) {
+// Makes the anchors and the nodes in their balls decided, and counts the new ones of either kind.
+//
+// The counts must leave out the repeats. `Stripes.below` gives the mask of the other nodes, which
+// is `early_mask` in the words before `limit_word`, and `late_mask` from there on.
+KERNEL drop(GLOBAL const u32 *RESTRICT anchors, GLOBAL u32 *RESTRICT undecided,
+            GLOBAL u32 *joined_count, GLOBAL u32 *dropped_count,
+            u32 limit_word, u32 early_mask, u32 late_mask,
+            GLOBAL const u32 *RESTRICT sources, u32 height, u32 length) {
     const u32 y = (u32)ROW;
     if (y >= height) return;
-    u32 joined = 0, dropped = 0;
+    u32 joined = 0;
+    u32 dropped = 0;
     EACH_WORD(x, length) {
-        const Words open = AT(undecided + (u64)y * PITCH + GHOST + x);
-        if (IS_EMPTY(open)) continue;
+        const Words is_undecided = AT(undecided + (u64)y * PITCH + GHOST + x);
+        if (IS_EMPTY(is_undecided)) continue;
         u32 rows[2 * TALL + 1];
         rows_around(y, height, rows);
-        Words near = 0;
-        HALF_BALL(COVER)
-        const Words own = NEAR(anchors, 0, 0), real = late | (early & IF_LESS(LANE_NUMBERS + x, (Words)limit));
-        const Words joins = open & real & own, drops = open & real & near & ~own;
-        NEAR(undecided, 0, 0) = open & ~(own | near);
+        Words near_anchor = 0;
+        HALF_BALL(FIND_ANCHORS)
+        const Words is_anchor = AT_OFFSET(anchors, 0, 0);
+        // The early mask includes the late one, so an OR chooses between them in each lane.
+        const Words is_counted =
+            late_mask | (early_mask & IF_LESS(LANE_NUMBERS + x, (Words)limit_word));
+        const Words joins = is_undecided & is_counted & is_anchor;
+        const Words drops = is_undecided & is_counted & near_anchor & ~is_anchor;
+        AT_OFFSET(undecided, 0, 0) = is_undecided & ~(is_anchor | near_anchor);
         joined += ONES(joins);
         dropped += ONES(drops);
     }

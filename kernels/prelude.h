@@ -1,50 +1,78 @@
-// Helpers for every kernel. The backend supplies the types u8 to i64 and the words in capitals.
+// Helpers for every kernel, including those that gridca generates from rules.
+// gridca/engine/backends/base.py puts this file in front of each source.
+//
+// A launch runs a kernel once for each *work item*. One source serves both CUDA and OpenCL, because
+// each backend (cuda.py and opencl.py) first defines these words in its own way:
+//
+//   u8 ... u64, i8 ... i64    unsigned and signed integers of so many bits
+//   U64(x)                    a literal of the type u64
+//   KERNEL, INLINE            the start of a kernel, and of a function that kernels call
+//   GLOBAL, RESTRICT          a pointer into a buffer, and one whose data no other pointer reaches
+//   ITEM, ROW                 the two coordinates of this work item in the launch
+//   ATOMIC_ADD, ATOMIC_OR     these change a u32 in a buffer, and return its old value
+//   POPCOUNT32, POPCOUNT64    the number of set bits
+//
+// A launch may have more work items than were asked for, so every kernel checks its bounds. It must
+// also do nothing if all its scalar arguments are zero. pocl.py finds a kernel by the word KERNEL
+// at the start of a line, and allows ITEM and ROW only within a kernel's own body.
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
-// On many CPUs a vector gather is slower than plain loads. Other loops take one vector a turn, as the nodes that
-// are left over go one by one.
+// Hints that stand before a loop, and tell Clang how to vectorise it for a CPU.
 #ifdef __clang__
+// Not at all. On many CPUs, gathering a vector from scattered places is slower than plain loads.
 #define SCALAR_LOOP _Pragma("clang loop vectorize(disable)")
+// With only one or two vectors in each turn, since the nodes that are left over go one by one.
 #define VECTOR_LOOP _Pragma("clang loop interleave_count(1)")
 #define TWO_VECTOR_LOOP _Pragma("clang loop interleave_count(2)")
+// With one vector of 32 elements in each turn, for a loop that writes bytes.
 #define BYTE_LOOP _Pragma("clang loop vectorize_width(32) interleave_count(1)")
+// On the promise that no turn reads what another one writes.
 #define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
 #else
-#define INDEPENDENT
-#define BYTE_LOOP
-#define TWO_VECTOR_LOOP
 #define SCALAR_LOOP
 #define VECTOR_LOOP
+#define TWO_VECTOR_LOOP
+#define BYTE_LOOP
+#define INDEPENDENT
 #endif
 
-INLINE i64 floor_mod(i64 a, i64 b) {
-    if (b == 0 || b == -1) return 0;
-    const i64 rest = a % b;
-    return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+// The remainder as NumPy has it: with the sign of the divisor, and 0 for a divisor of 0.
+// A divisor of -1 is taken apart here and below, because C's division of the least i64 overflows.
+INLINE i64 floor_mod(i64 dividend, i64 divisor) {
+    if (divisor == 0 || divisor == -1) return 0;
+    const i64 remainder = dividend % divisor;
+    return remainder != 0 && (remainder < 0) != (divisor < 0) ? remainder + divisor : remainder;
 }
 
-INLINE i64 floor_div(i64 a, i64 b) {
-    if (b == 0) return 0;
-    if (b == -1) return (i64)(0 - (u64)a);
-    return a / b - (a % b != 0 && (a < 0) != (b < 0));
+// The quotient as NumPy has it: rounded down, and 0 for a divisor of 0.
+INLINE i64 floor_div(i64 dividend, i64 divisor) {
+    if (divisor == 0) return 0;
+    if (divisor == -1) return (i64)(0 - (u64)dividend);
+    // C rounds towards zero, which is one too high for a negative quotient that is not exact.
+    return dividend / divisor - (dividend % divisor != 0 && (dividend < 0) != (divisor < 0));
 }
 
-// A coordinate on a cycle of length n. Nearly every call is already in range.
+// The coordinate x on a cycle of length n, from 0 to n - 1.
 INLINE i64 wrap(i64 x, i64 n) {
+    // Nearly every x is in range already. A negative one becomes huge as a u64, so one comparison
+    // tests both ends.
     if ((u64)x < (u64)n) return x;
     while (x < 0) x += n;
     while (x >= n) x -= n;
     return x;
 }
 
-// x + step on a cycle of length n, for x and step from 0 to n - 1.
+// The coordinate x + step on a cycle of length n, for x and step from 0 to n - 1.
 #define ONWARD(x, step, n) ((x) + (step) >= (n) ? (x) + (step) - (n) : (x) + (step))
 
-// A counter is 64 slots, to spread contention, of two words, as 64-bit atomics are optional.
+// Adds to a counter from `KernelBackend.counter`. The host sums its 64 slots, which are there so
+// that work items in different rows seldom wait for each other. A slot is a low and a high u32,
+// because OpenCL need not have 64-bit atomics.
 INLINE void add_count(GLOBAL u32 *counter, i64 row, u32 amount) {
     if (amount == 0) return;
     GLOBAL u32 *slot = counter + 2 * (row & 63);
+    // The low word has overflowed if its old value was above 2^32 - 1 - amount, which is ~amount.
     if (ATOMIC_ADD(slot, amount) > ~amount) ATOMIC_ADD(slot + 1, 1u);
 }

@@ -1,12 +1,18 @@
-// What the real kernels ask of a driver: a vectorisable loop, 64-bit integers and atomics.
+// Counts the set bits of each value, and of all values together. That takes what the real kernels
+// need from a driver: a loop that can be vectorised, 64-bit integers and atomics.
+//
+// Launched by gridca/engine/backends/probe.py, which defines no names for it.
+//
+// Layout: `values` and `bit_counts` have `rows` rows of 64 elements. A work item takes one row.
 
-KERNEL self_test(GLOBAL const u64 *RESTRICT values, GLOBAL u8 *RESTRICT out, GLOBAL u32 *counter, i64 rows) {
+KERNEL self_test(GLOBAL const u64 *RESTRICT values, GLOBAL u8 *RESTRICT bit_counts,
+                 GLOBAL u32 *counter, i64 rows) {
     const i64 row = ROW;
     if (row >= rows || ITEM > 0) return;
     u32 sum = 0;
     for (i64 i = 64 * row; i < 64 * row + 64; ++i) {
-        out[i] = (u8)POPCOUNT64(values[i]);
-        sum += out[i];
+        bit_counts[i] = (u8)POPCOUNT64(values[i]);
+        sum += bit_counts[i];
     }
     add_count(counter, row, sum);
 }
