@@ -1,4 +1,8 @@
-"""Arrays from users' files: `.npy`, `.npz`, PNG, TIFF or CSV, told apart by content. Nothing is ever unpickled."""
+"""Arrays from users' files: `.npy`, `.npz`, PNG, TIFF or CSV.
+
+The kinds are told apart by their content. Nothing is ever unpickled, and an array's size is checked
+before memory is taken for it. A *member* is one of the `.npy` files within an `.npz` archive.
+"""
 
 import contextlib
 import math
@@ -7,144 +11,186 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridca.support.allowance import TRUSTED
+from gridca.support.allowance import TRUSTED_EFFORT
 from gridca.support.arrays import Array, format_bytes, plain_array
 from gridca.support.errors import FileError, InputError, TooCostlyError, TooLargeError
-from gridca.support.files.grid_csv import parse_grid
-from gridca.support.files.image_files import PNG, TIFF, read_picture
+from gridca.support.files.grid_csv import LabelNames, parse_grid
+from gridca.support.files.image_files import PNG_SIGNATURE, TIFF_SIGNATURES, WHITE, read_picture
 from gridca.support.files.paths import PathLike, input_path
 from gridca.support.files.reading import read_bytes, read_text
-from gridca.support.files.records import blaming, naming
+from gridca.support.files.records import errors_as_damage, errors_naming_file
+
+FileKind = Literal["npy", "npz", "picture", "csv"]
 
 MAX_CSV_BYTES = 250_000_000
-# What a file may unpack to however small it is. Past that, its size must be in proportion.
+# An archive may unpack to this much however small it is, or to a multiple of its own size.
 MAX_HIDDEN_BYTES = 35_000_000
 _MAX_EXPANSION = 100
+_ROOM_FACTOR = 3  # an array is read only if this many times its size is free
+_CHUNK_BYTES = 1 << 24
+
+_NPY_SIGNATURE = b"\x93NUMPY"
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".ods")  # these are ZIP archives too
 
 
-def file_kind(path: PathLike) -> str:
-    """npy, npz, picture or csv."""
-    start, suffix = read_bytes(path, 8), Path(path).suffix.lower()
-    if start.startswith(b"\x93NUMPY"):
+def file_kind(path: PathLike) -> FileKind:
+    """The kind of an array's file. Anything unknown is "csv", whose reader says what it is."""
+    start = read_bytes(path, len(PNG_SIGNATURE))  # the longest signature
+    suffix = Path(path).suffix.lower()
+    if start.startswith(_NPY_SIGNATURE):
         return "npy"
-    if start.startswith(b"PK\x03\x04") and suffix not in (".xlsx", ".xlsm", ".ods"):
+    if start.startswith(_ZIP_SIGNATURE) and suffix not in _SPREADSHEET_SUFFIXES:
         return "npz"
-    if start.startswith((PNG, *TIFF)):
+    if start.startswith((PNG_SIGNATURE, *TIFF_SIGNATURES)):
         return "picture"
     if suffix in (".npy", ".npz"):
         raise FileError(f"{path} is damaged or is not a NumPy {suffix} file")
     if suffix in (".png", ".tif", ".tiff"):
         raise FileError(f"{path} is damaged or is not a PNG or TIFF file")
-    return "csv"  # and reading it as text names any other format
+    return "csv"
 
 
 def check_room(nbytes: int) -> None:
+    """Raise TooLargeError unless there is memory to work with an array of this size."""
     import psutil
 
-    if 3 * nbytes > (free := psutil.virtual_memory().available):
+    needed = _ROOM_FACTOR * nbytes
+    free = psutil.virtual_memory().available
+    if needed > free:
         raise TooLargeError(
-            f"it needs about {format_bytes(3 * nbytes)} of memory, but {format_bytes(free)} are free"
+            f"it needs about {format_bytes(needed)} of memory, but {format_bytes(free)} are free"
         )
 
 
-def _header(file: IO[bytes], size: int) -> tuple[int, ...]:
-    """The shape of the `.npy` data that starts here, if it is plain and fits `size` bytes with its header."""
-    old = np.lib.format.read_magic(file) == (1, 0)
+def _read_npy_header(file: IO[bytes], file_size: int) -> tuple[int, ...]:
+    """The shape of the array in an `.npy` file, checked against the file's size."""
+    version = np.lib.format.read_magic(file)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Python's parser comments on a damaged header
-        shape, _, dtype = (
-            np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-        )(file)
-    if dtype.hasobject or not dtype.itemsize:
+        if version == (1, 0):
+            shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+        else:
+            shape, _, dtype = np.lib.format.read_array_header_2_0(file)
+
+    if dtype.hasobject or dtype.itemsize == 0:
         raise InputError("it holds something other than plain arrays")
-    if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > size - file.tell():
+    promised_bytes = math.prod(shape) * dtype.itemsize
+    remaining_bytes = file_size - file.tell()
+    if any(side < 0 for side in shape) or promised_bytes > remaining_bytes:
         raise ValueError(f"its data does not match its header, which has the shape {shape}")
     return shape
 
 
-def _read(file: IO[bytes], size: int) -> Array:
-    _header(file, size)
-    check_room(size)
+def _read_npy(file: IO[bytes], file_size: int) -> Array:
+    _read_npy_header(file, file_size)
+    check_room(file_size)
     file.seek(0)
     return np.lib.format.read_array(file, allow_pickle=False)
 
 
+def _array_name(member: zipfile.ZipInfo) -> str:
+    return member.filename.removesuffix(".npy")
+
+
 @contextlib.contextmanager
-def _members(
+def _open_npz(
     path: PathLike, name: str | None, effort: float
 ) -> Iterator[tuple[zipfile.ZipFile, list[zipfile.ZipInfo]]]:
-    """An `.npz` file with its arrays, or with the one of that name."""
-    with blaming(path), zipfile.ZipFile(source := input_path(path)) as archive:
-        members = [
-            m
-            for m in archive.infolist()
-            if m.filename == f"{name or m.filename.removesuffix('.npy')}.npy"
-        ]
-        unpacked = sum(member.file_size for member in members)
-        if unpacked > effort * max(MAX_HIDDEN_BYTES, _MAX_EXPANSION * source.stat().st_size):
-            raise TooCostlyError(
-                f"it unpacks to {format_bytes(unpacked)}, which is past the limit for its size; save it without "
-                "compression, or for `verify` allow more, as with --effort 10"
-            )
-        yield archive, members
+    """Yield the open archive and its members: all of them, or just those with this name."""
+    with errors_as_damage(path):
+        source = input_path(path)
+        with zipfile.ZipFile(source) as archive:
+            members = [each for each in archive.infolist() if each.filename.endswith(".npy")]
+            if name:
+                members = [each for each in members if _array_name(each) == name]
+
+            unpacked_bytes = sum(member.file_size for member in members)
+            allowed_bytes = effort * max(MAX_HIDDEN_BYTES, _MAX_EXPANSION * source.stat().st_size)
+            if unpacked_bytes > allowed_bytes:
+                raise TooCostlyError(
+                    f"it unpacks to {format_bytes(unpacked_bytes)}, which is past the limit for "
+                    "its size; save it without compression, or for `verify` allow more, as with "
+                    "--effort 10"
+                )
+            yield archive, members
 
 
-def _read_out(file: IO[bytes]) -> None:
-    """A member's checksum is tested at its end."""
-    while file.read(1 << 24):
+def _test_checksum(member_file: IO[bytes]) -> None:
+    """Read a member to its end, which is where `zipfile` tests its checksum."""
+    while member_file.read(_CHUNK_BYTES):
         pass
 
 
 def member_shapes(path: PathLike) -> dict[str, tuple[int, ...]]:
-    """The shape of each array of an `.npz` file, after testing them all."""
+    """The shape of each array of an `.npz` file, by name, after testing them all for damage."""
     shapes = {}
-    with _members(path, None, 1) as (archive, members):
+    with _open_npz(path, name=None, effort=1) as (archive, members):
         for member in members:
             with archive.open(member) as file:
-                shapes[member.filename.removesuffix(".npy")] = _header(file, member.file_size)
-                _read_out(file)
+                shapes[_array_name(member)] = _read_npy_header(file, member.file_size)
+                _test_checksum(file)
     return shapes
 
 
 def read_member(path: PathLike, name: str, effort: float = 1) -> Array | None:
     """One array of an `.npz` file, or None if it has none of that name."""
-    with _members(path, name, effort) as (archive, members):
+    with _open_npz(path, name, effort) as (archive, members):
         if not members:
             return None
-        with archive.open(members[-1]) as file:
-            array = _read(file, members[-1].file_size)
-            _read_out(file)
-            return array
-
-
-def read_array(
-    path: PathLike, name: str, label_names: Sequence[Sequence[str]] = ((),), effort: float = TRUSTED
-) -> Array:
-    """The file's array; `name` picks it from an `.npz`."""
-    kind = file_kind(path)
-    if kind == "npz":
-        if (array := read_member(path, name, effort)) is None:
-            raise FileError(f"{path} has no array called {name!r}")
+        member = members[-1]  # of several with one name, NumPy too reads the last
+        with archive.open(member) as file:
+            array = _read_npy(file, member.file_size)
+            _test_checksum(file)
         return array
-    if kind == "picture":
-        may_hold_255 = name == "ids" or max(map(len, label_names)) > 255
-        return read_picture(path, len(label_names), may_hold_255, effort, check_room)
-    if kind == "npy":
-        with blaming(path), (source := input_path(path)).open("rb") as file:
-            return _read(file, source.stat().st_size)
-    named = any(not label.isascii() for channel in label_names for label in channel)
-    text = read_text(path, MAX_CSV_BYTES, lossy=not named)
-    with naming(path):
+
+
+def _read_csv(path: PathLike, label_names: LabelNames) -> Array:
+    # If all names are ASCII, other characters can stand only in titles, and may be misread.
+    are_names_ascii = all("".join(names).isascii() for names in label_names)
+    text = read_text(path, MAX_CSV_BYTES, lossy=are_names_ascii)
+    with errors_naming_file(path):
         return parse_grid(text, label_names)
 
 
+def read_array(
+    path: PathLike,
+    name: str,
+    label_names: Sequence[Sequence[str]] = ((),),
+    effort: float = TRUSTED_EFFORT,
+) -> Array:
+    """The array in a file of any kind.
+
+    `name` picks the array from an `.npz` file. `label_names` has the names of each channel's
+    labels, which a CSV file may use in place of numbers.
+    """
+    kind = file_kind(path)
+    if kind == "npz":
+        array = read_member(path, name, effort)
+        if array is None:
+            raise FileError(f"{path} has no array called {name!r}")
+        return array
+    if kind == "npy":
+        with errors_as_damage(path):
+            source = input_path(path)
+            with source.open("rb") as file:
+                return _read_npy(file, source.stat().st_size)
+    if kind == "picture":
+        may_hold_255 = name == "ids" or max(map(len, label_names)) > WHITE
+        return read_picture(path, len(label_names), may_hold_255, effort, check_room)
+    return _read_csv(path, label_names)
+
+
 def given_array(values: PathLike | ArrayLike, name: str, what: str) -> Array:
-    """A caller's array, or the one in their file. `name` picks it from an `.npz`, and `what` is for messages."""
-    return plain_array(
-        read_array(values, name) if isinstance(values, str | os.PathLike) else values, what
-    )
+    """The array that a caller has given, either directly or as the path of a file.
+
+    `name` picks it from an `.npz` file, and `what` names it in messages.
+    """
+    if isinstance(values, str | os.PathLike):
+        return plain_array(read_array(values, name), what)
+    return plain_array(values, what)

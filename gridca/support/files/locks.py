@@ -1,17 +1,29 @@
 """Locks on open files. A lock ends when its file is closed or its process dies."""
 
+import enum
 import errno
 import sys
 from typing import IO
 
+# Systems differ in the error by which they say that somebody else holds a lock.
+_BUSY_ERRORS = (errno.EAGAIN, errno.EACCES, errno.EDEADLK)
 
-def try_lock(file: IO[bytes]) -> bool | None:
-    """Whether the lock was free and is now held, or None on a file system that has no locks."""
+
+class Locking(enum.Enum):
+    """The outcome of an attempt to lock a file."""
+
+    ACQUIRED = enum.auto()
+    BUSY = enum.auto()  # another process or thread holds the lock
+    UNSUPPORTED = enum.auto()  # the file system has no locks
+
+
+def try_lock(file: IO[bytes]) -> Locking:
+    """The outcome of one attempt to lock the file, without waiting."""
     try:
         if sys.platform == "win32":
             import msvcrt
 
-            file.seek(0)
+            file.seek(0)  # Windows locks a range of bytes from the present position
             msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
         else:
             import fcntl
@@ -19,12 +31,12 @@ def try_lock(file: IO[bytes]) -> bool | None:
             # Unlike lockf, this also keeps out another thread of the same process.
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
-        return False if error.errno in (errno.EAGAIN, errno.EACCES, errno.EDEADLK) else None
-    return True
+        return Locking.BUSY if error.errno in _BUSY_ERRORS else Locking.UNSUPPORTED
+    return Locking.ACQUIRED
 
 
 def unlock(file: IO[bytes]) -> None:
-    """Closing is not enough if a forked process has the file open too."""
+    """Release the lock. Closing the file is not enough if a forked process has it open too."""
     if sys.platform == "win32":
         import msvcrt
 

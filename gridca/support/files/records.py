@@ -1,4 +1,9 @@
-"""What all stored formats share: a name and a version, checksums, and blaming the file for whatever is wrong."""
+"""What all of gridca's stored formats share.
+
+A *record* is a JSON object in a stored file. A file states the name and the version of its format,
+and may list a checksum for each of its records. Whatever goes wrong in reading a file is reported
+under that file's name.
+"""
 
 import contextlib
 import hashlib
@@ -10,22 +15,36 @@ from gridca.support.errors import FileError, GridcaError, InputError, users_plac
 from gridca.support.files.paths import PathLike
 from gridca.support.files.strict_json import Json
 
+_CHECKSUM_DIGITS = 10
+_MAX_CAUSE_LENGTH = 200  # a library's message may quote much of the file
+
 
 @contextlib.contextmanager
-def naming(path: PathLike) -> Iterator[None]:
-    """Put the file's name in front of any complaint that does not name a file yet."""
+def errors_naming_file(path: PathLike) -> Iterator[None]:
+    """Put the file's name in front of any InputError from the body that names no file yet."""
     try:
         yield
     except InputError as error:
         if not error.names_file:
-            error.args, error.names_file = (f"{path}: {error}",), True
+            error.args = (f"{path}: {error}",)
+            error.names_file = True
         raise
 
 
+def _cause_of_damage(error: Exception) -> str:
+    if isinstance(error, KeyError):
+        return f"it lacks the key {error}"
+    return str(error) or type(error).__name__
+
+
 @contextlib.contextmanager
-def blaming(path: PathLike) -> Iterator[None]:
-    """For work on a file's content. Libraries fail on bad data in any way, so every failure is the file's."""
-    with naming(path):
+def errors_as_damage(path: PathLike) -> Iterator[None]:
+    """Report an unexpected exception from the body, which works on a file's content, as damage.
+
+    Libraries fail on bad data in all kinds of ways. Only gridca's own errors, a lack of memory and
+    exceptions from the user's code keep their types. An InputError gets the file's name.
+    """
+    with errors_naming_file(path):
         try:
             yield
         except (GridcaError, MemoryError):
@@ -33,43 +52,53 @@ def blaming(path: PathLike) -> Iterator[None]:
         except Exception as error:
             if users_place(error) is not None:
                 raise
-            fault = (
-                f"it lacks the key {error}"
-                if isinstance(error, KeyError)
-                else str(error) or type(error).__name__
-            )
-            raise FileError(f"{path} is damaged: {fault[:200]}") from None
+            cause = _cause_of_damage(error)[:_MAX_CAUSE_LENGTH]
+            raise FileError(f"{path} is damaged: {cause}") from None
+
+
+naming = errors_naming_file  # OLD NAME
+blaming = errors_as_damage  # OLD NAME
 
 
 def check_format(data: Json, name: str, versions: Collection[int], what: str) -> int:
-    """The record's version. `what` describes the format to a user who gave another file."""
+    """The record's version, once it is known to be one of these versions of the named format.
+
+    `what` describes the format to a user who has given another kind of file.
+    """
     if not data.says("format", name):
         raise InputError(f"it is damaged, or is not {what}")
     version = data["version"].integer()
     if version not in versions:
         raise InputError(
-            f"it has version {version}, but this gridca reads up to version {max(versions)}; a later version "
-            "needs a later gridca"
+            f"it has version {version}, but this gridca reads up to version {max(versions)}; "
+            "a later version needs a later gridca"
         )
     return version
 
 
 def checksum(record: Any) -> str:
-    """Shows damage and slips of the hand. It is no signature: anyone can compute it again."""
-    return hashlib.sha256(
-        json.dumps(json.loads(json.dumps(record)), sort_keys=True).encode()
-    ).hexdigest()[:10]
+    """A short digest of a record, which shows damage and accidental edits.
+
+    It is no signature: anyone can compute it again.
+    """
+    # Keys that are numbers come back from a file as text, which sorts differently.
+    as_read_back = json.loads(json.dumps(record))
+    canonical = json.dumps(as_read_back, sort_keys=True)
+    return hashlib.sha256(canonical.encode()).hexdigest()[:_CHECKSUM_DIGITS]
 
 
 def stored_checksums(data: Json) -> set[str] | None:
-    """The checksums that a record lists, or None for a file from before they were stored."""
+    """The checksums that a file lists, or None if it is from a release that stored none."""
     if "checksums" not in data:
         return None
     return {entry.text() for entry in data["checksums"].items()}
 
 
 def check_unchanged(records: Iterable[Json], checksums: Collection[str] | None, noun: str) -> None:
-    """Records may be removed from a file, but not altered."""
+    """Raise an InputError, which starts with `noun`, if a record's checksum is not among these.
+
+    So a user may remove records from a file, but not alter them.
+    """
     if checksums is None:
         return
     for record in records:

@@ -8,6 +8,7 @@ from gridca.support.files.grid_csv import parse_grid
 
 CLEAN = "7,1200,3\n40,5,18446744073709551615\n2,8,90\n"
 VALUES = [[7, 1200, 3], [40, 5, 2**64 - 1], [2, 8, 90]]
+NUMBERED_LINES = [f"{y},{row}\n" for y, row in enumerate(CLEAN.split())]
 SAME = {
     "mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
@@ -19,9 +20,7 @@ SAME = {
     "title and header": ("Größen, run 3\n\nx0,x1,x2\n" + CLEAN).encode("cp1252"),
     "blank lines": ("\n" + CLEAN.replace("\n", ",\n,,\n")).encode(),
     "blank lines of rarer spaces": ("\x1f\n" + CLEAN + "\x0c,\u00a0\n").encode(),
-    "row numbers": (
-        "".join([",0,1,2\n", *(f"{y},{row}\n" for y, row in enumerate(CLEAN.split()))])
-    ).encode(),
+    "row numbers": (",0,1,2\n" + "".join(NUMBERED_LINES)).encode(),
     "decimals": CLEAN.replace(",", ".0,").replace("1200.0", "1.200000e+03").encode(),
     "quotes and groups": CLEAN.replace("1200", '"1 200"').encode(),
 }

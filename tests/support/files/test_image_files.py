@@ -88,9 +88,8 @@ def test_a_violation_is_found_at_its_place_in_the_array(cli, caplog):
     "name, dtype", [("a.png", np.uint16), ("a.tif", np.uint32), ("a.tif", np.uint64)]
 )
 def test_ids(name, dtype):
-    ids = (np.iinfo(dtype).max - np.random.default_rng(0).permutation(35).astype(dtype)).reshape(
-        5, 7
-    )
+    shuffled = np.random.default_rng(0).permutation(35).astype(dtype)
+    ids = np.iinfo(dtype).max - shuffled.reshape(5, 7)
     imageio.imwrite(name, ids[::-1])
     assert np.array_equal(gridca.run("mis", ids=name, backend="numpy").ids, ids)
 
@@ -117,16 +116,23 @@ def test_masks_members_and_drawing():
     mask = np.zeros((6, 8), np.uint8)
     mask[1:4, 1:7] = 1
     imageio.imwrite("a.png", 255 * mask[::-1])
-    by_file, by_array = (gridca.corners(mask=given, backend="numpy") for given in ("a.png", mask))
+    by_file = gridca.corners(mask="a.png", backend="numpy")
+    by_array = gridca.corners(mask=mask, backend="numpy")
     assert np.array_equal(by_file.labels, by_array.labels)
-    assert gridca.conflict_colouring(
+    coloured = gridca.conflict_colouring(
         5, lambda a, b, offset: a == b, members="a.png", backend="numpy"
-    ).shape == (6, 8)
+    )
+    assert coloured.shape == (6, 8)
     assert gridca.draw("a.png")._repr_png_() == gridca.draw(mask == 1)._repr_png_()
 
 
 def cut_short(name):
     Path(name).write_bytes(imageio.imwrite("<bytes>", UPRIGHT, extension=".png")[:50])
+
+
+def with_grey_palette(name):
+    greys = np.repeat([0, 9, 20, 99], 3).tolist()
+    with_palette(UPRIGHT, greys).save(name)
 
 
 def turned(name):
@@ -139,18 +145,10 @@ def turned(name):
     "name, write, cause",
     [
         ("a.png", lambda name: with_palette(UPRIGHT).convert("RGB").save(name), "does not guess"),
-        (
-            "a.png",
-            lambda name: with_palette(UPRIGHT, np.repeat([0, 9, 20, 99], 3).tolist()).save(name),
-            "ambiguous",
-        ),
+        ("a.png", with_grey_palette, "ambiguous"),
         ("a.png", turned, "upright"),
         ("a.tif", turned, "upright"),
-        (
-            "a.png",
-            cut_short,
-            "damaged",
-        ),
+        ("a.png", cut_short, "damaged"),
         ("a.tif", lambda name: Path(name).write_bytes(b"II*\0" + bytes(30)), "a.tif"),
         ("a.png", lambda name: Path(name).write_text("0,1\n1,0\n"), "not a PNG"),
         ("a.png", lambda name: Image.new("1", (9000, 9000)).save(name), "--effort"),
