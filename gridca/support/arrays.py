@@ -1,4 +1,4 @@
-"""Shared array types and checks on numbers."""
+"""The types of arrays and offsets, and checks on the numbers and arrays that callers give."""
 
 import operator
 from typing import Any
@@ -10,11 +10,11 @@ from gridca.support.errors import InputError
 
 Array = NDArray[Any]
 DType = np.dtype[Any]
-Offset = tuple[int, ...]
+Offset = tuple[int, ...]  # from one node to another, with one entry for each axis
 
 
 def whole_number(name: str, value: Any, low: int, high: int | None = None) -> int:
-    """Return `value` as an int, or say why it is not one from `low` to `high`."""
+    """The value as an int from `low` to `high`. If it is none, the error calls it by `name`."""
     try:
         number = operator.index(value)
     except TypeError:
@@ -26,10 +26,11 @@ def whole_number(name: str, value: Any, low: int, high: int | None = None) -> in
 
 
 def plain_array(values: ArrayLike, what: str) -> Array:
-    """A caller's values as an array whose bytes mean what its entries do. It may share their memory.
+    """A caller's values as an array that a kernel can read byte by byte.
 
-    Kernels read bytes. NumPy takes any byte but 0 for True, and Pillow stores 255, so booleans become 0 and 1.
+    The array may share the caller's memory. `what` names the values in messages.
     """
+    # The first test saves NumPy from importing its masked arrays.
     if hasattr(values, "mask") and np.ma.is_masked(values):
         raise InputError(
             f"{what} must have a value at every node, but some are masked; fill those in"
@@ -38,12 +39,17 @@ def plain_array(values: ArrayLike, what: str) -> Array:
         array = np.asarray(values)
     except ValueError:
         raise InputError(f"wrong shape: the rows of {what} differ in length") from None
+
     if array.dtype.kind == "b":
+        # NumPy takes any byte but 0 for True, and Pillow stores 255. Kernels need 0 and 1.
         return np.asarray(array.view(np.uint8) != 0)
-    return array if array.dtype.isnative else array.astype(array.dtype.newbyteorder("="))
+    if not array.dtype.isnative:
+        return array.astype(array.dtype.newbyteorder("="))
+    return array
 
 
 def format_bytes(count: float) -> str:
+    """A number of bytes for a message, such as "1.5 MB"."""
     for unit in ("B", "kB", "MB", "GB"):
         if count < 1000:
             return f"{count:.3g} {unit}"

@@ -1,4 +1,8 @@
-"""The errors that gridca raises on purpose."""
+"""The errors that gridca raises on purpose, and how it reports all others.
+
+A `GridcaError` has a message that is meant for the user. Any other exception either comes from the
+user's own code, and is then marked with their line, or is a *fault*: a bug in gridca.
+"""
 
 import contextlib
 import os
@@ -7,30 +11,44 @@ from collections.abc import Iterator
 
 from gridca.support.callers import failing_line, users_line
 
-_NOTE = "in your algorithm, at "
+_NOTE_PREFIX = "in your algorithm, at "
 
 
 class GridcaError(Exception):
-    """Base of every error whose message is meant for the user. `place` is their own line, if one is to blame."""
+    """The base of every error whose message is meant for the user.
+
+    `place` cites the line of the user's own code that caused the error, if there is one.
+
+    Example:
+        >>> import gridca
+        >>> try:
+        ...     gridca.load_problem("no-such-problem")
+        ... except gridca.GridcaError as error:
+        ...     isinstance(error, gridca.InputError)
+        True
+    """
 
     place: str | None = None
 
     @property
     def message(self) -> str:
+        """The message without the place."""
         return super().__str__()
 
     def __str__(self) -> str:
-        return self.message + (f"\n  at {self.place}" if self.place else "")
+        if self.place:
+            return f"{self.message}\n  at {self.place}"
+        return self.message
 
 
 class InputError(GridcaError, ValueError):
     """An argument or a file is unusable, or past a stated limit."""
 
-    names_file = False
+    names_file = False  # whether the message already says which file is meant
 
 
 class FileError(InputError):
-    """The message names the file that cannot be read or written."""
+    """A file cannot be read or written. The message names it."""
 
     names_file = True
 
@@ -80,38 +98,44 @@ def describe_fault(error: Exception) -> str:
     return f"internal error ({type(error).__name__}: {error}); GRIDCA_TRACEBACK=1 shows where"
 
 
-def survived_fault(error: Exception) -> str:
-    """`describe_fault`, for a fault after which gridca goes on. Its traceback is printed now, if the user asked."""
+def describe_survived_fault(error: Exception) -> str:
+    """The message for a fault after which gridca goes on.
+
+    No traceback will follow at the end, so it is printed here if the user has asked for one.
+    """
     if os.environ.get("GRIDCA_TRACEBACK"):
         traceback.print_exception(error)
     return describe_fault(error)
 
 
+survived_fault = describe_survived_fault  # OLD NAME
+
+
 @contextlib.contextmanager
 def users_code() -> Iterator[None]:
-    """An exception from the block keeps its type and traceback, and learns the user's line."""
+    """Mark any exception from the body with the user's line. It keeps its type and traceback."""
     try:
         yield
-    except SystemExit as error:  # its status would pass for gridca's answer
+    except SystemExit as error:
+        # If this were let through, its exit status would pass for gridca's answer.
         refusal = InputError(f"the algorithm called exit({error.code!r})")
         refusal.place = failing_line(error)
         raise refusal from None
     except GridcaError as error:
-        error.place = error.place or failing_line(error)
+        if not error.place:
+            error.place = failing_line(error)
         raise
     except Exception as error:
-        if users_place(error) is None and (place := failing_line(error)) is not None:
-            error.add_note(_NOTE + place)
+        if users_place(error) is None:
+            place = failing_line(error)
+            if place is not None:
+                error.add_note(_NOTE_PREFIX + place)
         raise
 
 
 def users_place(error: BaseException) -> str | None:
-    """Where `users_code` saw an exception that is not gridca's."""
-    return next(
-        (
-            note.removeprefix(_NOTE)
-            for note in getattr(error, "__notes__", ())
-            if note.startswith(_NOTE)
-        ),
-        None,
-    )
+    """The line with which `users_code` has marked an exception that is not gridca's, or None."""
+    for note in getattr(error, "__notes__", ()):
+        if note.startswith(_NOTE_PREFIX):
+            return note.removeprefix(_NOTE_PREFIX)
+    return None

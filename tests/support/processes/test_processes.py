@@ -1,4 +1,7 @@
-"""Forks, pickles, and the solver's process. macOS and Windows are simulated by taking away what Linux adds."""
+"""Forks, pickles, and the solver's process.
+
+macOS and Windows are simulated by taking away what Linux adds.
+"""
 
 import os
 import pickle
@@ -28,10 +31,14 @@ def work(backend):
 {}
 with multiprocessing.get_context("fork").Pool(1) as pool:
     result, refusal = pool.map_async(work, ["auto", "opencl"]).get(120)
-assert result.valid and (result.anchors == gridca.anchors(1, 32, backend="numpy").anchors).all()
+assert result.valid
+assert (result.anchors == gridca.anchors(1, 32, backend="numpy").anchors).all()
 assert "spawn" in refusal, refusal
 """
-OWN_OPENCL = "import pyopencl as cl; queue = cl.CommandQueue(cl.Context(cl.get_platforms()[0].get_devices()))"
+OWN_OPENCL = """
+import pyopencl as cl
+queue = cl.CommandQueue(cl.Context(cl.get_platforms()[0].get_devices()))
+"""
 
 
 @pytest.mark.slow
@@ -57,19 +64,18 @@ def test_a_forked_worker_works_or_says_why_not(opencl, before):
 def test_a_result_can_be_pickled(opencl, make, tmp_path):
     result = make(backend=opencl)
     copy = pickle.loads(pickle.dumps(result))
-    assert copy.summary() == result.summary() and copy._repr_png_() == result._repr_png_()
-    assert all(
-        np.array_equal(getattr(copy, name), getattr(result, name))
-        for name in ("labels", "ids", "anchors")
-    )
+    assert copy.summary() == result.summary()
+    assert copy._repr_png_() == result._repr_png_()
+    for name in ("labels", "ids", "anchors"):
+        assert np.array_equal(getattr(copy, name), getattr(result, name))
     assert copy._repr_html_() == result._repr_html_()
     copy.save(tmp_path / "a.npz")
     assert np.array_equal(np.load(tmp_path / "a.npz")["labels"], result.labels)
 
 
-JOBS = """
+SEARCHES = """
 import os, sys, time
-from gridca.support import budget, child
+from gridca.support.processes import budget, child
 
 def stuck(megabytes):
     yield os.getpid()
@@ -81,21 +87,25 @@ def elsewhere(launcher):
     plain = child.command
     def command(module, *arguments):
         python, option, code, *rest = plain(module, *arguments)
-        words = [python, option, "import ctypes; ctypes.CDLL = lambda name: None; " + code, *rest]  # no prctl
-        return [python, "-c", "import subprocess, sys; subprocess.run(sys.argv[1:])"] * launcher + words
+        without_prctl = "import ctypes; ctypes.CDLL = lambda name: None; "
+        words = [python, option, without_prctl + code, *rest]
+        if launcher:
+            return [python, "-c", "import subprocess, sys; subprocess.run(sys.argv[1:])", *words]
+        return words
     return command
 
 def main(launcher, seconds, gigabytes, megabytes):
     child.command = elsewhere(launcher)
-    budget.supervise(stuck, (megabytes,), budget.Budget(seconds, gigabytes), lambda pid: print(pid, flush=True))
+    limits = budget.Budget(seconds, gigabytes)
+    budget.supervise(stuck, (megabytes,), limits, lambda pid: print(pid, flush=True))
 """
 
 
 @pytest.fixture
-def jobs(tmp_path, monkeypatch):
-    (tmp_path / "solver_jobs.py").write_text(JOBS)
+def searches(tmp_path, monkeypatch):
+    (tmp_path / "solver_searches.py").write_text(SEARCHES)
     monkeypatch.syspath_prepend(tmp_path)
-    return __import__("solver_jobs")
+    return __import__("solver_searches")
 
 
 def assert_ends(pid):
@@ -121,11 +131,15 @@ def assert_ends(pid):
     ],
 )
 @pytest.mark.slow
-def test_the_solver_ends_without_its_parents_help(jobs, tmp_path, launcher, number, limits):
-    command = [sys.executable, "-c", f"import solver_jobs; solver_jobs.main({launcher}, *{limits})"]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, env={**os.environ, "PYTHONPATH": str(tmp_path)}
-    ) as parent:
+def test_the_solver_ends_without_its_parents_help(searches, tmp_path, launcher, number, limits):
+    command = [
+        sys.executable,
+        "-c",
+        f"import solver_searches; solver_searches.main({launcher}, *{limits})",
+    ]
+    paths = os.pathsep.join([str(tmp_path), *sys.path])
+    environment = {**os.environ, "PYTHONPATH": paths}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as parent:
         try:
             pid = int(parent.stdout.readline())
             parent.send_signal(getattr(signal, number))
@@ -134,11 +148,11 @@ def test_the_solver_ends_without_its_parents_help(jobs, tmp_path, launcher, numb
             parent.kill()
 
 
-def test_the_memory_limit_sees_past_a_launcher(jobs, monkeypatch):
-    monkeypatch.setattr(child, "command", jobs.elsewhere(launcher=True))
+def test_the_memory_limit_sees_past_a_launcher(searches, monkeypatch):
+    monkeypatch.setattr(child, "command", searches.elsewhere(launcher=True))
     pids = []
     with pytest.raises(budget.OutOfBudgetError, match="memory limit"):
-        budget.supervise(jobs.stuck, (300,), budget.Budget(60, 0.2), pids.append)
+        budget.supervise(searches.stuck, (300,), budget.Budget(60, 0.2), pids.append)
     assert_ends(pids[0])
 
 
@@ -151,7 +165,8 @@ def execute(arguments):
     for _ in range(3000):
         time.sleep(0.01)
 
-problems.execute, invoke = execute, main.invoke
+problems.execute = execute
+invoke = main.invoke
 main.invoke = lambda words: invoke(["problems"])
 main.main()
 """
