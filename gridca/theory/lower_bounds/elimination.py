@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _MAX_WORK = 3_000_000  # the terms that the substitutions may add up
 _MAX_ENTRIES = 20_000_000  # in a dense matrix on the way to a kernel
-# These bounds on coefficients keep their products well within 64 bits.
+# These bounds on coefficients keep the product of two of them within 64 bits.
 _SUBSTITUTION_BOUND = 1 << 31
 _ECHELON_BOUND = 1 << 24
 

@@ -58,7 +58,8 @@ def lowest(sets: Array) -> Array:
     smallest = zeros[0].astype(np.intp)
     for word in range(1, len(sets)):
         empty_so_far = smallest == word * _WORD_BITS
-        smallest += np.where(empty_so_far, zeros[word], 0)
+        # This is in the inner loop of listing tiles, and a product is much quicker than np.where.
+        smallest += empty_so_far * zeros[word]
     return smallest
 
 

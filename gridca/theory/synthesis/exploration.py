@@ -93,6 +93,7 @@ class _Exploration:
         yield report(power, window, tile_count, "running")
         result = attempt(self._problem, power, window, choice.conflicts)
         yield result
+        # If a table was found, `reports` has stopped, and the search never gets here.
         if result.attempt.outcome == "undecided":
             self._push(_RETRY_FACTOR * choice.cost, k, window, _RETRY_FACTOR * choice.conflicts)
         self._offer_successors(k, window, tile_count)
@@ -106,8 +107,8 @@ class _Exploration:
     def _first_window(self, k: int) -> Window:
         if self._only_window is not None:
             return self._only_window
-        # With shorter sides, nearby nodes can nearly always all see an empty window. They then have
-        # the same output, which suits only a problem that has a constant solution.
+        # Nearly every smaller window lets all the nodes of a constraint see no anchor at once. They
+        # then have the same output, which suits only a problem that has a constant solution.
         box = Window((2 * k - 1,) * self._problem.d)
         if self._problem.d <= 2:
             return box
