@@ -4,7 +4,7 @@ import os
 import re
 from typing import NamedTuple
 
-from gridca.problems.formats.lists import graphs, wang_tiles as tiles
+from gridca.problems.formats.lists import graph_reading as graphs, wang_tiles as tiles
 from gridca.problems.formats.lists.graph import Graph
 from gridca.problems.formats.lists.readings import split_choices
 from gridca.support.files.reading import name_of_file, read_text

@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 
-from gridca.problems.formats.lists import graph_formats, graph_tables
+from gridca.problems.formats.lists import graph_formats, graph_rows
 from gridca.problems.formats.lists.columns import Content, column_rows, content_of
 from gridca.problems.formats.lists.grammar import list_rows
 from gridca.problems.formats.lists.graph import Graph
-from gridca.problems.formats.lists.graph_tables import Spreadsheet, split_spreadsheet
+from gridca.problems.formats.lists.graph_rows import Spreadsheet, split_spreadsheet
 from gridca.problems.formats.lists.readings import (
     Row,
     Source,
@@ -26,12 +26,12 @@ from gridca.support.errors import InputError
 
 # The readings of rows of names, by the choice that takes each.
 _READINGS: dict[str, Callable[[Spreadsheet], Graph]] = {
-    "edgelist": graph_tables.as_edges,
-    "weighted": graph_tables.as_weighted,
-    "numbered": graph_tables.as_numbered,
-    "adjlist": graph_tables.as_adjacency,
-    "counts": graph_tables.as_counted,
-    "matrix": graph_tables.as_matrix,
+    "edgelist": graph_rows.as_edges,
+    "weighted": graph_rows.as_weighted,
+    "numbered": graph_rows.as_numbered,
+    "adjlist": graph_rows.as_adjacency,
+    "counts": graph_rows.as_counted,
+    "matrix": graph_rows.as_matrix,
 }
 CHOICES = (*_READINGS, "list", "heading", "no-heading", "undirected")
 # If a file has several readings, its suffix may say which is meant.
@@ -82,7 +82,7 @@ def _as_list(content: Content, source: Source) -> Graph:
         and rows[0].cells != ("source", "target")
     )
     table = Spreadsheet(None, rows) if is_headless else split_spreadsheet(rows, source)
-    return replace(graph_tables.as_edges(table), kind="a list")
+    return replace(graph_rows.as_edges(table), kind="a list")
 
 
 def _is_plainly_a_list(rows: list[Row], text: str) -> bool:
