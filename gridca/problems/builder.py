@@ -1,20 +1,25 @@
-"""Turning rules as people state them into constraints. Files, the catalogue and predicates all end here."""
+"""Turning rules, as people state them, into the constraints of the model.
 
-import functools
+A *rule* has a list of places and a boolean array of the allowed patterns, with one axis for each
+place. It may also have *conditions*, and then applies only where some places hold given labels; and
+*symmetries*, under which its images must hold too. A constraint has neither of those. Files, the
+catalogue and `define_problem` all give their rules to a `Builder`.
+"""
+
 import itertools
 import math
-import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridca.problems.formats.places import Place, parse_places
+from gridca.problems.labels import Labels, label_names
 from gridca.problems.model import (
     MAX_CONSTRAINTS,
-    MAX_LABELS,
     MAX_TOTAL_PATTERNS,
+    Cell,
     Constraint,
     Problem,
     output_channels,
@@ -22,87 +27,60 @@ from gridca.problems.model import (
 )
 from gridca.problems.symmetry import Symmetry, generators, orbit
 from gridca.support.allowance import UNLIMITED, Allowance
-from gridca.support.arrays import Array, whole_number
+from gridca.support.arrays import Array
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import subtract
 
+# This bounds the patterns of `define_problem`, each of which costs a call in Python.
 MAX_PREDICATE_CALLS = 1 << 22
+# This bounds the possible patterns of one rule, summed over its images.
 MAX_SYMMETRY_WORK = 1 << 28
-# Rules see a directed edge from the node that names it; arrays hold 1 for "towards the larger coordinate".
+
+# A rule sees a directed edge from the node that names it. A constraint sees it from the end with
+# the smaller coordinate, so the two orders agree unless the edge is named from its other end.
 DIRECTIONS = ("in", "out")
 STORED_DIRECTIONS = ("backward", "forward")
 
-
-def label_name(label: Any) -> str:
-    return unicodedata.normalize("NFC", str(label).strip())
-
-
-def label_names(kind: str, labels: Any) -> tuple[str, ...]:
-    """Names from a list of labels, or 0, 1, … from their number."""
-    if isinstance(labels, int) and not isinstance(labels, bool):
-        return tuple(
-            map(str, range(whole_number(f"the number of {kind} labels", labels, 1, MAX_LABELS)))
-        )
-    if isinstance(labels, str) or not isinstance(labels, Sequence):
-        raise InputError(
-            f'the {kind} labels must be a number or a list such as ["a", "b"], not {labels!r}'
-        )
-    for label in labels[: MAX_LABELS + 1]:
-        if (
-            not isinstance(label, str | int)
-            or not label_name(label)
-            or not label_name(label).isprintable()
-        ):
-            raise InputError(
-                f"a {kind} label must be printable text or a whole number, not {label!r}"
-            )
-    return tuple(map(label_name, labels[: MAX_LABELS + 1]))
+# For each place that a condition reads, a boolean mask of the labels that meet the condition.
+Conditions = Mapping[Place, Array]
 
 
-class Labels(tuple[str, ...]):
-    """The names of the labels that a cell may hold."""
+class _PlainRule(NamedTuple):
+    """A rule without conditions or symmetries, with its directed edges in the stored order."""
 
-    @functools.cached_property
-    def positions(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self)}
+    places: list[Place]
+    allowed: Array
 
-    @functools.cached_property
-    def _in_any_case(self) -> dict[str, list[int]]:
-        folded: dict[str, list[int]] = {}
-        for index, name in enumerate(self):
-            folded.setdefault(name.casefold(), []).append(index)
-        return folded
+    @property
+    def cells(self) -> list[Cell]:
+        return [place.cell for place in self.places]
 
-    def find(self, label: Any) -> int:
-        """The index of a label. Letter case matters only if two labels differ in nothing else."""
-        name = label_name(label)
-        close = (
-            [self.positions[name]]
-            if name in self.positions
-            else self._in_any_case.get(name.casefold(), [])
-        )
-        if len(close) != 1:
-            listed = ", ".join(self[:12]) + (", …" if len(self) > 12 else "")
-            raise InputError(
-                f"{'ambiguous' if close else 'unknown'} label {name!r:.80}; the labels are {listed}"
-            )
-        return close[0]
+    @property
+    def cell_order(self) -> list[int]:
+        """The axes of `allowed`, sorted by their cells. A shift of the rule keeps this order."""
+        cells = self.cells
+        return sorted(range(len(cells)), key=lambda axis: cells[axis])
 
 
-def _cell_order(places: Sequence[Place]) -> list[int]:
-    return sorted(range(len(places)), key=lambda i: places[i].cell)
+def _all_places(places: Sequence[Place], conditions: Conditions) -> list[Place]:
+    """A rule's own places, and then those whose cells only its conditions read."""
+    own_cells = [place.cell for place in places]
+    return [*places, *(place for place in conditions if place.cell not in own_cells)]
 
 
 class Builder:
-    """Collects the constraints of a problem. Tables given to it index directed edges as in, out."""
+    """Collects the constraints of one problem, and charges the work to an allowance.
+
+    `nodes` and `edges` are the labels as the user gave them: a list, or their number.
+    """
 
     def __init__(
         self,
         allowance: Allowance,
         name: str,
         d: int,
-        nodes: Any = (),
-        edges: Any = (),
+        nodes: object = (),
+        edges: object = (),
         directed: bool = False,
     ) -> None:
         if directed and edges:
@@ -110,25 +88,30 @@ class Builder:
                 "directed edges have the labels in and out, so leave out the edge labels"
             )
         edge_labels = STORED_DIRECTIONS if directed else label_names("edge", edges)
-        self._bare = Problem(
-            name, d, output_channels(d, label_names("node", nodes), edge_labels), (), directed
-        )
-        self._constraints: dict[str, Constraint] = {}
-        self._patterns = 0
-        self._node_names = Labels(self._bare.node_labels)
-        self._edge_names = Labels(DIRECTIONS if directed else edge_labels)
-        self.d, self.allowance = d, allowance
+        node_labels = label_names("node", nodes)
+        channels = output_channels(d, node_labels, edge_labels)
 
-    def names(self, place: Place) -> Labels:
-        self.shape([place])
-        return self._edge_names if place.towards else self._node_names
+        self.d = d
+        self.allowance = allowance
+        self._unconstrained = Problem(name, d, channels, constraints=(), directed=directed)
+        self._constraints_by_digest: dict[str, Constraint] = {}
+        self._pattern_count = 0
+        self._labels_by_channel: dict[int, Labels] = {}
+        for channel in channels:
+            is_directed = directed and channel.is_on_edges
+            self._labels_by_channel[channel.key] = Labels(
+                DIRECTIONS if is_directed else channel.labels
+            )
+
+    def labels_at(self, place: Place) -> Labels:
+        """The labels of this place, as a rule names them."""
+        cell = place.cell
+        self._unconstrained.check_cell(cell)
+        return self._labels_by_channel[cell.channel]
 
     def shape(self, places: Sequence[Place]) -> tuple[int, ...]:
-        return self._bare.pattern_shape([place.cell for place in places])
-
-    def _stored(self, places: Sequence[Place], table: Array) -> Array:
-        backwards = [i for i, place in enumerate(places) if place.backwards and self._bare.directed]
-        return np.flip(table, tuple(backwards)) if backwards else table
+        """The shape of the allowed patterns on these places, which must be within the limits."""
+        return self._unconstrained.pattern_shape([place.cell for place in places])
 
     def add(
         self,
@@ -138,82 +121,122 @@ class Builder:
         symmetries: Sequence[Symmetry] = (),
         *,
         unite: bool = False,
-        when: Mapping[Place, Array] | None = None,
+        when: Conditions | None = None,
     ) -> None:
-        """Require `allowed` wherever the cells in `when` hold one of their given labels.
+        """Add the constraints of a rule, which has the conditions `when`.
 
-        Every image under the symmetries must hold too. With `unite`, images that lie on the same
-        cells pool their allowed patterns instead.
+        Images that lie on the same cells, with the same conditions, become one constraint. It
+        allows the patterns that all of them allow, or with `unite` those that any of them allows.
         """
-        when = when or {}
-        listed = [place.cell for place in places]
-        extra = [place for place in when if place.cell not in listed]
-        shape = self.shape([*places, *extra])
-        required = np.broadcast_to(allowed.reshape(allowed.shape + (1,) * len(extra)), shape)
-        images = orbit([*places, *when], symmetries)
-        if len(images) * math.prod(shape) > MAX_SYMMETRY_WORK:
-            raise TooLargeError(
-                f"{len(images)} images of {math.prod(shape):,} patterns each are past the limit"
-            )
-        self.allowance.spend(len(images) * len(shape) * (60_000 + 5_000 * self.d * len(symmetries)))
-        for image in images:
-            passes = (
-                sorting_work([place.cell for place in image], required.size)
-                + 8 * len(when) * required.size
-            )
-            self.allowance.spend(passes, 3 * required.size)
-        pooled: dict[object, tuple[list[Place], Array]] = {}
-        for image in images:
-            conditions = dict(zip(image[len(places) :], when.values(), strict=True))
-            moved, table = self._conditional(image[: len(places)], required, conditions)
-            origin = min(place.cell for place in moved).offset
-            spots = {
-                place.cell: (subtract(place.cell.offset, origin), place.cell.channel)
-                for place in moved
-            }
-            guard = {
-                (spots[p.cell], self._stored([p], labels).tobytes())
-                for p, labels in conditions.items()
-            }
-            key = frozenset(spots.values()), frozenset(guard)
-            if key in pooled:
-                first, pool = pooled[key]
-                self.allowance.spend(sorting_work([place.cell for place in first], table.size))
-                table = table.transpose(_cell_order(moved)).transpose(
-                    np.argsort(_cell_order(first))
-                )
-                moved, table = first, (pool | table if unite else pool & table)
-            pooled[key] = moved, table
-        for moved, table in pooled.values():
-            self._keep(f"{name} ({', '.join(map(str, moved))})", moved, table)
+        conditions = when or {}
+        shape = self.shape(_all_places(places, conditions))
+        # The allowed patterns get an axis for each cell that only the conditions read.
+        new_axes = (1,) * (len(shape) - len(places))
+        allowed = np.broadcast_to(allowed.reshape(allowed.shape + new_axes), shape)
 
-    def _conditional(
-        self, places: Sequence[Place], required: Array, when: Mapping[Place, Array]
-    ) -> tuple[list[Place], Array]:
-        listed = [place.cell for place in places]
-        everywhere = [*places, *(place for place in when if place.cell not in listed)]
-        table = self._stored(places, required)
-        for place, labels in when.items():
-            axis = [other.cell for other in everywhere].index(place.cell)
-            unmet = ~self._stored([place], labels)
-            table = table | unmet.reshape([-1 if i == axis else 1 for i in range(table.ndim)])
-        return everywhere, table
+        images = orbit([*places, *conditions], symmetries)
+        self._charge_for_images(images, shape, len(symmetries), len(conditions))
 
-    def _keep(self, name: str, places: Sequence[Place], table: Array) -> None:
-        constraint = Constraint(
-            name, tuple(place.cell for place in places), np.ascontiguousarray(table)
-        )
-        if self._constraints.setdefault(constraint.digest, constraint) is constraint:
-            self._patterns += table.size
-            self.allowance.hold(table.size)
-        if len(self._constraints) > MAX_CONSTRAINTS or self._patterns > MAX_TOTAL_PATTERNS:
-            raise TooLargeError(
-                f"a problem is limited to {MAX_CONSTRAINTS} constraints with {MAX_TOTAL_PATTERNS:,} "
-                "possible patterns in all"
-            )
+        merged: dict[Hashable, _PlainRule] = {}
+        for image in images:
+            moved_places = image[: len(places)]
+            moved_conditions = dict(zip(image[len(places) :], conditions.values(), strict=True))
+            rule = self._plain_rule(moved_places, allowed, moved_conditions)
+            key = self._merging_key(rule, moved_conditions)
+            if key in merged:
+                rule = self._merge(merged[key], rule, unite)
+            merged[key] = rule
+        for rule in merged.values():
+            self._keep(name, rule)
 
     def finish(self) -> Problem:
-        return replace(self._bare, constraints=tuple(self._constraints.values()))
+        """The problem with all the constraints that were added."""
+        constraints = tuple(self._constraints_by_digest.values())
+        return replace(self._unconstrained, constraints=constraints)
+
+    def _charge_for_images(
+        self,
+        images: Sequence[Sequence[Place]],
+        shape: tuple[int, ...],
+        symmetry_count: int,
+        condition_count: int,
+    ) -> None:
+        """Spend the time that the images of a rule will take, or refuse them."""
+        pattern_count = math.prod(shape)
+        if len(images) * pattern_count > MAX_SYMMETRY_WORK:
+            raise TooLargeError(
+                f"{len(images)} images of {pattern_count:,} patterns each are past the limit"
+            )
+        nanoseconds_per_place = 60_000 + 5_000 * self.d * symmetry_count
+        self.allowance.spend(len(images) * len(shape) * nanoseconds_per_place)
+        for image in images:
+            nanoseconds = sorting_work([place.cell for place in image], pattern_count)
+            nanoseconds += 8 * condition_count * pattern_count
+            self.allowance.spend(nanoseconds, passing_bytes=3 * pattern_count)
+
+    def _in_stored_order(self, places: Sequence[Place], patterns: Array) -> Array:
+        """The array with the labels of its directed edges in the order of `STORED_DIRECTIONS`."""
+        if not self._unconstrained.directed:
+            return patterns
+        backward_axes = tuple(axis for axis, place in enumerate(places) if place.backwards)
+        return np.flip(patterns, backward_axes) if backward_axes else patterns
+
+    def _plain_rule(
+        self, places: Sequence[Place], allowed: Array, conditions: Conditions
+    ) -> _PlainRule:
+        """The rule that allows these patterns, and also all in which some condition is not met."""
+        all_places = _all_places(places, conditions)
+        cells = [place.cell for place in all_places]
+        allowed = self._in_stored_order(places, allowed)
+        for place, is_met in conditions.items():
+            is_unmet = ~self._in_stored_order([place], is_met)
+            along_its_axis = [1] * len(cells)
+            along_its_axis[cells.index(place.cell)] = len(is_unmet)
+            allowed = allowed | is_unmet.reshape(along_its_axis)
+        return _PlainRule(all_places, allowed)
+
+    def _merging_key(self, rule: _PlainRule, conditions: Conditions) -> Hashable:
+        """A value that is equal for images with the same cells and conditions, up to a shift."""
+        cells = rule.cells
+        origin = min(cells).offset
+        shifted = {cell: Cell(subtract(cell.offset, origin), cell.channel) for cell in cells}
+        shifted_conditions = frozenset(
+            (shifted[place.cell], self._in_stored_order([place], is_met).tobytes())
+            for place, is_met in conditions.items()
+        )
+        return frozenset(shifted.values()), shifted_conditions
+
+    def _merge(self, first: _PlainRule, second: _PlainRule, unite: bool) -> _PlainRule:
+        """One rule, on the places of the first, for two that have the same merging key."""
+        self.allowance.spend(sorting_work(first.cells, second.allowed.size))
+        # Sorting the second rule's axes, and then undoing the sort of the first's, lines them up.
+        in_cell_order = second.allowed.transpose(second.cell_order)
+        aligned = in_cell_order.transpose(np.argsort(first.cell_order))
+        allowed = first.allowed | aligned if unite else first.allowed & aligned
+        return _PlainRule(first.places, allowed)
+
+    def _keep(self, name: str, rule: _PlainRule) -> None:
+        """Keep the rule as a constraint, unless there is an equal one already."""
+        place_names = ", ".join(map(str, rule.places))
+        constraint = Constraint(
+            f"{name} ({place_names})", tuple(rule.cells), np.ascontiguousarray(rule.allowed)
+        )
+        if constraint.digest in self._constraints_by_digest:
+            return
+        self._constraints_by_digest[constraint.digest] = constraint
+        self._pattern_count += rule.allowed.size
+        self.allowance.hold(rule.allowed.size)
+        has_too_many = len(self._constraints_by_digest) > MAX_CONSTRAINTS
+        if has_too_many or self._pattern_count > MAX_TOTAL_PATTERNS:
+            raise TooLargeError(
+                f"a problem is limited to {MAX_CONSTRAINTS} constraints with "
+                f"{MAX_TOTAL_PATTERNS:,} possible patterns in all"
+            )
+
+
+def _predicate_values(labels: int | Sequence[Any]) -> Iterable[Any]:
+    """The labels as a predicate receives them: the user's own values, or 0, 1, … for a number."""
+    return range(labels) if isinstance(labels, int) else labels
 
 
 def define_problem(
@@ -229,21 +252,34 @@ def define_problem(
 ) -> Problem:
     """The problem in which `predicate(*labels of cells)` holds at every node.
 
-    With `symmetry`, it must hold on every rotated or reflected copy of the cells too. Combine
-    several rules with `&`.
+    `cells` are named as in a problem file, for instance `["X", "neighbours"]`. `nodes` and `edges`
+    are lists of labels, or their numbers. With `directed`, an edge is "in" or "out", as seen from
+    the node that names it. With `symmetry`, the predicate must hold on every rotated or reflected
+    copy of the cells too. `a & b` is the problem with the rules of both.
+
+    Example:
+        >>> import gridca
+        >>> problem = gridca.define_problem(
+        ...     ["X", "E"], lambda mine, theirs: mine != theirs, nodes=3, symmetry="rotate"
+        ... )
+        >>> problem.same_rules(gridca.load_problem("3-colouring"))
+        True
     """
-    name = name or getattr(predicate, "__name__", "problem").strip("<>")
+    if not name:
+        name = getattr(predicate, "__name__", "problem").strip("<>")  # as in "<lambda>"
     builder = Builder(Allowance(UNLIMITED), name, d, nodes, edges, directed)
     places = parse_places(cells, d)
     shape = builder.shape(places)
-    if math.prod(shape) > MAX_PREDICATE_CALLS:
+    call_count = math.prod(shape)
+    if call_count > MAX_PREDICATE_CALLS:
         raise TooLargeError(
-            f"the predicate would be called {math.prod(shape):,} times, past the limit of {MAX_PREDICATE_CALLS:,}"
+            f"the predicate would be called {call_count:,} times, past the limit of "
+            f"{MAX_PREDICATE_CALLS:,}"
         )
-    given = [(DIRECTIONS if directed else edges) if place.towards else nodes for place in places]
-    values = [range(labels) if isinstance(labels, int) else labels for labels in given]
-    allowed = np.fromiter(
-        (bool(predicate(*pattern)) for pattern in itertools.product(*values)), bool
-    )
-    builder.add(name, places, allowed.reshape(shape), generators(symmetry, d))
+
+    edge_labels = DIRECTIONS if directed else edges
+    values = [_predicate_values(edge_labels if place.is_edge else nodes) for place in places]
+    verdicts = (bool(predicate(*pattern)) for pattern in itertools.product(*values))
+    allowed = np.fromiter(verdicts, bool).reshape(shape)
+    builder.add(name, places, allowed, generators(symmetry, d))
     return builder.finish()

@@ -1,152 +1,179 @@
-"""The catalogue's families: colourings of other lattices, homomorphisms and tilings, as problem files."""
+"""The catalogue's wider families: more kinds of colouring, homomorphisms and tilings.
+
+Each public function gives a problem file. It takes the dimension, and then the varying parts of the
+problem's name as text, or the graph or the Wang tiles that were read from the name.
+"""
 
 import itertools
 import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 from gridca.problems.formats.lists.graph import Graph
-from gridca.problems.formats.lists.wang_tiles import Tiles
+from gridca.problems.formats.lists.wang_tiles import WangTileSet
 from gridca.problems.formats.places import offset_name
 from gridca.problems.formats.toml_format import MAX_RULES
+from gridca.problems.formats.toml_writing import ProblemFile, Rule
 from gridca.problems.model import MAX_LABELS, MAX_OFFSET
+from gridca.problems.standard_problems import colours_differ, next_nodes, parse_colour_count
 from gridca.support.arrays import Offset, whole_number
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.geometry import add, along, neighbours
+from gridca.support.geometry import add, along, format_shape, neighbours
 from gridca.support.pasted_lists import split_list
 
-Document = dict[str, Any]
 
-
-def colours(text: str) -> int:
-    if not re.fullmatch(r"\d{1,9}", text.strip()):
-        raise InputError(f"the number of colours must be a whole number, not {text[:40]!r}")
-    return whole_number("the number of colours", int(text), 1, MAX_LABELS)
-
-
-def next_nodes(d: int) -> list[str]:
-    return [offset_name(step) for step in neighbours(d)[::2]]
-
-
-def _differing(name: str, text: str, d: int, moves: Sequence[Sequence[Offset]]) -> Document:
-    """Two nodes differ if one reaches the other by taking at most one step from each list."""
-    reached = {origin := (0,) * d}
+def _reachable(d: int, moves: Sequence[Sequence[Offset]]) -> set[Offset]:
+    """The offsets that a node reaches by taking at most one step from each list in `moves`."""
+    most_others = 2 * MAX_RULES  # one rule serves an offset and its opposite
+    reached = {(0,) * d}
     for steps in moves:
-        reached |= {add(offset, step) for offset in reached for step in steps}
-        if len(reached) > 2 * MAX_RULES + 1:
+        for offset in list(reached):
+            reached.update(add(offset, step) for step in steps)
+        if len(reached) - 1 > most_others:
             raise TooLargeError(
-                f"a node would have to differ from more than the limit of {2 * MAX_RULES} others"
+                f"a node would have to differ from more than the limit of {most_others} others"
             )
-    others = sorted(offset for offset in reached if offset > origin)
-    rules = [
-        {"name": "colours differ", "cells": ["X", offset_name(offset)], "different": True}
-        for offset in others
-    ]
-    return {"name": f"{name}-colouring:{colours(text)}", "nodes": colours(text), "rule": rules}
+    return reached
 
 
-def king_colouring(text: str, d: int) -> Document:
-    return _differing("king", text, d, [[along(d, axis), along(d, axis, -1)] for axis in range(d)])
+def _colouring_within(kind: str, d: int, offsets: set[Offset], colours: str) -> ProblemFile:
+    """The colouring in which a node differs from the other nodes at these offsets."""
+    count = parse_colour_count(colours)
+    # The rule for an offset covers the opposite offset too, so only the positive ones need rules.
+    origin = (0,) * d
+    rules = [colours_differ(offset_name(offset)) for offset in sorted(offsets) if offset > origin]
+    return ProblemFile(f"{kind}-colouring:{count}", rules, nodes=count)
 
 
-def triangular_colouring(text: str, d: int) -> Document:
-    return _differing("triangular", text, d, [[(0, 1), (1, 0), (1, 1)]])
+def king_colouring(d: int, colours: str) -> ProblemFile:
+    """The colouring in which nodes that touch, even at a corner, differ."""
+    moves = [[along(d, axis, 1), along(d, axis, -1)] for axis in range(d)]
+    return _colouring_within("king", d, _reachable(d, moves), colours)
 
 
-def distance_colouring(text: str, d: int) -> Document:
-    k = whole_number("the distance", int(text.partition("-")[0]), 1, MAX_OFFSET)
-    return _differing(f"distance-{k}", text.partition(":")[2], d, [neighbours(d)] * k)
+def triangular_colouring(d: int, colours: str) -> ProblemFile:
+    """The colouring in which a node differs from the nodes to its east, north and north-east."""
+    return _colouring_within("triangular", d, {(0, 1), (1, 0), (1, 1)}, colours)
 
 
-def defective_colouring(text: str, d: int) -> Document:
-    defect, count = (
-        whole_number("the defect", int(text.partition("-")[0]), 0, 2 * d),
-        colours(text.partition(":")[2]),
-    )
+def distance_colouring(d: int, distance: str, colours: str) -> ProblemFile:
+    """The colouring in which nodes within the distance differ."""
+    k = whole_number("the distance", int(distance), 1, MAX_OFFSET)
+    ball = _reachable(d, [neighbours(d)] * k)
+    return _colouring_within(f"distance-{k}", d, ball, colours)
+
+
+def defective_colouring(d: int, defect: str, colours: str) -> ProblemFile:
+    """The colouring in which at most `defect` neighbours share a node's colour."""
+    most_alike = whole_number("the defect", int(defect), 0, 2 * d)
+    count = parse_colour_count(colours)
     rules = [
         {
             "name": "few alike",
             "when": {"X": colour},
             "cells": "neighbours",
             "count": colour,
-            "at_most": defect,
+            "at_most": most_alike,
         }
         for colour in range(count)
     ]
-    return {"name": f"{defect}-defective-colouring:{count}", "nodes": count, "rule": rules}
+    return ProblemFile(f"{most_alike}-defective-colouring:{count}", rules, nodes=count)
 
 
-def homomorphism(graph: Graph, d: int) -> Document:
-    nodes, adjacent = graph.labels, defaultdict(set)
-    for a, b in graph.edges:
-        adjacent[a].add(b)
-        adjacent[b].add(a)
-    pairs = [[node, sorted(adjacent[node])] for node in nodes if node in adjacent]
+def homomorphism(d: int, graph: Graph) -> ProblemFile:
+    """The problem in which neighbours on the grid are labelled by adjacent nodes of the graph."""
+    adjacent = defaultdict(set)
+    for first, second in graph.edges:
+        adjacent[first].add(second)
+        adjacent[second].add(first)
+    labels = graph.labels
+    patterns = [[label, sorted(adjacent[label])] for label in labels if label in adjacent]
     rules = [
-        {"name": "an edge of the graph", "cells": ["X", step], "allow": pairs}
-        for step in next_nodes(d)
+        {"name": "an edge of the graph", "cells": ["X", node], "allow": patterns}
+        for node in next_nodes(d)
     ]
-    return {"name": f"hom:{graph.inline}", "nodes": nodes, "rule": rules}
+    return ProblemFile(f"hom:{graph.inline}", rules, nodes=labels)
 
 
-def _box(item: str, d: int) -> Offset:
+class _Piece(NamedTuple):
+    """One node of a rectangle, which is one label of a `tiling:` problem."""
+
+    sides: tuple[int, ...]  # of the rectangle
+    position: Offset  # within the rectangle
+
+    @property
+    def label(self) -> str:
+        """The label, such as `2x3/1.0` for row 1 and column 0 of a 2 × 3 rectangle."""
+        return f"{format_shape(self.sides)}/{'.'.join(map(str, self.position))}"
+
+
+def _parse_rectangle(item: str, d: int) -> tuple[int, ...]:
+    """The sides of a rectangle such as `2x3`."""
     if not re.fullmatch(r"[1-9]\d{0,3}(x[1-9]\d{0,3})*", item):
         raise InputError(f"a rectangle is its rows by its columns, such as 2x3, not {item[:40]!r}")
-    if len(sides := tuple(map(int, item.split("x")))) != d:
+    sides = tuple(int(side) for side in item.split("x"))
+    if len(sides) != d:
         raise InputError(
             f"{item[:40]} has {len(sides)} sides, but the dimension is {d}; give that with -d"
         )
     return sides
 
 
-def tiling(text: str, d: int) -> Document:
-    """A label is a rectangle and the node's place in it."""
-    items = split_list(re.sub(r"\s?[x\u00d7]\s?", "x", text.lower())) or [""]
-    boxes = sorted({_box(item, d) for item in items})
-    if sum(map(math.prod, boxes)) > MAX_LABELS:
+def _rectangles_fit(pieces: list[_Piece], d: int, axis: int) -> Rule:
+    """The rule that along this array axis a rectangle either goes on, or ends as another starts."""
+    step = along(d, axis)
+    patterns: list[object] = []
+    starts = []
+    ends = []
+    for piece in pieces:
+        if piece.position[axis] == 0:
+            starts.append(piece.label)
+        if piece.position[axis] == piece.sides[axis] - 1:
+            ends.append(piece.label)
+        else:
+            next_piece = _Piece(piece.sides, add(piece.position, step))
+            patterns.append([piece.label, next_piece.label])
+    patterns.append([ends, starts])
+    return {"name": "rectangles fit", "cells": ["X", offset_name(step)], "allow": patterns}
+
+
+def tiling(d: int, listed_rectangles: str) -> ProblemFile:
+    """The problem of covering the grid with the listed rectangles, which are not turned."""
+    text = re.sub(r"\s?[x×]\s?", "x", listed_rectangles.lower())
+    items = split_list(text) or [""]  # an empty list is refused as an empty rectangle
+    rectangles = sorted({_parse_rectangle(item, d) for item in items})
+    if sum(map(math.prod, rectangles)) > MAX_LABELS:
         raise TooLargeError(f"the rectangles have more than the limit of {MAX_LABELS} nodes in all")
-    names = {
-        (box, place): f"{'x'.join(map(str, box))}/{'.'.join(map(str, place))}"
-        for box in boxes
-        for place in itertools.product(*map(range, box))
-    }
-    rules = []
-    for axis in reversed(range(d)):
-        step = along(d, axis)
-        ends = [name for (box, place), name in names.items() if place[axis] == box[axis] - 1]
-        starts = [name for (_, place), name in names.items() if place[axis] == 0]
-        inner = [
-            [name, names[key]]
-            for (box, place), name in names.items()
-            if (key := (box, add(place, step))) in names
-        ]
-        rules.append(
-            {
-                "name": "rectangles fit",
-                "cells": ["X", offset_name(step)],
-                "allow": [*inner, [ends, starts]],
-            }
-        )
-    listed = ",".join("x".join(map(str, box)) for box in boxes)
-    return {"name": f"tiling:{listed}", "nodes": list(names.values()), "rule": rules}
+    pieces = []
+    for sides in rectangles:
+        for position in itertools.product(*map(range, sides)):
+            pieces.append(_Piece(sides, position))
+    rules = [_rectangles_fit(pieces, d, axis) for axis in reversed(range(d))]
+    name = f"tiling:{','.join(map(format_shape, rectangles))}"
+    return ProblemFile(name, rules, nodes=[piece.label for piece in pieces])
 
 
-def wang_tiles(listed: Tiles, d: int) -> Document:
-    """A label is a tile's place in the list."""
-    tiles = listed.tiles
-    rules = []
-    for step, mine, theirs in (("E", 1, 3), ("N", 0, 2)):
-        meeting: dict[str, list[list[int]]] = defaultdict(lambda: [[], []])
-        for number, tile in enumerate(tiles):
-            meeting[tile[mine]][0].append(number)
-            meeting[tile[theirs]][1].append(number)
-        rules.append(
-            {
-                "name": "colours match",
-                "cells": ["X", step],
-                "allow": list(filter(all, meeting.values())),
-            }
-        )
-    return {"name": f"wang:{listed.inline}", "nodes": len(tiles), "rule": rules}
+def _colours_match(next_node: str, sides: list[tuple[str, str]]) -> Rule:
+    """The rule that a Wang tile and the one at `next_node` agree where they touch.
+
+    `sides` has each Wang tile's colour towards that node, and its colour on the opposite side.
+    """
+    # For each colour, these are the Wang tiles that may stand before it, and those after it.
+    tiles_beside: dict[str, list[list[int]]] = defaultdict(lambda: [[], []])
+    for label, (front_colour, back_colour) in enumerate(sides):
+        tiles_beside[front_colour][0].append(label)
+        tiles_beside[back_colour][1].append(label)
+    patterns = [[before, after] for before, after in tiles_beside.values() if before and after]
+    return {"name": "colours match", "cells": ["X", next_node], "allow": patterns}
+
+
+def wang_tiling(tile_set: WangTileSet) -> ProblemFile:
+    """The problem of covering the grid with these Wang tiles. A label is a position in the list."""
+    tiles = tile_set.tiles
+    rules = [
+        _colours_match("E", [(tile.east, tile.west) for tile in tiles]),
+        _colours_match("N", [(tile.north, tile.south) for tile in tiles]),
+    ]
+    return ProblemFile(f"wang:{tile_set.inline}", rules, nodes=len(tiles))

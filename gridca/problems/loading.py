@@ -1,4 +1,8 @@
-"""From whatever names a problem to the problem."""
+"""From whatever stands for a problem to the problem itself.
+
+Such a *source* is a name from the catalogue, the path of a file, a NetworkX graph or a `Problem`.
+A text is tried as a name before it is tried as a path.
+"""
 
 import functools
 import logging
@@ -8,13 +12,13 @@ import shlex
 import sys
 from typing import Any, Protocol
 
-from gridca.problems import catalogue, families
+from gridca.problems import catalogue
 from gridca.problems.formats.line_formats import is_line_format, parse_lines
-from gridca.problems.formats.lists.graph import Graph, from_networkx
-from gridca.problems.formats.lists.sources import read_named_list
-from gridca.problems.formats.lists.wang_tiles import Tiles
+from gridca.problems.formats.lists.graph import from_networkx
+from gridca.problems.formats.lists.sources import NamedList, read_named_list
+from gridca.problems.formats.locations import located
 from gridca.problems.formats.round_eliminator import is_round_eliminator, parse_round_eliminator
-from gridca.problems.formats.toml_format import located, parse_toml
+from gridca.problems.formats.toml_format import parse_toml
 from gridca.problems.machines import load_machine
 from gridca.problems.model import Problem
 from gridca.support.allowance import TRUSTED, Allowance
@@ -24,8 +28,10 @@ from gridca.support.files.reading import name_of_file, read_text
 from gridca.support.files.records import blaming
 
 MAX_FILE_BYTES = 4_000_000
-# gridca names a set of tiles so, even where a user who typed that would be asked what it means.
-_TILES_IN_LETTERS = re.compile(r"^wang:(?=\w{4}(,\w{4})*$)")
+_LONGEST_NAME_SHOWN = 200  # characters
+_TURING_PREFIX = "turing:"
+# The prefix of a name such as `wang:0101,1010`, in which each Wang tile is four characters.
+_WANG_TILES_AS_LETTERS = re.compile(r"^wang:(?=\w{4}(,\w{4})*$)")
 
 
 class NetworkxGraph(Protocol):
@@ -37,91 +43,36 @@ class NetworkxGraph(Protocol):
 ProblemLike = Problem | PathLike | NetworkxGraph
 
 
-def _generous() -> Allowance:
-    return Allowance(TRUSTED, "state it with fewer or smaller rules")
-
-
-def is_graph(source: object) -> bool:
-    networkx = sys.modules.get("networkx")  # whoever has a graph has imported it
-    return networkx is not None and isinstance(source, networkx.Graph)
-
-
-def _text_for(listed: Graph | Tiles, d: int | None, title: str | None) -> str:
-    if isinstance(listed, Graph):
-        return str(
-            catalogue.entry_text("hom:", d, title, functools.partial(families.homomorphism, listed))
-        )
-    return str(
-        catalogue.entry_text("wang:", d, title, functools.partial(families.wang_tiles, listed))
-    )
-
-
-def catalogue_text(source: str, d: int | None) -> str | None:
-    """The problem file for a name, or None if the catalogue has no such name. It says what it read of a list."""
-    named = read_named_list(source, MAX_FILE_BYTES)
-    if named is None:
-        return catalogue.entry_text(source, d)
-    # What was just typed is news only on the command line, where the level INFO is shown.
-    level = logging.INFO if named.title is None else logging.WARNING
-    say_once(
-        level,
-        f"{source if len(source) <= 200 else source[:200] + '…'} is read as {named.listed.summary}",
-    )
-    return _text_for(named.listed, d, named.title)
-
-
-def _read_graph(source: Any, d: int | None) -> Problem:
-    graph = from_networkx(source, "a NetworkX graph", "give its `to_undirected()`")
-    say_once(logging.INFO, f"the problem is read as {graph.summary}")
-    name = str(source.name or "graph")
-    return parse_toml(_text_for(graph, d, name), name, d, _generous())
-
-
-def _read(source: PathLike, d: int | None, allowance: Allowance) -> Problem:
-    if isinstance(source, str):
-        with located(source[:80]):
-            if source.lower().startswith("turing:"):
-                from gridca.problems.turing_problem import halting_problem
-
-                return halting_problem(load_machine(source[7:]))
-            if (text := catalogue_text(source, d)) is not None:
-                return parse_toml(text, source, d, _generous())
-        if not os.path.exists(local_path(source)):
-            close = catalogue.suggestions(source)
-            hint = f"Did you mean {' or '.join(close)}? " if close else ""
-            known = ", ".join(entry.example for entry in catalogue.ENTRIES)
-            raise InputError(
-                f"unknown problem {source[:200]!r}: it is neither in the catalogue nor a file. "
-                f"{hint}The catalogue has {known}"
-            )
-    text, name = read_text(source, MAX_FILE_BYTES, gzipped=True), name_of_file(source)
-    with blaming(source):
-        allowance.spend(1_500 * text.count("\n"))
-        if str(source).lower().endswith((".re", ".re.gz")) or is_round_eliminator(text):
-            return parse_round_eliminator(text, name, d, allowance)
-        return (
-            parse_lines(text, name, allowance)
-            if is_line_format(text)
-            else parse_toml(text, name, d, allowance)
-        )
-
-
 def load_problem(source: ProblemLike, d: int | None = None) -> Problem:
-    """A problem from a catalogue name, a file or a NetworkX graph. `d` is the dimension, if that is left open."""
-    return load_within(source, d, _generous())
+    """The problem for a name from the catalogue, a file or a NetworkX graph.
+
+    `d` is the dimension. It is 2 by default, unless the source states its own, and then `d` must
+    agree with that.
+
+    Example:
+        >>> import gridca
+        >>> gridca.load_problem("mis", d=3)
+        <Problem 'mis', d=3>
+        >>> gridca.load_problem("4-colouring").node_labels
+        ('0', '1', '2', '3')
+    """
+    return load_within(source, d, _trusted_allowance())
 
 
 def load_within(source: ProblemLike, d: int | None, allowance: Allowance) -> Problem:
-    """`load_problem`, with this allowance for reading a file."""
+    """The problem that `load_problem` gives, with this allowance for reading a problem file."""
     if isinstance(source, Problem):
         problem = source
-    elif isinstance(source, str | os.PathLike):
-        problem = _read(source, d, allowance)
+    elif isinstance(source, str):
+        problem = _from_name_or_path(source, d, allowance)
+    elif isinstance(source, os.PathLike):
+        problem = _from_file(source, d, allowance)
     elif is_graph(source):
-        problem = _read_graph(source, d)
+        problem = _from_graph(source, d)
     else:
         raise InputError(
-            f"a problem is a name, a path, a Problem or a NetworkX graph, not {type(source).__name__}"
+            "a problem is a name, a path, a Problem or a NetworkX graph, not "
+            f"{type(source).__name__}"
         )
     if d not in (None, problem.d):
         raise InputError(
@@ -130,16 +81,92 @@ def load_within(source: ProblemLike, d: int | None, allowance: Allowance) -> Pro
     return problem
 
 
+def _trusted_allowance() -> Allowance:
+    return Allowance(TRUSTED, "state it with fewer or smaller rules")
+
+
+def _from_name_or_path(source: str, d: int | None, allowance: Allowance) -> Problem:
+    with located(source[:80]):
+        if source.lower().startswith(_TURING_PREFIX):
+            from gridca.problems.turing_problem import halting_problem
+
+            return halting_problem(load_machine(source[len(_TURING_PREFIX) :]))
+        text = catalogue_text(source, d)
+        if text is not None:
+            return parse_toml(text, source, d, _trusted_allowance())
+    if not os.path.exists(local_path(source)):
+        raise _unknown_problem(source)
+    return _from_file(source, d, allowance)
+
+
+def _unknown_problem(name: str) -> InputError:
+    similar = catalogue.suggestions(name)
+    hint = f"Did you mean {' or '.join(similar)}? " if similar else ""
+    examples = ", ".join(entry.example for entry in catalogue.ENTRIES)
+    return InputError(
+        f"unknown problem {name[:_LONGEST_NAME_SHOWN]!r}: it is neither in the catalogue nor a "
+        f"file. {hint}The catalogue has {examples}"
+    )
+
+
+def _from_file(path: PathLike, d: int | None, allowance: Allowance) -> Problem:
+    """The problem in a file. Its content tells the format, unless its name ends in `.re`."""
+    text = read_text(path, MAX_FILE_BYTES, gzipped=True)
+    name = name_of_file(path)
+    with blaming(path):
+        allowance.spend(1_500 * text.count("\n"))
+        if str(path).lower().endswith((".re", ".re.gz")) or is_round_eliminator(text):
+            return parse_round_eliminator(text, name, d, allowance)
+        if is_line_format(text):
+            return parse_lines(text, name, allowance)
+        return parse_toml(text, name, d, allowance)
+
+
+def is_graph(source: object) -> bool:
+    """Whether the source is a NetworkX graph."""
+    # Whoever has such a graph has imported NetworkX, so others need not wait for the import.
+    networkx = sys.modules.get("networkx")
+    return networkx is not None and isinstance(source, networkx.Graph)
+
+
+def _from_graph(networkx_graph: Any, d: int | None) -> Problem:
+    graph = from_networkx(
+        networkx_graph, "a NetworkX graph", advice_if_directed="give its `to_undirected()`"
+    )
+    say_once(logging.INFO, f"the problem is read as {graph.summary}")
+    name = str(networkx_graph.name or "graph")
+    text = catalogue.list_text(NamedList(graph, name), d)
+    return parse_toml(text, name, d, _trusted_allowance())
+
+
+def catalogue_text(name: str, d: int | None) -> str | None:
+    """The problem file for a name, or None if the catalogue has no such name.
+
+    After `hom:` or `wang:`, the name may point to a file. A notice says how the list was read.
+    """
+    named = read_named_list(name, MAX_FILE_BYTES)
+    if named is None:
+        return catalogue.entry_text(name, d)
+    # A file may be misread, so its notice is always shown. That of a typed list is shown only on
+    # the command line, which has the level INFO.
+    level = logging.INFO if named.title is None else logging.WARNING
+    if len(name) > _LONGEST_NAME_SHOWN:
+        name = name[:_LONGEST_NAME_SHOWN] + "…"
+    say_once(level, f"{name} is read as {named.listed.summary}")
+    return catalogue.list_text(named, d)
+
+
 def spelling(source: ProblemLike, d: int) -> str | None:
-    """The problem as a command line names it, if one can."""
+    """The arguments that name the problem on a command line, or None for a Python object."""
     if not isinstance(source, str | os.PathLike):
         return None
-    return shlex.quote(str(source)) + ("" if d == 2 else f" -d {d}")
+    argument = shlex.quote(str(source))
+    return argument if d == 2 else f"{argument} -d {d}"
 
 
 @functools.lru_cache(maxsize=32)
 def entry(name: str, d: int) -> Problem:
-    """A small entry of the catalogue that gridca itself names."""
+    """A problem from the catalogue, which is kept for later calls. It should be a small one."""
     return load_problem(name, d)
 
 
@@ -150,15 +177,19 @@ def is_entry(problem: Problem, name: str) -> bool:
 
 def borrows_name(problem: Problem, allowance: Allowance) -> bool:
     """Whether the problem has a name of the catalogue, but not the rules of that entry."""
-    if problem.name.strip().lower().startswith("turing:"):
+    if problem.name.strip().lower().startswith(_TURING_PREFIX):
         return not hasattr(problem, "machine")
     allowance.spend(2_000 * len(problem.name))
+    # Four words of four characters may also be the colours of one Wang tile, and a user who typed
+    # them may be asked which is meant. In a name that gridca wrote, each word is a Wang tile.
+    name = _WANG_TILES_AS_LETTERS.sub("wang:letters:", problem.name)
     try:
-        text = catalogue.entry_text(_TILES_IN_LETTERS.sub("wang:letters:", problem.name), problem.d)
-        return text is not None and not parse_toml(text, "", problem.d, allowance).same_rules(
-            problem
-        )
+        text = catalogue.entry_text(name, problem.d)
+        if text is None:
+            return False
+        genuine = parse_toml(text, "", problem.d, allowance)
+        return not genuine.same_rules(problem)
     except TooCostlyError:
         raise
     except InputError:
-        return True
+        return True  # the name has the form of an entry, but stands for no problem

@@ -1,4 +1,21 @@
-"""The Round Eliminator's syntax: labels on half-edges, with one block of lines for nodes and one for edges."""
+"""The problems of the Round Eliminator, a tool that labels the two *halves* of each edge.
+
+A file has two *sections* of lines, with an empty line between them. One lists the allowed
+*configurations* of the half-edges at a node, and the other those of the two halves of an edge. The
+*degree* of a section is the number of half-edges in each of its configurations. This is MIS:
+
+    M M M M
+    P U^3
+
+    M UP
+    U U
+
+A label is one character, or a word in brackets. `UP` means U or P, `U^3` means U three times, and
+`U*` means U on all the half-edges that are left. The order within a line does not matter.
+
+gridca has no half-edges, so its label for an edge is the pair on the two halves, such as `M-U`,
+with the half at the smaller coordinate first.
+"""
 
 import base64
 import contextlib
@@ -12,8 +29,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridca.problems.builder import Builder
+from gridca.problems.formats.locations import Line, located, numbered_lines
 from gridca.problems.formats.places import parse_places
-from gridca.problems.formats.toml_format import located
+from gridca.problems.labels import Labels
 from gridca.problems.model import Problem, check_pattern_count
 from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array
@@ -24,192 +42,260 @@ from gridca.support.text import counted, first_few
 
 _LONG_LABEL = r"\([^()^*\s]++\)"
 _LABEL = rf"{_LONG_LABEL}|[^()^*\s]"
-_PART = re.compile(rf"((?:{_LABEL})++)(\*|\^[0-9]{{1,4}})?")
-_DEGREES = (2, 4, 6)
-# What its Save button writes, or its link holds after the #: Base64 of deflated JSON.
-_SAVED = re.compile(r"(?:https?://[^\s#]*#)?([\w+/-]{24,})=*")
-_MAX_SAVED_BYTES = 4_000_000
-_MOST_SHOWN = 24
+# A part of a line is a set of labels, perhaps with a star or an exponent.
+_PART = re.compile(rf"(?P<labels>(?:{_LABEL})++)(?:(?P<star>\*)|\^(?P<exponent>[0-9]{{1,4}}))?")
+_DIRECTION_MARK = re.compile(r"[:,;]|-+>|\u2192")
+_ANGLED_LABEL = re.compile(r"\(<[^()\s]*>\)")  # such as (<A,B>)
+_MARK_OF_OTHER_FORMAT = re.compile(r"""[,;'"\[{]|\)\)""")
 
-Line = tuple[int, str]
+_NODE_DEGREES = (2, 4, 6)  # of the grids in one, two and three dimensions
+_MOST_LABELS_SHOWN = 24
+
+# What the Save button writes, and what a link holds after its #, is Base64 of deflated JSON.
+_SAVED = re.compile(r"(?:https?://[^\s#]*#)?([\w+/-]{24,})=*")
+_MAX_SAVED_BYTES = 4_000_000  # once unpacked
+# These are the values of zlib's `wbits` for the two kinds of deflated data.
+_WITHOUT_HEADER = -zlib.MAX_WBITS
+_WITH_ZLIB_OR_GZIP_HEADER = 32 + zlib.MAX_WBITS
 
 
 class Configuration(NamedTuple):
-    """A set of labels for each half-edge, in any order. Those that are left over take one of `others`."""
+    """One line of a section."""
 
-    number: int
-    fixed: list[list[str]]
-    others: list[str] | None
+    line_number: int
+    label_sets: list[list[str]]  # the labels that each half-edge may have
+    starred: list[str] | None  # the labels for all further half-edges, if the line has a star
 
 
-def _blocks(text: str) -> list[list[Line]]:
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
-    kept = (line for line in lines if not line[1].startswith(("#", "```")))
-    return [
-        list(block)
-        for filled, block in itertools.groupby(kept, lambda line: bool(line[1]))
-        if filled
-    ]
+class _Sections(NamedTuple):
+    """The two sections of a file, once it is known which is which."""
+
+    nodes: list[Configuration]
+    edges: list[Configuration]
+    node_degree: int
 
 
 def _saved_json(text: str) -> bytes | None:
-    """The JSON in a saved file, or None for any other text."""
-    match = _SAVED.fullmatch("".join(text.split())) if " " not in text.strip() else None
-    if match is None or not match[1].isascii() or len(match[1]) % 4 == 1:
+    """The JSON in a file that the Round Eliminator saved, or None for any other text."""
+    if " " in text.strip():
         return None
-    packed = base64.urlsafe_b64decode(match[1] + "==")
-    for header in (-15, 47):  # none, or that of zlib or gzip
+    match = _SAVED.fullmatch("".join(text.split()))
+    if match is None:
+        return None
+    encoded = match[1]
+    # Base64 writes a last one, two or three bytes as two, three or four characters, never as one.
+    if not encoded.isascii() or len(encoded) % 4 == 1:
+        return None
+    deflated = base64.urlsafe_b64decode(encoded + "==")
+    for wbits in (_WITHOUT_HEADER, _WITH_ZLIB_OR_GZIP_HEADER):
         with contextlib.suppress(zlib.error):
-            return zlib.decompressobj(header).decompress(packed, _MAX_SAVED_BYTES)
+            return zlib.decompressobj(wbits).decompress(deflated, _MAX_SAVED_BYTES)
     return None
 
 
-def _input_boxes(saved: bytes, allowance: Allowance) -> str:
-    """The two blocks that were typed in. A saved file also has the results of later steps, which are not read."""
+def _typed_input(saved: bytes, allowance: Allowance) -> str:
+    """The two sections that were typed in. The results of later steps in the file are not read."""
     if len(saved) >= _MAX_SAVED_BYTES:
         raise TooLargeError(
             "it unpacks to more than the limit of 4 MB; clear its history, and save it again"
         )
     data = parse_json(saved.decode(), allowance)
-    boxes = data.get("d", data.raw)
-    blocks = (boxes[side].text().splitlines() for side in ("active", "passive"))
-    return "\n\n".join("\n".join(filter(str.strip, block)) for block in blocks)
+    input_boxes = data.get("d", data.raw)
+    sections = []
+    for side in ("active", "passive"):
+        lines = input_boxes[side].text().splitlines()
+        sections.append("\n".join(line for line in lines if line.strip()))
+    return "\n\n".join(sections)
+
+
+def _split_sections(text: str) -> list[list[Line]]:
+    """The groups of lines between the empty lines, without comments."""
+    sections: list[list[Line]] = [[]]
+    for number, line in numbered_lines(text):
+        line = line.strip()
+        if line.startswith(("#", "```")):
+            continue
+        if line:
+            sections[-1].append(Line(number, line))
+        elif sections[-1]:
+            sections.append([])
+    return [section for section in sections if section]
 
 
 def is_round_eliminator(text: str) -> bool:
-    """The other formats all have one of these signs on most of their lines, outside a label such as (<A,B>)."""
-    if (saved := _saved_json(text)) is not None and saved.startswith(b"{"):
+    """Whether the text is a saved file, or two sections without the marks of any other format."""
+    saved = _saved_json(text)
+    if saved is not None and saved.startswith(b"{"):
         return True
-    if "=" in re.sub("(?m)^#.*", "", text) or len(blocks := _blocks(text)) != 2:
+    without_comments = re.sub("(?m)^#.*", "", text)
+    if "=" in without_comments:
         return False
-    lines = (re.sub(r"\(<[^()\s]*>\)", "A", line) for block in blocks for _, line in block)
-    return not any(re.search(r"""[,;'"\[{]|\)\)""", line) for line in lines)
+    sections = _split_sections(text)
+    if len(sections) != 2:
+        return False
+    lines = (_ANGLED_LABEL.sub("A", line.text) for line in itertools.chain(*sections))
+    return not any(_MARK_OF_OTHER_FORMAT.search(line) for line in lines)
 
 
-def _require_undirected(number: int, line: str) -> None:
-    outside = re.sub(_LONG_LABEL, "", line)
-    if mark := re.search(r"[:,;]|-+>|\u2192", outside):
+def _require_undirected(line: Line) -> None:
+    """Refuse a mark that may stand for a direction, which would otherwise pass for a label."""
+    mark = _DIRECTION_MARK.search(re.sub(_LONG_LABEL, "", line.text))
+    if mark:
         raise InputError(
-            f"line {number}: {mark[0]!r} is no label. gridca reads the syntax for undirected trees, in which a line "
-            "is labels between spaces; state a problem with directions as a problem file, and put any other such "
-            "label in brackets"
+            f"line {line.number}: {mark[0]!r} is no label. gridca reads the syntax for undirected "
+            "trees, in which a line is labels between spaces; state a problem with directions as "
+            "a problem file, and put any other such label in brackets"
         )
 
 
-def _configuration(number: int, line: str) -> Configuration:
-    _require_undirected(number, line)
-    fixed, others = list[list[str]](), None
-    for part in line.split():
-        if not (match := _PART.fullmatch(part)):
+def _read_configuration(line: Line) -> Configuration:
+    _require_undirected(line)
+    label_sets: list[list[str]] = []
+    starred = None
+    for part in line.text.split():
+        match = _PART.fullmatch(part)
+        if match is None:
             raise InputError(
-                f"line {number}: expected labels such as A, AB^3, (long) or A*, not {part[:40]!r}"
+                f"line {line.number}: expected labels such as A, AB^3, (long) or A*, not "
+                f"{part[:40]!r}"
             )
-        labels = re.findall(_LABEL, match[1])
-        if match[2] != "*":
-            fixed += [labels] * int((match[2] or "^1")[1:])
-        elif others is None:
-            others = labels
+        labels = re.findall(_LABEL, match["labels"])
+        if not match["star"]:
+            repeats = int(match["exponent"]) if match["exponent"] else 1
+            label_sets += [labels] * repeats
+        elif starred is None:
+            starred = labels
         else:
-            raise InputError(f"line {number}: only one part of a line may have a star")
-        if len(fixed) > max(_DEGREES):
+            raise InputError(f"line {line.number}: only one part of a line may have a star")
+        if len(label_sets) > max(_NODE_DEGREES):
             raise InputError(
-                f"line {number}: the degree is above {max(_DEGREES)}; that of the square grid is 4"
+                f"line {line.number}: the degree is above {max(_NODE_DEGREES)}; that of the square "
+                "grid is 4"
             )
-    return Configuration(number, fixed, others)
+    return Configuration(line.number, label_sets, starred)
 
 
-def _degree(block: list[Configuration]) -> int | None:
-    exact = [line for line in block if line.others is None]
-    for line in exact:
-        if len(line.fixed) != len(exact[0].fixed):
+def _degree(section: list[Configuration]) -> int | None:
+    """The degree of a section, or None if stars on all its lines leave that open."""
+    unstarred = [configuration for configuration in section if configuration.starred is None]
+    if not unstarred:
+        return None
+    first = unstarred[0]
+    degree = len(first.label_sets)
+    for other in unstarred:
+        if len(other.label_sets) != degree:
             raise InputError(
-                f"line {line.number} has {len(line.fixed)} half-edges, but line {exact[0].number} has "
-                f"{len(exact[0].fixed)}"
+                f"line {other.line_number} has {len(other.label_sets)} half-edges, but line "
+                f"{first.line_number} has {degree}"
             )
-    return len(exact[0].fixed) if exact else None
+    return degree
 
 
-def _table(
-    block: list[Configuration], degree: int, labels: dict[str, int], allowance: Allowance
+def _read_sections(text: str, d: int | None) -> _Sections:
+    """The sections in the text. The nodes come first, unless the degrees show the opposite."""
+    sections = _split_sections(text)
+    if len(sections) != 2:
+        raise InputError(
+            f"expected two blocks of lines with an empty line between them, not {len(sections)}"
+        )
+    nodes = [_read_configuration(line) for line in sections[0]]
+    edges = [_read_configuration(line) for line in sections[1]]
+    if _degree(nodes) == 2 and _degree(edges) not in (2, None):
+        nodes, edges = edges, nodes
+
+    node_degree = _degree(nodes)
+    edge_degree = _degree(edges)
+    if not node_degree:
+        node_degree = 4 if d is None else 2 * d
+    if node_degree not in _NODE_DEGREES or edge_degree not in (2, None):
+        raise InputError(
+            f"its degrees are {node_degree} and {edge_degree or 2}. One must be 2, for the edges, "
+            "and the other 4 for the square grid, 2 for a cycle or 6 for three dimensions"
+        )
+    return _Sections(nodes, edges, node_degree)
+
+
+def _labels_in(configurations: list[Configuration]) -> Labels:
+    """The labels of half-edges that the configurations mention, sorted."""
+    labels: set[str] = set()
+    for configuration in configurations:
+        labels.update(*configuration.label_sets)
+        labels.update(configuration.starred or [])
+    return Labels(sorted(labels))
+
+
+def _allowed_patterns(
+    section: list[Configuration], degree: int, labels: Labels, allowance: Allowance
 ) -> Array:
-    check_pattern_count(shape := (len(labels),) * degree)
-    allowance.spend(math.prod(shape) * 10 * math.factorial(degree), 3 * math.prod(shape))
-    table = np.zeros(shape, bool)
-    for number, fixed, others in block:
-        if len(fixed) > degree:
-            raise InputError(f"line {number} has more than {degree} half-edges")
-        sets = [
-            sorted({labels[label] for label in part})
-            for part in fixed + [others or []] * (degree - len(fixed))
-        ]
-        allowance.spend(30_000 + 20 * math.prod(map(len, sets)))
-        table[np.ix_(*sets)] = True
+    """The patterns that a section allows, as a boolean array with an axis for each half-edge."""
+    shape = (len(labels),) * degree
+    check_pattern_count(shape)
+    pattern_count = math.prod(shape)
+    allowance.spend(10 * pattern_count * math.factorial(degree), passing_bytes=3 * pattern_count)
+
+    as_written = np.zeros(shape, bool)
+    for line_number, label_sets, starred in section:
+        if len(label_sets) > degree:
+            raise InputError(f"line {line_number} has more than {degree} half-edges")
+        further_sets = [starred or []] * (degree - len(label_sets))
+        choices = []
+        for label_set in label_sets + further_sets:
+            choices.append(sorted({labels.positions[label] for label in label_set}))
+        allowance.spend(30_000 + 20 * math.prod(map(len, choices)))
+        as_written[np.ix_(*choices)] = True
+
     in_any_order = np.zeros(shape, bool)
     for order in itertools.permutations(range(degree)):
-        in_any_order |= table.transpose(order)
+        in_any_order |= as_written.transpose(order)
     return in_any_order
 
 
-def _summary(problem: Problem, labels: list[str], is_saved: bool) -> str:
+def _problem_of(sections: _Sections, labels: Labels, name: str, allowance: Allowance) -> Problem:
+    """The problem whose edge labels are the allowed pairs, with one constraint for the nodes."""
+    d = sections.node_degree // 2
+    pairs = np.argwhere(_allowed_patterns(sections.edges, 2, labels, allowance))
+    pair_names = [f"{labels[first]}-{labels[second]}" for first, second in pairs]
+    builder = Builder(allowance, name, d, edges=pair_names)
+    places = parse_places("edges", d)
+    with located(f"an edge has {len(pairs)} possible pairs of labels"):
+        builder.shape(places)  # this refuses a constraint with too many patterns
+
+    # A node has the first half of each edge that leads forwards, and the second of the others.
+    own_halves = [pairs[:, 1] if place.backwards else pairs[:, 0] for place in places]
+    allowed_halves = _allowed_patterns(sections.nodes, sections.node_degree, labels, allowance)
+    allowed = allowed_halves[np.ix_(*own_halves)]
+    del allowed_halves  # it can be as large as `allowed`, which the builder is about to copy
+    builder.add("node constraint", places, allowed)
+    return builder.finish()
+
+
+def _summary(problem: Problem, labels: Labels, is_saved: bool) -> str:
     """What was read, in one line."""
-    listed = " ".join(first_few(labels, _MOST_SHOWN))
-    what = (
-        "the input of a file that the Round Eliminator saved"
-        if is_saved
-        else "the Round Eliminator's syntax"
-    )
-    has_digits = any(map(str.isdecimal, labels)) and any(map(str.isalpha, labels))
-    hint = (
-        " (each character is a label; write a longer one in brackets, as in (a1))"
-        if has_digits
-        else ""
-    )
+    if is_saved:
+        form = "the input of a file that the Round Eliminator saved"
+    else:
+        form = "the Round Eliminator's syntax"
+    listed = " ".join(first_few(labels, _MOST_LABELS_SHOWN))
+    has_digits = any(label.isdecimal() for label in labels)
+    has_letters = any(label.isalpha() for label in labels)
+    if has_digits and has_letters:
+        listed += " (each character is a label; write a longer one in brackets, as in (a1))"
+    graph = "cycle" if problem.d == 1 else "grid"
     return (
-        f"{problem.name} is read as {what}, with {counted(len(labels), 'label')}: {listed}{hint}. The answer is for "
-        f"the oriented {'cycle' if problem.d == 1 else 'grid'}, where a problem can be easier than on trees or "
+        f"{problem.name} is read as {form}, with {counted(len(labels), 'label')}: {listed}. The "
+        f"answer is for the oriented {graph}, where a problem can be easier than on trees or "
         "without an orientation"
     )
 
 
 def parse_round_eliminator(text: str, name: str, d: int | None, allowance: Allowance) -> Problem:
-    """An edge's label is the pair on its halves, the one at the smaller coordinate first."""
+    """The problem in a typed or a saved file. `d` applies if stars leave the degree open."""
     saved = _saved_json(text)
     if saved is not None:
-        text = _input_boxes(saved, allowance)
+        text = _typed_input(saved, allowance)
     allowance.spend(2_000 * len(text))
-    if len(blocks := _blocks(text)) != 2:
-        raise InputError(
-            f"expected two blocks of lines with an empty line between them, not {len(blocks)}"
-        )
-    nodes, edges = ([_configuration(*line) for line in block] for block in blocks)
-    if _degree(nodes) == 2 and _degree(edges) not in (2, None):
-        nodes, edges = edges, nodes
-    degree = _degree(nodes) or 2 * (2 if d is None else d)
-    if degree not in _DEGREES or _degree(edges) not in (2, None):
-        raise InputError(
-            f"its degrees are {degree} and {_degree(edges) or 2}. One must be 2, for the edges, and the other 4 "
-            "for the "
-            "square grid, 2 for a cycle or 6 for three dimensions"
-        )
-    seen = sorted(
-        {
-            label
-            for line in nodes + edges
-            for part in (*line.fixed, line.others or [])
-            for label in part
-        }
-    )
-    labels = {label: number for number, label in enumerate(seen)}
-    pairs = np.argwhere(_table(edges, 2, labels, allowance))
-    builder = Builder(
-        allowance, name, degree // 2, edges=[f"{seen[a]}-{seen[b]}" for a, b in pairs]
-    )
-    with located(f"an edge has {len(pairs)} possible pairs of labels"):
-        builder.shape(places := parse_places("edges", degree // 2))
-    halves = [pairs[:, int(place.backwards)] for place in places]
-    builder.add(
-        "node constraint", places, _table(nodes, degree, labels, allowance)[np.ix_(*halves)]
-    )
-    problem = builder.finish()
-    say_once(logging.WARNING, _summary(problem, seen, is_saved=saved is not None))
+    sections = _read_sections(text, d)
+    labels = _labels_in(sections.nodes + sections.edges)
+    problem = _problem_of(sections, labels, name, allowance)
+    say_once(logging.WARNING, _summary(problem, labels, is_saved=saved is not None))
     return problem

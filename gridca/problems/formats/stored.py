@@ -1,4 +1,7 @@
-"""A problem as JSON data, for embedding in algorithm files and saved runs."""
+"""A problem as JSON data, which is how certificates, tables and saved runs carry it.
+
+The allowed patterns of a constraint are stored as one bit each, compressed by zlib, in Base64.
+"""
 
 import base64
 import dataclasses
@@ -20,33 +23,35 @@ from gridca.problems.model import (
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.files.strict_json import Json
+from gridca.support.integers import ceil_div
 from gridca.support.text import printable
 
 
+def _constraint_to_data(constraint: Constraint) -> dict[str, Any]:
+    compressed = zlib.compress(np.packbits(constraint.allowed).tobytes())
+    return {
+        "name": constraint.name,
+        "cells": [[list(cell.offset), cell.channel] for cell in constraint.cells],
+        "allowed": base64.b64encode(compressed).decode(),
+    }
+
+
 def problem_to_data(problem: Problem) -> dict[str, Any]:
+    """The problem as JSON data, which `read_problem` reads."""
     return {
         "name": problem.name,
         "d": problem.d,
         "node_labels": list(problem.node_labels),
         "edge_labels": list(problem.edge_labels),
         "directed": problem.directed,
-        "constraints": [
-            {
-                "name": constraint.name,
-                "cells": [[list(cell.offset), cell.channel] for cell in constraint.cells],
-                "allowed": base64.b64encode(
-                    zlib.compress(np.packbits(constraint.allowed).tobytes())
-                ).decode(),
-            }
-            for constraint in problem.constraints
-        ],
+        "constraints": [_constraint_to_data(constraint) for constraint in problem.constraints],
     }
 
 
 def read_cell(data: Json, problem: Problem, reach: int = MAX_OFFSET) -> Cell:
-    """A cell from its offset and its channel. Raises InputError if the problem has no such cell."""
-    offset, edge = data.items(2)
-    cell = Cell(offset.integers(), edge.integer())
+    """The cell with a stored offset and channel. Raises InputError if the problem lacks it."""
+    offset, channel = data.items(2)
+    cell = Cell(offset.integers(), channel.integer())
     problem.check_cell(cell, reach)
     return cell
 
@@ -55,48 +60,53 @@ def _read_labels(data: Json) -> tuple[str, ...]:
     return tuple(printable(label.text()) for label in data.items())
 
 
-def _read_table(data: Json, shape: tuple[int, ...]) -> Array:
-    count = math.prod(shape)
-    size = (count + 7) // 8
-    unpacker = zlib.decompressobj()
-    packed = unpacker.decompress(base64.b64decode(data.text(), validate=True), size + 1)
-    if len(packed) != size or not unpacker.eof:
+def _read_allowed(data: Json, shape: tuple[int, ...]) -> Array:
+    """The allowed patterns of a constraint, which must have this shape."""
+    pattern_count = math.prod(shape)
+    byte_count = ceil_div(pattern_count, 8)
+    compressed = base64.b64decode(data.text(), validate=True)
+    # One byte too many shows that the size is wrong, so a forged file is never unpacked whole.
+    decompressor = zlib.decompressobj()
+    packed = decompressor.decompress(compressed, byte_count + 1)
+    if len(packed) != byte_count or not decompressor.eof:
         raise data.refusal("has a wrong size")
-    return np.unpackbits(np.frombuffer(packed, np.uint8), count=count).view(bool).reshape(shape)
+    bits = np.unpackbits(np.frombuffer(packed, np.uint8), count=pattern_count)
+    return bits.view(bool).reshape(shape)
 
 
-def _read_constraints(data: Json, bare: Problem) -> tuple[Constraint, ...]:
+def _read_unconstrained(data: Json) -> Problem:
+    """The stored problem without its constraints."""
+    name = data["name"].text()
+    d = data["d"].integer()
+    node_labels = _read_labels(data["node_labels"])
+    edge_labels = _read_labels(data["edge_labels"])
+    channels = output_channels(d, node_labels, edge_labels)
+    return Problem(name, d, channels, constraints=(), directed=data["directed"].boolean())
+
+
+def _read_constraints(data: Json, unconstrained: Problem) -> tuple[Constraint, ...]:
+    """The stored constraints. Each is held to the limits before its patterns are unpacked."""
     entries = data.items()
     if len(entries) > MAX_CONSTRAINTS:
         raise ValueError(f"it has more than {MAX_CONSTRAINTS} constraints")
     constraints = []
-    patterns = 0
+    pattern_count = 0
     for entry in entries:
-        cells = tuple(read_cell(cell, bare) for cell in entry["cells"].items())
-        shape = bare.pattern_shape(cells)
-        patterns += math.prod(shape)
-        if patterns > MAX_TOTAL_PATTERNS:
+        cells = tuple(read_cell(cell, unconstrained) for cell in entry["cells"].items())
+        shape = unconstrained.pattern_shape(cells)
+        pattern_count += math.prod(shape)
+        if pattern_count > MAX_TOTAL_PATTERNS:
             raise ValueError(f"it has more than {MAX_TOTAL_PATTERNS:,} patterns")
-        constraints.append(
-            Constraint(entry["name"].text(), cells, _read_table(entry["allowed"], shape))
-        )
+        name = entry["name"].text()
+        constraints.append(Constraint(name, cells, _read_allowed(entry["allowed"], shape)))
     return tuple(constraints)
 
 
 def read_problem(data: Json) -> Problem:
     """The problem that `problem_to_data` stored. Raises InputError if the data is malformed."""
     try:
-        bare = Problem(
-            name=data["name"].text(),
-            d=data["d"].integer(),
-            channels=output_channels(
-                data["d"].integer(),
-                _read_labels(data["node_labels"]),
-                _read_labels(data["edge_labels"]),
-            ),
-            constraints=(),
-            directed=data["directed"].boolean(),
-        )
-        return dataclasses.replace(bare, constraints=_read_constraints(data["constraints"], bare))
+        unconstrained = _read_unconstrained(data)
+        constraints = _read_constraints(data["constraints"], unconstrained)
+        return dataclasses.replace(unconstrained, constraints=constraints)
     except (ValueError, zlib.error) as error:
         raise InputError(f"its problem is malformed ({error})") from None

@@ -1,20 +1,37 @@
-"""The formats of graphs that say what they are. NetworkX reads all but DIMACS."""
+"""The formats of graphs that have a syntax of their own: graph6, sparse6, GraphML, GML and DIMACS.
 
-import contextlib
+NetworkX reads all but DIMACS. It is imported only where it is needed, to keep start-up short.
+"""
+
 import re
-import warnings
-from collections.abc import Iterator
 from dataclasses import replace
 
-from gridca.problems.formats.lists.columns import Content, Line, column_rows, has_attributes
-from gridca.problems.formats.lists.graph import Graph, from_networkx, require_small
-from gridca.problems.formats.lists.readings import AmbiguousError, Row, Source, plain_name, shown
-from gridca.support.errors import GridcaError, InputError
+from gridca.problems.formats.lists.graph import (
+    WEIGHTS_NOTE,
+    Graph,
+    from_networkx,
+    parsing_with_networkx,
+    require_small_graph,
+)
+from gridca.problems.formats.lists.readings import Source
+from gridca.problems.formats.lists.rows import TextRow
+from gridca.problems.formats.locations import Line, numbered_lines
+from gridca.support.errors import InputError
+from gridca.support.integers import ceil_div
 
-_SIX_BITS = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?[?-~]+)")
-_NAUTYS_TITLE = re.compile(r"Graph \d+, order \d+\.")
-_NEIGHBOURS = re.compile(r"""("[^"]*"|[^\s:,;{]+)\s*:(.*)""")
-_NOT_READ = {
+# A *code* is a graph in graph6, or in sparse6 if it starts with a colon. Each further character is
+# one digit in base 64, from ? for 0 to ~ for 63.
+_CODE = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?[?-~]+)")
+_BITS_PER_DIGIT = 6
+_BASE = 64
+
+_OPENING_LENGTH = 10_000  # the characters at the start of a file in which its format is sought
+_OPENING_COMMENTS = re.compile(r"\A(\s*(#|//).*\n)*\s*")
+_DIMACS_PROBLEM_LINE = re.compile(
+    r"^p[ \t]+\w+[ \t]+\d+[ \t]+\d+[ \t]*$", re.MULTILINE | re.IGNORECASE
+)
+# Files that open like this are refused by name, so that they are not misread as rows of names.
+_OPENINGS_OF_UNREAD_FORMATS = {
     "Graphviz's DOT": r"(strict\s+)?(di)?graph\b[^\n{]*\s*\{",
     "Pajek": r"\*(vertices|network)\b",
     "Matrix Market": "%%MatrixMarket",
@@ -25,229 +42,148 @@ _NOT_READ = {
 }
 
 
-@contextlib.contextmanager
-def _reading(kind: str) -> Iterator[None]:
-    """NetworkX fails on a bad file in many ways."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # they are about attributes, which gridca does not use
-            yield
-    except (GridcaError, MemoryError):
-        raise
-    except Exception as error:
-        raise InputError(f"it is not valid {kind}: {str(error)[:200]}") from None
-
-
-def _undirected(source: Source) -> str | None:
-    return None if "undirected" in source.choices else f"write {source.choosing('undirected')}"
+def _split_code(code: str) -> tuple[int, list[int]]:
+    """The number of nodes that a code states, and the digits of its edges."""
+    digits = [ord(character) - ord("?") for character in code.removeprefix(":")]
+    # The number is one digit, or else the largest digit announces that it has three.
+    if digits[0] < _BASE - 1:
+        return digits[0], digits[1:]
+    node_count = 0
+    for digit in digits[1:4]:
+        node_count = node_count * _BASE + digit
+    return node_count, digits[4:]
 
 
 def _from_code(code: str) -> Graph:
-    """From graph6, or from sparse6, which starts with a colon."""
     import networkx
 
-    is_sparse = code.startswith(":")
-    kind = "sparse6" if is_sparse else "graph6"
-    # The size comes first, in one character or after a ~ in three. NetworkX would make that many nodes.
-    sixes = [ord(letter) - 63 for letter in code.removeprefix(":")]
-    head, body = (sixes[:1], sixes[1:]) if sixes[0] < 63 else (sixes[1:4], sixes[4:])
-    count = sum(six << 6 * place for place, six in enumerate(reversed(head)))
-    if count == 0 or not (is_sparse or len(body) == (count * (count - 1) // 2 + 5) // 6):
+    # The size is checked first, as NetworkX would make however many nodes the code states.
+    node_count, edge_digits = _split_code(code)
+    if code.startswith(":"):
+        kind = "sparse6"
+        parse = networkx.from_sparse6_bytes
+        has_right_length = True
+        edge_count = len(edge_digits) // 6  # a low estimate, as an edge takes under six digits
+    else:
+        kind = "graph6"
+        parse = networkx.from_graph6_bytes
+        pair_count = node_count * (node_count - 1) // 2  # each pair of nodes has one bit
+        has_right_length = len(edge_digits) == ceil_div(pair_count, _BITS_PER_DIGIT)
+        edge_count = sum(digit.bit_count() for digit in edge_digits)
+    if node_count == 0 or not has_right_length:
         raise InputError(
             f"{code[:40]!r} is neither a file, nor edges such as 0-1,1-2, nor a graph in {kind}"
         )
-    require_small(count, len(body) // 6 if is_sparse else sum(map(int.bit_count, body)))
-    with _reading(kind):
-        parsed = (networkx.from_sparse6_bytes if is_sparse else networkx.from_graph6_bytes)(
-            code.encode()
-        )
-    return replace(
-        from_networkx(parsed, kind, None), nodes=tuple(map(str, range(count))), code=code
-    )
+    require_small_graph(node_count, edge_count)
+
+    with parsing_with_networkx(kind):
+        parsed = parse(code.encode())
+    nodes_by_number = tuple(str(node) for node in range(node_count))
+    return replace(from_networkx(parsed, kind), nodes=nodes_by_number, code=code)
 
 
-def by_codes(lines: list[Line]) -> Graph | None:
-    """The graph in a line of graph6 or sparse6, or None if any line has other characters."""
-    codes = [match[1] for line in lines if (match := _SIX_BITS.fullmatch(line.text.strip()))]
-    if not codes or len(codes) < len(lines):
-        return None
+def graph_in_code(lines: list[Line]) -> Graph | None:
+    """The graph in a line of graph6 or sparse6, or None if some line is no such code."""
+    codes = []
+    for line in lines:
+        match = _CODE.fullmatch(line.text.strip())
+        if match is None:
+            return None
+        codes.append(match[1])
     if len(codes) > 1:
         raise InputError(f"it holds {len(codes)} graphs in graph6 or sparse6; give one")
-    return _from_code(codes[0])
+    return _from_code(codes[0]) if codes else None
 
 
-def _graphml(text: str, source: Source) -> Graph:
+def _advice_if_directed(source: Source) -> str | None:
+    """How to have the directions ignored, or None if the user has already chosen that."""
+    if "undirected" in source.choices:
+        return None
+    return f"write {source.choosing('undirected')}"
+
+
+def _from_graphml(text: str, source: Source) -> Graph:
     import networkx
 
+    # Entities that refer to each other can make a small file expand without bound.
     if "<!ENTITY" in text:
         raise InputError("it defines XML entities, which GraphML does not need")
-    if (count := len(re.findall(r"<(?:\w+:)?graph[\s>/]", text))) > 1:
-        raise InputError(f"it holds {count} graphs; give one")
-    with _reading("GraphML"):
-        return from_networkx(networkx.parse_graphml(text.strip()), "GraphML", _undirected(source))
+    graph_count = len(re.findall(r"<(?:\w+:)?graph[\s>/]", text))
+    if graph_count > 1:
+        raise InputError(f"it holds {graph_count} graphs; give one")
+    with parsing_with_networkx("GraphML"):
+        parsed = networkx.parse_graphml(text.strip())
+        return from_networkx(parsed, "GraphML", advice_if_directed=_advice_if_directed(source))
 
 
-def _gml(text: str, source: Source) -> Graph:
+def _from_gml(text: str, source: Source) -> Graph:
+    """The graph in GML. Its nodes are named by their labels if each has its own, or else by ID."""
     import networkx
 
-    with _reading("GML"):
-        graph = networkx.parse_gml(text, label=None)
+    with parsing_with_networkx("GML"):
+        parsed = networkx.parse_gml(text, label=None)
         labels = {
-            node: str(label) for node, label in graph.nodes(data="label") if label is not None
+            node: str(label) for node, label in parsed.nodes(data="label") if label is not None
         }
-        if len(set(labels.values())) == len(graph):
-            graph = networkx.relabel_nodes(graph, labels)
-        return from_networkx(graph, "GML", _undirected(source))
+        if len(set(labels.values())) == len(parsed):
+            parsed = networkx.relabel_nodes(parsed, labels)
+        return from_networkx(parsed, "GML", advice_if_directed=_advice_if_directed(source))
 
 
-def _dimacs(lines: list[Line]) -> Graph:
-    """`p edge NODES EDGES`, and then `e U V` for each edge, with nodes from 1. `c` starts a comment."""
-    rows = [Row(number, tuple(text.lower().split())) for number, text in lines]
-    head, *body = [
-        row for row in rows if row.cells[0] not in ("c", "n")
-    ]  # `n` gives a node's weight
-    if not re.fullmatch(r"p \w+ \d{1,9} \d{1,9}", " ".join(head.cells)):
-        raise InputError(f"line {head.line}: expected `p edge NODES EDGES` before any edge")
-    count, stated = int(head.cells[2]), int(head.cells[3])
-    require_small(count, len(body))
-    nodes = {str(number) for number in range(1, count + 1)}
-    for row in body:
-        if (
-            row.cells[0] != "e"
-            or len(row.cells) not in (3, 4)
-            or not nodes.issuperset(row.cells[1:3])
-        ):
-            raise InputError(
-                f"line {row.line}: expected `e U V` with nodes from 1 to {count}, not {shown(row)}"
-            )
-    graph = Graph.of(((row.cells[1], row.cells[2]) for row in body), "DIMACS", nodes=nodes)
-    # Published files count an edge once or twice, whether they list it once or twice.
-    if stated not in (len(body), 2 * len(body), len(graph.content[1])):
-        raise InputError(f"line {head.line} announces {stated} edges, but there are {len(body)}")
-    return replace(
-        graph, notes=("the weights are ignored",) * any(len(row.cells) == 4 for row in body)
-    )
-
-
-def _tabbed(rows: list[Row]) -> list[str]:
-    """NetworkX cannot read its own tuples and quoted names, so it is given rows with a tab between the names."""
-    if blank := next(
-        (row for row in rows if not all(row.cells) or "\t" in "".join(row.cells)), None
-    ):
-        raise InputError(f"line {blank.line}: a name is empty or has a tab")
-    return ["\t".join(row.cells) for row in rows]
-
-
-def from_edge_rows(rows: list[Row], kind: str, notes: list[str]) -> Graph:
-    import networkx
-
-    if wrong := next((row for row in rows if len(row.cells) != 2), None):
-        hint = (
-            "; a name with spaces needs quotes, or tabs or commas round it"
-            if len(wrong.cells) > 3
-            else ""
-        )
-        raise InputError(
-            f"line {wrong.line}: expected edges of two nodes each, not {shown(wrong)}{hint}"
-        )
-    parsed = networkx.parse_edgelist(_tabbed(rows), comments=None, delimiter="\t", data=False)
-    return from_networkx(parsed, kind, None, notes)
-
-
-def from_adjacency_rows(rows: list[Row]) -> Graph:
-    """Each row is a node and then its neighbours."""
-    import networkx
-
-    parsed = networkx.parse_adjlist(_tabbed(rows), comments="\0", delimiter="\t")
-    return from_networkx(parsed, "an adjacency list", None)
-
-
-def _multiline_adjacency(rows: list[Row]) -> Graph:
-    import networkx
-
-    with _reading("as NetworkX's multi-line adjacency list"):
-        parsed = networkx.parse_multiline_adjlist(
-            iter(_tabbed(rows)), comments="\0", delimiter="\t"
-        )
-    return from_networkx(parsed, "a multi-line adjacency list", None)
-
-
-def _with_colons(lines: list[Line]) -> list[Row] | None:
-    """Rows from lines such as `1: 2 3`, or None if the lines have another form."""
-    if lines and (lines[0].text.isdecimal() or _NAUTYS_TITLE.fullmatch(lines[0].text)):
-        lines = lines[1:]
+def _dimacs_rows(text: str) -> list[TextRow]:
+    """The rows of a DIMACS file, without its comments (`c`) and the weights of its nodes (`n`)."""
     rows = []
-    for number, text in lines:
-        match = _NEIGHBOURS.fullmatch(text.strip())
-        # Names may have a colon within them, as in `a:1 a:2`.
-        if (
-            match is None
-            or ":" in match[2]
-            or not (match[1].isdecimal() or re.match(r"[\s;]|$", match[2]))
-        ):
-            return None
-        neighbours = re.findall(r'"[^"]*"|[^\s,;\[\]]+', match[2])
-        rows.append(
-            Row(number, tuple(plain_name(name.strip('"')) for name in (match[1], *neighbours)))
+    for number, line in numbered_lines(text):
+        entries = tuple(line.lower().split())
+        if entries and entries[0] not in ("c", "n") and not line.startswith(("#", "```")):
+            rows.append(TextRow(number, entries))
+    return rows
+
+
+def _from_dimacs(text: str) -> Graph:
+    """The graph with a line `p edge NODES EDGES`, and then `e U V` for each edge."""
+    problem_row, *edge_rows = _dimacs_rows(text)
+    if not re.fullmatch(r"p \w+ \d{1,9} \d{1,9}", " ".join(problem_row.entries)):
+        raise InputError(
+            f"line {problem_row.line_number}: expected `p edge NODES EDGES` before any edge"
         )
-    return rows or None
+    node_count, stated_edge_count = map(int, problem_row.entries[2:])
+    require_small_graph(node_count, len(edge_rows))
+
+    nodes = {str(number) for number in range(1, node_count + 1)}
+    edges = []
+    for row in edge_rows:
+        is_edge = row.entries[0] == "e" and row.width in (3, 4)  # a fourth entry is a weight
+        if not is_edge or not nodes.issuperset(row.entries[1:3]):
+            raise InputError(
+                f"line {row.line_number}: expected `e U V` with nodes from 1 to {node_count}, not "
+                f"{row.shown}"
+            )
+        edges.append((row.entries[1], row.entries[2]))
+    has_weights = any(row.width == 4 for row in edge_rows)
+    graph = Graph.from_edges(edges, "DIMACS", [WEIGHTS_NOTE] if has_weights else [], nodes)
+
+    # Published files count an edge once or twice, whether they list it once or twice.
+    if stated_edge_count not in (len(edges), 2 * len(edges), len(graph.distinct_edges)):
+        raise InputError(
+            f"line {problem_row.line_number} announces {stated_edge_count} edges, but there are "
+            f"{len(edges)}"
+        )
+    return graph
 
 
-def by_syntax(text: str, source: Source) -> Graph | None:
-    """The graph in a file whose format has a syntax of its own, or None for any other file."""
-    start = re.sub(r"\A(\s*(#|//).*\n)*\s*", "", text[:10_000])
-    for name, opening in _NOT_READ.items():
-        if re.match(opening, start, re.IGNORECASE):
+def graph_by_syntax(text: str, source: Source) -> Graph | None:
+    """The graph in a file of GraphML, GML or DIMACS, or None for any other file."""
+    opening = _OPENING_COMMENTS.sub("", text[:_OPENING_LENGTH])
+    for name, pattern in _OPENINGS_OF_UNREAD_FORMATS.items():
+        if re.match(pattern, opening, re.IGNORECASE):
             raise InputError(
                 f"it is in {name}, which gridca does not read; save it as GraphML or an edge list"
             )
-    if start.startswith("<") and "graphml" in start:
-        return _graphml(text, source)
-    if re.search(r"^\s*graph\s*\[", start, re.MULTILINE):
-        return _gml(text, source)
-    if re.search(r"^p[ \t]+\w+[ \t]+\d+[ \t]+\d+[ \t]*$", text, re.MULTILINE | re.IGNORECASE):
-        lines = [
-            Line(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()
-        ]
-        return _dimacs([line for line in lines if not line.text.startswith(("#", "```"))])
+    if opening.startswith("<") and "graphml" in opening:
+        return _from_graphml(text, source)
+    if re.search(r"^\s*graph\s*\[", opening, re.MULTILINE):
+        return _from_gml(text, source)
+    if _DIMACS_PROBLEM_LINE.search(text):
+        return _from_dimacs(text)
     return None
-
-
-def _is_multiline(rows: list[Row], lines: list[Line], source: Source) -> bool:
-    """For an adjacency list of NetworkX's. The multi-line kind follows each node with its number of neighbours."""
-    if any(map(has_attributes, lines)):
-        return True
-    all_end_in_zero = all(row.cells[1:] == ("0",) for row in rows)
-    if all_end_in_zero and any(row.cells[0] == "0" for row in rows):
-        raise AmbiguousError(
-            "it is ambiguous. It could be read as an adjacency list in which every node is joined to 0, for which "
-            f"write {source.choosing('adjlist')}; or as a multi-line one of a graph without edges"
-        )
-    return all_end_in_zero
-
-
-def by_marks(content: Content, source: Source) -> Graph | None:
-    """The graph in a file whose lines bear the marks of their format, or None for any other file."""
-    lines = content.lines
-    if any(
-        remark.startswith("GMT ") for remark in content.remarks
-    ):  # NetworkX dates its adjacency lists
-        rows = column_rows(lines)
-        return (
-            _multiline_adjacency(rows)
-            if _is_multiline(rows, lines, source)
-            else from_adjacency_rows(rows)
-        )
-    if (coded := by_codes(lines)) is not None:
-        return coded
-    if lines and all(map(has_attributes, lines)):
-        notes = ["the weights and other attributes are ignored"] * any(
-            "{}" not in line.text for line in lines
-        )
-        return from_edge_rows(column_rows(lines), "an edge list", notes)
-    rows_with_colons = _with_colons(lines)
-    return None if rows_with_colons is None else from_adjacency_rows(rows_with_colons)
-
-
-def has_nautys_title(content: Content) -> bool:
-    return bool(content.lines) and _NAUTYS_TITLE.fullmatch(content.lines[0].text) is not None

@@ -1,31 +1,38 @@
-"""Reading the graph that follows `hom:`, typed there or in a file."""
+"""Reading the graph that follows `hom:`, whether it is typed there or is in a file.
+
+A file is tried in three ways, from the most certain to the least:
+
+1. It has a syntax of its own (`graph_formats.py`).
+2. Its lines bear the marks of their format (`graph_marks.py`).
+3. It is only rows of names. Then every reader in `graph_rows.py` that suits their shape is tried,
+   and so is a typed list. All the readings that succeed must give the same graph.
+"""
 
 import contextlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
 
-from gridca.problems.formats.lists import graph_formats, graph_rows
-from gridca.problems.formats.lists.columns import Content, column_rows, content_of
+from gridca.problems.formats.lists import graph_rows
+from gridca.problems.formats.lists.columns import column_rows
+from gridca.problems.formats.lists.content import Content, content_of
 from gridca.problems.formats.lists.grammar import list_rows
 from gridca.problems.formats.lists.graph import Graph
-from gridca.problems.formats.lists.graph_rows import Spreadsheet, split_spreadsheet
-from gridca.problems.formats.lists.readings import (
-    Row,
-    Source,
-    attempt,
-    is_number,
-    names_in,
-    pandas_note,
-    require_one_spelling,
-    shown,
-)
+from gridca.problems.formats.lists.graph_formats import graph_by_syntax, graph_in_code
+from gridca.problems.formats.lists.graph_headings import Spreadsheet, split_spreadsheet
+from gridca.problems.formats.lists.graph_marks import graph_by_marks, has_nauty_title
+from gridca.problems.formats.lists.headings import pandas_notes
+from gridca.problems.formats.lists.names import is_number, require_one_spelling
+from gridca.problems.formats.lists.readings import Source, successful_readings
+from gridca.problems.formats.lists.rows import TextRow, names_in
 from gridca.support.errors import InputError
 
-# The readings of rows of names, by the choice that takes each.
-_READINGS: dict[str, Callable[[Spreadsheet], Graph]] = {
+_EDGE_WIDTH = 2
+
+# The readers of rows of names, by the choice that picks each.
+_ROW_READERS: dict[str, Callable[[Spreadsheet], Graph]] = {
     "edgelist": graph_rows.as_edges,
     "weighted": graph_rows.as_weighted,
     "numbered": graph_rows.as_numbered,
@@ -33,160 +40,206 @@ _READINGS: dict[str, Callable[[Spreadsheet], Graph]] = {
     "counts": graph_rows.as_counted,
     "matrix": graph_rows.as_matrix,
 }
-CHOICES = (*_READINGS, "list", "heading", "no-heading", "undirected")
-# If a file has several readings, its suffix may say which is meant.
-_BY_SUFFIX = {".edgelist": ("edgelist", "weighted"), ".adjlist": ("adjlist",)}
+_READING_CHOICES = (*_ROW_READERS, "list")
+CHOICES = (*_READING_CHOICES, "heading", "no-heading", "undirected")
+# If a file has several readings, its suffix may say which are meant.
+_CHOICES_BY_SUFFIX = {".edgelist": ("edgelist", "weighted"), ".adjlist": ("adjlist",)}
+
+_OPENING_BRACKET_OR_DASH = re.compile(r"[(\[{\u2013\u2014-]")
+# An edge between numbers or single letters, such as `0-1` or `a b`.
 _SHORT_EDGE = re.compile(r"(\d+|\w'*) ?(-+|[ \u2013\u2014]) ?(\d+|\w'*)")
-_LOOSE_MARK = re.compile(r"[\[\]{}]|^[^(]*\)$|^\([^)]*$|^(-+|[\u2013\u2014]|<?-+>)$")
+# An entry that can be no name.
+_STRAY_PUNCTUATION = re.compile(
+    r"[\[\]{}]"
+    r"|^[^(]*\)$|^\([^)]*$"  # a round bracket without its partner
+    r"|^(-+|[\u2013\u2014]|<?-+>)$"  # a dash or an arrow by itself
+)
 _DASH_BETWEEN_QUOTES = re.compile(r"""\w["'] ?(--?|[\u2013\u2014]) ?["']\w""")
 
 
-def _listed_edges(rows: list[Row], source: Source, has_lines: bool) -> list[Row]:
+def _listed_edges(content: Content, source: Source, has_lines: bool) -> list[TextRow]:
+    """The edges of a typed list. With `has_lines`, a refusal names its line."""
     edges = []
-    for row in rows:
-        has_weight = len(row.cells) == 3 and is_number(row.cells[2])
-        if len(row.cells) != 2 and not (has_weight and "weighted" in source.choices):
-            where = f"line {row.line}: " if has_lines else ""
-            hint = (
-                f"; if the third entries are weights, write {source.choosing('weighted')}"
-                if has_weight
-                else ""
-            )
-            raise InputError(f"{where}expected edges such as 0-1,1-2,2-0, not {shown(row)}{hint}")
-        edges.append(Row(row.line, row.cells[:2]))
+    for row in list_rows(content.text, _EDGE_WIDTH):
+        has_weight = row.width == 3 and is_number(row.entries[2])
+        is_edge = row.width == 2 or (has_weight and "weighted" in source.choices)
+        if not is_edge:
+            message = f"expected edges such as 0-1,1-2,2-0, not {row.shown}"
+            if has_lines:
+                message = f"line {row.line_number}: {message}"
+            if has_weight:
+                message += (
+                    f"; if the third entries are weights, write {source.choosing('weighted')}"
+                )
+            raise InputError(message)
+        edges.append(TextRow(row.line_number, row.entries[:2]))
     return edges
 
 
-def inline_graph(source: Source) -> Graph:
-    """From gridca's own form, graph6 or sparse6."""
-    content = content_of(source.place, 2)
-    coded = graph_formats.by_codes(content.lines)
-    if coded is not None:
-        return coded
-    if len(content.lines) > 1 or content.remarks:  # as if a file had been pasted
-        return _as_list(content, source)
-    rows = _listed_edges(list_rows(content.text, 2), source, has_lines="\n" in source.place)
-    require_one_spelling(names_in(rows))
-    return Graph.of(((row.cells[0], row.cells[1]) for row in rows), "a list")
+def _starts_with_item(rows: list[TextRow], content: Content) -> bool:
+    """Whether a typed list starts with an edge. A heading has no brackets or dashes."""
+    if not rows or rows[0].entries == ("source", "target"):
+        return False
+    return _OPENING_BRACKET_OR_DASH.search(content.lines[0].text) is not None
 
 
 def _as_list(content: Content, source: Source) -> Graph:
-    rows = _listed_edges(list_rows(content.text, 2), source, has_lines=True)
-    # A heading has no brackets or dashes.
-    starts_with_item = (
-        bool(rows) and re.search(r"[(\[{\u2013\u2014-]", content.lines[0].text) is not None
-    )
-    is_headless = (
-        starts_with_item
-        and "heading" not in source.choices
-        and rows[0].cells != ("source", "target")
-    )
-    table = Spreadsheet(None, rows) if is_headless else split_spreadsheet(rows, source)
-    return replace(graph_rows.as_edges(table), kind="a list")
+    """The graph in a file that holds a typed list, perhaps below a heading."""
+    rows = _listed_edges(content, source, has_lines=True)
+    if _starts_with_item(rows, content) and "heading" not in source.choices:
+        sheet = Spreadsheet(None, rows)
+    else:
+        sheet = split_spreadsheet(rows, source)
+    return replace(graph_rows.as_edges(sheet), kind="a list")
 
 
-def _is_plainly_a_list(rows: list[Row], text: str) -> bool:
-    """Whether its cells are short edges such as `0-1`, or its brackets and dashes are no parts of names."""
-    cells = names_in(rows[1:] or rows)  # the first row may be a heading
-    if all(len(row.cells) == 1 for row in rows) or all(map(_SHORT_EDGE.fullmatch, cells)):
+def inline_graph(source: Source) -> Graph:
+    """The graph that is typed as a list, in graph6 or in sparse6."""
+    content = content_of(source.argument, _EDGE_WIDTH)
+    graph = graph_in_code(content.lines)
+    if graph is not None:
+        return graph
+    is_pasted_file = len(content.lines) > 1 or bool(content.comments)
+    if is_pasted_file:
+        return _as_list(content, source)
+    rows = _listed_edges(content, source, has_lines="\n" in source.argument)
+    require_one_spelling(names_in(rows))
+    edges = [(row.entries[0], row.entries[1]) for row in rows]
+    return Graph.from_edges(edges, "a list")
+
+
+def _choices_of_suffix(source: Source) -> list[str]:
+    """The readings that the file's name suggests. Its suffix may be followed by one such as .gz."""
+    choices: list[str] = []
+    for suffix in PurePath(source.argument.lower()).suffixes[-2:]:
+        choices += _CHOICES_BY_SUFFIX.get(suffix, ())
+    return choices
+
+
+def _is_plainly_a_list(rows: list[TextRow], text: str) -> bool:
+    """Whether splitting the lines into columns has given entries that are no names of nodes."""
+    if all(row.width == 1 for row in rows):
         return True
-    return any(map(_LOOSE_MARK.search, cells)) or _DASH_BETWEEN_QUOTES.search(text) is not None
+    entries = names_in(rows[1:] or rows)  # the first of several rows may be a heading
+    if all(_SHORT_EDGE.fullmatch(entry) for entry in entries):
+        return True
+    if any(_STRAY_PUNCTUATION.search(entry) for entry in entries):
+        return True
+    return _DASH_BETWEEN_QUOTES.search(text) is not None
 
 
-def _possible_readings(table: Spreadsheet, content: Content) -> list[str]:
-    """Those that the rows' shape allows. Most files have two names on every line, and no other reading."""
-    widths = {len(row.cells) for row in table.body}
-    if graph_formats.has_nautys_title(content):
+def _spreadsheet(rows: list[TextRow], chosen: list[str], source: Source) -> Spreadsheet:
+    """The rows with their heading split off. An adjacency list has none unless the user says so."""
+    is_adjacency_list = "adjlist" in (chosen or _choices_of_suffix(source))
+    if is_adjacency_list and "heading" not in source.choices:
+        return Spreadsheet(None, rows)
+    return split_spreadsheet(rows, source)
+
+
+def _choices_for_shape(sheet: Spreadsheet, content: Content) -> list[str]:
+    """The choices of the readers that are worth trying on these rows."""
+    if has_nauty_title(content.lines):
         return ["counts"]
-    if table.heading is not None:
-        # Two columns are a matrix only as pandas writes that of one node, with an index that has no name.
-        may_be_matrix = len(table.heading.cells) > 2 or table.heading.cells[0] == ""
+    if sheet.heading is not None:
+        # Two columns are a matrix only as pandas writes that of one node, with an unnamed index.
+        may_be_matrix = sheet.heading.width > 2 or sheet.heading.entries[0] == ""
         return ["edgelist", "matrix"] if may_be_matrix else ["edgelist"]
-    if widths <= {2}:
+    if all(row.width == 2 for row in sheet.body):
         return ["edgelist", "counts"]
-    # NetworkX writes a weight as 1.0, and never the name of a node.
-    has_fractions = re.search(r"\d\.\d", content.text) is not None
-    return [
-        choice for choice in _READINGS if not (has_fractions and choice in ("adjlist", "numbered"))
-    ]
+    # A number such as 1.0 is a weight, which rules out the readings in which it would be a node.
+    if re.search(r"\d\.\d", content.text):
+        return [choice for choice in _ROW_READERS if choice not in ("adjlist", "numbered")]
+    return list(_ROW_READERS)
+
+
+def _likely_beside_list(
+    readings: dict[str, Graph], row_count: int, content: Content, source: Source
+) -> dict[str, Graph]:
+    """The readings that remain likely for a file that can also be read as a typed list.
+
+    A list may have any number of items on a line, so almost any reader of rows might accept it. But
+    only two kinds of file really look like a list: pairs of names on several lines, and NetworkX's
+    files whose nodes are tuples, with spaces between them.
+    """
+    has_tuples = ") (" in content.text
+    is_named_as_networkx_file = has_tuples and bool(_choices_of_suffix(source))
+    if row_count == 1 and not is_named_as_networkx_file:
+        return {"list": readings["list"]}
+    if has_tuples:
+        return readings
+    likely = ("edgelist", "counts", "list")
+    return {choice: graph for choice, graph in readings.items() if choice in likely}
 
 
 def _readings(content: Content, source: Source) -> dict[str, Graph]:
-    """Each reading that the file has, by the choice that takes it."""
-    chosen = [choice for choice in _READINGS if choice in source.choices]
+    """Each reading that a file of mere names has, by the choice that picks it."""
+    chosen = [choice for choice in _ROW_READERS if choice in source.choices]
     if len(chosen) > 1:
         raise InputError(f"choose one of {' and '.join(chosen)}")
-    as_list = {"list": partial(_as_list, content, source)}
-    is_bracketed = content.text.lstrip().startswith(("[", "{"))
-    if "list" in source.choices or is_bracketed:
-        return attempt(as_list)
+    if "list" in source.choices or content.text.lstrip().startswith(("[", "{")):
+        return {"list": _as_list(content, source)}
     rows = column_rows(content.lines)
-    if _is_plainly_a_list(rows, content.text) and chosen in ([], ["weighted"]):
-        return attempt(as_list)
-    is_adjacency = chosen == ["adjlist"] or (not chosen and ".adjlist" in _suffixes(source))
-    table = (
-        Spreadsheet(None, rows)
-        if is_adjacency and "heading" not in source.choices
-        else split_spreadsheet(rows, source)
-    )
-    readers = {
-        choice: partial(_READINGS[choice], table)
-        for choice in chosen or _possible_readings(table, content)
-    }
+    # Of the choices for rows, only `weighted` also applies to a list.
+    if chosen in ([], ["weighted"]) and _is_plainly_a_list(rows, content.text):
+        return {"list": _as_list(content, source)}
+
+    sheet = _spreadsheet(rows, chosen, source)
     if chosen:
-        return attempt(readers)
-    if (
-        table.heading is not None
-    ):  # the list is only a last resort, as in `source,target` above `(0, 1)`
-        with contextlib.suppress(InputError):
-            return attempt(readers)
-    found = attempt(readers | as_list)
-    if "list" not in found or len(found) == 1:
-        return found
-    # The items of a list may have any number to a line, so they could pass for the cells of any table. Only two
-    # kinds of table are written so: two columns over several lines, and NetworkX's tuples between spaces.
-    has_tuples = re.search(r"\) \(", content.text) is not None
-    if len(rows) == 1 and not (has_tuples and set(_suffixes(source)) & _BY_SUFFIX.keys()):
-        return {"list": found["list"]}
-    return {
-        choice: graph
-        for choice, graph in found.items()
-        if has_tuples or choice in ("edgelist", "counts", "list")
+        return {chosen[0]: _ROW_READERS[chosen[0]](sheet)}
+    readers = {
+        choice: partial(_ROW_READERS[choice], sheet)
+        for choice in _choices_for_shape(sheet, content)
     }
+    # Below a heading, a list is only the last resort, as for `(0, 1)` below `source,target`.
+    if sheet.heading is not None:
+        with contextlib.suppress(InputError):
+            return successful_readings(readers)
+
+    readers["list"] = partial(_as_list, content, source)
+    readings = successful_readings(readers)
+    if "list" in readings:
+        return _likely_beside_list(readings, len(rows), content, source)
+    return readings
 
 
-def _suffixes(source: Source) -> list[str]:
-    return PurePath(source.place.lower()).suffixes[-2:]
+def _only_choice(readings: dict[str, Graph], source: Source) -> str:
+    """The choice of the reading to take. Raises AmbiguousError if the graphs differ."""
+    suggested = _choices_of_suffix(source)
+    candidates = [choice for choice in readings if choice in suggested] or list(readings)
+    first_choice_by_graph: dict[Hashable, str] = {}
+    for choice in candidates:
+        first_choice_by_graph.setdefault(readings[choice].identity, choice)
+    if len(first_choice_by_graph) > 1:
+        choices = first_choice_by_graph.values()
+        raise source.ambiguity({choice: readings[choice].description for choice in choices})
+    return candidates[0]
 
 
-def _first_line_notes(content: Content, source: Source) -> tuple[str, ...]:
-    """The note on a first line such as 0,1, if that is read as an edge."""
-    notes = pandas_note(content.lines[0].text, source)
-    is_edge = bool(notes) and split_spreadsheet(column_rows(content.lines), source).heading is None
-    return tuple(notes) if is_edge else ()
+def _with_pandas_note(graph: Graph, content: Content, source: Source) -> Graph:
+    """The graph with a note on its first line, if that is 0,1 and has been read as an edge."""
+    notes = pandas_notes(content.lines[0].text, source)
+    if not notes:
+        return graph
+    sheet = split_spreadsheet(column_rows(content.lines), source)
+    if sheet.heading is not None:
+        return graph
+    return replace(graph, notes=(*graph.notes, *notes))
 
 
 def graph_in_file(text: str, source: Source) -> Graph:
     """The graph in a file of any format. Raises AmbiguousError if it has two readings."""
-    graph = graph_formats.by_syntax(text, source)
+    graph = graph_by_syntax(text, source)
     if graph is not None:
         return graph
-    content = content_of(text, 2)
-    graph = (
-        None if source.choices & {*_READINGS, "list"} else graph_formats.by_marks(content, source)
-    )
-    if graph is not None:
-        return graph
-    meant = [choice for suffix in _suffixes(source) for choice in _BY_SUFFIX.get(suffix, ())]
-    found = _readings(content, source)
-    found = {choice: graph for choice, graph in found.items() if choice in meant} or found
-    distinct = {graph.content: choice for choice, graph in reversed(found.items())}
-    if len(distinct) > 1:
-        ways = [choice for choice in found if choice in distinct.values()]
-        raise source.ambiguity(
-            {choice: f"{found[choice].kind} with {found[choice].size}" for choice in ways}
-        )
-    choice, graph = next(iter(found.items()))
-    if choice not in ("edgelist", "weighted"):
-        return graph
-    return replace(graph, notes=graph.notes + _first_line_notes(content, source))
+
+    content = content_of(text, _EDGE_WIDTH)
+    if source.choices.isdisjoint(_READING_CHOICES):
+        graph = graph_by_marks(content, source)
+        if graph is not None:
+            return graph
+
+    readings = _readings(content, source)
+    choice = _only_choice(readings, source)
+    if choice in ("edgelist", "weighted"):
+        return _with_pandas_note(readings[choice], content, source)
+    return readings[choice]

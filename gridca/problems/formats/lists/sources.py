@@ -1,47 +1,71 @@
-"""From a name such as `hom:0-1,1-2` or `wang:nswe:tiles.csv` to its list."""
+"""From a name such as `hom:0-1,1-2` or `wang:nswe:tiles.csv` to its graph or its Wang tiles."""
 
 import os
 import re
 from typing import NamedTuple
 
-from gridca.problems.formats.lists import graph_reading as graphs, wang_tiles as tiles
+from gridca.problems.formats.lists import graph_reading, wang_reading
 from gridca.problems.formats.lists.graph import Graph
-from gridca.problems.formats.lists.readings import split_choices
+from gridca.problems.formats.lists.readings import Source, parse_source
+from gridca.problems.formats.lists.wang_tiles import WangTileSet
 from gridca.support.files.reading import name_of_file, read_text
 
-_PATH = re.compile(r"[^,\n]*\.[A-Za-z]\w{0,7}")
+_PATH_WITH_SUFFIX = re.compile(r"[^,\n]*\.[A-Za-z]\w{0,7}")
 
 
 class NamedList(NamedTuple):
-    listed: Graph | tiles.Tiles
-    title: str | None  # that of its file, if it has one
+    """A graph or Wang tiles, with the name for their problem if they were not typed."""
+
+    listed: Graph | WangTileSet
+    title: str | None
 
 
 def typed_graph(text: str) -> Graph:
     """The graph that is typed after `hom:`."""
-    return graphs.inline_graph(split_choices("hom", text, graphs.CHOICES))
+    source = parse_source("hom", text, graph_reading.CHOICES)
+    return graph_reading.inline_graph(source)
 
 
-def typed_tiles(text: str) -> tiles.Tiles:
-    """The tiles that are typed after `wang:`."""
-    source = split_choices("wang", text, tiles.CHOICES)
-    return tiles.read_tiles(source.place, source, is_file=False)
+def typed_wang_tiles(text: str) -> WangTileSet:
+    """The Wang tiles that are typed after `wang:`."""
+    source = parse_source("wang", text, wang_reading.CHOICES)
+    return wang_reading.read_wang_tiles(source.argument, source, is_file=False)
 
 
-def read_named_list(name: str, limit: int) -> NamedList | None:
-    """The list that a name gives or whose file it names, or None for a name of another form."""
-    form, colon, rest = name.strip().partition(":")
-    form = form.lower()
-    if not colon or form not in ("hom", "wang"):
-        return None
-    source = split_choices(form, rest, graphs.CHOICES if form == "hom" else tiles.CHOICES)
-    is_file = "\0" not in source.place and os.path.isfile(os.path.expanduser(source.place))
-    if not (is_file or _PATH.fullmatch(source.place)):
-        return NamedList(typed_graph(rest) if form == "hom" else typed_tiles(rest), None)
-    text = read_text(source.place, limit, gzipped=True)
-    listed = (
-        graphs.graph_in_file(text, source)
-        if form == "hom"
-        else tiles.read_tiles(text, source, is_file=True)
-    )
-    return NamedList(listed, name_of_file(source.place))
+def _names_file(source: Source) -> bool:
+    """Whether the source points to a file.
+
+    A name such as `graph.txt` does so even if the file is missing, so that the refusal says that.
+    """
+    path = source.argument
+    exists = "\0" not in path and os.path.isfile(os.path.expanduser(path))
+    return exists or _PATH_WITH_SUFFIX.fullmatch(path) is not None
+
+
+def _named_graph(text: str, most_bytes: int) -> NamedList:
+    source = parse_source("hom", text, graph_reading.CHOICES)
+    if not _names_file(source):
+        return NamedList(typed_graph(text), title=None)
+    file_text = read_text(source.argument, most_bytes, gzipped=True)
+    graph = graph_reading.graph_in_file(file_text, source)
+    return NamedList(graph, name_of_file(source.argument))
+
+
+def _named_wang_tiles(text: str, most_bytes: int) -> NamedList:
+    source = parse_source("wang", text, wang_reading.CHOICES)
+    if not _names_file(source):
+        return NamedList(typed_wang_tiles(text), title=None)
+    file_text = read_text(source.argument, most_bytes, gzipped=True)
+    tile_set = wang_reading.read_wang_tiles(file_text, source, is_file=True)
+    return NamedList(tile_set, name_of_file(source.argument))
+
+
+def read_named_list(name: str, most_bytes: int) -> NamedList | None:
+    """The list that a name holds or whose file it names, or None for a name of another form."""
+    form, colon, text = name.strip().partition(":")
+    prefix = form.lower() + colon
+    if prefix == "hom:":
+        return _named_graph(text, most_bytes)
+    if prefix == "wang:":
+        return _named_wang_tiles(text, most_bytes)
+    return None

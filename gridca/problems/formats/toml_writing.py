@@ -1,0 +1,61 @@
+"""Writing a problem file, which is how the catalogue states its problems."""
+
+import json
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from gridca.problems.formats.toml_format import VERSION
+
+# A list is written on one line if its items have fewer characters than this.
+_LONG_LIST = 60
+
+# The keys and values of one `[[rule]]` section, in the order in which they are written.
+Rule = Mapping[str, object]
+
+
+class ProblemFile(NamedTuple):
+    """What a problem file says, apart from its dimension. Labels are a list, or their number."""
+
+    name: str
+    rules: Sequence[Rule]
+    nodes: int | list[str] | None = None
+    edges: int | list[str] | None = None
+    directed: bool = False
+
+    def text(self, d: int) -> str:
+        """The file as TOML, for this dimension."""
+        head: dict[str, object] = {"version": VERSION, "name": self.name, "dimension": d}
+        if self.nodes is not None:
+            head["nodes"] = self.nodes
+        if self.edges is not None:
+            head["edges"] = self.edges
+        if self.directed:
+            head["directed"] = True
+        return "\n[[rule]]\n".join(map(_section_text, [head, *self.rules]))
+
+
+def _section_text(section: Mapping[str, object]) -> str:
+    return "".join(f"{key} = {_value_text(value)}\n" for key, value in section.items())
+
+
+def _key_text(key: str) -> str:
+    return key if key.isalnum() else json.dumps(key)
+
+
+def _list_text(values: list[object]) -> str:
+    items = [_value_text(value) for value in values]
+    if sum(map(len, items)) < _LONG_LIST:
+        return f"[{', '.join(items)}]"
+    lines = [textwrap.indent(item, "    ") + ",\n" for item in items]
+    return f"[\n{''.join(lines)}]"
+
+
+def _value_text(value: object) -> str:
+    if isinstance(value, dict):
+        pairs = [f"{_key_text(key)} = {_value_text(item)}" for key, item in value.items()]
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list):
+        return _list_text(value)
+    # Text, whole numbers and booleans are written in TOML as they are in JSON.
+    return json.dumps(value, ensure_ascii=False)

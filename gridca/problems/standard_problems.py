@@ -1,0 +1,139 @@
+"""The catalogue's problems from the paper and the textbooks, each as a problem file.
+
+Each public function takes the dimension, and then the varying parts of the problem's name as text.
+In a set or a matching, the label 1 marks a chosen node or edge.
+"""
+
+import re
+import string
+
+from gridca.problems.formats.places import offset_name
+from gridca.problems.formats.toml_writing import ProblemFile, Rule
+from gridca.problems.model import MAX_CELLS, MAX_LABELS
+from gridca.support.arrays import whole_number
+from gridca.support.errors import InputError, TooLargeError
+from gridca.support.geometry import add, neighbours
+from gridca.support.pasted_lists import number_list, split_list
+
+# A node that is not chosen has a chosen neighbour.
+_DOMINATED: Rule = {
+    "name": "dominated",
+    "when": {"X": 0},
+    "cells": "neighbours",
+    "count": 1,
+    "at_least": 1,
+}
+
+
+def parse_colour_count(text: str) -> int:
+    if not re.fullmatch(r"\d{1,9}", text.strip()):
+        raise InputError(f"the number of colours must be a whole number, not {text[:40]!r}")
+    return whole_number("the number of colours", int(text), 1, MAX_LABELS)
+
+
+def next_nodes(d: int) -> list[str]:
+    """The names of the next node along each axis: E, N, U, ….
+
+    A rule for each of these covers every edge of the grid once.
+    """
+    return [offset_name(step) for step in neighbours(d) if sum(step) > 0]
+
+
+def colours_differ(other_node: str) -> Rule:
+    """The rule that a node and the named node have different labels."""
+    return {"name": "colours differ", "cells": ["X", other_node], "different": True}
+
+
+def colouring(d: int, colours: str) -> ProblemFile:
+    count = parse_colour_count(colours)
+    rules = [colours_differ(node) for node in next_nodes(d)]
+    return ProblemFile(f"{count}-colouring", rules, nodes=count)
+
+
+def edge_colouring(d: int, colours: str) -> ProblemFile:
+    count = parse_colour_count(colours)
+    rule = {"name": "colours differ", "cells": "edges", "different": True}
+    return ProblemFile(f"edge-{count}-colouring", [rule], edges=count)
+
+
+def maximal_independent_set(d: int) -> ProblemFile:
+    independent = [
+        {"name": "independent", "cells": ["X", node], "forbid": [[1, 1]]} for node in next_nodes(d)
+    ]
+    return ProblemFile("mis", [*independent, _DOMINATED], nodes=2)
+
+
+def maximal_matching(d: int) -> ProblemFile:
+    rules: list[Rule] = [{"name": "matching", "cells": "edges", "count": 1, "at_most": 1}]
+    # No edge can be added if, of any two neighbours, at least one is matched.
+    for node in next_nodes(d):
+        edges_of_both = ["edges", f"edges of {node}"]
+        rules.append({"name": "maximal", "cells": edges_of_both, "count": 1, "at_least": 1})
+    return ProblemFile("maximal-matching", rules, edges=2)
+
+
+def perfect_matching(d: int) -> ProblemFile:
+    rule = {"name": "matched once", "cells": "edges", "count": 1, "times": 1}
+    return ProblemFile("perfect-matching", [rule], edges=2)
+
+
+def minimal_dominating_set(d: int) -> ProblemFile:
+    # A chosen node is needed if it alone dominates itself or one of its neighbours.
+    not_chosen = {"X": 0}
+    alone_dominates_itself = {"X": 1, "neighbours": 0}
+    patterns = [not_chosen, alone_dominates_itself]
+    for step in neighbours(d):
+        alone_dominates_neighbour = {offset_name(step): 0}
+        for second_step in neighbours(d):
+            alone_dominates_neighbour[offset_name(add(step, second_step))] = 0
+        alone_dominates_neighbour["X"] = 1
+        patterns.append(alone_dominates_neighbour)
+    needed = {"name": "needed", "allow": patterns}
+    return ProblemFile("minimal-dominating-set", [_DOMINATED, needed], nodes=2)
+
+
+def orientation(d: int, in_degrees: str) -> ProblemFile:
+    """The orientations of the edges in which every node has one of the listed in-degrees."""
+    items = number_list(in_degrees)
+    for item in items:
+        if item not in range(2 * d + 1):
+            raise InputError(f"an in-degree in dimension {d} is from 0 to {2 * d}, not {item!r}")
+    degrees = sorted(set(items))
+    rule = {"name": "in-degree", "cells": "edges", "count": "in", "times": degrees}
+    return ProblemFile(f"orientation:{','.join(map(str, degrees))}", [rule], directed=True)
+
+
+def binary(d: int, neighbourhoods: str) -> ProblemFile:
+    """The problem with labels 0 and 1 whose allowed neighbourhoods are listed by their ones."""
+    cells = list("XNESW")
+    items = split_list(neighbourhoods.upper(), spelled_out=True)
+    patterns = []
+    for item in items:
+        has_repeat = len(set(item)) < len(item)
+        if has_repeat or not re.fullmatch("-|[XNESW]+", item):
+            raise InputError(
+                "a binary neighbourhood is - or lists each of X, N, E, S, W at most once, not "
+                f"{item!r}"
+            )
+        patterns.append([1 if cell in item else 0 for cell in cells])
+    rule = {"name": "neighbourhood", "cells": cells, "allow": patterns}
+    return ProblemFile(f"binary:{','.join(items)}", [rule], nodes=2)
+
+
+def cycle(d: int, allowed_runs: str) -> ProblemFile:
+    """The problem on a directed cycle with these runs of labels, as in Section 4 of the paper."""
+    runs = split_list(allowed_runs, spelled_out=True)
+    lengths = {len(run) for run in runs}
+    if len(lengths) != 1:
+        raise InputError("list the allowed runs, all of one length, as in cycle:001,010,100,101")
+    run_length = len(runs[0])
+    if run_length > MAX_CELLS:
+        raise TooLargeError(f"runs of {run_length} labels are past the limit of {MAX_CELLS}")
+
+    name = f"cycle:{','.join(runs)}"
+    cells = [offset_name((x,)) for x in range(run_length)]
+    rule = {"name": "run", "cells": cells, "allow": [list(run) for run in runs]}
+    symbols = set("".join(runs))
+    if symbols <= set(string.digits):  # digits keep their values in the output
+        return ProblemFile(name, [rule], nodes=int(max(symbols)) + 1)
+    return ProblemFile(name, [rule], nodes=sorted(symbols))
