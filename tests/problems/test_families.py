@@ -1,3 +1,5 @@
+"""The catalogue's families of problems, and the Round Eliminator's syntax."""
+
 import itertools
 import logging
 import runpy
@@ -14,11 +16,13 @@ TRIANGLE = "hom:0-1,1-2,2-0"
 MIS = "M M M M\nP U U U\n\nM UP\nU U\n"
 
 
-def differing(problem):
-    return {
-        tuple(np.subtract(*sorted(cell.offset for cell in rule.cells)[::-1]))
-        for rule in problem.constraints
-    }
+def differing_offsets(problem):
+    """The offset between the two cells of each constraint."""
+    offsets = set()
+    for constraint in problem.constraints:
+        first, second = sorted(cell.offset for cell in constraint.cells)
+        offsets.add(tuple(np.subtract(second, first)))
+    return offsets
 
 
 @pytest.mark.parametrize(
@@ -33,9 +37,8 @@ def differing(problem):
 )
 def test_colourings_of_powers_have_a_rule_for_half_the_ball(name, d, k, norm):
     problem = load_problem(name, d)
-    assert differing(problem) == {
-        offset for offset in oracles.ball(d, k, norm) if offset > (0,) * d
-    }
+    half_ball = {offset for offset in oracles.ball(d, k, norm) if offset > (0,) * d}
+    assert differing_offsets(problem) == half_ball
     assert all(rule.forbids_equal_only for rule in problem.constraints)
 
 
@@ -60,7 +63,8 @@ def test_colourings_of_powers_have_a_rule_for_half_the_ball(name, d, k, norm):
 )
 def test_spellings_of_one_problem(name, same):
     problem = load_problem(name)
-    assert problem.same_rules(load_problem(same)) and load_problem(problem.name).same_rules(problem)
+    assert problem.same_rules(load_problem(same))
+    assert load_problem(problem.name).same_rules(problem)
 
 
 @pytest.mark.parametrize(
@@ -82,28 +86,30 @@ def test_spellings_of_one_problem(name, same):
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_lists_in_files(tmp_path, form, text, same, encoding):
-    (path := tmp_path / "my list.txt").write_bytes(text.encode(encoding))
+    path = tmp_path / "my list.txt"
+    path.write_bytes(text.encode(encoding))
     problem = load_problem(f"{form}:{path}")
-    assert problem.same_rules(load_problem(same)) and problem.name == "my list"
+    assert problem.same_rules(load_problem(same))
+    assert problem.name == "my list"
     assert "[[rule]]" in gridca.problem_text(f"{form}:{path}")
 
 
 def test_a_certificate_cannot_make_check_read_a_file_and_an_output_cannot_replace_one(
     cli, tmp_path
 ):
-    (tmp_path / "g.txt").write_text("0 0\n")
-    certificate = {**gridca.classify("hom:g.txt", certificate="c.json").summary()}
-    assert (
-        certificate["class"] == "constant" and cli("check c.json --problem hom:g.txt").status == 0
-    )
-    (tmp_path / "c.json").write_text(
-        (tmp_path / "c.json").read_text().replace('"name":"g"', '"name":"hom:g.txt"')
-    )
+    graph_file = tmp_path / "g.txt"
+    graph_file.write_text("0 0\n")
+    summary = gridca.classify("hom:g.txt", certificate="c.json").summary()
+    assert summary["class"] == "constant"
+    assert cli("check c.json --problem hom:g.txt").status == 0
+
+    certificate = tmp_path / "c.json"
+    renamed = certificate.read_text().replace('"name":"g"', '"name":"hom:g.txt"')
+    certificate.write_text(renamed)
     assert cli("check c.json").status == 1
-    assert (
-        cli("classify hom:g.txt --certificate g.txt").status == 2
-        and (tmp_path / "g.txt").read_text() == "0 0\n"
-    )
+
+    assert cli("classify hom:g.txt --certificate g.txt").status == 2
+    assert graph_file.read_text() == "0 0\n"
 
 
 @pytest.mark.parametrize(
@@ -134,11 +140,12 @@ def test_bad_names_say_why(name, cause):
 
 def test_defective_and_triangular_colourings_mean_what_they_say():
     rng = np.random.default_rng(0)
-    for labels in (np.tile(rng.integers(0, 3, rng.integers(2, 4, 2)), (3, 3)) for _ in range(25)):
+    for _ in range(25):
+        period = rng.integers(2, 4, 2)
+        labels = np.tile(rng.integers(0, 3, period), (3, 3))
         alike = sum(oracles.at(labels, step) == labels for step in oracles.ball(2, 1))
-        assert gridca.verify("2-defective-colouring:3", labels, backend="numpy").valid == (
-            alike.max() <= 2
-        )
+        verdict = gridca.verify("2-defective-colouring:3", labels, backend="numpy")
+        assert verdict.valid == (alike.max() <= 2)
     rows, columns = np.indices((6, 6))
     assert gridca.verify("triangular-colouring:3", (rows + columns) % 3, backend="numpy").valid
     assert not gridca.verify("triangular-colouring:3", (rows - columns) % 3, backend="numpy").valid
@@ -147,20 +154,22 @@ def test_defective_and_triangular_colourings_mean_what_they_say():
 def test_a_tiling_is_made_of_whole_rectangles():
     problem = load_problem("tiling:1x2,3x1")
     labels = gridca.run(problem, 7, method="global", backend="numpy").labels
-    names, covered = np.array(problem.node_labels)[labels], np.zeros((7, 7), int)
+    names = np.array(problem.node_labels)[labels]
+    covered = np.zeros((7, 7), int)
     for rows, columns in ((1, 2), (3, 1)):
+        is_corner = names == f"{rows}x{columns}/0.0"
         for y, x in itertools.product(range(rows), range(columns)):
-            covered += (part := np.roll(names == f"{rows}x{columns}/0.0", (y, x), (0, 1)))
-            assert (names[part] == f"{rows}x{columns}/{y}.{x}").all()
+            is_piece = np.roll(is_corner, (y, x), (0, 1))
+            covered += is_piece
+            assert (names[is_piece] == f"{rows}x{columns}/{y}.{x}").all()
     assert (covered == 1).all()
 
 
 def test_wang_tiles_match_east_to_west_and_north_to_south():
-    name, rows = "wang:0100,0201,0002", np.tile([0, 1, 2], (3, 1))
-    assert (
-        gridca.verify(name, rows, backend="numpy").valid
-        and not gridca.verify(name, rows[:, ::-1], backend="numpy").valid
-    )
+    name = "wang:0100,0201,0002"
+    rows = np.tile([0, 1, 2], (3, 1))
+    assert gridca.verify(name, rows, backend="numpy").valid
+    assert not gridca.verify(name, rows[:, ::-1], backend="numpy").valid
     assert gridca.verify("wang:1000,2010,0020", rows.T, backend="numpy").valid
 
 
@@ -172,9 +181,11 @@ def written(tmp_path, text, name="problem.txt"):
 def test_the_round_eliminator_s_mis_is_solved_by_maximal_independent_sets(tmp_path, caplog):
     with caplog.at_level(logging.WARNING, "gridca"):
         problem = load_problem(written(tmp_path, MIS))
-    assert "the oriented grid" in caplog.text and problem.d == 2
+    assert "the oriented grid" in caplog.text
+    assert problem.d == 2
     labels = gridca.run(problem, 9, method="global", backend="numpy").labels
-    assert oracles.is_mis(np.char.startswith(np.array(problem.edge_labels)[labels[..., 0]], "M"))
+    east_edges = np.array(problem.edge_labels)[labels[..., 0]]
+    assert oracles.is_mis(np.char.startswith(east_edges, "M"))
 
 
 @pytest.mark.parametrize(
@@ -187,9 +198,8 @@ def test_the_round_eliminator_s_mis_is_solved_by_maximal_independent_sets(tmp_pa
     ],
 )
 def test_the_round_eliminator_s_short_forms(tmp_path, text):
-    assert load_problem(written(tmp_path, text, "short.txt")).same_rules(
-        load_problem(written(tmp_path, MIS))
-    )
+    short = load_problem(written(tmp_path, text, "short.txt"))
+    assert short.same_rules(load_problem(written(tmp_path, MIS)))
 
 
 @pytest.mark.parametrize(
@@ -204,7 +214,9 @@ def test_the_round_eliminator_s_short_forms(tmp_path, text):
 )
 def test_round_eliminator_problems_are_classified(tmp_path, text, d, expected):
     found = gridca.classify(written(tmp_path, text))
-    assert (found.problem.d, found.complexity) == (d, expected) and "oriented" in found.model
+    assert found.problem.d == d
+    assert found.complexity == expected
+    assert "oriented" in found.model
 
 
 @pytest.mark.parametrize(
@@ -226,13 +238,9 @@ def test_round_eliminator_mistakes(tmp_path, text, cause):
 
 
 def test_the_script_lists_each_connected_graph_once():
-    codes = list(runpy.run_path(TESTS.parent / "scripts/families.py")["connected_graphs"](6))
-    assert [len(list(group)) for _, group in itertools.groupby(codes, lambda code: code[0])] == [
-        1,
-        1,
-        2,
-        6,
-        21,
-        112,
-    ]
+    script = runpy.run_path(TESTS.parent / "scripts/families.py")
+    codes = list(script["connected_graphs"](6))
+    # The first character of a code in graph6 is its number of nodes.
+    by_size = itertools.groupby(codes, lambda code: code[0])
+    assert [len(list(group)) for _, group in by_size] == [1, 1, 2, 6, 21, 112]
     assert "C~" in codes

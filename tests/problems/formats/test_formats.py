@@ -1,3 +1,5 @@
+"""Problem files, the formats of other tools, and problems that are defined in Python."""
+
 import itertools
 
 import numpy as np
@@ -15,6 +17,7 @@ def parse_toml(text, name, d):
 
 
 def same(text, name, d=None):
+    """Whether a problem file has the rules of this entry of the catalogue."""
     return parse_toml(text, "test", d).digest == gridca.load_problem(name, d).digest
 
 
@@ -45,32 +48,36 @@ NAMES = [
 ]
 
 
+def tiny_shape(name, problem):
+    """The shape of a labelling that is small enough to try them all."""
+    if name == "edge-4-colouring":
+        return (2, 2, 2)
+    if name == "2-colouring":
+        return (2, 4)
+    return (2, 3, 2) if problem.has_edges else (3, 4)
+
+
+def holds_everywhere(problem, constraint, labels):
+    channels = labels.reshape(*labels.shape[:2], -1)
+    patterns = []
+    for cell in constraint.cells:
+        channel = channels[..., problem.channel_index(cell)]
+        patterns.append(oracles.at(channel, cell.offset))
+    return constraint.allowed[tuple(patterns)].all()
+
+
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.slow
 def test_the_catalogue_matches_the_definitions_on_every_tiny_labelling(name):
     problem = gridca.load_problem(name)
-    shape, verdicts = (
-        {"edge-4-colouring": (2, 2, 2), "2-colouring": (2, 4)}.get(
-            name, (2, 3, 2) if problem.edge_labels else (3, 4)
-        ),
-        set(),
-    )
-    for values in itertools.islice(
-        itertools.product(range(problem.sizes[0]), repeat=int(np.prod(shape))),
-        0,
-        None,
-        7 if "edge" in name else 1,
-    ):
+    shape = tiny_shape(name, problem)
+    labellings = itertools.product(range(problem.sizes[0]), repeat=int(np.prod(shape)))
+    stride = 7 if "edge" in name else 1
+    verdicts = set()
+    for values in itertools.islice(labellings, 0, None, stride):
         labels = np.reshape(values, shape)
-        channels = labels.reshape(*shape[:2], -1)
         valid = all(
-            c.allowed[
-                tuple(
-                    oracles.at(channels[..., problem.channel_index(cell)], cell.offset)
-                    for cell in c.cells
-                )
-            ].all()
-            for c in problem.constraints
+            holds_everywhere(problem, constraint, labels) for constraint in problem.constraints
         )
         assert valid == oracles.solves(name, labels)
         verdicts.add(valid)
@@ -78,30 +85,59 @@ def test_the_catalogue_matches_the_definitions_on_every_tiny_labelling(name):
 
 
 def test_many_ways_to_say_the_same():
-    assert same(
-        'nodes=3\n[[rule]]\ncells=["X","E"]\ndifferent=true\nsymmetry="rotate"', "3-COLORING", 3
-    )
-    assert same(
-        'NODES=["r","g","b"]\nsymmetry="rotate"\n[[Rule]]\ncells=["x",[0,1]]\nforbid=["r R","g g",["b","b"]]',
-        "3-colouring",
-    )
-    assert same(
-        'nodes=3\n[[rule]]\ncells=["X","E"]\nallow=["0 !0",[1,[2]]]\nsymmetry="rotate"',
-        "3-colouring",
-    )
-    assert same(
-        'directed=true\n[[rule]]\ncells="edges"\nallow=["in out out out","in in in *"]\nsymmetry="rotate"',
-        "orientation:4,3,1",
-    )
-    assert same(
-        'edges=2\n[[rule]]\ncells=["edge E","edge E of W","edge N","edge S"]\ncount=1\ntimes=1',
-        "perfect-matching",
-    )
-    assert same(
-        'nodes=2\n[[rule]]\ncells=["W","X","E"]\nallow=["0 0 1","0 1 0","1 0 1"]\nsymmetry="reflect"',
-        "cycle:001,010,100,101",
-        1,
-    )
+    different = """
+        nodes=3
+        [[rule]]
+        cells=["X","E"]
+        different=true
+        symmetry="rotate"
+    """
+    assert same(different, "3-COLORING", 3)
+
+    in_any_letter_case = """
+        NODES=["r","g","b"]
+        symmetry="rotate"
+        [[Rule]]
+        cells=["x",[0,1]]
+        forbid=["r R","g g",["b","b"]]
+    """
+    assert same(in_any_letter_case, "3-colouring")
+
+    label_sets = """
+        nodes=3
+        [[rule]]
+        cells=["X","E"]
+        allow=["0 !0",[1,[2]]]
+        symmetry="rotate"
+    """
+    assert same(label_sets, "3-colouring")
+
+    directed = """
+        directed=true
+        [[rule]]
+        cells="edges"
+        allow=["in out out out","in in in *"]
+        symmetry="rotate"
+    """
+    assert same(directed, "orientation:4,3,1")
+
+    named_edges = """
+        edges=2
+        [[rule]]
+        cells=["edge E","edge E of W","edge N","edge S"]
+        count=1
+        times=1
+    """
+    assert same(named_edges, "perfect-matching")
+
+    reflected = """
+        nodes=2
+        [[rule]]
+        cells=["W","X","E"]
+        allow=["0 0 1","0 1 0","1 0 1"]
+        symmetry="reflect"
+    """
+    assert same(reflected, "cycle:001,010,100,101", 1)
 
 
 def test_predicates_and_their_conjunction():
@@ -118,33 +154,50 @@ def test_predicates_and_their_conjunction():
 
 @given(st.lists(st.tuples(*[st.integers(0, 1)] * 5), min_size=1, max_size=4), st.booleans())
 def test_symmetry_closes_the_allowed_patterns(patterns, mirror):
-    text = f'nodes=2\nsymmetry={["rotate", "reflect"][: 1 + mirror]}\n[[rule]]\ncells=["X","N","E","S","W"]\n'
-    text += f"allow={[list(p) for p in patterns]}"
-    images = {
-        (x, *(ring[i:] + ring[:i])[::flip])
-        for x, *ring in patterns
-        for i in range(4)
-        for flip in (1, -1)[: 1 + mirror]
-    }
-    assert same(
-        text, "binary:" + ",".join("".join(itertools.compress("XNESW", p)) or "-" for p in images)
-    )
+    text = f"""
+        nodes=2
+        symmetry={["rotate", "reflect"] if mirror else ["rotate"]}
+        [[rule]]
+        cells=["X","N","E","S","W"]
+        allow={[list(pattern) for pattern in patterns]}
+    """
+    images = set()
+    for centre, *ring in patterns:
+        for turns in range(4):
+            turned = ring[turns:] + ring[:turns]
+            images.add((centre, *turned))
+            if mirror:
+                images.add((centre, *reversed(turned)))
+    items = ["".join(itertools.compress("XNESW", image)) or "-" for image in images]
+    assert same(text, "binary:" + ",".join(items))
 
 
 def test_labels_on_nodes_and_edges_together():
-    problem = parse_toml(
-        'nodes=5\nedges=7\nsymmetry="rotate"\n[[rule]]\ncells=["X","E"]\ndifferent=true\n[[rule]]\ncells="edges"\ndifferent=true',
-        "both",
-        None,
-    )
+    text = """
+        nodes=5
+        edges=7
+        symmetry="rotate"
+        [[rule]]
+        cells=["X","E"]
+        different=true
+        [[rule]]
+        cells="edges"
+        different=true
+    """
+    problem = parse_toml(text, "both", None)
     labels = gridca.run(problem, 12, backend="numpy").labels
-    assert oracles.is_edge_colouring(labels[..., :2], 7) and oracles.is_colouring(labels[..., 2], 5)
+    assert oracles.is_edge_colouring(labels[..., :2], 7)
+    assert oracles.is_colouring(labels[..., 2], 5)
 
 
 PAIRS = "".join(
     f"('{way}', ({a}, {b}))\n" for way in "NE" for a, b in itertools.permutations(range(3), 2)
 )
-STARS = "é,ß\n('é', {'N': 'ß', 'E': 'ß', 'S': 'ß', 'W': 'é'})\n('ß', {'W': 'é', 'S': 'é', 'E': 'é', 'N': 'ß'})\n"
+NEIGHBOURHOODS = (
+    "é,ß\n"
+    "('é', {'N': 'ß', 'E': 'ß', 'S': 'ß', 'W': 'é'})\n"
+    "('ß', {'W': 'é', 'S': 'é', 'E': 'é', 'N': 'ß'})\n"
+)
 SAVES = [
     lambda text: text.encode("utf-8-sig"),
     lambda text: text.replace("\n", "\r\n\r\n").encode("utf-16"),
@@ -157,19 +210,16 @@ SAVES = [
 @pytest.mark.parametrize("save", SAVES)
 def test_the_formats_of_other_tools(load, save):
     assert load(save(PAIRS)).digest == gridca.load_problem("3-colouring").digest
-    stars = load(save(STARS), "p.lcl")
-    assert stars.digest == gridca.load_problem("binary:NES,XN").digest and stars.node_labels == (
-        "é",
-        "ß",
-    )
+    problem = load(save(NEIGHBOURHOODS), "p.lcl")
+    assert problem.digest == gridca.load_problem("binary:NES,XN").digest
+    assert problem.node_labels == ("é", "ß")
 
 
 def test_a_pair_lists_the_node_before_its_neighbour(load):
     problem = load("".join(f"('N', ({a}, {(a + 1) % 3}))\n('E', ({a}, {a}))\n" for a in range(3)))
     rising = np.indices((3, 3))[0]
-    assert gridca.verify(problem, rising, backend="numpy") and not gridca.verify(
-        problem, rising[::-1], backend="numpy"
-    )
+    assert gridca.verify(problem, rising, backend="numpy")
+    assert not gridca.verify(problem, rising[::-1], backend="numpy")
 
 
 @pytest.mark.parametrize(

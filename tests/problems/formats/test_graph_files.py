@@ -1,4 +1,7 @@
-"""Graphs as NetworkX, pandas and people save them. A file gives its graph, or is refused with its readings named."""
+"""Graphs as NetworkX, pandas and people save them.
+
+A file gives its graph, or is refused with its readings named.
+"""
 
 import gzip
 import random
@@ -15,19 +18,24 @@ import gridca
 from gridca import InputError, load_problem
 
 TRIANGLE = {frozenset(edge) for edge in ("01", "12", "02")}
+
+
+def shade(number, joint):
+    """A name such as light-red, with `joint` between its words."""
+    hue, tone = divmod(number, 2)
+    hues = ["red", "blue", "grey", "pink", "teal", "lime", "tan"]
+    return ["light", "dark"][tone] + joint + hues[hue]
+
+
 NAMES = {
     "numbers": lambda i: i,
     "large numbers": lambda i: 1000 + 7 * i,
     "letters": lambda i: "abcdefghijklmnop"[i],
     "numbered": lambda i: f"v{i}",
     "notes": lambda i: "CDEFGAB"[i // 2] + "#" * (i % 2),
-    "hyphens": lambda i: (
-        f"{['light', 'dark'][i % 2]}-{['red', 'blue', 'grey', 'pink', 'teal', 'lime', 'tan'][i // 2]}"
-    ),
+    "hyphens": lambda i: shade(i, "-"),
     "tuples": lambda i: divmod(i, 3),
-    "spaces": lambda i: (
-        f"{['light', 'dark'][i % 2]} {['red', 'blue', 'grey', 'pink', 'teal', 'lime', 'tan'][i // 2]}"
-    ),
+    "spaces": lambda i: shade(i, " "),
 }
 
 
@@ -41,12 +49,12 @@ def edges_of(problem):
 
 def random_graph(seed, names="numbers"):
     rng = random.Random(seed)
-    graph = nx.gnm_random_graph(count := rng.randint(3, 12), rng.randint(2, 2 * count), seed)
+    count = rng.randint(3, 12)
+    graph = nx.gnm_random_graph(count, rng.randint(2, 2 * count), seed)
     graph.add_edges_from((node, node) for node in list(graph) if rng.random() < 0.05)
     if rng.random() < 0.4:
-        nx.set_edge_attributes(
-            graph, {edge: rng.choice([0.5, 1.0, 2.25]) for edge in graph.edges}, "weight"
-        )
+        weights = {edge: rng.choice([0.5, 1.0, 2.25]) for edge in graph.edges}
+        nx.set_edge_attributes(graph, weights, "weight")
     return nx.relabel_nodes(graph, NAMES[names])
 
 
@@ -65,7 +73,7 @@ def read(text, name="g.txt", choice=""):
 
 
 def readings_of(name):
-    """The graphs that the file gives: its own, or one for each way to choose that the refusal offers."""
+    """The graphs that the file gives: its own, or one for each choice that the refusal offers."""
     try:
         return [edges_of(load_problem(name))]
     except InputError as error:
@@ -75,15 +83,22 @@ def readings_of(name):
 
 
 def pandas_writer(**options):
-    return lambda graph, path: (
-        need_extra("pandas", "test") and nx.to_pandas_edgelist(graph).to_csv(path, **options)
-    )
+    def write(graph, path):
+        need_extra("pandas", "test")
+        nx.to_pandas_edgelist(graph).to_csv(path, **options)
+
+    return write
 
 
 def unnamed_columns(graph, path):
-    need_extra("pandas", "test").DataFrame([list(map(str, edge)) for edge in graph.edges]).to_csv(
-        path
-    )
+    pandas = need_extra("pandas", "test")
+    rows = [list(map(str, edge)) for edge in graph.edges]
+    pandas.DataFrame(rows).to_csv(path)
+
+
+def pandas_matrix(graph, path):
+    need_extra("pandas", "test")
+    nx.to_pandas_adjacency(graph).to_csv(path)
 
 
 WRITERS = {
@@ -145,9 +160,7 @@ BARE_WRITERS = {
     "b.txt": nx.write_weighted_edgelist,
     "c.txt": lambda graph, path: Path(path).write_text("\n".join(nx.generate_adjlist(graph))),
     "d.csv": pandas_writer(index=False, header=False),
-    "e.csv": lambda graph, path: (
-        need_extra("pandas", "test") and nx.to_pandas_adjacency(graph).to_csv(path)
-    ),
+    "e.csv": pandas_matrix,
 }
 
 
@@ -155,7 +168,8 @@ BARE_WRITERS = {
 @pytest.mark.parametrize("file", BARE_WRITERS)
 def test_a_file_that_does_not_name_its_format_is_never_misread(file, names):
     for seed in range(15):
-        BARE_WRITERS[file](graph := random_graph(seed, names), file)
+        graph = random_graph(seed, names)
+        BARE_WRITERS[file](graph, file)
         assert expected(graph) in readings_of(f"hom:{file}"), seed
 
 
@@ -173,9 +187,9 @@ def test_graph6_sparse6_dimacs_and_a_graph_itself(seed):
     assert load_problem("hom:g.g6").same_rules(load_problem(simple))
     assert load_problem("hom:g.s6.gz").same_rules(load_problem(graph))
     assert edges_of(load_problem(graph)) == expected(graph)
-    assert edges_of(read("\n".join(["c mine", *lines]))) == expected(
-        nx.relabel_nodes(graph, lambda node: node + 1)
-    )
+    from_dimacs = read("\n".join(["c mine", *lines]))
+    counted_from_one = nx.relabel_nodes(graph, lambda node: node + 1)
+    assert edges_of(from_dimacs) == expected(counted_from_one)
 
 
 def test_a_zero_in_an_adjacency_list_may_be_a_neighbour_or_a_count():
@@ -231,7 +245,8 @@ def test_a_networkx_graph_is_a_problem_everywhere(tmp_path):
         "3 3\n0 1  0 2  1 2\n",
         "0 1 2\n1 2\n2\n",
         "0 1 7\n0 2 7\n1 2 7\n",
-        "graph [ node [ id 0 ] node [ id 1 ] node [ id 2 ] edge [ source 0 target 1 ] edge [ source 1 target 2 ]\n"
+        "graph [ node [ id 0 ] node [ id 1 ] node [ id 2 ] "
+        "edge [ source 0 target 1 ] edge [ source 1 target 2 ]\n"
         "edge [ source 2 target 0 ] ]",
     ],
 )

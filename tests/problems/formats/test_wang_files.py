@@ -29,7 +29,7 @@ def read(text, form="wang:", name="t.txt"):
 
 
 def tiles_of(text, choice=""):
-    """As the name under which gridca would read the same tiles."""
+    """The Wang tiles in a file with this text, as they could be typed."""
     Path("t.txt").write_text(text, encoding="utf-8")
     return read_named_list(f"wang:{choice}t.txt", 10_000).listed.inline
 
@@ -81,9 +81,9 @@ def test_what_pandas_writes(seed, options):
     sides = rng.choice(
         [list("NESW"), ["top", "right", "bottom", "left"], ["North", "East", "South", "West"]]
     )
-    frame = need_extra("pandas", "test").DataFrame(
-        [[colours[c] for c in tile] for tile in tiles], columns=sides
-    )
+    pandas = need_extra("pandas", "test")
+    rows = [[colours[side] for side in tile] for tile in tiles]
+    frame = pandas.DataFrame(rows, columns=sides)
     frame[rng.sample(sides, 4)].to_csv("t.csv", **options)
     typed = "wang:letters:" + ",".join("".join(map(str, tile)) for tile in tiles)
     assert load_problem("wang:t.csv").same_rules(load_problem(typed))
@@ -111,7 +111,8 @@ def test_a_file_with_two_readings_is_refused_with_both(text, readings):
     with pytest.raises(InputError, match="ambiguous") as refusal:
         read(text)
     assert set(re.findall(r"write wang:([\w-]+):t.txt", str(refusal.value))) == readings.keys()
-    assert all(tiles_of(text, f"{choice}:").startswith(tiles) for choice, tiles in readings.items())
+    for choice, tiles in readings.items():
+        assert tiles_of(text, f"{choice}:").startswith(tiles)
 
 
 @pytest.mark.parametrize(
@@ -124,10 +125,10 @@ def test_a_stray_cell_is_refused(text):
 
 def test_the_order_of_the_sides_is_said(caplog):
     assert read("up,down,left,right\n0,1,2,1\n1,0,1,2\n").same_rules(load_problem(TWO))
-    assert (
+    notice = (
         "2 tiles in 3 colours, with sides in the order N, S, W, E; the first has N 0, E 1, S 1, W 2"
-        in caplog.text
     )
+    assert notice in caplog.text
 
 
 def test_a_certificate_for_four_tiles_with_a_repeat_keeps_its_name():
@@ -137,7 +138,9 @@ def test_a_certificate_for_four_tiles_with_a_repeat_keeps_its_name():
 
 
 def saved(data):
-    return base64.b64encode(zlib.compress(json.dumps(data).encode(), wbits=-15)).decode()
+    """The text that the Round Eliminator's Save button writes for this JSON data."""
+    deflated = zlib.compress(json.dumps(data).encode(), wbits=-zlib.MAX_WBITS)
+    return base64.b64encode(deflated).decode()
 
 
 SAVED = saved({"v": 2, "d": {"active": "M^4\n\nP U^3\n", "passive": "M UP\r\nU U", "stuff": []}})
