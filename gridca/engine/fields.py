@@ -1,14 +1,22 @@
-"""The arrays of a torus. A field takes memory only once something needs it."""
+"""The arrays of a torus.
+
+Each field has an *entry*, which is either a buffer on the device or a `Deferred` that can make one.
+So a field takes memory only once something needs it. During a stepwise step there are also entries
+for *relays*, which hold several planes of a value for each node (see `passes/relay.py`).
+"""
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from gridca.engine.backends.base import Backend, Buffer
 from gridca.engine.launching.prepare import Launch, prepare
 from gridca.engine.sampling import sample
-from gridca.engine.tracing.stencils import Name, Stencil, Store, no_such_field
+from gridca.engine.tracing.nodes import no_such_field
+from gridca.engine.tracing.operations import Name, Relay
+from gridca.engine.tracing.stencils import Stencil, Store
 from gridca.engine.tracing.values import Value
 from gridca.support.arrays import Array, DType
 from gridca.support.errors import InputError
@@ -21,14 +29,17 @@ class Deferred(ABC):
     dtype: DType
 
     @abstractmethod
-    def make(self, fields: "Fields") -> Buffer: ...
+    def make(self, fields: "Fields") -> Buffer:
+        """The field's array."""
 
     def read(self, region: tuple[slice, ...]) -> Array | None:
-        """A part of it, if that can be had without making the whole."""
+        """A region of the field, or None if that cannot be had without making the whole array."""
         return None
 
 
 class Zeros(Deferred):
+    """A field that has been declared, and is zero everywhere."""
+
     def __init__(self, dtype: DType) -> None:
         self.dtype = dtype
 
@@ -40,61 +51,112 @@ class Formula(Deferred):
     """A field that follows from each node's position. A tuned kernel may work it out as it goes."""
 
     def __init__(self, value: Value, dtype: DType) -> None:
-        self.value, self.dtype = value, dtype
+        self.value = value
+        self.dtype = dtype
 
     def make(self, fields: "Fields") -> Buffer:
-        buffer, stencil = fields.empty(self.dtype), Stencil((Store("made", 0, self.value),))
-        prepare(stencil, fields.backend, fields.sides, {"made": self.dtype})({}, {"made": buffer})
+        buffer = fields.empty(self.dtype)
+        stencil = Stencil((Store("made", 0, self.value),))
+        launch = prepare(stencil, fields.backend, fields.sides, {"made": self.dtype})
+        launch({}, {"made": buffer})
         return buffer
 
 
 class Fields:
+    """The entries of one torus, by name. `sides` is the shape of each field's array."""
+
     def __init__(self, backend: Backend, sides: tuple[int, ...]) -> None:
-        self.backend, self.sides = backend, sides
+        self.backend = backend
+        self.sides = sides
         self.entries: dict[Name, Buffer | Deferred] = {}
+        # A field that cannot be written in place alternates between two buffers. This holds the
+        # one that is not in use.
         self._spares: dict[Name, Buffer] = {}
 
     @property
     def dtypes(self) -> dict[str, DType]:
+        """The type of each field. Relays are left out."""
         return {name: entry.dtype for name, entry in self.entries.items() if isinstance(name, str)}
 
     def room(self, dtype: DType, planes: int = 1) -> int:
-        """The length of an array, once it is known to fit."""
-        size = planes * math.prod(self.sides)
+        """The length of an array with so many planes. It is an error if that would not fit."""
+        length = planes * math.prod(self.sides)
+        byte_count = length * dtype.itemsize
         what = f"a field on a {format_shape(self.sides)} torus"
-        self.backend.require(what, size * dtype.itemsize, size * dtype.itemsize)
-        return size
+        self.backend.require(what, byte_count, byte_count)
+        return length
 
     def empty(self, dtype: DType, planes: int = 1) -> Buffer:
+        """A new buffer with so many planes, whose contents are not set."""
         return self.backend.empty(self.room(dtype, planes), dtype)
 
     def entry(self, name: Name) -> Buffer | Deferred:
+        """The entry as it is, without making its array. It is an error if there is none."""
         if name not in self.entries:
             raise InputError(no_such_field(name, self.dtypes))
         return self.entries[name]
 
     def buffer(self, name: Name) -> Buffer:
-        if isinstance(entry := self.entry(name), Deferred):
-            self.entries[name] = entry = entry.make(self)
+        """The array of a field, which is made now if it was deferred."""
+        entry = self.entry(name)
+        if isinstance(entry, Deferred):
+            entry = entry.make(self)
+            self.entries[name] = entry
         return entry
 
     def read(self, name: str, region: tuple[slice, ...]) -> Array:
-        whole = isinstance(region, tuple) and len(region) == len(self.sides)
-        if not whole or not all(isinstance(part, slice) for part in region):
+        """A copy of a region of a field, on the host."""
+        has_every_axis = isinstance(region, tuple) and len(region) == len(self.sides)
+        if not has_every_axis or not all(isinstance(part, slice) for part in region):
             raise InputError(f"a region of this torus is a tuple of {len(self.sides)} slices")
-        if (
-            isinstance(entry := self.entry(name), Deferred)
-            and (part := entry.read(region)) is not None
-        ):
-            return part
+        entry = self.entry(name)
+        if isinstance(entry, Deferred):
+            values = entry.read(region)
+            if values is not None:
+                return values
         return sample(self.backend, self.buffer(name), self.sides, region)
 
     def remove(self, name: Name) -> Buffer | Deferred:
-        self.entry(name)
+        """The entry, which is taken out. It is an error if there is none."""
+        entry = self.entry(name)
         self._spares.pop(name, None)
-        return self.entries.pop(name)
+        del self.entries[name]
+        return entry
+
+    def discard(self, names: Iterable[Name]) -> None:
+        """Remove those of the entries that exist."""
+        for name in names:
+            if name in self.entries:
+                self.remove(name)
+
+    def add_relays(self, relays: Mapping[Relay, int]) -> None:
+        """Make an entry for each relay, with so many planes of its field's type."""
+        for relay, planes in relays.items():
+            self.entries[relay] = self.empty(self.entries[relay.field].dtype, planes)
+
+    def prepare(self, stencil: Stencil) -> Launch:
+        """What `run` needs to launch this stencil, for as long as the fields keep their types."""
+        return prepare(stencil, self.backend, self.sides, self.dtypes)
+
+    def run(self, stencil: Stencil, launch: Launch) -> int:
+        """Launch a stencil, and return what it counts. This counts no rounds."""
+        inputs = {name: self.buffer(name) for name in stencil.read_names}
+        outputs = {
+            name: self._output(name, in_place=name not in stencil.read_afar)
+            for name in stencil.written_names
+        }
+        count = launch(inputs, outputs)
+        for name in outputs.keys() & stencil.read_afar:
+            self._spares[name] = inputs[name]
+        self.entries.update(outputs)
+        return count
+
+    def run_once(self, stencil: Stencil) -> int:
+        """Prepare and launch a stencil that will not be needed again, and return what it counts."""
+        return self.run(stencil, self.prepare(stencil))
 
     def _output(self, name: Name, in_place: bool) -> Buffer:
+        """The buffer to which a launch writes the new values of an entry."""
         entry = self.entries[name]
         if isinstance(entry, Deferred):
             return self.empty(entry.dtype)
@@ -103,22 +165,12 @@ class Fields:
         spare = self._spares.pop(name, None)
         if spare is not None and spare.dtype == entry.dtype:
             return spare
-        return self.empty(entry.dtype, entry.size // math.prod(self.sides))
-
-    def run(self, stencil: Stencil, launch: Launch) -> int:
-        """Launch a stencil, and return what it counts."""
-        inputs = {name: self.buffer(name) for name in stencil.read_names}
-        outputs = {
-            name: self._output(name, name not in stencil.read_afar)
-            for name in stencil.written_names
-        }
-        count = launch(inputs, outputs)
-        self._spares.update({name: inputs[name] for name in outputs.keys() & stencil.read_afar})
-        self.entries.update(outputs)
-        return count
+        planes = entry.size // math.prod(self.sides)
+        return self.empty(entry.dtype, planes)
 
 
 def field_type(name: str, dtype: DType) -> DType:
+    """The type in which a field holds values of `dtype`: the same, in this machine's byte order."""
     if dtype.kind not in "biu":
         raise InputError(f"the field {name!r} must hold integers or booleans, not {dtype}")
     return np.dtype(dtype.newbyteorder("="))

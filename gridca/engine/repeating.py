@@ -1,71 +1,116 @@
-"""Repeating rules until every node has halted."""
+"""Repeating rules until every node has halted, for `Torus.repeat`.
+
+A halted node keeps its state, so it makes no difference to that node how long the others take. The
+host counts the halted nodes only to learn when it can stop.
+"""
 
 import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from gridca.engine.parts import Parts
+from gridca.engine.rounds import ending_in
+from gridca.engine.steppers import Stepper
 from gridca.engine.subgrids import in_core
-from gridca.engine.tracing import stencils as tracing
+from gridca.engine.tracer import Tracer
 from gridca.engine.tracing.draws import Keys
 from gridca.engine.tracing.stencils import Condition, Rule, Stencil
-from gridca.engine.tracing.values import Value, truth, where
+from gridca.engine.tracing.values import Value, where
 from gridca.support.errors import InputError, TraceError
 from gridca.support.text import counted
 
-if TYPE_CHECKING:
-    from gridca.engine.torus import Torus
+# Applies a prepared rule so many times with these keys, and counts its rounds.
+TakeSteps = Callable[[Stepper, Keys, int], None]
 
 
-def _unless(halted: Value, torus: "Torus", rule: Rule) -> Stencil:
-    """A halted node keeps its state. So it makes no difference to it how long the others take."""
-    stencil, node = torus._trace(rule, {}), torus._node()
-    stores = (
-        store._replace(value=where(halted, node[str(store.name)], store.value))
-        for store in stencil.stores
-    )
-    return replace(stencil, stores=tuple(stores))
+class _Census:
+    """Counts the nodes that have halted, and remembers how long those of the core took."""
+
+    def __init__(self, parts: Parts, halted: Value) -> None:
+        self._fields = parts.fields
+        self._everywhere = Stencil((), counted=halted)
+        self._in_core = self._everywhere
+        if parts.options.subgrid is not None:
+            self._in_core = Stencil((), counted=halted & in_core(parts.options.subgrid))
+        self._launches = {
+            stencil: parts.fields.prepare(stencil)
+            for stencil in dict.fromkeys([self._everywhere, self._in_core])
+        }
+        self.nodes = math.prod(parts.fields.sides)
+        self.running = self.nodes  # in the halo too
+        self.nodes_by_rounds: Counter[int] = Counter()
+
+    def is_affected_by(self, stencil: Stencil) -> bool:
+        """Whether the stencil writes a field on which halting depends."""
+        return any(name in stencil.written_names for name in self._everywhere.read_names)
+
+    def count(self, rounds: int) -> None:
+        """Count again, so many rounds after the repetition began."""
+        halted = {
+            stencil: self._fields.run(stencil, launch) for stencil, launch in self._launches.items()
+        }
+        self.running = self.nodes - halted[self._everywhere]
+        self.nodes_by_rounds[rounds] += halted[self._in_core] - self.nodes_by_rounds.total()
 
 
-def repeat(torus: "Torus", rules: Sequence[Rule], until: Condition, limit: int) -> Counter[int]:
-    """Returns how many nodes of the core halted after each number of rounds."""
-    everywhere = tracing.call(until, torus._node(), {}, lambda result: Stencil((), truth(result)))
-    if everywhere.radius:
+def _trace_halting(tracer: Tracer, until: Condition) -> Value:
+    """The condition that a node has halted."""
+    stencil = tracer.condition(until, {})
+    if stencil.radius:
         raise TraceError(
             "`until` may read only the node's own fields; let a rule store what it needs in one"
         )
-    (halted,) = everywhere.roots
-    stencils = [_unless(halted, torus, rule) for rule in rules]
+    (halted,) = stencil.roots
+    return halted
+
+
+def _trace_unless(halted: Value, tracer: Tracer, rule: Rule) -> Stencil:
+    """The stencil of a rule, changed so that a halted node keeps its state."""
+    stencil = tracer.rule(rule, {})
+    node = tracer.node()
+    stores = []
+    for store in stencil.stores:
+        old_value = node[str(store.name)]
+        stores.append(store._replace(value=where(halted, old_value, store.value)))
+    return replace(stencil, stores=tuple(stores))
+
+
+def repeat(
+    parts: Parts, take_steps: TakeSteps, rules: Sequence[Rule], until: Condition, limit: int
+) -> dict[int, int]:
+    """How many nodes of the core halt in each round, as the rules are applied in turn."""
+    rounds = parts.rounds
+    halted = _trace_halting(parts.tracer, until)
+    stencils = [_trace_unless(halted, parts.tracer, rule) for rule in rules]
+
     # The loop has keys of its own, so that later draws do not depend on its length.
-    keys = Keys(torus._keys.take() if any(stencil.key is not None for stencil in stencils) else 0)
-    steps = [(torus._stepper(stencil), set(stencil.written_names)) for stencil in stencils]
-    counters = (
-        [everywhere]
-        if torus._subgrid is None
-        else [everywhere, Stencil((), halted & in_core(torus._subgrid))]
-    )
-    launches = [(counter, torus._prepare(counter)) for counter in counters]
-    started, nodes, halting = torus.rounds, math.prod(torus._fields.sides), Counter[int]()
+    draws = any(stencil.key is not None for stencil in stencils)
+    keys = Keys(parts.keys.take() if draws else 0)
+    steppers = [Stepper(stencil, parts.fields, rounds.stepwise) for stencil in stencils]
 
-    def count_running() -> int:
-        counts = [torus._fields.run(*launch) for launch in launches]
-        halting[torus.rounds - started] += counts[-1] - halting.total()
-        return nodes - counts[0]
-
-    running, applied, log = count_running(), 0, torus._log
-    for stepper, written in itertools.islice(itertools.cycle(steps), limit * len(steps)):
-        if not log.goes_on(applied, running):
+    first_round = rounds.total
+    census = _Census(parts, halted)
+    census.count(0)
+    applied = 0
+    for stepper in itertools.cycle(steppers):
+        if not rounds.goes_on(applied, census.running):
             break
-        torus._apply(stepper, keys, 1)
+        if applied == limit * len(steppers):
+            raise InputError(
+                f"{census.running:,} of {counted(census.nodes, 'node')} had not halted at the "
+                f"limit of {counted(limit, 'repetition')} "
+                f"({counted(rounds.total - first_round, 'round')}); "
+                "mend the rules or `until`, or raise `limit`"
+            )
+        take_steps(stepper, keys, 1)
         applied += 1
-        if written.intersection(everywhere.read_names):
-            running = count_running()
-    if log.goes_on(applied, running):
-        raise InputError(
-            f"{running:,} of {counted(nodes, 'node')} had not halted at the limit of {counted(limit, 'repetition')} "
-            f"({counted(torus.rounds - started, 'round')}); mend the rules or `until`, or raise `limit`"
-        )
-    log.lengths.append(applied)
-    return +halting
+        if census.is_affected_by(stepper.stencil):
+            census.count(rounds.total - first_round)
+
+    nodes_by_rounds = +census.nodes_by_rounds  # the unary plus keeps only the positive counts
+    core_rounds = max(nodes_by_rounds, default=0)
+    rounds.end_wait(length=applied, rounds=rounds.total - first_round, core_rounds=core_rounds)
+    rounds.note_halting(nodes_by_rounds)
+    return ending_in(first_round + core_rounds, nodes_by_rounds)

@@ -1,39 +1,45 @@
-"""A rule that is ready to launch, and a torus's memory of such rules."""
+"""A rule that is ready to launch, and a torus's cache of such rules."""
 
 from collections.abc import Callable, Hashable, Mapping
 
 from gridca.engine.fields import Fields
-from gridca.engine.launching.prepare import prepare
-from gridca.engine.passes.relay import split_into_rounds
+from gridca.engine.passes.relay import Rounds, split_into_rounds
 from gridca.engine.tracing.snapshots import snapshot
-from gridca.engine.tracing.stencils import Rule, Stencil, parameter
-from gridca.engine.tracing.values import Number
+from gridca.engine.tracing.stencils import Rule, Stencil
+from gridca.engine.tracing.values import Number, parameter
 from gridca.support.errors import TraceError
 
-_REMEMBERED = 32
+_CACHE_SIZE = 32  # the most steppers that one torus keeps
 
 
 class Stepper:
-    """`launches` make one step: a single one, or with `stepwise` one for each round."""
+    """The launches that make one step of a stencil: one, or with `stepwise` one for each round.
+
+    `relays` gives the number of planes in each relay that those launches need.
+    """
 
     def __init__(self, stencil: Stencil, fields: Fields, stepwise: bool) -> None:
-        self.stencil, dtypes = stencil, fields.dtypes
-        parts, self.relays = split_into_rounds(stencil, dtypes) if stepwise else ([stencil], {})
-        prepared = {
-            part: prepare(part, fields.backend, fields.sides, dtypes)
-            for part in dict.fromkeys(parts)
-        }
-        self.launches = [(part, prepared[part]) for part in parts]
+        self.stencil = stencil
+        rounds = split_into_rounds(stencil, fields.dtypes) if stepwise else Rounds([stencil], {})
+        self.relays = rounds.relays
+        # Several rounds may share a stencil, which is then prepared only once.
+        prepared = {part: fields.prepare(part) for part in dict.fromkeys(rounds.stencils)}
+        self.launches = [(part, prepared[part]) for part in rounds.stencils]
 
 
-class Steppers:
-    """Tracing and writing the source take far longer than a step on a small torus."""
+class StepperCache:
+    """The steppers of the latest rules of one torus.
+
+    Tracing a rule and writing its source take far longer than a step on a small torus. A stepper
+    is used again only if the rule's *snapshot*, which covers all that it can reach, is the same.
+    """
 
     def __init__(self) -> None:
-        self._known: dict[Hashable, Stepper] = {}
+        self._steppers: dict[Hashable, Stepper] = {}
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Steppers, ()
+        """A copy starts empty, because snapshots hold code, which cannot be pickled."""
+        return StepperCache, ()
 
     def find(
         self,
@@ -42,27 +48,35 @@ class Steppers:
         setting: Hashable,
         make: Callable[[], Stepper],
     ) -> Stepper:
-        """`setting` is whatever else `make` depends on."""
+        """A stepper for the rule with these parameters, from the cache or else from `make`.
+
+        `setting` is whatever else the result of `make` depends on.
+        """
         try:
-            numbers = {name: parameter(number) for name, number in parameters.items()}
+            traced = {name: parameter(number) for name, number in parameters.items()}
         except TraceError:
-            return make()  # which says so with the rule's name
-        if (before := snapshot(rule)) is None:
+            return make()  # this raises the error again, with the rule's name
+        before = snapshot(rule)
+        if before is None:
             return make()
-        key = (
-            before,
-            setting,
-            *((name, number.low, number.high) for name, number in numbers.items()),
-        )
-        if (stepper := self._known.get(key)) is not None:
-            for name, number in numbers.items():
-                stepper.stencil.numbers[name].detail = number.detail
+
+        # A trace depends on the range of each parameter's type, but not on its number.
+        ranges = [(name, value.low, value.high) for name, value in traced.items()]
+        key = (before, setting, *ranges)
+        stepper = self._steppers.get(key)
+        if stepper is not None:
+            for name, number in parameters.items():
+                stepper.stencil.parameters[name].number = int(number)
             return stepper
+
         stepper = make()
-        if (
-            snapshot(rule) == before
-        ):  # or else the rule changes something as it runs, and must run every time
-            if len(self._known) >= _REMEMBERED:
-                del self._known[next(iter(self._known))]
-            self._known[key] = stepper
+        # A rule that changes something as it runs must be run every time.
+        if snapshot(rule) == before:
+            self._remember(key, stepper)
         return stepper
+
+    def _remember(self, key: Hashable, stepper: Stepper) -> None:
+        if len(self._steppers) >= _CACHE_SIZE:
+            oldest = next(iter(self._steppers))
+            del self._steppers[oldest]
+        self._steppers[key] = stepper

@@ -1,4 +1,13 @@
-"""One bit for each node, laid out so that a node's neighbour is the same bit of the next word."""
+"""Bit planes in which a node's neighbour is the same bit of the next word.
+
+A *plane* holds one bit for each node. Each row of the torus is cut into as many *stripes* as a word
+has bits, each of `length` nodes. Bit b of word x belongs to the node (b · length + x) mod width. So
+reading at an offset is a plain load from another word, with no shifts.
+
+The same formula holds for the *ghosts*, which are extra words before and after each row that make
+it wrap around. It also holds where the stripes run past the width, and those bits are *repeats* of
+nodes that come earlier. The kernels are in kernels/stripes.c and kernels/ghosts.h.
+"""
 
 import math
 from functools import cached_property
@@ -10,32 +19,38 @@ from gridca.engine.fields import Deferred, Fields
 from gridca.engine.sampling import sample
 from gridca.support.arrays import Array, DType
 from gridca.support.geometry import format_shape
+from gridca.support.integers import ceil_div, low_bits, round_up
 
-_FEW_NODES = 1 << 20  # the host unpacks these sooner than the device does a large torus
-_LONG_RUN, _ROWS_TO_WRAP = 4096, 64
+_VECTOR_WORDS = 8  # the words that a CPU's work item takes at once
+_LONG_RUN = 4096  # the words of a row that one work item takes on a CPU
+_ROWS_TO_WRAP = 64  # the rows whose ghosts one work item sets on a CPU
+_FEW_NODES = 1 << 20  # the host unpacks so many sooner than the device unpacks a large torus
 
 
 def lanes_source(backend: KernelBackend) -> str:
-    return kernel_source("lanes.h", {"LANES": 8 if backend.long_runs else 1})
+    """The C that defines `Words`, which is a vector of words on a CPU and one word on a GPU."""
+    return kernel_source("lanes.h", {"LANES": _VECTOR_WORDS if backend.long_runs else 1})
 
 
 class Stripes:
-    """A row is cut into one stripe for each bit of a word: bit b of word x is the node (b · length + x) mod width.
-
-    That also holds for the `ghost` words before and after a row, and for nodes past the width, which are repeats.
-    """
+    """The layout of the planes of one torus, with `ghost` words at each end of a row."""
 
     def __init__(self, fields: Fields, word: DType, ghost: int) -> None:
         assert isinstance(fields.backend, KernelBackend)
-        self.backend, self.word, self.ghost, self._sides = fields.backend, word, ghost, fields.sides
-        self.rows, self.width, self.bits = (
-            math.prod(fields.sides[:-1]),
-            fields.sides[-1],
-            8 * word.itemsize,
-        )
-        self.length = 8 * -(-max(self.width, ghost * self.bits) // (8 * self.bits))  # whole vectors
-        self.pitch = self.length + 2 * ghost
-        self._run = _LONG_RUN if self.backend.long_runs else 1
+        self.backend = fields.backend
+        self.word = word
+        self.ghost = ghost
+        self._sides = fields.sides
+        self.rows = math.prod(fields.sides[:-1])
+        self.width = fields.sides[-1]
+        self.bits = 8 * word.itemsize
+        # A stripe is whole vectors, and is long enough to supply the ghosts.
+        self.length = round_up(max(ceil_div(self.width, self.bits), ghost), _VECTOR_WORDS)
+        self.pitch = self.length + 2 * ghost  # the words from one row to the next
+
+        self._words_per_item = _LONG_RUN if self.backend.long_runs else 1
+        self._rows_per_item = _ROWS_TO_WRAP if self.backend.long_runs else 1
+        self._items_per_row = ceil_div(self.length, self._words_per_item)
 
     @property
     def sizes(self) -> list[Argument]:
@@ -44,26 +59,58 @@ class Stripes:
 
     @cached_property
     def sources(self) -> Buffer:
-        """For kernels/ghosts.h."""
+        """For each ghost, the word and stripe of the node that it gains, as ghosts.h reads them."""
         steps = np.arange(self.ghost)
-        stripes, words = np.divmod(
-            np.stack([self.bits * self.length + steps, -1 - steps], 1) % self.width, self.length
-        )
-        return self.backend.upload(np.stack([words, stripes], 2).astype(np.uint32))
+        past_the_east = self.bits * self.length + steps
+        before_the_west = -1 - steps
+        nodes = np.stack([past_the_east, before_the_west], axis=1) % self.width
+        stripes, words = np.divmod(nodes, self.length)
+        return self.backend.upload(np.stack([words, stripes], axis=2).astype(np.uint32))
 
     def empty(self, planes: int = 1) -> Buffer:
-        size = planes * self.rows * self.pitch
+        """A new buffer for so many planes, whose contents are not set."""
+        words = planes * self.rows * self.pitch
+        byte_count = words * self.word.itemsize
         what = f"a set of bit planes on a {format_shape(self._sides)} torus"
-        self.backend.require(what, size * self.word.itemsize, size * self.word.itemsize)
-        return self.backend.empty(size, self.word)
+        self.backend.require(what, byte_count, byte_count)
+        return self.backend.empty(words, self.word)
 
     def below(self, limit: int | None = None) -> list[Argument]:
-        """The nodes before a limit, or before the repeats: a word, the mask for earlier ones, and that for the rest."""
-        stripes, word = divmod(self.width if limit is None else limit, self.length)
-        return [
-            np.uint32(word),
-            *(np.uint32((1 << min(count, 32)) - 1) for count in (stripes + 1, stripes)),
-        ]
+        """Three kernel arguments that pick out the columns below a limit, or all but the repeats.
+
+        They are the number of a word, the mask for the words before it, and the mask for the rest.
+        """
+        whole_stripes, word = divmod(self.width if limit is None else limit, self.length)
+        early_mask = low_bits(min(whole_stripes + 1, 32))
+        late_mask = low_bits(min(whole_stripes, 32))
+        return [np.uint32(word), np.uint32(early_mask), np.uint32(late_mask)]
+
+    def pack(self, field: Buffer, bit: int) -> Buffer:
+        """A new plane with that bit of each node's value. Its ghosts are not set."""
+        plane = self.empty()
+        arguments: list[Argument] = [field, plane, np.uint32(bit)]
+        self._launch("pack_stripes", self._items_per_row, self.rows, arguments, field.dtype)
+        return plane
+
+    def unpack(self, plane: Buffer, field: Buffer, bit: int = 0) -> None:
+        """Copy a plane into that bit of a field. This clears the higher bits, so begin at bit 0."""
+        arguments: list[Argument] = [plane, field, np.uint32(bit)]
+        self._launch("unpack_stripes", self._items_per_row, self.rows, arguments, field.dtype)
+
+    def wrap(self, plane: Buffer) -> None:
+        """Set the ghosts of a plane."""
+        items = ceil_div(self.rows, self._rows_per_item)
+        self._launch("wrap_stripes", items, 1, [plane, self.sources])
+
+    def count(self, plane: Buffer, rows: slice, columns: slice) -> int:
+        """How many nodes of a rectangle have their bit set."""
+        counter = self.backend.counter()
+        height = rows.stop - rows.start
+        arguments: list[Argument] = [plane, counter, np.int64(rows.start), np.int64(height)]
+        arguments += self.below(columns.start)
+        arguments += self.below(columns.stop)
+        self._launch("count_stripes", self._items_per_row, height, arguments)
+        return self.backend.total(counter)
 
     def _launch(
         self,
@@ -71,79 +118,53 @@ class Stripes:
         items: int,
         rows: int,
         arguments: list[Argument],
-        value: DType | None = None,
+        field_dtype: DType | None = None,
     ) -> None:
+        """Launch a kernel of stripes.c. `field_dtype` matters only to those that take a field."""
         defines = {
-            "Value": c_type(value or "u1"),
-            "RUN": self._run,
-            "ROWS_TO_WRAP": min(self._run, _ROWS_TO_WRAP),
+            "Value": c_type(field_dtype or "u1"),
+            "RUN": self._words_per_item,
+            "ROWS_TO_WRAP": self._rows_per_item,
+            "GHOST": self.ghost,
         }
-        defines["GHOST"] = self.ghost
-        source = kernel_source("ghosts.h", {"Word": c_type(self.word)}) + kernel_source(
-            "stripes.c", defines
-        )
+        header = kernel_source("ghosts.h", {"Word": c_type(self.word)})
+        source = header + kernel_source("stripes.c", defines)
         sizes = np.array([self.rows, self.width, self.length], np.int64)
         self.backend.launch(source, name, items, rows, [*arguments, *sizes])
 
-    def pack(self, field: Buffer, bit: int) -> Buffer:
-        """That bit of each node's value. The ghosts are not set."""
-        plane, items = self.empty(), -(-self.length // self._run)
-        self._launch("pack_stripes", items, self.rows, [field, plane, np.uint32(bit)], field.dtype)
-        return plane
-
-    def unpack(self, plane: Buffer, field: Buffer, bit: int = 0) -> None:
-        """Bit 0 comes first, and clears the others."""
-        items = -(-self.length // self._run)
-        self._launch(
-            "unpack_stripes", items, self.rows, [plane, field, np.uint32(bit)], field.dtype
-        )
-
-    def wrap(self, plane: Buffer) -> None:
-        """Set the ghosts."""
-        self._launch(
-            "wrap_stripes", -(-self.rows // min(self._run, _ROWS_TO_WRAP)), 1, [plane, self.sources]
-        )
-
-    def count(self, plane: Buffer, rows: slice, columns: slice) -> int:
-        counter, height = self.backend.counter(), rows.stop - rows.start
-        bounds = [
-            np.int64(rows.start),
-            np.int64(height),
-            *self.below(columns.start),
-            *self.below(columns.stop),
-        ]
-        self._launch(
-            "count_stripes", -(-self.length // self._run), height, [plane, counter, *bounds]
-        )
-        return self.backend.total(counter)
-
 
 class StripedFlags(Deferred):
-    """As a field, it is unpacked when a rule reads it."""
+    """A boolean field that is held as one plane, and is unpacked only when a rule reads it.
+
+    Every flag begins as `start`.
+    """
 
     dtype = np.dtype(bool)
 
     def __init__(self, stripes: Stripes, start: bool) -> None:
         self.stripes = stripes
-        word = np.iinfo(stripes.word).max if start else 0
-        self.buffer = stripes.backend.upload(
-            np.full(stripes.rows * stripes.pitch, word, stripes.word)
-        )
-        self.ones = 0  # in the core, as far as its owner has counted
+        word = low_bits(stripes.bits) if start else 0
+        words = np.full(stripes.rows * stripes.pitch, word, stripes.word)
+        self.buffer = stripes.backend.upload(words)
+        self.ones = 0  # the set flags in the core, as far as the plane's owner has counted
 
     def count(self, rows: slice, columns: slice) -> int:
+        """How many flags of a rectangle are set."""
         return self.stripes.count(self.buffer, rows, columns)
 
     def read(self, region: tuple[slice, ...]) -> Array | None:
-        stripes, (rows, columns) = self.stripes, region
-        bits, places = np.divmod(np.arange(*columns.indices(stripes.width)), stripes.length)
-        if len(range(*rows.indices(stripes.rows))) * max(len(bits), stripes.pitch) > _FEW_NODES:
+        stripes = self.stripes
+        rows, columns = region
+        row_count = len(range(*rows.indices(stripes.rows)))
+        column_numbers = np.arange(*columns.indices(stripes.width))
+        if row_count * max(len(column_numbers), stripes.pitch) > _FEW_NODES:
             return None
-        words = sample(
-            stripes.backend, self.buffer, (stripes.rows, stripes.pitch), (rows, slice(None))
-        )
-        return (words[:, stripes.ghost + places] >> bits & 1).astype(bool)
+        plane_shape = (stripes.rows, stripes.pitch)
+        whole_rows = sample(stripes.backend, self.buffer, plane_shape, (rows, slice(None)))
+        bits, words = np.divmod(column_numbers, stripes.length)
+        return ((whole_rows[:, stripes.ghost + words] >> bits) & 1).astype(bool)
 
     def make(self, fields: Fields) -> Buffer:
-        self.stripes.unpack(self.buffer, flags := fields.empty(self.dtype))
+        flags = fields.empty(self.dtype)
+        self.stripes.unpack(self.buffer, flags)
         return flags

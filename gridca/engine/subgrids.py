@@ -1,87 +1,126 @@
-"""A part of a torus, held as a small torus of its own."""
+"""A part of a torus, held as a small torus of its own.
+
+A *subgrid* is a *core*, whose results are wanted, with a *halo* around it. The small torus wraps
+around where the whole one does not, but the effect of that spreads by only one node a round. So the
+core is exact for as many rounds as the halo is wide.
+
+This module also gives the nodes' coordinates as traced values. No rule gets to see them.
+"""
 
 import itertools
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridca.engine.tracing.stencils import parameter
-from gridca.engine.tracing.values import Value, lift, where
+from gridca.engine.tracing.operations import Axis, Op
+from gridca.engine.tracing.values import Value, lift, parameter, where
 from gridca.support.arrays import Array
+from gridca.support.integers import low_bits
+
+_NARROW_SIDE = 1 << 31  # below this, the sum of two coordinates fits in 32 bits
+
+
+class _Piece(NamedTuple):
+    """A stretch of one axis that does not wrap around the whole torus."""
+
+    in_subgrid: slice
+    in_whole: slice
+
+
+def _pieces(start: int, size: int, side: int) -> list[_Piece]:
+    """The one or two pieces that make up `size` nodes from `start`, on a cycle of this side."""
+    before_wrap = min(size, side - start)
+    pieces = [_Piece(slice(0, before_wrap), slice(start, start + before_wrap))]
+    if before_wrap < size:
+        pieces.append(_Piece(slice(before_wrap, size), slice(0, size - before_wrap)))
+    return pieces
 
 
 @dataclass(frozen=True)
 class Subgrid:
-    """A block, its `core`, with a halo. An axis that the halo would fill is taken whole."""
+    """A core with its halo. An axis that the halo would fill is taken whole."""
 
-    origin: tuple[int, ...]
+    origin: tuple[int, ...]  # where its first node is on the whole torus
     shape: tuple[int, ...]
-    core: tuple[slice, ...]
+    core: tuple[slice, ...]  # in the subgrid's own coordinates
 
     def is_exact(self, rounds: int, whole: tuple[int, ...]) -> bool:
-        """Whether the core is as on the whole torus after so many rounds."""
+        """Whether the core is as on the whole torus, of shape `whole`, after so many rounds."""
         axes = zip(self.core, self.shape, whole, strict=True)
-        return all(size == side or part.start >= rounds for part, size, side in axes)
+        return all(size == side or core.start >= rounds for core, size, side in axes)
 
     def cut_from(self, array: Any) -> Array:
-        """The subgrid out of a NumPy or Zarr array of the whole torus."""
-        subgrid = np.empty(self.shape + tuple(array.shape[len(self.shape) :]), array.dtype)
-        parts = []
-        for start, size, side in zip(self.origin, self.shape, array.shape, strict=False):
-            first = min(size, side - start)
-            parts.append([(slice(0, first), slice(start, start + first))])
-            if first < size:
-                parts[-1].append((slice(first, size), slice(0, size - first)))
-        for pairs in itertools.product(*parts):
-            mine, theirs = zip(*pairs, strict=True)
-            subgrid[mine] = array[theirs]
-        return subgrid
+        """The subgrid's part of a NumPy or Zarr array of the whole torus.
+
+        The array may have further axes after those of the torus, and they are kept.
+        """
+        d = len(self.shape)
+        result = np.empty(self.shape + tuple(array.shape[d:]), array.dtype)
+        pieces_by_axis = map(_pieces, self.origin, self.shape, array.shape[:d])
+        for pieces in itertools.product(*pieces_by_axis):
+            target = tuple(piece.in_subgrid for piece in pieces)
+            source = tuple(piece.in_whole for piece in pieces)
+            result[target] = array[source]
+        return result
 
 
 def subgrid_around(region: tuple[slice, ...], halo: int, shape: tuple[int, ...]) -> Subgrid:
-    axes = []
+    """The subgrid with this region of a torus as its core, and a halo of this width."""
+    origin = []
+    sizes = []
+    core = []
     for part, side in zip(region, shape, strict=True):
-        size = part.stop - part.start
-        if size + 2 * halo >= side:
-            axes.append((0, side, part))
+        core_size = part.stop - part.start
+        if core_size + 2 * halo >= side:
+            origin.append(0)
+            sizes.append(side)
+            core.append(part)
         else:
-            axes.append(((part.start - halo) % side, size + 2 * halo, slice(halo, halo + size)))
-    return Subgrid(*zip(*axes, strict=True))
+            origin.append((part.start - halo) % side)
+            sizes.append(core_size + 2 * halo)
+            core.append(slice(halo, halo + core_size))
+    return Subgrid(tuple(origin), tuple(sizes), tuple(core))
 
 
-def _coordinates(shape: tuple[int, ...]) -> list[Value]:
-    high = (1 << (32 if max(shape) < 1 << 31 else 64)) - 1
-    return [Value("coordinate", (), 0, high, axis) for axis in range(len(shape))]
+def _array_coordinates(shape: tuple[int, ...]) -> list[Value]:
+    """Each node's coordinates in the array that holds it, in a type that suits this shape."""
+    high = low_bits(32 if max(shape) < _NARROW_SIDE else 64)
+    return [Value(Op.COORDINATE, (), 0, high, Axis(axis)) for axis in range(len(shape))]
 
 
-def _like(coordinate: Value, number: int) -> Value:
+def _parameter_like(coordinate: Value, number: int) -> Value:
+    """The number as a parameter of the coordinate's type, so that all blocks share a kernel."""
     return parameter(np.uint32(number) if coordinate.dtype == np.uint32 else np.uint64(number))
 
 
 def position(shape: tuple[int, ...], subgrid: Subgrid | None) -> list[Value]:
-    """Each node's coordinates on the whole torus. They make the input, and no rule sees them."""
-    coordinates = _coordinates(shape)
+    """Each node's coordinates on the whole torus."""
+    coordinates = _array_coordinates(shape)
     if subgrid is None:
         return coordinates
-    for axis, x in enumerate(coordinates):
-        moved, side = x + _like(x, subgrid.origin[axis]) & x.high, _like(x, shape[axis])
-        coordinates[axis] = where(moved >= side, moved - side & x.high, moved)
-    return coordinates
+    on_whole = []
+    for x, start, side_length in zip(coordinates, subgrid.origin, shape, strict=True):
+        # Masking with `x.high` keeps each result in the type of the coordinate.
+        moved = (x + _parameter_like(x, start)) & x.high
+        side = _parameter_like(x, side_length)
+        on_whole.append(where(moved >= side, (moved - side) & x.high, moved))
+    return on_whole
 
 
 def node_number(shape: tuple[int, ...], subgrid: Subgrid | None) -> Value:
-    """Each node's index in the whole torus's array."""
-    number, *later = position(shape, subgrid)
-    for x, side in zip(later, shape[1:], strict=True):
+    """Each node's index in the flat array of the whole torus."""
+    number, *later_coordinates = position(shape, subgrid)
+    for x, side in zip(later_coordinates, shape[1:], strict=True):
         number = number * parameter(np.uint64(side)) + x
     return number
 
 
 def in_core(subgrid: Subgrid | None) -> Value:
-    """The condition that a node is the block's own. On a whole torus, every node is."""
+    """The condition that a node is in the core. On a whole torus, every node is."""
     inside = lift(True)
-    if subgrid is not None:
-        for x, part in zip(_coordinates(subgrid.shape), subgrid.core, strict=True):
-            inside &= (_like(x, part.start) <= x) & (x < _like(x, part.stop))
+    if subgrid is None:
+        return inside
+    for x, core in zip(_array_coordinates(subgrid.shape), subgrid.core, strict=True):
+        inside &= (_parameter_like(x, core.start) <= x) & (x < _parameter_like(x, core.stop))
     return inside

@@ -1,11 +1,14 @@
-"""The torus: named fields on a device, rules that update them, and the count of rounds."""
+"""The torus: named fields on a device, rules that update them, and the count of rounds.
+
+A *field* holds one integer or boolean at each node. A *rule* is a Python function that takes a node
+and returns new values for some of its fields. A *step* applies a rule at all nodes at once, and
+costs as many rounds as the L1 length of the longest offset that the rule reads.
+"""
 
 import contextlib
 import math
 import sys
-import time
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,17 +17,16 @@ from numpy.typing import ArrayLike, DTypeLike
 from gridca.engine.backends.base import KernelBackend
 from gridca.engine.backends.selection import BackendLike, select
 from gridca.engine.fields import Fields, Zeros, field_type
-from gridca.engine.launching.prepare import Launch, prepare
-from gridca.engine.logbook import Logbook, Stage, ending_in
+from gridca.engine.launching.prepare import Launch
+from gridca.engine.options import RunOptions
+from gridca.engine.parts import Parts, build_parts
 from gridca.engine.repeating import repeat
 from gridca.engine.scenes import Scene
-from gridca.engine.steppers import Stepper, Steppers
-from gridca.engine.subgrids import Subgrid, node_number
-from gridca.engine.tracing import stencils as tracing
-from gridca.engine.tracing.draws import Draws, Keys
-from gridca.engine.tracing.ops import lookup
-from gridca.engine.tracing.stencils import Condition, Node, Rule, Stencil
-from gridca.engine.tracing.values import Number, Value, truth
+from gridca.engine.steppers import Stepper, StepperCache
+from gridca.engine.subgrids import Subgrid
+from gridca.engine.tracing.draws import Keys
+from gridca.engine.tracing.stencils import Condition, Rule, Stencil
+from gridca.engine.tracing.values import Number
 from gridca.support.arrays import Array, DType, whole_number
 from gridca.support.callers import is_users
 from gridca.support.errors import InputError
@@ -32,16 +34,30 @@ from gridca.support.files.array_files import given_array
 from gridca.support.files.paths import PathLike
 from gridca.support.geometry import ShapeLike, format_shape, parse_shape
 
-# Below these, fusing steps gains less than it takes to compile more kernels.
-MANY_STEPS, MUCH_WORK = 8, 1 << 27
+# The steps of one call are fused only if there are this many, and this many steps times nodes.
+# Below that, fusing gains less time than it takes to compile more kernels.
+MANY_STEPS = 8
+MUCH_WORK = 1 << 27
+
+_MAX_REPETITIONS = 1 << 48  # the largest `limit` that `repeat` accepts
 
 
 class Torus:
-    """An oriented torus whose nodes hold named integer fields and update them in synchronous rounds.
+    """An oriented torus whose nodes hold named integer fields and update them in rounds.
 
-    `shape` is in array order, such as (rows, columns). With `stepwise`, every round is its own launch
-    of a radius-1 kernel; the results and the count of rounds are the same either way. `seed` fixes the draws
-    of `ops.random`.
+    `shape` is in array order, such as (rows, columns). With `stepwise`, every round is its own
+    launch of a radius-1 kernel; the results and the count of rounds are the same either way.
+    `seed` fixes the draws of `ops.random`.
+
+    Example:
+        >>> import gridca
+        >>> torus = gridca.Torus((2, 3), backend="numpy")
+        >>> torus["a"] = [[1, 2, 3], [4, 5, 6]]
+        >>> torus.step(lambda node: {"a": node.a + node.a[0, 1]})
+        >>> torus["a"].tolist()
+        [[3, 5, 4], [9, 11, 10]]
+        >>> torus.rounds
+        1
     """
 
     def __init__(
@@ -53,121 +69,177 @@ class Torus:
         stepwise: bool = False,
         seed: int = 0,
     ) -> None:
+        self._set_up(shape, RunOptions(), backend, device, stepwise, seed)
+
+    def _set_up(
+        self,
+        shape: ShapeLike,
+        options: RunOptions,
+        backend: BackendLike,
+        device: int | str | None,
+        stepwise: bool,
+        seed: int,
+    ) -> None:
+        """Check the arguments and build the parts, for `__init__` and for `make_torus`."""
         self.shape = parse_shape("the shape", shape)
-        self.stepwise = stepwise
-        self.stages: dict[str, Stage] = {}
-        self._backend = select(backend, device)
-        self._fields = Fields(self._backend, self.shape)
-        self._subgrid: Subgrid | None = None
-        self._observers: list[Callable[[Torus], object]] = []
-        self._log = Logbook()
-        self._steppers = Steppers()
-        self._keys = Keys(whole_number("the seed", seed, 0))
-        self._numbers: Array | None = None  # in an audit, the node whose draws each node has
+        selected = select(backend, device)
+        seed = whole_number("the seed", seed, 0)
+        self._parts = build_parts(self.shape, options, selected, stepwise, seed)
+        self.stages = self._parts.timer.stages
+        self._steppers = StepperCache()
 
     def __repr__(self) -> str:
-        return (
-            f"<Torus {format_shape(self.shape)} on {self._backend.device.id}, round {self.rounds}>"
-        )
+        device = self._parts.backend.device
+        return f"<Torus {format_shape(self.shape)} on {device.id}, round {self.rounds}>"
+
+    def _repr_png_(self) -> bytes | None:
+        """The picture that a notebook shows, or None while the torus has no fields."""
+        import gridca  # pictures are built on the engine, so they come by their public name
+
+        return gridca.draw(self)._repr_png_() if self.fields else None
 
     @property
     def rounds(self) -> int:
         """The LOCAL rounds so far. A rule costs the largest L1 offset that it reads."""
-        return self._log.rounds
+        return self._parts.rounds.total
+
+    @property
+    def stepwise(self) -> bool:
+        """Whether every round is a launch of its own."""
+        return self._parts.rounds.stepwise
+
+    @stepwise.setter
+    def stepwise(self, stepwise: bool) -> None:
+        self._parts.rounds.stepwise = stepwise
+
+    # Fields.
 
     @property
     def fields(self) -> dict[str, DType]:
-        return self._fields.dtypes
-
-    @property
-    def current_stage(self) -> str:
-        return self._log.stage
+        """The type of each field, by its name."""
+        return self._parts.fields.dtypes
 
     def add(self, name: str, dtype: DTypeLike) -> None:
         """Declare a field of zeros."""
-        self._fields.room(kind := field_type(name, np.dtype(dtype)))
-        self._fields.entries[name] = Zeros(kind)
+        fields = self._parts.fields
+        stored_type = field_type(name, np.dtype(dtype))
+        fields.room(stored_type)
+        fields.entries[name] = Zeros(stored_type)
 
     def __setitem__(self, name: str, values: ArrayLike | PathLike) -> None:
-        """Set a field from an array of the torus's shape, or from its file. The field takes the array's type."""
+        """Set a field from an array of the torus's shape, or from the file of one.
+
+        The field takes the array's type.
+        """
+        fields = self._parts.fields
+        subgrid = self._parts.options.subgrid
         array = given_array(values, name, f"the array for {name!r}")
-        if array.shape not in (self.shape, self._fields.sides):
+        if array.shape not in (self.shape, fields.sides):
             raise InputError(
                 f"the array for {name!r} has shape {array.shape}, but the torus has {self.shape}"
             )
-        if self._subgrid is not None and array.shape != self._subgrid.shape:
-            array = self._subgrid.cut_from(array)
-        self._fields.room(kind := field_type(name, array.dtype))
-        self._note_host(array)
-        self._fields.entries[name] = self._backend.upload(array.astype(kind, copy=False))
+        if subgrid is not None and array.shape != subgrid.shape:
+            array = subgrid.cut_from(array)
+        stored_type = field_type(name, array.dtype)
+        fields.room(stored_type)
+        self._note_use_of_host(array)
+        fields.entries[name] = fields.backend.upload(array.astype(stored_type, copy=False))
 
     def __getitem__(self, name: str) -> Array:
         """A copy of a field on the host."""
-        self._note_host()
-        return self._backend.download(self._fields.buffer(name)).reshape(self._fields.sides)
+        self._note_use_of_host()
+        fields = self._parts.fields
+        return fields.backend.download(fields.buffer(name)).reshape(fields.sides)
 
     def __delitem__(self, name: str) -> None:
-        self._fields.remove(name)
+        self._parts.fields.remove(name)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._fields.entries
+        return name in self._parts.fields.entries
 
     def rename(self, old: str, new: str) -> None:
         """Give a field another name, in place of any field that has it."""
-        self._fields.entries[new] = self._fields.remove(old)
+        fields = self._parts.fields
+        fields.entries[new] = fields.remove(old)
 
     def discard(self, *names: str) -> None:
         """Drop those of the fields that exist."""
-        for name in self._fields.entries.keys() & names:
-            self._fields.remove(name)
+        self._parts.fields.discard(names)
 
     def read(self, name: str, region: tuple[slice, ...]) -> Array:
         """`torus[name][region]`, cut out on the device."""
-        self._note_host()
-        return self._fields.read(name, region)
+        self._note_use_of_host()
+        return self._parts.fields.read(name, region)
+
+    # Rules.
 
     def step(self, rule: Rule, times: int = 1, **parameters: Number) -> None:
-        """Apply `rule(node, **parameters)`, which returns a dict of new field values, at all nodes at once."""
+        """Apply `rule(node, **parameters)` at all nodes at once, so many times.
+
+        The rule returns a dict of new field values. A new value of a parameter compiles nothing.
+
+        Example:
+            >>> import gridca
+            >>> cycle = gridca.Torus((5,), backend="numpy")
+            >>> cycle["a"] = [0, 1, 2, 3, 4]
+            >>> cycle.step(lambda node, gain: {"a": node.a[2] + gain}, times=2, gain=10)
+            >>> cycle["a"].tolist(), cycle.rounds
+            ([24, 20, 21, 22, 23], 4)
+        """
         whole_number("times", times, 0)
-        setting = self.stepwise, id(self._numbers), *self.fields.items()
-        stepper = self._steppers.find(
-            rule, parameters, setting, lambda: self._stepper(self._trace(rule, parameters))
-        )
-        self._apply(stepper, self._keys, times)
+
+        def make_stepper() -> Stepper:
+            return Stepper(self._trace(rule, parameters), self._parts.fields, self.stepwise)
+
+        setting = (self.stepwise, *self.fields.items())
+        stepper = self._steppers.find(rule, parameters, setting, make_stepper)
+        self._take_steps(stepper, self._parts.keys, times)
 
     def repeat(self, *rules: Rule, until: str | Condition, limit: int = 1000) -> dict[int, int]:
-        """Apply the rules in turn until every node has halted. Returns how many nodes halted in each round.
+        """How many nodes halt in each round, as the rules are applied in turn until all have.
 
-        A node halts as soon as the field or condition `until` holds for it. From then on it keeps its state, which
-        its neighbours can still read. It is an error if `limit` repetitions are not enough.
+        A node halts as soon as the field or condition `until` holds for it. From then on it keeps
+        its state, which its neighbours can still read. It is an error if `limit` repetitions are
+        not enough.
+
+        Example:
+            >>> import gridca
+            >>> cycle = gridca.Torus((5,), backend="numpy")
+            >>> cycle["wet"] = [True, False, False, False, False]
+            >>> cycle.repeat(lambda node: {"wet": node.wet[-1] | node.wet[1]}, until="wet")
+            {0: 1, 1: 2, 2: 2}
         """
-        if (
-            not rules
-            or not all(map(callable, rules))
-            or not (isinstance(until, str) or callable(until))
-        ):
+        has_rules = bool(rules) and all(map(callable, rules))
+        has_condition = isinstance(until, str) or callable(until)
+        if not (has_rules and has_condition):
             raise InputError(
                 "give `repeat` one or more rules, and a field's name or a condition for `until`"
             )
         condition = (lambda node: node[until]) if isinstance(until, str) else until
-        started = self.rounds
-        halting = repeat(self, rules, condition, whole_number("the limit", limit, 0, 1 << 48))
-        self._log.waits.append((self.rounds - started, max(halting, default=0)))
-        self._log.halting = self.rounds, dict(halting)
-        return ending_in(started + max(halting, default=0), halting)
+        limit = whole_number("the limit", limit, 0, _MAX_REPETITIONS)
+        return repeat(self._parts, self._take_steps, rules, condition, limit)
+
+    # Looking on.
 
     def count(self, condition: Condition, **parameters: Number) -> int:
-        """At how many nodes `condition(node)` holds. This is the host looking on, and costs no round."""
-        self._note_host()
-        stencil = tracing.call(
-            condition, self._node(), parameters, lambda result: Stencil((), truth(result))
-        )
-        return self._fields.run(stencil, self._prepare(stencil))
+        """At how many nodes `condition(node, **parameters)` holds.
+
+        This is the host looking on, and costs no round.
+
+        Example:
+            >>> import gridca
+            >>> cycle = gridca.Torus((5,), backend="numpy")
+            >>> cycle["colour"] = [0, 1, 0, 1, 0]
+            >>> cycle.count(lambda node: node.colour == node.colour[1])
+            1
+        """
+        self._note_use_of_host()
+        stencil = self._parts.tracer.condition(condition, parameters)
+        return self._parts.fields.run_once(stencil)
 
     def watch(self, observer: Callable[["Torus"], object]) -> None:
         """Call `observer(torus)` after every round from now on. This makes the torus stepwise."""
-        self.stepwise = True
-        self._observers.append(observer)
+        self._parts.observers.add(observer)
 
     def show(
         self,
@@ -178,114 +250,115 @@ class Torus:
         **look: Any,
     ) -> None:
         """Say what an animation shows from now on. With None, it is the field that changes most."""
-        if not self._log.holds_scene:
-            self._log.scene = (
-                None
-                if field is None
-                else Scene(field, caption, legend, style, since=self.rounds, **look)
-            )
-
-    def _repr_png_(self) -> bytes | None:
-        import gridca  # pictures are built on the engine, so they come by their public name
-
-        return gridca.draw(self)._repr_png_() if self.fields else None
+        observers = self._parts.observers
+        if observers.holds_scene:
+            return
+        if field is None:
+            observers.scene = None
+        else:
+            observers.scene = Scene(field, caption, legend, style, since=self.rounds, **look)
 
     @contextlib.contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        """Book the rounds and time of a block under `stages[name]`, and name it in animations."""
-        log, outer, rounds, started = self._log, self._log.stage, self.rounds, self._clock()
-        log.stage = name
-        try:
+        """Book the rounds and time of the body under `stages[name]`, and name it in animations."""
+        with self._parts.timer.stage(name):
             yield
-            self._backend.finish()
-        finally:
-            log.stage = outer
-        if name != outer:
-            self._book(name, self.rounds - rounds, self._clock() - started)
 
-    def _book(self, name: str, rounds: int, seconds: float) -> None:
-        own = self.stages.setdefault(name, Stage())
-        for stage in [own] if self._log.stage else [own, self._log.staged]:
-            stage.rounds += rounds
-            stage.seconds += seconds
+    @property
+    def current_stage(self) -> str:
+        """The name of the innermost stage that is open, or "" outside all stages."""
+        return self._parts.timer.current
 
-    def _note_host(self, given: Array | None = None) -> None:
-        """An array that is the same everywhere tells the nodes nothing."""
-        if not self._log.used_host and is_users(sys._getframe(2)):
-            self._log.used_host = given is None or bool(given.min() != given.max())
+    def _note_use_of_host(self, given: Array | None = None) -> None:
+        """Note it if the user's own code called the method that calls this one.
 
-    def _only(self, subgrid: Subgrid | None) -> Self:
-        """Hold just this subgrid of a new torus. `shape` stays the whole one's, as every node knows n."""
-        self._subgrid, self._fields.sides = (
-            subgrid,
-            self.shape if subgrid is None else subgrid.shape,
-        )
-        return self
+        `given` is the array that is being stored, if there is one. An array that is the same
+        everywhere tells the nodes nothing, so it does not count.
+        """
+        outside = self._parts.outside
+        if not outside.used_host and is_users(sys._getframe(2)):
+            outside.used_host = given is None or bool(given.min() != given.max())
 
-    def _clock(self) -> float:
-        """A clock that stands still while kernels compile and observers look."""
-        return time.perf_counter() - self._backend.compile_seconds - self._log.observed_seconds
-
-    def _node(self) -> Node:
-        return Node(self.fields, ((0,) * len(self.shape),))
+    # How a step is taken.
 
     def _trace(self, rule: Rule, parameters: Mapping[str, Number]) -> Stencil:
-        with Draws(self._node_number) as draws:
-            stencil = tracing.call(
-                rule,
-                self._node(),
-                parameters,
-                lambda result: tracing.stores_of(result, self.fields),
-            )
-        return replace(stencil, key=draws.key) if draws.calls else stencil
+        return self._parts.tracer.rule(rule, parameters)
 
-    def _node_number(self) -> Value:
-        number = node_number(self.shape, self._subgrid)
-        return number if self._numbers is None else lookup(self._numbers, number)
-
-    def _prepare(self, stencil: Stencil) -> Launch:
-        return prepare(stencil, self._backend, self._fields.sides, self.fields)
-
-    def _stepper(self, stencil: Stencil) -> Stepper:
-        return Stepper(stencil, self._fields, self.stepwise)
-
-    def _apply(self, stepper: Stepper, keys: Keys, times: int) -> None:
-        stencil, relays = stepper.stencil, stepper.relays
-        if times >= MANY_STEPS and self._may_fuse_steps(stencil, times):
+    def _take_steps(self, stepper: Stepper, keys: Keys, times: int) -> None:
+        """Apply a prepared rule so many times. If it draws, each step takes one of the keys."""
+        parts = self._parts
+        stencil = stepper.stencil
+        if self._may_fuse_steps(stencil, times):
             from gridca.engine.passes.many_steps import take_steps
 
-            for taken in take_steps(self._fields, stencil, times):
-                self._log.rounds += taken * stencil.radius
+            for taken in take_steps(parts.fields, stencil, times):
+                parts.rounds.total += taken * stencil.radius
                 times -= taken
         try:
-            for relay, planes in relays.items():
-                self._fields.entries[relay] = self._fields.empty(self.fields[relay[0]], planes)
+            parts.fields.add_relays(stepper.relays)
             for _ in range(times):
                 if stencil.key is not None:
-                    stencil.key.detail = keys.take()
-                for done, (part, launch) in enumerate(stepper.launches, 1):
-                    self._log.rounds_of_rule = done
+                    stencil.key.number = keys.take()
+                for launch_number, (part, launch) in enumerate(stepper.launches, 1):
+                    parts.observers.rounds_of_rule = launch_number
                     self._launch(part, launch)
         finally:
-            for relay in relays:
-                if relay in self._fields.entries:
-                    self._fields.remove(relay)
+            parts.fields.discard(stepper.relays)
 
     def _may_fuse_steps(self, stencil: Stencil, times: int) -> bool:
-        if (
-            self.stepwise
-            or self._observers
-            or stencil.key is not None
-            or not isinstance(self._backend, KernelBackend)
-        ):
+        """Whether it is allowed, and worth it, to take several steps in one launch."""
+        if times < MANY_STEPS:
             return False
-        return times * math.prod(self._fields.sides) >= MUCH_WORK
+        parts = self._parts
+        draws = stencil.key is not None
+        if self.stepwise or parts.observers.is_watched or draws:
+            return False
+        work = times * math.prod(parts.fields.sides)
+        return isinstance(parts.backend, KernelBackend) and work >= MUCH_WORK
 
     def _launch(self, stencil: Stencil, launch: Launch) -> None:
-        self._fields.run(stencil, launch)
-        self._log.rounds += stencil.radius
-        for observer in self._observers if stencil.radius else ():
-            self._backend.finish()
-            started = self._clock()
-            observer(self)
-            self._log.observed_seconds += self._clock() - started
+        """Launch a stencil, count its rounds, and call the observers if it cost any."""
+        parts = self._parts
+        parts.fields.run(stencil, launch)
+        if stencil.radius:
+            parts.rounds.total += stencil.radius
+            parts.observers.notify(self)
+
+    # Temporary, like workbench.py: these three go when their callers use `make_torus`/`parts_of`.
+
+    def _only(self, subgrid: Subgrid | None) -> Self:
+        object.__setattr__(self._parts.options, "subgrid", subgrid)
+        self._parts.fields.sides = self.shape if subgrid is None else subgrid.shape
+        return self
+
+    @property
+    def _numbers(self) -> Array | None:
+        return self._parts.options.node_numbers
+
+    @_numbers.setter
+    def _numbers(self, numbers: Array) -> None:
+        object.__setattr__(self._parts.options, "node_numbers", numbers)
+
+    @property
+    def _fields(self) -> Fields:
+        return self._parts.fields
+
+
+def make_torus(
+    shape: ShapeLike,
+    options: RunOptions,
+    *,
+    backend: BackendLike = "auto",
+    device: int | str | None = None,
+    stepwise: bool = False,
+    seed: int = 0,
+) -> Torus:
+    """A torus for an executor, which has options that users cannot give. Not public API."""
+    torus = Torus.__new__(Torus)
+    torus._set_up(shape, options, backend, device, stepwise, seed)
+    return torus
+
+
+def parts_of(torus: Torus) -> Parts:
+    """The parts of a torus, for gridca's own algorithms, executors and pictures. Not public API."""
+    return torus._parts

@@ -1,102 +1,96 @@
-"""What is no part of a LOCAL algorithm: making its input, looking on, and standing in for rules with tuned kernels."""
+"""Temporary: the old names for the parts of a torus. New code uses `parts_of(torus)`."""
 
-import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 
-from gridca.engine.fields import Formula
-from gridca.engine.subgrids import in_core, position
-from gridca.engine.torus import Torus
-from gridca.engine.tracing import stencils as tracing
-from gridca.engine.tracing.stencils import Node, Rule
-from gridca.engine.tracing.values import Number, Operand, Value, truth
-from gridca.support.arrays import DType
+from gridca.engine.parts import Parts
+from gridca.engine.rounds import Wait
+from gridca.engine.scenes import Scene
+from gridca.engine.torus import Torus, parts_of
+
+
+class _Waits:
+    def __init__(self, waits: list[Wait]) -> None:
+        self._waits = waits
+
+    def append(self, wait: tuple[int, int]) -> None:
+        self._waits.append(Wait(*wait))
+
+
+class _Log:
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+        self.waits = _Waits(parts.rounds.waits)
+        self.lengths = parts.rounds.wait_lengths
+        self.goes_on = parts.rounds.goes_on
+        self.core_rounds = parts.rounds.core_rounds
+        self.final_halting = parts.rounds.final_halting
+        self.undecided_before = parts.observers.undecided_before
+        self.staged = parts.timer.total
+
+    @property
+    def rounds_of_rule(self) -> int:
+        return self._parts.observers.rounds_of_rule
+
+    @property
+    def used_host(self) -> bool:
+        return self._parts.outside.used_host
+
+    @property
+    def scene(self) -> Scene | None:
+        return self._parts.observers.scene
+
+    @scene.setter
+    def scene(self, scene: Scene | None) -> None:
+        self._parts.observers.scene = scene
+
+    @property
+    def scrambles(self) -> bool:
+        return self._parts.options.scramble
+
+    @scrambles.setter
+    def scrambles(self, scramble: bool) -> None:
+        object.__setattr__(self._parts.options, "scramble", scramble)
+
+    @property
+    def undecided(self) -> dict[int, int]:
+        return self._parts.observers.undecided
+
+    @undecided.setter
+    def undecided(self, undecided: dict[int, int]) -> None:
+        self._parts.observers.undecided = undecided
+
+    @property
+    def script(self) -> Sequence[int] | None:
+        return self._parts.rounds.script or None
+
+    @script.setter
+    def script(self, script: Sequence[int]) -> None:
+        self._parts.rounds.script = script
 
 
 class Workbench:
-    """`fields.sides` is the shape of the arrays, which on a `subgrid` is not that of the torus."""
-
     def __init__(self, torus: Torus) -> None:
-        self.torus, self.fields, self.subgrid, self.log = (
-            torus,
-            torus._fields,
-            torus._subgrid,
-            torus._log,
-        )
-        self.backend = self.fields.backend
+        parts = parts_of(torus)
+        self._parts = parts
+        self.torus = torus
+        self.fields = parts.fields
+        self.backend = parts.backend
+        self.subgrid = parts.options.subgrid
+        self.log = _Log(parts)
+        self.watched = parts.observers.watching
+        self.one_scene = parts.observers.one_scene
+        self.booking_the_rest = parts.timer.booking_the_rest
+        self.define = parts.outside.define
+        self.fill = parts.outside.fill
+        self.inspect = parts.outside.inspect
+        self.count_in_core = parts.outside.count_in_core
+        self.charge = parts.outside.charge
+        self.radius = parts.tracer.radius
 
     @property
     def has_drawn(self) -> bool:
-        return self.torus._keys.used > 0
+        return self._parts.keys.has_drawn
 
     @property
     def is_watched(self) -> bool:
-        return bool(self.torus._observers)
-
-    @contextlib.contextmanager
-    def watched(
-        self, observer: Callable[[Torus], object], every_round: bool = True
-    ) -> Iterator[None]:
-        """Without `every_round`, a fused torus stays fused, and the observer comes after each rule."""
-        stepwise = self.torus.stepwise
-        self.torus.watch(observer)
-        self.torus.stepwise = stepwise or every_round
-        try:
-            yield
-        finally:
-            self.torus._observers.remove(observer)
-            self.torus.stepwise = stepwise
-
-    @contextlib.contextmanager
-    def one_scene(self) -> Iterator[None]:
-        """The scene stays as it is, whatever the steps of the block would show."""
-        held, self.log.holds_scene = self.log.holds_scene, True
-        try:
-            yield
-        finally:
-            self.log.holds_scene = held
-
-    @contextlib.contextmanager
-    def booking_the_rest(self) -> Iterator[None]:
-        """Give a stage to the rounds and time of the block that are in none of its own."""
-        torus, staged, stages = self.torus, self.log.staged, len(self.torus.stages)
-        rounds, seconds = torus.rounds - staged.rounds, torus._clock() - staged.seconds
-        yield
-        self.backend.finish()
-        name = "other" if len(torus.stages) > stages else "algorithm"
-        torus._book(
-            name, torus.rounds - staged.rounds - rounds, torus._clock() - staged.seconds - seconds
-        )
-
-    def define(
-        self, name: str, dtype: DType, formula: Callable[..., Value], **parameters: Number
-    ) -> None:
-        """Give a field the value of `formula(coordinates)`. Its array is made only if something reads it."""
-        numbers = {key: tracing.parameter(number) for key, number in parameters.items()}
-        self.fields.entries[name] = Formula(
-            formula(position(self.torus.shape, self.subgrid), **numbers), dtype
-        )
-
-    def fill(self, formula: Rule, **parameters: Number) -> None:
-        """Set fields from `formula(coordinates)`."""
-        self._apply(formula, position(self.torus.shape, self.subgrid), parameters)
-
-    def inspect(self, rule: Rule, **parameters: Number) -> None:
-        """Apply a rule as an onlooker, such as the verifier: in one launch, and at no cost in rounds."""
-        self._apply(rule, self.torus._node(), parameters)
-
-    def _apply(self, rule: Rule, argument: object, parameters: dict[str, Number]) -> None:
-        stencil = tracing.call(
-            rule, argument, parameters, lambda result: tracing.stores_of(result, self.torus.fields)
-        )
-        self.fields.run(stencil, self.torus._prepare(stencil))
-
-    def count_in_core(self, condition: Callable[[Node], Operand]) -> int:
-        return self.torus.count(lambda node: in_core(self.subgrid) & truth(condition(node)))
-
-    def radius(self, rule: Rule) -> int:
-        return self.torus._trace(rule, {}).radius
-
-    def charge(self, rounds: int) -> None:
-        """Count rounds that a tuned kernel covered, or in which no node's state could change."""
-        assert not self.torus.stepwise, "a stepwise run launches every round"
-        self.log.rounds += rounds
+        return self._parts.observers.is_watched

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from gridca import InputError, Torus, TraceError
+from gridca.engine import parts_of
 from gridca.engine.launching import interpreter
 
 
@@ -75,12 +76,12 @@ def test_counting_and_reading_a_region(backend):
 
 def test_compiling_inside_an_observer_is_taken_off_the_stage_only_once(monkeypatch):
     torus, now = Torus((9,), backend="numpy"), [0.0]
-    monkeypatch.setattr("gridca.engine.torus.time", SimpleNamespace(perf_counter=lambda: now[0]))
-    monkeypatch.setattr(torus._backend, "compile_seconds", 0.0)
+    monkeypatch.setattr("gridca.engine.stages.time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(parts_of(torus).backend, "compile_seconds", 0.0)
 
     def observer(torus):
         now[0] += 5
-        torus._backend.compile_seconds += 3
+        parts_of(torus).backend.compile_seconds += 3
 
     torus.add("a", bool)
     torus.watch(observer)

@@ -6,7 +6,9 @@ from gridca.engine.backends.base import Argument, Buffer, c_type, kernel_source
 from gridca.engine.fields import Fields, Formula
 from gridca.engine.launching.expressions import Expressions, function_text
 from gridca.engine.stripes import Stripes, lanes_source
+from gridca.engine.tracing.operations import Axis
 from gridca.engine.tracing.stencils import in_order
+from gridca.engine.tracing.values import Value
 from gridca.support.arrays import Offset
 from gridca.support.geometry import Power
 
@@ -32,14 +34,17 @@ def greedy_source(stripes: Stripes, power: Power) -> str:
     return headers + kernel_source("greedy.c", {**defines, "HALF_BALL(F)": calls})
 
 
+def _coordinate_name(coordinate: Value) -> str:
+    """The parameter of `key_at` that holds a traced coordinate."""
+    return "yx"[coordinate.detail_as(Axis).index]
+
+
 def _key_function(fields: Fields, stripes: Stripes) -> tuple[list[str], list[str], list[Argument]]:
     """The parameters, body and arguments of `key_at`. Generated keys are worked out there, and never stored whole."""
     entry = fields.entry("key")
     if isinstance(entry, Formula):
         expressions = Expressions(in_order([entry.value]), stripes.backend)
-        lines = list(
-            expressions.statements([entry.value], lambda coordinate: "yx"[coordinate.detail])
-        )
+        lines = list(expressions.statements([entry.value], _coordinate_name))
         lines.append(f"return ({c_type(entry.dtype)}){expressions.names[entry.value.serial]};")
         parameters, arguments = expressions.parameters(), expressions.arguments()
     else:

@@ -1,4 +1,19 @@
-"""One step of a stencil as a kernel. A CPU's work item takes a long run of nodes, and a GPU's takes one."""
+"""One step of a stencil as a kernel.
+
+The torus is seen as *rows* along its last axis. On a CPU, a work item takes a long *run* of the
+nodes of one row, and on a GPU it takes one node. The generated source uses these names:
+
+    n0, n1, …        the sides of the torus
+    c0, c1, …, x     the node's coordinates, of which x is the last
+    in0, out0, …     the arrays that are read and written
+    step0, …         the distance of a read along one axis, from 0 to the side − 1
+    row0, row1, …    the index at which a row starts; row0 is the node's own row
+    shift0, …        what to add to x for a step along the row, allowing for the wrap-around
+    v0, v1, …        the traced values
+
+The sides and the steps are arguments. So one kernel serves all sizes, and all rules that differ
+only in their offsets.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,24 +21,50 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gridca.engine.backends.base import Argument, Buffer, KernelBackend, c_type
-from gridca.engine.launching.expressions import Expressions, function_text, indented
-from gridca.engine.tracing.stencils import Name, Stencil
+from gridca.engine.launching.expressions import Expressions, braced, function_text
+from gridca.engine.tracing.operations import Axis, Name, Op, Read, Relay, field_of
+from gridca.engine.tracing.stencils import Stencil
 from gridca.engine.tracing.values import Value
 from gridca.support.arrays import DType
+from gridca.support.integers import ceil_div
 
-_LONG_RUN = 4096
-_STEPS_AS_NUMBERS = 16  # more come in a table
+_LONG_RUN = 4096  # the nodes that one work item takes on a CPU
+_MAX_STEP_ARGUMENTS = 16  # with more steps than this, they all come in one array
 _NARROW = 1 << 31  # below this, the sum of two indices fits in 32 bits
+
+_NO_STEP = ""  # in place of a step's name, for a distance of 0
 
 
 def reciprocal(divisor: int) -> tuple[int, int]:
-    """`x * factor >> shift` is x // divisor for all x below 2^31 (Granlund and Montgomery, 1994)."""
+    """A factor and a shift such that `x * factor >> shift` is x // divisor for all x below 2^31.
+
+    The method is that of Granlund and Montgomery (1994).
+    """
     shift = 31 + (divisor - 1).bit_length()
-    return -(-(1 << shift) // divisor), shift
+    return ceil_div(1 << shift, divisor), shift
+
+
+def loop_hint(stencil: Stencil) -> str:
+    """The macro of kernels/prelude.h that tells a CPU's compiler how to vectorise a row."""
+    # A lookup at an index that differs from node to node would become a slow vector gather.
+    lookups = [value for value in stencil.values if value.op is Op.LOOKUP]
+    if any(lookup.args[0] is not stencil.turn for lookup in lookups):
+        return "SCALAR_LOOP"
+    if all(value.dtype.itemsize == 1 and value.op is not Op.FIRST for value in stencil.values):
+        return "BYTE_LOOP"
+    return "VECTOR_LOOP"
+
+
+def _index_type(stencil: Stencil, backend: KernelBackend, shape: tuple[int, ...]) -> DType:
+    """The type of the kernel's indices: 32 bits on a GPU if all arrays allow, and 64 otherwise."""
+    planes = [max(read.planes) for read in stencil.reads]
+    planes += [store.plane for store in stencil.stores]
+    longest_array = (1 + max(planes, default=0)) * math.prod(shape)
+    return np.dtype("u4" if longest_array < _NARROW and not backend.long_runs else "i8")
 
 
 class CompiledStencil:
-    """The source of one kernel, with the tables and numbers that it is launched with."""
+    """The source of one kernel, with the arguments that it is launched with."""
 
     def __init__(
         self,
@@ -32,202 +73,226 @@ class CompiledStencil:
         shape: tuple[int, ...],
         dtypes: Mapping[str, DType],
     ) -> None:
-        self._stencil, self._backend, self._shape = stencil, backend, shape
-        self._last, self._row_count = len(shape) - 1, math.prod(shape[:-1])
-        planes = [
-            *(max(read.planes) for read in stencil.reads),
-            *(store.plane for store in stencil.stores),
-        ]
-        narrow = not backend.long_runs and (1 + max(planes, default=0)) * math.prod(shape) < _NARROW
-        self._index = np.dtype("u4" if narrow else "i8")
-        self._written = stencil.written_names
-        # A field that is written in place has one pointer, so that RESTRICT stays true.
-        self._read = [
+        self._stencil = stencil
+        self._backend = backend
+        self._shape = shape
+        self._last_axis = len(shape) - 1
+        self._width = f"n{self._last_axis}"
+        self._row_count = math.prod(shape[:-1])
+        self._index_type = _index_type(stencil, backend, shape)
+        self._expressions = Expressions(stencil.values, backend)
+
+        # A field that is written in place is read through its output pointer, because RESTRICT
+        # promises that no two pointers share an array.
+        self._outputs = stencil.written_names
+        self._inputs = [
             name
             for name in stencil.read_names
-            if name not in self._written or name in stencil.read_afar
+            if name not in self._outputs or name in stencil.read_afar
         ]
-        self._pointers = {name: f"out{i}" for i, name in enumerate(self._written)}
-        self._pointers |= {name: f"in{i}" for i, name in enumerate(self._read)}
-        self._expressions = Expressions(stencil.values, backend)
-        self._rows: dict[tuple[str, ...], str] = {("",) * self._last: "row0"}
-        self._steps: dict[tuple[int, int], str] = {}
-        self._shifts: dict[str, str] = {}
+        self._pointer_to_read = {name: f"out{i}" for i, name in enumerate(self._outputs)}
+        self._pointer_to_read |= {name: f"in{i}" for i, name in enumerate(self._inputs)}
+
+        # The C variables that the reads need. Writing the statements of one node fills these.
+        self._steps: dict[tuple[int, int], str] = {}  # by axis and distance
+        self._rows = {(_NO_STEP,) * self._last_axis: "row0"}  # by the steps along the outer axes
+        self._shifts: dict[str, str] = {}  # by the step along the last axis
+
+        # The kernel's last arguments, by name. Writing the source adds to them.
         self._sizes: dict[str, Argument] = {
-            f"n{axis}": self._index.type(side) for axis, side in enumerate(shape)
+            f"n{axis}": self._index_type.type(side) for axis, side in enumerate(shape)
         }
         self.source = self._render(dtypes)
 
     def __call__(self, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
         backend = self._backend
-        counters = [] if self._stencil.counted is None else [backend.counter()]
-        fields = [inputs[name] for name in self._read] + [outputs[name] for name in self._written]
-        items = -(-self._shape[-1] // _LONG_RUN) if backend.long_runs else self._shape[-1]
-        arguments = [*fields, *counters, *self._expressions.arguments(), *self._sizes.values()]
+        counter = None if self._stencil.counted is None else backend.counter()
+        arguments: list[Argument] = [inputs[name] for name in self._inputs]
+        arguments += [outputs[name] for name in self._outputs]
+        if counter is not None:
+            arguments.append(counter)
+        arguments += self._expressions.arguments()
+        arguments += self._sizes.values()
+
+        width = self._shape[-1]
+        items = ceil_div(width, _LONG_RUN) if backend.long_runs else width
         backend.launch(self.source, "stencil", items, self._row_count, arguments)
-        return sum(map(backend.total, counters))
+        return 0 if counter is None else backend.total(counter)
 
-    def _step(self, axis: int, distance: int) -> str:
-        """An offset along an axis. It comes at launch, so rules that differ only in offsets share a kernel."""
-        return (
-            self._steps.setdefault((axis, distance), f"step{len(self._steps)}") if distance else ""
-        )
+    # The whole kernel.
 
-    def _row_start(self, steps: Sequence[str]) -> str:
-        start = "0"
-        for axis, step in enumerate(steps):
-            start = f"({start} + {f'ONWARD(c{axis}, {step}, n{axis})' if step else f'c{axis}'}) * n{axis + 1}"
-        return start
+    def _render(self, dtypes: Mapping[str, DType]) -> str:
+        """The source. It is written from the inside out, as each part declares what others use."""
+        work = self._visit_nodes(self._one_node())
+        lines = [*self._find_place(), *self._declare_steps(), *work]
+        kernel = function_text("KERNEL stencil", self._parameters(dtypes), lines)
+        return f"typedef {c_type(self._index_type)} Index;\n{kernel}"
 
-    def _shared_place(self, steps: Sequence[str]) -> str:
-        """An index whose row and shift are worked out once, ahead of the nodes."""
-        row = self._rows.setdefault(tuple(steps[:-1]), f"row{len(self._rows)}")
-        if not steps[-1]:
-            return f"{row} + x"
-        return f"{row} + x + {self._shifts.setdefault(steps[-1], f'shift{len(self._shifts)}')}"
+    def _parameters(self, dtypes: Mapping[str, DType]) -> list[str]:
+        """The declarations of the kernel's arguments, in the order in which they are passed."""
+        parameters = []
+        for i, name in enumerate(self._inputs):
+            parameters.append(f"GLOBAL const {c_type(dtypes[field_of(name)])} *RESTRICT in{i}")
+        for i, name in enumerate(self._outputs):
+            parameters.append(f"GLOBAL {c_type(dtypes[field_of(name)])} *RESTRICT out{i}")
+        if self._stencil.counted is not None:
+            parameters.append("GLOBAL u32 *counter")
+        parameters += self._expressions.parameters()
+        parameters += [f"{c_type(size.dtype)} {name}" for name, size in self._sizes.items()]
+        return parameters
 
-    def _leaf(self, value: Value) -> str:
-        if value.op == "coordinate":
-            return "x" if value.detail == self._last else f"c{value.detail}"
-        read, last = self._stencil.read_of(value), self._last
-        if not value.args:
-            at = self._shared_place(
-                [self._step(axis, distance) for axis, distance in enumerate(read.offsets[0])]
-            )
-            plane = str(read.planes[0])
-        else:
-            places = np.column_stack([np.mod(read.offsets, self._shape), read.planes]).astype(
-                self._index
-            )
-            table, turn = (
-                self._expressions.table(read, places.view),
-                self._expressions.names[value.args[0].serial],
-            )
-            *steps, plane = (f"{table}[(Index){turn} * {last + 2} + {i}]" for i in range(last + 2))
-            if value.args[0] is self._stencil.turn:
-                at = self._shared_place(steps)
-            else:
-                at = f"{self._row_start(steps[:-1])} + ONWARD(x, {steps[-1]}, n{last})"
-        return (
-            f"{self._pointers[read.name]}[{f'{plane} * nodes + ' if any(read.planes) else ''}{at}]"
-        )
-
-    def _one_node(self) -> list[str]:
-        stencil, names = self._stencil, self._expressions.names
-        lines = list(self._expressions.statements(stencil.roots, self._leaf))
-        for name, plane, value in stencil.stores:
-            at = f"{plane} * nodes + row0 + x" if plane else "row0 + x"
-            lines.append(f"out{self._written.index(name)}[{at}] = {names[value.serial]};")
-        if stencil.counted is not None:
-            lines.append(f"count += {names[stencil.counted.serial]};")
-        return lines
-
-    def _on_cpu(self, body: list[str]) -> list[str]:
-        """The run is cut wherever a read wraps around, which leaves plain loops that can be vectorised."""
-        width, cuts = f"n{self._last}", ["to = end;"]
-        for step, shift in self._shifts.items():
-            cuts += [
-                f"const Index {shift} = ONWARD(from, {step}, {width}) - from;",
-                f"to = MIN(to, {width} - {shift});",
-            ]
-        loop = [
-            f"{loop_hint(self._stencil)} for (Index x = from; x < to; ++x) {{",
-            *indented(body),
-            "}",
-        ]
-        return [
-            "for (Index from = begin, to; from < end; from = to) {",
-            *indented(cuts + loop),
-            "}",
-        ]
-
-    def _on_gpu(self, body: list[str]) -> list[str]:
-        shifts = self._shifts.items()
-        return [
-            f"const Index {shift} = ONWARD(x, {step}, n{self._last}) - x;" for step, shift in shifts
-        ] + body
-
-    def _place(self) -> list[str]:
-        """Leave if there is no work, and then find the row's coordinates."""
-        width, rows = (
-            f"n{self._last}",
-            " * ".join([f"n{axis}" for axis in range(self._last)] or ["1"]),
-        )
+    def _find_place(self) -> list[str]:
+        """The lines that leave if the work item has no nodes, and otherwise find where they are."""
+        width = self._width
+        rows = " * ".join(f"n{axis}" for axis in range(self._last_axis)) or "1"
         if self._backend.long_runs:
             lines = [
-                f"const Index row = ROW, begin = ITEM * {_LONG_RUN}, end = MIN(begin + {_LONG_RUN}, {width});"
+                f"const Index row = ROW, begin = ITEM * {_LONG_RUN}, "
+                f"end = MIN(begin + {_LONG_RUN}, {width});",
+                f"if (row >= {rows} || begin >= end) return;",
             ]
-            lines.append(f"if (row >= {rows} || begin >= end) return;")
         else:
             lines = [
                 "const Index row = ROW, x = ITEM;",
                 f"if (row >= {rows} || x >= {width}) return;",
             ]
+        lines += self._coordinates_of_row()
+        if any(isinstance(name, Relay) for name in self._pointer_to_read):
+            lines.append(f"const Index nodes = {rows} * {width};")  # the length of one plane
+        return lines
+
+    def _coordinates_of_row(self) -> list[str]:
+        """The lines that split the row's number into its coordinates, innermost first."""
+        lines = []
         rest = "row"
-        for axis in range(self._last - 1, 0, -1):
-            above = f"{rest} / n{axis}"
+        for axis in range(self._last_axis - 1, 0, -1):
             if self._row_count < _NARROW:  # a GPU has no instruction that divides
                 factor, shift = reciprocal(self._shape[axis])
-                self._sizes |= {f"factor{axis}": np.uint32(factor), f"drop{axis}": np.uint32(shift)}
-                above = f"(u64)(u32){rest} * factor{axis} >> drop{axis}"
+                self._sizes[f"factor{axis}"] = np.uint32(factor)
+                self._sizes[f"drop{axis}"] = np.uint32(shift)
+                quotient = f"(u64)(u32){rest} * factor{axis} >> drop{axis}"
+            else:
+                quotient = f"{rest} / n{axis}"
             lines.append(
-                f"const Index above{axis} = {above}, c{axis} = {rest} - above{axis} * n{axis};"
+                f"const Index above{axis} = {quotient}, c{axis} = {rest} - above{axis} * n{axis};"
             )
             rest = f"above{axis}"
-        if self._last:
+        if self._last_axis > 0:
             lines.append(f"const Index c0 = {rest};")
-        if any(isinstance(name, tuple) for name in self._pointers):
-            lines.append(f"const Index nodes = {rows} * {width};")
         return lines
 
     def _declare_steps(self) -> list[str]:
-        entries = np.array(
-            [distance % self._shape[axis] for axis, distance in self._steps], self._index
-        )
-        if len(entries) <= _STEPS_AS_NUMBERS:
-            self._sizes.update(zip(self._steps.values(), entries, strict=True))
+        """The lines that load the steps from an array, or none if each is an argument."""
+        distances = [distance % self._shape[axis] for axis, distance in self._steps]
+        entries = np.array(distances, self._index_type)
+        names = self._steps.values()
+        if len(entries) <= _MAX_STEP_ARGUMENTS:
+            self._sizes.update(zip(names, entries, strict=True))
             return []
-        table = self._expressions.table(self._steps, entries.view)
-        return [
-            f"const Index {name} = {table}[{i}];" for i, name in enumerate(self._steps.values())
-        ]
+        table = self._expressions.table(self._steps, entries)
+        return [f"const Index {name} = {table}[{i}];" for i, name in enumerate(names)]
 
-    def _render(self, dtypes: Mapping[str, DType]) -> str:
-        stencil, body = self._stencil, self._one_node()
-        work = [
-            f"const Index {name} = {self._row_start(steps)};" for steps, name in self._rows.items()
+    # The nodes of one work item.
+
+    def _visit_nodes(self, body: list[str]) -> list[str]:
+        """The lines that run the body at each of the work item's nodes."""
+        stencil = self._stencil
+        lines = [
+            f"const Index {row} = {self._row_start(steps)};" for steps, row in self._rows.items()
         ]
-        work += self._on_cpu(body) if self._backend.long_runs else self._on_gpu(body)
+        lines += self._on_cpu(body) if self._backend.long_runs else self._on_gpu(body)
         if stencil.turn is not None:
             turn = self._expressions.names[stencil.turn.serial]
-            work = [
-                f"for (u32 {turn} = 0; {turn} <= {stencil.turn.high}; ++{turn}) {{",
-                *indented(work),
-                "}",
-            ]
-        kinds = {
-            name: c_type(dtypes[name if isinstance(name, str) else name[0]])
-            for name in self._pointers
-        }
-        parameters = [f"GLOBAL const {kinds[n]} *RESTRICT in{i}" for i, n in enumerate(self._read)]
-        parameters += [f"GLOBAL {kinds[n]} *RESTRICT out{i}" for i, n in enumerate(self._written)]
+            lines = braced(f"for (u32 {turn} = 0; {turn} <= {stencil.turn.high}; ++{turn})", lines)
         if stencil.counted is not None:
-            parameters.append("GLOBAL u32 *counter")
-            work = ["u32 count = 0;", *work, "add_count(counter, row, count);"]
-        lines = [*self._place(), *self._declare_steps(), *work]
-        parameters += self._expressions.parameters()
-        parameters += [f"{c_type(size.dtype)} {name}" for name, size in self._sizes.items()]
-        return f"typedef {c_type(self._index)} Index;\n" + function_text(
-            "KERNEL stencil", parameters, lines
-        )
+            lines = ["u32 count = 0;", *lines, "add_count(counter, row, count);"]
+        return lines
 
+    def _on_cpu(self, body: list[str]) -> list[str]:
+        """A loop over the run, cut wherever a read wraps around.
 
-def loop_hint(stencil: Stencil) -> str:
-    lookups = (value for value in stencil.values if value.op == "lookup")
-    if any(value.args[0] is not stencil.turn for value in lookups):
-        return "SCALAR_LOOP"
-    return (
-        "BYTE_LOOP"
-        if all(v.dtype.itemsize == 1 and v.op != "first" for v in stencil.values)
-        else "VECTOR_LOOP"
-    )
+        Between two cuts every shift is constant, which leaves a plain loop that can be vectorised.
+        """
+        width = self._width
+        piece = ["to = end;"]
+        for step, shift in self._shifts.items():
+            piece.append(f"const Index {shift} = ONWARD(from, {step}, {width}) - from;")
+            piece.append(f"to = MIN(to, {width} - {shift});")
+        piece += braced(f"{loop_hint(self._stencil)} for (Index x = from; x < to; ++x)", body)
+        return braced("for (Index from = begin, to; from < end; from = to)", piece)
+
+    def _on_gpu(self, body: list[str]) -> list[str]:
+        """The body for the one node, after its shifts."""
+        shifts = [
+            f"const Index {shift} = ONWARD(x, {step}, {self._width}) - x;"
+            for step, shift in self._shifts.items()
+        ]
+        return shifts + body
+
+    def _one_node(self) -> list[str]:
+        """The lines that compute, store and count at the node x."""
+        stencil = self._stencil
+        names = self._expressions.names
+        lines = list(self._expressions.statements(stencil.roots, self._leaf))
+        for name, plane, value in stencil.stores:
+            index = f"{plane} * nodes + row0 + x" if plane else "row0 + x"
+            lines.append(f"out{self._outputs.index(name)}[{index}] = {names[value.serial]};")
+        if stencil.counted is not None:
+            lines.append(f"count += {names[stencil.counted.serial]};")
+        return lines
+
+    # Reads.
+
+    def _leaf(self, value: Value) -> str:
+        """The C expression for a coordinate or a read."""
+        if isinstance(value.detail, Axis):
+            axis = value.detail.index
+            return "x" if axis == self._last_axis else f"c{axis}"
+
+        read = self._stencil.read_of(value)
+        if value.args:
+            plane, index = self._place_in_turn(read, turn=value.args[0])
+        else:
+            steps = [self._step(axis, distance) for axis, distance in enumerate(read.offsets[0])]
+            plane = str(read.planes[0])
+            index = self._shared_index(steps)
+        if any(read.planes):
+            index = f"{plane} * nodes + {index}"
+        return f"{self._pointer_to_read[read.name]}[{index}]"
+
+    def _place_in_turn(self, read: Read, turn: Value) -> tuple[str, str]:
+        """The plane and the index within it, for a read that has an offset for each turn."""
+        # An array has a line for each turn, with the steps along all axes and then the plane.
+        places = np.column_stack([np.mod(read.offsets, self._shape), read.planes])
+        table = self._expressions.table(read, places.astype(self._index_type))
+        columns = len(self._shape) + 1
+        line_start = f"(Index){self._expressions.names[turn.serial]} * {columns}"
+        *steps, plane = (f"{table}[{line_start} + {column}]" for column in range(columns))
+
+        # The stencil's own loop is outside that over the nodes, so they can share its index.
+        if turn is self._stencil.turn:
+            return plane, self._shared_index(steps)
+        return plane, f"{self._row_start(steps[:-1])} + ONWARD(x, {steps[-1]}, {self._width})"
+
+    def _step(self, axis: int, distance: int) -> str:
+        """The name of the step for this distance along an axis."""
+        if distance == 0:
+            return _NO_STEP
+        return self._steps.setdefault((axis, distance), f"step{len(self._steps)}")
+
+    def _shared_index(self, steps: Sequence[str]) -> str:
+        """The index of the node at these steps, from a row and a shift that are worked out once."""
+        *outer_steps, last_step = steps
+        row = self._rows.setdefault(tuple(outer_steps), f"row{len(self._rows)}")
+        if last_step == _NO_STEP:
+            return f"{row} + x"
+        shift = self._shifts.setdefault(last_step, f"shift{len(self._shifts)}")
+        return f"{row} + x + {shift}"
+
+    def _row_start(self, outer_steps: Sequence[str]) -> str:
+        """The index at which the row starts that is at these steps from the node's own."""
+        start = "0"
+        for axis, step in enumerate(outer_steps):
+            coordinate = f"c{axis}" if step == _NO_STEP else f"ONWARD(c{axis}, {step}, n{axis})"
+            start = f"({start} + {coordinate}) * n{axis + 1}"
+        return start

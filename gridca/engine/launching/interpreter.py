@@ -1,262 +1,186 @@
-"""A stencil evaluated with NumPy, a cache-sized slab of the torus at a time.
+"""A stencil evaluated with NumPy.
 
-A slab is padded with its wrapped surroundings and flattened, which makes every offset a plain slice. Where the
-padding would dwarf the slab, as for a far offset or in many dimensions, each read wraps around by itself.
+The torus is taken a *slab* at a time (see `slabs.py`), so that the arrays of intermediate values
+stay in the processor's cache. Each traced value becomes one flat array. The test of a loop is
+evaluated only at the nodes that are still in that loop.
 """
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from gridca.engine.backends.base import Buffer
-from gridca.engine.tracing.stencils import Name, Stencil, in_order
-from gridca.engine.tracing.values import RING, Value
-from gridca.support.arrays import Array, DType
-from gridca.support.geometry import add
+from gridca.engine.launching.arithmetic import convert, operate
+from gridca.engine.launching.slabs import Slab, UnpaddedSlab
+from gridca.engine.tracing.operations import Axis, Loop, Name, Op, Parameter
+from gridca.engine.tracing.stencils import Stencil, eager_operands, in_order
+from gridca.engine.tracing.values import Value
+from gridca.support.arrays import Array
 
-_SLAB_NODES = 1 << 19
-_MOST_PADDED = 4  # times a slab's own nodes, unless it is small anyway
-_SMALL_SLAB = 1 << 14
-_LOOP_BATCH = 1 << 12
-_UFUNCS = {
-    "add": np.add,
-    "sub": np.subtract,
-    "mul": np.multiply,
-    "and": np.bitwise_and,
-    "or": np.bitwise_or,
-    "xor": np.bitwise_xor,
-    "lt": np.less,
-    "le": np.less_equal,
-    "eq": np.equal,
-    "ne": np.not_equal,
-    "min": np.minimum,
-    "max": np.maximum,
-    "div": np.floor_divide,
-    "mod": np.remainder,
-}
+_SLAB_NODES = 1 << 19  # the size that a slab aims for
+_MOST_PADDED = 4  # a padded slab may be this many times the size of its own nodes,
+_SMALL_SLAB = 1 << 14  # or else it may have this size
+_LOOP_BATCH = 1 << 12  # the pairs of a node and a turn that one pass of a loop aims for
+
+# The operations that the interpreter handles itself. All others are left to `operate`.
+_NOT_ARITHMETIC = frozenset({Op.READ, Op.CONSTANT, Op.PARAMETER, Op.TURN, Op.COORDINATE, Op.FIRST})
 
 
-def _cast(array: Array, dtype: DTypeLike) -> Array:
-    dtype = np.dtype(dtype)
-    return array.view(dtype) if array.itemsize == dtype.itemsize else array.astype(dtype)
+class _Task(NamedTuple):
+    """A value to compute, with the serials of those whose arrays can be freed after it."""
+
+    value: Value
+    last_uses: set[int]
 
 
-def _count(array: Array, value: Value, dtype: DType) -> Array:
-    """A shift count in `dtype`, where anything outside 0 to 64 means 64."""
-    return _cast(
-        array if 0 <= value.low <= value.high <= 64 else np.minimum(_cast(array, "u8"), 64), dtype
-    )
+class _Selection(NamedTuple):
+    """Where values are wanted: in the whole slab, or for some pairs of a node and a turn."""
+
+    positions: Array | None  # in the slab's flat arrays, or None for all
+    turns: Mapping[int, Array]  # for each open loop, by its variable's serial, the turn at each
 
 
-def operate(value: Value, operands: Sequence[Array]) -> Array:
-    op, a, b = value.op, operands[0], operands[-1]
-    word = np.dtype(f"u{value.dtype.itemsize}")
-    result: Array
-    if op == "shl":
-        result = _cast(a, word) << _count(b, value.args[1], word)
-    elif op == "shr":
-        result = a >> _count(b, value.args[1], a.dtype)
-    elif op in RING:
-        result = _UFUNCS[op](_cast(a, word), _cast(b, word))
-    elif op == "where":  # np.where branches, which is slow on irregular conditions
-        other = _cast(b, word)
-        result = other ^ (_cast(operands[1], word) ^ other) * _cast(a, word)
-    elif op == "popcount":
-        result = np.bitwise_count(_cast(a, "u8") if value.args[0].low < 0 else a)
-    elif op == "lookup":
-        result = value.detail.take(_cast(a, np.intp), mode="clip")
-    else:
-        dtype = np.int64 if op in ("div", "mod") and value.detail.kind == "i" else value.detail
-        a, b = _cast(a, dtype), _cast(b, dtype)
-        # NumPy divides by a scalar several times faster than it takes a remainder.
-        result = a - a // b * b if op == "mod" and value.args[1].low > 0 else _UFUNCS[op](a, b)
-    return _cast(result, value.dtype)
+_WHOLE_SLAB = _Selection(None, {})
 
 
-class _Slab:
-    def __init__(
-        self, owner: "InterpretedStencil", inputs: Mapping[Name, Buffer], start: int, stop: int
-    ) -> None:
-        self._owner, self._inputs, self._start = owner, inputs, start
-        self.inner = (stop - start, *owner.shape[1:])
-        self._padded = tuple(
-            side + 2 * pad for side, pad in zip(self.inner, owner.pads, strict=True)
-        )
-        self._strides = [math.prod(self._padded[axis + 1 :]) for axis in range(len(self.inner))]
-        self._origin = self._distance(owner.pads)
-        self._length = self._distance([side - 1 for side in self.inner]) + 1
-        self._routes: dict[int, tuple[Array, Array]] = {}
-        self._planes: dict[tuple[Name, int], Array] = {}
-
-    def _distance(self, offset: Sequence[int]) -> int:
-        return sum(step * stride for step, stride in zip(offset, self._strides, strict=True))
-
-    def _plane(self, name: Name, plane: int) -> Array:
-        if (name, plane) not in self._planes:
-            shape, pads = self._owner.shape, self._owner.pads
-            array = self._inputs[name].handle.reshape(-1, *shape)[plane]
-            for axis, pad in enumerate(pads):
-                low = (0 if axis else self._start) - pad
-                array = _wrapped(array, axis, low, low + self._padded[axis])
-            self._planes[name, plane] = array.reshape(-1)
-        return self._planes[name, plane]
-
-    def _read(self, value: Value, at: Array | None, turns: Mapping[int, Array]) -> Array:
-        read = self._owner.stencil.read_of(value)
-        if not value.args:
-            begin = self._origin + self._distance(read.offsets[0])
-            run = self._plane(read.name, read.planes[0])[begin : begin + self._length]
-            return run if at is None else run[at]
-        if id(read) not in self._routes:
-            self._routes[id(read)] = (
-                self._origin + np.array(read.offsets) @ self._strides,
-                np.array(read.planes),
-            )
-        begins, planes = (column[turns[value.args[0].serial]] for column in self._routes[id(read)])
-        places = at + begins
-        result = self._plane(read.name, int(planes[0]))[places]
-        for plane in np.unique(planes[planes != planes[0]]).tolist():
-            result[planes == plane] = self._plane(read.name, plane)[places[planes == plane]]
-        return result
-
-    def _coordinate(self, value: Value) -> Array:
-        axis = value.detail
-        line = np.arange(self._padded[axis], dtype=value.dtype) + (0 if axis else self._start)
-        plane = np.broadcast_to(line.reshape(-1, *[1] * len(self.inner[axis + 1 :])), self._padded)
-        return plane.reshape(-1)[: self._length]
-
-    def evaluate(
-        self, roots: Sequence[Value], at: Array | None, turns: Mapping[int, Array]
-    ) -> list[Array]:
-        """The roots at the flat positions `at`, or everywhere. A constant comes back with length 1."""
-        known: dict[int, Array] = {}
-        for value, expired in self._owner.schedule(roots):
-            if value.op in ("constant", "parameter"):
-                result = np.array(
-                    [value.low if value.op == "constant" else value.detail], value.dtype
-                )
-            elif value.op == "turn":
-                result = turns[value.serial].astype(value.dtype)
-            elif value.op == "read":
-                result = _cast(self._read(value, at, turns), value.dtype)
-            elif value.op == "coordinate":
-                result = self._coordinate(value)[slice(None) if at is None else at]
-            elif value.op == "first":
-                result = self._first(value, known[value.args[0].serial], at, turns)
-            else:
-                result = operate(value, [known[arg.serial] for arg in value.args])
-            known[value.serial] = result
-            for serial in expired:
-                del known[serial]
-        return [known[root.serial] for root in roots]
-
-    def _first(
-        self, value: Value, when: Array, at: Array | None, turns: Mapping[int, Array]
-    ) -> Array:
-        turn, count = value.detail
-        result = np.full(self._length if at is None else len(at), count, value.dtype)
-        wanted = np.broadcast_to(when.view(bool), result.shape)
-        if (
-            at is None
-        ):  # the padding between rows holds no nodes, and its loops might never end early
-            real = np.zeros(self._length, bool)
-            self.crop(real)[...] = True
-            wanted = wanted & real
-        active = np.flatnonzero(wanted)
-        start = 0
-        while start < count and len(active):
-            # With few nodes left, many turns go in one pass.
-            numbers = np.arange(start, min(count, start + max(1, _LOOP_BATCH // len(active))))
-            each = active.repeat(len(numbers))
-            inner = {serial: outer[each] for serial, outer in turns.items()}
-            inner[turn.serial] = np.tile(numbers, len(active))
-            passed = self.evaluate(value.args[1:], each if at is None else at[each], inner)[0].view(
-                bool
-            )
-            passed = np.broadcast_to(passed, each.shape).reshape(len(active), -1)
-            done = passed.any(axis=1)
-            result[active[done]] = numbers[passed[done].argmax(axis=1)]
-            active, start = active[~done], start + len(numbers)
-        return result
-
-    def crop(self, flat: Array) -> Array:
-        """The nodes of the slab within a flat result."""
-        step = flat.strides[0] if len(flat) > 1 else 0
-        return np.lib.stride_tricks.as_strided(
-            flat, self.inner, [stride * step for stride in self._strides]
-        )
-
-
-class _UnpaddedSlab(_Slab):
-    def _read(self, value: Value, at: Array | None, turns: Mapping[int, Array]) -> Array:
-        read, shape = self._owner.stencil.read_of(value), self._owner.shape
-        planes = self._inputs[read.name].handle.reshape(-1, *shape)
-        corner = (self._start, *[0] * (len(shape) - 1))
-        if at is None:
-            array = planes[read.planes[0]]
-            for axis, low in enumerate(add(corner, read.offsets[0])):
-                array = _wrapped(array, axis, low, low + self.inner[axis])
-            return array.reshape(-1)
-        turn = turns[value.args[0].serial] if value.args else 0
-        if id(read) not in self._routes:
-            self._routes[id(read)] = np.add(read.offsets, corner), np.array(read.planes)
-        offsets, plane = (column[turn] for column in self._routes[id(read)])
-        nodes = np.column_stack(np.unravel_index(at, self.inner))
-        return planes[plane, *((nodes + offsets) % shape).T]
-
-
-def _wrapped(array: Array, axis: int, low: int, high: int) -> Array:
-    side = array.shape[axis]
-    laps = range(low // side, (high - 1) // side + 1)
-    parts = [
-        array[(slice(None),) * axis + (slice(max(low - lap * side, 0), high - lap * side),)]
-        for lap in laps
-    ]
-    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis)
+def _schedule(roots: Sequence[Value]) -> list[_Task]:
+    """The tasks that compute the roots, in order."""
+    # Going backwards, the first use that is met of an operand is its last.
+    needed_later = {root.serial for root in roots}
+    tasks = []
+    for value in reversed(in_order(roots)):
+        last_uses = {operand.serial for operand in eager_operands(value)} - needed_later
+        needed_later |= last_uses
+        tasks.append(_Task(value, last_uses))
+    tasks.reverse()
+    return tasks
 
 
 class InterpretedStencil:
+    """The launch of a stencil on NumPy arrays of one shape."""
+
     def __init__(self, stencil: Stencil, shape: tuple[int, ...]) -> None:
-        self.stencil, self.shape = stencil, shape
-        self.pads = [stencil.reach(axis) for axis in range(len(shape))]
-        self._slab_kind = _Slab
-        inner = (min(self._thickness, shape[0]), *shape[1:])
-        padded = math.prod(side + 2 * pad for side, pad in zip(inner, self.pads, strict=True))
-        if padded > max(_MOST_PADDED * math.prod(inner), _SMALL_SLAB):
-            self.pads, self._slab_kind = [0] * len(shape), _UnpaddedSlab
-        self._schedules: dict[tuple[int, ...], list[tuple[Value, list[int]]]] = {}
+        self._stencil = stencil
+        self._shape = shape
+        self._schedules: dict[tuple[int, ...], list[_Task]] = {}  # by the serials of their roots
+        self._pads = [stencil.reach(axis) for axis in range(len(shape))]
+        self._slab_class = Slab
+        if self._padding_is_too_large():
+            self._pads = [0] * len(shape)
+            self._slab_class = UnpaddedSlab
 
-    @property
     def _thickness(self) -> int:
-        return max(_SLAB_NODES // math.prod(self.shape[1:]), 2 * self.pads[0], 1)
+        """The extent of a slab along the first axis, which is no less than that of its padding."""
+        return max(_SLAB_NODES // math.prod(self._shape[1:]), 2 * self._pads[0], 1)
 
-    def schedule(self, roots: Sequence[Value]) -> list[tuple[Value, list[int]]]:
-        """The values in order, each with those that are last used by it and can then be freed."""
-        key = tuple(root.serial for root in roots)
-        if key not in self._schedules:
-            order, needed = in_order(roots), set(key)
-            steps = []
-            for value in reversed(order):
-                operands = value.args[:1] if value.op == "first" else value.args
-                steps.append((value, list({arg.serial for arg in operands} - needed)))
-                needed.update(steps[-1][1])
-            self._schedules[key] = steps[::-1]
-        return self._schedules[key]
+    def _padding_is_too_large(self) -> bool:
+        slab_shape = (min(self._thickness(), self._shape[0]), *self._shape[1:])
+        padded = math.prod(side + 2 * pad for side, pad in zip(slab_shape, self._pads, strict=True))
+        return padded > max(_MOST_PADDED * math.prod(slab_shape), _SMALL_SLAB)
 
     def __call__(self, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
-        stencil, shape, count = self.stencil, self.shape, 0
-        thickness = self._thickness
+        stencil = self._stencil
+        shape = self._shape
+        thickness = self._thickness()
+        count = 0
         for start in range(0, shape[0], thickness):
-            slab = self._slab_kind(self, inputs, start, min(start + thickness, shape[0]))
+            stop = min(start + thickness, shape[0])
+            slab = self._slab_class(inputs, shape, start, stop, self._pads)
             with np.errstate(divide="ignore", over="ignore"):
-                results = slab.evaluate(stencil.roots, None, {})
+                results = self._evaluate(stencil.roots, slab, _WHOLE_SLAB)
             # A result may be a view of a field that an earlier store is about to change.
-            results = [r.copy() if len(results) > 1 and r.base is not None else r for r in results]
+            if len(results) > 1:
+                results = [result if result.base is None else result.copy() for result in results]
+
             for store, result in zip(stencil.stores, results, strict=False):
                 target = outputs[store.name].handle.reshape(-1, *shape)[store.plane]
-                target[start : start + thickness] = slab.crop(_cast(result, target.dtype))
+                target[start:stop] = slab.nodes_of(convert(result, target.dtype))
             if stencil.counted is not None:
-                count += int(np.count_nonzero(slab.crop(results[-1])))
+                count += int(np.count_nonzero(slab.nodes_of(results[-1])))
         return count
+
+    def _evaluate(self, roots: Sequence[Value], slab: Slab, selection: _Selection) -> list[Array]:
+        """The array of each root. One that is the same everywhere may have a single entry."""
+        serials = tuple(root.serial for root in roots)
+        if serials not in self._schedules:
+            self._schedules[serials] = _schedule(roots)
+
+        arrays: dict[int, Array] = {}
+        for value, last_uses in self._schedules[serials]:
+            if value.op in _NOT_ARITHMETIC:
+                arrays[value.serial] = self._input_or_loop(value, arrays, slab, selection)
+            else:
+                arrays[value.serial] = operate(value, [arrays[arg.serial] for arg in value.args])
+            for serial in last_uses:
+                del arrays[serial]
+        return [arrays[serial] for serial in serials]
+
+    def _input_or_loop(
+        self, value: Value, arrays: Mapping[int, Array], slab: Slab, selection: _Selection
+    ) -> Array:
+        """The array of a value whose operation is in `_NOT_ARITHMETIC`."""
+        match value.op:
+            case Op.READ:
+                return convert(self._read(value, slab, selection), value.dtype)
+            case Op.CONSTANT:
+                return np.array([value.low], value.dtype)
+            case Op.PARAMETER:
+                return np.array([value.detail_as(Parameter).number], value.dtype)
+            case Op.TURN:
+                return selection.turns[value.serial].astype(value.dtype)
+            case Op.COORDINATE:
+                coordinate = slab.coordinate(value.detail_as(Axis).index, value.dtype)
+                positions = selection.positions
+                return coordinate if positions is None else coordinate[positions]
+            case Op.FIRST:
+                when = arrays[value.args[0].serial]
+                return self._first(value, when, slab, selection)
+        raise AssertionError(f"{value.op} is arithmetic")
+
+    def _read(self, value: Value, slab: Slab, selection: _Selection) -> Array:
+        read = self._stencil.read_of(value)
+        if not value.args:
+            return slab.read(read, selection.positions)
+        (turn,) = value.args
+        turns = selection.turns[turn.serial]
+        assert selection.positions is not None, "inside a loop, the nodes are listed"
+        return slab.read_in_turn(read, selection.positions, turns)
+
+    def _first(self, value: Value, when: Array, slab: Slab, selection: _Selection) -> Array:
+        """The first turn that passes a loop's test, or its count if none does or `when` is 0."""
+        loop = value.detail_as(Loop)
+        length = slab.length if selection.positions is None else len(selection.positions)
+        result = np.full(length, loop.count, value.dtype)
+
+        enters = np.broadcast_to(when.view(bool), length)
+        if selection.positions is None:
+            # The padding between rows holds no nodes, and its loops might never end early.
+            is_node = np.zeros(length, bool)
+            slab.nodes_of(is_node)[...] = True
+            enters = enters & is_node
+
+        active = np.flatnonzero(enters)  # the entries of `result` that are still in the loop
+        next_turn = 0
+        while next_turn < loop.count and len(active):
+            # With few nodes left, many turns go in one pass.
+            batch = max(1, _LOOP_BATCH // len(active))
+            turns = np.arange(next_turn, min(loop.count, next_turn + batch))
+            passed = self._test(value, active, turns, slab, selection)
+            done = passed.any(axis=1)
+            result[active[done]] = turns[passed[done].argmax(axis=1)]
+            active = active[~done]
+            next_turn += len(turns)
+        return result
+
+    def _test(
+        self, value: Value, active: Array, turns: Array, slab: Slab, outer: _Selection
+    ) -> Array:
+        """Whether a loop's test passes, with a row for each active entry and a column per turn."""
+        entries = active.repeat(len(turns))
+        positions = entries if outer.positions is None else outer.positions[entries]
+        all_turns = {serial: outer_turns[entries] for serial, outer_turns in outer.turns.items()}
+        all_turns[value.detail_as(Loop).turn.serial] = np.tile(turns, len(active))
+        (passed,) = self._evaluate([value.args[1]], slab, _Selection(positions, all_turns))
+        return np.broadcast_to(passed.view(bool), len(entries)).reshape(len(active), len(turns))

@@ -1,41 +1,63 @@
 """From a stencil to something that can be launched on a backend."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from gridca.engine.backends.base import Backend, Buffer, KernelBackend
 from gridca.engine.launching.codegen import CompiledStencil
 from gridca.engine.launching.interpreter import InterpretedStencil
 from gridca.engine.passes.rolling import roll_up
-from gridca.engine.tracing.stencils import Name, Stencil
+from gridca.engine.tracing.operations import Name
+from gridca.engine.tracing.stencils import Stencil
 from gridca.support.arrays import DType
 
+# A launch takes the arrays to read and those to write, and returns what its stencil counts.
 Launch = Callable[[Mapping[Name, Buffer], Mapping[Name, Buffer]], int]
 
 
 def prepare(
     stencil: Stencil, backend: Backend, shape: tuple[int, ...], dtypes: Mapping[str, DType]
 ) -> Launch:
-    """It takes the arrays to read and to write, and returns what the stencil counts."""
+    """The launch of a stencil on arrays of this shape and these types."""
     if not isinstance(backend, KernelBackend):
         return InterpretedStencil(stencil, shape)
-    loops, rest = roll_up(stencil, unused="_" + max(dtypes, key=len, default=""))
+    # No field's name can start with a prefix that is longer than all of them.
+    scratch_prefix = "_" + max(dtypes, key=len, default="")
+    loops, rest = roll_up(stencil, scratch_prefix)
     if not loops:
         return CompiledStencil(stencil, backend, shape, dtypes)
-    scratch = {str(loop.stores[0].name): loop.stores[0].value.dtype for loop in loops}
-    *first, last = (
-        CompiledStencil(part, backend, shape, {**dtypes, **scratch}) for part in (*loops, rest)
-    )
-    nodes = math.prod(shape)
+    return _RolledLaunch(loops, rest, backend, shape, dtypes)
 
-    def launch(inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
-        sizes = [nodes * dtype.itemsize for dtype in scratch.values()]
-        backend.require("a rule with so many offsets", sum(sizes), max(sizes))
-        results: dict[Name, Buffer] = {
-            name: backend.empty(nodes, dtype) for name, dtype in scratch.items()
+
+class _RolledLaunch:
+    """A kernel for each loop, which fills a scratch field, and then one for the rest of a rule."""
+
+    def __init__(
+        self,
+        loops: Sequence[Stencil],
+        rest: Stencil,
+        backend: KernelBackend,
+        shape: tuple[int, ...],
+        dtypes: Mapping[str, DType],
+    ) -> None:
+        self._backend = backend
+        self._nodes = math.prod(shape)
+        self._scratch_dtypes: dict[str, DType] = {}
+        for loop in loops:
+            (store,) = loop.stores
+            self._scratch_dtypes[str(store.name)] = store.value.dtype
+        all_dtypes = {**dtypes, **self._scratch_dtypes}
+        self._loops = [CompiledStencil(loop, backend, shape, all_dtypes) for loop in loops]
+        self._rest = CompiledStencil(rest, backend, shape, all_dtypes)
+
+    def __call__(self, inputs: Mapping[Name, Buffer], outputs: Mapping[Name, Buffer]) -> int:
+        sizes = [self._nodes * dtype.itemsize for dtype in self._scratch_dtypes.values()]
+        self._backend.require("a rule with so many offsets", sum(sizes), max(sizes))
+        scratch: dict[Name, Buffer] = {
+            name: self._backend.empty(self._nodes, dtype)
+            for name, dtype in self._scratch_dtypes.items()
         }
-        for loop in first:
-            loop({**inputs, **results}, results)
-        return last({**inputs, **results}, outputs)
-
-    return launch
+        readable = {**inputs, **scratch}
+        for loop in self._loops:
+            loop(readable, scratch)
+        return self._rest(readable, outputs)

@@ -6,22 +6,30 @@ It is written in the operations of a rule, so every backend gives the same bits.
 from collections.abc import Sequence
 
 from gridca.engine.tracing.values import Value
+from gridca.support.integers import low_bits
 
-WORD = (1 << 32) - 1
-_FACTORS = 0xD2511F53, 0xCD9E8D57
-_KEY_STEPS = 0x9E3779B9, 0xBB67AE85
+WORD_MASK = low_bits(32)
+
+# The generator's published constants.
+_ROUNDS = 10
+_MULTIPLIERS = (0xD2511F53, 0xCD9E8D57)
+_KEY_INCREMENTS = (0x9E3779B9, 0xBB67AE85)
 
 
 def philox(counter: Sequence[Value], key: Sequence[Value]) -> list[Value]:
     """Four random words of 32 bits, from a counter of four such words and a key of two."""
-    a, b, c, d = counter
-    for _ in range(10):
-        first, second = a * _FACTORS[0], c * _FACTORS[1]
-        a, b, c, d = (
-            second >> 32 ^ b ^ key[0],
-            second & WORD,
-            first >> 32 ^ d ^ key[1],
-            first & WORD,
-        )
-        key = [word + step & WORD for word, step in zip(key, _KEY_STEPS, strict=True)]
-    return [a, b, c, d]
+    words = list(counter)
+    for _ in range(_ROUNDS):
+        first_product = words[0] * _MULTIPLIERS[0]
+        second_product = words[2] * _MULTIPLIERS[1]
+        words = [
+            (second_product >> 32) ^ words[1] ^ key[0],
+            second_product & WORD_MASK,
+            (first_product >> 32) ^ words[3] ^ key[1],
+            first_product & WORD_MASK,
+        ]
+        key = [
+            (word + increment) & WORD_MASK
+            for word, increment in zip(key, _KEY_INCREMENTS, strict=True)
+        ]
+    return words

@@ -1,187 +1,113 @@
-"""Tracing: calling a rule once on symbolic values to learn what it reads and computes."""
+"""Stencils, which are what tracing makes of a rule or a condition.
 
-import difflib
-import operator
-import traceback
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+A *stencil* describes one launch: the traced values that each node stores, or a condition that is
+counted. Those are its *roots*, and all else that it computes is found by following their operands.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
+# Temporary, like workbench.py: `Node`, `looping`, `shifted` and `parameter` are only passed on.
+from gridca.engine.tracing.nodes import Node as Node, looping as looping, shifted as shifted
+from gridca.engine.tracing.operations import Name, Op, Parameter, Read
+from gridca.engine.tracing.ranges import limits
+from gridca.engine.tracing.values import Operand, Value, parameter as parameter
+from gridca.support.arrays import DType
+from gridca.support.geometry import length
 
-from gridca.engine.tracing.randomness import Watcher
-from gridca.engine.tracing.values import Number, Operand, Value, lift, limits, truth
-from gridca.support.arrays import DType, Offset
-from gridca.support.callers import first_users_line
-from gridca.support.errors import TraceError
-from gridca.support.geometry import add, length
-
-Changes = Mapping[str, Operand]
+Changes = Mapping[str, Operand]  # new values, by the names of their fields
 Rule = Callable[..., Changes]
 Condition = Callable[..., Operand]
-# A name is a field's, or (field,) for the relay that carries its values in a stepwise run.
-Name = str | tuple[str]
-
-
-class Read(NamedTuple):
-    """A read at one offset, or in a loop at one offset for each turn. A relay has several planes."""
-
-    name: Name
-    offsets: tuple[Offset, ...]
-    planes: tuple[int, ...]
 
 
 class Store(NamedTuple):
+    """A value that each node writes to a plane of an array. A field has only plane 0."""
+
     name: Name
     plane: int
     value: Value
 
 
-def read_value(read: Read, dtype: DType, loop: tuple[Value, ...] = ()) -> Value:
-    return Value("read", loop, *limits(dtype), read, dtype.kind == "b")
+def read_value(read: Read, dtype: DType) -> Value:
+    """The value of a read at one offset, from an array of this type."""
+    return Value(Op.READ, (), *limits(dtype), read, condition=dtype.kind == "b")
 
 
-class Field(Value):
-    """A field's value at the node. Indexing it by an offset gives the value at a neighbour."""
-
-    def __init__(self, node: "Node", name: str) -> None:
-        dtype = node._dtypes[name]
-        read = Read(name, node._offsets, (0,) * len(node._offsets))
-        super().__init__("read", node._loop, *limits(dtype), read, dtype.kind == "b")
-        self._node, self._name = node, name
-
-    def __getitem__(self, offset: int | Sequence[int]) -> Value:
-        return shifted(self._node, offset)[self._name]
-
-
-class Node:
-    """What a rule sees: `node.colour` is its own value and `node.colour[dy, dx]` a neighbour's."""
-
-    def __init__(
-        self, dtypes: Mapping[str, DType], offsets: tuple[Offset, ...], loop: tuple[Value, ...] = ()
-    ) -> None:
-        self._dtypes, self._offsets, self._loop = dtypes, offsets, loop
-        self._fields: dict[str, Field] = {}
-        self._others: dict[Offset, Node] = {}
-
-    def __getitem__(self, name: str) -> Field:
-        if name not in self._dtypes:
-            raise TraceError(no_such_field(name, self._dtypes))
-        if name not in self._fields:
-            self._fields[name] = Field(self, name)
-        return self._fields[name]
-
-    def __getattr__(self, name: str) -> Field:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return self[name]
-
-
-def no_such_field(name: object, fields: Iterable[str]) -> str:
-    known = list(fields)
-    close = difflib.get_close_matches(str(name), known, 1)
-    hint = (
-        f"did you mean {close[0]!r}?"
-        if close
-        else f"it has {', '.join(map(repr, known)) or 'none'}"
-    )
-    return f"the torus has no field {name!r}; {hint}"
-
-
-def checked_offset(node: Node, offset: Any) -> Offset:
-    d = len(node._offsets[0])
-    try:
-        steps = tuple(
-            map(operator.index, offset if isinstance(offset, tuple | list) else (offset,))
-        )
-    except TraceError:
-        raise
-    except TypeError:
-        raise TraceError(f"an offset is made of whole numbers, unlike {offset!r}") from None
-    if len(steps) != d:
-        raise TraceError(f"the offset {steps} does not have the torus's dimension, {d}")
-    if length(steps) >= 1 << 24:
-        raise TraceError(f"the offset {steps} is past the limit of {(1 << 24) - 1} steps")
-    return steps
-
-
-def shifted(node: Node, offset: int | Sequence[int]) -> Node:
-    steps = checked_offset(node, offset)
-    if any(steps) and steps not in node._others:
-        node._others[steps] = Node(
-            node._dtypes, tuple(add(o, steps) for o in node._offsets), node._loop
-        )
-    return node._others.get(steps, node)
-
-
-def looping(node: Node, offsets: Iterable[int | Sequence[int]], turn: Value) -> Node:
-    """The neighbour at the offset whose number is `turn`."""
-    if node._loop:
-        raise TraceError(
-            "ops.any_neighbour starts from the node itself, not from another loop's neighbour"
-        )
-    return Node(
-        node._dtypes,
-        tuple(add(node._offsets[0], checked_offset(node, o)) for o in offsets),
-        (turn,),
-    )
+def eager_operands(value: Value) -> tuple[Value, ...]:
+    """The operands that are computed before the value. A loop computes its own test."""
+    return value.args[:1] if value.op is Op.FIRST else value.args
 
 
 def in_order(roots: Iterable[Value], into_loops: bool = False) -> list[Value]:
-    """The values that `roots` need, each after its operands. A loop's test is its own business."""
+    """The roots and all the values that they need, each after its operands.
+
+    A value that only the test of a loop needs is left out, unless `into_loops` is set.
+    """
     found: dict[int, Value] = {}
     pending = list(roots)
     while pending:
         value = pending.pop()
         if value.serial not in found:
             found[value.serial] = value
-            pending += value.args[:1] if value.op == "first" and not into_loops else value.args
+            pending += value.args if into_loops else eager_operands(value)
     return [found[serial] for serial in sorted(found)]
 
 
 @dataclass(frozen=True, eq=False)
 class Stencil:
-    """One launch: values to store at each node, or a condition to count. `routes` redirects reads."""
+    """One launch: values to store at each node, or a condition whose nodes are counted."""
 
     stores: tuple[Store, ...]
     counted: Value | None = None
+
+    # These may be given new numbers between launches: the rule's own parameters, and the key of
+    # its random draws if it has any.
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    key: Parameter | None = None
+
+    # For stepwise runs. `routes` redirects far reads to the relays of adjacent nodes. Unless
+    # `moves_relays` is set, no plane of a relay is both read and written, so it needs no copy.
     routes: Mapping[Read, Read] = field(default_factory=dict)
-    moves_relays: bool = (
-        False  # otherwise a relay's planes are either read or written, so it needs no copy
-    )
-    key: Value | None = None  # the parameter that its draws depend on
-    numbers: Mapping[str, Value] = field(default_factory=dict)  # the rule's own parameters
-    turn: Value | None = (
-        None  # if it has one, a launch stores once for each value of it, and only in place
-    )
-    apart: frozenset[Name] = (
-        frozenset()
-    )  # fields that are not written in place, whatever it reads of them
+    moves_relays: bool = False
+
+    # With a `turn`, the launch is a loop that stores once for each value of it, and only in place.
+    turn: Value | None = None
+
+    # The fields that are not written in place, however they are read.
+    apart: frozenset[Name] = frozenset()
 
     @property
     def roots(self) -> list[Value]:
-        return [store.value for store in self.stores] + (
-            [] if self.counted is None else [self.counted]
-        )
+        """The stored values, and then the counted one."""
+        roots = [store.value for store in self.stores]
+        if self.counted is not None:
+            roots.append(self.counted)
+        return roots
 
     @cached_property
     def values(self) -> list[Value]:
+        """Every value that the stencil computes, each after its operands."""
         return in_order(self.roots, into_loops=True)
 
     def read_of(self, value: Value) -> Read:
-        return self.routes.get(value.detail, value.detail) if self.routes else value.detail
+        """What a value of `Op.READ` reads in this stencil, once `routes` has redirected it."""
+        read = value.detail_as(Read)
+        return self.routes.get(read, read) if self.routes else read
 
     @cached_property
     def reads(self) -> list[Read]:
-        return [self.read_of(value) for value in self.values if value.op == "read"]
+        return [self.read_of(value) for value in self.values if isinstance(value.detail, Read)]
 
     @cached_property
     def read_names(self) -> list[Name]:
+        """The arrays that it reads, each once, in the order of their first use."""
         return list(dict.fromkeys(read.name for read in self.reads))
 
     @cached_property
     def written_names(self) -> list[Name]:
+        """The arrays that it writes, each once, in the order of their first use."""
         return list(dict.fromkeys(store.name for store in self.stores))
 
     @cached_property
@@ -189,70 +115,17 @@ class Stencil:
         """The rounds that this stencil costs: the largest L1 offset that it reads."""
         return max((length(offset) for read in self.reads for offset in read.offsets), default=0)
 
-    @cached_property
-    def read_afar(self) -> set[Name]:
-        """The fields that other nodes read, and that therefore cannot be written in place."""
-        moved = {read.name for read in self.reads if any(map(any, read.offsets))}
-        return {name for name in moved if isinstance(name, str) or self.moves_relays} | self.apart
-
     def reach(self, axis: int) -> int:
+        """The farthest that it reads along one axis, in either direction."""
         return max((abs(offset[axis]) for read in self.reads for offset in read.offsets), default=0)
 
-
-def parameter(number: Number) -> Value:
-    """A number passed at launch, so that changing it compiles nothing."""
-    fixed = lift(number)
-    if fixed.condition or isinstance(number, np.integer):
-        dtype = np.asarray(number).dtype
-    else:
-        dtype = next(
-            t
-            for t in map(np.dtype, ("i4", "i8", "u8"))
-            if limits(t)[0] <= fixed.low <= limits(t)[1]
-        )
-    return Value("parameter", (), *limits(dtype), fixed.low, fixed.condition)
-
-
-def call(
-    rule: Rule | Condition,
-    argument: object,
-    parameters: Mapping[str, Number],
-    finish: Callable[[Any], Stencil],
-) -> Stencil:
-    watcher = Watcher()
-    try:
-        numbers = {name: parameter(value) for name, value in parameters.items()}
-        return replace(finish(watcher.call(rule, argument, **numbers)), numbers=numbers)
-    except (TraceError, AttributeError) as error:
-        if isinstance(error, AttributeError) and not isinstance(error.obj, Value):
-            raise
-        reason = str(*error.args)
-        if isinstance(error, AttributeError):
-            reason = f"a node's value is one integer and has no .{error.name}; use operators and gridca.ops"
-        told = TraceError(f"cannot trace the rule {getattr(rule, '__name__', rule)!r}: {reason}")
-        # Within the rule; or else where it returned something unusable; or else where it was given.
-        inside = first_users_line(reversed(list(traceback.walk_tb(error.__traceback__))))
-        told.place = inside or watcher.last_line or told.place
-        raise told from None
-
-
-def stores_of(outputs: object, dtypes: Mapping[str, DType]) -> Stencil:
-    if not isinstance(outputs, Mapping) or not outputs:
-        raise TraceError(
-            'a rule returns the fields that it changes as a dict, such as {"colour": value}'
-        )
-    for name, value in outputs.items():
-        if name not in dtypes:
-            raise TraceError(f"{no_such_field(name, dtypes)} (declare a new field with torus.add)")
-        if not isinstance(value, Value):
-            try:
-                lift(value)
-            except TraceError as error:
-                raise TraceError(
-                    f"it cannot store its result in the field {name!r}: {error.args[0]}"
-                ) from None
-    return Stencil(
-        tuple(
-            Store(n, 0, truth(v) if dtypes[n].kind == "b" else lift(v)) for n, v in outputs.items()
-        )
-    )
+    @cached_property
+    def read_afar(self) -> set[Name]:
+        """The arrays that cannot be written in place, because nodes read them at other nodes."""
+        names = set(self.apart)
+        for read in self.reads:
+            leaves_the_node = any(map(any, read.offsets))
+            is_field = isinstance(read.name, str)
+            if leaves_the_node and (is_field or self.moves_relays):
+                names.add(read.name)
+        return names

@@ -1,99 +1,154 @@
 """The values that a rule computes while it is traced.
 
-Each value knows its range, and is held in the narrowest type that fits it. So arithmetic is exact on
-every backend, whatever the fields' types, until a result leaves 64 bits and wraps.
+A `Value` stands for one integer at each node. Python's operators on values compute nothing, but
+build a graph in which each value is an operation on earlier ones.
+
+Each value knows its range, and is held in the narrowest type that fits it. So arithmetic is exact
+on every backend, whatever the fields' types, until a result leaves 64 bits and wraps.
 """
 
 import functools
 import itertools
 import operator
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NoReturn
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
+from gridca.engine.tracing.operations import (
+    BITWISE,
+    COMPARISONS,
+    RING,
+    Detail,
+    Op,
+    OperandType,
+    Parameter,
+)
+from gridca.engine.tracing.ranges import limits, narrowest, result_range
 from gridca.support.arrays import DType
 from gridca.support.errors import TraceError
+from gridca.support.integers import low_bits
 
-_TYPES = [np.dtype(code) for code in ("u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8")]
-_LIMITS = [(int(np.iinfo(dtype).min), int(np.iinfo(dtype).max)) for dtype in _TYPES]
-_FULL_MASKS = {high for low, high in _LIMITS if low == 0}
-# These give the right low bits from the operands' low bits, so they run at the result's width.
-RING = ("add", "sub", "mul", "and", "or", "xor", "shl")
-COMPARISONS = ("lt", "le", "eq", "ne")
+_SomeDetail = TypeVar("_SomeDetail", bound=Detail)
+
+_INT32, _INT64, _UINT64 = map(np.dtype, ("i4", "i8", "u8"))
+_TYPE_MASKS = {low_bits(bits) for bits in (8, 16, 32, 64)}
+
+_COMMUTATIVE = {Op.ADD, Op.MUL, Op.AND, Op.OR, Op.XOR}
+_NEED_OPERAND_TYPE = {Op.DIV, Op.MOD, Op.MIN, Op.MAX}
+_ON_CONDITIONS = {Op.MIN: Op.AND, Op.MAX: Op.OR}
+_COMPARE = {Op.LT: operator.lt, Op.LE: operator.le, Op.EQ: operator.eq, Op.NE: operator.ne}
+# The right operand with which an operation returns its left one.
+_IDENTITIES = {
+    Op.ADD: 0,
+    Op.SUB: 0,
+    Op.OR: 0,
+    Op.XOR: 0,
+    Op.SHL: 0,
+    Op.SHR: 0,
+    Op.MUL: 1,
+    Op.DIV: 1,
+}
+
 _serials = itertools.count()
 
 
-@functools.lru_cache(maxsize=4096)
-def narrowest(low: int, high: int) -> DType | None:
-    return next(
-        (t for t, (a, b) in zip(_TYPES, _LIMITS, strict=True) if a <= low and high <= b), None
-    )
-
-
-def limits(dtype: DType) -> tuple[int, int]:
-    return (0, 1) if dtype.kind == "b" else _LIMITS[_TYPES.index(dtype)]
-
-
 def _refusal(reason: str) -> Callable[..., NoReturn]:
+    """A special method that only says why a node's value cannot be used in that way."""
+
     def refuse(*_: object, **__: object) -> NoReturn:
         raise TraceError(reason)
 
     return refuse
 
 
-def _method(op: str, swapped: bool = False) -> Callable[["Value", "Operand"], "Value"]:
-    return lambda self, other: binary(op, other, self) if swapped else binary(op, self, other)
+def _method(op: Op) -> Callable[["Value", "Operand"], "Value"]:
+    """The special method that applies `op` with the value as its left operand."""
+    return lambda self, other: binary(op, self, other)
+
+
+def _swapped_method(op: Op) -> Callable[["Value", "Operand"], "Value"]:
+    """The special method that applies `op` with the value as its right operand."""
+    return lambda self, other: binary(op, other, self)
 
 
 class Value:
-    """An integer or a condition, one at each node. Combine values with Python's operators and `gridca.ops`."""
+    """An integer or a condition, one at each node.
 
-    low: int
-    high: int
+    Combine values with Python's operators and `gridca.ops`. A *condition* is a value that came from
+    a comparison or a boolean, so that `~` means "not".
+    """
 
     def __init__(
         self,
-        op: str,
+        op: Op,
         args: tuple["Value", ...],
         low: int,
         high: int,
-        detail: Any = None,
+        detail: Detail | None = None,
         condition: bool = False,
     ) -> None:
-        if narrowest(low, high) is None:
+        dtype = narrowest(low, high)
+        if dtype is None:  # the value wraps, and so it can be anything in its 64-bit type
             unsigned = low >= 0 or any(arg.high >= 1 << 63 for arg in args)
-            low, high = _LIMITS[-2 if unsigned else -1]
-        self.op, self.args, self.low, self.high = op, args, low, high
-        self.detail, self.condition = detail, condition
-        self.dtype = np.dtype(narrowest(low, high))
+            dtype = _UINT64 if unsigned else _INT64
+            low, high = limits(dtype)
+        self.op = op
+        self.args = args
+        self.low: int = low
+        self.high: int = high
+        self.detail = detail
+        self.condition = condition
+        self.dtype: DType = dtype
+        # Values are numbered as they are made, so each comes after its operands. The number also
+        # stands for the value in sets and dicts, because `==` on values builds a comparison.
         self.serial = next(_serials)
 
-    __add__, __radd__ = _method("add"), _method("add", True)
-    __sub__, __rsub__ = _method("sub"), _method("sub", True)
-    __mul__, __rmul__ = _method("mul"), _method("mul", True)
-    __floordiv__, __rfloordiv__ = _method("div"), _method("div", True)
-    __mod__, __rmod__ = _method("mod"), _method("mod", True)
-    __and__, __rand__ = _method("and"), _method("and", True)
-    __or__, __ror__ = _method("or"), _method("or", True)
-    __xor__, __rxor__ = _method("xor"), _method("xor", True)
-    __lshift__, __rlshift__ = _method("shl"), _method("shl", True)
-    __rshift__, __rrshift__ = _method("shr"), _method("shr", True)
-    __lt__, __gt__ = _method("lt"), _method("lt", True)
-    __le__, __ge__ = _method("le"), _method("le", True)
-    __eq__, __ne__ = _method("eq"), _method("ne")  # type: ignore[assignment]
+    def detail_as(self, kind: type[_SomeDetail]) -> _SomeDetail:
+        """The detail, which the caller knows from the operation to be of this class."""
+        assert isinstance(self.detail, kind), f"{self.op} has no {kind.__name__}"
+        return self.detail
+
+    __add__ = _method(Op.ADD)
+    __sub__ = _method(Op.SUB)
+    __mul__ = _method(Op.MUL)
+    __floordiv__ = _method(Op.DIV)
+    __mod__ = _method(Op.MOD)
+    __and__ = _method(Op.AND)
+    __or__ = _method(Op.OR)
+    __xor__ = _method(Op.XOR)
+    __lshift__ = _method(Op.SHL)
+    __rshift__ = _method(Op.SHR)
+
+    __radd__ = _swapped_method(Op.ADD)
+    __rsub__ = _swapped_method(Op.SUB)
+    __rmul__ = _swapped_method(Op.MUL)
+    __rfloordiv__ = _swapped_method(Op.DIV)
+    __rmod__ = _swapped_method(Op.MOD)
+    __rand__ = _swapped_method(Op.AND)
+    __ror__ = _swapped_method(Op.OR)
+    __rxor__ = _swapped_method(Op.XOR)
+    __rlshift__ = _swapped_method(Op.SHL)
+    __rrshift__ = _swapped_method(Op.SHR)
+
+    __lt__ = _method(Op.LT)
+    __le__ = _method(Op.LE)
+    __gt__ = _swapped_method(Op.LT)
+    __ge__ = _swapped_method(Op.LE)
+    __eq__ = _method(Op.EQ)  # type: ignore[assignment]
+    __ne__ = _method(Op.NE)  # type: ignore[assignment]
 
     def __neg__(self) -> "Value":
-        return binary("sub", 0, self)
+        return binary(Op.SUB, 0, self)
 
     def __pos__(self) -> "Value":
         return self
 
     def __invert__(self) -> "Value":
-        return binary("xor", self, True) if self.condition else binary("sub", -1, self)
+        return binary(Op.XOR, self, True) if self.condition else binary(Op.SUB, -1, self)
 
     def __abs__(self) -> "Value":
-        return self if self.low >= 0 else binary("max", self, -self)
+        return self if self.low >= 0 else binary(Op.MAX, self, -self)
 
     def __divmod__(self, other: "Operand") -> tuple["Value", "Value"]:
         return self // other, self % other
@@ -101,7 +156,10 @@ class Value:
     def __pow__(self, exponent: int) -> "Value":
         if not isinstance(exponent, int) or not 0 <= exponent <= 64:
             raise TraceError("an exponent must be a constant from 0 to 64")
-        return functools.reduce(operator.mul, [self] * exponent, lift(1))
+        power = lift(1)
+        for _ in range(exponent):
+            power = power * self
+        return power
 
     def __rpow__(self, base: int) -> "Value":
         if base != 2:
@@ -111,34 +169,38 @@ class Value:
         return 1 << self
 
     __bool__ = _refusal(
-        "Python's if, while, and, or, not, in, min and max need one answer, but a node's value differs from "
-        "node to node; use & | ~ on conditions, and ops.where, ops.minimum and ops.maximum"
+        "Python's if, while, and, or, not, in, min and max need one answer, but a node's value "
+        "differs from node to node; use & | ~ on conditions, and ops.where, ops.minimum and "
+        "ops.maximum"
     )
     __index__ = __int__ = __hash__ = __len__ = _refusal(
-        "a node's value cannot be an offset, an index, a key or a loop bound, as it differs from node to "
-        "node; offsets are constants, ops.lookup reads a table, and ops.first runs a loop"
+        "a node's value cannot be an offset, an index, a key or a loop bound, as it differs from "
+        "node to node; offsets are constants, ops.lookup reads a table, and ops.first runs a loop"
     )
     __float__ = __truediv__ = __rtruediv__ = _refusal(
         "rules compute with integers only; divide with //"
     )
     __iter__ = __array__ = _refusal(
-        "a node's value is one integer, not an array; read neighbours as field[dy, dx], and combine a list of values "
-        "with Python's sum, ops.minimum or ops.maximum"
+        "a node's value is one integer, not an array; read neighbours as field[dy, dx], and "
+        "combine a list of values with Python's sum, ops.minimum or ops.maximum"
     )
 
     def __getitem__(self, offset: int | Sequence[int]) -> "Value":
         raise TraceError(
-            "only a field can be read at an offset, as in node.x[0, 1]; store this value in one first"
+            "only a field can be read at an offset, as in node.x[0, 1]; "
+            "store this value in one first"
         )
 
     def __array_ufunc__(
         self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any
     ) -> "Value":
+        """The result of a NumPy function such as `np.minimum`, if a rule may use it."""
         if method != "__call__" or options or ufunc.__name__ not in _UFUNCS:
             raise TraceError(f"numpy.{ufunc.__name__} is not available in rules; see gridca.ops")
         return _UFUNCS[ufunc.__name__](*map(lift, inputs))
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> "Value":
+        """The result of `np.where`, the only one of NumPy's other functions that a rule may use."""
         if function is not np.where or len(args) != 3:
             raise TraceError(f"numpy.{function.__name__} is not available in rules; see gridca.ops")
         return where(*args)
@@ -149,122 +211,148 @@ Operand = Value | Number
 
 
 def lift(value: object) -> Value:
+    """A traced value as it is, or a number as a constant."""
     if isinstance(value, Value):
         return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if not isinstance(value, int | np.integer | np.bool_):
+    if not isinstance(value, (int, np.integer, np.bool_)):
         raise TraceError(f"rules compute with integers only, not with a {type(value).__name__}")
-    if narrowest(number := int(value), number) is None:
+    number = int(value)
+    if narrowest(number, number) is None:
         raise TraceError(f"the constant {number} does not fit in 64 bits")
-    return Value("constant", (), number, number, condition=isinstance(value, bool | np.bool_))
+    return Value(Op.CONSTANT, (), number, number, condition=isinstance(value, (bool, np.bool_)))
+
+
+def parameter(number: Number) -> Value:
+    """A value that is passed at launch, so that changing its number compiles nothing.
+
+    Its range is the whole of a type. A boolean or a NumPy integer keeps its own type, and a Python
+    integer gets the first of int32, int64 and uint64 that holds it.
+    """
+    constant = lift(number)
+    if constant.condition or isinstance(number, np.integer):
+        low, high = limits(np.asarray(number).dtype)
+    else:
+        for dtype in (_INT32, _INT64, _UINT64):
+            low, high = limits(dtype)
+            if low <= constant.low <= high:
+                break
+    return Value(Op.PARAMETER, (), low, high, Parameter(constant.low), constant.condition)
 
 
 def truth(value: Operand) -> Value:
+    """The condition that the value is not zero."""
     lifted = lift(value)
-    return lifted if lifted.condition else binary("ne", lifted, 0)
-
-
-def common_type(*values: Value) -> DType:
-    """A type that holds each of the values exactly."""
-    dtype = narrowest(min(v.low for v in values), max(v.high for v in values))
-    if dtype is None:
-        raise TraceError(
-            "no 64-bit type holds both a uint64 and a value that may be negative; make both unsigned"
-        )
-    return dtype
-
-
-def _span(numbers: Iterable[int]) -> tuple[int, int]:
-    listed = list(numbers)
-    return min(listed), max(listed)
-
-
-def _range(op: str, a: Value, b: Value) -> tuple[int, int]:
-    if op in ("add", "sub", "mul", "min", "max"):
-        function: Any = {"min": min, "max": max}.get(op) or getattr(operator, op)
-        return _span(function(x, y) for x in (a.low, a.high) for y in (b.low, b.high))
-    if op in ("shl", "shr"):
-        # A negative count acts like one of 64 or more, as in NumPy.
-        counts = (min(b.low, 64), min(b.high, 64)) if b.low >= 0 else (0, 64)
-        return _span(x << n if op == "shl" else x >> n for x in (a.low, a.high) for n in counts)
-    if op == "and" and max(a.low, b.low) >= 0:
-        return 0, min(v.high for v in (a, b) if v.low >= 0)
-    if op in ("and", "or", "xor"):
-        size = 1 << max(a.high, b.high, ~a.low, ~b.low).bit_length()
-        return 0 if min(a.low, b.low) >= 0 else -size, size - 1
-    if op == "mod":
-        return min(b.low + 1, 0), max(b.high - 1, 0)
-    if b.low > 0:
-        return _span(x // y for x in (a.low, a.high) for y in (b.low, b.high))
-    size = max(a.high, -a.low)
-    return 0 if min(a.low, b.low) >= 0 else -size, size
-
-
-def is_masked(value: Value) -> bool:
-    """Whether an operation keeps only the low bits of its result, short of 64."""
-    return (
-        value.op in RING
-        and value.dtype.itemsize < 8
-        and (value.low, value.high) != _range(value.op, *value.args)
-    )
-
-
-def _simplified(op: str, a: Value, b: Value) -> Value | None:
-    """The result without a new operation, where a constant operand allows."""
-    if op in ("add", "mul", "and", "or", "xor") and a.low == a.high and b.low != b.high:
-        a, b = b, a
-    if b.low != b.high or a.condition:
-        return None
-    if op == "mod" and b.low > 0 and b.low & (b.low - 1) == 0:
-        return binary("and", a, b.low - 1)
-    if op == "and" and b.low in _FULL_MASKS and a.op in RING and not 0 <= a.low <= a.high <= b.low:
-        if a.dtype.itemsize >= b.dtype.itemsize:
-            return Value(a.op, a.args, 0, b.low)
-        return None
-    unchanged = (
-        (b.low == 0 and op in ("add", "sub", "or", "xor", "shl", "shr"))
-        or (b.low == 1 and op in ("mul", "div"))
-        or (op == "and" and b.low & (b.low + 1) == 0 and 0 <= a.low <= a.high <= b.low)
-        or (op == "mod" and 0 <= a.low <= a.high < b.low)
-    )
-    return a if unchanged else None
-
-
-def binary(op: str, left: Operand, right: Operand) -> Value:
-    a, b = lift(left), lift(right)
-    if op in COMPARISONS:
-        if a.high < b.low or b.high < a.low or a.low == a.high == b.low == b.high:
-            return lift(getattr(operator, op)(a.low, b.low))
-        return Value(op, (a, b), 0, 1, common_type(a, b), condition=True)
-    if a.condition and b.condition:
-        op = {"min": "and", "max": "or"}.get(op, op)
-    if (simple := _simplified(op, a, b)) is not None:
-        return simple
-    condition = a.condition and b.condition and op in ("and", "or", "xor")
-    low, high = _range(op, a, b)
-    if low == high and narrowest(low, high) is not None:
-        return lift(bool(low) if condition else low)
-    return Value(
-        op, (a, b), low, high, None if op in (*RING, "shr") else common_type(a, b), condition
-    )
+    return lifted if lifted.condition else binary(Op.NE, lifted, 0)
 
 
 def where(condition: Operand, if_true: Operand, if_false: Operand) -> Value:
-    """`if_true` at the nodes where the condition holds, and `if_false` elsewhere."""
-    test, a, b = truth(condition), lift(if_true), lift(if_false)
+    """`if_true` at the nodes where the condition holds, and `if_false` elsewhere.
+
+    Example:
+        >>> import gridca
+        >>> cycle = gridca.Torus((4,), backend="numpy")
+        >>> cycle["a"] = [1, 2, 3, 4]
+        >>> cycle.step(lambda node: {"a": gridca.ops.where(node.a > 2, 0, node.a)})
+        >>> cycle["a"].tolist()
+        [1, 2, 0, 0]
+    """
+    test = truth(condition)
+    a = lift(if_true)
+    b = lift(if_false)
     if test.low == test.high:
         return a if test.low else b
-    return Value(
-        "where",
-        (test, a, b),
-        min(a.low, b.low),
-        max(a.high, b.high),
-        None,
-        a.condition and b.condition,
-    )
+    low = min(a.low, b.low)
+    high = max(a.high, b.high)
+    return Value(Op.WHERE, (test, a, b), low, high, condition=a.condition and b.condition)
 
 
+def binary(op: Op, left: Operand, right: Operand) -> Value:
+    """An operation on two operands, or something simpler if their ranges allow."""
+    a = lift(left)
+    b = lift(right)
+    if op in COMPARISONS:
+        return _comparison(op, a, b)
+
+    on_conditions = a.condition and b.condition
+    if on_conditions:
+        op = _ON_CONDITIONS.get(op, op)
+    simpler = _simplified(op, a, b)
+    if simpler is not None:
+        return simpler
+
+    is_condition = on_conditions and op in BITWISE
+    low, high = result_range(op, a, b)
+    if low == high and narrowest(low, high) is not None:
+        return lift(bool(low) if is_condition else low)
+    detail = _operand_type(a, b) if op in _NEED_OPERAND_TYPE else None
+    return Value(op, (a, b), low, high, detail, is_condition)
+
+
+def is_masked(value: Value) -> bool:
+    """Whether a ring operation keeps only the low 8, 16 or 32 bits of its result."""
+    if value.op not in RING or value.dtype.itemsize == 8:
+        return False
+    return (value.low, value.high) != result_range(value.op, *value.args)
+
+
+def _comparison(op: Op, a: Value, b: Value) -> Value:
+    are_apart = a.high < b.low or b.high < a.low
+    are_one_number = a.low == a.high == b.low == b.high
+    if are_apart or are_one_number:  # the answer is the same at every node
+        return lift(_COMPARE[op](a.low, b.low))
+    return Value(op, (a, b), 0, 1, _operand_type(a, b), condition=True)
+
+
+def _operand_type(a: Value, b: Value) -> OperandType:
+    dtype = narrowest(min(a.low, b.low), max(a.high, b.high))
+    if dtype is None:
+        raise TraceError(
+            "no 64-bit type holds both a uint64 and a value that may be negative; "
+            "make both unsigned"
+        )
+    return OperandType(dtype)
+
+
+def _simplified(op: Op, a: Value, b: Value) -> Value | None:
+    """A cheaper form of the operation if one of its operands is a constant, or else None."""
+    if a.low == a.high and b.low != b.high and op in _COMMUTATIVE:
+        a, b = b, a
+    # A condition is not returned as it is, because the result must be an integer, as in `flag + 0`.
+    if b.low != b.high or a.condition:
+        return None
+
+    constant = b.low
+    if op in _IDENTITIES:
+        return a if constant == _IDENTITIES[op] else None
+    if op is Op.AND:
+        return _simplified_mask(a, b)
+    if op is Op.MOD:
+        if constant > 0 and _is_low_mask(constant - 1):  # a power of two
+            return binary(Op.AND, a, constant - 1)
+        if 0 <= a.low <= a.high < constant:
+            return a
+    return None
+
+
+def _simplified_mask(value: Value, mask: Value) -> Value | None:
+    """A cheaper form of `value & mask` for a constant mask, or None."""
+    if 0 <= value.low <= value.high <= mask.low:
+        return value if _is_low_mask(mask.low) else None
+    # A ring operation that runs in a narrower type drops the high bits by itself.
+    is_wide_enough = value.dtype.itemsize >= mask.dtype.itemsize
+    if mask.low in _TYPE_MASKS and value.op in RING and is_wide_enough:
+        return Value(value.op, value.args, 0, mask.low)
+    return None
+
+
+def _is_low_mask(number: int) -> bool:
+    """Whether a number that is not negative is one less than a power of two."""
+    return number & (number + 1) == 0
+
+
+# The NumPy functions that a rule may apply to values, by name.
 _UFUNCS: dict[str, Callable[..., Value]] = {
     "add": operator.add,
     "subtract": operator.sub,
@@ -283,8 +371,8 @@ _UFUNCS: dict[str, Callable[..., Value]] = {
     "equal": operator.eq,
     "not_equal": operator.ne,
     "absolute": operator.abs,
-    "minimum": functools.partial(binary, "min"),
-    "maximum": functools.partial(binary, "max"),
+    "minimum": functools.partial(binary, Op.MIN),
+    "maximum": functools.partial(binary, Op.MAX),
     "logical_and": lambda a, b: truth(a) & truth(b),
     "logical_or": lambda a, b: truth(a) | truth(b),
     "logical_not": lambda a: ~truth(a),

@@ -7,7 +7,7 @@ import pytest
 from random_rules import same_state, small_rule, small_torus
 
 from gridca import Torus, TraceError, neighbours, ops
-from gridca.engine import torus as torus_module
+from gridca.engine import parts_of, torus as torus_module
 from gridca.engine.launching.codegen import reciprocal
 from gridca.engine.passes import many_steps
 from gridca.engine.passes.gates import NoCircuitError
@@ -53,7 +53,7 @@ def test_random_circuits_compute_what_their_rules_do():
         bits = {name: max(1, int(tori[0][name].max()).bit_length()) for name in "abc"}
         try:
             sliced = slice_rule(
-                tori[0]._trace(rule, {"p": p}), bits, tori[0].fields, np.dtype("u1")
+                parts_of(tori[0]).tracer.rule(rule, {"p": p}), bits, tori[0].fields, np.dtype("u1")
             )
         except (NoCircuitError, TraceError):
             continue
@@ -69,7 +69,7 @@ def test_random_circuits_compute_what_their_rules_do():
         for place in places:
             planes[plane_name(*place)] = plane(*place)
         for _ in range(3):
-            planes._fields.run(sliced.stencil, planes._prepare(sliced.stencil))
+            parts_of(planes).fields.run_once(sliced.stencil)
             for torus in tori:
                 torus.step(rule, p=p)
                 assert all(
@@ -164,7 +164,7 @@ def cyclic(node):
 def test_familiar_rules_are_worth_slicing_however_they_are_written(rule, numbers, bits, dtype):
     torus = Torus(9, backend="numpy")
     torus["a"] = np.arange(81, dtype=dtype).reshape(9, 9) % (1 << bits)
-    sliced = many_steps._sliced(torus._fields, torus._trace(rule, numbers), np.dtype("u1"))
+    sliced = many_steps._sliced(parts_of(torus).fields, parts_of(torus).tracer.rule(rule, numbers), np.dtype("u1"))
     assert sliced is not None and sliced.bits == {"a": bits}
 
 
@@ -188,10 +188,10 @@ def test_a_totalistic_rule_gets_one_circuit_however_it_is_written(offsets):
         expected = table[start, sum(np.roll(start, (-dy, -dx), (0, 1)) for dy, dx in offsets)]
         for rule in (looked_up, compared):
             stencil = slice_rule(
-                torus._trace(rule, {}), {"a": 1}, torus.fields, np.dtype("u1")
+                parts_of(torus).tracer.rule(rule, {}), {"a": 1}, torus.fields, np.dtype("u1")
             ).stencil
             planes[plane_name("a", 0)] = start
-            planes._fields.run(stencil, planes._prepare(stencil))
+            parts_of(planes).fields.run_once(stencil)
             assert np.array_equal(planes[plane_name("a", 0)] & 1, expected)
             assert sum(bool(value.args) for value in stencil.values) <= 42
 

@@ -9,6 +9,7 @@ import pytest
 from random_rules import expression, same_state, small_torus
 
 from gridca import Torus, ops
+from gridca.engine import parts_of
 from gridca.engine.passes.rolling import roll_up
 
 SQUARE = [(dy, dx) for dy in range(-6, 7) for dx in range(-6, 7)]
@@ -57,7 +58,7 @@ def check(rule, backend, seed=0, shapes=((1, 1), (4, 3), (15, 70))):
             torus.add("out", np.int64)
             torus.step(rule, 2)
         assert same_state(rolled, plain), shape
-    return roll_up(plain._trace(rule, {}), "unused")
+    return roll_up(parts_of(plain).tracer.rule(rule, {}), "unused")
 
 
 @pytest.mark.many_kernels
@@ -111,7 +112,7 @@ def test_the_source_does_not_grow_with_the_radius(opencl):
     def rule(node):
         return {"total": sum(node.a[offset] for offset in offsets)}
 
-    loops, rest = roll_up(torus._trace(rule, {}), "unused")
+    loops, rest = roll_up(parts_of(torus).tracer.rule(rule, {}), "unused")
     assert len(loops) == 1 and len(loops[0].values) + len(rest.values) < 20
     torus.step(rule)
     assert torus.rounds == 70

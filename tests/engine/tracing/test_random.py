@@ -7,6 +7,7 @@ from scipy import stats
 
 import gridca
 from gridca import Torus, ops
+from gridca.engine import RunOptions, make_torus
 from gridca.engine.subgrids import Subgrid
 from gridca.engine.tracing.philox import philox
 
@@ -83,9 +84,10 @@ def test_the_bits_are_the_documented_ones(backend, stepwise):
 
 
 @pytest.mark.many_kernels
-def test_a_patch_of_a_huge_torus_has_its_nodes_own_draws(backend):
+def test_a_subgrid_of_a_huge_torus_has_its_nodes_own_draws(backend):
     side = 1_000_000
-    torus = Torus(side, backend=backend, seed=4)._only(Subgrid((side - 1, side - 2), (2, 3), ()))
+    subgrid = Subgrid((side - 1, side - 2), (2, 3), ())
+    torus = make_torus(side, RunOptions(subgrid=subgrid), backend=backend, seed=4)
     torus.add("a", np.uint16)
     torus.step(lambda node: {"a": ops.random(999)})
     nodes = [y * side + x for y in (side - 1, 0) for x in (side - 2, side - 1, 0)]

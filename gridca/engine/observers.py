@@ -1,0 +1,76 @@
+"""The observers of a torus, and the notes that an algorithm leaves for them.
+
+An *observer* is a function that is called with the torus after each launch that costs rounds. On a
+stepwise torus, that is after every round. A *scene* tells an observer which fields matter just now.
+"""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from gridca.engine.rounds import RoundCounter
+from gridca.engine.scenes import Scene
+from gridca.engine.stages import StageTimer
+
+# The argument is the `Torus`, whose module imports this one.
+Observer = Callable[[Any], object]
+
+
+class Observers:
+    """Those who watch one torus. No node's decision depends on anything here."""
+
+    def __init__(self, rounds: RoundCounter, timer: StageTimer) -> None:
+        self._rounds = rounds
+        self._timer = timer
+        self._observers: list[Observer] = []
+        self.scene: Scene | None = None
+        self.holds_scene = False  # while this is set, `Torus.show` has no effect
+        self.rounds_of_rule = 0  # on a stepwise torus, the rounds of the current rule that are done
+        self.undecided: dict[int, int] = {}  # by round, the whole torus's nodes that S_k has left
+
+    @property
+    def is_watched(self) -> bool:
+        """Whether there is an observer."""
+        return bool(self._observers)
+
+    def add(self, observer: Observer, every_round: bool = True) -> None:
+        """Call this observer from now on.
+
+        With `every_round`, the torus becomes stepwise. Without it, a torus that is not stepwise
+        stays so, and the observer is called after each rule.
+        """
+        self._observers.append(observer)
+        if every_round:
+            self._rounds.stepwise = True
+
+    @contextlib.contextmanager
+    def watching(self, observer: Observer, every_round: bool = True) -> Iterator[None]:
+        """Add an observer for just the body, and then make the torus as it was."""
+        was_stepwise = self._rounds.stepwise
+        self.add(observer, every_round)
+        try:
+            yield
+        finally:
+            self._observers.remove(observer)
+            self._rounds.stepwise = was_stepwise
+
+    def notify(self, torus: object) -> None:
+        """Call every observer with the torus. Their time counts towards no stage."""
+        for observer in self._observers:
+            with self._timer.paused():
+                observer(torus)
+
+    @contextlib.contextmanager
+    def one_scene(self) -> Iterator[None]:
+        """Keep the present scene, whatever the subroutines in the body would show."""
+        was_held = self.holds_scene
+        self.holds_scene = True
+        try:
+            yield
+        finally:
+            self.holds_scene = was_held
+
+    def undecided_before(self, round_number: int) -> int:
+        """How many nodes S_k had left undecided at its last count before this round."""
+        last_count = max(earlier for earlier in self.undecided if earlier < round_number)
+        return self.undecided[last_count]

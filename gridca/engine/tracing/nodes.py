@@ -1,0 +1,114 @@
+"""What a rule is called with: a node, through which it reads its own fields and those of others.
+
+A `Node` stands for every node of the torus at once. It has no coordinates, only an offset from the
+node that applies the rule. That is how the engine knows how far a rule reads.
+
+Every attribute of a `Node` without an underscore is a field. So the operations on nodes, `shifted`
+and `looping`, are functions of this module and not methods.
+"""
+
+import difflib
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from gridca.engine.tracing.operations import Op, Read
+from gridca.engine.tracing.ranges import limits
+from gridca.engine.tracing.values import Value
+from gridca.support.arrays import DType, Offset
+from gridca.support.errors import TraceError
+from gridca.support.geometry import add, length
+
+_MAX_OFFSET_LENGTH = (1 << 24) - 1
+
+
+class Field(Value):
+    """A field's value at the node. Indexing it by an offset gives the value at a neighbour."""
+
+    def __init__(self, node: "Node", name: str) -> None:
+        dtype = node._dtypes[name]
+        read = Read(name, node._offsets, planes=(0,) * len(node._offsets))
+        super().__init__(Op.READ, node._turn, *limits(dtype), read, dtype.kind == "b")
+        self._node = node
+        self._name = name
+
+    def __getitem__(self, offset: int | Sequence[int]) -> Value:
+        return shifted(self._node, offset)[self._name]
+
+
+class Node:
+    """What a rule sees: `node.colour` is its own value and `node.colour[dy, dx]` a neighbour's."""
+
+    def __init__(
+        self, dtypes: Mapping[str, DType], offsets: tuple[Offset, ...], turn: tuple[Value, ...] = ()
+    ) -> None:
+        # An ordinary node has one offset, and `turn` is empty. The neighbour in a loop has an
+        # offset for each turn, and `turn` holds the loop's variable.
+        self._dtypes = dtypes
+        self._offsets = offsets
+        self._turn = turn
+        # These make a second read of a field at one offset the same traced value as the first.
+        self._fields: dict[str, Field] = {}
+        self._neighbours: dict[Offset, Node] = {}
+
+    def __getitem__(self, name: str) -> Field:
+        if name not in self._dtypes:
+            raise TraceError(no_such_field(name, self._dtypes))
+        if name not in self._fields:
+            self._fields[name] = Field(self, name)
+        return self._fields[name]
+
+    def __getattr__(self, name: str) -> Field:
+        if name.startswith("__"):  # Python and NumPy probe for special names
+            raise AttributeError(name)
+        return self[name]
+
+
+def no_such_field(name: object, fields: Iterable[str]) -> str:
+    """The message for a field that does not exist, with a similar name or else all the names."""
+    known = list(fields)
+    similar = difflib.get_close_matches(str(name), known, 1)
+    if similar:
+        hint = f"did you mean {similar[0]!r}?"
+    else:
+        hint = f"it has {', '.join(map(repr, known)) or 'none'}"
+    return f"the torus has no field {name!r}; {hint}"
+
+
+def shifted(node: Node, offset: int | Sequence[int]) -> Node:
+    """The node at this offset from the given one."""
+    steps = _checked_offset(node, offset)
+    if not any(steps):
+        return node
+    if steps not in node._neighbours:
+        offsets = tuple(add(own, steps) for own in node._offsets)
+        node._neighbours[steps] = Node(node._dtypes, offsets, node._turn)
+    return node._neighbours[steps]
+
+
+def looping(node: Node, offsets: Iterable[int | Sequence[int]], turn: Value) -> Node:
+    """The neighbour at `offsets[turn]`, where `turn` is the variable of a loop."""
+    if node._turn:
+        raise TraceError(
+            "ops.any_neighbour starts from the node itself, not from another loop's neighbour"
+        )
+    (own,) = node._offsets
+    from_origin = tuple(add(own, _checked_offset(node, offset)) for offset in offsets)
+    return Node(node._dtypes, from_origin, (turn,))
+
+
+def _checked_offset(node: Node, offset: Any) -> Offset:
+    """The offset as a tuple of integers. On a cycle, a rule may give it as one number."""
+    given = offset if isinstance(offset, (tuple, list)) else (offset,)
+    try:
+        steps = tuple(map(operator.index, given))
+    except TraceError:  # a traced value has a better message of its own
+        raise
+    except TypeError:
+        raise TraceError(f"an offset is made of whole numbers, unlike {offset!r}") from None
+    d = len(node._offsets[0])
+    if len(steps) != d:
+        raise TraceError(f"the offset {steps} does not have the torus's dimension, {d}")
+    if length(steps) > _MAX_OFFSET_LENGTH:
+        raise TraceError(f"the offset {steps} is past the limit of {_MAX_OFFSET_LENGTH} steps")
+    return steps
