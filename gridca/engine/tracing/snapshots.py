@@ -47,7 +47,8 @@ _PURE_MODULES = {
     "gridca.engine.tracing.values",
 }
 # A rule may hold one of these modules. Each member that it might use is examined in its turn.
-_KNOWN_MODULES = {"gridca", "gridca.ops", "numpy", "math", "itertools", "operator", "functools"}
+_PARTLY_PURE_MODULES = {"gridca", "numpy", "functools"}
+_KNOWN_MODULES = {"gridca.ops", "math", "itertools", "operator", *_PARTLY_PURE_MODULES}
 
 
 def _is_member_of(module_name: str, thing: Any) -> bool:
@@ -77,6 +78,20 @@ def _attributes_in_use(holders: Holders) -> tuple[str, ...]:
     return ()
 
 
+def _may_be_passed_on(module: ModuleType, holders: Holders) -> bool:
+    """Whether other code could get the module from its holder, and use any member of it."""
+    holder = holders[-1] if holders else None
+    if type(holder) is not FunctionType:
+        return True
+    reach = reach_of(holder)
+    # A default is a local variable, and the uses of those are not known.
+    values = [*reach.defaults, *reach.keyword_defaults.values()]
+    for variable, attributes in reach.references.dotted_names:
+        if not attributes:
+            values.append(reach.closure.get(variable, holder.__globals__.get(variable)))
+    return any(value is module for value in values)
+
+
 @functools.lru_cache(maxsize=len(_KNOWN_MODULES))
 def _public_names(module: ModuleType) -> frozenset[str]:
     return frozenset(getattr(module, "__all__", ()))
@@ -100,6 +115,8 @@ def _record_function(records: list[Hashable], function: FunctionType) -> Sequenc
 def _record_module(
     records: list[Hashable], module: ModuleType, holders: Holders
 ) -> Sequence[object]:
+    if module.__name__ in _PARTLY_PURE_MODULES and _may_be_passed_on(module, holders):
+        raise OpaqueError
     loaded = vars(module)
     public = _public_names(module)  # gridca and NumPy load some of these only on first use
     records.append(module)

@@ -130,6 +130,23 @@ def test_a_rule_with_effects_runs_every_time(torus, tmp_path):
         assert result(torus, counting) == result(torus, reading) == calls == expected
 
 
+def test_a_library_that_is_passed_to_a_helper_may_read_a_file(torus, tmp_path):
+    name = str(tmp_path / "number")
+    libraries = [np]
+
+    def read(library):
+        return int(library.loadtxt(name))
+
+    rules = [
+        lambda node: {"a": read(np)},
+        lambda node: {"a": read(libraries[0])},
+        lambda node, library=np: {"a": read(library)},
+    ]
+    for expected in (1, 2):
+        (tmp_path / "number").write_text(str(expected))
+        assert [result(torus, rule) for rule in rules] == [expected] * 3
+
+
 def test_the_torus_may_change_too(torus):
     def rule(node, p):
         return {"a": node.a[0, 2] + p + 255}
