@@ -1,7 +1,8 @@
-"""Run every prover against every other on seeded random problems, into outputs/results/soundness.json.
+"""Run every prover against every other on seeded random problems.
 
-Each prover has its turn whatever the others found, and each proof goes to the checker. No problem may get both an
-upper and a lower bound, or a solution at a size that a proof rules out.
+Each prover has its turn whatever the others found, and each proof goes to the checker. No problem
+may get both an upper and a lower bound, or a solution at a size that a proof rules out. The counts
+and the faults go into outputs/results/soundness.json.
 """
 
 import contextlib
@@ -22,7 +23,7 @@ from gridca.checkers.arguments import LowerBound
 from gridca.checkers.common import RejectedError
 from gridca.checkers.reductions import Reduction
 from gridca.checkers.solutions import Constant, check_solution
-from gridca.problems.model import Cell, Constraint, Problem, output_channels
+from gridca.problems.model import NODE, Cell, Constraint, Problem, output_channels
 from gridca.support.allowance import UNLIMITED, Allowance
 from gridca.support.errors import TooLargeError
 from gridca.support.files.writing import write_text
@@ -54,44 +55,49 @@ SHAPES = [
     ([(X, EDGES[0], E), (X, EDGES[1], N)], 3),
 ]
 RESULT = Path(__file__).resolve().parents[1] / "outputs/results/soundness.json"
-COUNT, BATCH, RUN_EVERY = 100_000, 500, 60
-PATTERNS, MAP_PATTERNS = 200, 50
-SIDES = {"table": 40, "patchwork": 250}
-CYLINDERS = cylinders.Effort(3, 300, 100_000)
+COUNT = 100_000  # The number of different problems.
+BATCH = 500  # The problems that a worker takes at a time.
+RUN_EVERY = 60  # One log-star problem in so many is run, if it has a table or a patchwork.
+SIDES = {"table": 40, "patchwork": 250}  # The side of the torus for such a run.
+# The small budgets of the searches: for cell sets, for local maps and for cylinders.
+PATTERNS = 200
+MAP_PATTERNS = 50
+CYLINDERS = cylinders.Effort(girth=3, patterns=300, tries=100_000)
 
 
 def random_problem(seed: int) -> Problem:
-    """Some rules are close to a sum modulo the labels' number, since few others have a flux or are rigid."""
+    """A problem with random rules, which seldom has a constant solution.
+
+    Some rules are close to a sum modulo the number of labels, since few others have a flux or are
+    rigid.
+    """
     rng = np.random.default_rng(seed)
-    rules, most = SHAPES[rng.integers(len(SHAPES))]
-    size, constraints = (
-        int(rng.integers(max(2, most - 1) if len(rules[0]) < 4 else 2, most + 1)),
-        [],
-    )
-    density, linear, keeps_constants = (
-        rng.uniform(0.3, 0.95),
-        rng.random() < 0.25,
-        rng.random() < 0.03,
-    )
+    rules, most_labels = SHAPES[rng.integers(len(SHAPES))]
+    fewest_labels = max(2, most_labels - 1) if len(rules[0]) < 4 else 2
+    size = int(rng.integers(fewest_labels, most_labels + 1))
+    density = rng.uniform(0.3, 0.95)
+    is_linear = rng.random() < 0.25
+    keeps_constants = rng.random() < 0.03
+
+    constraints = []
     for number, cells in enumerate(rules):
-        labels = np.indices(shape := (size,) * len(cells))
+        shape = (size,) * len(cells)
         allowed = rng.random(shape) < density
-        if linear:
-            sums = np.tensordot(rng.choice([1, -1], len(cells)), labels, 1) % size == rng.integers(
-                size
-            )
-            allowed = sums ^ (rng.random(shape) < 0.05)
+        if is_linear:
+            signs = rng.choice([1, -1], len(cells))
+            has_the_sum = np.tensordot(signs, np.indices(shape), 1) % size == rng.integers(size)
+            allowed = has_the_sum ^ (rng.random(shape) < 0.05)
         constraints.append(Constraint(f"rule {number}", cells, allowed))
-    names, kinds = (
-        tuple(map(str, range(size))),
-        {cell.channel >= 0 for cells in rules for cell in cells},
-    )
+
+    names = tuple(map(str, range(size)))
+    channels = {cell.channel for cell in itertools.chain(*rules)}
+    node_labels = names if NODE in channels else ()
+    edge_labels = names if channels - {NODE} else ()
     problem = Problem(
-        f"seed {seed}",
-        2,
-        output_channels(2, names * (False in kinds), names * (True in kinds)),
-        tuple(constraints),
+        f"seed {seed}", 2, output_channels(2, node_labels, edge_labels), tuple(constraints)
     )
+
+    # Forbid one constant labelling after another, each in a random rule.
     while not keeps_constants and (constant := constant_labels(problem)) is not None:
         rule = constraints[rng.integers(len(constraints))]
         rule.allowed[tuple(constant[problem.channel_index(cell)] for cell in rule.cells)] = False
@@ -100,7 +106,9 @@ def random_problem(seed: int) -> Problem:
 
 @functools.cache
 def _graph() -> tuple[Any, NeighbourhoodGraph]:
-    return (tiles := window_tiles(Power(2, 1), (3, 2))), NeighbourhoodGraph(Power(2, 1), tiles)
+    """The tiles of the one window for which a table is sought, and their graph."""
+    tiles = window_tiles(Power(2, 1), (3, 2))
+    return tiles, NeighbourhoodGraph(Power(2, 1), tiles)
 
 
 def upper_bounds(problem: Problem) -> Iterator[WrittenProof]:
@@ -139,11 +147,11 @@ def rules_out(lower_bound: LowerBound, shape: tuple[int, ...]) -> bool:
 
 
 def is_solution(problem: Problem, labels: np.ndarray) -> bool:
-    with contextlib.suppress(RejectedError):
-        return bool(
-            check_solution(problem, labels.reshape(*labels.shape[:2], -1), Allowance(UNLIMITED))
-        )
-    return False
+    try:
+        check_solution(problem, labels.reshape(*labels.shape[:2], -1), Allowance(UNLIMITED))
+    except RejectedError:
+        return False
+    return True
 
 
 def faults(
@@ -152,8 +160,10 @@ def faults(
     lower: list[LowerBound],
     solution: np.ndarray | None,
 ) -> Iterator[str]:
+    """In words, each way in which these findings fail or contradict each other."""
     for proof in upper + [bound.write() for bound in lower]:
-        if not (checked := gridca.check(make_certificate(problem, proof))):
+        checked = gridca.check(make_certificate(problem, proof))
+        if not checked:
             yield f"the checker rejects its {proof['argument']}: {checked.reason}"
     if upper and lower:
         yield f"it has both a {upper[0]['argument']} and a lower bound"
@@ -164,64 +174,72 @@ def faults(
 
 
 def runs_well(problem: Problem, proof: WrittenProof, seed: int) -> bool:
-    algorithm, side = make_certificate(problem, proof), SIDES[proof["argument"]]
+    """Whether the algorithm of this table or patchwork solves the problem on one torus."""
+    algorithm = make_certificate(problem, proof)
+    side = SIDES[proof["argument"]]
     result = gridca.run(problem, side, algorithm=algorithm, seed=seed, backend="numpy")
     return result.valid and is_solution(problem, result.labels)
 
 
+def outcome_of(upper: list[WrittenProof], lower: list[LowerBound]) -> str:
+    if any(proof["argument"] == "constant" for proof in upper):
+        return "constant"
+    if upper:
+        return "log-star"
+    return "lower bound" if lower else "open"
+
+
 def cross_check(seeds: Iterable[int]) -> tuple[Counter[str], list[str]]:
     """How often each kind of proof and each outcome came up, and what went wrong."""
-    counts, found = Counter[str](), []
+    counts = Counter[str]()
+    found = []
     for seed in seeds:
         problem = random_problem(seed)
-        upper, lower = list(upper_bounds(problem)), list(filter(None, lower_bounds_of(problem)))
+        upper = list(upper_bounds(problem))
+        lower = [bound for bound in lower_bounds_of(problem) if bound is not None]
         solution = next(cylinders.periodic_solutions(problem, CYLINDERS), None)
         found += [f"seed {seed}: {fault}" for fault in faults(problem, upper, lower, solution)]
+
         proofs = upper + [bound.write() for bound in lower]
         kinds = set().union(*map(kinds_of, proofs)) - {"empty"}
-        outcome = (
-            "constant"
-            if "constant" in kinds
-            else "log-star"
-            if upper
-            else "lower bound"
-            if lower
-            else "open"
-        )
+        outcome = outcome_of(upper, lower)
         counts.update(["problems", f"outcome: {outcome}", *(f"proof: {kind}" for kind in kinds)])
-        counts["periodic solutions"] += solution is not None
-        if (
-            outcome == "log-star"
-            and counts["outcome: log-star"] % RUN_EVERY == 1
-            and upper[0]["argument"] in SIDES
-        ):
+        if solution is not None:
+            counts["periodic solutions"] += 1
+
+        is_due_a_run = outcome == "log-star" and counts["outcome: log-star"] % RUN_EVERY == 1
+        if is_due_a_run and upper[0]["argument"] in SIDES:
             counts[f"runs: {upper[0]['argument']}"] += 1
-            found += (
-                [] if runs_well(problem, upper[0], seed) else [f"seed {seed}: its run is invalid"]
-            )
+            if not runs_well(problem, upper[0], seed):
+                found.append(f"seed {seed}: its run is invalid")
     return counts, found
 
 
 def distinct_seeds(count: int) -> list[int]:
     """The first seeds that give so many different problems."""
-    first: dict[str, int] = {}
-    for seed in itertools.takewhile(lambda _: len(first) < count, itertools.count()):
-        first.setdefault(random_problem(seed).digest, seed)
-    return list(first.values())
+    first_seed: dict[str, int] = {}
+    seed = 0
+    while len(first_seed) < count:
+        first_seed.setdefault(random_problem(seed).digest, seed)
+        seed += 1
+    return list(first_seed.values())
+
+
+def main() -> None:
+    seeds = distinct_seeds(COUNT)
+    batches = [seeds[start : start + BATCH] for start in range(0, COUNT, BATCH)]
+    total = Counter[str]()
+    all_faults = []
+    with futures.ProcessPoolExecutor() as pool:
+        for counts, found in pool.map(cross_check, batches):
+            total.update(counts)
+            all_faults += found
+            progress = f"{total['problems']:,} problems, {len(all_faults)} faults"
+            print(progress, *found, file=sys.stderr)
+    record = {**dict(sorted(total.items())), "faults": all_faults}
+    write_text(RESULT, json.dumps(record, indent=1) + "\n")
+    sys.exit(1 if all_faults else 0)
 
 
 if __name__ == "__main__":
-    seeds, total, all_faults = distinct_seeds(COUNT), Counter[str](), []
-    with futures.ProcessPoolExecutor() as pool:
-        for counts, found in pool.map(
-            cross_check, (seeds[at : at + BATCH] for at in range(0, COUNT, BATCH))
-        ):
-            total.update(counts)
-            all_faults += found
-            print(
-                f"{total['problems']:,} problems, {len(all_faults)} faults", *found, file=sys.stderr
-            )
-    write_text(
-        RESULT, json.dumps({**dict(sorted(total.items())), "faults": all_faults}, indent=1) + "\n"
-    )
-    sys.exit(bool(all_faults))
+    main()
