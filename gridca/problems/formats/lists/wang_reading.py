@@ -156,9 +156,10 @@ def read_wang_tiles(text: str, source: Source, is_file: bool) -> WangTileSet:
     content = content_of(text, _SIDES)
     is_file = is_file or len(content.lines) > 1  # several typed lines are a pasted file
     if is_file:
-        heading, lines, notes = split_heading(content.lines, source)
+        headed = split_heading(content.lines, source)
     else:
-        heading, lines, notes = HeadedLines(None, content.lines, notes=[])
+        headed = HeadedLines(heading=None, lines=content.lines, notes=[])
+    heading, lines, notes = headed
     body = Content(lines, comments=[])
     order = order_of_sides(heading, content.comments, source)
 
