@@ -144,6 +144,13 @@ def test_the_pages_that_the_code_names_exist():
             assert (ROOT / page).exists(), f"{name_of(source)} names {page}"
 
 
+def test_the_files_that_the_development_page_names_exist():
+    paths = re.findall(r"`([\w.]+/[\w/.]*)`", read(DOCS / "development.md"))
+    assert paths
+    for path in paths:
+        assert (ROOT / path).exists() or (ROOT / "gridca" / path).exists(), path
+
+
 def test_every_public_name_exists_and_is_documented():
     reference = read(DOCS / "reference/python.md")
     for name in gridca.__all__:
