@@ -14,55 +14,63 @@ import gridca
 from gridca.theory.certificates import make_certificate
 from gridca.theory.upper_bounds.patchwork import Cut, Layout
 
+# A kernel whose work items race for one word, and write past the end of the array.
+FAULTY_KERNEL = (
+    "KERNEL faulty(GLOBAL u32 *out, i64 n) { if (n) { out[0] = (u32)ITEM; out[ITEM + 1] = 1; } }"
+)
+
 
 def smallest_patchwork():
+    """The certificate of a patchwork for `orientation:2`, in which all edges point the same way."""
     layout = Layout(Cut(1, 2, 1), 1)
-    return make_certificate(
-        gridca.load_problem("orientation:2"), layout.proof(np.ones((layout.sites, 2), int))
-    )
+    proof = layout.proof(np.ones((layout.sites, 2), int))
+    return make_certificate(gridca.load_problem("orientation:2"), proof)
 
 
 def run_everything(backend, shape=(9, 37)):
+    """Launch every kernel on the backend, and check each result."""
     fused = gridca.run("4-colouring", shape, backend=backend)
-    assert oracles.is_colouring(fused.labels, 4) and oracles.is_mis(fused.anchors, 3)
-    assert (
-        fused._read("label", (slice(1, 5), slice(2, 30, 3))).tolist()
-        == fused.labels[1:5, 2:30:3].tolist()
-    )
+    assert oracles.is_colouring(fused.labels, 4)
+    assert oracles.is_mis(fused.anchors, 3)
+    region = np.s_[1:5, 2:30:3]
+    assert fused._read("label", region).tolist() == fused.labels[region].tolist()
+
     blocks = gridca.run("mis", (5, 37), block=(3, 33), backend=backend)
-    assert (
-        blocks.valid
-        and blocks.anchor_count == gridca.run("mis", (5, 37), backend="numpy").anchor_count
-    )
+    assert blocks.valid
+    assert blocks.anchor_count == gridca.run("mis", (5, 37), backend="numpy").anchor_count
+
     edges = gridca.run("orientation:1,3,4", (3, 96), backend=backend, greedy_steps=0, id_bits=64)
-    assert oracles.solves("orientation:1,3,4", edges.labels) and "linial" in edges.stages
+    assert oracles.solves("orientation:1,3,4", edges.labels)
+    assert "linial" in edges.stages
+
     stepwise = gridca.run("5-colouring", (4, 5), backend=backend, stepwise=True, greedy_steps=0)
     assert oracles.is_colouring(stepwise.labels, 5)
-    cells = gridca.anchors(1, (3, 4, 5), norm="linf", voronoi=True, backend=backend)
-    assert oracles.is_mis(cells.anchors, 1, "linf") and cells.voronoi.distance.max() == 1
-    assert oracles.is_mis(gridca.run("mis", (3, 5), method="luby", backend=backend).labels == 1)
+
+    in_3d = gridca.anchors(1, (3, 4, 5), norm="linf", voronoi=True, backend=backend)
+    assert oracles.is_mis(in_3d.anchors, 1, "linf")
+    assert in_3d.voronoi.distance.max() == 1
+
+    randomised = gridca.run("mis", (3, 5), method="luby", backend=backend)
+    assert oracles.is_mis(randomised.labels == 1)
+
     patched = gridca.run("orientation:2", (20, 37), algorithm=smallest_patchwork(), backend=backend)
-    assert (
-        oracles.solves("orientation:2", patched.labels)
-        and patched.anchor_count == patched.anchors.sum() > 1
-    )
+    assert oracles.solves("orientation:2", patched.labels)
+    assert patched.anchor_count == patched.anchors.sum() > 1
+
     assert gridca.verify("3-colouring", np.zeros(5, int), backend=backend).violations == 5
     rules_of_every_schedule(backend)
 
 
 def rules_of_every_schedule(backend):
-    """On bit planes, in sweeps and rolled up."""
+    """Check rules that run on bit planes, in sweeps and rolled up, against NumPy."""
+    square = [(dy, dx) for dy in range(-4, 5) for dx in range(-4, 5)]
     tori = [small_torus(0, (3, 140), on) for on in (backend, "numpy")]
     with mock.patch.multiple(gridca.engine.torus, MUCH_WORK=0, MANY_STEPS=2):
         for torus in tori:
             torus.step(lambda node: {"b": node.b[1, -1] ^ node.b[0, 1]}, 3)
-            torus.step(lambda node: {"c": 200 + node.c[-1, 1] * node.c & 255}, 3)
+            torus.step(lambda node: {"c": (200 + node.c[-1, 1] * node.c) & 255}, 3)
             torus.step(lambda node: {"a": node.c[-1, 1] * node.c * 77 % 251}, 2)
-            torus.step(
-                lambda node: {
-                    "c": sum(node.b[dy, dx] for dy in range(-4, 5) for dx in range(-4, 5))
-                }
-            )
+            torus.step(lambda node: {"c": sum(node.b[offset] for offset in square)})
     assert same_state(*tori)
 
 
@@ -72,8 +80,8 @@ if __name__ == "__main__":
     device = next(device for device in opencl.list_devices() if "Oclgrind" in device.name)
     backend = opencl.open_device(device)
     if sys.argv[1] == "faulty":
-        source = "KERNEL faulty(GLOBAL u32 *out, i64 n) { if (n) { out[0] = (u32)ITEM; out[ITEM + 1] = 1; } }"
-        backend.launch(source, "faulty", 4, 1, [backend.zeros(4, np.uint32), np.int64(1)])
+        arguments = [backend.zeros(4, np.uint32), np.int64(1)]
+        backend.launch(FAULTY_KERNEL, "faulty", 4, 1, arguments)
     else:
         backend.long_runs = sys.argv[1] == "cpu"
         probe.self_test(backend)

@@ -54,12 +54,14 @@ def test_a_labelling_a_table_and_a_picture(form, tmp_path):
 
 def test_the_members_of_a_conflict_colouring():
     members = np.random.default_rng(0).random((9, 9)) < 0.5
-    found, expected = (
-        gridca.conflict_colouring(
+
+    def colouring(given):
+        return gridca.conflict_colouring(
             5, lambda mine, theirs, offset: mine == theirs, members=given, backend="numpy"
         )
-        for given in (FORMS["from Pillow"](members), members)
-    )
+
+    found = colouring(FORMS["from Pillow"](members))
+    expected = colouring(members)
     assert found.valid
     assert np.array_equal(found.labels, expected.labels)
 
@@ -86,9 +88,9 @@ def test_numpy_does_not_pad_by_the_whole_reach(shape, offsets):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20_000_000
-    assert np.array_equal(
-        torus["a"], sum(np.roll(values, np.negative(o), range(len(shape))) for o in offsets)
-    )
+    axes = range(len(shape))
+    expected = sum(np.roll(values, np.negative(offset), axes) for offset in offsets)
+    assert np.array_equal(torus["a"], expected)
 
 
 @pytest.mark.parametrize("stepwise", [False, True])
@@ -96,19 +98,17 @@ def test_numpy_does_not_pad_by_the_whole_reach(shape, offsets):
 def test_reads_that_wrap_agree_with_padded_ones(seed, stepwise, monkeypatch):
     many = [(dy, dx) for dy in range(-4, 5) for dx in range(-4, 5)]
 
+    def in_a_loop_over_offsets(node):
+        return {"b": ops.any_neighbour(node, many, lambda other: other.a + other.c == 3 + node.c)}
+
+    def in_a_plain_loop(node):
+        return {"c": ops.first(3, lambda i: node.a[1, -2] + i > 2, when=node.b) + ops.random(2)}
+
     def run():
         torus = small_torus(seed, (7, 9), "numpy", stepwise=stepwise)
         torus.step(small_rule(seed, reach=3), 2, p=1)
-        torus.step(
-            lambda node: {
-                "b": ops.any_neighbour(node, many, lambda other: other.a + other.c == 3 + node.c)
-            }
-        )
-        torus.step(
-            lambda node: {
-                "c": ops.first(3, lambda i: node.a[1, -2] + i > 2, when=node.b) + ops.random(2)
-            }
-        )
+        torus.step(in_a_loop_over_offsets)
+        torus.step(in_a_plain_loop)
         return torus
 
     padded = run()

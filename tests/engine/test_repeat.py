@@ -1,3 +1,5 @@
+"""`Torus.repeat`: halting, its rounds, its limit and its draws."""
+
 import numpy as np
 import pytest
 
@@ -21,22 +23,24 @@ def test_a_node_halts_for_good_and_the_rounds_are_counted(backend, stepwise):
     torus = cycle(backend, stepwise=stepwise)
     torus.step(lambda node: {"age": node.age[2]})
     assert torus.repeat(spread, until="wet") == {2: 1, 3: 2, 4: 2, 5: 2, 6: 2, 7: 1}
-    assert torus["age"].tolist() == [3, 2, 1, 0, 1, 2, 3, 4, 5, 4] and torus.rounds == 7
+    assert torus["age"].tolist() == [3, 2, 1, 0, 1, 2, 3, 4, 5, 4]
+    assert torus.rounds == 7
 
 
 def test_it_stops_after_the_rule_that_halts_the_last_node():
+    def read_far(node):
+        return {"age": node.age[3]}
+
     torus = cycle()
-    assert torus.repeat(
-        spread, lambda node: {"age": node.age[3]}, until=lambda node: node.age > 0
-    ) == {1: 10}
-    assert torus.repeat(spread, until="age") == {1: 10} and torus.rounds == 1
+    assert torus.repeat(spread, read_far, until=lambda node: node.age > 0) == {1: 10}
+    assert torus.repeat(spread, until="age") == {1: 10}
+    assert torus.rounds == 1
 
 
 def test_the_limit():
     assert max(cycle().repeat(spread, until="wet", limit=5)) == 5
-    with pytest.raises(
-        gridca.InputError, match="1 of 10 nodes had not halted at the limit of 4 repetitions"
-    ):
+    message = "1 of 10 nodes had not halted at the limit of 4 repetitions"
+    with pytest.raises(gridca.InputError, match=message):
         cycle().repeat(spread, until="wet", limit=4)
 
 

@@ -1,3 +1,5 @@
+"""The torus: its fields, steps, stages and observers, and the mistakes that it refuses."""
+
 import math
 from types import SimpleNamespace
 
@@ -12,21 +14,23 @@ from gridca.engine.launching import interpreter
 
 
 def check_offsets(backend, shape, offsets, stepwise):
-    rng = np.random.default_rng(1)
-    a, b = rng.integers(1000, size=(2, *shape), dtype=np.int32)
+    """Check two steps of a weighted sum over the offsets against NumPy's own rolls."""
+
+    def rule(node):
+        total = sum(weight * node.a[offset] for weight, offset in enumerate(offsets, 1))
+        return {"a": total - node.b, "b": node.a}
+
+    a, b = np.random.default_rng(1).integers(1000, size=(2, *shape), dtype=np.int32)
     torus = Torus(shape, backend=backend, stepwise=stepwise)
-    torus["a"], torus["b"] = a, b
-    torus.step(
-        lambda node: {
-            "a": sum(i * node.a[o] for i, o in enumerate(offsets, 1)) - node.b,
-            "b": node.a,
-        },
-        times=2,
-    )
+    torus["a"] = a
+    torus["b"] = b
+    torus.step(rule, times=2)
     for _ in range(2):
-        a, b = sum(i * oracles.at(a, o) for i, o in enumerate(offsets, 1)) - b, a
-    assert (torus["a"] == a).all() and (torus["b"] == b).all()
-    assert torus.rounds == 2 * max(oracles.distance(o, "l1") for o in offsets)
+        total = sum(weight * oracles.at(a, offset) for weight, offset in enumerate(offsets, 1))
+        a, b = total - b, a
+    assert (torus["a"] == a).all()
+    assert (torus["b"] == b).all()
+    assert torus.rounds == 2 * max(oracles.distance(offset, "l1") for offset in offsets)
 
 
 @pytest.mark.parametrize("stepwise", [False, True])
@@ -56,26 +60,30 @@ def test_random_stencils_in_small_slabs(data, d, stepwise):
 
 def test_fields_can_be_swapped_in_place(backend):
     torus = Torus((5,), backend=backend)
-    torus["a"], torus["b"] = np.arange(5), -np.arange(5)
+    torus["a"] = np.arange(5)
+    torus["b"] = -np.arange(5)
     torus.step(lambda node: {"a": node.b, "b": node.a})
-    assert torus["b"].tolist() == [0, 1, 2, 3, 4] == (-torus["a"]).tolist() and torus.rounds == 0
+    assert torus["b"].tolist() == [0, 1, 2, 3, 4]
+    assert torus["a"].tolist() == [0, -1, -2, -3, -4]
+    assert torus.rounds == 0
 
 
 def test_counting_and_reading_a_region(backend):
-    values = np.arange(math.prod(shape := (4, 9, 11)), dtype=np.uint16).reshape(shape)
+    shape = (4, 9, 11)
+    name = 'odd "name"; }'
+    values = np.arange(math.prod(shape), dtype=np.uint16).reshape(shape)
     torus = Torus(shape, backend=backend)
-    torus['odd "name"; }'] = np.asfortranarray(values).astype(">u2")
-    assert (
-        torus.count(lambda node, m: node['odd "name"; }'][0, 0, 1] % m == 0, m=7)
-        == (values % 7 == 0).sum()
-    )
+    torus[name] = np.asfortranarray(values).astype(">u2")
+    multiples = torus.count(lambda node, m: node[name][0, 0, 1] % m == 0, m=7)
+    assert multiples == (values % 7 == 0).sum()
     for region in (np.s_[1:3, ::4, 2:9:3], np.s_[::-1, 5:, ::-2]):
-        assert np.array_equal(torus.read('odd "name"; }', region), values[region])
+        assert np.array_equal(torus.read(name, region), values[region])
     assert torus.rounds == 0
 
 
 def test_compiling_inside_an_observer_is_taken_off_the_stage_only_once(monkeypatch):
-    torus, now = Torus((9,), backend="numpy"), [0.0]
+    torus = Torus((9,), backend="numpy")
+    now = [0.0]
     monkeypatch.setattr("gridca.engine.stages.time", SimpleNamespace(perf_counter=lambda: now[0]))
     monkeypatch.setattr(parts_of(torus).backend, "compile_seconds", 0.0)
 
@@ -92,15 +100,14 @@ def test_compiling_inside_an_observer_is_taken_off_the_stage_only_once(monkeypat
 
 
 def test_an_observer_sees_every_round():
-    torus, seen = Torus((9,), backend="numpy"), []
+    torus = Torus((9,), backend="numpy")
+    seen = []
     torus["a"] = np.arange(9)
     torus.watch(lambda torus: seen.append((torus.rounds, torus.current_stage, torus["a"][0])))
     with torus.stage("shift"):
         torus.step(lambda node: {"a": node.a[3]})
-    assert (
-        seen == [(1, "shift", 0), (2, "shift", 0), (3, "shift", 3)]
-        and torus.stages["shift"].rounds == 3
-    )
+    assert seen == [(1, "shift", 0), (2, "shift", 0), (3, "shift", 3)]
+    assert torus.stages["shift"].rounds == 3
 
 
 @pytest.mark.parametrize(

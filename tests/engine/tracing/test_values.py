@@ -9,22 +9,23 @@ import pytest
 from gridca import Torus, TraceError, ops
 
 TYPES = ["?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8"]
+SAME_ON_INTEGERS = [
+    operator.add,
+    operator.sub,
+    operator.mul,
+    operator.and_,
+    operator.or_,
+    operator.xor,
+    operator.lt,
+    operator.le,
+    operator.eq,
+    operator.ne,
+    operator.gt,
+    operator.ge,
+]
+# Each pair is a function of traced values, and what it should do on Python's integers.
 BINARY = [
-    *[
-        (f, f)
-        for f in (
-            operator.add,
-            operator.sub,
-            operator.mul,
-            operator.and_,
-            operator.or_,
-            operator.xor,
-        )
-    ],
-    *[
-        (f, f)
-        for f in (operator.lt, operator.le, operator.eq, operator.ne, operator.gt, operator.ge)
-    ],
+    *[(function, function) for function in SAME_ON_INTEGERS],
     (operator.floordiv, lambda a, b: a // b if b else 0),
     (operator.mod, lambda a, b: a % b if b else 0),
     (operator.lshift, lambda a, b: a << (b if 0 <= b < 64 else 64)),
@@ -40,17 +41,23 @@ SIZE = 64
 
 
 def awkward(dtype, rng):
+    """Random values of a type, many of them at its ends or near a width in bits."""
     if dtype == "?":
         return np.array([rng.random() < 0.5 for _ in range(SIZE)])
     info = np.iinfo(dtype)
     special = [info.min, info.max, info.max - 1, 0, 1, 2, 5, 33, 64, max(info.min, -1)]
-    return np.array(
-        [rng.choice([*special, *[rng.randint(info.min, info.max)] * 5]) for _ in range(SIZE)], dtype
-    )
+    values = []
+    for _ in range(SIZE):
+        ordinary = rng.randint(info.min, info.max)
+        values.append(rng.choice(special + [ordinary] * 5))
+    return np.array(values, dtype)
 
 
 def check_random_expressions(backend, seed):
-    rng, torus, expected = random.Random(seed), Torus((SIZE,), backend=backend), {}
+    """Build 40 values, each from earlier ones, and follow them in Python's integers."""
+    rng = random.Random(seed)
+    torus = Torus((SIZE,), backend=backend)
+    expected = {}
     for index, dtype in enumerate(TYPES):
         torus[f"in{index}"] = awkward(dtype, rng)
     inputs = {name: [int(x) for x in torus[name]] for name in torus.fields}
@@ -63,7 +70,8 @@ def check_random_expressions(backend, seed):
         return items[next(draws) % len(items)]
 
     def rule(node):
-        pool, outputs = [(node[name], values) for name, values in inputs.items()], {}
+        pool = [(node[name], values) for name, values in inputs.items()]
+        outputs = {}
         while len(outputs) < 40:
             constant = pick(CONSTANTS)
             operands = [pick(pool), pick([pick(pool), (constant, [constant] * SIZE)])]
@@ -76,10 +84,12 @@ def check_random_expressions(backend, seed):
             numbers = [int(plain(x, y)) for x, y in zip(xs, ys, strict=True)]
             if value.high - value.low == 2**64 - 1:  # only a value of full width may wrap
                 numbers = [(x - value.low) % 2**64 + value.low for x in numbers]
-            assert value.low <= min(numbers) and max(numbers) <= value.high
+            assert value.low <= min(numbers)
+            assert max(numbers) <= value.high
             pool.append((value, numbers))
             name = f"out{len(outputs)}"
-            outputs[name], expected[name] = value, [x % 2**64 for x in numbers]
+            outputs[name] = value
+            expected[name] = [x % 2**64 for x in numbers]
         return outputs
 
     torus.step(rule)
@@ -116,7 +126,6 @@ def test_conditions_lookups_and_loops(backend):
     assert (torus["not"] == (a <= 3) + np.where(a == 7, 10, abs(a))).all()
     assert (torus["table"] == np.array([6, -6, 701])[a.clip(0, 2)]).all()
     assert (torus["root"] == np.where(a == 9, 8, np.ceil(a.clip(0) ** 0.5).clip(0, 8))).all()
-    assert (
-        torus["far"] == np.any([np.roll(a, (-dy, -dx), (0, 1)) == 50 for dy, dx in far], axis=0)
-    ).all()
+    sees_fifty = [np.roll(a, (-dy, -dx), (0, 1)) == 50 for dy, dx in far]
+    assert (torus["far"] == np.any(sees_fifty, axis=0)).all()
     assert torus.rounds == 12
