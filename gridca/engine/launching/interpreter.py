@@ -20,9 +20,11 @@ from gridca.engine.tracing.values import Value
 from gridca.support.arrays import Array
 
 _SLAB_NODES = 1 << 19  # the size that a slab aims for
-_MOST_PADDED = 4  # a padded slab may be this many times the size of its own nodes,
-_SMALL_SLAB = 1 << 14  # or else it may have this size
 _LOOP_BATCH = 1 << 12  # the pairs of a node and a turn that one pass of a loop aims for
+
+# A slab is padded only if that makes it at most this many times larger, or leaves it this small.
+_MOST_PADDED = 4
+_SMALL_SLAB = 1 << 14
 
 # The operations that the interpreter handles itself. All others are left to `operate`.
 _NOT_ARITHMETIC = frozenset({Op.READ, Op.CONSTANT, Op.PARAMETER, Op.TURN, Op.COORDINATE, Op.FIRST})

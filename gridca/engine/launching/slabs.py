@@ -32,7 +32,10 @@ def _wrapped(array: Array, axis: int, start: int, stop: int) -> Array:
 
 
 class Slab:
-    """The nodes from `start` to `stop` along the first axis, with `pads` on both sides of each."""
+    """The nodes from `start` to `stop` along the first axis.
+
+    `pads` gives, for each axis, the width of the padding at both of its ends.
+    """
 
     def __init__(
         self,

@@ -54,6 +54,7 @@ class Chains:
                     self._links.add(arg.serial)
 
     def is_link(self, value: Value) -> bool:
+        """Whether the value is a partial result within a chain."""
         return value.serial in self._links
 
     def terms(self, end: Value) -> list[Term]:

@@ -97,7 +97,8 @@ class _Roller:
             return None
 
         whole = functools.reduce(functools.partial(binary, op), new_terms)
-        # Adding 0 by hand gives the result the range, and so the type, that its users expect.
+        # Adding 0 gives the result the range, and so the type, that later operations expect. The
+        # value is made directly, because `binary` would simplify it away.
         return Value(Op.ADD, (whole, lift(0)), end.low, end.high, condition=end.condition)
 
     def _add_loop(self, op: Op, terms: Sequence[Value]) -> Value:

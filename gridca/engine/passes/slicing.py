@@ -44,14 +44,15 @@ def slice_rule(
     `bits` says how many bits each field needs now. A field gets more until no step can outgrow
     them, so the result holds for any number of steps.
     """
-    bits = dict(bits)
     while True:
         circuit = _Circuit(stencil, bits, word)
         results: dict[str, list[Bit]] = {}
-        needed = dict(bits)
         for store in stencil.stores:
             name = field_of(store.name)
             results[name] = circuit.number(store.value, 8 * dtypes[name].itemsize)
+
+        # Wider fields can give wider results, so the circuit is built again until nothing grows.
+        needed = dict(bits)
         for name, result in results.items():
             needed[name] = _bits_to_hold(circuit.gates, result, at_least=bits[name])
         if needed == bits:
@@ -66,7 +67,7 @@ def slice_rule(
     as_built = _storing(circuit.gates, planes)
     from_counts = _storing(circuit.gates, planes, recount=True)
     smaller = min(as_built, from_counts, key=lambda candidate: len(candidate.values))
-    return Sliced(smaller, bits)
+    return Sliced(smaller, needed)
 
 
 def _bits_to_hold(gates: Gates, number: Sequence[Bit], at_least: int) -> int:

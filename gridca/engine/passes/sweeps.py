@@ -49,7 +49,8 @@ _COPY_MACRO = (
     "#define COPY(to, from, count) "
     "VECTOR_LOOP for (i64 i = 0; i < count; ++i) (to)[i] = (from)[i];\n"
 )
-# The kernel's last arguments. `CompiledSweep.__call__` says what they are.
+# The kernel's last arguments. `inner` and `strip` are the width and height of a rectangle,
+# `vectors` is its width with the rim in vectors, and `height` and `width` are those of the torus.
 _SIZE_NAMES = ("steps", "rim", "inner", "vectors", "height", "width", "strip", "one")
 
 
@@ -105,9 +106,9 @@ class CompiledSweep:
         height, width = self._shape
         rim = 0 if self._ghosts_are_rim else steps * self._stencil.reach(1)
         across = ceil_div(width, _MAX_WIDTH - 2 * rim)  # the rectangles side by side
-        inner = ceil_div(width, across)  # the width of each
+        inner = ceil_div(width, across)
         vectors = ceil_div(inner + 2 * rim, _VECTOR)
-        # The height of each, which aims at two work items for each core.
+        # The height of a rectangle aims at two work items for each core.
         strip = min(_MAX_HEIGHT, max(_MIN_HEIGHT, height * across // (2 * cores())))
         sizes = np.array([steps, rim, inner, vectors, height, width, strip, 1], np.int64)
 

@@ -3,8 +3,8 @@
 A traced value is one operation on earlier values, its operands. Whatever else the operation needs,
 such as the field that it reads, is its *detail*.
 
-The interpreter, the C generator and the slicing pass each `match` on `Op` and end in
-`assert_never`. So after a member is added here, mypy points out each of them.
+`launching/arithmetic.py` (for NumPy), `launching/expressions.py` (for C) and `passes/slicing.py`
+each `match` on `Op` and end in `assert_never`. So mypy reports any that misses an operation.
 """
 
 from dataclasses import dataclass

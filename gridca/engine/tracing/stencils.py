@@ -98,6 +98,7 @@ class Stencil:
 
     @cached_property
     def reads(self) -> list[Read]:
+        """What it reads, with an entry for each value of `Op.READ`."""
         return [self.read_of(value) for value in self.values if isinstance(value.detail, Read)]
 
     @cached_property

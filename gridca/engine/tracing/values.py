@@ -31,12 +31,14 @@ from gridca.support.integers import low_bits
 
 _SomeDetail = TypeVar("_SomeDetail", bound=Detail)
 
-_INT32, _INT64, _UINT64 = map(np.dtype, ("i4", "i8", "u8"))
-_TYPE_MASKS = {low_bits(bits) for bits in (8, 16, 32, 64)}
+_INT32 = np.dtype(np.int32)
+_INT64 = np.dtype(np.int64)
+_UINT64 = np.dtype(np.uint64)
+_TYPE_MASKS = {low_bits(bits) for bits in (8, 16, 32, 64)}  # all ones, in each unsigned type
 
 _COMMUTATIVE = {Op.ADD, Op.MUL, Op.AND, Op.OR, Op.XOR}
 _NEED_OPERAND_TYPE = {Op.DIV, Op.MOD, Op.MIN, Op.MAX}
-_ON_CONDITIONS = {Op.MIN: Op.AND, Op.MAX: Op.OR}
+_ON_CONDITIONS = {Op.MIN: Op.AND, Op.MAX: Op.OR}  # what these become for two conditions
 _COMPARE = {Op.LT: operator.lt, Op.LE: operator.le, Op.EQ: operator.eq, Op.NE: operator.ne}
 # The right operand with which an operation returns its left one.
 _IDENTITIES = {
@@ -232,13 +234,14 @@ def parameter(number: Number) -> Value:
     """
     constant = lift(number)
     if constant.condition or isinstance(number, np.integer):
-        low, high = limits(np.asarray(number).dtype)
+        dtype = np.asarray(number).dtype
+    elif -(1 << 31) <= constant.low < 1 << 31:
+        dtype = _INT32
+    elif constant.low < 1 << 63:
+        dtype = _INT64
     else:
-        for dtype in (_INT32, _INT64, _UINT64):
-            low, high = limits(dtype)
-            if low <= constant.low <= high:
-                break
-    return Value(Op.PARAMETER, (), low, high, Parameter(constant.low), constant.condition)
+        dtype = _UINT64
+    return Value(Op.PARAMETER, (), *limits(dtype), Parameter(constant.low), constant.condition)
 
 
 def truth(value: Operand) -> Value:
