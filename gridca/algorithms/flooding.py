@@ -1,4 +1,13 @@
-"""Spreading a minimum or an OR over a ball, without touching its whole area at every node."""
+"""Combining a field over each node's neighbourhood, without reading all of it at every node.
+
+To *flood* a field is to give each node its minimum, maximum, OR or AND over the node itself and its
+rivals. Those operations do not mind meeting a value twice, so the work can be done in *hops*. In
+each hop, a node combines what it has so far with what a few other nodes have. The field that holds
+these partial results is the *carrier*.
+
+On a stepwise torus every hop goes to adjacent nodes. Otherwise the hops' *strides* grow
+geometrically. The result and the rounds are the same either way.
+"""
 
 import functools
 import itertools
@@ -10,223 +19,284 @@ import numpy as np
 from gridca.engine import Changes, Node, Rule, Torus, Value
 from gridca.engine.tracing.ops import minimum, where
 from gridca.support.arrays import Offset
-from gridca.support.geometry import Cross, Power, along, box, neighbours
+from gridca.support.geometry import Ball, Box, Cross, along, neighbours
+from gridca.support.integers import low_bits
 
-Combine = Callable[[Iterable[Value]], Value]
+Hop = list[Offset]  # the offsets that a node reads in one hop, with its own first
+Combine = Callable[[Iterable[Value]], Value]  # such as `ops.minimum`
+
+# What a node does with the result of a flood. This is part of the last hop, which saves a launch.
 Finish = Callable[[Node, Value], Changes]
+FinishLeast = Callable[[Node, Value, Value], Changes]  # see `flood_least`
 
 
-def hops(power: Power, stepwise: bool) -> list[list[Offset]]:
-    """Small sets of offsets whose sum is exactly the ball, and whose radii add up to the ball's.
+# Cutting a ball into hops.
 
-    Stepwise, each has radius 1. Otherwise they grow geometrically, so there are O(d log k) of them.
+
+def _strides(distance: int, stepwise: bool, longest_after: Callable[[int], int]) -> list[int]:
+    """Strides that add up to `distance`.
+
+    `longest_after(reached)` is the longest stride that leaves no hole in what has been reached.
     """
-    d, here = power.d, (0,) * power.d
-
-    def strides(distance: int, longest: Callable[[int], int]) -> list[int]:
-        """`longest` gives the longest stride that leaves no hole, for the distance reached so far."""
-        found, reached = [], 0
-        while reached < distance:
-            found.append(1 if stepwise else min(longest(reached), distance - reached))
-            reached += found[-1]
-        return found
-
-    if power.norm == "l1" and d > 1:
-        return [
-            [here, *neighbours(d, s)]
-            for s in strides(power.k, lambda reached: max(1, reached // (d - 1)))
-        ]
-    lines = [
-        (axis, s)
-        for axis, r in enumerate(power.radii)
-        for s in strides(r, lambda reached: 2 * reached + 1)
-    ]
-    return [[here, along(d, axis, s), along(d, axis, -s)] for axis, s in lines] or [[here]]
+    if stepwise:
+        return [1] * distance
+    strides = []
+    reached = 0
+    while reached < distance:
+        stride = min(longest_after(reached), distance - reached)
+        strides.append(stride)
+        reached += stride
+    return strides
 
 
-def _repeats(passes: list[list[Offset]]) -> Iterator[tuple[list[Offset], int]]:
-    return ((offsets, len(list(run))) for offsets, run in itertools.groupby(passes))
+def _diamond_hops(d: int, k: int, stepwise: bool) -> list[Hop]:
+    """The hops of an L1 ball in dimension d > 1. Each goes along all the axes at once."""
+    strides = _strides(k, stepwise, lambda reached: max(1, reached // (d - 1)))
+    return [[(0,) * d, *neighbours(d, stride)] for stride in strides]
+
+
+def _line_hops(d: int, axis: int, distance: int, stepwise: bool) -> list[Hop]:
+    """The hops that reach so far both ways along one axis."""
+    # The line reached so far has 2 * reached + 1 nodes, and three copies of it can lie end to end.
+    strides = _strides(distance, stepwise, lambda reached: 2 * reached + 1)
+    return [[(0,) * d, along(d, axis, stride), along(d, axis, -stride)] for stride in strides]
+
+
+def hops(ball: Ball, stepwise: bool) -> list[Hop]:
+    """At least one hop, such that the sums of one offset from each are exactly those of the ball.
+
+    Their radii add up to the ball's. Unless they are stepwise, there are O(d log k) of them.
+    """
+    if not ball.is_box:
+        return _diamond_hops(ball.d, ball.radius, stepwise)
+    if ball.radius == 0:
+        return [[(0,) * ball.d]]
+    all_hops = []
+    for axis, reach in enumerate(ball.radii):
+        all_hops += _line_hops(ball.d, axis, reach, stepwise)
+    return all_hops
+
+
+def _with_repeats(all_hops: list[Hop]) -> Iterator[tuple[Hop, int]]:
+    """Each run of equal hops, as the hop and its count, so that one `Torus.step` can take it."""
+    for hop, run in itertools.groupby(all_hops):
+        yield hop, len(list(run))
+
+
+# Flooding a value.
 
 
 def flood(
-    torus: Torus, power: Power, source: str, carrier: str, combine: Combine, finish: Finish
+    torus: Torus, ball: Ball, source: str, carrier: str, combine: Combine, finish: Finish
 ) -> None:
-    """Combine `source` over each ball, by way of the field `carrier`, and store `finish(node, result)`."""
-    if isinstance(power, Cross):
-        return _flood_cross(torus, power, source, carrier, combine, finish)
-    passes = hops(power, torus.stepwise)
+    """Combine the field `source` over each ball, and store `finish(node, result)`.
 
-    def spread(field: str, offsets: list[Offset], last: bool) -> Rule:
+    The field `carrier` must exist. This costs the ball's radius.
+    """
+
+    def hop_rule(field: str, hop: Hop, is_last: bool) -> Rule:
         def rule(node: Node) -> Changes:
-            result = combine(node[field][offset] for offset in offsets)
-            return finish(node, result) if last else {carrier: result}
+            result = combine(node[field][offset] for offset in hop)
+            return finish(node, result) if is_last else {carrier: result}
 
         return rule
 
-    torus.step(spread(source, passes[0], len(passes) == 1))
-    for offsets, times in _repeats(passes[1:-1]):
-        torus.step(spread(carrier, offsets, False), times)
-    if len(passes) > 1:
-        torus.step(spread(carrier, passes[-1], True))
+    first_hop, *later_hops = hops(ball, torus.stepwise)
+    torus.step(hop_rule(source, first_hop, is_last=not later_hops))
+    if later_hops:
+        *middle_hops, last_hop = later_hops
+        for hop, times in _with_repeats(middle_hops):
+            torus.step(hop_rule(carrier, hop, is_last=False), times)
+        torus.step(hop_rule(carrier, last_hop, is_last=True))
 
 
 def flood_along(torus: Torus, axes: Mapping[str, int], distance: int, combine: Combine) -> None:
-    """Combine each field over that distance both ways along its own axis, all in the same rounds."""
+    """Combine each field in place, over `distance` both ways along the axis that `axes` gives it.
 
-    def spread(steps: list[Offset], node: Node) -> Changes:
-        d = len(torus.shape)
+    All the fields share the same rounds.
+    """
+    d = len(torus.shape)
+
+    def spread(hop: Hop, node: Node) -> Changes:
         return {
-            name: combine(node[name][along(d, axis, s)] for (s,) in steps)
+            name: combine(node[name][along(d, axis, step)] for (step,) in hop)
             for name, axis in axes.items()
         }
 
-    for steps, times in _repeats(hops(box([distance]), torus.stepwise)) if distance else ():
-        torus.step(functools.partial(spread, steps), times)
+    hops_on_a_line = _line_hops(1, 0, distance, torus.stepwise)
+    for hop, times in _with_repeats(hops_on_a_line):
+        torus.step(functools.partial(spread, hop), times)
 
 
-def _flood_cross(
-    torus: Torus, power: Cross, source: str, carrier: str, combine: Combine, finish: Finish
+def flood_cross(
+    torus: Torus, cross: Cross, source: str, carrier: str, combine: Combine, finish: Finish
 ) -> None:
-    """The square in the middle comes first, and then both arms at once."""
-    arms = {carrier: 0, "level arm": 1}
-    torus.add("level arm", torus.fields[carrier])
-    flood(
-        torus,
-        box([power.thick] * 2),
-        source,
-        carrier,
-        combine,
-        lambda node, value: dict.fromkeys(arms, value),
-    )
-    shorter = min(power.radii)
-    flood_along(torus, arms, shorter - power.thick, combine)
-    flood_along(
-        torus,
-        {arm: a for arm, a in arms.items() if power.radii[a] > shorter},
-        power.k - shorter,
-        combine,
-    )
-    torus.step(lambda node: finish(node, combine(node[arm] for arm in arms)))
-    del torus["level arm"]
+    """Do as `flood` does, over a cross."""
+    # Each bar has a carrier of its own, which floods along that bar's axis.
+    level_carrier = "level arm"
+    axes = {carrier: 0, level_carrier: 1}
+    torus.add(level_carrier, torus.fields[carrier])
+
+    # Both bars start from the square in which they overlap.
+    square = Box((cross.thick, cross.thick))
+    flood(torus, square, source, carrier, combine, lambda node, value: dict.fromkeys(axes, value))
+
+    # They grow together until the shorter is whole, and then the longer goes on alone.
+    shorter, longer = sorted(cross.radii)
+    flood_along(torus, axes, shorter - cross.thick, combine)
+    unfinished = {name: axis for name, axis in axes.items() if cross.radii[axis] > shorter}
+    flood_along(torus, unfinished, longer - shorter, combine)
+
+    torus.step(lambda node: finish(node, combine(node[name] for name in axes)))
+    del torus[level_carrier]
+
+
+# Flooding an offset.
 
 
 class OffsetCode:
-    """An offset within a ball as one number, with a group of bits for each axis. From `none` up, there is none."""
+    """A way to write each offset of a ball as one number, which a field can hold.
 
-    def __init__(self, power: Power) -> None:
-        self._radii = power.radii
-        self._widths = [(2 * r).bit_length() for r in self._radii]
-        self._shifts = [sum(self._widths[axis + 1 :]) for axis in range(power.d)]
+    Each axis has a group of bits, which holds the coordinate plus the ball's reach along that axis.
+    The first axis has the highest bits, so codes are ordered as their offsets are in array order.
+    Every number from `none` up stands for no offset at all.
+
+    The coordinates may be ints, arrays or traced values.
+    """
+
+    def __init__(self, ball: Ball) -> None:
+        self._radii = ball.radii
+        self._widths = [(2 * reach).bit_length() for reach in ball.radii]
+        self._shifts = [sum(self._widths[axis + 1 :]) for axis in range(ball.d)]
         self.none = 1 << sum(self._widths)
+        # Hops change a code by less than `none` in all. So one that starts as `far_from_any` stays
+        # between `none` and 3 * `none`, and is never taken for an offset.
+        self.far_from_any = 2 * self.none
         self.dtype = np.min_scalar_type(4 * self.none - 1)
+        self.centre: int = self.encode((0,) * ball.d)
+
+    @property
+    def mask(self) -> int:
+        """The number with all the bits of `dtype` set."""
+        return int(np.iinfo(self.dtype).max)
 
     def difference(self, offset: Sequence[Any]) -> Any:
+        """How much a code grows when this offset is added to the one that it stands for."""
         return sum(step << shift for step, shift in zip(offset, self._shifts, strict=True))
 
     def encode(self, offset: Sequence[Any]) -> Any:
-        return self.difference([step + r for step, r in zip(offset, self._radii, strict=True)])
+        """The code of an offset."""
+        from_corner = [step + reach for step, reach in zip(offset, self._radii, strict=True)]
+        return self.difference(from_corner)
 
     def decode(self, code: Value) -> list[Value]:
-        parts = zip(self._shifts, self._widths, self._radii, strict=True)
-        return [(code >> shift & (1 << width) - 1) - r for shift, width, r in parts]
+        """The coordinates of the offset that has this code."""
+        axes = zip(self._shifts, self._widths, self._radii, strict=True)
+        return [((code >> shift) & low_bits(width)) - reach for shift, width, reach in axes]
 
 
-def locate(torus: Torus, power: Power, source: str, target: str) -> OffsetCode:
-    """Set `target` to the least offset in the ball at which the field `source` is set. Costs the ball's radius."""
-    code = OffsetCode(power)
+def locate(torus: Torus, ball: Ball, source: str, target: str) -> OffsetCode:
+    """The code in which the new field `target` tells each node where `source` is set in its ball.
 
-    mask = int(np.iinfo(code.dtype).max)
+    Of several such offsets, a node gets the first in array order. This costs the ball's radius.
+    """
+    code = OffsetCode(ball)
+    mask = code.mask
 
-    def spread(offsets: list[Offset], node: Node, **added: Value) -> Changes:
-        # Hops add up to less than `none`, so "none" cannot drift down to an offset.
+    def spread(hop: Hop, node: Node, **differences: Value) -> Changes:
         offers = (
-            node[target][offset] + more & mask
-            for offset, more in zip(offsets, added.values(), strict=True)
+            (node[target][offset] + difference) & mask
+            for offset, difference in zip(hop, differences.values(), strict=True)
         )
         return {target: minimum(offers)}
 
     torus.add(target, code.dtype)
-    torus.step(
-        lambda node: {target: where(node[source], code.encode((0,) * power.d), 2 * code.none)}
-    )
-    for offsets, times in _repeats(hops(power, torus.stepwise)):
-        added = {
+    torus.step(lambda node: {target: where(node[source], code.centre, code.far_from_any)})
+    for hop, times in _with_repeats(hops(ball, torus.stepwise)):
+        # The differences are parameters, which keeps them out of the kernel's source. A negative
+        # one wraps around in the code's unsigned type.
+        differences = {
             f"hop{i}": code.dtype.type(code.difference(offset) & mask)
-            for i, offset in enumerate(offsets)
+            for i, offset in enumerate(hop)
         }
-        torus.step(functools.partial(spread, offsets), times, **added)
+        torus.step(functools.partial(spread, hop), times, **differences)
     return code
 
 
 def flood_least(
-    torus: Torus,
-    power: Power,
-    source: str,
-    among: str,
-    carrier: str,
-    finish: Callable[[Node, Value, Value], Changes],
+    torus: Torus, ball: Ball, source: str, among: str, carrier: str, finish: FinishLeast
 ) -> None:
-    """Store `finish(node, least, is_own)`, where `least` is the smallest `source` in the ball.
+    """Flood the minimum of `source`, breaking ties, and store `finish(node, least, is_own)`.
 
-    `is_own` says whether the node itself holds that value. Of several holders, the one that counts is at the greatest
-    offset at which the field `among` is set. This takes the same rounds as `flood`.
+    Of the nodes in a ball that hold its least value and have the field `among` set, the *winner* is
+    the one whose offset is last in array order. `is_own` says whether the node is the winner of its
+    own ball. This takes the same rounds as `flood`.
     """
-    code, way_back = OffsetCode(power), "way from the least"
-    here = code.encode((0,) * power.d)
-    mask = int(np.iinfo(code.dtype).max)
-    passes = hops(power, torus.stepwise)
+    code = OffsetCode(ball)
+    way_back = "way from the least"  # the field with the code of the offset from the winner
 
-    def spread(field: str, offsets: list[Offset], last: bool, node: Node) -> Changes:
-        least = minimum(node[field][offset] for offset in offsets)
+    def spread(field: str, hop: Hop, is_last: bool, node: Node) -> Changes:
+        least = minimum(node[field][offset] for offset in hop)
         ways = []
-        for offset in offsets:
-            way = node[way_back][offset] - code.difference(offset) & mask
-            ways.append(where(node[field][offset] == least, way, mask))
-        if last:
-            return finish(node, least, minimum(ways) == here)
-        return {carrier: least, way_back: minimum(ways)}
+        for offset in hop:
+            way = (node[way_back][offset] - code.difference(offset)) & code.mask
+            ways.append(where(node[field][offset] == least, way, code.mask))
+        # The first offset from a winner is the last offset to one.
+        best_way = minimum(ways)
+        if is_last:
+            return finish(node, least, best_way == code.centre)
+        return {carrier: least, way_back: best_way}
 
     torus.add(way_back, code.dtype)
-    torus.step(lambda node: {way_back: where(node[among], here, 2 * code.none)})
-    for number, offsets in enumerate(passes, 1):
-        torus.step(
-            functools.partial(
-                spread, source if number == 1 else carrier, offsets, number == len(passes)
-            )
-        )
+    torus.step(lambda node: {way_back: where(node[among], code.centre, code.far_from_any)})
+    all_hops = hops(ball, torus.stepwise)
+    for number, hop in enumerate(all_hops, 1):
+        field = source if number == 1 else carrier
+        is_last = number == len(all_hops)
+        torus.step(functools.partial(spread, field, hop, is_last))
     del torus[way_back]
 
 
+# Flooding a distance.
+
+
 def measure(torus: Torus, source: str, targets: Mapping[str, Offset], farthest: int) -> None:
-    """Set each target to the distance to `source` along its unit step, or to more than `farthest` if none is seen."""
-    measure_each(
-        torus, {name: (source, step) for name, step in targets.items()}, farthest, farthest + 1
-    )
+    """Add fields with the distance to the next node at which the field `source` is set.
+
+    `targets` gives the direction of each new field, as an offset of length 1. A node that sees
+    nothing within `farthest` gets `farthest + 1`. This costs `farthest` rounds.
+    """
+    with_source = {name: (source, direction) for name, direction in targets.items()}
+    measure_each(torus, with_source, farthest, top=farthest + 1)
 
 
 def measure_each(
     torus: Torus, targets: Mapping[str, tuple[str, Offset]], farthest: int, top: int
 ) -> None:
-    """`measure`, with a source for each target. The targets can hold numbers up to `top`."""
+    """Do as `measure` does, with a source and a direction for each new field.
 
-    def look(stride: int, times: int = 1) -> None:
-        far = {name: tuple(stride * x for x in step) for name, (_, step) in targets.items()}
+    The new fields can hold numbers up to `top`.
+    """
+
+    def start(node: Node) -> Changes:
+        return {name: where(node[source], 0, farthest + 1) for name, (source, _) in targets.items()}
+
+    def look_ahead(stride: int, times: int = 1) -> None:
+        ahead = {
+            name: tuple(stride * x for x in direction) for name, (_, direction) in targets.items()
+        }
 
         def rule(node: Node, added: Value) -> Changes:
-            return {name: minimum(node[name], node[name][far[name]] + added) for name in targets}
+            return {name: minimum(node[name], node[name][ahead[name]] + added) for name in ahead}
 
         torus.step(rule, times, added=np.min_scalar_type(farthest).type(stride))
 
     for name in targets:
         torus.add(name, np.min_scalar_type(top))
-    torus.step(
-        lambda node: {
-            name: where(node[source], 0, farthest + 1) for name, (source, _) in targets.items()
-        }
-    )
+    torus.step(start)
     if torus.stepwise:
-        return look(1, farthest)
-    reached = 0
-    while reached < farthest:
-        look(stride := min(reached + 1, farthest - reached))
-        reached += stride
+        look_ahead(1, times=farthest)
+    else:
+        # A node that has seen `reached` nodes ahead asks the first one that it has not seen.
+        for stride in _strides(farthest, stepwise=False, longest_after=lambda reached: reached + 1):
+            look_ahead(stride)

@@ -1,6 +1,9 @@
-"""The fixed bijection on 64-bit IDs that S_k orders them by, and its inverse.
+"""The *scramble*: the fixed bijection on 64-bit IDs by which S_k orders them, and its inverse.
 
-It maps IDs below 2^32 to keys below 2^32, so the width in which IDs are stored never changes a result.
+Greedy steps are slow on sorted IDs, and the scramble breaks up their order. It maps the IDs below
+2^32 to keys below 2^32, so the width in which IDs are stored never changes a result.
+
+Each function takes a Python int on the host, or a traced value in a rule.
 """
 
 from typing import TypeVar
@@ -8,34 +11,60 @@ from typing import TypeVar
 from gridca.engine import Value
 
 Word = TypeVar("Word", int, Value)
-WORD = (1 << 32) - 1
-# The multipliers of MurmurHash3's finaliser.
-_FIRST, _SECOND = 0x85EBCA6B, 0xC2B2AE35
+WORD = (1 << 32) - 1  # `& WORD` reduces a number modulo 2^32
+
+# The multipliers of MurmurHash3's finaliser, and their inverses modulo 2^32.
+_FIRST_FACTOR = 0x85EBCA6B
+_SECOND_FACTOR = 0xC2B2AE35
+_FIRST_INVERSE = pow(_FIRST_FACTOR, -1, 1 << 32)
+_SECOND_INVERSE = pow(_SECOND_FACTOR, -1, 1 << 32)
 
 
 def mix(x: Word) -> Word:
-    """A bijection on 32 bits that keeps 0."""
-    x = (x ^ x >> 16) * _FIRST & WORD
-    x = (x ^ x >> 13) * _SECOND & WORD
-    return x ^ x >> 16
+    """The image of x under MurmurHash3's finaliser, a bijection on 32 bits that maps 0 to 0."""
+    x = x ^ (x >> 16)
+    x = (x * _FIRST_FACTOR) & WORD
+    x = x ^ (x >> 13)
+    x = (x * _SECOND_FACTOR) & WORD
+    return x ^ (x >> 16)
 
 
 def _unmix(x: Word) -> Word:
-    x = (x ^ x >> 16) * pow(_SECOND, -1, 1 << 32) & WORD
-    x = (x ^ x >> 13 ^ x >> 26) * pow(_FIRST, -1, 1 << 32) & WORD
-    return x ^ x >> 16
+    """The number that `mix` maps to x. Each line undoes one of that function's, from its last."""
+    x = x ^ (x >> 16)
+    x = (x * _SECOND_INVERSE) & WORD
+    x = x ^ (x >> 13) ^ (x >> 26)
+    x = (x * _FIRST_INVERSE) & WORD
+    return x ^ (x >> 16)
+
+
+def _inverse_of_odd(odd: Word) -> Word:
+    """The inverse of an odd number modulo 2^32, by Newton's iteration."""
+    # An odd number is its own inverse in the lowest 3 bits, and each turn doubles the correct bits.
+    inverse = odd
+    for _ in range(4):
+        product = (odd * inverse) & WORD
+        correction = (2 - product) & WORD
+        inverse = (inverse * correction) & WORD
+    return inverse
 
 
 def scramble(identifier: Word) -> Word:
+    """The key of an ID. Each half of the key depends on both halves of the ID."""
     high = identifier >> 32
-    low = mix(identifier & WORD ^ mix(high))
-    return mix(high * (low | 1) & WORD) << 32 | low
+    low = identifier & WORD
+    key_low = mix(low ^ mix(high))
+    # An odd factor can be undone, and it leaves a high half of 0 as it is.
+    odd_factor = key_low | 1
+    key_high = mix((high * odd_factor) & WORD)
+    return (key_high << 32) | key_low
 
 
 def unscramble(key: Word) -> Word:
-    low = key & WORD
-    inverse = odd = low | 1
-    for _ in range(4):  # Newton's iteration doubles the correct low bits, from 3
-        inverse = inverse * (2 - (odd * inverse & WORD) & WORD) & WORD
-    high = _unmix(key >> 32) * inverse & WORD
-    return high << 32 | _unmix(low) ^ mix(high)
+    """The ID that has this key."""
+    key_low = key & WORD
+    inverse_factor = _inverse_of_odd(key_low | 1)
+    high = (_unmix(key >> 32) * inverse_factor) & WORD
+    high_in_place = high << 32
+    low = _unmix(key_low) ^ mix(high)
+    return high_in_place | low

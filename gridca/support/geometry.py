@@ -1,36 +1,65 @@
-"""Offsets, norms, balls and shapes. An offset is in array order: (dy, dx), or (dz, dy, dx)."""
+"""Offsets between nodes, and the neighbourhoods that are made of them.
 
+An *offset* is one node's position minus another's, in array order: (dy, dx), or (dz, dy, dx).
+North is towards greater y, and east towards greater x.
+
+A *neighbourhood* is a set of offsets that holds the opposite of each of its members. The nodes at
+those offsets from a node are its *rivals*. So each neighbourhood makes a graph on the grid's nodes,
+of which S_k finds a maximal independent set. There are three kinds:
+
+      Power(2, 2)      Box((1, 2))     Cross(1, 2, 3)
+
+          #                                # # #
+        # # #           # # # # #      # # # # # # #
+      # # o # #         # # o # #      # # # o # # #
+        # # #           # # # # #      # # # # # # #
+          #                                # # #
+"""
+
+import itertools
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from gridca.support.arrays import Offset, whole_number
-from gridca.support.errors import InputError, TooSmallError
+from gridca.support.errors import InputError
 
-MAX_DIMENSION = 16
-MAX_K = 100_000
+# Temporary: all but `check_dimension` are here only for those who import them from this module.
+from gridca.support.shapes import (
+    MAX_DIMENSION as MAX_DIMENSION,
+    ShapeLike as ShapeLike,
+    check_dimension as check_dimension,
+    format_shape as format_shape,
+    parse_shape as parse_shape,
+    require_sides as require_sides,
+    stated_dimension as stated_dimension,
+)
+
+MAX_K = 100_000  # the farthest that any neighbourhood reaches along an axis
+
+# In L1, distance is the number of steps along edges. In L∞, it is the largest difference in one
+# coordinate.
 NORMS = ("l1", "linf")
-
-ShapeLike = int | str | Sequence[int]
-
-
-def check_dimension(d: int) -> int:
-    return whole_number("the dimension d", d, 1, MAX_DIMENSION)
 
 
 def check_norm(norm: str) -> str:
+    """The name of the norm in lower case. It is an error if there is no such norm."""
     if str(norm).lower() not in NORMS:
         raise InputError(f"unknown norm {norm!r}: choose l1 or linf")
     return norm.lower()
 
 
+# Offsets.
+
+
 def length(offset: Offset) -> int:
-    """The number of rounds that a message needs to cross `offset`."""
+    """The number of rounds that a message needs to cross `offset`, which is its L1 norm."""
     return sum(map(abs, offset))
 
 
 def diameter(shape: Sequence[int]) -> int:
+    """The most rounds that a message needs between two nodes of a torus with this shape."""
     return sum(side // 2 for side in shape)
 
 
@@ -43,7 +72,7 @@ def subtract(a: Offset, b: Offset) -> Offset:
 
 
 def along(d: int, axis: int, distance: int = 1) -> Offset:
-    """The offset that moves along one array axis; axis -1 is x."""
+    """The offset in dimension d that moves along just one array axis. Axis -1 is x."""
     return tuple(distance if i == axis % d else 0 for i in range(d))
 
 
@@ -53,13 +82,62 @@ def axis_names(d: int) -> list[str]:
 
 
 def neighbours(d: int, distance: int = 1) -> list[Offset]:
-    """The offsets to the east, west, north, south and so on, in that order."""
-    return [along(d, axis, sign * distance) for axis in reversed(range(d)) for sign in (1, -1)]
+    """The 2d offsets to the east, west, north, south and so on, in that order.
+
+    Each moves `distance` steps along one axis, and is in array order, such as (dy, dx).
+
+    Example:
+        >>> import gridca
+        >>> gridca.neighbours(2)
+        [(0, 1), (0, -1), (1, 0), (-1, 0)]
+        >>> gridca.neighbours(1, distance=3)
+        [(3,), (-3,)]
+    """
+    offsets = []
+    for axis in reversed(range(d)):
+        offsets.append(along(d, axis, distance))
+        offsets.append(along(d, axis, -distance))
+    return offsets
+
+
+# Neighbourhoods.
+
+
+class Neighbourhood(Protocol):
+    """What S_k needs to know of a neighbourhood."""
+
+    @property
+    def d(self) -> int:
+        """The dimension."""
+
+    @property
+    def radii(self) -> tuple[int, ...]:
+        """How far the neighbourhood reaches along each array axis."""
+
+    @property
+    def radius(self) -> int:
+        """The rounds in which a node can hear from all its rivals."""
+
+    @property
+    def degree(self) -> int:
+        """The number Δ of a node's rivals. This is quick even if they are too many to list."""
+
+    def offsets(self) -> list[Offset]:
+        """The offsets of a node's rivals, by their length and then in array order."""
+
+
+def _check_reach(k: int) -> int:
+    return whole_number("k", k, 1, MAX_K)
+
+
+def _nearest_first(ball: list[Offset]) -> list[Offset]:
+    """The offsets of a ball, given in array order, sorted by length and without the centre."""
+    return sorted(ball, key=length)[1:]
 
 
 @dataclass(frozen=True)
 class Power:
-    """The power G^(k) of the d-dimensional grid: nodes within distance k in the norm are adjacent."""
+    """The neighbourhood of the power G^(k): all nodes within distance k in the norm are rivals."""
 
     d: int
     k: int
@@ -67,111 +145,124 @@ class Power:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "d", check_dimension(self.d))
-        object.__setattr__(self, "k", whole_number("k", self.k, 1, MAX_K))
+        object.__setattr__(self, "k", _check_reach(self.k))
         object.__setattr__(self, "norm", check_norm(self.norm))
 
     @property
+    def is_box(self) -> bool:
+        """Whether it has every offset within its radii. If not, it is a diamond."""
+        return self.norm == "linf" or self.d == 1
+
+    @property
     def radii(self) -> tuple[int, ...]:
-        """How far the ball reaches along each axis."""
         return (self.k,) * self.d
 
     @property
     def radius(self) -> int:
-        """Rounds on the grid for one round on the power."""
-        return self.k if self.norm == "l1" else sum(self.radii)
+        return self.d * self.k if self.is_box else self.k
 
     @property
     def degree(self) -> int:
-        if self.norm == "linf":
-            return math.prod(2 * r + 1 for r in self.radii) - 1
-        return sum(math.comb(self.d, i) * math.comb(self.k, i) << i for i in range(1, self.d + 1))
+        if self.is_box:
+            return (2 * self.k + 1) ** self.d - 1
+        # An offset with i coordinates that are not zero chooses their axes, their signs, and i
+        # positive numbers whose sum is at most k.
+        return sum(math.comb(self.d, i) * 2**i * math.comb(self.k, i) for i in range(1, self.d + 1))
 
     def offsets(self) -> list[Offset]:
-        """The offsets of a node's neighbours in the power, nearest first."""
-        ball: list[Offset] = [()]
-        for reach in self.radii:
-            rooms = [reach - (length(start) if self.norm == "l1" else 0) for start in ball]
-            ball = [
-                (*start, x) for start, r in zip(ball, rooms, strict=True) for x in range(-r, r + 1)
-            ]
-        return sorted(ball, key=length)[1:]
+        if self.is_box:
+            return Box(self.radii).offsets()
+        diamond: list[Offset] = [()]
+        for _ in range(self.d):
+            longer: list[Offset] = []
+            for start in diamond:
+                steps_left = self.k - length(start)
+                longer += [(*start, x) for x in range(-steps_left, steps_left + 1)]
+            diamond = longer
+        return _nearest_first(diamond)
 
 
 @dataclass(frozen=True)
-class Box(Power):
-    """An L∞ power that reaches a different distance along each axis; with one axis only, a power of the rows."""
+class Box:
+    """The neighbourhood with every offset within `radii`, which may differ and may be zero."""
 
-    reach: tuple[int, ...] = ()
+    radii: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        check_dimension(self.d)
+        _check_reach(max(1, *self.radii))
 
     @property
-    def radii(self) -> tuple[int, ...]:
-        return self.reach
+    def is_box(self) -> bool:
+        return True
 
-
-def box(reach: Sequence[int]) -> Box:
-    return Box(len(reach), max(1, *reach), "linf", tuple(reach))
-
-
-@dataclass(frozen=True)
-class Cross(Box):
-    """A power of the plane whose ball has two arms. Each reaches `thick` to its sides, and `reach` along its axis."""
-
-    thick: int = 0
+    @property
+    def d(self) -> int:
+        return len(self.radii)
 
     @property
     def radius(self) -> int:
-        return self.k + self.thick
+        return sum(self.radii)
 
     @property
     def degree(self) -> int:
-        return (2 * self.thick + 1) * (2 * (sum(self.reach) - self.thick) + 1) - 1
+        return math.prod(2 * reach + 1 for reach in self.radii) - 1
 
     def offsets(self) -> list[Offset]:
-        tall, wide = self.reach
-        arms = {*box((tall, self.thick)).offsets(), *box((self.thick, wide)).offsets()}
-        return sorted(arms, key=lambda offset: (length(offset), offset))
+        ranges = [range(-reach, reach + 1) for reach in self.radii]
+        return _nearest_first(list(itertools.product(*ranges)))
 
 
-def cross(thick: int, tall: int, wide: int) -> Cross:
-    return Cross(2, max(tall, wide), "linf", (tall, wide), thick)
+def box(reach: Sequence[int]) -> Box:
+    """The box that reaches so far along each array axis."""
+    return Box(tuple(reach))
 
 
-def parse_shape(what: str, value: ShapeLike, d: int | None = None) -> tuple[int, ...]:
-    """Read `64`, `"300x200"` or `(300, 200)`. A single side is repeated d times (twice by default)."""
-    sides: Sequence[int]
-    if isinstance(value, str):
-        if not re.fullmatch(r"-?\d{1,30}([x×]\d{1,30})*", text := value.lower().replace(" ", "")):
-            raise InputError(f"{what} must be a whole number or look like 7x5, not {value!r}")
-        sides = [int(side) for side in re.split("[x×]", text)]
-    else:
-        sides = value if isinstance(value, Sequence) else [value]  # type: ignore[assignment]
-    shape = tuple(whole_number(f"each side of {what}", side, 1) for side in sides)
-    if len(shape) == 1 and not isinstance(value, tuple | list):
-        shape *= check_dimension(2 if d is None else d)
-    if d is not None and len(shape) != d:
-        raise InputError(
-            f"{what} is {format_shape(shape)}, of dimension {len(shape)}, but d is {d}"
-        )
-    check_dimension(len(shape))
-    return shape
+# A *ball* is a neighbourhood that is a box or a diamond. `algorithms/flooding.py` builds those up
+# from a few steps along the axes.
+Ball = Power | Box
 
 
-def stated_dimension(size: ShapeLike | None) -> int | None:
-    """The dimension that a size such as 300x200 implies. A single number implies none."""
-    if size is None or (
-        not isinstance(size, tuple | list) and not set(str(size).lower()) & set("x×")
-    ):
-        return None
-    return len(parse_shape("the size", size))
+@dataclass(frozen=True)
+class Cross:
+    """The neighbourhood in the plane that is the union of an upright bar and a level one.
+
+    The upright bar reaches `tall` nodes north and south, and the level one `wide` nodes east and
+    west. Each reaches `thick` nodes to its sides, which is at most `tall` and at most `wide`.
+    """
+
+    thick: int
+    tall: int
+    wide: int
+
+    def __post_init__(self) -> None:
+        _check_reach(max(self.radii))
+
+    @property
+    def d(self) -> int:
+        return 2
+
+    @property
+    def radii(self) -> tuple[int, ...]:
+        return (self.tall, self.wide)
+
+    @property
+    def radius(self) -> int:
+        return max(self.radii) + self.thick
+
+    @property
+    def degree(self) -> int:
+        upright, level = self._bars()
+        overlap = Box((self.thick, self.thick))
+        return upright.degree + level.degree - overlap.degree
+
+    def offsets(self) -> list[Offset]:
+        upright, level = self._bars()
+        union = {*upright.offsets(), *level.offsets()}
+        return sorted(union, key=lambda offset: (length(offset), offset))
+
+    def _bars(self) -> tuple[Box, Box]:
+        return Box((self.tall, self.thick)), Box((self.thick, self.wide))
 
 
-def format_shape(shape: Sequence[int]) -> str:
-    return "x".join(map(str, shape))
-
-
-def require_sides(shape: Sequence[int], least: Sequence[int] | int) -> None:
-    sides = least if isinstance(least, Sequence) else [least] * len(shape)
-    if any(side < needed for side, needed in zip(shape, sides, strict=True)):
-        raise TooSmallError(
-            f"a {format_shape(shape)} torus is too small for this algorithm, which needs at least {format_shape(sides)}"
-        )
+cross = Cross  # OLD NAME

@@ -1,6 +1,17 @@
-"""Colouring the undecided nodes properly in the power, with O(Δ) colours in O(Δ + log* n) of its rounds.
+"""Colouring the undecided nodes with O(Δ) colours, so that rivals differ.
 
-Both reductions take the colours from the field `key` and leave the new ones there.
+The keys of the undecided nodes are already such a *proper* colouring, but with up to 2^64 colours.
+Two reductions shrink it, and it stays proper after each of their steps. Both take the colours from
+the field `key` and leave the new ones there. A step is one exchange between rivals, and schedule.py
+works out the steps, of which there are O(Δ + log* n).
+
+*Linial's reduction* reads a colour's digits in a prime base as the coefficients of a polynomial.
+Different polynomials agree in few points, so a node can find a *free point* x, at which no rival's
+polynomial has the same value as its own. The pair of x and that value is its new colour.
+
+The *additive-group reduction*, by Barenboim, Elkin and Goldenberg, reads a colour as a pair of a
+*stride* and a key, modulo a prime q. In each step, a node whose key is also a rival's adds its
+stride to its key. Any other node stops for good, and its key is its new colour.
 """
 
 import math
@@ -9,208 +20,250 @@ import numpy as np
 
 from gridca.algorithms.anchors.greedy import show_undecided
 from gridca.algorithms.anchors.schedule import LinialStep, Schedule
-from gridca.engine import Changes, Node, Torus, Value, Workbench, lift
+from gridca.algorithms.anchors.settings import COLOUR
+from gridca.engine import Changes, Node, Torus, Value, lift, parts_of
 from gridca.engine.tracing.ops import any_in_turn, any_neighbour, first, minimum, where
 from gridca.support.arrays import Array, Offset
-from gridca.support.errors import InputError, TooLargeError
-from gridca.support.geometry import Cross
+from gridca.support.errors import InputError
 from gridca.support.text import counted
 
-MAX_DEGREE = 2_000_000
-_MAX_CROSS_READS = 10**10
-_FEW = 200
+# The points are tried at all nodes together while more than one node in so many has no free point.
+_NODES_PER_SEEKER = 200
 
 
-def check_cost(schedule: Schedule, undecided: int) -> None:
-    degree = schedule.power.degree
-    if isinstance(schedule.power, Cross) and (
-        degree > MAX_DEGREE or undecided * degree > _MAX_CROSS_READS
-    ):
-        raise TooLargeError(
-            f"colour reduction for {undecided:,} nodes with {degree:,} rivals each would take hours; "
-            "use more greedy steps or other IDs"
-        )
-    if degree > MAX_DEGREE:
-        raise TooLargeError(
-            f"these IDs need colour reduction on a graph of degree {degree:,}, past the limit of "
-            f"{MAX_DEGREE:,}; use a smaller k, more greedy steps or other IDs"
-        )
+def bytes_per_node(degree: int, key_bytes: int) -> float:
+    """An estimate of the memory that the reductions take in a fused run, for so many rivals."""
+    # The colours after the first step of Linial's reduction grow with the degree.
+    if degree <= 24:
+        colour_bytes = 2
+    elif degree <= 10_000:
+        colour_bytes = 4
+    else:
+        colour_bytes = 8
+    return key_bytes + colour_bytes + 3.5
 
 
-def _ball(schedule: Schedule, torus: Torus) -> list[Offset]:
-    # On a small torus the ball can wrap onto the node itself.
-    sides = Workbench(torus).fields.sides
-    return [
-        o
-        for o in schedule.power.offsets()
-        if any(step % side for step, side in zip(o, sides, strict=True))
-    ]
+def _rival_offsets(torus: Torus, schedule: Schedule) -> list[Offset]:
+    """The neighbourhood's offsets, without those that wrap around a small torus to the node."""
+    sides = parts_of(torus).fields.sides
+
+    def is_another_node(offset: Offset) -> bool:
+        return any(step % side != 0 for step, side in zip(offset, sides, strict=True))
+
+    return list(filter(is_another_node, schedule.neighbourhood.offsets()))
 
 
-def _tie_error(torus: Torus, schedule: Schedule, tied: Array) -> InputError:
-    """It names the first of the tied nodes, and a rival of that one, by their places on the whole torus."""
-    subgrid = Workbench(torus).subgrid
-    keys, undecided = torus["key"], torus["undecided"]
-    node = np.argwhere(tied)[0]
-    rivals = (tuple((node + offset) % keys.shape) for offset in schedule.power.offsets())
-    rival = next(at for at in rivals if undecided[at] and keys[at] == keys[tuple(node)])
-    first, second = (
-        np.mod(np.add(at, subgrid.origin if subgrid else 0), torus.shape).tolist()
-        for at in (node, rival)
-    )
-    return InputError(
-        f"duplicate ID at positions {first} and {second}, which are within distance {schedule.power.k} and still "
-        f"undecided after {counted(schedule.greedy_steps, 'greedy step')}; use IDs with more bits, or more steps"
-    )
+# Linial's reduction.
 
 
-def _separate_keys(torus: Torus, marked: Array) -> None:
-    """Give the marked nodes keys that differ. It is only for nodes of a halo that cannot affect a result."""
-    keys = torus["key"].astype(np.uint64)
-    keys[marked] = np.iinfo(np.uint64).max - np.flatnonzero(marked).astype(np.uint64)
-    torus["key"] = keys
+def linial(torus: Torus, schedule: Schedule) -> None:
+    """Reduce the colours to the square of the last prime in `schedule.linial`."""
+    rivals = _rival_offsets(torus, schedule)
+    for step in schedule.linial:
+        _linial_step(torus, rivals, step)
 
 
-def require_distinct_keys(torus: Torus, schedule: Schedule) -> None:
-    """Raise InputError if two undecided rivals have the same key, since the reductions need a proper colouring."""
-    bench, ball = Workbench(torus), _ball(schedule, torus)
-
-    def has_tie(node: Node) -> Value:
-        return any_neighbour(
-            node, ball, lambda other: other.undecided & (other.key == node.key), node.undecided
-        )
-
-    if not torus.count(has_tie):
-        return
-    torus.add("tied", bool)
-    bench.inspect(lambda node: {"tied": has_tie(node)})
-    tied = torus["tied"]
-    if bench.subgrid is not None:
-        # Away from its core, a subgrid holds values that the whole torus does not. A true tie is in some block's core.
-        own = np.zeros_like(tied)
-        own[bench.subgrid.core] = bench.subgrid.is_exact(
-            torus.rounds + schedule.power.radius, torus.shape
-        )
-        tied &= own
-    if tied.any():
-        raise _tie_error(torus, schedule, tied)
-    _separate_keys(torus, torus["tied"])
-    del torus["tied"]
+def _polynomial_at(step: LinialStep, colour: Value, x: Value) -> Value:
+    """The value at x of the polynomial whose coefficients are the colour's digits."""
+    digits = []
+    for _ in range(step.degree + 1):
+        colour, digit = divmod(colour, step.prime)
+        digits.append(digit)
+    value = lift(0)
+    for digit in reversed(digits):
+        value = (value * x + digit) % step.prime
+    return value
 
 
-def _linial_step(torus: Torus, ball: list[Offset], step: LinialStep) -> None:
+def _linial_step(torus: Torus, rivals: list[Offset], step: LinialStep) -> None:
+    """Give each undecided node the colour that is made from its least free point.
+
+    The field `hard` marks the nodes that still seek a free point. The field `reduced` holds first
+    the point, and then the new colour.
+    """
     prime = step.prime
 
-    def evaluate(colour: Value, x: Value) -> Value:
-        """The polynomial whose coefficients are the colour's digits, at x."""
-        digits = []
-        for _ in range(step.degree + 1):
-            colour, digit = divmod(colour, prime)
-            digits.append(digit)
-        value = lift(0)
-        for digit in reversed(digits):
-            value = (value * x + digit) % prime
-        return value
-
-    def reduce(node: Node, tried: Value) -> Changes:
-        """A node still marked `hard` has found a clash at every point below `tried`."""
+    def seek_point(node: Node, tried: Value) -> Changes:
+        """Search from the point `tried` on, since a `hard` node has a clash at all below it."""
 
         def is_free(i: Value) -> Value:
-            mine = evaluate(node.key, i + tried)
-            return ~any_in_turn(
-                node, ball, lambda other: other.undecided & (evaluate(other.key, i + tried) == mine)
-            )
+            own_value = _polynomial_at(step, node.key, i + tried)
+
+            def clashes(rival: Node) -> Value:
+                return rival.undecided & (_polynomial_at(step, rival.key, i + tried) == own_value)
+
+            return ~any_in_turn(node, rivals, clashes)
 
         return {"reduced": where(node.hard, first(prime, is_free, node.hard) + tried, node.reduced)}
 
-    def try_point(node: Node, x: Value) -> Changes:
-        hard = any_neighbour(node, ball, lambda other: other.value == node.value, node.hard)
-        return {"hard": hard, "reduced": where(node.hard, x, node.reduced)}
+    def make_colour(node: Node) -> Changes:
+        high_digit = node.reduced * prime
+        # The minimum changes no free point. It tells the tracer how small the point is.
+        low_digit = _polynomial_at(step, node.key, minimum(node.reduced, prime - 1))
+        return {"reduced": high_digit + low_digit}
 
-    bench, narrow, tried = Workbench(torus), np.min_scalar_type(prime), 0
     torus.add("hard", bool)
     torus.add("reduced", np.min_scalar_type(prime**2))
     torus.step(lambda node: {"hard": node.undecided, "reduced": 0})
-    # While many nodes search, testing one point for all of them vectorises. These launches read only what
-    # `reduce` does, so they belong to its rounds.
-    while not torus.stepwise and torus.count(lambda node: node.hard) * _FEW > math.prod(
-        bench.fields.sides
-    ):
-        assert tried < prime, "two different colours agree in few points"
-        torus.add("value", narrow)
-        torus.step(
-            lambda node, x: {"value": where(node.undecided, evaluate(node.key, x), prime)},
-            x=narrow.type(tried),
-        )
-        bench.inspect(try_point, x=narrow.type(tried))
-        torus.discard("value")
-        tried += 1
-    show_undecided(
-        torus,
-        "key",
-        f"The greedy steps have left nodes undecided. Each swaps its colour for one of {prime}² that no rival takes.",
-        "colour",
+    points_tried = 0 if torus.stepwise else _try_points_together(torus, rivals, step)
+    caption = (
+        "The greedy steps have left nodes undecided. "
+        f"Each swaps its colour for one of {prime}² that no rival takes."
     )
-    torus.step(reduce, tried=narrow.type(tried))
-    torus.step(
-        lambda node: {
-            "reduced": node.reduced * prime + evaluate(node.key, minimum(node.reduced, prime - 1))
-        }
-    )
+    show_undecided(torus, "key", caption, COLOUR)
+    torus.step(seek_point, tried=np.min_scalar_type(prime).type(points_tried))
+    torus.step(make_colour)
     torus.discard("hard")
     torus.rename("reduced", "key")
 
 
-def linial(torus: Torus, schedule: Schedule) -> None:
-    """Linial's reduction: each step is one round of the power."""
-    ball = _ball(schedule, torus)
-    for step in schedule.linial:
-        _linial_step(torus, ball, step)
+def _try_points_together(torus: Torus, rivals: list[Offset], step: LinialStep) -> int:
+    """How many of the points 0, 1, … were tried, at all nodes at once, until few were `hard`.
+
+    This is only a short cut: one point for all nodes vectorises, and a search by each node does
+    not. It reads nothing that `seek_point` would not, so it belongs to that rule's rounds and is
+    charged none.
+    """
+    parts = parts_of(torus)
+    node_count = math.prod(parts.fields.sides)
+    point_type = np.min_scalar_type(step.prime)
+
+    def evaluate(node: Node, x: Value) -> Changes:
+        # A decided node gets the prime, which is the value of no polynomial.
+        return {"value": where(node.undecided, _polynomial_at(step, node.key, x), step.prime)}
+
+    def try_point(node: Node, x: Value) -> Changes:
+        clashes = any_neighbour(node, rivals, lambda rival: rival.value == node.value, node.hard)
+        return {"hard": clashes, "reduced": where(node.hard, x, node.reduced)}
+
+    point = 0
+    while torus.count(lambda node: node.hard) * _NODES_PER_SEEKER > node_count:
+        assert point < step.prime, "two different colours agree in few points"
+        torus.add("value", point_type)
+        torus.step(evaluate, x=point_type.type(point))
+        parts.outside.inspect(try_point, x=point_type.type(point))
+        torus.discard("value")
+        point += 1
+    return point
+
+
+# The additive-group reduction.
 
 
 def additive_group(torus: Torus, schedule: Schedule) -> None:
-    """The reduction of Barenboim, Elkin and Goldenberg from q² colours to q, in 2Δ + 1 rounds of the power.
+    """Reduce the colours that Linial's reduction has left to q, which is `schedule.colours`.
 
-    A colour is a pair (stride, key). The key moves by its stride modulo q until no neighbour has the same.
+    A node that has stopped has the stride 0.
     """
-    bench, ball, q = Workbench(torus), _ball(schedule, torus), schedule.colours
+    parts = parts_of(torus)
+    rivals = _rival_offsets(torus, schedule)
+    q = schedule.colours
     dtype = np.min_scalar_type(q)
-    silent = np.iinfo(dtype).max
+    no_colour = np.iinfo(dtype).max  # the key of a decided node, which is in nobody's way
 
     def split(node: Node) -> Changes:
-        stride, rest = divmod(node.key, schedule.linial[-1].prime)
+        stride, key = divmod(node.key, schedule.linial[-1].prime)
         return {
             "stride": where(node.undecided, stride, 0),
-            "reduced": where(node.undecided, rest, silent),
+            "reduced": where(node.undecided, key, no_colour),
         }
 
     def advance(node: Node) -> Changes:
-        clash = any_neighbour(
-            node, ball, lambda other: other.key == node.key, when=node.stride != 0
-        )
+        is_moving = node.stride != 0
+        clashes = any_neighbour(node, rivals, lambda rival: rival.key == node.key, when=is_moving)
         moved = node.key + node.stride
+        moved_modulo_q = where(moved >= q, moved - q, moved)
         return {
-            "key": where(clash, where(moved >= q, moved - q, moved), node.key),
-            "stride": node.stride * clash,
+            "key": where(clashes, moved_modulo_q, node.key),
+            "stride": node.stride * clashes,  # without a clash, this is 0
         }
+
+    def is_any_moving() -> bool:
+        return torus.count(lambda node: node.stride) > 0
 
     torus.add("stride", dtype)
     torus.add("reduced", dtype)
     torus.step(split)
     torus.rename("reduced", "key")
-    caption = f"Each colour moves in its own stride, and stops where no rival is. Then {q} colours will do as short IDs."
-    show_undecided(
-        torus, "key", caption, "colour", top=q - 1, highlight="stride", highlighted="still moving"
+    caption = (
+        "Each colour moves in its own stride, and stops where no rival is. "
+        f"Then {q} colours will do as short IDs."
     )
-    for remaining in range(schedule.additive_steps, 0, -1):
-        if torus.stepwise:
-            torus.step(advance, remaining)
-            break
-        if not torus.count(
-            lambda node: node.stride
-        ):  # no node can know this, so the rounds still pass
-            bench.charge(remaining * bench.radius(advance))
-            break
-        torus.step(advance)
-    assert not torus.count(lambda node: node.stride), "2Δ + 1 steps settle every node"
+    show_undecided(
+        torus, "key", caption, COLOUR, top=q - 1, highlight="stride", highlighted="still moving"
+    )
+
+    steps_left = schedule.additive_steps
+    if torus.stepwise:
+        torus.step(advance, steps_left)
+    else:
+        while steps_left > 0 and is_any_moving():
+            torus.step(advance)
+            steps_left -= 1
+        # The other steps would change nothing. No node can know that, so their rounds still pass.
+        if steps_left > 0:
+            parts.outside.charge(steps_left * parts.tracer.radius(advance))
+    assert not is_any_moving(), "2Δ + 1 steps settle every node"
     torus.discard("stride")
+
+
+# A user's keys, which may not be a proper colouring.
+
+
+def require_distinct_keys(torus: Torus, schedule: Schedule) -> None:
+    """Raise InputError if two undecided rivals have the same key, which no reduction can part."""
+    parts = parts_of(torus)
+    rivals = _rival_offsets(torus, schedule)
+
+    def has_tie(node: Node) -> Value:
+        def ties(rival: Node) -> Value:
+            return rival.undecided & (rival.key == node.key)
+
+        return any_neighbour(node, rivals, ties, when=node.undecided)
+
+    if torus.count(has_tie) == 0:
+        return
+    torus.add("tied", bool)
+    parts.outside.inspect(lambda node: {"tied": has_tie(node)})
+    true_ties = torus["tied"]
+    subgrid = parts.options.subgrid
+    if subgrid is not None:
+        # A subgrid wraps around where the whole torus does not, so its halo may have false ties.
+        # Every true tie is in the core of some block, and that block reports it.
+        rounds_with_test = torus.rounds + schedule.neighbourhood.radius
+        is_trusted = np.zeros_like(true_ties)
+        is_trusted[subgrid.core] = subgrid.is_exact(rounds_with_test, torus.shape)
+        true_ties &= is_trusted
+    if true_ties.any():
+        raise _tie_error(torus, schedule, true_ties)
+    _separate_keys(torus, torus["tied"])
+    del torus["tied"]
+
+
+def _separate_keys(torus: Torus, marked: Array) -> None:
+    """Give the marked nodes keys that differ. They must be nodes that cannot affect a result."""
+    keys = torus["key"].astype(np.uint64)
+    keys[marked] = np.iinfo(np.uint64).max - np.flatnonzero(marked).astype(np.uint64)
+    torus["key"] = keys
+
+
+def _tie_error(torus: Torus, schedule: Schedule, tied: Array) -> InputError:
+    """The error that names the first of the tied nodes, and a rival with the same key."""
+    subgrid = parts_of(torus).options.subgrid
+    keys = torus["key"]
+    undecided = torus["undecided"]
+
+    def on_whole_torus(position: tuple[int, ...]) -> list[int]:
+        origin = 0 if subgrid is None else subgrid.origin
+        return np.mod(np.add(position, origin), torus.shape).tolist()
+
+    node = tuple(np.argwhere(tied)[0])
+    offsets = schedule.neighbourhood.offsets()
+    rivals = (tuple(np.add(node, offset) % keys.shape) for offset in offsets)
+    twin = next(rival for rival in rivals if undecided[rival] and keys[rival] == keys[node])
+    reach = max(schedule.neighbourhood.radii)  # on a power, this is k
+    return InputError(
+        f"duplicate ID at positions {on_whole_torus(node)} and {on_whole_torus(twin)}, "
+        f"which are within distance {reach} and still undecided after "
+        f"{counted(schedule.greedy_steps, 'greedy step')}; use IDs with more bits, or more steps"
+    )

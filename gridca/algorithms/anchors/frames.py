@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridca.algorithms.anchors.settings import SCRAMBLED_ID
+from gridca.algorithms.anchors.settings import COLOUR, SCRAMBLED_ID
 from gridca.algorithms.scramble import scramble
-from gridca.engine import Workbench
+from gridca.engine import parts_of
 from gridca.engine.scenes import State
 from gridca.pictures import insets
 from gridca.pictures.films.film import Film, Moment
@@ -23,12 +23,14 @@ from gridca.support.text import counted
 
 
 def anchors_frame(state: State) -> Frame:
+    """The last frame of S_k alone, with the anchors dark."""
     cells = paint_cells(state["anchor"].astype(np.uint8), [palettes.PALE, palettes.INK])
     legend = (Key("cell", palettes.INK, "anchor"), Key("cell", palettes.PALE, "not an anchor"))
     return Frame(cells, legend=legend)
 
 
 def voronoi_frame(state: State) -> Frame:
+    """The last frame of a Voronoi partition, with the nodes coloured by their owners."""
     return regions_frame(state["owner"], "a Voronoi cell")
 
 
@@ -38,7 +40,8 @@ def _key_ranks(keys: Array) -> Numbers:
 
 def scrambled_ranks(ids: Array) -> Numbers:
     """The order in which S_k sees these IDs. The scrambled IDs are too long to print."""
-    return _key_ranks(np.vectorize(scramble, [np.uint64])(ids.astype(object)))
+    scramble_each = np.vectorize(scramble, otypes=[np.uint64])
+    return _key_ranks(scramble_each(ids.astype(object)))  # as Python ints, which cannot overflow
 
 
 class _RankedKeys:
@@ -54,6 +57,7 @@ class _RankedKeys:
         self._title = f"In the box: the {key_name}s in this step, ranked from the smallest"
 
     def inset(self, frame: Frame) -> Inset:
+        """That part of the frame, enlarged and with the ranks printed on it."""
         return insets.enlarged(frame, self._rows, self._columns, self._title, self._ranks)
 
 
@@ -78,7 +82,7 @@ class KeyPainter(Painter):
             return self._comparing_frame(moment)
         if self._decided_frame is None:
             self._decided_frame = replace(self._comparing_frame(moment), insets=())
-        elsewhere = Workbench(self.film.torus).log.undecided_before(moment.rounds)
+        elsewhere = parts_of(self.film.torus).observers.undecided_before(moment.rounds)
         explanation = (
             "Every node shown has decided. "
             f"Elsewhere on the torus, {counted(elsewhere, 'node')} began this round undecided."
@@ -86,6 +90,7 @@ class KeyPainter(Painter):
         return replace(self._decided_frame, story=explanation)
 
     def _comparing_frame(self, moment: Moment) -> Frame:
+        """The usual frame, in which the player calls a decided node's key "none"."""
         self._remember_keys(moment.state)
         if self._starts_a_step(moment):
             self._rank_keys(moment)
@@ -93,6 +98,7 @@ class KeyPainter(Painter):
         return replace(super().frame(moment), names={"key": no_key, "least": no_key})
 
     def _remember_keys(self, state: State) -> None:
+        """Update the kept keys of the undecided nodes, or of all if the field `key` is new."""
         keys = state["key"]
         had_keys = "key" in self.film.previous_state
         if had_keys and self._keys is not None and self._keys.dtype == keys.dtype:
@@ -102,10 +108,12 @@ class KeyPainter(Painter):
     def _starts_a_step(self, moment: Moment) -> bool:
         """Whether this is the first frame of a greedy step, in a film that skips no round."""
         previous = self.film.previous
-        is_first = (0 if previous is None else previous.rounds) <= moment.scene.since
+        previous_round = 0 if previous is None else previous.rounds
+        is_first = previous_round <= moment.scene.since
         return is_first and moment.scene.field == "least" and self.film.view.every == 1
 
     def _rank_keys(self, moment: Moment) -> None:
+        """Choose the keys that the inset shows throughout this greedy step."""
         assert self._keys is not None
         # A node may have decided within this first round already.
         compared = moment.state["undecided"] | self.film.previous_state.get("undecided", False)
@@ -121,7 +129,7 @@ class KeyPainter(Painter):
         usual = super().numbers(moment)
         if usual is None:
             return None
-        if moment.legend == "colour":
+        if moment.legend == COLOUR:
             colours = moment.state["key"].astype(str)
             return Numbers(np.where(moment.state["undecided"], colours, ""), "colour")
         if moment.legend == SCRAMBLED_ID and self._keys is not None and self.film.view.every == 1:
@@ -129,7 +137,7 @@ class KeyPainter(Painter):
         return usual
 
     def insets(self, frame: Frame, moment: Moment) -> tuple[Inset, ...]:
-        if moment.legend == "colour" and self.film.torus.current_stage != "colour-classes":
+        if moment.legend == COLOUR and self.film.torus.current_stage != "colour-classes":
             return super().insets(frame, moment)  # the colours themselves, as they are reduced
         if self._ranked_keys is None or self.film.view.show_ids:
             return ()

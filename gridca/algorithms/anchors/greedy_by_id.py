@@ -1,11 +1,14 @@
-"""A maximal independent set by "the smallest ID nearby joins" alone. It takes Θ(n) rounds on sorted IDs."""
+"""The method `greedy-by-id`: a maximal independent set by greedy steps on the plain IDs alone.
+
+It has neither the scramble nor the colour reduction of S_k, so it takes Θ(n) rounds on sorted IDs.
+"""
 
 import math
 from dataclasses import dataclass, replace
 
-from gridca.algorithms.anchors.greedy import start_greedy
 from gridca.algorithms.anchors.s_k import anchors_method
 from gridca.algorithms.anchors.settings import S_K_MEANINGS
+from gridca.algorithms.anchors.strategy import strategy_for
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.algorithms.settings import RunFacts, Settings
@@ -18,20 +21,23 @@ from gridca.support.windows import Window
 
 @dataclass(frozen=True)
 class GreedyByIdSettings(Settings):
+    """The method stores no settings, but it has its own words for pictures."""
+
     def presentation(self, facts: RunFacts) -> Presentation:
         closing = "No two chosen nodes are neighbours, and every other node has a chosen neighbour."
         return replace(super().presentation(facts), closing=closing, meanings=S_K_MEANINGS)
 
 
 def plan(task: Task, greedy_steps: int | None = None) -> Method:
-    """`greedy_steps` has no effect, as it takes as many as it needs."""
-    power, nodes = Power(task.problem.d, 1), math.prod(task.shape)
+    """The method for a task. It takes as many steps as it needs, whatever `greedy_steps` says."""
+    grid = Power(task.problem.d, 1)
+    node_count = math.prod(task.shape)
 
     def run(torus: Torus) -> None:
         with torus.stage("greedy"):
             torus.rename("id", "key")
-            greedy = start_greedy(torus, power, "ID")
-            greedy.run(nodes)
+            greedy = strategy_for(grid).start_greedy(torus, key_name="ID")
+            greedy.run(steps=node_count)  # each step decides at least one node
             greedy.finish()
             declare_labels(torus, task.problem)
             torus.step(lambda node: {"label": node.anchor})
@@ -40,13 +46,18 @@ def plan(task: Task, greedy_steps: int | None = None) -> Method:
         name="greedy-by-id",
         problem=task.problem,
         run=run,
-        round_bound=nodes + 1,
+        round_bound=node_count + 1,
         least_shape=3,
-        footprint=anchors_method(power, None).footprint,
+        footprint=anchors_method(grid, None).footprint,
         settings=GreedyByIdSettings(),
         on_subgrids=True,
-        window=Window([1] * power.d),
+        window=Window([1] * grid.d),  # a node halts as soon as it has decided itself
     )
 
 
-RECIPE = Recipe(plan, lambda problem: is_entry(problem, "mis"), "mis", settings=GreedyByIdSettings)
+RECIPE = Recipe(
+    plan,
+    solves=lambda problem: is_entry(problem, "mis"),
+    problems="mis",
+    settings=GreedyByIdSettings,
+)

@@ -1,4 +1,14 @@
-"""S_k only ever asks which of two keys is smaller. One pass stores the answers, at a bit for each pair of rivals."""
+"""Comparing the keys of all rivals once, for the greedy steps of kernels/greedy.c.
+
+A greedy step only ever asks which of two keys is smaller. One pass stores the answers in the planes
+`order`, at one bit for each pair of rivals. A node holds the bits for its *half ball*: the rivals
+that lie to the north at all, or due east.
+
+kernels/key_order.c makes that pass. It first *stages* the keys, which is to write out a few rows of
+them at a time, as 32-bit *halves*. engine/stripes.py defines planes, stripes and ghosts.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,28 +20,66 @@ from gridca.engine.tracing.operations import Axis
 from gridca.engine.tracing.stencils import in_order
 from gridca.engine.tracing.values import Value
 from gridca.support.arrays import Offset
-from gridca.support.geometry import Power
+from gridca.support.geometry import Neighbourhood
+from gridca.support.integers import ceil_div, round_up
 
-_BAND_BYTES = 1 << 26  # enough to give all of a GPU's threads work
-_RING_BYTES, _STRIP = 160_000, 128  # within a CPU's second cache
+_STRIPES = 32  # in a row, as the planes have words of 32 bits
+_HALF_BYTES = 4
+_VECTOR_WORDS = 8  # the words that a CPU's work item takes at once
+
+# On a GPU, the keys are staged in a *band* of rows. This is enough to give all its threads work.
+_BAND_BYTES = 1 << 26
+
+# On a CPU, each work item stages its keys in a *ring* of rows, which should fit in the core's
+# second-level cache. It takes a *strip* of so many rows, and a *chunk* of the words in each.
+_RING_BYTES = 160_000
+_STRIP_ROWS = 128
 
 
-def stripes_for(fields: Fields, power: Power) -> Stripes:
-    return Stripes(
-        fields, np.dtype("u4"), 4 * max(1, -(-power.radii[1] // 4))
-    )  # a row with ghosts is whole vectors
+def stripes_for(fields: Fields, ball: Neighbourhood) -> Stripes:
+    """The layout of planes whose ghosts reach as far east and west as the ball does."""
+    _, reach_x = ball.radii
+    # The ghosts at the two ends of a row must together be whole vectors.
+    ghost = round_up(max(reach_x, 1), _VECTOR_WORDS // 2)
+    return Stripes(fields, np.dtype(np.uint32), ghost)
 
 
-def _half_ball(power: Power) -> list[Offset]:
-    return sorted(offset for offset in power.offsets() if offset > (0, 0))
+def _half_ball(ball: Neighbourhood) -> list[Offset]:
+    return sorted(offset for offset in ball.offsets() if offset > (0, 0))
 
 
-def greedy_source(stripes: Stripes, power: Power) -> str:
-    half = _half_ball(power)
-    defines = {"GHOST": stripes.ghost, "TALL": power.radii[0], "PLANES": len(half)}
-    calls = " ".join(f"F({i}, {dy}, {dx})" for i, (dy, dx) in enumerate(half))
+def greedy_source(stripes: Stripes, ball: Neighbourhood) -> str:
+    """The source of kernels/greedy.c for this ball, with its headers."""
+    reach_y, _ = ball.radii
+    half_ball = _half_ball(ball)
+    defines = {
+        "GHOST": stripes.ghost,
+        "TALL": reach_y,
+        "PLANES": len(half_ball),
+        "HALF_BALL(F)": " ".join(f"F({i}, {dy}, {dx})" for i, (dy, dx) in enumerate(half_ball)),
+    }
     headers = lanes_source(stripes.backend) + kernel_source("ghosts.h", {"Word": "u32"})
-    return headers + kernel_source("greedy.c", {**defines, "HALF_BALL(F)": calls})
+    return headers + kernel_source("greedy.c", defines)
+
+
+class _KeyFunction(NamedTuple):
+    """The C function `key_at`, which gives the key of the node at (y, x)."""
+
+    parameters: list[str]  # the declarations of those before the position
+    arguments: list[Argument]  # what a launch passes for them
+    body: list[str]
+
+    def text(self) -> str:
+        parameters = [*self.parameters, "u32 y", "u32 x", "u32 width"]
+        return function_text("INLINE u64 key_at", parameters, self.body)
+
+    def defines(self) -> dict[str, str]:
+        """The macros with which a kernel takes the parameters and passes them on."""
+        names = [declaration.split()[-1] for declaration in self.parameters]
+        return {
+            "KEY_PARAMETERS": "".join(f"{declaration}, " for declaration in self.parameters),
+            "KEY_ARGUMENTS": "".join(f"{name}, " for name in names),
+        }
 
 
 def _coordinate_name(coordinate: Value) -> str:
@@ -39,60 +87,95 @@ def _coordinate_name(coordinate: Value) -> str:
     return "yx"[coordinate.detail_as(Axis).index]
 
 
-def _key_function(fields: Fields, stripes: Stripes) -> tuple[list[str], list[str], list[Argument]]:
-    """The parameters, body and arguments of `key_at`. Generated keys are worked out there, and never stored whole."""
+def _key_function(fields: Fields, stripes: Stripes) -> _KeyFunction:
+    """The function that reads the field `key`, or works it out if it is a formula.
+
+    So generated keys are never stored for the whole torus.
+    """
     entry = fields.entry("key")
-    if isinstance(entry, Formula):
-        expressions = Expressions(in_order([entry.value]), stripes.backend)
-        lines = list(expressions.statements([entry.value], _coordinate_name))
-        lines.append(f"return ({c_type(entry.dtype)}){expressions.names[entry.value.serial]};")
-        parameters, arguments = expressions.parameters(), expressions.arguments()
+    key_type = c_type(entry.dtype)
+    if not isinstance(entry, Formula):
+        return _KeyFunction(
+            parameters=[f"GLOBAL const {key_type} * keys"],
+            arguments=[fields.buffer("key")],
+            body=["return keys[(u64)y * width + x];"],
+        )
+    expressions = Expressions(in_order([entry.value]), stripes.backend)
+    body = list(expressions.statements([entry.value], _coordinate_name))
+    body.append(f"return ({key_type}){expressions.names[entry.value.serial]};")
+    return _KeyFunction(expressions.parameters(), expressions.arguments(), body)
+
+
+class _Comparison:
+    """The launches of kernels/key_order.c for the field `key` of one torus."""
+
+    def __init__(self, fields: Fields, stripes: Stripes, ball: Neighbourhood) -> None:
+        self._stripes = stripes
+        self._backend = stripes.backend
+        self._reach_y, _ = ball.radii
+        self._halves = 2 if fields.entry("key").dtype.itemsize == 8 else 1
+        self._most_chunk_words = self._longest_chunk()
+
+        key_at = _key_function(fields, stripes)
+        self._key_arguments = key_at.arguments
+        self._width_and_sizes = [np.uint32(stripes.width), *stripes.sizes]
+        defines = {
+            "HALVES": self._halves,
+            "STAGED": "" if self._backend.long_runs else "GLOBAL",
+            "CHUNK": self._most_chunk_words,
+            "STRIP": _STRIP_ROWS,
+            **key_at.defines(),
+        }
+        self._source = (
+            greedy_source(stripes, ball) + key_at.text() + kernel_source("key_order.c", defines)
+        )
+
+    def _longest_chunk(self) -> int:
+        """The most words, in whole vectors and at least one vector, whose keys fit in a ring."""
+        ring_rows = self._reach_y + 1
+        bytes_per_word = ring_rows * _STRIPES * self._halves * _HALF_BYTES
+        margins = 2 * self._stripes.ghost
+        words = _RING_BYTES // bytes_per_word - margins
+        return max(words // _VECTOR_WORDS, 1) * _VECTOR_WORDS
+
+    def fill_on_cpu(self, order: Buffer) -> None:
+        """Fill `order` in one launch, with a work item for each chunk of each strip."""
+        stripes = self._stripes
+        chunks = ceil_div(stripes.pitch, self._most_chunk_words)
+        strips = ceil_div(stripes.rows, _STRIP_ROWS)
+        # The words of a row are shared evenly among its chunks.
+        chunk_words = round_up(ceil_div(stripes.pitch, chunks), _VECTOR_WORDS)
+        arguments = [order, *self._key_arguments, np.uint32(chunk_words), *self._width_and_sizes]
+        self._backend.launch(self._source, "order_keys", chunks, strips, arguments)
+
+    def fill_on_gpu(self, order: Buffer) -> None:
+        """Fill `order` from south to north, with two launches for each band."""
+        stripes = self._stripes
+        keys_per_row = _STRIPES * stripes.length + 4 * stripes.ghost  # SPAN in the kernels
+        halves_per_row = self._halves * keys_per_row
+        rows_that_fit = max(_BAND_BYTES // (halves_per_row * _HALF_BYTES), 1)
+        band_rows = min(stripes.rows, rows_that_fit)
+        # The half balls of the band's top row reach into further rows, which are staged too.
+        band = self._backend.empty((band_rows + self._reach_y) * halves_per_row, np.uint32)
+
+        for bottom in range(0, stripes.rows, band_rows):
+            rows = min(band_rows, stripes.rows - bottom)
+            staged_rows = rows + self._reach_y
+
+            arguments = [band, *self._key_arguments, np.uint32(bottom), np.uint32(staged_rows)]
+            arguments += self._width_and_sizes
+            self._backend.launch(self._source, "stage_keys", keys_per_row, staged_rows, arguments)
+
+            arguments = [band, order, np.uint32(bottom), np.uint32(rows), *stripes.sizes]
+            self._backend.launch(self._source, "compare_keys", stripes.pitch, rows, arguments)
+
+
+def compare_keys(fields: Fields, stripes: Stripes, ball: Neighbourhood) -> Buffer:
+    """The planes `order` for the field `key`, one for each offset of the half ball."""
+    comparison = _Comparison(fields, stripes, ball)
+    order = stripes.empty(planes=ball.degree // 2)
+    if stripes.backend.long_runs:
+        comparison.fill_on_cpu(order)
     else:
-        lines = ["return keys[(u64)y * width + x];"]
-        parameters, arguments = (
-            [f"GLOBAL const {c_type(entry.dtype)} * keys"],
-            [fields.buffer("key")],
-        )
-    return parameters, lines, arguments
-
-
-def compare_keys(fields: Fields, stripes: Stripes, power: Power) -> Buffer:
-    """For the field `key`, as kernels/greedy.c reads it."""
-    backend, tall, halves = (
-        stripes.backend,
-        power.radii[0],
-        2 if fields.entry("key").dtype.itemsize == 8 else 1,
-    )
-    parameters, lines, keys = _key_function(fields, stripes)
-    chunk = max(8, (_RING_BYTES // (128 * halves * (tall + 1)) - 2 * stripes.ghost) // 8 * 8)
-    defines = {
-        "HALVES": halves,
-        "STAGED": "" if backend.long_runs else "GLOBAL",
-        "CHUNK": chunk,
-        "STRIP": _STRIP,
-        "KEY_PARAMETERS": "".join(f"{parameter}, " for parameter in parameters),
-        "KEY_ARGUMENTS": "".join(f"{parameter.split()[-1]}, " for parameter in parameters),
-    }
-    key_at = function_text("INLINE u64 key_at", [*parameters, "u32 y", "u32 x", "u32 width"], lines)
-    source = greedy_source(stripes, power) + key_at + kernel_source("key_order.c", defines)
-    order, sizes = stripes.empty(power.degree // 2), [np.uint32(stripes.width), *stripes.sizes]
-    if backend.long_runs:
-        items = -(-stripes.pitch // chunk)
-        even = np.uint32(8 * -(-stripes.pitch // (8 * items)))
-        backend.launch(
-            source, "order_keys", items, -(-stripes.rows // _STRIP), [order, *keys, even, *sizes]
-        )
-        return order
-    span = 32 * stripes.length + 4 * stripes.ghost
-    most = min(stripes.rows, max(_BAND_BYTES // (4 * halves * span), 1))
-    band = backend.empty((most + tall) * halves * span, np.uint32)
-    for bottom in range(0, stripes.rows, most):
-        rows = min(most, stripes.rows - bottom)
-        first, count, staged = np.array([bottom, rows, rows + tall], np.uint32)
-        backend.launch(
-            source, "stage_keys", span, rows + tall, [band, *keys, first, staged, *sizes]
-        )
-        backend.launch(
-            source, "compare_keys", stripes.pitch, rows, [band, order, first, count, *stripes.sizes]
-        )
+        comparison.fill_on_gpu(order)
     return order

@@ -1,19 +1,33 @@
 """S_k: a maximal independent set of the power G^(k), deterministic and O(log* n) for all IDs.
 
-A fixed number of greedy steps on scrambled IDs decides every node on ordinary inputs. Whoever is left
-is coloured by Linial's and the additive-group reduction, and then joins by colour class.
+The paper uses S_k as a black box (Sections 5 and 7). Here it has four stages:
+
+1. `greedy`: a fixed number of greedy steps, in which a node's *key* is its scrambled ID. On
+   ordinary IDs, these decide every node.
+2. `linial`: the nodes that are still undecided reduce their keys to O(Δ²) colours.
+3. `additive-group`: they reduce those to O(Δ) colours.
+4. `colour-classes`: greedy steps with the colours as keys decide them all.
+
+The same stages serve any neighbourhood, and not only that of a power. support/geometry.py defines
+neighbourhoods and *rivals*, and Δ is the number of a node's rivals.
 """
 
+from dataclasses import replace
+from typing import overload
+
 from gridca.algorithms.anchors import colour_reduction, voronoi
-from gridca.algorithms.anchors.greedy import is_tuned, start_greedy
-from gridca.algorithms.anchors.schedule import Schedule, default_greedy_steps, schedule_for
-from gridca.algorithms.anchors.settings import SCRAMBLED_ID, AnchorsSettings, SkSettings
+from gridca.algorithms.anchors.greedy import Greedy
+from gridca.algorithms.anchors.schedule import Schedule, schedule_for
+from gridca.algorithms.anchors.settings import COLOUR, SCRAMBLED_ID, AnchorsSettings, SkSettings
+from gridca.algorithms.anchors.strategy import strategy_for
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.method import Method, holds
 from gridca.algorithms.scramble import scramble
 from gridca.algorithms.verifier import judge_anchors
-from gridca.engine import Torus, Value, Workbench
-from gridca.support.geometry import Cross, Power
+from gridca.engine import Torus, Value, parts_of
+from gridca.support.geometry import Cross, Neighbourhood, Power
+
+# Running S_k.
 
 
 def run_s_k(
@@ -23,106 +37,157 @@ def run_s_k(
     keep_ids: bool = True,
     may_tie: bool = False,
 ) -> None:
-    """Set `anchor` from the field `id`, or from the scrambled IDs in `key`, in at most `schedule.round_bound` rounds.
+    """Set the field `anchor` from the field `id`, in at most `schedule.round_bound` rounds.
 
-    `stage` renames its stages. Without `keep_ids`, the IDs are overwritten to save memory. With `may_tie`, they are
-    a user's keys, which need not be distinct.
+    `stage` is one name for all four stages. Without `keep_ids`, the IDs are overwritten to save
+    memory, and the torus may hold the finished keys in the field `key` in their place. With
+    `may_tie`, the IDs are a user's numbers, which need not be distinct.
     """
-    scrambles = Workbench(torus).log.scrambles
-
-    def order(identifier: Value) -> Value:
-        return scramble(identifier) if scrambles else identifier
-
+    strategy = strategy_for(schedule.neighbourhood)
     with torus.stage(stage or "greedy"):
-        if keep_ids:
-            torus.add("key", torus.fields["id"])
-            torus.step(lambda node: {"key": order(node.id)})
-        elif "id" in torus:
-            torus.rename("id", "key")
-            torus.step(lambda node: {"key": order(node.key)})
-        greedy = start_greedy(torus, schedule.power, SCRAMBLED_ID if scrambles else "ID", may_tie)
-        # A cross has so many nodes that colour reduction takes hours. No one order of the IDs should lead there.
-        greedy.run(schedule.greedy_steps, rescramble=isinstance(schedule.power, Cross))
+        _make_keys(torus, keep_ids)
+        key_name = SCRAMBLED_ID if parts_of(torus).options.scramble else "ID"
+        greedy = strategy.start_greedy(torus, key_name, may_tie)
+        greedy.run(schedule.greedy_steps, rescramble=strategy.rescrambles)
     if greedy.is_busy:
-        colour_reduction.check_cost(schedule, greedy.undecided)
+        strategy.check_cost_of_reduction(greedy.undecided_count)
         if may_tie:
             colour_reduction.require_distinct_keys(torus, schedule)
-        with torus.stage(stage or "linial"):
-            torus.discard("least")
-            colour_reduction.linial(torus, schedule)
-        with torus.stage(stage or "additive-group"):
-            colour_reduction.additive_group(torus, schedule)
-        with torus.stage(stage or "colour-classes"):
-            # With colours as keys, a greedy step decides at least the two lowest classes left.
-            greedy.key_name = "colour"
-            greedy.run(-(-schedule.colours // 2))
+        _decide_by_colours(torus, schedule, greedy, stage)
     greedy.finish()
+
+
+def _make_keys(torus: Torus, keep_ids: bool) -> None:
+    """Set the field `key` to the scrambled IDs, or to the IDs if the run has no scramble."""
+    scrambles = parts_of(torus).options.scramble
+
+    def key_of(identifier: Value) -> Value:
+        return scramble(identifier) if scrambles else identifier
+
+    if keep_ids:
+        torus.add("key", torus.fields["id"])
+        torus.step(lambda node: {"key": key_of(node.id)})
+    elif "id" in torus:
+        torus.rename("id", "key")
+        torus.step(lambda node: {"key": key_of(node.key)})
+
+
+def _decide_by_colours(torus: Torus, schedule: Schedule, greedy: Greedy, stage: str | None) -> None:
+    """Run the last three stages, which decide the nodes that the first has left."""
+    with torus.stage(stage or "linial"):
+        torus.discard("least")  # the greedy steps' carrier, which is as wide as the old keys
+        colour_reduction.linial(torus, schedule)
+    with torus.stage(stage or "additive-group"):
+        colour_reduction.additive_group(torus, schedule)
+    with torus.stage(stage or "colour-classes"):
+        greedy.key_name = COLOUR
+        greedy.run(schedule.colour_class_steps)
 
 
 def run_s_k_from_afar(
     torus: Torus, schedule: Schedule, stage: str, caption: str, marked: str
 ) -> None:
-    """`run_s_k` as a stage of a construction, whose pictures show only who has joined and who is undecided."""
-    look = {
-        "highlight": "undecided",
-        "highlighted": "undecided",
-        "marks": "anchor",
-        "marked": marked,
-    }
-    torus.show("undecided", caption, "decided", "plain", **look)
-    with Workbench(torus).one_scene():
+    """Run S_k as one stage of a larger algorithm, whose pictures leave out the keys.
+
+    They show only the undecided nodes and the anchors, which their legend calls `marked`.
+    """
+    torus.show(
+        "undecided",
+        caption,
+        legend="decided",
+        style="plain",
+        highlight="undecided",
+        highlighted="undecided",
+        marks="anchor",
+        marked=marked,
+    )
+    with parts_of(torus).observers.one_scene():
         run_s_k(torus, schedule, stage)
 
 
-def s_k_settings(power: Power, greedy_steps: int | None) -> SkSettings:
-    """The settings of `anchors_method`, with the number of greedy steps filled in."""
-    return SkSettings(power.k, power.norm, schedule_for(power, greedy_steps).greedy_steps)
+# S_k as a method.
+
+
+# Temporary: the overload for a cross goes when patchworks/cut_and_fill.py asks `schedule_for`.
+@overload
+def s_k_settings(power: Power, greedy_steps: int | None) -> SkSettings: ...
+@overload
+def s_k_settings(power: Cross, greedy_steps: int | None) -> Schedule: ...
+def s_k_settings(power: Power | Cross, greedy_steps: int | None) -> SkSettings | Schedule:
+    """The settings of S_k on a power, with the number of greedy steps filled in."""
+    schedule = schedule_for(power, greedy_steps)
+    if not isinstance(power, Power):
+        return schedule
+    return SkSettings(power.k, power.norm, schedule.greedy_steps)
+
+
+def _bytes_per_node(torus: Torus, ids: Ids, schedule: Schedule, keep_ids: bool) -> float:
+    """An estimate of the most memory that S_k holds at once."""
+    strategy = strategy_for(schedule.neighbourhood)
+    degree = schedule.neighbourhood.degree
+    id_bytes = ids.dtype.itemsize
+    stores_keys = keep_ids or ids.values is not None
+    peak = strategy.greedy_bytes(torus, id_bytes, stores_keys)
+
+    # Adversarial IDs are sorted after one scramble, but not after another.
+    defeats_greedy_steps = ids.kind == "adversarial" and not strategy.rescrambles
+    if defeats_greedy_steps or not schedule.has_enough_greedy_steps:
+        peak = max(peak, colour_reduction.bytes_per_node(degree, id_bytes))
+        if torus.stepwise:
+            peak += degree * (id_bytes + 1)  # each rival's key and flag are passed along
+    return peak + id_bytes if keep_ids else peak
 
 
 def anchors_method(
-    power: Power, greedy_steps: int | None, keep_ids: bool = False, stage: str | None = None
+    neighbourhood: Neighbourhood,
+    greedy_steps: int | None,
+    keep_ids: bool = False,
+    stage: str | None = None,
 ) -> Method:
-    """S_k as a method, which `then` can continue."""
-    schedule = schedule_for(power, greedy_steps)
-    enough_steps = schedule.greedy_steps >= default_greedy_steps(power)
+    """S_k as a method, which `Method.then` can continue.
 
-    def footprint(torus: Torus, ids: Ids) -> float:
-        size = ids.dtype.itemsize
-        if not is_tuned(torus, power):
-            held: float = (5 if isinstance(power, Cross) else 3) * size + 4
-        elif isinstance(power, Cross):
-            held = size + 1
-        else:
-            held = 0.5 + power.degree / 15 + (0 if ids.values is None and not keep_ids else size)
-        if (ids.kind == "adversarial" and not isinstance(power, Cross)) or not enough_steps:
-            colour_bytes = 2 if power.degree <= 24 else 4 if power.degree <= 10_000 else 8
-            held = max(held, size + colour_bytes + 3.5) + torus.stepwise * power.degree * (size + 1)
-        return held + size if keep_ids else held
-
-    return Method(
+    Only on a power is it also a whole run, with a title, settings and a verifier of its own.
+    """
+    schedule = schedule_for(neighbourhood, greedy_steps)
+    method = Method(
         name="anchors",
-        title=f"anchors, k = {power.k}{', L∞' if power.norm == 'linf' else ''}",
         run=lambda torus: run_s_k(torus, schedule, stage, keep_ids),
         round_bound=schedule.round_bound,
-        usual_rounds=2 * power.radius * schedule.greedy_steps if enough_steps else None,
-        least_shape=2 * power.k + 1,  # a ball must not wrap onto itself
-        footprint=footprint,
-        settings=AnchorsSettings(s_k_settings(power, greedy_steps), voronoi=False),
+        usual_rounds=schedule.greedy_rounds if schedule.has_enough_greedy_steps else None,
+        least_shape=2 * max(neighbourhood.radii) + 1,  # a neighbourhood must not wrap onto itself
+        footprint=lambda torus, ids: _bytes_per_node(torus, ids, schedule, keep_ids),
         on_subgrids=True,
         takes_keys=not keep_ids,
+    )
+    if isinstance(neighbourhood, Power):
+        return _as_whole_run(method, neighbourhood, greedy_steps)
+    return method
+
+
+def _as_whole_run(method: Method, power: Power, greedy_steps: int | None) -> Method:
+    """The method, with what a run needs to name, store and verify the anchors of a power."""
+    title = f"anchors, k = {power.k}"
+    if power.norm == "linf":
+        title += ", L∞"
+    return replace(
+        method,
+        title=title,
+        settings=AnchorsSettings(s_k_settings(power, greedy_steps), voronoi=False),
         verify=lambda torus: judge_anchors(torus, power),
     )
 
 
 def voronoi_method(power: Power, greedy_steps: int | None) -> Method:
-    """S_k, followed by the anchors' Voronoi partition."""
+    """S_k followed by the anchors' Voronoi partition, as a method."""
 
     def partition(torus: Torus) -> None:
         with torus.stage("voronoi"):
             torus.rename("id", "owner")
             voronoi.partition(torus, power)
 
-    footprint = holds(2, 5 + 2 * voronoi.check_voronoi(power).itemsize)
+    # The fields `owner` and `cell` are read at neighbours, so each has two buffers.
+    code_bytes = voronoi.code_type(power).itemsize
+    footprint = holds(2, 5 + 2 * code_bytes)
     s_k = anchors_method(power, greedy_steps, keep_ids=True)
     return s_k.then(
         partition,

@@ -1,86 +1,150 @@
-"""The timetable of S_k. Every node can work it out from k, d and the norm alone."""
+"""The *schedule* of S_k: how many steps each stage has, and how many colours it leaves.
 
-import itertools
+Every node can work it out from the neighbourhood alone. It always allows for IDs of 64 bits, so no
+node needs to know the largest ID. An *exchange* is the time in which every node hears from all its
+rivals once. It is one round of the power, and takes `neighbourhood.radius` rounds of the grid.
+"""
+
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gridca.support.arrays import whole_number
-from gridca.support.geometry import Power
+from gridca.support.geometry import Neighbourhood
+from gridca.support.integers import ceil_div
 
 ID_BITS = 64
 MAX_GREEDY_STEPS = 1_000_000
 
+# `_root_rounded_up` counts up from an estimate that is too low by this share. That is only a few
+# turns if the root has no more than so many bits.
+_ROOT_MARGIN = 1e-12
+_MAX_ROOT_BITS = 40
+
 
 class LinialStep(NamedTuple):
-    """Colours are read as polynomials of this degree modulo the prime; prime² colours remain."""
+    """A step that reads colours as polynomials of this degree modulo the prime, and leaves prime².
+
+    colour_reduction.py explains how.
+    """
 
     prime: int
     degree: int
 
 
+def _is_prime(number: int) -> bool:
+    divisors = range(2, math.isqrt(number) + 1)
+    return number >= 2 and all(number % divisor != 0 for divisor in divisors)
+
+
 def prime_from(start: int) -> int:
-    return next(
-        n for n in itertools.count(max(start, 2)) if all(n % f for f in range(2, math.isqrt(n) + 1))
-    )
+    """The least prime that is at least `start`."""
+    number = max(start, 2)
+    while not _is_prime(number):
+        number += 1
+    return number
 
 
-def _root_up(value: int, exponent: int) -> int:
-    root = max(1, int(math.exp(math.log(value) / exponent) * (1 - 1e-12)))
+def _root_rounded_up(value: int, exponent: int) -> int:
+    """The least positive integer whose power with this exponent is at least `value`."""
+    estimate = math.exp(math.log(value) / exponent)
+    root = max(1, int(estimate * (1 - _ROOT_MARGIN)))
     while root**exponent < value:
         root += 1
     return root
 
 
+def _strongest_step(palette: int, max_degree: int) -> LinialStep:
+    """The step with the least prime, for `palette` colours and at most `max_degree` rivals."""
+    bits = palette.bit_length()
+    choices = []
+    for degree in range(2, bits + 1):
+        coefficients = degree + 1
+        if bits >= _MAX_ROOT_BITS * coefficients:
+            continue
+        # Each colour needs a polynomial of its own.
+        for_all_colours = _root_rounded_up(palette, coefficients)
+        # Each rival's polynomial agrees with the node's in at most `degree` points, and some point
+        # must be left over.
+        for_a_free_point = max_degree * degree + 1
+        choices.append((max(for_all_colours, for_a_free_point), degree))
+    least_modulus, degree = min(choices)
+    return LinialStep(prime_from(least_modulus), degree)
+
+
 def linial_steps(palette: int, max_degree: int) -> list[LinialStep]:
-    """The O(log* palette) steps of Linial's reduction, each as strong as it can be."""
+    """The O(log* palette) steps of Linial's reduction, for as long as they leave fewer colours."""
     steps: list[LinialStep] = []
     while True:
-        # Two polynomials of degree t agree in at most t points, so some point is free of all neighbours.
-        degrees = [
-            t for t in range(2, palette.bit_length() + 1) if palette.bit_length() < 40 * (t + 1)
-        ]
-        size, degree = min((max(max_degree * t + 1, _root_up(palette, t + 1)), t) for t in degrees)
-        prime = prime_from(size)
-        if prime**2 >= palette:
+        step = _strongest_step(palette, max_degree)
+        if step.prime**2 >= palette:
             return steps
-        steps.append(LinialStep(prime, degree))
-        palette = prime**2
+        steps.append(step)
+        palette = step.prime**2
 
 
-def default_greedy_steps(power: Power) -> int:
-    """Enough that random IDs almost never leave a node undecided, even among billions."""
-    return max(10, 5 + power.degree.bit_length())
-
-
-def schedule_for(power: Power, greedy_steps: int | None) -> "Schedule":
-    steps = default_greedy_steps(power) if greedy_steps is None else greedy_steps
-    return Schedule(power, whole_number("the number of greedy steps", steps, 0, MAX_GREEDY_STEPS))
+def default_greedy_steps(neighbourhood: Neighbourhood) -> int:
+    """Enough steps that random IDs almost never leave a node undecided, even among billions."""
+    return max(10, 5 + neighbourhood.degree.bit_length())
 
 
 @dataclass(frozen=True)
 class Schedule:
-    power: Power
+    """The steps of the four stages that s_k.py lists."""
+
+    neighbourhood: Neighbourhood
     greedy_steps: int
+
+    @property
+    def power(self) -> Any:  # OLD NAME
+        return self.neighbourhood
+
+    @property
+    def has_enough_greedy_steps(self) -> bool:
+        """Whether ordinary IDs can be expected to finish within the first stage."""
+        return self.greedy_steps >= default_greedy_steps(self.neighbourhood)
+
+    @property
+    def greedy_rounds(self) -> int:
+        """The most rounds of the first stage. A greedy step is two exchanges."""
+        return 2 * self.greedy_steps * self.neighbourhood.radius
 
     @cached_property
     def linial(self) -> list[LinialStep]:
-        return linial_steps(1 << ID_BITS, self.power.degree)
-
-    @cached_property
-    def colours(self) -> int:
-        """The prime number of colours that the additive-group reduction leaves."""
-        return prime_from(max(2 * self.power.degree + 1, self.linial[-1].prime))
+        """The steps of Linial's reduction. Each is one exchange."""
+        return linial_steps(1 << ID_BITS, self.neighbourhood.degree)
 
     @property
     def additive_steps(self) -> int:
-        # A neighbour is in the way at most twice: once while it moves and once when it has stopped.
-        return 2 * self.power.degree + 1
+        """The number of steps of the additive-group reduction. Each is one exchange."""
+        # A rival is in the way at most twice: once while it moves, and once when it has stopped.
+        return 2 * self.neighbourhood.degree + 1
+
+    @cached_property
+    def colours(self) -> int:
+        """The prime number q of colours that the additive-group reduction leaves."""
+        # No colour may come full circle within the steps, and Linial's colours must be below q².
+        return prime_from(max(self.additive_steps, self.linial[-1].prime))
+
+    @property
+    def colour_class_steps(self) -> int:
+        """The most greedy steps that the last stage needs."""
+        # A node of the lowest colour that is left joins. One of the next colour either joins too,
+        # or has a rival of the lowest colour and drops out. So each step decides two colours.
+        return ceil_div(self.colours, 2)
 
     @property
     def round_bound(self) -> int:
-        """The worst case over all IDs of up to 64 bits. Joining takes one round of the power for each colour."""
-        return self.power.radius * (
-            2 * self.greedy_steps + len(self.linial) + self.additive_steps + self.colours
-        )
+        """The most rounds that S_k takes on any IDs of up to 64 bits."""
+        # The last stage takes at most one exchange for each colour.
+        later_exchanges = len(self.linial) + self.additive_steps + self.colours
+        return self.greedy_rounds + later_exchanges * self.neighbourhood.radius
+
+
+def schedule_for(neighbourhood: Neighbourhood, greedy_steps: int | None) -> Schedule:
+    """The schedule with the greedy steps that a user has asked for, or with the default."""
+    if greedy_steps is None:
+        greedy_steps = default_greedy_steps(neighbourhood)
+    steps = whole_number("the number of greedy steps", greedy_steps, 0, MAX_GREEDY_STEPS)
+    return Schedule(neighbourhood, steps)

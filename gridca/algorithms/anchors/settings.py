@@ -1,4 +1,7 @@
-"""The settings of S_k, and the words of every algorithm that starts with it."""
+"""The settings of S_k, and the words of every algorithm that starts with it.
+
+algorithms/settings.py explains how settings are stored, and how they present and replay a run.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,8 +13,11 @@ from gridca.pictures.presentation import Presentation
 from gridca.support.files.paths import PathLike
 from gridca.support.geometry import Power
 
+# What a picture's legend calls the keys, before and after colour reduction begins.
 SCRAMBLED_ID = "scrambled ID"
+COLOUR = "colour"
 
+# What each field holds, in the words of insets and of the player.
 S_K_MEANINGS = {
     "anchor": "is an anchor",
     "undecided": "is undecided",
@@ -34,9 +40,9 @@ def starting_with_s_k(
 ) -> Presentation:
     """The presentation of an algorithm whose nodes first compare their IDs in S_k.
 
-    `meanings` are those of its fields besides S_k's.
+    `closing` is the sentence under its output, and `meanings` describes its fields besides S_k's.
     """
-    from gridca.algorithms.anchors import frames
+    from gridca.algorithms.anchors import frames  # only a run with pictures needs it
 
     plain = Settings().presentation(facts)
     presentation = replace(plain, closing=closing, meanings=S_K_MEANINGS | meanings)
@@ -72,7 +78,7 @@ class AnchorsSettings(Settings):
     voronoi: bool
 
     def presentation(self, facts: RunFacts) -> Presentation:
-        from gridca.algorithms.anchors import frames
+        from gridca.algorithms.anchors import frames  # only a run with pictures needs it
 
         closing = (
             f"No two anchors are within distance {self.s_k.k}, and every node is that near to one."

@@ -1,12 +1,16 @@
-"""The normal form A′ ∘ S_k of Section 7: anchors, and then a table from each node's window to its labels."""
+"""The normal form A′ ∘ S_k (Section 7 of the paper), as a method.
+
+S_k finds the anchors. Then each node gathers the anchors in its window, and the table A′ gives its
+labels.
+"""
 
 import functools
 import math
 from dataclasses import dataclass, field, replace
 
-from gridca.algorithms.anchors.greedy import is_tuned
 from gridca.algorithms.anchors.s_k import anchors_method, s_k_settings
 from gridca.algorithms.anchors.settings import SkSettings, starting_with_s_k
+from gridca.algorithms.anchors.strategy import strategy_for
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.algorithms.settings import NOT_STORED, Replay, RunFacts, Settings
@@ -17,14 +21,17 @@ from gridca.pictures.presentation import Presentation
 from gridca.problems.model import Problem
 from gridca.support.errors import InputError, NoAlgorithmError
 from gridca.support.files.paths import PathLike
-from gridca.support.geometry import Power, ShapeLike, check_norm
-from gridca.support.windows import parse_window
+from gridca.support.geometry import Power, check_norm
+from gridca.support.shapes import ShapeLike
+from gridca.support.windows import Window, parse_window
 from gridca.theory.synthesis.table import Table
 from gridca.theory.upper_bounds.tables import find_table
 
 
 @dataclass(frozen=True)
 class TableSettings(Settings):
+    """The settings of a run of a table: those of S_k, the window, and the number of tiles."""
+
     s_k: SkSettings
     window: str
     tiles: int
@@ -32,7 +39,7 @@ class TableSettings(Settings):
     table: Table | None = field(default=None, compare=False, metadata=NOT_STORED)
 
     def presentation(self, facts: RunFacts) -> Presentation:
-        from gridca.algorithms.tables import frames
+        from gridca.algorithms.tables import frames  # only a run with pictures needs it
 
         closing = (
             "Every node has looked up the anchors in its window in one table, "
@@ -49,34 +56,61 @@ class TableSettings(Settings):
 
 
 def table_method(problem: Problem, table: Table, greedy_steps: int | None) -> Method:
+    """S_k followed by the lookup in a table that solves the problem."""
+    power = Power(problem.d, table.k, table.norm)
+
     def look_up(torus: Torus) -> None:
         with torus.stage("lookup"):
             apply_table(torus, table)
 
-    def footprint(torus: Torus, ids: Ids) -> float:
-        flags = 0.5 if is_tuned(torus, power) and row_automaton(table) is not None else 2
-        return (
-            flags
-            + 2 * len(problem.sizes) * problem.label_dtype.itemsize
-            + torus.stepwise * math.prod(table.window)
-        )
+    def lookup_bytes_per_node(torus: Torus, ids: Ids) -> float:
+        # The automaton reads the anchors as bits. The rule needs a byte for `anchor` and `missing`.
+        by_automaton = strategy_for(power).is_tuned(torus) and row_automaton(table) is not None
+        flag_bytes = 0.5 if by_automaton else 2
+        label_bytes = len(problem.channels) * problem.label_dtype.itemsize
+        relay_bytes = math.prod(table.window) if torus.stepwise else 0
+        return flag_bytes + 2 * label_bytes + relay_bytes
 
-    power = Power(problem.d, table.k, table.norm)
-    s_k = s_k_settings(power, greedy_steps)
-    settings = TableSettings(s_k, table.window.name, len(table._tiles), table)
+    settings = TableSettings(
+        s_k=s_k_settings(power, greedy_steps),
+        window=table.window.name,
+        tiles=len(table.tile_set),
+        table=table,
+    )
+    # Neither a ball nor a window may wrap onto itself.
+    least_shape = tuple(max(2 * table.k + 1, side) for side in table.window)
     return anchors_method(power, greedy_steps).then(
         look_up,
         table.window.radius,
-        footprint,
+        lookup_bytes_per_node,
         name="table",
         problem=problem,
         table=table,
-        least_shape=tuple(max(2 * table.k + 1, side) for side in table.window),
+        least_shape=least_shape,
         settings=settings,
         window=table.window,
         on_subgrids=True,
         in_blocks=True,
     )
+
+
+def _search(task: Task, k: int | None, window: Window | None, norm: str | None) -> Table:
+    """A table for the task's problem. It is an error if none is found within the task's budget."""
+    found = find_table(task.problem, norm or "l1", k, window, task.budget, task.progress)
+    if found.algorithm is None:
+        raise NoAlgorithmError(
+            f"no algorithm was found for {task.problem.name}: {found.reason}. "
+            f"To let gridca choose the method, try: {task.command()}"
+        )
+    return found.algorithm
+
+
+def _require_options(table: Table, k: int | None, window: Window | None, norm: str | None) -> None:
+    """Raise InputError if one of the options is given, and the table has another value for it."""
+    options = [("k", table.k, k), ("window", table.window, window), ("norm", table.norm, norm)]
+    for name, actual, asked in options:
+        if asked is not None and asked != actual:
+            raise InputError(f"mismatched algorithm: its {name} is {actual}, not {asked}")
 
 
 def plan(
@@ -87,24 +121,19 @@ def plan(
     norm: str | None = None,
     greedy_steps: int | None = None,
 ) -> Method:
-    problem = task.problem
-    sides = None if window is None else parse_window(window, problem.d)
-    norm = None if norm is None else check_norm(norm)
+    """The method for the user's table, or else for one that a search finds.
+
+    The parameters after `task` have the names of the options of `gridca.run`.
+    """
+    asked_window = None if window is None else parse_window(window, task.problem.d)
+    asked_norm = None if norm is None else check_norm(norm)
     if algorithm is None:
-        found = find_table(problem, norm or "l1", k, sides, task.budget, task.progress)
-        if (algorithm := found.algorithm) is None:
-            advice = f"To let gridca choose the method, try: {task.command()}"
-            raise NoAlgorithmError(
-                f"no algorithm was found for {problem.name}: {found.reason}. {advice}"
-            )
-        return table_method(problem, algorithm, greedy_steps)
-    task.require_match(algorithm.problem)
-    for name, asked in (("k", k), ("window", sides), ("norm", norm)):
-        if asked not in (None, getattr(algorithm, name)):
-            raise InputError(
-                f"mismatched algorithm: its {name} is {getattr(algorithm, name)}, not {asked}"
-            )
-    return table_method(problem, algorithm, greedy_steps)
+        table = _search(task, k, asked_window, asked_norm)
+    else:
+        table = algorithm
+        task.require_match(table.problem)
+        _require_options(table, k, asked_window, asked_norm)
+    return table_method(task.problem, table, greedy_steps)
 
 
 RECIPE = Recipe(plan, settings=TableSettings)
