@@ -7,7 +7,7 @@ import functools
 
 import numpy as np
 
-from gridca.engine import Workbench
+from gridca.engine import parts_of
 from gridca.pictures import insets
 from gridca.pictures.films.film import Film, Moment
 from gridca.pictures.films.painters import Painter
@@ -18,17 +18,25 @@ from gridca.support.arrays import Array
 from gridca.support.windows import as_window
 from gridca.theory.synthesis.table import Table
 
+# The colours of a window's nodes, by whether the node in its middle has heard from them.
 _NOT_HEARD = palettes.tint(palettes.SKY, 0.3)
 _HEARD = palettes.SKY
 _OWN = palettes.VERMILION
-_CHEQUERS = [palettes.PALE, (224, 224, 224)]
-_OUTPUT_PIXELS = 36
+
+_CHEQUERS = [palettes.PALE, (224, 224, 224)]  # the background of a tile
+
+# Sizes in the insets, in pixels.
+_OUTPUT_PIXELS = 36  # the side of the node whose output is shown
+_LEAST_NODE_PIXELS = 2
+_MOST_NODE_PIXELS = 24
+_WINDOW_HEIGHT_PIXELS = 120
 
 
 def _offsets_from_examples(nodes: range, window_side: int) -> Array:
     """Along one axis, each node's offset from the nearest of a few evenly spaced ones."""
     spacing = 1
     if len(nodes) > 1:
+        # About three examples fit along the axis, unless their windows would come too close.
         spacing = max(window_side + 3, len(nodes) * nodes.step // 3)
     from_middle = np.array(nodes) - nodes[len(nodes) // 2]
     return (from_middle + spacing // 2) % spacing - spacing // 2
@@ -41,7 +49,9 @@ def _example_windows(crop: Crop, window: tuple[int, ...]) -> tuple[Array, Array]
     rows, columns = (range(1), *crop.ranges)[-2:]
     height, width = (1, *window)[-2:]
     y, x = np.ix_(_offsets_from_examples(rows, height), _offsets_from_examples(columns, width))
-    in_plane = [(0, *offset)[-2:] for offset in as_window(window).offsets() if not any(offset[:-2])]
+    # In three or more dimensions, the picture shows the plane through the example nodes.
+    offsets = as_window(window).offsets()
+    in_plane = [(0, *offset)[-2:] for offset in offsets if not any(offset[:-2])]
     inside = np.any([(y == dy) & (x == dx) for dy, dx in in_plane], axis=0)
     return inside, abs(y) + abs(x)
 
@@ -49,8 +59,10 @@ def _example_windows(crop: Crop, window: tuple[int, ...]) -> tuple[Array, Array]
 def window_frame(crop: Crop, window: tuple[int, ...], hops: int) -> Frame:
     """How much of their windows a few nodes have gathered after so many hops."""
     inside, distance = _example_windows(crop, window)
-    shades = np.select([~inside, distance > hops, distance > 0], [0, 1, 2], default=3)
+    # A node has the colour of the first condition that it meets, or else the last colour.
+    conditions = [~inside, distance > hops, distance > 0]
     colours = [palettes.BLANK, _NOT_HEARD, _HEARD, _OWN]
+    shades = np.select(conditions, [0, 1, 2], default=3)
     legend = (
         Key("cell", _OWN, "a node, as an example"),
         Key("cell", _HEARD, "it has heard from here"),
@@ -69,6 +81,7 @@ def _flat_tiles(table: Table) -> tuple[Array, Array]:
 
 
 def _output_inset(table: Table, tile: int) -> Inset:
+    """The labels that the table gives for the tile with this number."""
     problem = table.problem
     labels = table.labels[tile].reshape(-1, 1, 1, 1)
     if problem.directed:
@@ -79,6 +92,24 @@ def _output_inset(table: Table, tile: int) -> Inset:
     return Inset(title, labelling_frame(problem, list(labels)), _OUTPUT_PIXELS)
 
 
+def _heard_frame(inside: Array, heard: Array, seen: Array, own: tuple[int, int]) -> Frame:
+    """The window of the node at `own`, with a dot for each anchor of which it has heard."""
+    shades = np.select([heard, inside], [2, 1], default=0)
+    cells = paint_cells(shades, [palettes.WHITE, _NOT_HEARD, _HEARD])
+    cells[own] = _OWN
+    one_region_each = np.arange(inside.size).reshape(inside.shape)  # so that each gets a border
+    return Frame(cells[None], dots=(seen & heard)[None], regions=one_region_each[None])
+
+
+def _tile_frame(inside: Array, tile: Array, own: tuple[int, int]) -> Frame:
+    """A tile on a chequered background, with a dot for each anchor."""
+    y, x = np.indices(inside.shape)
+    shades = np.where(inside, 1 + (y + x) % 2, 0)
+    cells = paint_cells(shades, [palettes.WHITE, *_CHEQUERS])
+    cells[own] = palettes.GREY
+    return Frame(cells[None], dots=tile[None])
+
+
 def lookup_insets(table: Table, anchors: Array, crop: Crop, hops: int) -> tuple[Inset, ...]:
     """What the middle node has heard after so many hops, a tile that fits, and at last its output.
 
@@ -86,41 +117,40 @@ def lookup_insets(table: Table, anchors: Array, crop: Crop, hops: int) -> tuple[
     """
     inside, tiles = _flat_tiles(table)
     height, width = inside.shape
-    own = ((height - 1) // 2, (width - 1) // 2)
+    own = ((height - 1) // 2, (width - 1) // 2)  # the node's place in its window
     row, column = insets.middle(crop)
     south = row - own[0]
     west = column - own[1]
-    if min(south, west) < 0 or south + height > crop.sides[1] or west + width > crop.sides[2]:
+    north = south + height
+    east = west + width
+    _, picture_height, picture_width = crop.sides
+    if south < 0 or west < 0 or north > picture_height or east > picture_width:
         return ()
 
     y, x = np.indices(inside.shape)
-    heard = inside & (abs(y - own[0]) + abs(x - own[1]) <= hops)
-    seen = anchors[0, south : south + height, west : west + width] != 0
+    distance = abs(y - own[0]) + abs(x - own[1])
+    heard = inside & (distance <= hops)
+    seen = anchors[0, south:north, west:east] != 0
     fitting = np.flatnonzero((tiles[:, heard] == seen[heard]).all(axis=1))
-    if not len(fitting):
+    if len(fitting) == 0:
         return ()  # a light cone that has gone wrong, and will be dropped
 
-    window_cells = paint_cells(
-        inside.astype(np.uint8) + heard, [palettes.WHITE, _NOT_HEARD, _HEARD]
-    )
-    window_cells[own] = _OWN
-    window = Frame(window_cells[None], dots=(seen & heard)[None], regions=(y * width + x)[None])
-    tile_cells = paint_cells(np.where(inside, 1 + (y + x) % 2, 0), [palettes.WHITE, *_CHEQUERS])
-    tile_cells[own] = palettes.GREY
-    tile = Frame(tile_cells[None], dots=tiles[fitting[:1]])
-
-    scale = max(2, min(24, 120 // height, insets.WIDTH // width))
-    source = Box(south, west, south + height, west + width, palettes.INK)
+    tile = fitting[0]
+    heard_frame = _heard_frame(inside, heard, seen, own)
+    tile_frame = _tile_frame(inside, tiles[tile], own)
+    scale_that_fits = min(_WINDOW_HEIGHT_PIXELS // height, insets.WIDTH // width)
+    scale = max(_LEAST_NODE_PIXELS, min(_MOST_NODE_PIXELS, scale_that_fits))
+    source = Box(south, west, north, east, palettes.INK)
     if not np.array_equal(heard, inside):
         count = f"{len(fitting):,} of the table's {len(tiles):,} tiles still fit, such as"
         return (
-            Inset("What the node in the box has heard of its window", window, scale, source),
-            Inset(count, tile, scale),
+            Inset("What the node in the box has heard of its window", heard_frame, scale, source),
+            Inset(count, tile_frame, scale),
         )
     return (
-        Inset("The anchors in the window of the node in the box", window, scale, source),
-        Inset(f"are tile {fitting[0] + 1:,} of the table's {len(tiles):,},", tile, scale),
-        _output_inset(table, fitting[0]),
+        Inset("The anchors in the window of the node in the box", heard_frame, scale, source),
+        Inset(f"are tile {tile + 1:,} of the table's {len(tiles):,},", tile_frame, scale),
+        _output_inset(table, tile),
     )
 
 
@@ -138,7 +168,7 @@ class WindowPainter(Painter):
 
     @property
     def _hops(self) -> int:
-        return Workbench(self.film.torus).log.rounds_of_rule
+        return parts_of(self.film.torus).observers.rounds_of_rule
 
     def cells(self, moment: Moment) -> Frame:
         return window_frame(moment.crop, self._table.window, self._hops)

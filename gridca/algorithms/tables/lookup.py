@@ -1,8 +1,16 @@
-"""A′: every node gathers the anchors in its window and looks up its labels. Costs the window's radius."""
+"""A′: every node gathers the anchors in its window, and looks up its labels in a table.
+
+This costs the window's radius. There are two ways to the same labels:
+
+- A rule packs the window into words, and finds its tile through a perfect hash. This works on every
+  torus.
+- If the tuned kernels have left the anchors as a striped plane, kernels/lookup.c runs the table as
+  an automaton, which reads only one new row of the window for each node.
+"""
 
 import functools
 import operator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,12 +18,13 @@ from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.tables import perfect_hash
 from gridca.algorithms.tables.perfect_hash import PerfectHash
 from gridca.algorithms.tables.row_automaton import START, RowAutomaton, row_automaton
-from gridca.engine import Changes, Node, Torus, Value, Workbench
+from gridca.engine import Changes, Node, Torus, Value, parts_of
 from gridca.engine.backends.base import c_type, kernel_source
-from gridca.engine.stripes import StripedFlags, lanes_source
+from gridca.engine.stripes import StripedFlags, Stripes, lanes_source
 from gridca.engine.tracing import ops
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
+from gridca.support.integers import ceil_div
 from gridca.theory.synthesis.table import Table
 
 if TYPE_CHECKING:
@@ -23,103 +32,176 @@ if TYPE_CHECKING:
     from gridca.pictures.films.painters import Painter
 
 
+def apply_table(torus: Torus, table: Table) -> None:
+    """Set the problem's label fields from the field `anchor`.
+
+    It is an error if some node sees a window that is no tile of the table.
+    """
+    declare_labels(torus, table.problem)
+    if _try_automaton(torus, table):
+        return
+    missing_count = _look_up_by_rule(torus, table)
+    if missing_count > 0:
+        raise InputError(
+            f"{missing_count:,} nodes see a window that is missing from the table, "
+            f"so the anchors are not a maximal independent set for k = {table.k}"
+        )
+
+
+# The lookup as a rule.
+
+
+class _HashedTable(NamedTuple):
+    """A table whose tiles and outputs are arranged by their slots in a perfect hash."""
+
+    tile_hash: PerfectHash
+    tile_words: Array  # [word, slot]
+    labels: Array  # [channel, slot]
+
+
 @functools.lru_cache(maxsize=4)
-def _hashed(algorithm: Table) -> tuple[PerfectHash, Array, Array]:
-    """The hash, with the key words and the labels by slot."""
-    table = perfect_hash.build(algorithm._tiles.bits)
-    labels = algorithm._labels.astype(algorithm.problem.label_dtype).T
-    return table, algorithm._tiles.bits[:, table.owners], labels[:, table.owners]
+def _hashed(table: Table) -> _HashedTable:
+    tile_words = table.tile_set.bits
+    labels = table.outputs.astype(table.problem.label_dtype).T
+    tile_hash = perfect_hash.build(tile_words)
+    return _HashedTable(tile_hash, tile_words[:, tile_hash.owners], labels[:, tile_hash.owners])
 
 
-def _joined(parts: list[Value], width: int) -> Value:
-    return functools.reduce(operator.or_, (part << width * i for i, part in enumerate(parts)))
+def _pack_by_eights(parts: list[Value], part_bits: int) -> list[Value]:
+    """One value for every eight parts, which has the first of them in its lowest bits."""
+    packed = []
+    for start in range(0, len(parts), 8):
+        group = parts[start : start + 8]
+        shifted = (part << (part_bits * i) for i, part in enumerate(group))
+        packed.append(functools.reduce(operator.or_, shifted))
+    return packed
 
 
-def _groups(items: list[Value]) -> list[list[Any]]:
-    return [items[start : start + 8] for start in range(0, len(items), 8)]
+def _window_words(node: Node, table: Table) -> list[Value]:
+    """The anchors in the node's window, as 64-bit words like those of the table's tiles."""
+    bits = [node.anchor[offset] for offset in table.window.offsets()]
+    # The bits become bytes first, so that most of the packing runs on narrow values.
+    window_bytes = _pack_by_eights(bits, part_bits=1)
+    return _pack_by_eights(window_bytes, part_bits=8)
 
 
-def _by_rule(torus: Torus, algorithm: Table) -> int:
-    table, known, labels = _hashed(algorithm)
-
-    def look_up(node: Node) -> Changes:
-        # Bytes first, so that most of the gathering runs on narrow values.
-        octets = [
-            _joined(bits, 1)
-            for bits in _groups([node.anchor[o] for o in algorithm.window.offsets()])
-        ]
-        words = [_joined(group, 8) for group in _groups(octets)]
-        products = (
-            perfect_hash.fold(w, len(words)) * int(f)
-            for w, f in zip(words, table.factors, strict=True)
-        )
-        hashed = sum(products) & (1 << 64) - 1
-        shift = ops.lookup(table.shifts, hashed >> table.bucket_shift)
-        slot = (hashed >> table.slot_shift ^ shift) & (1 << table.bits) - 1
-        missing = ops.maximum(
-            ops.lookup(row, slot) != word for row, word in zip(known, words, strict=True)
-        )
-        outputs = zip(algorithm.problem.label_fields, labels, strict=True)
-        return {"missing": missing, **{name: ops.lookup(row, slot) for name, row in outputs}}
+def _show_windows(torus: Torus, table: Table) -> None:
+    """Let animations show how the nodes gather their windows."""
+    window = table.window
 
     def caption(rounds: int) -> str:
         return (
-            f"Every node learns where the anchors are in its {algorithm.window.name} window (hop {rounds} of "
-            f"{algorithm.window.radius}). The table has an output for each pattern that can occur there, a tile."
+            f"Every node learns where the anchors are in its {window.name} window "
+            f"(hop {rounds} of {window.radius}). "
+            "The table has an output for each pattern that can occur there, a tile."
         )
 
     def painter(film: "Film") -> "Painter":
         from gridca.algorithms.tables.frames import WindowPainter  # only a film needs it
 
-        return WindowPainter(film, algorithm)
+        return WindowPainter(film, table)
+
+    torus.show("anchor", caption, marks="anchor", painter=painter)
+
+
+def _look_up_by_rule(torus: Torus, table: Table) -> int:
+    """How many nodes of the core see a window that the table lacks. The others get their labels."""
+    hashed = _hashed(table)
+
+    def look_up(node: Node) -> Changes:
+        words = _window_words(node, table)
+        slot = hashed.tile_hash.slot_of(words)
+        # Every window has some slot, but only a tile is the one that is stored there.
+        differences = (
+            ops.lookup(stored, slot) != word
+            for stored, word in zip(hashed.tile_words, words, strict=True)
+        )
+        changes = {"missing": ops.maximum(differences)}
+        for name, labels in zip(table.problem.label_fields, hashed.labels, strict=True):
+            changes[name] = ops.lookup(labels, slot)
+        return changes
 
     torus.add("missing", bool)
-    torus.show("anchor", caption, marks="anchor", painter=painter)
+    _show_windows(torus, table)
     torus.step(look_up)
-    missing = Workbench(torus).count_in_core(lambda node: node.missing)
+    missing_count = parts_of(torus).outside.count_in_core(lambda node: node.missing)
     del torus["missing"]
-    return missing
+    return missing_count
 
 
-def _by_automaton(
-    torus: Torus, algorithm: Table, anchors: StripedFlags, automaton: RowAutomaton
-) -> bool:
-    """Whether it found every window."""
-    bench, stripes, (rows, columns) = Workbench(torus), anchors.stripes, algorithm.window
-    backend, dtype = stripes.backend, algorithm.problem.label_dtype
-    run, phases, strip = (128, 8, 128) if backend.long_runs else (1, 1, 32)
-    channels = " ".join(
-        f"F({c}, {shift}, {mask})" for c, (shift, mask) in enumerate(automaton.channels)
-    )
-    defines = {"ROWS": rows, "COLUMNS": columns, "STATE_BITS": automaton.state_bits, "START": START}
-    defines |= {"RUN": run, "PHASES": phases, "STRIP": strip, "GHOST": stripes.ghost}
-    source = lanes_source(backend) + kernel_source(
-        "lookup.c", {**defines, "Label": c_type(dtype), "CHANNELS(F)": channels}
-    )
-    outputs, lost = (
-        {name: bench.fields.empty(dtype) for name in algorithm.problem.label_fields},
-        backend.counter(),
-    )
-    arguments = [anchors.buffer, backend.upload(automaton.moves), *outputs.values(), lost]
-    grid = -(-stripes.length // run), -(-stripes.rows // strip) * (8 // phases)
-    backend.launch(source, "lookup", *grid, [*arguments, np.uint32(stripes.width), *stripes.sizes])
-    if backend.total(lost):
+# The lookup as an automaton.
+
+
+class _Share(NamedTuple):
+    """What one work item of kernels/lookup.c takes. That file's opening comment defines phases."""
+
+    words: int  # of each row
+    phases: int
+    rows: int
+
+
+_ALL_PHASES = 8
+_CPU_SHARE = _Share(words=128, phases=_ALL_PHASES, rows=128)
+_GPU_SHARE = _Share(words=1, phases=1, rows=32)
+
+
+def _automaton_source(
+    table: Table, automaton: RowAutomaton, stripes: Stripes, share: _Share
+) -> str:
+    """The source of kernels/lookup.c for this table, with its header."""
+    rows, columns = table.window
+    channel_calls = [
+        f"F({channel}, {bits.shift}, {bits.mask})"
+        for channel, bits in enumerate(automaton.channels)
+    ]
+    defines = {
+        "ROWS": rows,
+        "COLUMNS": columns,
+        "STATE_BITS": automaton.state_bits,
+        "START": START,
+        "RUN": share.words,
+        "PHASES": share.phases,
+        "STRIP": share.rows,
+        "GHOST": stripes.ghost,
+        "Label": c_type(table.problem.label_dtype),
+        "CHANNELS(F)": " ".join(channel_calls),
+    }
+    return lanes_source(stripes.backend) + kernel_source("lookup.c", defines)
+
+
+def _try_automaton(torus: Torus, table: Table) -> bool:
+    """Whether the automaton could run, and has labelled every node. If not, nothing has changed.
+
+    It cannot tell which nodes see a missing window, so that case too is left to the rule.
+    """
+    parts = parts_of(torus)
+    anchors = parts.fields.entry("anchor")
+    if not isinstance(anchors, StripedFlags):
         return False
-    bench.fields.entries.update(outputs.items())
-    bench.charge(algorithm.window.radius)
+    stripes = anchors.stripes
+    reach_x = table.window[-1] // 2
+    if reach_x > stripes.ghost:
+        return False
+    automaton = row_automaton(table)
+    if automaton is None:
+        return False
+
+    backend = stripes.backend
+    share = _CPU_SHARE if backend.long_runs else _GPU_SHARE
+    source = _automaton_source(table, automaton, stripes, share)
+    problem = table.problem
+    labels = {name: parts.fields.empty(problem.label_dtype) for name in problem.label_fields}
+    lost_counter = backend.counter()
+    moves = backend.upload(automaton.moves)
+    sizes = [np.uint32(stripes.width), *stripes.sizes]
+    arguments = [anchors.buffer, moves, *labels.values(), lost_counter, *sizes]
+
+    items_per_row = ceil_div(stripes.length, share.words)
+    strips = ceil_div(stripes.rows, share.rows)
+    phase_groups = _ALL_PHASES // share.phases
+    backend.launch(source, "lookup", items_per_row, strips * phase_groups, arguments)
+    if backend.total(lost_counter) > 0:
+        return False
+    parts.fields.entries.update(labels.items())
+    parts.outside.charge(table.window.radius)
     return True
-
-
-def apply_table(torus: Torus, algorithm: Table) -> None:
-    """Write the label fields from the field `anchor`."""
-    declare_labels(torus, algorithm.problem)
-    anchors = Workbench(torus).fields.entry("anchor")
-    if isinstance(anchors, StripedFlags) and algorithm.window[-1] // 2 <= anchors.stripes.ghost:
-        automaton = row_automaton(algorithm)
-        if automaton is not None and _by_automaton(torus, algorithm, anchors, automaton):
-            return
-    if missing := _by_rule(torus, algorithm):
-        raise InputError(
-            f"{missing:,} nodes see a window that is missing from the table, so the anchors are not a "
-            f"maximal independent set for k = {algorithm.k}"
-        )
