@@ -1,3 +1,5 @@
+"""S_k, Voronoi cells and flooding, as subroutines of a user's algorithm."""
+
 import json
 import re
 
@@ -9,7 +11,9 @@ from hypothesis import given, strategies as st
 import gridca
 from gridca import Torus
 
-POSITION = r"\[\d+, \d+\]"
+POSITION = r"\[\d+, \d+\]"  # as a message writes it
+
+# The names of fields that the subroutines use inside.
 SCRATCH = (
     "key",
     "least",
@@ -25,7 +29,7 @@ SCRATCH = (
 
 
 def crowded(shape, backend="numpy", **options):
-    """A torus with a field of its own for each name that the building blocks use inside."""
+    """A torus with a field of its own for each name that the subroutines use inside."""
     torus = Torus(shape, backend=backend, **options)
     for number, name in enumerate(SCRATCH):
         torus[name] = np.full(shape, number + 2, np.int16)
@@ -33,7 +37,9 @@ def crowded(shape, backend="numpy", **options):
 
 
 def added(torus):
-    assert all((torus[name] == number + 2).all() for number, name in enumerate(SCRATCH))
+    """The fields that a crowded torus has gained. Those that it had must be as they were."""
+    for number, name in enumerate(SCRATCH):
+        assert (torus[name] == number + 2).all()
     return set(torus.fields) - set(SCRATCH)
 
 
@@ -44,15 +50,20 @@ def test_anchors_and_cells_are_those_of_the_command(backend, steps):
     torus = crowded((9, 40), backend)
     torus["name"] = expected.ids.astype(np.int64)
     gridca.find_anchors(torus, 2, greedy_steps=steps, ids="name", into="chosen")
-    assert torus.rounds <= gridca.anchor_rounds(2, greedy_steps=steps) == expected.round_bound - 2
+    bound = gridca.anchor_rounds(2, greedy_steps=steps)
+    assert torus.rounds <= bound
+    assert bound == expected.round_bound - 2  # the Voronoi partition takes k more rounds
+
     gridca.voronoi_cells(torus, 2, anchors="chosen", ids="name")
-    assert np.array_equal(torus["chosen"], expected.anchors) and np.array_equal(
-        torus["name"], expected.ids
-    )
-    cells = torus["owner"], torus["distance"], np.stack([torus["cell_y"], torus["cell_x"]], axis=-1)
-    assert all(map(np.array_equal, cells, vars(expected.voronoi).values()))
+    assert np.array_equal(torus["chosen"], expected.anchors)
+    assert np.array_equal(torus["name"], expected.ids)
+    assert np.array_equal(torus["owner"], expected.voronoi.owner)
+    assert np.array_equal(torus["distance"], expected.voronoi.distance)
+    coordinates = np.stack([torus["cell_y"], torus["cell_x"]], axis=-1)
+    assert np.array_equal(coordinates, expected.voronoi.coordinates)
     assert added(torus) == {"name", "chosen", "owner", "distance", "cell_x", "cell_y"}
-    assert torus.rounds == expected.rounds == sum(stage.rounds for stage in torus.stages.values())
+    assert torus.rounds == expected.rounds
+    assert torus.rounds == sum(stage.rounds for stage in torus.stages.values())
 
 
 @given(
@@ -65,22 +76,24 @@ def test_anchors_and_cells_are_those_of_the_command(backend, steps):
     st.booleans(),
 )
 def test_flooding(shape, radius, norm, combination, stepwise):
-    torus, (name, function) = crowded(tuple(shape), stepwise=stepwise), combination
-    torus["a"] = values = np.random.default_rng(radius).integers(-999, 999, shape)
+    name, function = combination
+    values = np.random.default_rng(radius).integers(-999, 999, shape)
+    torus = crowded(tuple(shape), stepwise=stepwise)
+    torus["a"] = values
     with torus.stage("mine"):
         gridca.flood(torus, "a", radius, combine=name, norm=norm, into="b")
-    ball = [
-        values,
-        *(oracles.at(values, offset) for offset in oracles.ball(len(shape), radius, norm)),
-    ]
-    assert np.array_equal(torus["b"], function.reduce(ball)) and np.array_equal(torus["a"], values)
-    assert added(torus) == {"a", "b"} and list(torus.stages) == ["mine"]
+    around = [oracles.at(values, offset) for offset in oracles.ball(len(shape), radius, norm)]
+    assert np.array_equal(torus["b"], function.reduce([values, *around]))
+    assert np.array_equal(torus["a"], values)
+    assert added(torus) == {"a", "b"}
+    assert list(torus.stages) == ["mine"]
     assert torus.stages["mine"].rounds == radius * (1 if norm == "l1" else len(shape))
 
 
 def test_a_node_out_of_reach_has_no_cell():
     torus = Torus((8,), backend="numpy")
-    torus["id"], torus["anchor"] = np.arange(10, 18), np.arange(8) == 1
+    torus["id"] = np.arange(10, 18)
+    torus["anchor"] = np.arange(8) == 1
     gridca.voronoi_cells(torus, 2)
     assert torus["owner"].tolist() == [11, 11, 11, 11, 14, 15, 16, 11]
     assert torus["distance"].tolist() == [1, 0, 1, 2, 3, 3, 3, 2]
@@ -98,12 +111,15 @@ def test_a_node_out_of_reach_has_no_cell():
     ],
 )
 def test_a_mistake_leaves_the_fields_as_they_were(attempt, words):
+    torus = crowded((5, 5))
     with pytest.raises(gridca.InputError, match=words):
-        attempt(torus := crowded((5, 5)))
+        attempt(torus)
     assert not added(torus)
 
 
 def with_tied_keys(bound, **options):
+    """An algorithm that finds anchors from random keys below `bound`, of which many are equal."""
+
     @gridca.local_algorithm(round_bound=gridca.anchor_rounds(2, **options))
     def algorithm(torus):
         torus.add("key", np.uint8)
@@ -127,9 +143,8 @@ PATHS = [
 @pytest.mark.parametrize("bound", [5, 256])
 def test_tied_keys_give_the_same_anchors_on_every_backend(backend, bound):
     algorithm = with_tied_keys(bound, greedy_steps=20)
-    found, expected = (
-        gridca.run(ANYTHING, 48, algorithm=algorithm, backend=on) for on in (backend, "numpy")
-    )
+    found = gridca.run(ANYTHING, 48, algorithm=algorithm, backend=backend)
+    expected = gridca.run(ANYTHING, 48, algorithm=algorithm, backend="numpy")
     assert oracles.is_mis(found.anchors, 2)
     assert np.array_equal(found.anchors, expected.anchors)
     assert found.rounds == expected.rounds
@@ -138,30 +153,25 @@ def test_tied_keys_give_the_same_anchors_on_every_backend(backend, bound):
 @pytest.mark.parametrize("path", PATHS, ids=lambda path: next(iter(path)))
 def test_tied_keys_give_the_same_anchors_on_every_path(path):
     options = {"n": "9x600", "algorithm": with_tied_keys(16), "backend": "numpy"}
-    found, expected = gridca.run(ANYTHING, **options, **path), gridca.run(ANYTHING, **options)
-    assert (found.valid, found.anchor_count, found.rounds) == (
-        True,
-        expected.anchor_count,
-        expected.rounds,
-    )
+    found = gridca.run(ANYTHING, **options, **path)
+    expected = gridca.run(ANYTHING, **options)
+    assert found.valid is True
+    assert found.anchor_count == expected.anchor_count
+    assert found.rounds == expected.rounds
 
 
 @pytest.mark.parametrize(
     "path", [{}, *PATHS, {"backend": "auto"}], ids=lambda path: next(iter(path), "fused")
 )
 def test_a_tie_that_the_greedy_steps_leave_is_refused_on_every_path(path):
-    options = {
-        "n": "9x600",
-        "algorithm": with_tied_keys(16, greedy_steps=1),
-        "backend": "numpy",
-    } | path
+    algorithm = with_tied_keys(16, greedy_steps=1)
+    options = {"n": "9x600", "algorithm": algorithm, "backend": "numpy"} | path
     with pytest.raises(gridca.InputError, match="duplicate ID") as refusal:
         gridca.run(ANYTHING, **options)
-    first, second = np.array(
-        json.loads(f"[{','.join(re.findall(POSITION, refusal.value.message))}]")
-    )
-    apart = abs(first - second)
-    assert np.minimum(apart, (9, 600) - apart).sum() in (1, 2)
+    first, second = map(json.loads, re.findall(POSITION, refusal.value.message))
+    apart = abs(np.subtract(first, second))
+    distance_on_torus = np.minimum(apart, (9, 600) - apart).sum()
+    assert distance_on_torus in (1, 2)
 
 
 def test_a_tie_across_the_false_seam_of_a_block_does_no_harm():
@@ -172,6 +182,8 @@ def test_a_tie_across_the_false_seam_of_a_block_does_no_harm():
         gridca.find_anchors(torus, 1, ids="key", greedy_steps=0, into="label")
 
     options = {"n": 600, "d": 1, "ids": "row-major", "algorithm": on_short_ids, "backend": "numpy"}
+    whole = gridca.run("mis", **options)
     for block in (100, 101, 102):  # one of these makes the two ends of a subgrid alike
         blocks = gridca.run("mis", block=block, **options)
-        assert (blocks.valid, blocks.rounds) == (True, gridca.run("mis", **options).rounds)
+        assert blocks.valid is True
+        assert blocks.rounds == whole.rounds

@@ -32,7 +32,7 @@ _FLAG_BYTES = 4  # that the greedy steps take for their flags, if they run as ru
 class Strategy(ABC):
     """How S_k runs on one neighbourhood."""
 
-    # Whether each greedy step of the first stage after the first scrambles the keys again.
+    # Whether the keys are scrambled again between the greedy steps of the first stage.
     rescrambles: ClassVar[bool]
 
     @abstractmethod
