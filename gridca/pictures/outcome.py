@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridca.engine.scenes import State
-from gridca.pictures import frame as frames, insets, scales
+from gridca.pictures import frame as frames, insets, overviews
 from gridca.pictures.frame import Frame, Key
 from gridca.pictures.presentation import Presentation
 from gridca.pictures.stills import Picture, picture_of
@@ -131,15 +131,15 @@ def detail_frame(outcome: Outcome, view: View) -> Frame | None:
     landmarks = outcome.presentation.landmarks
     if landmarks is None or outcome.problem is None:
         return None
-    if outcome.focus is not None or not scales.is_free(view):
+    if outcome.focus is not None or not overviews.is_free(view):
         return None
-    overview = scales.overview_crop(outcome.shape, landmarks.span)
+    overview = overviews.overview_crop(outcome.shape, landmarks.span)
     channels = (outcome.read(name, overview.slices) for name in outcome.problem.label_fields)
     is_landmark = np.any([labels >= landmarks.first_label for labels in channels], axis=0)
-    crop = scales.busiest(is_landmark, overview, scales.DETAIL)
+    crop = overviews.busiest(is_landmark, overview, overviews.DETAIL)
     if crop.scale < _ROOMY_SCALE:
         return None
-    inset = insets.overview(is_landmark, landmarks.name, scales.box_of(crop, overview))
+    inset = insets.overview(is_landmark, landmarks.name, overviews.box_of(crop, overview))
     return replace(final_frame(outcome, crop, view), crop=crop, insets=(inset,))
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from gridca.engine import Torus, Workbench
 from gridca.engine.scenes import Colours, Names, Scene
-from gridca.pictures import scales
+from gridca.pictures import overviews
 from gridca.pictures.fields import chosen_field
 from gridca.pictures.films import diagrams
 from gridca.pictures.films.film import Film
@@ -243,11 +243,11 @@ def recording(
     so many rounds apart, and a fused torus stays fused.
     """
     check_animation(animation.path)
-    landmarks = presentation.landmarks if scales.is_free(view) else None
+    landmarks = presentation.landmarks if overviews.is_free(view) else None
     if landmarks is None:
         crop = resolve(view, torus.shape, edges, moving=True, whole=users_scene is not None)
     else:
-        crop = scales.overview_crop(torus.shape, landmarks.span)
+        crop = overviews.overview_crop(torus.shape, landmarks.span)
         edges = False  # an overview is too fine to show them
     film = Film(torus, view, presentation, users_scene)
     maker = FrameMaker(film, crop, zooms=landmarks is not None)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gridca.engine import Workbench
 from gridca.engine.scenes import Scene, State
-from gridca.pictures import insets, scales
+from gridca.pictures import insets, overviews
 from gridca.pictures.films.bits import BitsPainter
 from gridca.pictures.films.film import Film, Moment
 from gridca.pictures.films.painters import Painter
@@ -67,8 +67,8 @@ class FrameMaker:
         if scene.span >= max(self._overview.sides):
             return
         dots = self._film.read(str(scene.marks), self._overview)[0] != 0
-        self._crop = scales.busiest(dots, self._overview, scene.span)
-        box = scales.box_of(self._crop, self._overview)
+        self._crop = overviews.busiest(dots, self._overview, scene.span)
+        box = overviews.box_of(self._crop, self._overview)
         self._overview_insets = (insets.overview(dots, f"each {scene.marked}", box),)
 
     def _fields_for(self, scene: Scene | None) -> list[str]:

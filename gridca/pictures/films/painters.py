@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridca.engine.scenes import Squares
-from gridca.pictures import frame as frames, insets, scales
+from gridca.pictures import frame as frames, insets, overviews
 from gridca.pictures.films.film import Film, Moment
 from gridca.pictures.frame import Frame, Inset, Key
 from gridca.pictures.outcome import problem_frame
@@ -39,8 +39,8 @@ class Painter:
 
     def __init__(self, film: Film) -> None:
         self.film = film
-        self._squares: set[scales.Square] = set()
-        self._newest_squares: set[scales.Square] = set()
+        self._squares: set[overviews.Square] = set()
+        self._newest_squares: set[overviews.Square] = set()
 
     def frame(self, moment: Moment) -> Frame:
         """The nodes with their marks, numbers, insets and explanation."""
@@ -53,7 +53,7 @@ class Painter:
         if scene.squares is not None and is_plane:
             frame = self._with_squares(frame, moment, scene.squares)
         if scene.reach is not None and is_plane:
-            frame = scales.with_reach(frame, moment.crop, scene.reach)
+            frame = overviews.with_reach(frame, moment.crop, scene.reach)
         numbers = self.numbers(moment)
         if numbers is not None:
             frame = frames.with_numbers(frame, *numbers)
@@ -163,8 +163,8 @@ class Painter:
         return replace(frame, violations=clashes, legend=(*frame.legend, key))
 
     def _with_squares(self, frame: Frame, moment: Moment, squares: Squares) -> Frame:
-        found = scales.squares_near(self.film.torus, moment.scene.field, squares, moment.crop)
+        found = overviews.squares_near(self.film.torus, moment.scene.field, squares, moment.crop)
         if found != self._squares:
             self._newest_squares = found - self._squares
             self._squares = found
-        return scales.with_squares(frame, moment.crop, squares, found, self._newest_squares)
+        return overviews.with_squares(frame, moment.crop, squares, found, self._newest_squares)
