@@ -15,6 +15,7 @@ STYLES = ("values", "ramp", "regions", "bits", "plain")
 USUAL_DOT = "anchor"  # what a legend calls a dot, unless the scene says otherwise
 
 State: TypeAlias = Mapping[str, Array]  # the fields of the nodes in a picture
+# The names of a field's values, in a list or by value.
 Names: TypeAlias = Sequence[str] | Mapping[int, str]
 # A colour map or its name, or colours in a list or by state.
 Colours: TypeAlias = str | Sequence[Any] | Mapping[Any, Any] | Callable[..., Any]
@@ -34,7 +35,11 @@ class Squares(NamedTuple):
 
 @dataclass(frozen=True)
 class Scene:
-    """What frames show. The first two groups are for users: see docs/reference/pictures.md."""
+    """What the frames show for some rounds.
+
+    The first two groups of attributes are the arguments of `torus.show`, which
+    docs/reference/pictures.md describes. The rest are for gridca's own algorithms.
+    """
 
     field: str
     caption: str | Callable[[int], str] = ""  # a function gets the rounds since the scene was set
@@ -81,4 +86,6 @@ class Scene:
 
     def words(self, rounds: int) -> str:
         """The caption for the frame of this round."""
-        return self.caption(rounds - self.since) if callable(self.caption) else str(self.caption)
+        if callable(self.caption):
+            return self.caption(rounds - self.since)
+        return str(self.caption)

@@ -1,15 +1,15 @@
-"""The picture of a user's own field or array."""
+"""Still pictures of a user's own data: a field of a torus, or an array."""
 
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridca.engine import Torus, Workbench
+from gridca.engine import Torus, parts_of
 from gridca.engine.scenes import Scene
 from gridca.pictures.films.film import Film
 from gridca.pictures.films.frame_maker import FrameMaker
-from gridca.pictures.frame import Frame, with_numbers
+from gridca.pictures.frame import Frame, as_numbers, with_numbers
 from gridca.pictures.presentation import Presentation
 from gridca.pictures.states import States
 from gridca.pictures.stills import Picture, picture_of
@@ -20,41 +20,44 @@ from gridca.support.geometry import check_dimension
 
 
 def chosen_field(torus: Torus, field: str | None) -> str:
-    """The one that `torus.show` named, or else the first."""
+    """The field to show: the given one, or the one that `torus.show` named, or else the first."""
     if not torus.fields:
         raise InputError("give the torus a field before drawing or animating it")
-    scene = Workbench(torus).log.scene
-    if field is None:
-        return (
-            scene.field if scene is not None and scene.field in torus else next(iter(torus.fields))
-        )
-    Workbench(torus).fields.entry(field)
-    return field
+    parts = parts_of(torus)
+    if field is not None:
+        parts.fields.entry(field)  # this raises the error for an unknown field
+        return field
+    scene = parts.observers.scene
+    if scene is not None and scene.field in torus:
+        return scene.field
+    return next(iter(torus.fields))
 
 
-def _frame(values: Array, name: str, states: States, view: View) -> Frame:
-    frame = states.frame(values, name)
+def _values_frame(values: Array, field_name: str, states: States, view: View) -> Frame:
+    """The frame of the values. With `View.show_ids`, they are also printed on the nodes."""
+    frame = states.frame(values, field_name)
     if not view.show_ids:
         return frame
-    texts = (
-        np.char.mod("%.3g", values)
-        if values.dtype.kind == "f"
-        else (values + np.uint8(0)).astype(str)
-    )
-    return with_numbers(frame, texts, "value")
+    if values.dtype.kind == "f":
+        return with_numbers(frame, np.char.mod("%.3g", values), "value")
+    return with_numbers(frame, as_numbers(values).astype(str), "value")
 
 
 def draw_torus(torus: Torus, field: str, states: States, title: str, view: View) -> Picture:
+    """The picture of one field of a torus."""
     crop = resolve(view, torus.shape, whole=True)
-    frame = _frame(torus.read(field, crop.slices).reshape(crop.sides), field, states, view)
+    values = torus.read(field, crop.slices).reshape(crop.sides)
     frame = replace(
-        frame, title=title or field, caption=f"round {torus.rounds}", note=crop.describe()
+        _values_frame(values, field, states, view),
+        title=title or field,
+        caption=f"round {torus.rounds}",
+        note=crop.describe(),
     )
     return picture_of(frame, crop, view.bare)
 
 
 def draw_scene(torus: Torus, scene: Scene, title: str, view: View) -> Picture:
-    """The frame that an animation would show now, after `torus.show`."""
+    """The picture of the frame that an animation would show of this scene, without its insets."""
     crop = resolve(view, torus.shape, whole=True)
     film = Film(torus, view, Presentation(title or scene.field), users_scene=scene)
     frame = FrameMaker(film, crop).frame(scene)
@@ -62,12 +65,14 @@ def draw_scene(torus: Torus, scene: Scene, title: str, view: View) -> Picture:
 
 
 def draw_array(source: ArrayLike, states: States, title: str, view: View) -> Picture:
+    """The picture of an array of numbers or booleans."""
     array = plain_array(source, "the array")
-    if array.dtype.kind not in "biuf" or not array.size or not array.ndim:
+    if array.dtype.kind not in "biuf" or array.size == 0 or array.ndim == 0:
         raise InputError(
-            f"an array to draw holds numbers or booleans, not {array.dtype} in the shape {array.shape}"
+            "an array to draw holds numbers or booleans, "
+            f"not {array.dtype} in the shape {array.shape}"
         )
     check_dimension(array.ndim)
     crop = resolve(view, array.shape, whole=True)
-    frame = _frame(array[crop.slices].reshape(crop.sides), "", states, view)
+    frame = _values_frame(array[crop.slices].reshape(crop.sides), "", states, view)
     return picture_of(replace(frame, title=title, note=crop.describe("array")), crop, view.bare)

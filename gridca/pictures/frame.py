@@ -1,8 +1,13 @@
-"""What one picture shows, apart from how it is drawn."""
+"""What one picture shows, apart from how it is drawn.
+
+A *frame* holds arrays with an entry for each node that is shown, and the words around them. A
+still picture is one frame, and a film has one for each round. Here a frame's *cells* are the
+coloured squares of its nodes, and a *dot* is a round mark on a node.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,21 +18,38 @@ from gridca.support import palettes
 from gridca.support.arrays import Array
 from gridca.support.palettes import Colour
 
+# The symbol of a legend's entry. The empty one is for an entry that is only text.
+Mark = Literal["", "cell", "edge", "arrow", "back-arrow", "dot", "violation"]
+
+NO_EDGE = -1  # in `Frame.edges`
+NUMBERS_PREFIX = "numbers:"  # the start of the legend's entry for the numbers on the nodes
+
+# A region has one of so many colours, in one of so many tints, which lie this far apart.
+_REGION_COLOURS = np.uint64(7)
+_REGION_TINTS = np.uint64(4)
+_REGION_TINT_STEP = 0.17
+_FIBONACCI_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
+_HASH_SHIFT = np.uint64(40)  # the high bits of the product are the well-mixed ones
+
 
 class Key(NamedTuple):
-    """A legend entry. `mark` is cell, edge, arrow, back-arrow, dot or violation."""
+    """An entry of a legend."""
 
-    mark: str
+    mark: Mark
     colour: Colour
     text: str
 
 
-def wrapped(sides: Sequence[int], rows: Array, columns: Array) -> tuple[Array, ...]:
-    """An index for these rows and columns of the first panel, which may go on around it."""
-    return np.ix_(np.zeros(1, int), rows % sides[1], columns % sides[2])
+DOT_KEY = Key("dot", palettes.INK, USUAL_DOT)
+VIOLATION_KEY = Key("violation", palettes.ALARM, "violation")
 
 
-class Box(NamedTuple):
+def text_key(text: str) -> Key:
+    """An entry of a legend that has no mark."""
+    return Key("", palettes.WHITE, text)
+
+
+class FrameBox(NamedTuple):
     """An outline, in nodes from a frame's south-west corner. It may reach past the frame."""
 
     south: float
@@ -36,8 +58,13 @@ class Box(NamedTuple):
     east: float
     colour: Colour
 
-    def moved(self, dy: float, dx: float) -> "Box":
-        return Box(self.south + dy, self.west + dx, self.north + dy, self.east + dx, self.colour)
+    def moved(self, dy: float, dx: float) -> "FrameBox":
+        return FrameBox(
+            self.south + dy, self.west + dx, self.north + dy, self.east + dx, self.colour
+        )
+
+
+Box = FrameBox  # OLD NAME
 
 
 class Inset(NamedTuple):
@@ -46,65 +73,80 @@ class Inset(NamedTuple):
     title: str
     frame: "Frame"
     scale: int
-    source: Box | None = None
+    source: FrameBox | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Arrays are indexed [panel, y, x]. `cells` adds an axis for RGB and `edges` one for x, y, z (-1 is none)."""
+    """The contents of one picture. Its arrays are indexed [panel, y, x], with y = 0 in the south.
 
+    Every array may be None, but a frame that is painted has at least one.
+    """
+
+    # The colour of each node, with a last axis for red, green and blue.
     cells: Array | None = None
+    # The label of each edge or NO_EDGE, with a last axis for the edges along x, y and z.
     edges: Array | None = None
-    edge_colours: Sequence[Colour] = ()
+    edge_colours: Sequence[Colour] = ()  # by label
+    # Whether edges are arrows. Label 1 points along the axis, and label 0 against it.
     directed: bool = False
     dots: Array | None = None
     violations: Array | None = None
-    arcs: Array | None = None  # a bit for an arrow to each of NE, NW, SW and SE
+    # Bits 0 to 3 stand for an arrow to the north-east, north-west, south-west and south-east.
+    arcs: Array | None = None
     numbers: Array | None = None  # as text
     regions: Array | None = None  # a line runs between nodes that differ here
-    boxes: tuple[Box, ...] = ()
-    stretch: int = 1  # in a diagram, the rows for each round
-    bold: bool = False  # dots stay visible at any scale
+    boxes: tuple[FrameBox, ...] = ()
+    stretch: int = 1  # in the diagram of a cycle, the rows for each round
+    bold: bool = False  # whether dots stay visible at any scale
     insets: tuple[Inset, ...] = ()
-    crop: Crop | None = None  # where it is not that of the layout
+    crop: Crop | None = None  # the nodes that are shown; None stands for the layout's crop
+
     legend: tuple[Key, ...] = ()
     title: str = ""
     stage: str = ""
     caption: str = ""
     story: str = ""  # a sentence or two under the caption
-    note: str = ""
+    note: str = ""  # it stands opposite the title
+
+    # The player shows these for the node under the pointer: the fields, what each field holds, and
+    # what its values stand for.
     state: Mapping[str, Array] = field(default_factory=dict)
-    words: Mapping[str, str] = field(default_factory=dict)  # what the fields in `state` are
-    names: Mapping[str, Mapping[int, str]] = field(
-        default_factory=dict
-    )  # what their values stand for
+    words: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
 
     @property
-    def _grids(self) -> dict[str, Array]:
+    def _arrays(self) -> dict[str, Array]:
+        """The arrays that the frame has, by the names of their attributes."""
         return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
 
     @property
     def sides(self) -> tuple[int, ...]:
-        return next(iter(self._grids.values())).shape[:3]
+        """The numbers of panels, rows and columns."""
+        any_array = next(iter(self._arrays.values()))
+        return any_array.shape[:3]
 
     def part(self, rows: Array, columns: Array, **changes: Any) -> "Frame":
+        """The frame of these rows and columns, without insets and with these attributes changed."""
         index = wrapped(self.sides, rows, columns)
         boxes = tuple(box.moved(-rows[0], -columns[0]) for box in self.boxes)
-        grids: dict[str, Any] = {name: grid[index] for name, grid in self._grids.items()}
-        return replace(self, boxes=boxes, insets=(), **grids | changes)
+        arrays: dict[str, Any] = {name: array[index] for name, array in self._arrays.items()}
+        return replace(self, boxes=boxes, insets=(), **(arrays | changes))
 
     def looks_like(self, other: "Frame") -> bool:
-        mine, theirs = self._grids, other._grids
-        alike = self.boxes == other.boxes and mine.keys() == theirs.keys()
-        return alike and all(np.array_equal(mine[name], theirs[name]) for name in mine)
+        """Whether the frames have the same arrays and boxes. Their words may differ."""
+        mine = self._arrays
+        theirs = other._arrays
+        if self.boxes != other.boxes or mine.keys() != theirs.keys():
+            return False
+        return all(np.array_equal(mine[name], theirs[name]) for name in mine)
 
 
-DOT_KEY = Key("dot", palettes.INK, USUAL_DOT)
-VIOLATION_KEY = Key("violation", palettes.ALARM, "violation")
-
-
-def heading(text: str) -> list[Key]:
-    return [Key("", palettes.WHITE, f"{text}:")] if text else []
+def wrapped(sides: Sequence[int], rows: Array, columns: Array) -> tuple[Array, ...]:
+    """An index for these rows and columns of the first panel, which may go on around it."""
+    _, row_count, column_count = sides
+    first_panel = np.zeros(1, int)
+    return np.ix_(first_panel, rows % row_count, columns % column_count)
 
 
 def as_numbers(values: Array) -> Array:
@@ -113,74 +155,94 @@ def as_numbers(values: Array) -> Array:
 
 
 def ranks(values: Array, among: Array | None = None) -> Array:
-    """As text, from 1 for the smallest. Nodes that are not `among` those ranked have none."""
-    among = np.ones(values.shape, bool) if among is None else among
-    return np.where(among, (np.searchsorted(np.unique(values[among]), values) + 1).astype(str), "")
+    """The rank of each value as text, from 1 for the smallest.
+
+    With the mask `among`, only those nodes are ranked, and the others get an empty text.
+    """
+    if among is None:
+        among = np.ones(values.shape, bool)
+    places = np.searchsorted(np.unique(values[among]), values) + 1
+    return np.where(among, places.astype(str), "")
 
 
 def with_numbers(frame: Frame, numbers: Array, meaning: str) -> Frame:
-    return replace(
-        frame,
-        numbers=numbers,
-        legend=(*frame.legend, Key("", palettes.WHITE, f"numbers: {meaning}")),
-    )
+    """The frame with these texts on its nodes, and their meaning in its legend."""
+    key = text_key(f"{NUMBERS_PREFIX} {meaning}")
+    return replace(frame, numbers=numbers, legend=(*frame.legend, key))
 
 
 def paint_cells(indices: Array, colours: Sequence[Colour]) -> Array:
-    """An index past the palette, which is a label that the problem lacks, comes out white."""
-    return np.array([*colours, palettes.WHITE], np.uint8).take(
-        np.minimum(indices, len(colours)).astype(np.intp), axis=0
-    )
+    """The colour for each index, along a new last axis.
+
+    An index past the colours, such as a label that the problem lacks, comes out white.
+    """
+    palette = np.array([*colours, palettes.WHITE], np.uint8)
+    return palette.take(np.minimum(indices, len(colours)).astype(np.intp), axis=0)
 
 
 def paint_over(cells: Array, chosen: Array, colour: Colour) -> None:
-    """`cells[chosen] = colour`, several times faster."""
+    """Set `cells[chosen] = colour`, in a way that is several times faster."""
     np.putmask(cells, chosen.repeat(3), np.array(colour, np.uint8))
 
 
-def _keys(mark: str, names: Sequence[str], colours: Sequence[Colour], prefix: str) -> list[Key]:
-    keys = [Key(mark, colour, prefix + name) for name, colour in zip(names, colours, strict=True)]
-    if len(keys) > palettes.DISTINCT:
-        return [
-            *keys[: palettes.DISTINCT],
-            Key("", palettes.WHITE, f"and {len(keys) - palettes.DISTINCT} more"),
-        ]
+def _label_keys(
+    mark: Mark, labels: Sequence[str], colours: Sequence[Colour], prefix: str
+) -> list[Key]:
+    """The legend of a channel. It lists only as many labels as have distinct colours."""
+    pairs = zip(labels, colours, strict=True)
+    keys = [Key(mark, colour, prefix + label) for label, colour in pairs]
+    unlisted = len(keys) - palettes.DISTINCT
+    if unlisted > 0:
+        return [*keys[: palettes.DISTINCT], text_key(f"and {unlisted} more")]
     return keys
 
 
+def _arrow_keys(d: int, backward: Colour, forward: Colour) -> list[Key]:
+    """The legend of an orientation in d dimensions."""
+    return [
+        Key("arrow", forward, ", ".join(("east", "north", "up")[:d])),
+        Key("back-arrow", backward, ", ".join(("west", "south", "down")[:d])),
+    ]
+
+
 def labelling_frame(problem: Problem, channels: Sequence[Array]) -> Frame:
-    """Node labels as cells, and edge labels as lines or arrows."""
-    cells, edges, edge_colours, legend = None, None, [], []
-    both = bool(problem.node_labels and problem.edge_labels)
+    """The frame of a labelling, with node labels as cells and edge labels as lines or arrows.
+
+    `channels` has an array for each of the problem's channels: the edges', and then the nodes'.
+    """
+    has_both = bool(problem.node_labels and problem.edge_labels)
+    legend: list[Key] = []
+    cells = None
     if problem.node_labels:
         colours = palettes.categories(len(problem.node_labels))
         cells = paint_cells(channels[-1], colours)
-        legend += _keys("cell", problem.node_labels, colours, "node " if both else "")
+        legend += _label_keys("cell", problem.node_labels, colours, "node " if has_both else "")
+    edges = None
+    edge_colours: list[Colour] = []
     if problem.edge_labels:
-        edges = np.stack(channels[: min(problem.d, 3)], axis=-1).astype(np.int16)
+        drawn_axes = min(problem.d, 3)
+        edges = np.stack(channels[:drawn_axes], axis=-1).astype(np.int16)
         if problem.directed:
             edge_colours = [palettes.VERMILION, palettes.BLUE]
-            names = [
-                ", ".join(words[: problem.d])
-                for words in (("west", "south", "down"), ("east", "north", "up"))
-            ]
-            legend += [
-                Key("arrow", edge_colours[1], names[1]),
-                Key("back-arrow", edge_colours[0], names[0]),
-            ]
+            legend += _arrow_keys(problem.d, *edge_colours)
         else:
             edge_colours = palettes.categories(len(problem.edge_labels), lines=True)
-            legend += _keys("edge", problem.edge_labels, edge_colours, "edge " if both else "")
+            prefix = "edge " if has_both else ""
+            legend += _label_keys("edge", problem.edge_labels, edge_colours, prefix)
     return Frame(cells, edges, edge_colours, problem.directed, legend=tuple(legend))
 
 
 def regions_frame(values: Array, name: str, shown: Array | None = None) -> Frame:
-    """A tint and a border for each value. The nodes that are not `shown` form one blank region."""
+    """The frame with a tint and a border for each value.
+
+    The nodes that are not `shown` form one blank region.
+    """
     # Fibonacci hashing gives near values unrelated tints.
-    mixed = (values.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(40)
-    base = np.array(palettes.categories(7), float)[mixed % np.uint64(7)]
-    tint = (mixed // np.uint64(7) % np.uint64(4))[..., None] * 0.17
-    cells = (base + (255 - base) * tint).astype(np.uint8)
+    hashes = (values.astype(np.uint64) * _FIBONACCI_MULTIPLIER) >> _HASH_SHIFT
+    palette = np.array(palettes.categories(int(_REGION_COLOURS)), float)
+    colours = palette[hashes % _REGION_COLOURS]
+    whiteness = (hashes // _REGION_COLOURS % _REGION_TINTS)[..., None] * _REGION_TINT_STEP
+    cells = (colours + (255 - colours) * whiteness).astype(np.uint8)
     regions = values
     if shown is not None:
         cells[~shown] = palettes.BLANK

@@ -1,85 +1,159 @@
-"""Where the parts of a frame go: the words, the panels, the insets beside them and the legend."""
+"""Where the parts of a frame go. All lengths are in pixels.
+
+    title                           note
+    caption
+    explanation
+    panel  panel      aside: the insets,
+    panel  panel      one under another
+    legend
+
+A *bare* picture has only the panels.
+"""
 
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gridca.pictures import insets
-from gridca.pictures.frame import Frame, Key
-from gridca.pictures.panels import paint_box, paint_mark, paint_panel
-from gridca.pictures.raster_canvas import Canvas, font
+from gridca.pictures.canvas import Canvas
+from gridca.pictures.frame import Frame, FrameBox, Inset, Key, text_key
+from gridca.pictures.panels import Grid, paint_box, paint_mark, paint_panel
+from gridca.pictures.raster_canvas import font
 from gridca.pictures.view import Crop, panel_columns
+from gridca.support.integers import ceil_div
 from gridca.support.palettes import INK, MUTED, WHITE
 from gridca.support.text import printable
 
-_MARGIN, _HEADER, _LINE, _KEY, _TEXT = 20, 66, 24, 18, 14
-_STORY, _EXPLANATION_LINE, _SMALL, _SMALL_LINE = 15, 20, 13, 17
+_TITLE_FONT = 20
+_CAPTION_FONT = 15  # also for the explanation
+_LEGEND_FONT = 14
+_SMALL_FONT = 13
+
 _LEAST_WIDTH = 600
+_MARGIN = 20
+_WORD_GAP = 16  # between the title and the note, and between the entries of a legend
+
+# The heights of the middles of the first lines, and the height of the header without explanation.
+_TITLE_Y = 22
+_NOTE_Y = 24
+_CAPTION_Y = 48
+_HEADER_HEIGHT = 66
+_EXPLANATION_LINE = 20
+_MOST_EXPLANATION_LINES = 4
+
+_PANEL_GAP = 12
+_SLICE_NAME_HEIGHT = 24
+
 _ASIDE_HEIGHT = 440  # the tallest insets fit
-_ONE = np.ones((1, 1), bool)
+_INSET_TITLE_LINE = 17
+_MOST_INSET_TITLE_LINES = 5
+_INSET_TITLE_GAP = 4
+_INSET_GAP = 12
+_SOURCE_RIM = 4  # the width of the white line under the box that an inset is about
+
+_LEGEND_PADDING = 22  # above the middle of its first line, and below that of its last
+_LEGEND_LINE = 24
+_MARK_SIDE = 18
+_MARK_GAP = 6
+_MOST_KEY_WIDTH = 420
+
+# Texts are cut to these lengths before they are measured, which bounds the time that it takes.
+_MOST_LINE_CHARACTERS = 200
+_MOST_TEXT_CHARACTERS = 1000
+
+Corner = tuple[int, int]  # the x and y of a top left corner
 
 
 def _shortened(text: str, size: int, width: float) -> str:
-    text = printable(" ".join(text.split()))[:200]
-    while len(text) > 1 and font(size).getlength(text) > width:
-        text = text[:-2] + "…"
-    return text
+    """The text as one line that fits the width, with an ellipsis if it was too wide."""
+    line = printable(" ".join(text.split()))[:_MOST_LINE_CHARACTERS]
+    while len(line) > 1 and font(size).getlength(line) > width:
+        line = line[:-2] + "…"
+    return line
 
 
-def _wrapped(text: str, size: int, width: float, most: int) -> list[str]:
-    lines: list[str] = []
-    for word in text[:1000].split():
-        if lines and (len(lines) == most or font(size).getlength(f"{lines[-1]} {word}") <= width):
-            lines[-1] += f" {word}"
+def _wrapped(text: str, size: int, width: float, most_lines: int) -> list[str]:
+    """The text in lines that fit the width. The last takes all the rest, and is shortened."""
+    words = text[:_MOST_TEXT_CHARACTERS].split()
+    lines = words[:1]
+    for word in words[1:]:
+        longer = f"{lines[-1]} {word}"
+        if len(lines) == most_lines or font(size).getlength(longer) <= width:
+            lines[-1] = longer
         else:
             lines.append(word)
     return [_shortened(line, size, width) for line in lines]
 
 
+def _edge_overhang(scale: int) -> int:
+    """How far edges reach past the north and east sides of a panel: half a node."""
+    return ceil_div(scale, 2)
+
+
+def _text_indent(key: Key) -> int:
+    """The room that a legend's entry needs for its mark."""
+    return _MARK_SIDE + _MARK_GAP if key.mark else 0
+
+
+class _PlacedInset(NamedTuple):
+    inset: Inset
+    title_lines: list[str]
+    title_top: int
+    picture_top: int
+    bottom: int
+
+
+class _PlacedKey(NamedTuple):
+    key: Key
+    x: int
+    depth: int  # below the legend's first line
+
+
 @dataclass(frozen=True)
 class Aside:
-    """A frame's insets, one under another."""
+    """A frame's insets, one under another, each under its title."""
 
     frame: Frame
     left: int = 0
     top: int = 0
     width = insets.WIDTH + 4
 
-    def _placed(self) -> Iterator[tuple[int, list[str], int]]:
-        """For each: where its words start, those words, and where its picture ends."""
-        y = self.top
+    def _placed_insets(self) -> Iterator[_PlacedInset]:
+        title_top = self.top
         for inset in self.frame.insets:
-            lines = _wrapped(inset.title, _SMALL, self.width, 5)
-            overhang = (inset.scale + 1) // 2 * (inset.frame.edges is not None)
-            end = y + len(lines) * _SMALL_LINE + 4 + overhang + inset.frame.sides[1] * inset.scale
-            yield y, lines, end
-            y = end + 12
+            lines = _wrapped(inset.title, _SMALL_FONT, self.width, _MOST_INSET_TITLE_LINES)
+            picture_top = title_top + len(lines) * _INSET_TITLE_LINE + _INSET_TITLE_GAP
+            if inset.frame.edges is not None:
+                picture_top += _edge_overhang(inset.scale)
+            _, rows, _ = inset.frame.sides
+            bottom = picture_top + rows * inset.scale
+            yield _PlacedInset(inset, lines, title_top, picture_top, bottom)
+            title_top = bottom + _INSET_GAP
 
     @property
     def height(self) -> int:
-        return max(end for _, _, end in self._placed()) - self.top
+        return max(placed.bottom for placed in self._placed_insets()) - self.top
 
     def paint(self, canvas: Canvas) -> None:
-        for inset, (y, lines, end) in zip(self.frame.insets, self._placed(), strict=True):
-            for i, line in enumerate(lines):
-                canvas.text(self.left, y + (i + 0.5) * _SMALL_LINE, line, _SMALL, INK)
-            paint_panel(
-                canvas,
-                inset.frame,
-                0,
-                self.left,
-                end - inset.frame.sides[1] * inset.scale,
-                inset.scale,
-            )
+        for placed in self._placed_insets():
+            for index, line in enumerate(placed.title_lines):
+                y = placed.title_top + (index + 0.5) * _INSET_TITLE_LINE
+                canvas.text(self.left, y, line, _SMALL_FONT, INK)
+            grid = Grid(canvas, self.left, placed.picture_top, placed.inset.scale)
+            paint_panel(grid, placed.inset.frame, panel=0)
 
 
-class Layout:
-    """One layout serves all frames of an animation, so it takes every legend that they may have.
+class FrameLayout:
+    """The size of a picture, and the places of its parts.
 
-    It has room for `explanation`, which is a text or a number of lines. With `aside` it has room
-    for insets, unless it is bare; it then only marks what they are about.
+    One layout serves all frames of an animation, so it takes every legend that they may have, and
+    leaves room for at least `legend_lines`. It also has room for `explanation`, which is a text or
+    a number of lines. `rows` replaces the crop's number of rows, as in the diagram of a cycle.
+
+    With `aside` there is room for insets. A bare layout then only marks what they are about.
     """
 
     def __init__(
@@ -89,124 +163,156 @@ class Layout:
         edges: bool,
         bare: bool,
         rows: int | None = None,
-        least_lines: int = 1,
+        legend_lines: int = 1,
         explanation: str | int = 0,
         aside: bool = False,
     ) -> None:
-        self.crop, self.bare, self.scale, self.aside = crop, bare, crop.scale, aside
-        panels, self.rows, self.columns = crop.sides
-        self.rows = rows or self.rows
-        # Edges reach half a node past the east and north sides.
-        self._overhang = overhang = (self.scale + 1) // 2 if edges else 0
-        across, label = panel_columns(panels), _LINE if len(crop.shape) > 2 and not bare else 0
-        gap = 12 if panels > 1 else 0
-        wide, high = (
-            self.columns * self.scale + overhang + gap,
-            self.rows * self.scale + overhang + gap + label,
-        )
-        self.width, self.height = across * wide - gap, -(-panels // across) * high - gap
-        left = self._top = 0
+        self.crop = crop
+        self.scale = crop.scale
+        self.rows = rows or crop.sides[1]
+        self.bare = bare
+        self.aside = aside
+        self._overhang = _edge_overhang(crop.scale) if edges else 0
+        # The three are those of a bare picture, until the words are added around it.
+        self.origins, self.width, self.height = self._arrange_panels()
         if not bare:
-            self._aside_left = self.width + 2 * _MARGIN
-            self.width = max(self._aside_left + aside * (Aside.width + _MARGIN), _LEAST_WIDTH)
-            self._explanation_lines = (
-                explanation
-                if isinstance(explanation, int)
-                else len(self._explanation(explanation, 4))
-            )
-            left, self._top = _MARGIN, _HEADER + self._explanation_lines * _EXPLANATION_LINE
-            self._legend_top = self._top + max(self.height, aside * _ASIDE_HEIGHT) + 22
-            self._legend_depth = max(
-                [
-                    _LINE * (least_lines - 1),
-                    *(y for keys in legends for _, y, _ in self._placed(keys)),
-                ]
-            )
-            self.height = self._legend_top + self._legend_depth + 22
-        self.origins = [
-            (left + i % across * wide, self._top + i // across * high + overhang + label)
-            for i in range(panels)
-        ]
+            self._make_room_for_words(legends, legend_lines, explanation)
 
-    def _explanation(self, text: str, most: int) -> list[str]:
-        return _wrapped(text, _STORY, self.width - 2 * _MARGIN, most) if most else []
+    def _arrange_panels(self) -> tuple[list[Corner], int, int]:
+        """The corner of each panel, and the width and height of them all."""
+        panels, _, columns = self.crop.sides
+        across = panel_columns(panels)
+        headroom = self._overhang
+        if len(self.crop.shape) > 2 and not self.bare:
+            headroom += _SLICE_NAME_HEIGHT
+        x_step = columns * self.scale + self._overhang + _PANEL_GAP
+        y_step = headroom + self.rows * self.scale + _PANEL_GAP
+        origins = []
+        for panel in range(panels):
+            row, column = divmod(panel, across)
+            origins.append((column * x_step, row * y_step + headroom))
+        width = across * x_step - _PANEL_GAP
+        height = ceil_div(panels, across) * y_step - _PANEL_GAP
+        return origins, width, height
 
-    def _placed(self, legend: Sequence[Key]) -> Iterator[tuple[int, int, Key]]:
-        x, y = _MARGIN, 0
+    def _make_room_for_words(
+        self, legends: Sequence[Sequence[Key]], legend_lines: int, explanation: str | int
+    ) -> None:
+        """Grow the picture around its panels. The width comes first, as it decides line breaks."""
+        self._aside_left = _MARGIN + self.width + _MARGIN
+        aside_width = Aside.width + _MARGIN if self.aside else 0
+        self.width = max(self._aside_left + aside_width, _LEAST_WIDTH)
+
+        if isinstance(explanation, str):
+            explanation = len(self._wrap_explanation(explanation, _MOST_EXPLANATION_LINES))
+        self._explanation_lines = explanation
+        self._panels_top = _HEADER_HEIGHT + self._explanation_lines * _EXPLANATION_LINE
+        self.origins = [(_MARGIN + x, self._panels_top + y) for x, y in self.origins]
+
+        body_height = max(self.height, _ASIDE_HEIGHT) if self.aside else self.height
+        self._legend_y = self._panels_top + body_height + _LEGEND_PADDING
+        depths = [self._depth_of(legend) for legend in legends]
+        self._legend_depth = max([(legend_lines - 1) * _LEGEND_LINE, *depths])
+        self.height = self._legend_y + self._legend_depth + _LEGEND_PADDING
+
+    @property
+    def _text_width(self) -> int:
+        return self.width - 2 * _MARGIN
+
+    def _wrap_explanation(self, text: str, most_lines: int) -> list[str]:
+        if most_lines == 0:
+            return []
+        return _wrapped(text, _CAPTION_FONT, self._text_width, most_lines)
+
+    def _placed_keys(self, legend: Sequence[Key]) -> list[_PlacedKey]:
+        """The entries, from left to right in as many lines as they need."""
+        placed = []
+        x = _MARGIN
+        depth = 0
         for key in legend:
-            text = _shortened(key.text, _TEXT, 420)
-            width = (_KEY + 6) * bool(key.mark) + int(font(_TEXT).getlength(text))
+            text = _shortened(key.text, _LEGEND_FONT, _MOST_KEY_WIDTH)
+            width = _text_indent(key) + int(font(_LEGEND_FONT).getlength(text))
             if x > _MARGIN and x + width > self.width - _MARGIN:
-                x, y = _MARGIN, y + _LINE
-            yield x, y, key._replace(text=text)
-            x += width + 16
-
-    def _fitting(self, legend: Sequence[Key]) -> list[tuple[int, int, Key]]:
-        shown, count = list(legend), len(legend)
-        while (placed := list(self._placed(shown))) and placed[-1][1] > self._legend_depth:
-            count -= 1
-            shown = [*legend[:count], Key("", WHITE, f"and {len(legend) - count} more")]
+                x = _MARGIN
+                depth += _LEGEND_LINE
+            placed.append(_PlacedKey(key._replace(text=text), x, depth))
+            x += width + _WORD_GAP
         return placed
 
-    def places(self, frame: Frame) -> tuple[list[tuple[int, int]], int]:
-        """Each panel's top left corner, and the scale."""
+    def _depth_of(self, legend: Sequence[Key]) -> int:
+        """How far the legend's last line lies below its first."""
+        return max((placed.depth for placed in self._placed_keys(legend)), default=0)
+
+    def _fitting_keys(self, legend: Sequence[Key]) -> list[_PlacedKey]:
+        """The entries for which there is room, and then a count of any others."""
+        placed = self._placed_keys(legend)
+        listed = len(legend)
+        while placed and placed[-1].depth > self._legend_depth:
+            listed -= 1
+            others = text_key(f"and {len(legend) - listed} more")
+            placed = self._placed_keys([*legend[:listed], others])
+        return placed
+
+    def places(self, frame: Frame) -> tuple[list[Corner], int]:
+        """The corner of each of the frame's panels, and their scale."""
         if frame.crop is None or frame.crop == self.crop:
             return self.origins, self.scale
-        (x, y), scale = self.origins[0], frame.crop.scale
-        return [(x, y + (scale + 1) // 2)], scale
+        # The frame is a detail that takes the place of an overview, and it may have edges.
+        x, y = self.origins[0]
+        return [(x, y + _edge_overhang(frame.crop.scale))], frame.crop.scale
 
     def paint(self, canvas: Canvas, frame: Frame) -> None:
         origins, scale = self.places(frame)
-        for panel, (x, y) in enumerate(origins):
-            paint_panel(canvas, frame, panel, x, y, scale)
-        for box in [inset.source for inset in frame.insets if inset.source and self.aside]:
-            _, high, wide = frame.sides
-            for dy, dx in itertools.product(
-                (-high, 0, high), (-wide, 0, wide)
-            ):  # it may reach around the torus
-                if (
-                    box.south + dy < high
-                    and box.north + dy > 0
-                    and box.west + dx < wide
-                    and box.east + dx > 0
-                ):
-                    paint_box(
-                        canvas,
-                        box.moved(dy, dx)._replace(colour=WHITE),
-                        frame.sides,
-                        *origins[0],
-                        scale,
-                        4,
-                    )
-                    paint_box(canvas, box.moved(dy, dx), frame.sides, *origins[0], scale)
-        if not self.bare:
-            self._words(canvas, frame)
-            if self.aside:
-                Aside(frame, self._aside_left, self._top).paint(canvas)
-
-    def _words(self, canvas: Canvas, frame: Frame) -> None:
-        room = self.width - 2 * _MARGIN
-        title = _shortened(frame.title, 20, room / 2)
-        canvas.text(_MARGIN, 22, title, 20, INK)
-        note = _shortened(frame.note, _SMALL, room - font(20).getlength(title) - 16)
-        canvas.text(self.width - _MARGIN, 24, note, _SMALL, MUTED, "right")
-        canvas.text(
-            _MARGIN,
-            48,
-            _shortened(frame.caption, _STORY, room),
-            _STORY,
-            MUTED if frame.story else INK,
-        )
-        for i, line in enumerate(self._explanation(frame.story, self._explanation_lines), 1):
-            canvas.text(_MARGIN, 48 + i * _EXPLANATION_LINE, line, _STORY, INK)
+        grids = [Grid(canvas, x, y, scale) for x, y in origins]
+        for panel, grid in enumerate(grids):
+            paint_panel(grid, frame, panel)
+        for inset in frame.insets:
+            if self.aside and inset.source is not None:
+                _paint_source(grids[0], inset.source, frame.sides)
+        if self.bare:
+            return
+        self._paint_header(canvas, frame)
         if len(self.crop.shape) > 2:
-            for (x, y), index in zip(
-                self.origins, itertools.product(*self.crop.ranges[:-2]), strict=True
-            ):
-                name = f"z = {index[0]}" if len(index) == 1 else f"slice {list(index)}"
-                canvas.text(x, y - self._overhang - _LINE // 2, name, _SMALL, MUTED)
-        for x, y, key in self._fitting(frame.legend):
-            paint_mark(
-                canvas, x, self._legend_top + y - _KEY // 2, _KEY, _ONE, key.mark, key.colour
-            )
-            canvas.text(x + (_KEY + 6) * bool(key.mark), self._legend_top + y, key.text, _TEXT, INK)
+            self._paint_slice_names(canvas)
+        self._paint_legend(canvas, frame.legend)
+        if self.aside:
+            Aside(frame, self._aside_left, self._panels_top).paint(canvas)
+
+    def _paint_header(self, canvas: Canvas, frame: Frame) -> None:
+        title = _shortened(frame.title, _TITLE_FONT, self._text_width / 2)
+        canvas.text(_MARGIN, _TITLE_Y, title, _TITLE_FONT, INK)
+        note_width = self._text_width - font(_TITLE_FONT).getlength(title) - _WORD_GAP
+        note = _shortened(frame.note, _SMALL_FONT, note_width)
+        canvas.text(self.width - _MARGIN, _NOTE_Y, note, _SMALL_FONT, MUTED, "right")
+        caption = _shortened(frame.caption, _CAPTION_FONT, self._text_width)
+        canvas.text(_MARGIN, _CAPTION_Y, caption, _CAPTION_FONT, MUTED if frame.story else INK)
+        lines = self._wrap_explanation(frame.story, self._explanation_lines)
+        for number, line in enumerate(lines, 1):
+            canvas.text(_MARGIN, _CAPTION_Y + number * _EXPLANATION_LINE, line, _CAPTION_FONT, INK)
+
+    def _paint_slice_names(self, canvas: Canvas) -> None:
+        indices = itertools.product(*self.crop.ranges[:-2])
+        for (x, y), index in zip(self.origins, indices, strict=True):
+            name = f"z = {index[0]}" if len(index) == 1 else f"slice {list(index)}"
+            canvas.text(x, y - self._overhang - _SLICE_NAME_HEIGHT // 2, name, _SMALL_FONT, MUTED)
+
+    def _paint_legend(self, canvas: Canvas, legend: Sequence[Key]) -> None:
+        one_square = np.ones((1, 1), bool)
+        for key, x, depth in self._fitting_keys(legend):
+            y = self._legend_y + depth
+            grid = Grid(canvas, x, y - _MARK_SIDE // 2, _MARK_SIDE)
+            paint_mark(grid, one_square, key.mark, key.colour)
+            canvas.text(x + _text_indent(key), y, key.text, _LEGEND_FONT, INK)
+
+
+Layout = FrameLayout  # OLD NAME
+
+
+def _paint_source(grid: Grid, source: FrameBox, sides: tuple[int, ...]) -> None:
+    """Outline the nodes that an inset is about, also where they lie around the torus."""
+    _, rows, columns = sides
+    for dy, dx in itertools.product((-rows, 0, rows), (-columns, 0, columns)):
+        box = source.moved(dy, dx)
+        if box.south < rows and box.north > 0 and box.west < columns and box.east > 0:
+            paint_box(grid, box._replace(colour=WHITE), sides, _SOURCE_RIM)
+            paint_box(grid, box, sides)

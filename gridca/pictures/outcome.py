@@ -1,4 +1,8 @@
-"""The picture of a finished run, wherever its arrays are kept."""
+"""The picture of a finished run.
+
+A run's arrays may lie on a device, in memory or in a store. An `Outcome` hides where they are, so
+that one function can draw them all.
+"""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -10,12 +14,10 @@ from gridca.pictures import frame as frames, insets, overviews
 from gridca.pictures.frame import Frame, Key
 from gridca.pictures.presentation import Presentation
 from gridca.pictures.stills import Picture, picture_of
-from gridca.pictures.view import Crop, View, resolve
+from gridca.pictures.view import MARK_SCALE, Crop, View, resolve
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
-
-_ROOMY_SCALE = 6  # the pixels that a node needs before a dot or an edge can be made out
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def longest_legend(problem: Problem | None) -> tuple[Key, ...]:
 
 
 def problem_frame(problem: Problem, channels: Sequence[Array]) -> Frame:
-    """A labelling in the problem's own colours if it has any, or else in the usual ones."""
+    """The frame of a labelling, in the problem's own colours if it has any."""
     looks = problem.label_looks(channels)
     if looks is None:
         return frames.labelling_frame(problem, channels)
@@ -82,9 +84,10 @@ def _output_frame(presentation: Presentation, state: State) -> Frame:
 
 
 def _shows_dots(presentation: Presentation, crop: Crop, view: View) -> bool:
+    """Whether the dots are drawn. By default they are, where there is room for them."""
     if view.anchors is not None:
         return view.anchors
-    return crop.scale >= _ROOMY_SCALE and not presentation.has_edge_labels
+    return crop.scale >= MARK_SCALE and not presentation.has_edge_labels
 
 
 def _label_names(problem: Problem | None) -> dict[str, dict[int, str]]:
@@ -131,19 +134,20 @@ def detail_frame(outcome: Outcome, view: View) -> Frame | None:
     landmarks = outcome.presentation.landmarks
     if landmarks is None or outcome.problem is None:
         return None
-    if outcome.focus is not None or not overviews.is_free(view):
+    if outcome.focus is not None or not overviews.leaves_region_open(view):
         return None
     overview = overviews.overview_crop(outcome.shape, landmarks.span)
     channels = (outcome.read(name, overview.slices) for name in outcome.problem.label_fields)
     is_landmark = np.any([labels >= landmarks.first_label for labels in channels], axis=0)
-    crop = overviews.busiest(is_landmark, overview, overviews.DETAIL)
-    if crop.scale < _ROOMY_SCALE:
+    crop = overviews.busiest_detail(is_landmark, overview, overviews.DETAIL_SIDE)
+    if crop.scale < MARK_SCALE:
         return None
     inset = insets.overview(is_landmark, landmarks.name, overviews.box_of(crop, overview))
     return replace(final_frame(outcome, crop, view), crop=crop, insets=(inset,))
 
 
 def draw_outcome(outcome: Outcome, view: View) -> Picture:
+    """The picture of the output: a detail if it has landmarks, or else the view's region."""
     edges = outcome.presentation.shows_edges
     detail = detail_frame(outcome, view)
     if detail is not None and detail.crop is not None:

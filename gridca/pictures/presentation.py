@@ -67,7 +67,7 @@ class Presentation:
     # The sentence under a valid output, or under any output if the run `expects_violations`.
     closing: str = ""
     expects_violations: bool = False
-    # What the note under a picture calls the graph.
+    # What the note at the top of a picture calls the graph.
     ground: str = "torus"
 
     # What `View.show_ids` prints for the IDs, and a sentence on how to read the output by that.

@@ -1,40 +1,50 @@
-"""Colours and names for the values of a field."""
+"""Colours and names for the values of a user's field, which are called its *states*.
+
+Up to 32 states get a colour each. More states than that, and fractions, are drawn as *shades*:
+colours from a ramp or a colour map that spans all the values.
+"""
 
 import difflib
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gridca.engine.scenes import Colours, Names
-from gridca.pictures.frame import Frame, Key, heading, paint_cells
+from gridca.pictures.frame import Frame, Key, paint_cells, text_key
 from gridca.support import palettes
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.palettes import DISTINCT, Colour
 
-_TICKS = 5
+if TYPE_CHECKING:
+    from matplotlib.colors import Colormap
+
+_TICKS = 5  # the shades that a legend shows
 _MOST_LISTED = 20  # a colour map with so few colours is a list of them, such as tab10
 
 
-def _names(names: Names | None) -> dict[int, str]:
-    if isinstance(names, str) or not isinstance(names, Sequence | Mapping | np.ndarray | None):
+def _parse_names(names: Names | None) -> dict[int, str]:
+    """The user's names, by state."""
+    if names is None:
+        return {}
+    if isinstance(names, str) or not isinstance(names, Sequence | Mapping | np.ndarray):
         raise InputError("the names of states are a list, or a dict from states to names")
-    pairs = dict(
-        names.items() if isinstance(names, Mapping) else enumerate(() if names is None else names)
-    )
-    if strays := [state for state in pairs if not isinstance(state, Integral)]:
-        raise InputError(f"a state is a whole number, not {strays[0]!r}")
-    return {int(state): str(name) for state, name in pairs.items()}
+    by_state = dict(names.items() if isinstance(names, Mapping) else enumerate(names))
+    for state in by_state:
+        if not isinstance(state, Integral):
+            raise InputError(f"a state is a whole number, not {state!r}")
+    return {int(state): str(name) for state, name in by_state.items()}
 
 
-def _colour(given: Any) -> Colour:
+def _parse_colour(given: Any) -> Colour:
+    """The colour for anything that Matplotlib takes as one, or for (r, g, b) from 0 to 255."""
     from matplotlib.colors import to_rgb
 
     try:
-        in_bytes = not isinstance(given, str) and max(given) > 1
-        red, green, blue = to_rgb(tuple(part / 255 for part in given) if in_bytes else given)
+        is_in_bytes = not isinstance(given, str) and max(given) > 1
+        red, green, blue = to_rgb(tuple(part / 255 for part in given) if is_in_bytes else given)
     except (TypeError, ValueError):
         raise InputError(
             f"{given!r:.60} is no colour; give a name such as 'tomato', '#ff6347' or (r, g, b)"
@@ -42,119 +52,159 @@ def _colour(given: Any) -> Colour:
     return round(255 * red), round(255 * green), round(255 * blue)
 
 
-def _colour_map(given: Any) -> Any:
+def _parse_colour_map(given: object) -> "Colormap":
+    """The Matplotlib colour map that is given, or that has this name in either case."""
     import matplotlib
 
     if isinstance(given, matplotlib.colors.Colormap):
         return given
-    known = {name.lower(): name for name in matplotlib.colormaps} | {
-        name: name for name in matplotlib.colormaps
-    }
-    if not isinstance(given, str) or (name := known.get(given) or known.get(given.lower())) is None:
-        close = difflib.get_close_matches(str(given).lower()[:40], known, 1) or ["viridis"]
-        raise InputError(
-            f"Matplotlib has no colour map {given!r:.60}; try {close[0]!r}, or give a list of colours"
-        )
-    return matplotlib.colormaps[name]
+    known = {name.lower(): name for name in matplotlib.colormaps}
+    known |= {name: name for name in matplotlib.colormaps}
+    if isinstance(given, str):
+        name = known.get(given) or known.get(given.lower())
+        if name is not None:
+            return matplotlib.colormaps[name]
+    similar = difflib.get_close_matches(str(given).lower()[:40], known, 1)
+    suggestion = similar[0] if similar else "viridis"
+    raise InputError(
+        f"Matplotlib has no colour map {given!r:.60}; try {suggestion!r}, or give a list of colours"
+    )
+
+
+def _heading(field_name: str) -> list[Key]:
+    """The start of a legend: the field's name, if it has one."""
+    return [text_key(f"{field_name}:")] if field_name else []
+
+
+def _format_tick(tick: float, is_whole: bool) -> str:
+    return f"{tick:,.0f}" if is_whole and abs(tick) < 1e9 else f"{tick:.3g}"
 
 
 class States:
-    """It remembers what it has handed out, so that a state keeps its colour from frame to frame."""
+    """The names and colours of one field's states.
+
+    It remembers the colours that it has handed out, so that a state keeps its colour from frame to
+    frame. With `top`, the shades span at least the values from 0 to that.
+    """
 
     def __init__(
         self, names: Names | None = None, colours: Colours | None = None, top: int | None = None
     ) -> None:
-        self.names, self._map = _names(names), None
-        self._chosen: dict[int, Colour] = {}
-        self._given: dict[int, Colour] = {}
-        self._limits: list[float] = [*self.names, *([] if top is None else [0, top])]
+        self.names = _parse_names(names)
+        # The user gives a colour map, or colours for some of the states, or neither.
+        self._colour_map: Colormap | None = None
+        self._users_colours: dict[int, Colour] = {}
         if isinstance(colours, Mapping):
-            self._chosen = {self._state(key): _colour(colour) for key, colour in colours.items()}
+            for key, colour in colours.items():
+                state = self._state_called(key)
+                self._users_colours[state] = _parse_colour(colour)
         elif isinstance(colours, list | tuple | np.ndarray):
-            self._chosen = dict(enumerate(map(_colour, colours)))
+            self._users_colours = dict(enumerate(map(_parse_colour, colours)))
         elif colours is not None:
-            self._map = _colour_map(colours)
+            self._colour_map = _parse_colour_map(colours)
+        self._handed_out: dict[int, Colour] = {}
+        # The shades run from the least of these values to the largest.
+        self._spanned: list[float] = list(self.names)
+        if top is not None:
+            self._spanned += [0, top]
 
-    def _state(self, key: object) -> int:
-        if isinstance(key, Integral):
-            return int(key)
-        if (
-            state := next((state for state, name in self.names.items() if name == key), None)
-        ) is None:
-            raise InputError(
-                f"there is a colour for {key!r:.60}, which is neither a state nor the name of one"
-            )
-        return state
-
-    def _shades(self, values: Array) -> Array:
-        low, high = min(self._limits, default=0), max(self._limits, default=0)
-        shares = (np.nan_to_num(values.astype(float), posinf=high, neginf=low) - low) / (
-            high - low or 1
-        )
-        return (
-            palettes.ramp(shares) if self._map is None else self._map(shares, bytes=True)[..., :3]
-        )
-
-    def _colours_of(self, states: list[int], two: bool) -> list[Colour]:
-        if self._map is not None and self._map.N > _MOST_LISTED:
-            return list(map(tuple, self._shades(np.array(states, float)).tolist()))
-        if self._map is not None:
-            return [_colour(self._map(state % self._map.N)) for state in states]
-        if len(self._given.keys() | states) > DISTINCT:
-            self._given = {}
-        palette = palettes.categories(2 if two else DISTINCT)
-        for state in sorted(
-            {*states} - self._given.keys() - self._chosen.keys(), key=lambda s: (s < 0, abs(s))
-        ):
-            taken = {*self._given.values(), *self._chosen.values()}
-            own = palette[state : state + 1] if state >= 0 else []
-            self._given[state] = next(
-                (c for c in (*own, *palette) if c not in taken), palettes.MUTED
-            )
-        return [self._chosen.get(state) or self._given[state] for state in states]
-
-    def _ramp_frame(self, values: Array, name: str) -> Frame:
-        cells, whole = self._shades(values), values.dtype.kind != "f"
-        cells[np.isnan(values)] = palettes.WHITE
-        ticks = np.unique(
-            np.linspace(min(self._limits, default=0), max(self._limits, default=0), _TICKS)
-        )
-        ticks[abs(ticks) < np.ptp(ticks) / 1000] = 0  # what is left of rounding
-        texts = [f"{tick:,.0f}" if whole and abs(tick) < 1e9 else f"{tick:.3g}" for tick in ticks]
-        keys = [
-            Key("cell", tuple(c), text)
-            for c, text in zip(self._shades(ticks).tolist(), texts, strict=True)
-        ]
-        for state, colour in self._chosen.items():
-            cells[values == state] = colour
-            keys.append(Key("cell", colour, self.names.get(state, str(state))))
-        return Frame(cells, legend=(*heading(name), *keys))
-
-    def frame(self, values: Array, name: str) -> Frame:
-        """Up to 32 states have a colour each, and more than that are shades."""
+    def frame(self, values: Array, field_name: str) -> Frame:
+        """The frame of these values, with their legend."""
         present = np.unique(values)
         finite = present[np.isfinite(present)].tolist()
-        self._limits = (
-            [limit(self._limits + finite) for limit in (min, max)] if finite else self._limits
+        if finite:
+            spanned = self._spanned + finite
+            self._spanned = [min(spanned), max(spanned)]
+        are_whole = True
+        if values.dtype.kind == "f":
+            are_whole = len(finite) == len(present) and not (present % 1).any()
+        if not are_whole or len(present) > max(DISTINCT, len(self._users_colours)):
+            return self._shaded_frame(values, field_name)
+        return self._distinct_frame(values, present, field_name)
+
+    def _state_called(self, key: object) -> int:
+        """The state that a key of the user's colours stands for: itself, or that with this name."""
+        if isinstance(key, Integral):
+            return int(key)
+        for state, name in self.names.items():
+            if name == key:
+                return state
+        raise InputError(
+            f"there is a colour for {key!r:.60}, which is neither a state nor the name of one"
         )
-        whole = values.dtype.kind != "f" or (
-            len(finite) == len(present) and not (present % 1).any()
-        )
-        if not whole or len(present) > max(DISTINCT, len(self._chosen)):
-            return self._ramp_frame(values, name)
-        two, names = values.dtype == bool, self.names
-        states = [0, 1] if two else list(map(int, finite))
-        listed = sorted({*states, *names}) if len({*states, *names}) <= DISTINCT else states
-        colours = dict(zip(listed, self._colours_of(listed, two), strict=True))
-        places = values.astype(np.uint8) if two else np.searchsorted(present, values)
-        cells = paint_cells(places, [colours[state] for state in states])
-        if two and not names:
-            return Frame(
-                cells,
-                legend=(
-                    Key("cell", colours[1], name or "True"),
-                    Key("cell", colours[0], f"not {name}" if name else "False"),
-                ),
-            )
-        keys = [Key("cell", colours[state], names.get(state, str(state))) for state in listed]
-        return Frame(cells, legend=(*heading(name), *keys))
+
+    def _distinct_frame(self, values: Array, present: Array, field_name: str) -> Frame:
+        """The frame with a colour for each state. `present` has the values in order, once each."""
+        is_boolean = values.dtype == bool
+        indices: Array  # into `states`
+        if is_boolean:
+            states = [0, 1]
+            indices = values.astype(np.uint8)
+        else:
+            states = [int(value) for value in present.tolist()]
+            indices = np.searchsorted(present, values)
+        # The legend also lists named states that are absent, if there are colours enough.
+        listed = sorted({*states, *self.names})
+        if len(listed) > DISTINCT:
+            listed = states
+        colours = dict(zip(listed, self._colours_of(listed, is_boolean), strict=True))
+        cells = paint_cells(indices, [colours[state] for state in states])
+        if is_boolean and not self.names:
+            true_key = Key("cell", colours[1], field_name or "True")
+            false_key = Key("cell", colours[0], f"not {field_name}" if field_name else "False")
+            return Frame(cells, legend=(true_key, false_key))
+        keys = [self._key(state, colours[state]) for state in listed]
+        return Frame(cells, legend=(*_heading(field_name), *keys))
+
+    def _key(self, state: int, colour: Colour) -> Key:
+        return Key("cell", colour, self.names.get(state, str(state)))
+
+    def _colours_of(self, states: list[int], is_boolean: bool) -> list[Colour]:
+        colour_map = self._colour_map
+        if colour_map is None:
+            self._hand_out_colours(states, palettes.categories(2 if is_boolean else DISTINCT))
+            colours = self._handed_out | self._users_colours
+            return [colours[state] for state in states]
+        if colour_map.N <= _MOST_LISTED:
+            return [_parse_colour(colour_map(state % colour_map.N)) for state in states]
+        return list(map(tuple, self._shades(np.array(states, float)).tolist()))
+
+    def _hand_out_colours(self, states: list[int], palette: list[Colour]) -> None:
+        """Give a free colour to each state that has none. State i prefers the i-th colour."""
+        if len(self._handed_out.keys() | states) > DISTINCT:
+            self._handed_out = {}  # the colours have run out, so all states choose afresh
+        colourless = set(states) - self._handed_out.keys() - self._users_colours.keys()
+        # Negative states prefer no colour, so they choose last.
+        for state in sorted(colourless, key=lambda state: (state < 0, abs(state))):
+            taken = {*self._handed_out.values(), *self._users_colours.values()}
+            preferred = [palette[state]] if 0 <= state < len(palette) else []
+            free = (colour for colour in (*preferred, *palette) if colour not in taken)
+            self._handed_out[state] = next(free, palettes.MUTED)
+
+    def _span(self) -> tuple[float, float]:
+        """The values that have the first and the last shade."""
+        return min(self._spanned, default=0), max(self._spanned, default=0)
+
+    def _shades(self, values: Array) -> Array:
+        """The shade of each value. Infinite values have those of the ends."""
+        low, high = self._span()
+        length = high - low or 1
+        shares = (np.nan_to_num(values.astype(float), posinf=high, neginf=low) - low) / length
+        if self._colour_map is None:
+            return palettes.ramp(shares)
+        return self._colour_map(shares, bytes=True)[..., :3]
+
+    def _shaded_frame(self, values: Array, field_name: str) -> Frame:
+        """The frame in shades. NaN is white, and states with a colour from the user keep it."""
+        cells = self._shades(values)
+        cells[np.isnan(values)] = palettes.WHITE
+        low, high = self._span()
+        ticks = np.unique(np.linspace(low, high, _TICKS))
+        ticks[abs(ticks) < np.ptp(ticks) / 1000] = 0  # rounding can leave a tick just off zero
+        keys = _heading(field_name)
+        for tick, shade in zip(ticks, self._shades(ticks).tolist(), strict=True):
+            keys.append(Key("cell", tuple(shade), _format_tick(tick, values.dtype.kind != "f")))
+        for state, colour in self._users_colours.items():
+            cells[values == state] = colour
+            keys.append(self._key(state, colour))
+        return Frame(cells, legend=tuple(keys))

@@ -1,4 +1,11 @@
-"""Which part of a torus a picture shows, and how large."""
+"""Which part of a torus a picture shows, and how large.
+
+A *view* is what the user asks for, and may leave anything open. `resolve` turns it into a *crop*,
+which names the nodes to show along each axis, and the *scale*: the side of a node in pixels.
+
+The last two axes lie in the plane of the picture. A torus with more axes is cut into slices, and
+each slice that is shown is a *panel*.
+"""
 
 import math
 import re
@@ -8,19 +15,51 @@ from numbers import Real
 from gridca.support.arrays import whole_number
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import format_shape, parse_shape
+from gridca.support.integers import ceil_div
 
 MAX_PIXELS_A_SIDE = 8192
 MAX_PANELS = 16
-NUMBER_SCALE = 40
+_USUAL_PANELS = 4
+
+# From this scale on, a dot or an edge can be made out as a shape.
+MARK_SCALE = 6
+# With IDs: the least scale that a user may ask for, and the bounds of one that gridca chooses.
+_LEGIBLE_ID_SCALE = 24
+_LEAST_ID_SCALE = 40
+_MOST_ID_SCALE = 56
+# Without IDs, gridca chooses no larger scale than this.
+_MOST_SCALE = 48
+
+# The side in pixels that a chosen scale aims for.
+_STILL_PIXELS = 768
+_FILM_PIXELS = 640
+# Unless the user sets the scale, a region with more nodes across is thinned out.
+_MOST_STILL_NODES = 4096
+_MOST_FILM_NODES = 1024
+
+# `start`, `start:stop` or `start:stop:step`, where any number may be left out.
+_RANGE = re.compile(r"(?P<start>\d{0,18})(?::(?P<stop>\d{0,18})(?::(?P<step>[1-9]\d{0,17})?)?)?")
 
 
 @dataclass(frozen=True)
 class View:
     """Options for pictures and animations. Whatever is left out is chosen to suit the torus.
 
-    `region` is "all", a size such as "64x96" from the origin, or ranges such as "100:164,0:96" in array
-    order. `scale` is the pixels for each node, and `every` keeps each m-th round of an animation. Numbered PNG files
+    `region` is "all", a size such as "64x96" from the origin, or ranges such as "100:164,0:96" in
+    array order. `scale` is the pixels for each node. `anchors` shows or hides the dots, `show_ids`
+    prints a number on each node, and `bare` leaves out the words and the legend.
+
+    In an animation, `fps` is the frame rate, and `every` keeps each m-th round. Numbered PNG files
     have the numbers of their rounds, or with `consecutive` 0, 1, 2, ….
+
+    Example:
+        >>> import gridca
+        >>> torus = gridca.Torus((8, 8), backend="numpy")
+        >>> torus.add("x", bool)
+        >>> with gridca.animate(torus, view=gridca.View(region=4, every=2)) as animation:
+        ...     torus.step(lambda node: {"x": ~node.x[0, 1]}, 5)
+        >>> animation.rounds
+        [0, 2, 4, 5]
     """
 
     region: str | int | tuple[slice, ...] | None = None
@@ -40,13 +79,15 @@ class View:
             raise InputError(f"the frame rate must be from 0.1 to 50, not {self.fps!r}")
 
     def within(self, region: str | None) -> "View":
-        """This view, with `region` if it has none of its own."""
-        return self if self.region is not None or self.show_ids else replace(self, region=region)
+        """This view with `region`, unless it has a region of its own or shows IDs."""
+        if self.region is not None or self.show_ids:
+            return self
+        return replace(self, region=region)
 
 
 @dataclass(frozen=True)
 class Crop:
-    """A view made definite for one torus."""
+    """A view made definite for a torus of this shape: the nodes along each axis, and the scale."""
 
     shape: tuple[int, ...]
     ranges: tuple[range, ...]
@@ -54,95 +95,46 @@ class Crop:
 
     @property
     def slices(self) -> tuple[slice, ...]:
-        return tuple(slice(r.start, r.stop, r.step) for r in self.ranges)
+        """The index that cuts these nodes out of a field."""
+        return tuple(slice(nodes.start, nodes.stop, nodes.step) for nodes in self.ranges)
 
     @property
     def sides(self) -> tuple[int, int, int]:
-        """Panels, rows and columns."""
-        counts = [1, *map(len, self.ranges)]
-        return math.prod(counts[:-2]), counts[-2], counts[-1]
+        """The numbers of panels, rows and columns. A cycle has one row."""
+        *outer_counts, rows, columns = (1, *map(len, self.ranges))
+        return math.prod(outer_counts), rows, columns
 
     def describe(self, ground: str = "torus") -> str:
-        line = "cycle" if ground == "torus" else ground
-        whole = (
-            f"{line} of {self.shape[0]}"
-            if len(self.shape) == 1
-            else f"{format_shape(self.shape)} {ground}"
-        )
-        whole, ranges = whole.replace("x", " × "), self.ranges[-2:]
-        parts = [whole]
-        if any(r.start or r.stop < side for r, side in zip(ranges, self.shape[-2:], strict=True)):
-            parts += [
-                f"{axis} {r[0]}–{r[-1]}" for axis, r in zip("xy", reversed(ranges), strict=False)
-            ]
-        if (step := max(r.step for r in ranges)) > 1:
+        """A note such as "200 × 200 torus, x 0–63, y 0–63". `ground` names the graph."""
+        if len(self.shape) == 1:
+            name = "cycle" if ground == "torus" else ground
+            graph = f"{name} of {self.shape[0]}"
+        else:
+            graph = f"{format_shape(self.shape)} {ground}"
+        parts = [graph.replace("x", " × ")]
+        plane = self.ranges[-2:]
+        axes = zip(plane, self.shape[-2:], strict=True)
+        if any(nodes.start > 0 or nodes.stop < side for nodes, side in axes):
+            for axis, nodes in zip("xy", reversed(plane), strict=False):
+                parts.append(f"{axis} {nodes[0]}–{nodes[-1]}")
+        step = max(nodes.step for nodes in plane)
+        if step > 1:
             parts.append(f"one node in {step} along each axis")
         return ", ".join(parts)
 
 
 def whole_figure(shape: tuple[int, int], scale: int) -> Crop:
-    """For a figure that is laid out on a grid of its own."""
+    """The crop that shows all of a figure which is laid out on a grid of its own."""
     if max(shape) * scale > MAX_PIXELS_A_SIDE:
         raise TooLargeError(
-            f"the picture would be past the limit of {MAX_PIXELS_A_SIDE:,} pixels; choose a smaller scale"
+            f"the picture would be past the limit of {MAX_PIXELS_A_SIDE:,} pixels; "
+            "choose a smaller scale"
         )
     return Crop(shape, tuple(map(range, shape)), scale)
 
 
-def _parse_range(text: str, side: int) -> range:
-    if (
-        not (match := re.fullmatch(r"(\d{0,18})(?::(\d{0,18})(?::([1-9]\d{0,17})?)?)?", text))
-        or not text
-    ):
-        raise InputError(
-            f"a region is all, a size such as 64x96, or ranges such as 0:64,32:128; {text!r} is none"
-        )
-    start = int(match[1] or 0)
-    stop = int(match[2] or side) if ":" in text else start + 1
-    if not start < stop <= side:
-        raise InputError(
-            f"the region's range {text} is empty or leaves the torus, whose side is {side}"
-        )
-    return range(start, stop, int(match[3] or 1))
-
-
-def _requested(region: str | int | tuple[slice, ...], shape: tuple[int, ...]) -> list[range]:
-    if isinstance(region, tuple):
-        region = ",".join(
-            f"{p.start or 0}:{'' if p.stop is None else p.stop}:{p.step or 1}" for p in region
-        )
-    text = str(region).lower().replace(" ", "")
-    if text == "all":
-        return list(map(range, shape))
-    if re.fullmatch(r"\d+(x\d+)*", text):
-        sides = parse_shape("the region", text, len(shape) if "x" in text else min(len(shape), 2))
-        sides = _few_panels(shape) + sides if len(sides) < len(shape) else sides
-        return [range(min(pair)) for pair in zip(sides, shape, strict=True)]
-    parts = text.split(",")
-    if len(parts) != len(shape):
-        raise InputError(
-            f"the region {region!r} must give a range for each of the {len(shape)} axes, as in 0:64,0:96"
-        )
-    return [_parse_range(part, side) for part, side in zip(parts, shape, strict=True)]
-
-
-def _few_panels(shape: tuple[int, ...]) -> tuple[int, ...]:
-    return (*[1] * (len(shape) - 3), 4) if len(shape) > 2 else ()
-
-
-def _default(
-    shape: tuple[int, ...], whole_up_to: int, part: int, focus: tuple[int, ...] | None
-) -> list[range]:
-    plane = shape[-2:] if max(shape[-2:]) <= whole_up_to else (part,) * len(shape[-2:])
-    ranges = []
-    for axis, (wanted, side) in enumerate(zip(_few_panels(shape) + plane, shape, strict=True)):
-        count = min(wanted, side)
-        start = 0 if focus is None else min(max(focus[axis] - count // 2, 0), side - count)
-        ranges.append(range(start, start + count))
-    return ranges
-
-
 def panel_columns(panels: int) -> int:
+    """How many panels stand side by side, so that all of them form about a square."""
     return math.isqrt(panels - 1) + 1
 
 
@@ -154,42 +146,165 @@ def resolve(
     focus: tuple[int, ...] | None = None,
     whole: bool = False,
 ) -> Crop:
-    """By default a small torus is shown whole, and a large one by a part in which nodes can be made out.
+    """The crop for this view of a torus, in a picture that may have `edges` or be `moving`.
 
-    With `whole`, as for a user's field in which anything may be anywhere, the default is all that the scale allows.
+    By default a small torus is shown whole, and a large one by a part in which nodes can be made
+    out. That part lies around the node `focus`, or else at the origin. With `whole`, the default
+    is all that the scale allows. This suits a user's field, in which anything may be anywhere.
     """
-    most = 1024 if moving else 4096
-    if view.region is None and not (edges or view.show_ids) and len(shape) <= 3:
-        across = panel_columns(min(math.prod(shape[:-2]), MAX_PANELS))
-        fits = across * max(shape[-2:]) * (view.scale or 1) <= most
-        if (whole and (fits or view.scale is None)) or (len(shape) == 1 and fits):
-            view = replace(view, region="all")
-    if view.region is None:
-        whole_up_to, part = (24, 16) if view.show_ids else (48, 32) if edges else (128, 64)
-        halve = 2 if len(shape) > 2 or (len(shape) == 1 and not edges and not view.show_ids) else 1
-        ranges = _default(shape, whole_up_to // halve, part // halve, focus)
+    most_nodes = _MOST_FILM_NODES if moving else _MOST_STILL_NODES
+    is_plain = not edges and not view.show_ids  # one pixel for each node is enough
+    region = view.region
+    if region is None and is_plain and _shows_all_by_default(view, shape, whole, most_nodes):
+        region = "all"
+    if region is None:
+        ranges = _default_ranges(shape, view.show_ids, edges, focus)
     else:
-        ranges = _requested(view.region, shape)
-    if (panels := math.prod(map(len, ranges[:-2]))) > MAX_PANELS:
-        if str(view.region).lower() != "all" or len(shape) > 3:
-            raise TooLargeError(f"the region has {panels} slices, past the limit of {MAX_PANELS}")
-        ranges[0] = ranges[0][:: -(-panels // MAX_PANELS)]
-    across = panel_columns(math.prod(map(len, ranges[:-2])))
-    least = NUMBER_SCALE if view.show_ids else 6 if edges else 1
-    if view.scale is None and least == 1:  # thin out what cannot have a pixel for each node
-        step = -(-across * max(map(len, ranges[-2:])) // most)
-        ranges[-2:] = [r[::step] for r in ranges[-2:]]
-    longest = across * max(map(len, ranges[-2:]))
-    scale = view.scale or max(
-        least, min(56 if view.show_ids else 48, (640 if moving else 768) // longest)
-    )
-    if scale < (24 if view.show_ids else least):
-        raise InputError(
-            f"a scale of {scale} is too small to draw {'IDs' if view.show_ids else 'edges'}"
-        )
-    if longest * scale > MAX_PIXELS_A_SIDE:
-        raise TooLargeError(
-            f"the picture would be {longest * scale:,} pixels across, past the limit of {MAX_PIXELS_A_SIDE:,}; "
-            "choose a smaller region or scale"
-        )
+        ranges = _requested_ranges(region, shape)
+    ranges = _within_panel_limit(ranges, is_whole_torus=str(region).lower() == "all")
+    if view.scale is None and is_plain:
+        step = ceil_div(_nodes_across(ranges), most_nodes)
+        ranges[-2:] = [nodes[::step] for nodes in ranges[-2:]]
+    scale = _scale_for(view, _nodes_across(ranges), edges, moving)
     return Crop(shape, tuple(ranges), scale)
+
+
+def _shows_all_by_default(view: View, shape: tuple[int, ...], whole: bool, most_nodes: int) -> bool:
+    """Whether a picture without edges or IDs shows the whole torus if no region is given."""
+    if len(shape) > 3:
+        return False
+    panels = min(math.prod(shape[:-2]), MAX_PANELS)
+    pixels_across = panel_columns(panels) * max(shape[-2:]) * (view.scale or 1)
+    if pixels_across <= most_nodes:
+        return whole or len(shape) == 1
+    # Only a picture whose scale is left open can be thinned out.
+    return whole and view.scale is None
+
+
+def _usual_panels(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """How many slices to show along each axis but the last two."""
+    if len(shape) <= 2:
+        return ()
+    return (1,) * (len(shape) - 3) + (_USUAL_PANELS,)
+
+
+def _default_plane(shape: tuple[int, ...], show_ids: bool, edges: bool) -> tuple[int, ...]:
+    """How many nodes to show along the last two axes. docs/reference/pictures.md has the table."""
+    if show_ids:
+        largest_whole_side = 24
+        part_side = 16
+    elif edges:
+        largest_whole_side = 48
+        part_side = 32
+    else:
+        largest_whole_side = 128
+        part_side = 64
+    is_plain_cycle = len(shape) == 1 and not edges and not show_ids
+    if len(shape) > 2 or is_plain_cycle:
+        largest_whole_side //= 2
+        part_side //= 2
+    plane = shape[-2:]
+    return plane if max(plane) <= largest_whole_side else (part_side,) * len(plane)
+
+
+def _default_ranges(
+    shape: tuple[int, ...], show_ids: bool, edges: bool, focus: tuple[int, ...] | None
+) -> list[range]:
+    """The nodes to show where the user names no region."""
+    wanted_counts = _usual_panels(shape) + _default_plane(shape, show_ids, edges)
+    ranges = []
+    for axis, side in enumerate(shape):
+        count = min(wanted_counts[axis], side)
+        start = 0 if focus is None else min(max(focus[axis] - count // 2, 0), side - count)
+        ranges.append(range(start, start + count))
+    return ranges
+
+
+def _requested_ranges(region: str | int | tuple[slice, ...], shape: tuple[int, ...]) -> list[range]:
+    """The nodes that `View.region` names."""
+    if isinstance(region, tuple):
+        region = ",".join(map(_format_slice, region))
+    text = str(region).lower().replace(" ", "")
+    if text == "all":
+        return list(map(range, shape))
+    if re.fullmatch(r"\d+(x\d+)*", text):
+        return _ranges_from_origin(text, shape)
+    parts = text.split(",")
+    if len(parts) != len(shape):
+        raise InputError(
+            f"the region {region!r} must give a range for each of the {len(shape)} axes, "
+            "as in 0:64,0:96"
+        )
+    return [_parse_range(part, side) for part, side in zip(parts, shape, strict=True)]
+
+
+def _format_slice(nodes: slice) -> str:
+    stop = "" if nodes.stop is None else nodes.stop
+    return f"{nodes.start or 0}:{stop}:{nodes.step or 1}"
+
+
+def _ranges_from_origin(size: str, shape: tuple[int, ...]) -> list[range]:
+    """The nodes of a region such as "64x96". A single number is the side of a square."""
+    axis_count = len(shape) if "x" in size else min(len(shape), 2)
+    counts = parse_shape("the region", size, axis_count)
+    if len(counts) < len(shape):
+        counts = _usual_panels(shape) + counts
+    return [range(min(count, side)) for count, side in zip(counts, shape, strict=True)]
+
+
+def _parse_range(text: str, side: int) -> range:
+    """The nodes that a text such as "32:128:2" names along an axis with this side."""
+    match = _RANGE.fullmatch(text)
+    if match is None or not text:
+        raise InputError(
+            "a region is all, a size such as 64x96, or ranges such as 0:64,32:128; "
+            f"{text!r} is none"
+        )
+    start = int(match["start"] or 0)
+    stop = int(match["stop"] or side) if ":" in text else start + 1
+    if not start < stop <= side:
+        raise InputError(
+            f"the region's range {text} is empty or leaves the torus, whose side is {side}"
+        )
+    return range(start, stop, int(match["step"] or 1))
+
+
+def _panel_count(ranges: list[range]) -> int:
+    return math.prod(map(len, ranges[:-2]))
+
+
+def _nodes_across(ranges: list[range]) -> int:
+    """A bound on the nodes along either side of the picture, over all its panels."""
+    return panel_columns(_panel_count(ranges)) * max(map(len, ranges[-2:]))
+
+
+def _within_panel_limit(ranges: list[range], is_whole_torus: bool) -> list[range]:
+    """The ranges with at most MAX_PANELS slices. Only a whole 3-D torus may skip some for that."""
+    panels = _panel_count(ranges)
+    if panels <= MAX_PANELS:
+        return ranges
+    if not is_whole_torus or len(ranges) > 3:
+        raise TooLargeError(f"the region has {panels} slices, past the limit of {MAX_PANELS}")
+    slices, *plane = ranges
+    return [slices[:: ceil_div(panels, MAX_PANELS)], *plane]
+
+
+def _scale_for(view: View, nodes_across: int, edges: bool, moving: bool) -> int:
+    """The user's scale or a suitable one. Raises InputError if the picture cannot have it."""
+    fitting = (_FILM_PIXELS if moving else _STILL_PIXELS) // nodes_across
+    if view.show_ids:
+        least_allowed = _LEGIBLE_ID_SCALE
+        suitable = max(_LEAST_ID_SCALE, min(fitting, _MOST_ID_SCALE))
+    else:
+        least_allowed = MARK_SCALE if edges else 1
+        suitable = max(least_allowed, min(fitting, _MOST_SCALE))
+    scale = view.scale or suitable
+    if scale < least_allowed:
+        details = "IDs" if view.show_ids else "edges"
+        raise InputError(f"a scale of {scale} is too small to draw {details}")
+    if nodes_across * scale > MAX_PIXELS_A_SIDE:
+        raise TooLargeError(
+            f"the picture would be {nodes_across * scale:,} pixels across, "
+            f"past the limit of {MAX_PIXELS_A_SIDE:,}; choose a smaller region or scale"
+        )
+    return scale

@@ -1,5 +1,6 @@
-"""Films of a torus, a frame for each round.
+"""Films of a torus, with a frame for each round.
 
-`animation.py` records the rounds. `frame_maker.py` chooses what each frame shows, and a painter
-from `painters.py` draws it. `movies.py` picks the writer for a file's format.
+Read `animation.py` first, which sets up a film. A recorder from `recorders.py` watches the rounds.
+`frame_maker.py` chooses what each frame shows, and a painter from `painters.py` draws it.
+`movies.py` picks the writer for the file's format.
 """

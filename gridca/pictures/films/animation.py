@@ -1,4 +1,8 @@
-"""Recording a torus round by round."""
+"""Filming a torus round by round.
+
+`animate` is for a user's own torus, and `recording` serves both that and gridca's runs. What they
+write is an `Animation`: a file, or a series of numbered files.
+"""
 
 import base64
 import contextlib
@@ -9,17 +13,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gridca.engine import Torus, Workbench
+from gridca.engine import Torus, parts_of
 from gridca.engine.scenes import Colours, Names, Scene
 from gridca.pictures import overviews
 from gridca.pictures.fields import chosen_field
 from gridca.pictures.films import diagrams
 from gridca.pictures.films.film import Film
 from gridca.pictures.films.frame_maker import FrameMaker
-from gridca.pictures.films.movies import Write, check_animation, open_writer
+from gridca.pictures.films.movies import WriteFrame, check_animation, open_writer
 from gridca.pictures.films.numbered_frames import numbered_name
+from gridca.pictures.films.recorders import Recorder, SparseRecorder
 from gridca.pictures.frame import Frame, Key
-from gridca.pictures.layout import Layout
+from gridca.pictures.layout import FrameLayout
 from gridca.pictures.outcome import longest_legend
 from gridca.pictures.presentation import Presentation
 from gridca.pictures.view import Crop, View, resolve
@@ -27,130 +32,82 @@ from gridca.support.files.paths import PathLike, local_path
 from gridca.support.files.writing import write_bytes
 
 DEFAULT_FPS = 4.0
+
 _DIAGRAM_PIXELS = 720  # the height that a cycle's diagram aims for
+_LEAST_DIAGRAM_ROWS = 8  # it has room for so many rounds, however large its nodes are
 _ROW_PIXELS = 10  # a round's row is stretched to at most this height
 _WIDE_PIXELS = 540  # over a picture this wide with insets, an explanation takes two lines
 
+# In a notebook, the player gets room for its picture or insets, and for its controls and words.
+_PLAYER_INSETS_PIXELS = 440
+_PLAYER_CONTROLS_PIXELS = 290
+
 
 class Animation:
-    """A written animation: its `path`, and the `rounds` that have a frame. It shows itself in Jupyter."""
+    """A written animation, which shows itself in Jupyter.
+
+    `path` is its file, and `rounds` lists the rounds that have a frame. Without a path it is a page
+    in a temporary folder, which lasts as long as this object.
+    """
 
     def __init__(self, path: PathLike | None) -> None:
-        self._folder = tempfile.TemporaryDirectory() if path is None else None
-        self.path = (
-            Path(self._folder.name, "animation.html") if self._folder else local_path(path or "")
-        )
+        self._folder = None
+        if path is None:
+            self._folder = tempfile.TemporaryDirectory()
+            self.path = Path(self._folder.name, "animation.html")
+        else:
+            self.path = local_path(path or "")
         self.rounds: list[int] = []
-        self._height = self._last_number = 0
+        self._height = 0  # of a frame, in pixels
+        self._last_number = 0  # in the name of the last numbered file
 
     @property
     def _is_page(self) -> bool:
         return self.path.suffix.lower() == ".html"
 
     @contextlib.contextmanager
-    def _writing(self, layout: Layout, view: View) -> Iterator[Write]:
+    def _writing(self, layout: FrameLayout, view: View) -> Iterator[WriteFrame]:
+        """Yield a function that takes each frame with its round, and then complete the file."""
         self._height = layout.height
+        # The player shows a frame's number as its round, so only files are numbered anew.
+        is_renumbered = view.consecutive and not self._is_page
         with open_writer(self.path, layout, view.fps or DEFAULT_FPS) as write:
 
-            def counted(number: int, frame: Frame) -> None:
-                self._last_number = (
-                    len(self.rounds) if view.consecutive and not self._is_page else number
-                )
-                self.rounds.append(number)
+            def write_and_note(round_number: int, frame: Frame) -> None:
+                self._last_number = len(self.rounds) if is_renumbered else round_number
+                self.rounds.append(round_number)
                 write(self._last_number, frame)
 
-            yield counted
+            yield write_and_note
 
     def __getstate__(self) -> dict[str, Any]:
-        """A temporary folder ends with its process, so its page travels instead."""
-        return vars(self) | {"_folder": self._folder and self.path.read_bytes()}
+        """What is pickled. A temporary folder ends with its process, so its page goes instead."""
+        page = None if self._folder is None else self.path.read_bytes()
+        return vars(self) | {"_folder": page}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if (page := state["_folder"]) is not None:
+        page = state["_folder"]
+        if page is not None:
             self._folder = tempfile.TemporaryDirectory()
             self.path = Path(self._folder.name, self.path.name)
             write_bytes(self.path, page)
 
     def _repr_html_(self) -> str:
-        kind = self.path.suffix.lower()[1:]
-        if kind == "html":
+        """The HTML that shows the animation in a notebook. Of numbered files it shows the last."""
+        if self._is_page:
             page = html.escape(self.path.read_text(encoding="utf-8"))
-            style = f"width:100%;height:{max(self._height, 440) + 290}px;border:0"
+            height = max(self._height, _PLAYER_INSETS_PIXELS) + _PLAYER_CONTROLS_PIXELS
+            style = f"width:100%;height:{height}px;border:0"
             return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
-        shown = (
-            numbered_name(self.path, self._last_number, self._last_number)
-            if kind == "png"
-            else self.path
-        )
-        data = base64.b64encode(shown.read_bytes()).decode()
-        if kind == "mp4":
+        file_format = self.path.suffix.lower()[1:]
+        file = self.path
+        if file_format == "png":
+            file = numbered_name(self.path, self._last_number, last=self._last_number)
+        data = base64.b64encode(file.read_bytes()).decode()
+        if file_format == "mp4":
             return f'<video controls src="data:video/mp4;base64,{data}"></video>'
-        return f'<img alt="An animation" src="data:image/{kind};base64,{data}">'
-
-
-class Recorder:
-    """Holds back the newest frame, so that the verified output can take the place of the last round's."""
-
-    def __init__(
-        self, torus: Torus, maker: FrameMaker, opening: Frame, crop: Crop, every: int, write: Write
-    ) -> None:
-        self._torus = torus
-        self._maker = maker
-        self._every = every
-        self._write = write
-        self.crop = crop
-        self._final = False
-        self._held = torus.rounds, opening
-
-    def finish(self, frame: Frame) -> None:
-        self._hold(self._torus.rounds, frame)
-        self._final = True
-
-    def _hold(self, number: int, frame: Frame) -> None:
-        if self._held[0] != number:
-            self._write(*self._held)
-        self._held = number, frame
-
-    def observe(self, torus: Torus) -> None:
-        if torus.rounds - self._held[0] >= self._every:
-            self._hold(torus.rounds, self._maker.frame())
-
-    def close(self) -> None:
-        if self._held[0] != self._torus.rounds or not self._final:
-            self._hold(self._torus.rounds, self._maker.frame())
-        self._write(*self._held)
-
-
-class _SparseRecorder(Recorder):
-    """For a run of thousands of rounds. It keeps the end of each scene too, and no frame like the one before."""
-
-    _spare: tuple[Scene | None, int, Frame] | None = None
-
-    def _offer(self, number: int, frame: Frame) -> None:
-        if not frame.looks_like(self._held[1]):
-            self._hold(number, frame)
-
-    def _end_scene(self) -> None:
-        if self._spare is not None and self._spare[1] < self._torus.rounds:
-            self._offer(*self._spare[1:])
-
-    def observe(self, torus: Torus) -> None:
-        scene, frame = Workbench(torus).log.scene, self._maker.frame()
-        if self._spare is not None and self._spare[0] is not scene:
-            self._end_scene()
-        if (
-            self._spare is None
-            or self._spare[0] is not scene
-            or not frame.looks_like(self._spare[2])
-        ):
-            self._spare = scene, torus.rounds, frame
-        if torus.rounds - self._held[0] >= self._every:
-            self._offer(*self._spare[1:])
-
-    def finish(self, frame: Frame) -> None:
-        self._end_scene()
-        super().finish(frame)
+        return f'<img alt="An animation" src="data:image/{file_format};base64,{data}">'
 
 
 @dataclass(frozen=True)
@@ -165,14 +122,14 @@ class _Space:
 
     def layout(
         self, legends: Sequence[Sequence[Key]], legend_lines: int, rows: int | None = None
-    ) -> Layout:
-        return Layout(
+    ) -> FrameLayout:
+        return FrameLayout(
             self.crop,
             legends,
             self.edges,
             self.bare,
             rows=rows,
-            least_lines=legend_lines,
+            legend_lines=legend_lines,
             explanation=self.explanation_lines,
             aside=self.insets,
         )
@@ -180,7 +137,7 @@ class _Space:
 
 def _space_for(film: Film, animation: Animation, crop: Crop, edges: bool) -> _Space:
     is_run = film.users_scene is None
-    scene = Workbench(film.torus).log.scene or film.users_scene
+    scene = parts_of(film.torus).observers.scene or film.users_scene
     wants_insets = is_run or (scene is not None and scene.style == "bits")
     has_insets = wants_insets and len(film.torus.shape) <= 2 and not film.view.bare
     if not is_run:
@@ -198,12 +155,12 @@ def _write_diagram(
 ) -> None:
     """Write a cycle's film, in which each frame stacks the latest of these rounds' rows."""
     scale = space.crop.scale
-    height = min(len(rows), max(8, _DIAGRAM_PIXELS // scale))
+    height = min(len(rows), max(_LEAST_DIAGRAM_ROWS, _DIAGRAM_PIXELS // scale))
     row_pixels = min(_ROW_PIXELS, _DIAGRAM_PIXELS // height)
     stretch = 1 if view.bare else max(1, row_pixels // scale)
     frames = [frame for _, frame in rows]
     stacks = [frames[max(0, end - height) : end] for end in range(1, len(rows) + 1)]
-    legends = list({diagrams.legend_of(stack)[0] for stack in stacks})
+    legends = list({diagrams.legend_of(stack).keys for stack in stacks})
     layout = space.layout(legends, legend_lines=1, rows=height * stretch)
     with animation._writing(layout, view) as write:
         for (number, _), stack in zip(rows, stacks, strict=True):
@@ -213,8 +170,8 @@ def _write_diagram(
 @contextlib.contextmanager
 def _frame_writer(
     film: Film, animation: Animation, space: _Space, opening: Frame
-) -> Iterator[Write]:
-    """A function that takes the film's frames, each with its round."""
+) -> Iterator[WriteFrame]:
+    """Yield a function that takes the film's frames, each with its round."""
     if len(film.torus.shape) == 1:
         # A diagram's height is known only at the end, and its rows are small enough to keep.
         rows: list[tuple[int, Frame]] = []
@@ -222,6 +179,7 @@ def _frame_writer(
         _write_diagram(animation, film.view, space, rows)
         return
     legends = [longest_legend(film.presentation.problem), opening.legend]
+    # The legends of later scenes are not known yet, so some lines are kept free for them.
     legend_lines = 2 if film.presentation.is_built_in else 3
     with animation._writing(space.layout(legends, legend_lines), film.view) as write:
         yield write
@@ -237,13 +195,13 @@ def recording(
     users_scene: Scene | None = None,
     spacing: int | None = None,
 ) -> Iterator[Recorder]:
-    """Record the rounds of the body of a `with`, and write the animation.
+    """Yield the recorder of the rounds in the body of a `with`, and then write the animation.
 
     `users_scene` is what a user asked to see of their own torus. With `spacing`, frames are about
     so many rounds apart, and a fused torus stays fused.
     """
     check_animation(animation.path)
-    landmarks = presentation.landmarks if overviews.is_free(view) else None
+    landmarks = presentation.landmarks if overviews.leaves_region_open(view) else None
     if landmarks is None:
         crop = resolve(view, torus.shape, edges, moving=True, whole=users_scene is not None)
     else:
@@ -255,10 +213,10 @@ def recording(
     space = _space_for(film, animation, crop, edges)
     with _frame_writer(film, animation, space, opening) as write:
         if spacing is not None and view.every == 1:
-            recorder: Recorder = _SparseRecorder(torus, maker, opening, crop, spacing, write)
+            recorder: Recorder = SparseRecorder(torus, maker, opening, crop, spacing, write)
         else:
             recorder = Recorder(torus, maker, opening, crop, view.every, write)
-        with Workbench(torus).watched(recorder.observe, spacing is None):
+        with parts_of(torus).observers.watching(recorder.observe, every_round=spacing is None):
             yield recorder
         recorder.close()
 
@@ -274,11 +232,11 @@ def animate(
     colours: Colours | None = None,
     view: View | None = None,
 ) -> Iterator[Animation]:
-    """Record the rounds of the body of a `with`.
+    """Record the rounds in the body of a `with`, and yield the `Animation` of them.
 
-    The film shows `field`, by default the first, until `torus.show` says otherwise. The format
-    follows the extension. Without a path, the animation is a player for Jupyter. `names` and
-    `colours` are as in `draw`.
+    The animation is complete when the body ends. It shows `field`, by default the first, until
+    `torus.show` says otherwise. The format follows the extension. Without a path, the animation is
+    a player for Jupyter. `names` and `colours` are as in `draw`.
 
     Example:
         >>> import gridca

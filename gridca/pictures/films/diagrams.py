@@ -2,62 +2,106 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridca.pictures.frame import Frame, Key
+from gridca.pictures.frame import NO_EDGE, NUMBERS_PREFIX, Frame, Inset, Key
+from gridca.support.arrays import Array
 from gridca.support.palettes import Colour
 
-_BLANKS = {"cells": 255, "edges": -1, "dots": 0, "violations": 0, "numbers": ""}
-_FADED = Key("cell", (208, 208, 208), "an earlier stage, greyed as its colours are reused")
+# The arrays of a frame that a diagram stacks, each with the value that shows nothing.
+_BLANKS = {"cells": 255, "edges": NO_EDGE, "dots": 0, "violations": 0, "numbers": ""}
+_GREYED_KEY = Key("cell", (208, 208, 208), "an earlier stage, greyed as its colours are reused")
 _MOST_KEYS = 48
 
 
-def legend_of(rows: Sequence[Frame]) -> tuple[tuple[Key, ...], set[int]]:
-    """The legend, and the rows to grey because a later one gives one of their colours another meaning."""
-    meanings: dict[Colour, str] = {}
-    faded = set()
+class DiagramLegend(NamedTuple):
+    """The legend of a diagram, and the indices of the rows that it does not explain."""
+
+    keys: tuple[Key, ...]
+    greyed_rows: set[int]
+
+
+def _rows_to_grey(rows: Sequence[Frame]) -> set[int]:
+    """The indices of the rows with a colour to which a later row gives another meaning."""
+    later_meanings: dict[Colour, str] = {}
+    greyed = set()
     for index in reversed(range(len(rows))):
-        own = {key.colour: key.text for key in rows[index].legend if key.mark == "cell"}
-        if any(meanings.get(colour, text) != text for colour, text in own.items()):
-            faded.add(index)
+        meanings = {key.colour: key.text for key in rows[index].legend if key.mark == "cell"}
+        if any(later_meanings.get(colour, text) != text for colour, text in meanings.items()):
+            greyed.add(index)
         else:
-            meanings |= own
-    keys = [key for index, row in enumerate(rows) if index not in faded for key in row.legend]
-    keys.sort(key=lambda key: key.text.startswith("numbers:"))
-    return (*[_FADED] * bool(faded), *list(dict.fromkeys(keys))[-_MOST_KEYS:]), faded
+            later_meanings |= meanings
+    return greyed
+
+
+def legend_of(rows: Sequence[Frame]) -> DiagramLegend:
+    """The legend for the diagram of these rows, in which a colour has only one meaning."""
+    greyed = _rows_to_grey(rows)
+    keys: list[Key] = []
+    for index, row in enumerate(rows):
+        if index not in greyed:
+            keys += row.legend
+    keys.sort(key=lambda key: key.text.startswith(NUMBERS_PREFIX))  # those entries come last
+    without_repeats = list(dict.fromkeys(keys))
+    keys = without_repeats[-_MOST_KEYS:]
+    if greyed:
+        keys.insert(0, _GREYED_KEY)
+    return DiagramLegend(tuple(keys), greyed)
+
+
+def _greyed(cells: Array) -> Array:
+    """A light grey for each colour, in which darker colours stay darker."""
+    return 150 + cells.mean(-1, keepdims=True) // 3
+
+
+def _stacked_array(rows: Sequence[Frame], name: str, height: int, greyed: set[int]) -> Array | None:
+    """The diagram's array of this name, or None if no row has one."""
+    lines = {}
+    for index, row in enumerate(rows):
+        array = getattr(row, name)
+        if array is not None:
+            lines[index] = array[0, 0]
+    if not lines:
+        return None
+    dtype = np.result_type(*{line.dtype for line in lines.values()})
+    line_shape = next(iter(lines.values())).shape
+    stack = np.full((1, height, *line_shape), _BLANKS[name], dtype)
+    for index, line in lines.items():
+        # The earliest row is at the top, and a frame counts its rows from the bottom.
+        stack[0, height - 1 - index] = (
+            _greyed(line) if name == "cells" and index in greyed else line
+        )
+    return stack
+
+
+def _pointing_at(inset: Inset, south: int, north: int) -> Inset:
+    """The inset with its source, if it has one, moved to these rows."""
+    if inset.source is None:
+        return inset
+    return inset._replace(source=inset.source._replace(south=south, north=north))
 
 
 def stacked(rows: Sequence[Frame], height: int, stretch: int) -> Frame:
-    """With room for `height` rows, each of which is `stretch` nodes high."""
-    last, (legend, faded) = rows[-1], legend_of(rows)
-    grids: dict[str, Any] = {}
-    for name, blank in _BLANKS.items():
-        if parts := {
-            i: part for i, row in enumerate(rows) if (part := getattr(row, name)) is not None
-        }:
-            kind = np.result_type(*{part.dtype for part in parts.values()})
-            grids[name] = np.full((1, height, *next(iter(parts.values())).shape[2:]), blank, kind)
-            for i, part in parts.items():
-                greyed = name == "cells" and i in faded
-                grids[name][0, height - 1 - i] = (
-                    150 + part[0, 0].mean(-1, keepdims=True) // 3 if greyed else part[0, 0]
-                )
-    grids = {name: grid.repeat(stretch, axis=1) for name, grid in grids.items()}
-    row = (height - len(rows)) * stretch
-    insets = [
-        inset._replace(
-            source=inset.source and inset.source._replace(south=row, north=row + stretch)
-        )
-        for inset in last.insets
-    ]
+    """The diagram of these rows, with the words and insets of the last.
+
+    It has room for `height` rows, each of which is `stretch` nodes high.
+    """
+    legend = legend_of(rows)
+    arrays: dict[str, Any] = {}
+    for name in _BLANKS:
+        stack = _stacked_array(rows, name, height, legend.greyed_rows)
+        if stack is not None:
+            arrays[name] = stack.repeat(stretch, axis=1)
+    last = rows[-1]
+    south = (height - len(rows)) * stretch
     return replace(
         last,
-        legend=legend,
+        legend=legend.keys,
         regions=None,
         stretch=stretch,
-        insets=tuple(insets),
+        insets=tuple(_pointing_at(inset, south, south + stretch) for inset in last.insets),
         note=f"{last.note}; time runs down",
-        **grids,
+        **arrays,
     )

@@ -8,7 +8,7 @@ import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gridca.engine import Torus, Workbench
+from gridca.engine import Torus, parts_of
 from gridca.engine.scenes import Scene, State
 from gridca.pictures.presentation import Numbers, Presentation
 from gridca.pictures.states import States
@@ -18,6 +18,8 @@ from gridca.support.arrays import Array, DType
 
 @dataclass(frozen=True, eq=False)
 class Moment:
+    """The fields within a crop after so many rounds, and the scene that says how to show them."""
+
     scene: Scene
     state: State
     crop: Crop
@@ -60,21 +62,23 @@ class Film:
         self.view = view
         self.presentation = presentation
         self.users_scene = users_scene
-        self.previous: Moment | None = None  # that of the frame before
+        self.previous: Moment | None = None  # the moment of the frame before
         self._hues = {legend: hue for hue, legend in enumerate(presentation.first_ramps)}
-        self._tops: dict[tuple[str, DType], int] = {}
+        self._largest_values: dict[tuple[str, DType], int] = {}
         self._states: dict[tuple[str, ...], States] = {}
         self._id_numbers: Numbers | None = None
 
     @property
     def previous_state(self) -> State:
+        """The fields in the frame before. The first frame has none before it."""
         return {} if self.previous is None else self.previous.state
 
     def read(self, name: str, crop: Crop) -> Array:
         """A field within the crop, indexed [panel, y, x]."""
         slices = crop.slices
-        light_cone = Workbench(self.torus).subgrid
-        if light_cone is not None:  # its core is the crop
+        light_cone = parts_of(self.torus).options.subgrid
+        if light_cone is not None:
+            # Only the nodes that can affect the crop are being run, and their core is the crop.
             axes = zip(light_cone.core, crop.ranges, strict=True)
             slices = tuple(slice(core.start, core.stop, nodes.step) for core, nodes in axes)
         return self.torus.read(name, slices).reshape(crop.sides)
@@ -86,8 +90,9 @@ class Film:
     def largest_so_far(self, values: Array) -> int:
         """The largest of these values, and of those of their type earlier in this stage."""
         key = (self.torus.current_stage, values.dtype)
-        self._tops[key] = max(self._tops.get(key, 0), int(values.max(initial=0)))
-        return self._tops[key]
+        largest = max(self._largest_values.get(key, 0), int(values.max(initial=0)))
+        self._largest_values[key] = largest
+        return largest
 
     def states_for(self, scene: Scene) -> States:
         """The names and colours of the scene's values. The user's fill in for those it lacks."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from gridca.engine import Workbench
+from gridca.engine import parts_of
 from gridca.engine.scenes import Scene, State
 from gridca.pictures import insets, overviews
 from gridca.pictures.films.bits import BitsPainter
@@ -31,10 +31,10 @@ class FrameMaker:
         self._overview_insets: tuple[Inset, ...] = ()
 
     def frame(self, scene: Scene | None = None) -> Frame:
-        """The torus as it is, in this scene or else in the one that its algorithm has set."""
+        """The frame of the torus as it is, in this scene or else in its algorithm's own."""
         film = self._film
         torus = film.torus
-        scene = scene or Workbench(torus).log.scene
+        scene = scene or parts_of(torus).observers.scene
         if scene is not self._scene:
             self._enter(scene)
         state = {name: film.read(name, self._crop) for name in self._fields_for(scene)}
@@ -67,7 +67,7 @@ class FrameMaker:
         if scene.span >= max(self._overview.sides):
             return
         dots = self._film.read(str(scene.marks), self._overview)[0] != 0
-        self._crop = overviews.busiest(dots, self._overview, scene.span)
+        self._crop = overviews.busiest_detail(dots, self._overview, scene.span)
         box = overviews.box_of(self._crop, self._overview)
         self._overview_insets = (insets.overview(dots, f"each {scene.marked}", box),)
 
@@ -92,7 +92,7 @@ class FrameMaker:
         return Scene(field, caption)
 
     def _field_that_changed_most(self, state: State) -> str:
-        """Since the frame before. If nothing has changed, the last answer stands."""
+        """The field with most changes since the frame before, or else the previous answer."""
         before = self._film.previous_state
         changes = {name: int((state[name] != before.get(name, 0)).sum()) for name in state}
         if any(changes.values()) or self._most_changed_field not in state:
@@ -100,6 +100,7 @@ class FrameMaker:
         return self._most_changed_field
 
     def _painter_for(self, scene: Scene) -> Painter:
+        """The scene's painter, which is made once for the whole film."""
         make_painter = scene.painter or (BitsPainter if scene.style == "bits" else Painter)
         if make_painter not in self._painters:
             self._painters[make_painter] = make_painter(self._film)

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from gridca.engine.scenes import Squares
-from gridca.pictures import frame as frames, insets, overviews
+from gridca.pictures import frame as frames, insets
+from gridca.pictures.films import overlays
 from gridca.pictures.films.film import Film, Moment
 from gridca.pictures.frame import Frame, Inset, Key
 from gridca.pictures.outcome import problem_frame
@@ -29,6 +30,7 @@ def _ramp(hue: int) -> Array:
 
 
 def _plain_frame(moment: Moment) -> Frame:
+    """The frame in which all nodes are blank, for a scene that shows only its marks."""
     cells = np.full((*moment.values.shape, 3), palettes.BLANK, np.uint8)
     text = moment.scene.legend
     return Frame(cells, legend=(Key("cell", palettes.BLANK, text),) if text else ())
@@ -39,8 +41,8 @@ class Painter:
 
     def __init__(self, film: Film) -> None:
         self.film = film
-        self._squares: set[overviews.Square] = set()
-        self._newest_squares: set[overviews.Square] = set()
+        self._squares: set[overlays.Square] = set()
+        self._newest_squares: set[overlays.Square] = set()
 
     def frame(self, moment: Moment) -> Frame:
         """The nodes with their marks, numbers, insets and explanation."""
@@ -53,7 +55,7 @@ class Painter:
         if scene.squares is not None and is_plane:
             frame = self._with_squares(frame, moment, scene.squares)
         if scene.reach is not None and is_plane:
-            frame = overviews.with_reach(frame, moment.crop, scene.reach)
+            frame = overlays.with_reach(frame, moment.crop, scene.reach)
         numbers = self.numbers(moment)
         if numbers is not None:
             frame = frames.with_numbers(frame, *numbers)
@@ -122,6 +124,7 @@ class Painter:
         return meanings
 
     def _ramp_frame(self, moment: Moment) -> Frame:
+        """The frame with the values in shades of one hue."""
         scene = moment.scene
         scaling = moment.state[scene.scaled_by or scene.field]
         if moment.shown is not None:
@@ -163,8 +166,9 @@ class Painter:
         return replace(frame, violations=clashes, legend=(*frame.legend, key))
 
     def _with_squares(self, frame: Frame, moment: Moment, squares: Squares) -> Frame:
-        found = overviews.squares_near(self.film.torus, moment.scene.field, squares, moment.crop)
+        """The frame with the nodes' squares. The newest stay marked until the squares change."""
+        found = overlays.squares_near(self.film.torus, moment.scene.field, squares, moment.crop)
         if found != self._squares:
             self._newest_squares = found - self._squares
             self._squares = found
-        return overviews.with_squares(frame, moment.crop, squares, found, self._newest_squares)
+        return overlays.with_squares(frame, moment.crop, squares, found, self._newest_squares)
