@@ -1,3 +1,5 @@
+"""Pictures of a user's own fields and arrays: their colours, names and legends."""
+
 import itertools
 
 import matplotlib
@@ -21,6 +23,7 @@ def texts(picture):
 
 
 def cielab(colour):
+    """The colour in a space whose distances are about those that the eye sees."""
     linear = [((c / 255 + 0.055) / 1.055) ** 2.4 if c > 10 else c / 3294.6 for c in colour]
     xyz = np.array([[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]]) @ linear
     x, y, z = np.cbrt(xyz)
@@ -38,12 +41,10 @@ def test_32_colours_can_be_told_apart():
 )
 def test_each_state_has_its_own_colour_and_key(states):
     picture = gridca.draw(states[None])
-    assert len(np.unique(pixels(picture)[0], axis=0)) == len(states) and texts(picture) == list(
-        map(str, states)
-    )
-    assert [key.colour for key in picture._drawing.frame.legend] == list(
-        map(tuple, pixels(picture)[0])
-    )
+    colours = pixels(picture)[0]
+    assert len(np.unique(colours, axis=0)) == len(states)
+    assert texts(picture) == list(map(str, states))
+    assert [key.colour for key in picture._drawing.frame.legend] == list(map(tuple, colours))
 
 
 def test_a_state_keeps_its_colour_from_frame_to_frame(tmp_path):
@@ -51,14 +52,10 @@ def test_a_state_keeps_its_colour_from_frame_to_frame(tmp_path):
     torus["state"] = np.array([[100, -5, 7, 40]], np.int8)
     with gridca.animate(torus, tmp_path / "a.gif", view=PLAIN):
         torus.step(lambda node: {"state": gridca.ops.where(node.state == -5, 0, node.state[0, 1])})
-    before, after = (
-        np.asarray(frame.convert("RGB"))[0]
-        for frame in ImageSequence.Iterator(Image.open(tmp_path / "a.gif"))
-    )
-    assert (
-        np.array_equal(after[[0, 2, 3]], before[[1, 3, 0]])
-        and not (before == after[1]).all(axis=1).any()
-    )
+    frames = ImageSequence.Iterator(Image.open(tmp_path / "a.gif"))
+    before, after = (np.asarray(frame.convert("RGB"))[0] for frame in frames)
+    assert np.array_equal(after[[0, 2, 3]], before[[1, 3, 0]])
+    assert not (before == after[1]).all(axis=1).any()
 
 
 @pytest.mark.parametrize(
@@ -70,12 +67,12 @@ def test_a_state_keeps_its_colour_from_frame_to_frame(tmp_path):
     ],
 )
 def test_names_and_colours(colours, tmp_path):
-    torus, look = (
-        gridca.Torus((1, 3), backend="numpy"),
-        {"names": ["dead", "young", "old"], "colours": colours},
-    )
-    torus["age"], expected = [[2, 0, 1]], [[0, 0, 255], [0, 0, 0], [255, 0, 0]]
-    assert pixels(picture := gridca.draw(torus, **look))[0].tolist() == expected
+    torus = gridca.Torus((1, 3), backend="numpy")
+    torus["age"] = [[2, 0, 1]]
+    look = {"names": ["dead", "young", "old"], "colours": colours}
+    expected = [[0, 0, 255], [0, 0, 0], [255, 0, 0]]
+    picture = gridca.draw(torus, **look)
+    assert pixels(picture)[0].tolist() == expected
     assert texts(picture) == ["age:", "dead", "young", "old"]
     torus.show("age", "a caption")
     with gridca.animate(torus, tmp_path / "a.gif", view=PLAIN, **look):
@@ -88,40 +85,34 @@ def test_names_and_colours(colours, tmp_path):
 @pytest.mark.parametrize("values", [np.arange(5), np.arange(500), np.linspace(-1, 1, 9)])
 def test_a_colour_map_spans_the_values(values):
     expected = matplotlib.colormaps["viridis"](np.linspace(0, 1, len(values)), bytes=True)[:, :3]
-    assert (
-        np.abs(pixels(gridca.draw(values[None], colours="Viridis"))[0].astype(int) - expected).max()
-        <= 3
-    )
+    drawn = pixels(gridca.draw(values[None], colours="Viridis"))[0]
+    assert np.abs(drawn.astype(int) - expected).max() <= 3
 
 
 @pytest.mark.parametrize("shape", [(200, 200), (1000, 700), (900,), (9, 40, 40)])
 def test_a_pattern_in_the_middle_is_shown(shape, tmp_path):
-    torus, on = gridca.Torus(shape, backend="numpy"), np.zeros(shape, bool)
+    torus = gridca.Torus(shape, backend="numpy")
+    on = np.zeros(shape, bool)
     on[tuple(side // 2 + 1 for side in shape)] = True
     torus["on"] = on
     with gridca.animate(torus, tmp_path / "a.gif", view=View(bare=True)):
         pass
     gridca.draw(on, view=View(bare=True)).save(tmp_path / "a.png")
     for name in ("a.gif", "a.png"):
-        assert (
-            (np.asarray(Image.open(tmp_path / name).convert("RGB")) == palettes.BLUE)
-            .all(axis=-1)
-            .any()
-        )
+        image = np.asarray(Image.open(tmp_path / name).convert("RGB"))
+        assert (image == palettes.BLUE).all(axis=-1).any()
 
 
 def test_a_torus_shows_itself(backend):
     torus = gridca.Torus((5, 7), backend=backend)
     assert torus._repr_png_() is None
-    torus["a"], torus["b"] = np.eye(5, 7, dtype=bool), np.arange(35).reshape(5, 7) % 3
-    assert (
-        torus._repr_png_()
-        == gridca.draw(torus, field="a")._repr_png_()
-        != gridca.draw(torus, field="b")._repr_png_()
-    )
-    assert np.array_equal(
-        pixels(gridca.draw(torus, field="b")), pixels(gridca.draw(torus["b"].tolist()))
-    )
+    torus["a"] = np.eye(5, 7, dtype=bool)
+    torus["b"] = np.arange(35).reshape(5, 7) % 3
+    first = gridca.draw(torus, field="a")
+    second = gridca.draw(torus, field="b")
+    assert torus._repr_png_() == first._repr_png_()
+    assert first._repr_png_() != second._repr_png_()
+    assert np.array_equal(pixels(second), pixels(gridca.draw(torus["b"].tolist())))
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+"""Still pictures of runs, tables and graphs, read back from their files."""
+
 import xml.etree.ElementTree as ET
 
 import numpy as np
@@ -14,6 +16,11 @@ def pixels(picture, tmp_path):
     return np.asarray(Image.open(tmp_path / "p.png").convert("RGB"))
 
 
+def has(image, colour):
+    """The mask of the pixels in this colour."""
+    return (image == colour).all(axis=2)
+
+
 def test_cells_are_crisp_with_north_up(backend, tmp_path):
     result = gridca.run("4-colouring", "40x50", backend=backend)
     image = pixels(result.draw(View("3:20,7:48:2", 5, anchors=False, bare=True)), tmp_path)
@@ -23,10 +30,8 @@ def test_cells_are_crisp_with_north_up(backend, tmp_path):
 
 def test_edges_lie_between_their_nodes(tmp_path):
     result = gridca.run("edge-5-colouring", 9, backend="numpy")
-    image, colours = (
-        pixels(result.draw(View(scale=20, bare=True)), tmp_path),
-        np.array(palettes.categories(5, lines=True)),
-    )
+    image = pixels(result.draw(View(scale=20, bare=True)), tmp_path)
+    colours = np.array(palettes.categories(5, lines=True))
     assert np.array_equal(image[20::20, 20::20], colours[result.labels[::-1, :, 0]])
     assert np.array_equal(image[10::20, 10::20], colours[result.labels[::-1, :, 1]])
 
@@ -41,10 +46,8 @@ def test_an_arrow_has_its_head_where_the_edge_points(tmp_path):
 def test_a_3d_torus_is_drawn_as_slices(tmp_path):
     result = gridca.run("mis", 6, d=3, backend="numpy")
     image = pixels(result.draw(View("2:4,:,:", 1, bare=True)), tmp_path)
-    assert np.array_equal(
-        (image[:, [*range(6), *range(18, 24)]] == palettes.BLUE).all(axis=2),
-        np.hstack(result.labels[2:4, ::-1]),
-    )
+    without_gap = image[:, [*range(6), *range(18, 24)]]
+    assert np.array_equal(has(without_gap, palettes.BLUE), np.hstack(result.labels[2:4, ::-1]))
 
 
 def test_violations_are_marked_and_brought_into_view(tmp_path):
@@ -54,9 +57,8 @@ def test_violations_are_marked_and_brought_into_view(tmp_path):
         gridca.verify(
             "2-colouring", labels, backend="numpy", image=tmp_path / "v.png", view=View(bare=True)
         )
-        assert (np.asarray(Image.open(tmp_path / "v.png")) == palettes.ALARM).all(
-            axis=2
-        ).any() == broken
+        image = np.asarray(Image.open(tmp_path / "v.png"))
+        assert has(image, palettes.ALARM).any() == broken
 
 
 def test_a_saved_run_is_redrawn_and_verified_afresh(cli):
@@ -79,23 +81,25 @@ def test_names_stay_text_in_vector_files(tmp_path):
     result = gridca.run(problem, 8, backend="numpy", image=tmp_path / "a.svg")
     assert {*names, "</svg>"} <= set(ET.parse(tmp_path / "a.svg").getroot().itertext())
     result.draw().save(tmp_path / "a.PDF")
-    assert (tmp_path / "a.PDF").read_bytes().startswith(b"%PDF") and result._repr_png_().startswith(
-        b"\x89PNG"
-    )
+    assert (tmp_path / "a.PDF").read_bytes().startswith(b"%PDF")
+    assert result._repr_png_().startswith(b"\x89PNG")
 
 
 def test_a_table_shows_each_tile_with_its_output(tmp_path):
-    algorithm = gridca.synth("5-colouring").algorithm
-    image = pixels(gridca.draw(algorithm, view=View(scale=20, bare=True)), tmp_path)
-    for number, (tile, label) in enumerate(zip(algorithm.tiles, algorithm.labels, strict=True)):
-        part = image[20 + number // 3 * 60 :, number % 3 * 60 :][:40, :40]
-        assert np.array_equal((part[10::20, 10::20] == palettes.INK).all(axis=2), tile[::-1])
+    table = gridca.synth("5-colouring").algorithm
+    image = pixels(gridca.draw(table, view=View(scale=20, bare=True)), tmp_path)
+    for number, (tile, label) in enumerate(zip(table.tiles, table.labels, strict=True)):
+        row, column = divmod(number, 3)
+        top = 20 + 60 * row
+        left = 60 * column
+        part = image[top : top + 40, left : left + 40]
+        assert np.array_equal(has(part[10::20, 10::20], palettes.INK), tile[::-1])
         assert tuple(part[21, 1]) == palettes.categories(5)[label]
 
 
 def test_a_neighbourhood_graph_marks_its_flexible_states(tmp_path):
     for name, flexible in (("cycle:001,010,100,101", True), ("cycle:01,10", False)):
-        assert (pixels(gridca.draw(name), tmp_path) == palettes.SKY).all(axis=2).any() == flexible
+        assert has(pixels(gridca.draw(name), tmp_path), palettes.SKY).any() == flexible
 
 
 @pytest.mark.parametrize(
@@ -112,4 +116,5 @@ def test_a_neighbourhood_graph_marks_its_flexible_states(tmp_path):
 )
 def test_bad_picture_options(cli, options, message):
     done = cli(f"run mis --backend numpy {options}")
-    assert done.status == 2 and message in done.err
+    assert done.status == 2
+    assert message in done.err

@@ -1,3 +1,5 @@
+"""The files of an animation, decoded and compared with the run."""
+
 import imageio.v2 as imageio
 import numpy as np
 import oracles
@@ -16,6 +18,7 @@ from gridca.support.windows import Window
 
 
 def decoded(path):
+    """The RGB pixels of each frame."""
     if path.suffix == ".png":
         return [np.asarray(Image.open(file)) for file in sorted(path.parent.glob("*.png"))]
     if path.suffix == ".mp4":
@@ -26,6 +29,7 @@ def decoded(path):
 
 
 def has(frame, colour):
+    """The mask of the pixels in this colour, with its rows from the south as in a field."""
     return (frame[::-1] == colour).all(axis=2)
 
 
@@ -35,13 +39,17 @@ def test_every_format_has_the_same_frame_for_each_round(suffix, tmp_path):
         need_extra("imageio_ffmpeg", "video")
     for path in (tmp_path / "f.png", tmp_path / f"a{suffix}"):
         result = gridca.run("5-colouring", 13, backend="numpy", animate=path, view=View(scale=9))
-    exact, frames = decoded(tmp_path / "f.png"), decoded(path)
-    assert len(frames) == len(exact) == result.rounds + 1 and result.animation.rounds == list(
-        range(len(exact))
-    )
+    exact = decoded(tmp_path / "f.png")
+    frames = decoded(path)
+    assert len(frames) == len(exact) == result.rounds + 1
+    assert result.animation.rounds == list(range(len(exact)))
+    nodes = np.s_[126 : 126 + 117, :137]  # below the words, whose shades a GIF may change
     for frame, expected in zip(frames, exact, strict=True):
         error = np.abs(frame[: len(expected)].astype(int) - expected)
-        assert error.mean() < 3 if suffix == ".mp4" else not error[126 : 126 + 117, :137].any()
+        if suffix == ".mp4":
+            assert error.mean() < 3
+        else:
+            assert not error[nodes].any()
     assert "base64" in result._repr_html_()
 
 
@@ -51,23 +59,22 @@ def test_frames_show_the_state_that_the_definition_gives(backend, tmp_path):
     result = gridca.run(
         "4-colouring", "30x40", backend=backend, animate=tmp_path / "f.png", view=view
     )
-    frames, region = decoded(tmp_path / "f.png"), np.s_[4:24, 1:31]
+    frames = decoded(tmp_path / "f.png")
+    region = np.s_[4:24, 1:31]
     keys = np.vectorize(scramble)(result.ids.astype(object)).astype(np.int64)
-    first = keys < np.min([oracles.at(keys, offset) for offset in oracles.ball(2, 3)], axis=0)
-    near = [
-        np.any([oracles.at(first, offset) for offset in oracles.ball(2, k)], axis=0)[region]
-        for k in (1, 2, 3)
-    ]
-    assert not has(frames[2], palettes.INK).any() and np.array_equal(
-        has(frames[3], palettes.INK), first[region]
-    )
-    assert np.array_equal(has(frames[4], palettes.SKY), near[0]) and np.array_equal(
-        has(frames[5], palettes.SKY), near[1]
-    )
-    assert np.array_equal(has(frames[6], palettes.BLANK), near[2])
-    last = np.where(
-        result.anchors[..., None], palettes.INK, np.array(palettes.categories(4))[result.labels]
-    )
+    joins_first = keys < np.min([oracles.at(keys, offset) for offset in oracles.ball(2, 3)], axis=0)
+
+    def hears_within(k):
+        shifted = [oracles.at(joins_first, offset) for offset in oracles.ball(2, k)]
+        return np.any(shifted, axis=0)[region]
+
+    assert not has(frames[2], palettes.INK).any()
+    assert np.array_equal(has(frames[3], palettes.INK), joins_first[region])
+    assert np.array_equal(has(frames[4], palettes.SKY), hears_within(1))
+    assert np.array_equal(has(frames[5], palettes.SKY), hears_within(2))
+    assert np.array_equal(has(frames[6], palettes.BLANK), hears_within(3))
+    label_colours = np.array(palettes.categories(4))[result.labels]
+    last = np.where(result.anchors[..., None], palettes.INK, label_colours)
     assert np.array_equal(frames[-1][::-1], last[region])
 
 
@@ -81,23 +88,21 @@ def test_every_mth_round_and_the_last(tmp_path):
         animate=tmp_path / "%03d.png",
         view=View(scale=2, every=25),
     )
-    assert [int(file.stem) for file in sorted(tmp_path.iterdir())] == [
-        *range(0, result.rounds, 25),
-        result.rounds,
-    ]
+    numbers = [int(file.stem) for file in sorted(tmp_path.iterdir())]
+    assert numbers == [*range(0, result.rounds, 25), result.rounds]
 
 
 def test_a_users_rule_on_a_cycle_is_a_space_time_diagram(tmp_path):
-    torus, rows = gridca.Torus((21,), backend="numpy"), [np.arange(21) == 10]
+    torus = gridca.Torus((21,), backend="numpy")
+    rows = [np.arange(21) == 10]
     torus["on"] = rows[0]
     with gridca.animate(torus, tmp_path / "f.png", view=View(scale=1, bare=True)):
         torus.step(lambda node: {"on": node.on[-1] ^ node.on[1]}, 9)
     for _ in range(9):
         rows.append(np.roll(rows[-1], 1) ^ np.roll(rows[-1], -1))
     frames = decoded(tmp_path / "f.png")
-    assert (
-        np.array_equal(has(frames[-1], palettes.BLUE)[::-1], rows) and (frames[3][4:] == 255).all()
-    )
+    assert np.array_equal(has(frames[-1], palettes.BLUE)[::-1], rows)
+    assert (frames[3][4:] == 255).all()
     assert not torus.stepwise
 
 
@@ -120,13 +125,10 @@ def test_every_kind_of_run_animates_and_replays(cli, command, tmp_path):
 
 def test_the_frames_of_a_trimmed_window_leave_out_its_corners():
     crop = resolve(View(), (6, 6))
-    box, cross = (window_frame(crop, window, 2).cells for window in ((3, 3), Window((3, 3), 1)))
-    assert np.argwhere((box != cross).any(axis=-1))[:, 1:].tolist() == [
-        [2, 2],
-        [2, 4],
-        [4, 2],
-        [4, 4],
-    ]
+    box = window_frame(crop, (3, 3), 2).cells
+    cross = window_frame(crop, Window((3, 3), 1), 2).cells
+    _, rows, columns = np.nonzero((box != cross).any(axis=-1))
+    assert list(zip(rows, columns, strict=True)) == [(2, 2), (2, 4), (4, 2), (4, 4)]
 
 
 def test_a_constructions_own_region_is_checked_before_it_runs(cli, monkeypatch):
@@ -148,18 +150,17 @@ def test_numbered_files_sort_in_order(name, first, last, tmp_path):
     def film(folder, **options):
         torus = gridca.Torus((2, 2), backend="numpy")
         torus.add("on", bool)
-        with gridca.animate(
-            torus, folder / name, view=View(scale=1, bare=True, every=1156, **options)
-        ) as animation:
+        view = View(scale=1, bare=True, every=1156, **options)
+        with gridca.animate(torus, folder / name, view=view) as animation:
             torus.step(lambda node: {"on": ~node.on[0, 1]}, 10550)
         assert "base64" in animation._repr_html_()
         return animation.rounds, [file.stem for file in sorted(folder.iterdir())]
 
-    rounds, names = film(tmp_path / "a")
-    assert [int(name[-5:]) for name in names] == rounds and (names[0], names[-1]) == (first, last)
-    assert [int(name[-3:]) for name in film(tmp_path / "b", consecutive=True)[1]] == list(
-        range(len(rounds))
-    )
+    rounds, stems = film(tmp_path / "a")
+    assert [int(stem[-5:]) for stem in stems] == rounds
+    assert (stems[0], stems[-1]) == (first, last)
+    _, consecutive_stems = film(tmp_path / "b", consecutive=True)
+    assert [int(stem[-3:]) for stem in consecutive_stems] == list(range(len(rounds)))
 
 
 @pytest.mark.parametrize("suffix", [".gif", ".webp"])
@@ -169,10 +170,12 @@ def test_the_frame_rate_is_kept(fps, suffix, tmp_path):
     torus.add("a", np.uint8)
     with gridca.animate(torus, tmp_path / f"a{suffix}", view=View(fps=fps, bare=True)):
         torus.step(lambda node: {"a": node.a[0, 1] + 1}, 30)
+    durations = []
     with Image.open(tmp_path / f"a{suffix}") as movie:
-        durations = [
-            frame.load() and frame.info["duration"] for frame in ImageSequence.Iterator(movie)
-        ][:-1]
+        for frame in ImageSequence.Iterator(movie):
+            frame.load()  # a WebP frame has its duration only after this
+            durations.append(frame.info["duration"])
+    durations.pop()  # the last frame stays for longer
     assert len(durations) == 30
     assert abs(sum(durations) - 30_000 / fps) <= 5
     assert min(durations) >= 20, "browsers slow down anything shorter"
@@ -188,6 +191,7 @@ def test_a_gif_keeps_more_colours_than_one_palette_has(tmp_path):
                 torus.show("a", colours=colours)
                 torus.step(lambda node: {"a": node.a[0, 1]})
                 torus.step(lambda node: {"a": node.a[0, -1]})
-    exact, frames = decoded(tmp_path / "f.png"), decoded(tmp_path / "a.gif")
+    exact = decoded(tmp_path / "f.png")
+    frames = decoded(tmp_path / "a.gif")
     assert len(np.unique(np.reshape(exact, (-1, 3)), axis=0)) > 256
     assert np.array_equal(frames, exact)

@@ -13,7 +13,7 @@ from rigs import TESTS, need, need_extra, wait_for
 
 pytestmark = pytest.mark.slow
 TOKEN = "only-for-this-test"
-MINUTES = 300_000
+KERNEL_TIMEOUT_MS = 300_000
 
 
 @contextlib.contextmanager
@@ -22,13 +22,11 @@ def jupyterlab(folder):
     places = ("CONFIG_DIR", "DATA_DIR", "RUNTIME_DIR")
     environment = os.environ | {f"JUPYTER_{place}": str(folder / place) for place in places}
     options = [
-        *(
-            "--no-browser",
-            "--allow-root",
-            "--ip=127.0.0.1",
-            "--port=0",
-            f"--IdentityProvider.token={TOKEN}",
-        ),
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        f"--IdentityProvider.token={TOKEN}",
         "--expose-app-in-browser",
         # Without these it would ask the internet for news, updates and extensions.
         "--LabApp.news_url=",
@@ -48,19 +46,15 @@ def jupyterlab(folder):
 
 
 def run_all_cells(page):
-    page.wait_for_function(
-        "() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'",
-        timeout=MINUTES,
-    )
+    kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+    page.wait_for_function(f"() => {kernel}?.status === 'idle'", timeout=KERNEL_TIMEOUT_MS)
     page.evaluate("() => window.jupyterapp.commands.execute('notebook:run-all-cells')")
 
 
 def test_every_player_of_the_tutorial_shows_its_picture(tmp_path):
     need_extra("jupyterlab", "notebook")
-    need(
-        importlib.util.find_spec("playwright") and shutil.which("chromium"),
-        "Playwright and Chromium",
-    )
+    has_browser = importlib.util.find_spec("playwright") and shutil.which("chromium")
+    need(has_browser, "Playwright and Chromium")
     from playwright.sync_api import expect, sync_playwright
 
     shutil.copy(TESTS.parent / "docs/tutorial.ipynb", tmp_path)

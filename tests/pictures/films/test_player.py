@@ -1,4 +1,7 @@
-import numpy as np
+"""The HTML player, in a real browser."""
+
+import re
+
 import pytest
 from rigs import PHONE, fits_its_window
 
@@ -31,7 +34,8 @@ def test_playing_stepping_and_hovering(browse, expect, tmp_path):
         problem, "9x12", id_bits=64, backend="numpy", animate=tmp_path / "a.html", view=view
     )
     page = browse(tmp_path / "a.html")
-    caption, tip = page.locator("#caption"), page.locator("#tip")
+    caption = page.locator("#caption")
+    tip = page.locator("#tip")
     page.hover("#picture", position={"x": 70, "y": 130})
     expect(tip).to_have_text(f"node [2, 3], round 0\nID: {result.ids[2, 3]}")
     page.click("#forward")
@@ -49,7 +53,8 @@ def test_playing_stepping_and_hovering(browse, expect, tmp_path):
     page.hover("#picture", position={"x": 140, "y": 260})
     expect(tip).to_contain_text(f"label: {names[result.labels[2, 3]]}")
     expect(page.locator("#legend")).to_contain_text(names[0])
-    assert page.title() == "<i>five" and page.evaluate("() => window.broken") is None
+    assert page.title() == "<i>five"
+    assert page.evaluate("() => window.broken") is None
 
 
 def test_chapters_and_speed_on_a_phone(browse, expect, tmp_path):
@@ -59,12 +64,12 @@ def test_chapters_and_speed_on_a_phone(browse, expect, tmp_path):
     page = browse(tmp_path / "a.html", **PHONE)
     expect(page.locator("#chapters button")).to_have_text(["start", "greedy", "lookup", "output"])
     page.get_by_role("button", name="lookup").tap()
-    expect(page.locator("#status")).to_have_text(
-        f"round {result.stages['greedy'].rounds + 1} · lookup"
-    )
+    first_lookup_round = result.stages["greedy"].rounds + 1
+    expect(page.locator("#status")).to_have_text(f"round {first_lookup_round} · lookup")
     expect(page.locator("#aside")).to_be_visible()
     box = page.locator("#picture").bounding_box()
-    assert fits_its_window(page) and 300 < box["width"] <= 360
+    assert fits_its_window(page)
+    assert 300 < box["width"] <= 360
     page.tap("#picture", position={"x": box["width"] * 40.5 / 64, "y": box["height"] * 10.5 / 64})
     expect(page.locator("#tip")).to_contain_text("node [53, 40]")
     page.clock.install()
@@ -85,7 +90,7 @@ def test_hovering_follows_a_change_of_scale(browse, expect, tmp_path):
     page.hover("#picture", position={"x": 100, "y": 100})
     expect(page.locator("#tip")).to_contain_text("north edge")
     place, east, north = page.locator("#tip").inner_text().split("\n")
-    y, x = np.array(place[6 : place.index("]")].split(", "), int)
+    y, x = map(int, re.match(r"node \[(\d+), (\d+)\]", place).groups())
     assert [int(east[-1]), int(north[-1])] == result.labels[y, x].tolist()
     assert f"x {x - 5}–" in page.locator("#note").inner_text()
 
