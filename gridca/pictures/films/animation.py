@@ -136,6 +136,7 @@ class _Space:
 
 
 def _space_for(film: Film, animation: Animation, crop: Crop, edges: bool) -> _Space:
+    """The room that all frames of this film will have."""
     is_run = film.users_scene is None
     scene = parts_of(film.torus).observers.scene or film.users_scene
     wants_insets = is_run or (scene is not None and scene.style == "bits")
@@ -154,6 +155,7 @@ def _write_diagram(
     animation: Animation, view: View, space: _Space, rows: list[tuple[int, Frame]]
 ) -> None:
     """Write a cycle's film, in which each frame stacks the latest of these rounds' rows."""
+    # `height` counts the rounds that the diagram has room for, and `stretch` the rows of each.
     scale = space.crop.scale
     height = min(len(rows), max(_LEAST_DIAGRAM_ROWS, _DIAGRAM_PIXELS // scale))
     row_pixels = min(_ROW_PIXELS, _DIAGRAM_PIXELS // height)
@@ -198,7 +200,7 @@ def recording(
     """Yield the recorder of the rounds in the body of a `with`, and then write the animation.
 
     `users_scene` is what a user asked to see of their own torus. With `spacing`, frames are about
-    so many rounds apart, and a fused torus stays fused.
+    so many rounds apart, and the torus may still take many rounds in one launch.
     """
     check_animation(animation.path)
     landmarks = presentation.landmarks if overviews.leaves_region_open(view) else None
@@ -212,11 +214,13 @@ def recording(
     opening = maker.frame()
     space = _space_for(film, animation, crop, edges)
     with _frame_writer(film, animation, space, opening) as write:
+        # A user who asks for every m-th round gets that, in place of the sparse recorder's choice.
         if spacing is not None and view.every == 1:
             recorder: Recorder = SparseRecorder(torus, maker, opening, crop, spacing, write)
         else:
             recorder = Recorder(torus, maker, opening, crop, view.every, write)
-        with parts_of(torus).observers.watching(recorder.observe, every_round=spacing is None):
+        observers = parts_of(torus).observers
+        with observers.watching(recorder.observe, every_round=spacing is None):
             yield recorder
         recorder.close()
 
