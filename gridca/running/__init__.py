@@ -1,1 +1,12 @@
-"""The one way through for every algorithm: arguments become a job, an executor runs it, and a result is written."""
+"""The way from the arguments of a run to its verified labels, which is the same for any algorithm.
+
+Read these three files in order:
+
+1. `job.py` checks the arguments, and gives a `Job`.
+2. `one_device.py` is the usual *executor*: it runs a method for the job, and verifies the output.
+3. `result.py` is what the user gets back.
+
+`blocks/` is the executor for a torus that is too large to hold, and `experiments/` makes many runs.
+Each other file serves one step, such as reading the user's arrays (`inputs.py`), animating
+(`filming.py`), testing the rounds (`audit.py`) or saving (`saved_runs.py`).
+"""

@@ -1,12 +1,19 @@
 """Testing that a run's rounds are honest.
 
-After T rounds, a node's label can depend only on the IDs and draws within distance T of it, and not on where the
-node is. The audit runs the algorithm again on inputs that differ in those ways alone, and compares the labels.
+After T rounds, a node's label can depend only on the IDs and random draws within distance T of it,
+and not on where the node is. The audit runs the algorithm again on inputs that differ in those ways
+alone. A label that then differs has *moved*, and shows that the algorithm used more than its rounds
+allow. There are two tests:
+
+- The IDs and draws that are far from some nodes are changed. Those nodes must keep their labels.
+- All IDs and draws are shifted. The labels must shift with them.
+
+A node's draws follow from its *node number*, so the audit changes draws by renumbering nodes.
 """
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,129 +25,213 @@ from gridca.support.errors import GridcaError
 from gridca.support.geometry import along, diameter
 from gridca.support.text import counted
 
-# How far the IDs that are kept reach, from the rounds to the diameter. The first tests one node, and the others many.
-_REACHES = (0, 0.125, 0.25, 0.5)
+# The note on a run whose algorithm had the means to cheat.
+HOST_NOTE = (
+    "the algorithm looked at or set fields from the host; "
+    "an audit tests whether its rounds still hold"
+)
+
+# The radius of the ball of tested nodes, as a share of the largest that leaves some node far from
+# it. The first ball is one node, and the others test many at once.
+_RADIUS_SHARES = (0, 0.125, 0.25, 0.5)
+
+_MAX_FRESH_ID = 1 << 62  # NumPy chooses among signed 64-bit integers
 
 
 @dataclass(frozen=True)
 class Audit:
-    """If it failed, `node` is one whose label moved. It is `complete` if every test could be made."""
+    """What an audit found. It is true if it passed."""
 
     passed: bool
-    complete: bool
+    complete: bool  # False if it passed although some tests could not be made
     reason: str
-    node: tuple[int, ...] | None = None
+    node: tuple[int, ...] | None = None  # if it failed, a node whose label moved
 
     def __bool__(self) -> bool:
         return self.passed
 
 
-def _distances(shape: tuple[int, ...], centre: Array) -> Array:
-    gaps = [np.abs(np.arange(side) - at) for side, at in zip(shape, centre, strict=True)]
-    return functools.reduce(np.add.outer, [np.minimum(gap, len(gap) - gap) for gap in gaps])
+def audit(job: Job, method: Method, ids: Array, labels: Array, rounds: int) -> Audit:
+    """The audit of a run that gave these labels from these IDs in so many rounds."""
+    auditor = _Auditor(job, method, ids, labels, rounds)
+    for test in (auditor.change_far_ids, auditor.shift_ids):
+        failure = test()
+        if failure is not None:
+            # If the labels move although nothing has changed, then that is the real cause.
+            failure_on_same_ids = auditor.repeat_on_same_ids()
+            return failure if failure_on_same_ids is None else failure_on_same_ids
+    return auditor.success()
 
 
-def _fresh(rng: np.random.Generator, ids: Array, far: Array) -> Array:
-    drawn = rng.choice(min(np.iinfo(ids.dtype).max, 1 << 62), ids.size, replace=False).astype(
-        ids.dtype
-    )
-    return drawn[~np.isin(drawn, ids[~far])][: np.count_nonzero(far)]
+# The ways to change the far IDs. Each gives new IDs for the nodes at which `is_far` is true.
+
+
+def _shuffled(rng: np.random.Generator, ids: Array, is_far: Array) -> Array:
+    return rng.permutation(ids[is_far])
+
+
+def _replaced(rng: np.random.Generator, ids: Array, is_far: Array) -> Array:
+    # With one candidate for every node, enough are left after dropping those that near nodes have.
+    limit = min(np.iinfo(ids.dtype).max, _MAX_FRESH_ID)
+    candidates = rng.choice(limit, ids.size, replace=False).astype(ids.dtype)
+    is_taken = np.isin(candidates, ids[~is_far])
+    return candidates[~is_taken][: np.count_nonzero(is_far)]
+
+
+def _sorted(rng: np.random.Generator, ids: Array, is_far: Array) -> Array:
+    return np.sort(ids[is_far])
 
 
 _CHANGES: dict[str, Callable[[np.random.Generator, Array, Array], Array]] = {
-    "shuffled": lambda rng, ids, far: rng.permutation(ids[far]),
-    "replaced": _fresh,
-    "sorted": lambda rng, ids, far: np.sort(ids[far]),
+    "shuffled": _shuffled,
+    "replaced": _replaced,
+    "sorted": _sorted,
 }
 
 
-class _Auditor:
-    def __init__(self, job: Job, method: Method, ids: Array, labels: Array, rounds: int) -> None:
-        self._job, self._method, self._ids, self._labels, self._rounds = (
-            job,
-            method,
-            ids,
-            labels,
-            rounds,
-        )
-        self._rng = np.random.default_rng(job.ids.seed)
-        self._numbers = np.arange(ids.size, dtype=np.min_scalar_type(2 * ids.size)).reshape(
-            ids.shape
-        )
-        self.shifts = self.changes = self.compared = 0
-        self.gaps: dict[str, str] = {}  # the tests that could not be made, and why
+def _distances(shape: tuple[int, ...], centre: Array) -> Array:
+    """Each node's distance from the centre, in steps on the torus."""
+    along_axes = []
+    for side, middle in zip(shape, centre, strict=True):
+        one_way = np.abs(np.arange(side) - middle)
+        along_axes.append(np.minimum(one_way, side - one_way))
+    return functools.reduce(np.add.outer, along_axes)
 
-    def _run(self, ids: Array, numbers: Array) -> Array:
-        """The labels for these IDs, if each node has the draws of the node with that number."""
-        job = self._job
-        torus = replace(job, stepwise=False).torus()
-        torus._numbers = numbers.reshape(-1)
-        prepare(torus, self._method, replace(job.ids, kind="given", values=ids))
+
+def _brief_cause(error: Exception) -> str:
+    """Gridca's message without the advice that follows it, or the type of any other error."""
+    if isinstance(error, GridcaError):
+        return error.message.partition(";")[0]
+    return type(error).__name__
+
+
+class _Auditor:
+    """The tests of one run. Each returns the failed audit if a label moved, and otherwise None."""
+
+    def __init__(self, job: Job, method: Method, ids: Array, labels: Array, rounds: int) -> None:
+        self._job = replace(job, stepwise=False)
+        self._method = method
+        self._ids = ids
+        self._labels = labels
+        self._rounds = rounds
+        self._rng = np.random.default_rng(job.ids.seed)
+
+        # The type has room for as many new numbers again, which give far nodes new draws.
+        number_type = np.min_scalar_type(2 * ids.size)
+        self._node_numbers = np.arange(ids.size, dtype=number_type).reshape(ids.shape)
+
+        # What has been tested so far.
+        self._shifts = 0
+        self._changes = 0
+        self._nodes_tested = 0  # summed over the changes
+        self._untested: dict[str, str] = {}  # for each test that could not be made, the reason
+
+    def change_far_ids(self) -> Audit | None:
+        """Change what is more than the rounds away from a random ball, in each of the ways."""
+        shape = self._ids.shape
+        rounds = self._rounds
+        largest_radius = diameter(shape) - 1 - rounds
+        if largest_radius < 0:
+            self._untested["far"] = (
+                f"no two nodes are more than {rounds} apart, so no far IDs could be changed"
+            )
+            return None
+
+        for share, change in itertools.product(_RADIUS_SHARES, _CHANGES):
+            failure = self._change_around_ball(int(share * largest_radius), change)
+            if failure is not None:
+                return failure
+        return None
+
+    def _change_around_ball(self, radius: int, change: str) -> Audit | None:
+        shape = self._ids.shape
+        distances = _distances(shape, centre=self._rng.integers(shape))
+        is_tested = distances <= radius
+        is_far = distances > radius + self._rounds  # so it is out of every tested node's hearing
+
+        ids = self._ids.copy()
+        ids[is_far] = _CHANGES[change](self._rng, self._ids, is_far)
+        node_numbers = self._node_numbers.copy()
+        node_numbers[is_far] = ids.size + self._rng.permutation(node_numbers[is_far])
+
+        try:
+            labels = self._labels_for(ids, node_numbers)
+        except Exception as error:  # an honest algorithm may need small IDs, or fail on sorted ones
+            reason = f"it did not finish when far IDs were {change} ({_brief_cause(error)})"
+            self._untested.setdefault(change, reason)
+            return None
+        self._changes += 1
+        self._nodes_tested += int(is_tested.sum())
+        cause = (
+            f"only IDs and draws more than {self._rounds} away were {change}, "
+            "so it needs more rounds than that"
+        )
+        return self._compare(labels, cause, is_tested)
+
+    def shift_ids(self) -> Audit | None:
+        """Shift all IDs and draws by one step along each axis, and once at random."""
+        if self._method.inputs:
+            self._untested["shifted"] = "it has inputs besides the IDs, so those were not shifted"
+            return None
+
+        d = self._ids.ndim
+        axes = tuple(range(d))
+        unit_shifts = [along(d, axis) for axis in axes]
+        random_shift = tuple(self._rng.integers(self._ids.shape).tolist())
+        for shift in [*unit_shifts, random_shift]:
+            labels = self._labels_for(
+                np.roll(self._ids, shift, axes), np.roll(self._node_numbers, shift, axes)
+            )
+            self._shifts += 1
+            cause = (
+                f"all IDs were shifted by {list(shift)}, "
+                "so it depends on more than the IDs around it"
+            )
+            failure = self._compare(np.roll(labels, np.negative(shift), axes), cause)
+            if failure is not None:
+                return failure
+        return None
+
+    def repeat_on_same_ids(self) -> Audit | None:
+        """Run again with nothing changed."""
+        labels = self._labels_for(self._ids, self._node_numbers)
+        cause = (
+            "it ran again on the same IDs; "
+            "let it draw with ops.random, and keep no state between runs"
+        )
+        return self._compare(labels, cause)
+
+    def success(self) -> Audit:
+        """The audit that has passed, which says what was tested and what could not be."""
+        shifts = counted(self._shifts, "shift")
+        changes = counted(self._changes, "change")
+        tested = f"no label moved in {shifts} and {changes} of far IDs"
+        if self._changes:
+            tested += f", around {counted(self._nodes_tested, 'node')}"
+        reason = "; ".join([tested, *self._untested.values()])
+        return Audit(passed=True, complete=not self._untested, reason=reason)
+
+    def _labels_for(self, ids: Array, node_numbers: Array) -> Array:
+        """The labels of a new run, in which each node has the draws that go with its number."""
+        torus = self._job.torus(node_numbers=node_numbers.reshape(-1))
+        prepare(torus, self._method, replace(self._job.ids, kind="given", values=ids))
         self._method.run(torus)
         return self._method.labels(torus)
 
-    def _moved(self, labels: Array, tested: Array | bool, cause: str) -> Iterator[Audit]:
-        moved = (labels != self._labels).reshape(*self._ids.shape, -1).any(axis=-1) & tested
-        if moved.any():
-            node = tuple(map(int, np.unravel_index(moved.argmax(), moved.shape)))
-            change = f"from {self._labels[node].tolist()} to {labels[node].tolist()}"
-            yield Audit(
-                False, True, f"the label of the node {list(node)} moved {change} when {cause}", node
-            )
+    def _compare(self, labels: Array, cause: str, is_tested: Array | None = None) -> Audit | None:
+        """The failed audit for the first node whose label has moved, or None if there is none.
 
-    def repeat(self) -> Iterator[Audit]:
-        cause = "it ran again on the same IDs; let it draw with ops.random, and keep no state between runs"
-        return self._moved(self._run(self._ids, self._numbers), True, cause)
+        `cause` continues "the label moved when". Without `is_tested`, every node counts.
+        """
+        shape = self._ids.shape
+        has_moved = (labels != self._labels).reshape(*shape, -1).any(axis=-1)  # in any channel
+        if is_tested is not None:
+            has_moved &= is_tested
+        if not has_moved.any():
+            return None
 
-    def shift(self) -> Iterator[Audit]:
-        shape, axes = self._ids.shape, tuple(range(self._ids.ndim))
-        if self._method.inputs:
-            self.gaps["shifted"] = "it has inputs besides the IDs, so those were not shifted"
-            return
-        for shift in [
-            *(along(len(shape), axis) for axis in axes),
-            tuple(self._rng.integers(shape).tolist()),
-        ]:
-            labels = self._run(np.roll(self._ids, shift, axes), np.roll(self._numbers, shift, axes))
-            self.shifts += 1
-            cause = f"all IDs were shifted by {list(shift)}, so it depends on more than the IDs around it"
-            yield from self._moved(np.roll(labels, np.negative(shift), axes), True, cause)
-
-    def change_far_ids(self) -> Iterator[Audit]:
-        shape, rounds = self._ids.shape, self._rounds
-        if (room := diameter(shape) - 1 - rounds) < 0:
-            self.gaps["far"] = (
-                f"no two nodes are more than {rounds} apart, so no far IDs could be changed"
-            )
-            return
-        for share, (how, change) in itertools.product(_REACHES, _CHANGES.items()):
-            reach, distances = int(share * room), _distances(shape, self._rng.integers(shape))
-            far, tested = distances > rounds + reach, distances <= reach
-            ids, numbers = self._ids.copy(), self._numbers.copy()
-            ids[far], numbers[far] = (
-                change(self._rng, self._ids, far),
-                ids.size + self._rng.permutation(numbers[far]),
-            )
-            try:
-                labels = self._run(ids, numbers)
-            except Exception as error:  # it may rely on small IDs, or give up on sorted ones
-                why = (
-                    error.message.partition(";")[0]
-                    if isinstance(error, GridcaError)
-                    else type(error).__name__
-                )
-                self.gaps.setdefault(how, f"it did not finish when far IDs were {how} ({why})")
-                continue
-            self.changes, self.compared = self.changes + 1, self.compared + int(tested.sum())
-            cause = f"only IDs and draws more than {rounds} away were {how}, so it needs more rounds than that"
-            yield from self._moved(labels, tested, cause)
-
-
-def audit(job: Job, method: Method, ids: Array, labels: Array, rounds: int) -> Audit:
-    auditor = _Auditor(job, method, ids, labels, rounds)
-    for test in (auditor.change_far_ids, auditor.shift):
-        if (failure := next(test(), None)) is not None:
-            return next(auditor.repeat(), failure)  # which would be the real cause
-    done = f"no label moved in {counted(auditor.shifts, 'shift')} and {counted(auditor.changes, 'change')} of far IDs"
-    done += f", around {counted(auditor.compared, 'node')}" if auditor.changes else ""
-    return Audit(True, not auditor.gaps, "; ".join([done, *auditor.gaps.values()]))
+        node = tuple(int(x) for x in np.unravel_index(has_moved.argmax(), shape))
+        before = self._labels[node].tolist()
+        after = labels[node].tolist()
+        reason = f"the label of the node {list(node)} moved from {before} to {after} when {cause}"
+        return Audit(passed=False, complete=True, reason=reason, node=node)

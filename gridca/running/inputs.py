@@ -1,4 +1,9 @@
-"""Turning what a user gives for IDs and labels into checked arrays."""
+"""Turning what a user gives for IDs and labels into checked arrays.
+
+Either may be an array, nested lists or a file, and IDs may also be the name of a kind, such as
+"random". A CSV file or a picture is a *flat file*: it has only rows and columns, so a cycle or a
+labelling with several channels must be given its shape after it is read.
+"""
 
 import contextlib
 import os
@@ -12,13 +17,13 @@ from gridca.algorithms.ids import KINDS, Ids, checked_ids, least_bits, position
 from gridca.problems.model import Problem
 from gridca.running.blocks.stores import is_store, open_array
 from gridca.running.saved_runs import saved_settings
-from gridca.support.allowance import TRUSTED
+from gridca.support.allowance import TRUSTED_EFFORT
 from gridca.support.arrays import Array, plain_array, whole_number
 from gridca.support.errors import InputError, TooCostlyError
 from gridca.support.files.array_files import file_kind, read_array
 from gridca.support.files.grid_csv import counts_up
 from gridca.support.files.paths import PathLike, input_path, local_path
-from gridca.support.files.records import naming
+from gridca.support.files.records import errors_naming_file
 from gridca.support.geometry import (
     ShapeLike,
     check_dimension,
@@ -29,13 +34,34 @@ from gridca.support.geometry import (
 
 IdsLike = PathLike | ArrayLike | Ids
 
+_FLAT_FILES = ("csv", "picture")
+
+
+# What IDs and labels share.
+
+
+def file_array(
+    path: PathLike,
+    name: str,
+    label_names: Sequence[Sequence[str]] = ((),),
+    effort: float = TRUSTED_EFFORT,
+) -> Array:
+    """The array in a file, or the one of this name if it has several.
+
+    `label_names` has the words that may stand for the labels of each channel.
+    """
+    saved_settings(path)  # which refuses a damaged saved run
+    return read_array(path, name, label_names, effort)
+
 
 def _as_array(values: ArrayLike, what: str) -> Array:
+    """The values as an array that is not empty. `what` names them in a message."""
     array = plain_array(values, f"the {what}")
     # NumPy would round a list that mixes small integers with those past 63 bits.
     if array.dtype.kind == "f" and not isinstance(values, np.ndarray):
         exact = np.array(values, object)
-        array = exact if all(isinstance(value, int) for value in exact.flat) else array
+        if _holds_python_integers(exact):
+            array = exact
     if array.ndim == 0 or array.size == 0:
         raise InputError(
             f"wrong shape: the {what} must be an array with at least one node, not {array.shape}"
@@ -43,15 +69,78 @@ def _as_array(values: ArrayLike, what: str) -> Array:
     return array
 
 
-def file_array(
-    path: PathLike, name: str, label_names: Sequence[Sequence[str]] = ((),), effort: float = TRUSTED
-) -> Array:
-    saved_settings(path)  # which refuses a damaged run
-    return read_array(path, name, label_names, effort)
+def _holds_python_integers(array: Array) -> bool:
+    return array.dtype.kind == "O" and all(isinstance(value, int) for value in array.flat)
 
 
-def _naming_source(source: object) -> contextlib.AbstractContextManager[None]:
-    return naming(source) if isinstance(source, str | os.PathLike) else contextlib.nullcontext()
+def _errors_naming_source(source: object) -> contextlib.AbstractContextManager[None]:
+    """A context in which each InputError names the source, if that is a file."""
+    if isinstance(source, str | os.PathLike):
+        return errors_naming_file(source)
+    return contextlib.nullcontext()
+
+
+# IDs.
+
+
+def make_ids(
+    source: IdsLike, n: ShapeLike | None, d: int | None, seed: int, bits: int | None
+) -> Ids:
+    """The IDs that the arguments `ids`, `n`, `d`, `seed` and `id_bits` of a run ask for."""
+    if d is None:
+        d = stated_dimension(n)
+    ids = given_ids(source, n, d)
+    if ids is None:
+        shape = parse_shape("n", _default_side(d) if n is None else n, d)
+        ids = Ids(shape, kind=str(source).lower(), seed=0, bits=least_bits(shape))
+    if bits is not None:
+        ids = _widened(ids, bits)
+    return replace(ids, seed=whole_number("the seed", seed, 0))
+
+
+def _default_side(d: int | None) -> int:
+    if d is None or d <= 2:
+        return 256
+    if d <= 4:
+        return 32
+    return 8
+
+
+def _widened(ids: Ids, bits: int) -> Ids:
+    """The IDs with the width that the user has asked for."""
+    if bits not in (32, 64):
+        raise InputError(f"the ID width must be 32 or 64 bits, not {bits!r}")
+    if bits < ids.bits:
+        raise InputError(f"these IDs need {ids.bits} bits, not {bits}")
+    wide = replace(ids, bits=bits)
+    if ids.values is None:
+        return wide
+    return replace(wide, values=ids.values.astype(wide.dtype, copy=False))
+
+
+def given_ids(ids: IdsLike, n: ShapeLike | None, d: int | None) -> Ids | None:
+    """The user's own IDs, or None if `ids` names a kind. They must agree with any `n` and `d`."""
+    if isinstance(ids, Ids):
+        return ids
+    if isinstance(ids, str) and ids.lower() in KINDS:
+        return None
+    with _errors_naming_source(ids):
+        if is_store(ids):
+            return _ids_in_store(str(ids), n, d)
+        if isinstance(ids, str | os.PathLike):
+            ids = _ids_from_file(ids, n, d)
+        values = _as_array(ids, "IDs")
+        _check_shape_of_ids(values.shape, n, d)
+        values = checked_ids(values)
+        return Ids(values.shape, kind="given", seed=0, bits=8 * values.itemsize, values=values)
+
+
+def _ids_in_store(path: str, n: ShapeLike | None, d: int | None) -> Ids:
+    """IDs that stay in their Zarr store. Each block will read and check its own."""
+    store = os.path.abspath(input_path(path))
+    shape = tuple(open_array(store, "ids").shape)
+    _check_shape_of_ids(shape, n, d)
+    return Ids(shape, kind="given", seed=0, bits=least_bits(shape), store=store)
 
 
 def _ids_from_file(path: PathLike, n: ShapeLike | None, d: int | None) -> Array:
@@ -59,148 +148,151 @@ def _ids_from_file(path: PathLike, n: ShapeLike | None, d: int | None) -> Array:
         raise InputError(f"these IDs are neither a file nor one of the kinds {', '.join(KINDS)}")
     values = file_array(path, "ids")
     kind = file_kind(path)
-    if kind in ("csv", "picture") and values.ndim == 2 and 1 in values.shape and d in (None, 1):
-        return values.reshape(-1)
-    if kind != "csv":
-        return values
-    rows, columns = values.shape
-    if rows > 1 and counts_up(values[0].tolist()):
-        if n is not None:
-            return values[1:] if parse_shape("n", n, d) == (rows - 1, columns) else values
-        consecutive = int(values.max()) - int(values.min()) == values.size - 1
-        if not consecutive and (rows == columns + 1 or np.isin(values[0], values[1:]).all()):
-            raise InputError(
-                "it is ambiguous whether the first row, which counts up, is a header or holds IDs; "
-                f"give the size with -n {rows - 1}x{columns} or -n {rows}x{columns}"
-            )
+    is_one_row_or_column = values.ndim == 2 and 1 in values.shape
+    if kind in _FLAT_FILES and is_one_row_or_column and d in (None, 1):
+        return values.reshape(-1)  # a cycle
+    if kind == "csv" and _has_header_above_ids(values, n, d):
+        return values[1:]
     return values
 
 
-def _check_shape(shape: tuple[int, ...], n: ShapeLike | None, d: int | None) -> None:
+def _has_header_above_ids(values: Array, n: ShapeLike | None, d: int | None) -> bool:
+    """Whether the first row of a CSV file only numbers the columns. Two readings are refused."""
+    rows, columns = values.shape
+    if rows <= 1 or not counts_up(values[0].tolist()):
+        return False
+    if n is not None:
+        return parse_shape("n", n, d) == (rows - 1, columns)
+
+    # Row-major IDs also start with a row that counts up. Then the whole file is one range.
+    is_one_range = int(values.max()) - int(values.min()) == values.size - 1
+    if is_one_range:
+        return False
+    rest_is_square = rows == columns + 1
+    if rest_is_square or np.isin(values[0], values[1:]).all():
+        raise InputError(
+            "it is ambiguous whether the first row, which counts up, is a header or holds IDs; "
+            f"give the size with -n {rows - 1}x{columns} or -n {rows}x{columns}"
+        )
+    return False
+
+
+def _check_shape_of_ids(shape: tuple[int, ...], n: ShapeLike | None, d: int | None) -> None:
     check_dimension(len(shape))
     if d not in (None, len(shape)):
         raise InputError(
             f"wrong shape: the IDs are {format_shape(shape)}, but the dimension is {d}"
         )
-    if n is not None and (asked := parse_shape("n", n, stated_dimension(n) or len(shape))) != shape:
+    if n is None:
+        return
+    asked = parse_shape("n", n, stated_dimension(n) or len(shape))
+    if asked != shape:
         raise InputError(
             f"wrong shape: the IDs are {format_shape(shape)}, but n is {format_shape(asked)}"
         )
 
 
-def given_ids(ids: IdsLike, n: ShapeLike | None, d: int | None) -> Ids | None:
-    """The user's own IDs, or None if `ids` names a kind."""
-    if isinstance(ids, Ids):
-        return ids
-    if isinstance(ids, str) and ids.lower() in KINDS:
-        return None
-    with _naming_source(ids):
-        if is_store(ids):
-            store = os.path.abspath(input_path(str(ids)))
-            _check_shape(shape := tuple(open_array(store, "ids").shape), n, d)
-            return Ids(shape, "given", 0, least_bits(shape), store=store)
-        values = _as_array(
-            _ids_from_file(ids, n, d) if isinstance(ids, str | os.PathLike) else ids, "IDs"
-        )
-        _check_shape(values.shape, n, d)
-        values = checked_ids(values)
-        return Ids(values.shape, "given", 0, 8 * values.itemsize, values)
-
-
-def make_ids(
-    source: IdsLike, n: ShapeLike | None, d: int | None, seed: int, bits: int | None
-) -> Ids:
-    d = stated_dimension(n) if d is None else d
-    if (ids := given_ids(source, n, d)) is None:
-        default = 256 if d is None or d <= 2 else 32 if d <= 4 else 8
-        ids = Ids(
-            shape := parse_shape("n", default if n is None else n, d),
-            str(source).lower(),
-            0,
-            least_bits(shape),
-        )
-    if bits not in (None, 32, 64):
-        raise InputError(f"the ID width must be 32 or 64 bits, not {bits!r}")
-    if (bits := bits or ids.bits) < ids.bits:
-        raise InputError(f"these IDs need {ids.bits} bits, not {bits}")
-    values = None if ids.values is None else ids.values.astype(f"u{bits // 8}", copy=False)
-    return replace(ids, seed=whole_number("the seed", seed, 0), bits=bits, values=values)
-
-
-def _labels_from_file(path: PathLike, problem: Problem, effort: float) -> Array:
-    names = problem.channel_labels
-    values = file_array(path, "labels", names, effort)
-    kind = file_kind(path)
-    if kind not in ("csv", "picture") or values.ndim > 2:
-        return values
-    if problem.d > 2:
-        raise InputError(
-            "CSV and PNG hold labellings of dimension 1 or 2; use .npy, or a TIFF stack"
-        )
-    if (
-        kind == "csv"
-        and len(values) > 1
-        and values.shape[1] > max(problem.sizes) + 1
-        and counts_up(values[0].tolist())
-    ):
-        values = values[1:]  # column numbers, which cannot be labels
-    channels = (len(names),) if problem.has_edges else ()
-    if (
-        problem.d == 1
-        and (len(values) == 1 or values.shape[1] == len(names))
-        and values.size % len(names) == 0
-    ):
-        return values.reshape(-1, *channels)
-    if problem.d == 2 and 1 in values.shape:
-        raise InputError(
-            "wrong shape: it has a single row or column; for a cycle, give the dimension 1"
-        )
-    if values.shape[1] % len(names):
-        raise InputError(f"wrong shape: each line must have {len(names)} values for each node")
-    return values.reshape(len(values), -1, *channels)
+# Labels.
 
 
 def given_labels(
     problem: Problem,
     labels: PathLike | ArrayLike,
     in_dimension: Callable[[int], Problem] | None = None,
-    effort: float = TRUSTED,
+    effort: float = TRUSTED_EFFORT,
 ) -> tuple[Problem, Array]:
-    """The labels as integers, and their problem. `in_dimension` gives it anew, if they have another dimension."""
-    with _naming_source(labels):
-        values = (
-            _labels_from_file(labels, problem, effort)
-            if isinstance(labels, str | os.PathLike)
-            else labels
+    """The problem, and the user's labels for it as an array of integers.
+
+    If the labels have another dimension than the problem, `in_dimension(d)` gives the problem anew.
+    Without that function, they are refused.
+    """
+    with _errors_naming_source(labels):
+        if isinstance(labels, str | os.PathLike):
+            labels = _labels_from_file(labels, problem, effort)
+        array = _as_array(labels, "labels")
+        problem = _problem_for_shape(problem, array.shape, in_dimension)
+        return problem, _as_integers(array, problem)
+
+
+def _labels_from_file(path: PathLike, problem: Problem, effort: float) -> Array:
+    values = file_array(path, "labels", problem.channel_labels, effort)
+    kind = file_kind(path)
+    if kind not in _FLAT_FILES or values.ndim > 2:
+        return values
+    if problem.d > 2:
+        raise InputError(
+            "CSV and PNG hold labellings of dimension 1 or 2; use .npy, or a TIFF stack"
         )
-        return _checked_labels(problem, _as_array(values, "labels"), in_dimension)
+    if kind == "csv" and _has_header_above_labels(values, problem):
+        values = values[1:]
+    return _unflattened(values, problem)
 
 
-def _checked_labels(
-    problem: Problem, array: Array, in_dimension: Callable[[int], Problem] | None
-) -> tuple[Problem, Array]:
-    dimension = array.ndim - problem.has_edges
-    if in_dimension is not None and dimension not in (0, problem.d):
+def _has_header_above_labels(values: Array, problem: Problem) -> bool:
+    """Whether the first row of a CSV file counts up further than the problem's labels go."""
+    rows, columns = values.shape
+    return rows > 1 and columns > max(problem.sizes) + 1 and counts_up(values[0].tolist())
+
+
+def _unflattened(values: Array, problem: Problem) -> Array:
+    """The labelling in a flat file, where the labels of a node's channels stand side by side."""
+    rows, columns = values.shape
+    channel_count = len(problem.channels)
+    if problem.d == 1:
+        is_one_row = rows == 1 and columns % channel_count == 0
+        has_row_for_each_node = columns == channel_count
+        if is_one_row or has_row_for_each_node:
+            return values.reshape(-1, *problem.channel_axis)
+    if problem.d == 2 and 1 in values.shape:
+        raise InputError(
+            "wrong shape: it has a single row or column; for a cycle, give the dimension 1"
+        )
+    if columns % channel_count != 0:
+        raise InputError(f"wrong shape: each line must have {channel_count} values for each node")
+    return values.reshape(rows, -1, *problem.channel_axis)
+
+
+def _problem_for_shape(
+    problem: Problem, shape: tuple[int, ...], in_dimension: Callable[[int], Problem] | None
+) -> Problem:
+    """The problem in the dimension of a labelling of this shape, which must suit its channels."""
+    d = len(shape) - len(problem.channel_axis)
+    if in_dimension is not None and d not in (0, problem.d):
         try:
-            problem = in_dimension(dimension)
+            problem = in_dimension(d)
         except TooCostlyError:
-            raise
+            raise  # the shape is not at fault
         except InputError as error:
-            raise InputError(f"wrong shape {array.shape}: {error}") from None
-    if dimension != problem.d or (problem.edge_labels and array.shape[-1] != len(problem.sizes)):
-        last = " and a last one with a label for each of x, y, …" if problem.has_edges else ""
+            raise InputError(f"wrong shape {shape}: {error}") from None
+
+    if d != problem.d or shape[d:] != problem.channel_axis:
+        needed = "an axis for each dimension"
+        if problem.channel_axis:
+            needed += " and a last one with a label for each of x, y, …"
+        raise InputError(f"wrong shape {shape}: {problem.name} needs {needed}")
+    return problem
+
+
+def _as_integers(labels: Array, problem: Problem) -> Array:
+    """The labels in one of NumPy's integer types. One that the problem lacks stays out of range."""
+    is_float = labels.dtype.kind == "f"
+    if is_float:
+        _check_whole(labels)
+    if is_float or _holds_python_integers(labels):
+        # Without the clipping, a huge number could wrap around to a valid label.
+        return np.clip(labels, -1, max(problem.sizes)).astype(np.int16)
+    if labels.dtype.kind == "b":
+        return labels.view(np.uint8)
+    if labels.dtype.kind not in "iu":
+        raise InputError(f"labels must be whole numbers, not of type {labels.dtype}")
+    return labels
+
+
+def _check_whole(labels: Array) -> None:
+    is_bad = ~np.isfinite(labels) | (labels != np.floor(labels))
+    if is_bad.any():
+        first = int(is_bad.argmax())
+        place = position(first, labels.shape)
         raise InputError(
-            f"wrong shape {array.shape}: {problem.name} needs an axis for each dimension{last}"
+            f"the label {labels.flat[first]} at position {place} is not a whole number"
         )
-    if array.dtype.kind == "f" and (bad := ~np.isfinite(array) | (array != np.floor(array))).any():
-        at = int(bad.argmax())
-        raise InputError(
-            f"the label {array.flat[at]} at position {position(at, array.shape)} is not a whole number"
-        )
-    if array.dtype.kind == "f" or (
-        array.dtype.kind == "O" and all(isinstance(v, int) for v in array.flat)
-    ):
-        array = np.clip(array, -1, max(problem.sizes)).astype(np.int16)
-    if array.dtype.kind not in "biu":
-        raise InputError(f"labels must be whole numbers, not of type {array.dtype}")
-    return problem, array.view(np.uint8) if array.dtype.kind == "b" else array

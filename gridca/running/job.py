@@ -1,32 +1,49 @@
-"""A job: the arguments of a run, checked once, and the torus that they ask for."""
+"""From the arguments of a run to a torus that is ready for its algorithm.
+
+A *job* is the checked arguments of one run: its IDs, its device and the outputs that are wanted.
+It does not say which algorithm runs. That is the *method*, which is planned apart.
+
+`make_job` checks the arguments, `Job.torus` makes an empty torus, and `prepare` gives it its IDs.
+Whatever can be refused is refused here, so that no long run fails at its end.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict, Unpack
 
+from gridca import engine
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.method import Method
 from gridca.algorithms.scramble import scramble
-from gridca.engine import Torus, Workbench
+from gridca.engine import Torus, make_torus, parts_of
 from gridca.engine.backends.base import free_host_memory
 from gridca.engine.backends.selection import BackendLike
+from gridca.engine.subgrids import Subgrid
 from gridca.pictures.view import View, resolve
 from gridca.problems.model import Problem
 from gridca.running.blocks import stores
 from gridca.running.blocks.partition import Partition, cut_into_blocks
 from gridca.running.inputs import IdsLike, make_ids
-from gridca.running.saved_runs import check_out
-from gridca.support.arrays import format_bytes
+from gridca.running.saved_runs import check_saved_run_path
+from gridca.support.arrays import Array, format_bytes
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.files.paths import PathLike, writes
 from gridca.support.geometry import ShapeLike, format_shape, require_sides
 
+# The decorator of each public function that takes the `RunArguments`. It names their output files.
 writes_a_run = writes("out", "image", "animate")
 
+_TOO_MANY_NODES = 1 << 63  # a signed 64-bit integer cannot count them
 
-class RunOptions(TypedDict, total=False):
-    """These mean what they do in `run`."""
+# The host memory that the audit is taken to need at each node, for its copies of the IDs and for
+# its other arrays, such as distances and masks.
+_AUDIT_COPIES_OF_IDS = 6
+_AUDIT_OTHER_BYTES = 48
+
+
+class RunArguments(TypedDict, total=False):
+    """The keywords that `run` shares with `anchors` and the paper's constructions."""
 
     d: int | None
     ids: IdsLike
@@ -43,15 +60,22 @@ class RunOptions(TypedDict, total=False):
     view: View | None
 
 
+RunOptions = RunArguments  # OLD NAME
+
+
 class Blocks(NamedTuple):
+    """What the job of a run in blocks has in addition."""
+
     partition: Partition
-    scheduler: str | None
-    store: Path | None
+    scheduler: str | None  # the address of a Dask scheduler, or None for this process
+    store: Path | None  # the Zarr store for the labels, or None to keep only the figures
 
 
 @dataclass(frozen=True)
 class Job:
-    ids: Ids
+    """The checked arguments of one run. Most fields are the arguments of `run` of that name."""
+
+    ids: Ids  # which also know the torus's shape and the seed
     backend: BackendLike = "auto"
     device: int | str | None = None
     scramble: bool = True
@@ -59,71 +83,46 @@ class Job:
     audit: bool = False
     out: PathLike | None = None
     image: PathLike | None = None
-    animate: PathLike | bool | None = None
+    animate: PathLike | bool | None = None  # True asks for an animation without a file
     view: View = field(default_factory=View)
-    blocks: Blocks | None = None
+    blocks: Blocks | None = None  # None if one device holds the whole torus
 
-    def torus(self) -> Torus:
-        ids = self.ids
-        torus = Torus(
-            ids.shape,
+    def torus(
+        self,
+        *,
+        subgrid: Subgrid | None = None,
+        node_numbers: Array | None = None,
+        script: tuple[int, ...] = (),
+    ) -> Torus:
+        """A new torus without fields. `gridca.engine.options` explains the arguments."""
+        options = engine.RunOptions(
+            subgrid=subgrid, scramble=bool(self.scramble), node_numbers=node_numbers, script=script
+        )
+        return make_torus(
+            self.ids.shape,
+            options,
             backend=self.backend,
             device=self.device,
             stepwise=self.stepwise,
-            seed=ids.seed,
+            seed=self.ids.seed,
         )
-        Workbench(torus).log.scrambles = bool(self.scramble)
-        return torus
 
     def check_pictures(self, problem: Problem | None) -> None:
-        edges = bool(problem and problem.edge_labels)
+        """Refuse an image or an animation that could not be drawn or written."""
+        has_edges = problem is not None and problem.has_edges
         if self.image is not None:
             from gridca.pictures.stills import check_image
 
-            check_image(self.image, resolve(self.view, self.ids.shape, edges))
+            crop = resolve(self.view, self.ids.shape, has_edges)
+            check_image(self.image, crop)
         if self.animate and self.animate is not True:
             from gridca.pictures.films.movies import check_animation
 
             check_animation(self.animate)
-            resolve(self.view, self.ids.shape, edges, moving=True)
+            resolve(self.view, self.ids.shape, has_edges, moving=True)  # for its refusals
 
 
-def require_memory(torus: Torus, ids: Ids, bytes_per_node: float) -> None:
-    fields = Workbench(torus).fields
-    nodes, what = math.prod(fields.sides), f"a {format_shape(fields.sides)} torus"
-    if nodes >= 1 << 63:
-        raise TooLargeError(f"{what} will not fit in any memory")
-    fields.backend.require(
-        what, nodes * bytes_per_node, nodes * min(ids.dtype.itemsize, bytes_per_node)
-    )
-
-
-def prepare(torus: Torus, method: Method, ids: Ids, shown: bool = False) -> None:
-    """Refuse a torus that does not suit the method, and give it its IDs."""
-    require_sides(torus.shape, method.least_shape)
-    labels = (
-        2 * len(method.problem.sizes) * method.problem.label_dtype.itemsize if method.problem else 0
-    )
-    makes_keys = method.takes_keys and ids.values is None and Workbench(torus).log.scrambles
-    only_keys = makes_keys and not (shown or torus.stepwise)
-    require_memory(
-        torus,
-        ids,
-        max(method.footprint(torus, ids), labels + (0 if only_keys else ids.dtype.itemsize)),
-    )
-    with torus.stage("ids"):
-        if only_keys:
-            ids.place(torus, "key", scramble)  # the tuned kernels never store these
-        else:
-            ids.place(torus)
-            Workbench(torus).fields.buffer("id")  # now, so that this stage has their time
-
-
-def _require_host_memory(what: str, ids: Ids, bytes_per_node: int) -> None:
-    if (needed := math.prod(ids.shape) * bytes_per_node) > (free := free_host_memory()):
-        raise TooLargeError(
-            f"{what} needs about {format_bytes(needed)} of memory, but {format_bytes(free)} are free"
-        )
+# From arguments to a job.
 
 
 def make_job(
@@ -132,43 +131,125 @@ def make_job(
     block: ShapeLike | None = None,
     scheduler: str | None = None,
     /,
-    **options: Unpack[RunOptions],
+    **arguments: Unpack[RunArguments],
 ) -> Job:
-    """Refuses now what could not be held, or written at the end. Only a run with a problem can be in blocks."""
-    rest: dict[str, Any] = {**options, "view": options.get("view") or View()}
-    ids = make_ids(
-        rest.pop("ids", "random"),
-        n,
-        rest.pop("d", None),
-        rest.pop("seed", 0),
-        rest.pop("id_bits", None),
-    )
-    out = (job := Job(ids, **rest)).out
+    """The job for these arguments, once it is known that it can be held and written.
+
+    Only `run` gives a `problem`, and only its jobs can be in blocks.
+    """
+    job = _job_with_ids(n, arguments)
     job.check_pictures(problem)
-    if ids.store and problem is None:
+
+    if job.ids.store and problem is None:
         raise InputError("only `run` takes its IDs from a Zarr store")
-    zarr = ids.store or str(out).lower().rstrip("/").endswith(".zarr")
-    if problem is not None and (zarr or block is not None or scheduler is not None):
-        if job.animate or (job.image is not None and out is None):
-            raise InputError(
-                "a run in blocks cannot be animated, and its picture is drawn from its .zarr output"
-            )
-        if not job.scramble:
-            raise InputError("a run in blocks always scrambles its IDs")
-        if job.audit:
-            raise InputError(
-                "a run in blocks cannot be audited; audit one on a torus that fits in memory"
-            )
-        store = None if out is None else stores.check_store(out)
-        return replace(job, blocks=Blocks(cut_into_blocks(ids.shape, block), scheduler, store))
-    require_memory(job.torus(), ids, 1)  # the method may never store the IDs
-    if out is not None:
-        check_out(out)
-        _require_host_memory(
-            "saving this run",
-            ids,
-            2 * (ids.dtype.itemsize + 1 + len(problem.sizes if problem else [1])),
-        )
-    if job.audit:
-        _require_host_memory("auditing this run", ids, 48 + 6 * ids.dtype.itemsize)
+    uses_store = bool(job.ids.store) or stores.has_store_suffix(job.out)
+    asks_for_blocks = uses_store or block is not None or scheduler is not None
+    if problem is not None and asks_for_blocks:
+        return _in_blocks(job, block, scheduler)
+
+    _check_for_one_device(job, problem)
     return job
+
+
+def _job_with_ids(n: ShapeLike | None, arguments: RunArguments) -> Job:
+    """The job in which `n` and the four arguments that describe the IDs have become one `Ids`."""
+    others: dict[str, Any] = dict(arguments)
+    ids = make_ids(
+        source=others.pop("ids", "random"),
+        n=n,
+        d=others.pop("d", None),
+        seed=others.pop("seed", 0),
+        bits=others.pop("id_bits", None),
+    )
+    view = others.pop("view", None) or View()
+    return Job(ids, view=view, **others)
+
+
+def _in_blocks(job: Job, block: ShapeLike | None, scheduler: str | None) -> Job:
+    """The same job with its `blocks`, unless it asks for something that needs the whole torus."""
+    has_image_without_store = job.image is not None and job.out is None
+    if job.animate or has_image_without_store:
+        raise InputError(
+            "a run in blocks cannot be animated, and its picture is drawn from its .zarr output"
+        )
+    if not job.scramble:
+        raise InputError("a run in blocks always scrambles its IDs")
+    if job.audit:
+        raise InputError(
+            "a run in blocks cannot be audited; audit one on a torus that fits in memory"
+        )
+    store = None if job.out is None else stores.check_store(job.out)
+    partition = cut_into_blocks(job.ids.shape, block)
+    return replace(job, blocks=Blocks(partition, scheduler, store))
+
+
+def _check_for_one_device(job: Job, problem: Problem | None) -> None:
+    """Refuse a job that no method could run on its device, or that cannot be saved or audited."""
+    # The method is not known yet, and it may never store the IDs. `prepare` checks again.
+    _require_device_memory(job.torus(), job.ids, bytes_per_node=1)
+
+    id_bytes = job.ids.dtype.itemsize
+    if job.out is not None:
+        check_saved_run_path(job.out)
+        anchor_bytes = 1
+        label_bytes = 1 if problem is None else len(problem.channels)
+        saved_bytes = id_bytes + anchor_bytes + label_bytes
+        _require_host_memory("saving this run", job.ids, bytes_per_node=2 * saved_bytes)
+    if job.audit:
+        audit_bytes = _AUDIT_COPIES_OF_IDS * id_bytes + _AUDIT_OTHER_BYTES
+        _require_host_memory("auditing this run", job.ids, bytes_per_node=audit_bytes)
+
+
+# From an empty torus to one that a method can run on.
+
+
+def prepare(torus: Torus, method: Method, ids: Ids, shows_ids: bool = False) -> None:
+    """Refuse a torus that does not suit the method, and give it its IDs.
+
+    With `shows_ids`, the torus gets the field `id` even if the method can do without it.
+    """
+    require_sides(torus.shape, method.least_shape)
+
+    # S_k compares *keys*, which are the scrambled IDs. If the IDs come from a formula and nothing
+    # else reads them, the tuned kernels compute each key as they need it, and store no IDs at all.
+    parts = parts_of(torus)
+    can_use_keys = method.takes_keys and ids.values is None and parts.options.scramble
+    stores_ids = shows_ids or torus.stepwise or not can_use_keys
+
+    _require_device_memory(torus, ids, _bytes_per_node(torus, method, ids, stores_ids))
+    with torus.stage("ids"):
+        if stores_ids:
+            ids.place(torus)
+            parts.fields.buffer("id")  # this makes them at once, so that this stage has their time
+        else:
+            ids.place(torus, "key", scramble)
+
+
+def _bytes_per_node(torus: Torus, method: Method, ids: Ids, stores_ids: bool) -> float:
+    """The device memory of a run: what its method declares, or more if its labels need that."""
+    least_bytes = ids.dtype.itemsize if stores_ids else 0
+    if method.problem is not None:
+        label_bytes = len(method.problem.channels) * method.problem.label_dtype.itemsize
+        least_bytes += 2 * label_bytes
+    return max(method.footprint(torus, ids), least_bytes)
+
+
+def _require_device_memory(torus: Torus, ids: Ids, bytes_per_node: float) -> None:
+    parts = parts_of(torus)
+    sides = parts.fields.sides  # of the subgrid, if only that is held
+    nodes = math.prod(sides)
+    what = f"a {format_shape(sides)} torus"
+    if nodes >= _TOO_MANY_NODES:
+        raise TooLargeError(f"{what} will not fit in any memory")
+    widest_field_bytes = min(ids.dtype.itemsize, bytes_per_node)
+    parts.backend.require(what, total=nodes * bytes_per_node, largest=nodes * widest_field_bytes)
+
+
+def _require_host_memory(what: str, ids: Ids, bytes_per_node: int) -> None:
+    needed = math.prod(ids.shape) * bytes_per_node
+    free = free_host_memory()
+    if needed > free:
+        raise TooLargeError(
+            f"{what} needs about {format_bytes(needed)} of memory, "
+            f"but {format_bytes(free)} are free"
+        )

@@ -1,61 +1,45 @@
-"""The executor for a torus that one device holds whole."""
+"""The executor for a torus that one device holds whole.
+
+`execute` has the steps of a run, and `_run` has the algorithm and its verification. The rest of the
+file is needed only for an animation.
+"""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from gridca.algorithms.anchors.planes import count_anchors
 from gridca.algorithms.method import Method
-from gridca.engine import Torus, Workbench
+from gridca.engine import Torus, parts_of
+from gridca.engine.backends.selection import select
 from gridca.running.audit import audit
+from gridca.running.finished_run import FinishedRun, facts_of
 from gridca.running.job import Job, prepare
 from gridca.running.result import Result
 
-
-def _run(torus: Torus, job: Job, method: Method, planning: float) -> Result:
-    """On a torus that has its IDs."""
-    method.run(torus)
-    method.hold_to_bound(torus.rounds)
-    anchor_count = count_anchors(torus)
-    with torus.stage("verify"):
-        verdict = method.judge(torus)
-    return Result(torus, job, method, verdict, anchor_count, planning)
+if TYPE_CHECKING:
+    from gridca.pictures.films.animation import Animation
 
 
-def _unfilmed(job: Job, method: Method, planning: float) -> Result:
-    prepare(torus := job.torus(), method, job.ids)
-    return _run(torus, job, method, planning)
+def execute(job: Job, method: Method, planning_seconds: float = 0.0) -> Result:
+    """The verified result of running the method, once the job's files have been written.
 
-
-def _filmed(job: Job, method: Method, planning: float) -> Result:
-    from gridca.running import filming
-
-    presentation = filming.presentation_of(job, method)
-    if presentation.write_film is not None and not job.stepwise:
-        result = _unfilmed(job, method, planning)
-        animation = filming.animation_for(job)
-        presentation.write_film(animation, job.view, result._torus, result._outcome())
-        result.animation = animation
-        return result
-    if method.on_subgrids and method.frame_spacing == 1 and not job.stepwise:
-        if filming.film_light_cone(job, method, result := _unfilmed(job, method, planning)):
-            return result
-        del result  # to make room
-    torus = job.torus()
-    torus.stepwise |= method.frame_spacing == 1
-    prepare(torus, method, job.ids, shown=True)
-    with filming.filming(job, torus, method) as finish:
-        finish(result := _run(torus, job, method, planning))
-    return result
-
-
-def execute(job: Job, method: Method, planning: float = 0.0) -> Result:
-    """Run the method, verify its output and write the job's files."""
-    backend = Workbench(job.torus()).backend
-    compiled = backend.compile_seconds
+    `planning_seconds` is the time that it took to find the method, which the result reports.
+    """
+    # Only the method knows which region its pictures show, so `make_job` could not check that.
     if method.region is not None:
         job = replace(job, view=job.view.within(method.region))
         job.check_pictures(method.problem)
-    result = (_filmed if job.animate else _unfilmed)(job, method, planning)
-    result.compile_seconds = backend.compile_seconds - compiled
+
+    backend = select(job.backend, job.device)
+    compiled_before = backend.compile_seconds
+    if job.animate:
+        run, animation = _run_filmed(job, method)
+    else:
+        run = _run_unfilmed(job, method)
+        animation = None
+    compile_seconds = backend.compile_seconds - compiled_before
+
+    result = Result(run, animation, compile_seconds, planning_seconds)
     if job.audit:
         result.audit = audit(job, method, result.ids, result.labels, result.rounds)
     if job.out is not None:
@@ -63,3 +47,63 @@ def execute(job: Job, method: Method, planning: float = 0.0) -> Result:
     if job.image is not None:
         result.draw(job.view).save(job.image)
     return result
+
+
+def _run_unfilmed(job: Job, method: Method) -> FinishedRun:
+    torus = job.torus()
+    prepare(torus, method, job.ids)
+    return _run(torus, job, method)
+
+
+def _run(torus: Torus, job: Job, method: Method) -> FinishedRun:
+    """The finished run of the method on a torus that has its IDs."""
+    method.run(torus)
+    method.hold_to_bound(torus.rounds)
+    anchor_count = count_anchors(torus)
+    with torus.stage("verify"):
+        verdict = method.judge(torus)
+
+    torus.discard("id")  # this frees their memory, and `job.ids` can give them again
+    return FinishedRun(
+        torus=torus,
+        ids=job.ids,
+        method=method,
+        facts=facts_of(job, method),
+        verdict=verdict,
+        rounds=torus.rounds,
+        anchor_count=anchor_count,
+        used_host=parts_of(torus).outside.used_host,
+    )
+
+
+def _run_filmed(job: Job, method: Method) -> tuple[FinishedRun, "Animation"]:
+    """The finished run and its animation, which is made in the cheapest of three ways."""
+    from gridca.running import filming
+
+    # A job that is stepwise asks for every round of the whole torus, so it takes the last way.
+    if not job.stepwise:
+        # Some algorithms make a film of their own from the finished torus.
+        write_film = filming.presentation_of(job, method).write_film
+        if write_film is not None:
+            run = _run_unfilmed(job, method)
+            animation = filming.animation_for(job)
+            write_film(animation, job.view, run.torus, run.outcome())
+            return run, animation
+
+        # Most can run at full speed, and then again round by round near the region that is shown.
+        if method.on_subgrids and method.frame_spacing == 1:
+            run = _run_unfilmed(job, method)
+            animation_of_cone = filming.film_light_cone(job, run)
+            if animation_of_cone is not None:
+                return run, animation_of_cone
+            del run  # to make room for the next torus
+
+    # Otherwise the whole torus is filmed as it runs.
+    torus = job.torus()
+    if method.frame_spacing == 1:
+        torus.stepwise = True
+    prepare(torus, method, job.ids, shows_ids=True)
+    with filming.filming(job, torus, method) as finish:
+        run = _run(torus, job, method)
+        animation = finish(run)
+    return run, animation

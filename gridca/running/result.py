@@ -1,4 +1,4 @@
-"""What a run returns."""
+"""What a run on one device returns: its figures at once, and its arrays when they are asked for."""
 
 import math
 from dataclasses import replace
@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 from gridca import __version__
 from gridca.algorithms.anchors import voronoi
 from gridca.algorithms.method import Method
-from gridca.algorithms.settings import RunFacts
 from gridca.algorithms.verifier import Verdict, verdict_text
-from gridca.engine import Torus, Workbench
-from gridca.engine.logbook import Stage, ending_in
+from gridca.engine import Torus, parts_of
+from gridca.engine.rounds import ending_in
+from gridca.engine.stages import Stage
 from gridca.pictures.view import View
 from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Problem
-from gridca.running.audit import Audit
-from gridca.running.halting import halting_rounds
+from gridca.running.audit import HOST_NOTE, Audit
+from gridca.running.finished_run import FinishedRun
+from gridca.running.halting import Halting, halting_as_json, run_noting_halting
 from gridca.running.job import Job
 from gridca.running.saved_runs import write_run
 from gridca.support.arrays import Array
@@ -26,109 +27,87 @@ from gridca.theory.synthesis.table import Table, algorithm_text
 
 if TYPE_CHECKING:
     from gridca.pictures.films.animation import Animation
-    from gridca.pictures.outcome import Outcome
     from gridca.pictures.stills import Picture
 
-_QUICK_WORK = (
-    1 << 22
-)  # nodes times rounds, which NumPy runs again sooner than a driver compiles a kernel
-HOST_NOTE = "the algorithm looked at or set fields from the host; an audit tests whether its rounds still hold"
-
-
-def halting_data(halting: dict[int, int] | None) -> dict[str, int] | None:
-    return None if halting is None else {str(number): count for number, count in halting.items()}
-
-
-def facts_of(method: Method, scramble: bool) -> RunFacts:
-    title = method.problem.name if method.problem else method.title
-    return RunFacts(method.name, title, method.problem, scramble)
+# Up to this product of nodes and rounds, NumPy repeats a run sooner than a kernel is compiled.
+_QUICK_WORK = 1 << 22
 
 
 class Result:
-    """A finished, verified run. Its arrays stay on the device until they are used."""
+    """A finished, verified run. Its arrays stay on the device until they are used.
+
+    `rounds` is what this run took. `round_bound` is the most that it could take on any IDs, and is
+    None if the algorithm is randomised or declares no bound.
+
+    Example:
+        >>> import gridca
+        >>> result = gridca.run("5-colouring", 16, backend="numpy")
+        >>> result.valid
+        True
+        >>> result.rounds <= result.round_bound
+        True
+        >>> result.labels.shape
+        (16, 16)
+        >>> result.summary()["problem"]
+        '5-colouring'
+    """
 
     def __init__(
         self,
-        torus: Torus,
-        job: Job,
-        method: Method,
-        verdict: Verdict,
-        anchor_count: int | None,
+        run: FinishedRun,
+        animation: "Animation | None",
+        compile_seconds: float,
         synthesis_seconds: float,
     ) -> None:
-        torus.discard("id")
-        bench = Workbench(torus)
-        self._torus, self._ids, self._method = torus, job.ids, method
-        self._facts = facts_of(method, bench.log.scrambles)
-        self._reason = HOST_NOTE if bench.log.used_host else method.reason
+        method = run.method
+        parts = parts_of(run.torus)
+        self._run = run
+
+        # What was run.
         self.problem: Problem | None = method.problem
         self.algorithm: Table | None = method.table
         self.method: str = method.name
-        self.shape: tuple[int, ...] = torus.shape
-        self.verdict: Verdict = verdict
-        self.valid: bool = verdict.valid
-        self.rounds: int = torus.rounds
-        self.randomised: bool = bench.has_drawn
-        self.seed: int = job.ids.seed
+        self.shape: tuple[int, ...] = run.torus.shape
+        self.seed: int = run.ids.seed
+        self.randomised: bool = parts.keys.has_drawn
+        self.backend: str = parts.backend.device.backend
+        self.device: str = parts.backend.device.name
+
+        # What came out.
+        self.verdict: Verdict = run.verdict
+        self.valid: bool = run.verdict.valid
+        self.anchor_count: int | None = run.anchor_count
+        self.animation: Animation | None = animation
+        self.audit: Audit | None = None  # the executor sets it, if an audit was asked for
+
+        # What it cost.
+        self.rounds: int = run.rounds
         self.round_bound: int | None = None if self.randomised else method.round_bound
-        if method.window is None:
-            halting = bench.log.final_halting()
-            self.halting_rounds = halting and ending_in(self.rounds, halting)
-        self.audit: Audit | None = None
-        self.backend: str = bench.backend.device.backend
-        self.device: str = bench.backend.device.name
-        self.stages: dict[str, Stage] = torus.stages
-        self.seconds: float = bench.log.staged.seconds
-        self.compile_seconds: float = 0.0
+        self.stages: dict[str, Stage] = run.torus.stages
+        self.seconds: float = parts.timer.total.seconds
+        self.compile_seconds: float = compile_seconds
         self.synthesis_seconds: float = synthesis_seconds
-        self.animation: Animation | None = None
-        self.anchor_count: int | None = anchor_count
+
+        # A second run tells more only about a method with a window. For any other, this value
+        # takes the place of the property below.
+        if method.window is None:
+            noted = parts.rounds.final_halting()
+            self.halting_rounds = None if noted is None else ending_in(self.rounds, noted)
 
     def __repr__(self) -> str:
+        subject = f"{self._run.facts.title} on {format_shape(self.shape)}"
         verdict = verdict_text(self.verdict.violations)
-        return f"<Result: {self._facts.title} on {format_shape(self.shape)}, {self.rounds} rounds · {verdict}>"
+        return f"<Result: {subject}, {self.rounds} rounds · {verdict}>"
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Neither functions nor a device can be pickled. The fields travel as arrays, and arrive on NumPy."""
-        functions: dict[str, Any] = dict.fromkeys(("run", "footprint", "verify"))
-        fields = {name: self._torus[name] for name in self._torus.fields}
-        state = {
-            "halting_rounds": self._halting_at_hand(),
-            "_torus": (fields, self._torus.stepwise),
-        }
-        return vars(self) | state | {"_method": replace(self._method, **functions)}
+    @property
+    def _torus(self) -> Torus:
+        return self._run.torus
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        fields, stepwise = state["_torus"]
-        self._torus = Torus(self.shape, backend="numpy", stepwise=stepwise)
-        for name, values in fields.items():
-            self._torus[name] = values
+    @property
+    def _method(self) -> Method:
+        return self._run.method
 
-    def _is_quick(self) -> bool:
-        return math.prod(self.shape) * self.rounds <= _QUICK_WORK
-
-    @cached_property
-    def halting_rounds(self) -> dict[int, int] | None:
-        """How many nodes have their output fixed in each round, or None if the method does not tell.
-
-        After S_k, the first use runs the algorithm again to note that, so that no run is slowed by it.
-        """
-        backend = "numpy" if self._is_quick() else Workbench(self._torus).backend
-        return halting_rounds(Job(self._ids, backend, scramble=self._facts.scramble), self._method)
-
-    def _halting_at_hand(self) -> dict[int, int] | None:
-        """`halting_rounds`, unless it would take a long second run."""
-        return self.halting_rounds if "halting_rounds" in vars(self) or self._is_quick() else None
-
-    @cached_property
-    def ids(self) -> Array:
-        return self._ids.fetch(Workbench(self._torus).backend)
-
-    @cached_property
-    def anchors(self) -> Array | None:
-        """A boolean array, or None for a method without anchors."""
-        return None if self.anchor_count is None else self._torus["anchor"]
+    # The arrays, each of which is fetched from the device on its first use.
 
     @cached_property
     def labels(self) -> Array:
@@ -136,33 +115,64 @@ class Result:
         return self._method.labels(self._torus)
 
     @cached_property
-    def voronoi(self) -> voronoi.Voronoi | None:
-        """The partition, if the run computed one."""
-        return (
-            None if self._method.cells is None else voronoi.fetch(self._torus, self._method.cells)
-        )
+    def ids(self) -> Array:
+        """The ID of each node."""
+        return self._run.ids.fetch(parts_of(self._torus).backend)
 
-    def _read(self, name: str, region: tuple[slice, ...]) -> Array:
-        return (
-            self._ids.fetch(Workbench(self._torus).backend, region)
-            if name == "id"
-            else self._torus.read(name, region)
-        )
+    @cached_property
+    def anchors(self) -> Array | None:
+        """A boolean array, or None for a method without anchors."""
+        if self.anchor_count is None:
+            return None
+        return self._torus["anchor"]
+
+    @cached_property
+    def voronoi(self) -> voronoi.Voronoi | None:
+        """The anchors' Voronoi cells, or None if the run did not compute them."""
+        if self._method.cells is None:
+            return None
+        return voronoi.fetch(self._torus, self._method.cells)
+
+    # When the nodes halted.
+
+    @cached_property
+    def halting_rounds(self) -> Halting | None:
+        """How many nodes have their output fixed in each round, or None if that is not known.
+
+        For a method that starts with S_k, the first use runs the algorithm again to note this, so
+        that no other run is slowed by it.
+        """
+        backend = "numpy" if self._is_quick_to_repeat() else parts_of(self._torus).backend
+        job = Job(self._run.ids, backend, scramble=self._run.facts.scramble)
+        return run_noting_halting(job, self._method)
+
+    def _is_quick_to_repeat(self) -> bool:
+        return math.prod(self.shape) * self.rounds <= _QUICK_WORK
+
+    def _halting_at_hand(self) -> Halting | None:
+        """`halting_rounds`, or None if it would take a long second run."""
+        is_known = "halting_rounds" in vars(self)
+        if is_known or self._is_quick_to_repeat():
+            return self.halting_rounds
+        return None
+
+    # Reporting, saving and drawing.
 
     def summary(self) -> dict[str, Any]:
         """The figures and settings of the run, as `--json` prints them."""
+        run = self._run
         return {
-            "problem": self.problem.name if self.problem else None,
-            "title": self._facts.title,
+            "problem": None if self.problem is None else self.problem.name,
+            "title": run.facts.title,
             "method": self.method,
-            "reason": self._reason,
+            "reason": HOST_NOTE if run.used_host else run.method.reason,
             "shape": list(self.shape),
-            "ids": self._ids.kind,
-            "id_bits": self._ids.bits,
-            "seed": self._ids.seed,
-            **self._method.settings.as_json(),
-            "scramble": self._facts.scramble,
-            "stepwise": self._torus.stepwise,
+            "ids": run.ids.kind,
+            "id_bits": run.ids.bits,
+            "seed": run.ids.seed,
+            **run.method.settings.as_json(),
+            "scramble": run.facts.scramble,
+            "stepwise": run.torus.stepwise,
             "backend": self.backend,
             "device": self.device,
             "valid": self.valid,
@@ -170,7 +180,7 @@ class Result:
             "rounds": self.rounds,
             "round_bound": self.round_bound,
             "randomised": self.randomised,
-            "halting_rounds": halting_data(self._halting_at_hand()),
+            "halting_rounds": halting_as_json(self._halting_at_hand()),
             "audit": None if self.audit is None else vars(self.audit).copy(),
             "anchor_count": self.anchor_count,
             "seconds": self.seconds,
@@ -187,31 +197,56 @@ class Result:
             arrays["anchors"] = self.anchors
         if self.voronoi is not None:
             arrays |= vars(self.voronoi)
-        settings = self.summary() | {
-            "definition": problem_to_data(self.problem) if self.problem else None
-        }
-        table, patchwork = self.algorithm, self._method.patchwork
-        write_run(
-            path,
-            arrays,
-            settings,
-            algorithm_text(table) if table else patchwork.text if patchwork else None,
-        )
 
-    def _outcome(self) -> "Outcome":
-        from gridca.running.outcomes import outcome_of
+        settings = self.summary()
+        settings["definition"] = None if self.problem is None else problem_to_data(self.problem)
+        write_run(path, arrays, settings, self._algorithm_file())
 
-        presentation = self._method.settings.presentation(self._facts)
-        outcome = outcome_of(self._torus, presentation, self.verdict, self.rounds)
-        return replace(outcome, fields={*outcome.fields, "id"}, read=self._read)
+    def _algorithm_file(self) -> str | None:
+        """The text of the table or the patchwork that the run used, or None if it used neither."""
+        if self.algorithm is not None:
+            return algorithm_text(self.algorithm)
+        if self._method.patchwork is not None:
+            return self._method.patchwork.text
+        return None
 
     def draw(self, view: View | None = None) -> "Picture":
+        """The picture of the output, or of the region that `view` chooses."""
         from gridca.pictures.outcome import draw_outcome
 
-        return draw_outcome(self._outcome(), (view or View()).within(self._method.region))
+        outcome = self._run.outcome()
+        view = view or View()
+        return draw_outcome(outcome, view.within(self._method.region))
+
+    # Jupyter shows the animation if there is one, and otherwise the picture.
 
     def _repr_html_(self) -> str | None:
         return None if self.animation is None else self.animation._repr_html_()
 
     def _repr_png_(self) -> bytes:
         return self.draw()._repr_png_()
+
+    # Neither a device nor a method's functions can be pickled. So the fields travel as arrays and
+    # arrive on NumPy, and the halting rounds are found first, since the copy cannot run again.
+
+    def __getstate__(self) -> dict[str, Any]:
+        no_functions: dict[str, Any] = {"run": None, "footprint": None, "verify": None}
+        run = self._run._asdict()
+        run["method"] = replace(self._method, **no_functions)
+        del run["torus"]
+
+        members = vars(self) | {"halting_rounds": self._halting_at_hand()}
+        del members["_run"]
+        return {
+            "members": members,
+            "run": run,
+            "fields": {name: self._torus[name] for name in self._torus.fields},
+            "stepwise": self._torus.stepwise,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state["members"])
+        torus = Torus(self.shape, backend="numpy", stepwise=state["stepwise"])
+        for name, values in state["fields"].items():
+            torus[name] = values
+        self._run = FinishedRun(torus=torus, **state["run"])

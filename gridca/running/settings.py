@@ -1,6 +1,10 @@
 """The settings and figures of a run, as they are read from a saved run or a Zarr store.
 
-Every number and text that gridca writes is checked for its type, whether or not it is needed.
+A saved run has them in one JSON object, which becomes a `RunRecord`. A store has two objects: its
+settings from the start, and its summary once it is finished.
+
+Every number and text that gridca writes is checked for its type, whether or not it is needed, so
+that a damaged file is refused by every command alike.
 """
 
 from dataclasses import dataclass
@@ -13,44 +17,54 @@ from gridca.support.files.strict_json import Json, Readers, object_of, or_null
 
 
 def _sides(data: Json) -> tuple[int, ...]:
+    """A shape, whose sides are at least 1."""
     return data.integers(1)
 
 
-_TEXTS = (
-    "problem",
-    "title",
-    "method",
-    "reason",
-    "ids",
-    "norm",
-    "window",
-    "variant",
-    "source",
-    "algorithm_digest",
-)
-_COUNTS = (
-    "k",
-    "greedy_steps",
-    "tiles",
-    "colours",
-    "nodes",
-    "told_n",
-    "round_bound",
-    "anchor_count",
-)
-_FLAGS = ("scramble", "stepwise", "valid", "randomised", "voronoi", "example", "proven")
-# Which of these a run has depends on its method and on the release that made it.
+def _stage(data: Json) -> object:
+    """The cost of a stage. A run in blocks does not note its rounds."""
+    return data.record(required={"seconds": Json.measure}, optional={"rounds": Json.count})
+
+
+# The reader of each key that a run may have. Which of them it has depends on its method, and on the
+# release that made it.
 _ANY_RUN: Readers = {
-    **dict.fromkeys(_TEXTS, or_null(Json.text)),
-    **dict.fromkeys(_COUNTS, or_null(Json.count)),
-    **dict.fromkeys(_FLAGS, Json.boolean),
-    **dict.fromkeys(("id_bits", "rounds", "violations", "blocks", "resumed_blocks"), Json.count),
-    **dict.fromkeys(("seconds", "compile_seconds", "synthesis_seconds"), Json.measure),
+    "problem": or_null(Json.text),
+    "title": or_null(Json.text),
+    "method": or_null(Json.text),
+    "reason": or_null(Json.text),
+    "ids": or_null(Json.text),
+    "norm": or_null(Json.text),
+    "window": or_null(Json.text),
+    "variant": or_null(Json.text),
+    "source": or_null(Json.text),
+    "algorithm_digest": or_null(Json.text),
+    "k": or_null(Json.count),
+    "greedy_steps": or_null(Json.count),
+    "tiles": or_null(Json.count),
+    "colours": or_null(Json.count),
+    "nodes": or_null(Json.count),
+    "told_n": or_null(Json.count),
+    "round_bound": or_null(Json.count),
+    "anchor_count": or_null(Json.count),
+    "scramble": Json.boolean,
+    "stepwise": Json.boolean,
+    "valid": Json.boolean,
+    "randomised": Json.boolean,
+    "voronoi": Json.boolean,
+    "example": Json.boolean,
+    "proven": Json.boolean,
+    "id_bits": Json.count,
+    "rounds": Json.count,
+    "violations": Json.count,
+    "blocks": Json.count,
+    "resumed_blocks": Json.count,
+    "seconds": Json.measure,
+    "compile_seconds": Json.measure,
+    "synthesis_seconds": Json.measure,
     "seed": Json.natural,
     "cut": _sides,
-    "stages": object_of(
-        lambda stage: stage.record({"seconds": Json.measure}, {"rounds": Json.count})
-    ),
+    "stages": object_of(_stage),
     "constants": object_of(read_option),
     "halting_rounds": or_null(object_of(Json.count)),
 }
@@ -64,14 +78,14 @@ _SAVED_RUN: Readers = {
     "round_bound": or_null(Json.count),
     "definition": or_null(read_problem),
 }
-_STORE: Readers = {
+_STORE_SETTINGS: Readers = {
     "problem": Json.text,
     "method": Json.text,
     "shape": _sides,
     "block": _sides,
     "definition": read_problem,
 }
-_SUMMARY: Readers = {
+_STORE_SUMMARY: Readers = {
     "valid": Json.boolean,
     "violations": Json.count,
     "rounds": Json.count,
@@ -80,7 +94,7 @@ _SUMMARY: Readers = {
 }
 
 
-def _checked(data: Json, required: Readers) -> dict[str, Any]:
+def _known_values(data: Json, required: Readers) -> dict[str, Any]:
     """The values of the keys that gridca knows. The `definition` becomes a Problem."""
     optional = {key: read for key, read in _ANY_RUN.items() if key not in required}
     return data.record(required, optional)
@@ -92,7 +106,7 @@ class RunRecord:
 
     method: str
     title: str
-    problem: Problem | None
+    problem: Problem | None  # None for a method without one, such as `anchors`
     shape: tuple[int, ...]
     id_bits: int
     scramble: bool
@@ -104,7 +118,8 @@ class RunRecord:
 
     @staticmethod
     def read(data: Json) -> "RunRecord":
-        values = _checked(data, _SAVED_RUN)
+        """The record in a saved run's settings. It raises an error if they are damaged."""
+        values = _known_values(data, _SAVED_RUN)
         return RunRecord(
             method=values["method"],
             title=str(values.get("title") or values.get("problem")),
@@ -126,11 +141,11 @@ class StoreSettings:
 
     problem: Problem
     shape: tuple[int, ...]
-    block: tuple[int, ...]
+    block: tuple[int, ...]  # the shape of a block
 
     @staticmethod
     def read(data: Json) -> "StoreSettings":
-        values = _checked(data, _STORE)
+        values = _known_values(data, _STORE_SETTINGS)
         return StoreSettings(values["definition"], values["shape"], values["block"])
 
 
@@ -140,9 +155,9 @@ class StoreSummary:
 
     rounds: int
     violations: int
-    anchor_count: int | None
+    anchor_count: int | None  # None if the store has no anchors
 
     @staticmethod
     def read(data: Json) -> "StoreSummary":
-        values = _checked(data, _SUMMARY)
+        values = _known_values(data, _STORE_SUMMARY)
         return StoreSummary(values["rounds"], values["violations"], values["anchor_count"])

@@ -1,11 +1,14 @@
-"""The executor for a torus that is never held whole."""
+"""The executor for a torus that is never held whole.
+
+Each block is run on its own, here or on a cluster, and gives a *record* of its figures. The records
+add up to the *summary* of the whole run. A run into a store keeps its records in a journal, so that
+it can be resumed: it then runs only those blocks that are missing or damaged.
+"""
 
 import hashlib
-import itertools
 import logging
 import time
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,17 +16,17 @@ from typing import Any
 from gridca import __version__
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.method import Method
-from gridca.engine.logbook import ending_in
 from gridca.problems.formats.stored import problem_to_data
+from gridca.problems.model import Problem
 from gridca.running.blocks import journal, stores
 from gridca.running.blocks.block_result import BlockResult
 from gridca.running.blocks.block_work import BlockWork
-from gridca.running.blocks.journal import Record
 from gridca.running.blocks.partition import Index
+from gridca.running.blocks.records import BlockRecord, add_up
 from gridca.running.blocks.stored_runs import draw_store
 from gridca.running.job import Blocks, Job
-from gridca.running.result import HOST_NOTE, halting_data
 from gridca.running.spreading import spread
+from gridca.support.arrays import Array
 from gridca.support.errors import FileError, InputError
 from gridca.support.files.paths import own_files
 from gridca.support.geometry import require_sides
@@ -31,149 +34,48 @@ from gridca.support.processes.interrupts import on_interrupt
 from gridca.support.text import counted
 from gridca.theory.synthesis.table import algorithm_text
 
+# It is called with the number of blocks that are done, and their total.
 BlockProgress = Callable[[int, int], None]
-
-
-def _ids_digest(ids: Ids) -> str | None:
-    """Tells a resumed run whether the user's IDs are still the same."""
-    if ids.store is None:
-        return None if ids.values is None else hashlib.sha256(ids.values.data).hexdigest()
-    files = [
-        (str(file.relative_to(ids.store)), file.stat())
-        for file in Path(ids.store).rglob("*")
-        if file.is_file()
-    ]
-    return hashlib.sha256(
-        repr(sorted((name, s.st_size, s.st_mtime_ns) for name, s in files)).encode()
-    ).hexdigest()
-
-
-class _Run:
-    """The records of a run's finished blocks, and how to get the others."""
-
-    def __init__(
-        self, work: BlockWork, ids: Ids, scheduler: str | None, progress: BlockProgress | None
-    ) -> None:
-        self._work, self._ids, self._scheduler, self._progress = work, ids, scheduler, progress
-        self._records: dict[Index, Record] = {}
-        self._resumed: set[Index] = set()
-        self._started = time.perf_counter()
-
-    def _drop(self, test: Callable[[Record], Index | None], records: Iterable[Record]) -> None:
-        """Forget the blocks that fail a test."""
-        calls = [(record,) for record in records]
-        failed = (
-            [index for index in spread(test, calls, self._scheduler) if index is not None]
-            if calls
-            else []
-        )
-        for index in failed:
-            del self._records[index]
-            self._resumed.discard(index)
-        if failed:
-            log = logging.getLogger("gridca")
-            log.warning(
-                "%s has %s, which will be run again",
-                self._work.out,
-                counted(len(failed), "damaged block"),
-            )
-
-    def run_missing(self, note: Callable[[Record], None] = lambda record: None) -> None:
-        work, values = self._work, self._ids.values
-        if not (missing := [index for index in work.partition if index not in self._records]):
-            return
-        if work.out is not None:
-            stores.set_summary(work.out, None)
-        halo = work.halos()[-1]
-        calls = (
-            (i, None if values is None else work.partition.subgrid(i, halo).cut_from(values))
-            for i in missing
-        )
-        for record in spread(work.run, calls, self._scheduler):
-            note(record)
-            self._records[record["index"]] = record
-            if self._progress is not None:
-                self._progress(len(self._records), len(work.partition))
-
-    def run_into(self, store: Path, settings: dict[str, Any]) -> None:
-        work, method, partition = self._work, self._work.method, self._work.partition
-        table = method.table and hashlib.sha256(algorithm_text(method.table).encode()).hexdigest()
-        exact = {
-            "definition": problem_to_data(work.problem),
-            "ids_digest": _ids_digest(self._ids),
-            "table_digest": table,
-        }
-        with (
-            stores.resuming(
-                store,
-                settings | exact,
-                stores.layouts(partition, work.problem, work.stores_anchors),
-            ),
-            journal.opened(store, partition, method.round_bound or 0) as (records, note),
-            on_interrupt(
-                lambda: f"{store} keeps {len(records):,} of {counted(len(partition), 'block')}"
-            ),
-        ):
-            if any(record.get("read_files") for record in records.values()):
-                raise FileError(
-                    f"{store} cannot be resumed: its algorithm reads a file as it runs, and gridca cannot tell "
-                    "whether that has changed. Read the file when the module loads, and choose another name"
-                )
-            self._records, self._resumed = records, set(records)
-            self._drop(work.damaged, records.values())
-            self.run_missing(note)
-            self._drop(
-                work.unsound, (record for record in records.values() if "contents" not in record)
-            )
-            self.run_missing(note)
-            summary = self.summary()
-            if summary["anchor_count"] is None:
-                stores.remove_array(store, "anchors")
-            stores.set_summary(store, summary)
-
-    def summary(self) -> dict[str, Any]:
-        records, seen = list(self._records.values()), dict[str, str]()
-        torn = {
-            piece
-            for r in records
-            for piece, digest in r["seams"].items()
-            if seen.setdefault(piece, digest) != digest
-        }
-        violations = sum(record["violations"] for record in records) + len(torn)
-        seconds: dict[str, float] = {}
-        for name, spent in (item for record in records for item in record["seconds"].items()):
-            seconds[name] = seconds.get(name, 0) + spent
-        method, randomised = self._work.method, any(record.get("randomised") for record in records)
-        parts = (record.get("parts", [record["rounds"]]) for record in records)
-        method.hold_to_bound(rounds := sum(map(max, itertools.zip_longest(*parts, fillvalue=0))))
-        halting = sum(
-            (Counter(dict(record.get("halting", ()))) for record in records), Counter[int]()
-        )
-        anchors = [record["anchors"] for record in records]
-        return {
-            "valid": violations == 0,
-            "violations": violations,
-            "rounds": rounds,
-            "round_bound": None if randomised else method.round_bound,
-            "randomised": randomised,
-            "halting_rounds": halting_data(ending_in(rounds, halting) if halting else None),
-            "reason": HOST_NOTE
-            if any(record.get("used_host") for record in records)
-            else method.reason,
-            "anchor_count": None if None in anchors else sum(anchors),
-            "backend": ", ".join(sorted({record["device"][0] for record in records})),
-            "device": "; ".join(sorted({record["device"][1] for record in records})),
-            "stages": {name: {"seconds": spent} for name, spent in seconds.items()},
-            "blocks": len(records),
-            "gridca": __version__,
-            "resumed_blocks": len(self._resumed),
-            "seconds": time.perf_counter() - self._started,
-        }
 
 
 def execute_in_blocks(
     job: Job, blocks: Blocks, method: Method, progress: BlockProgress | None
 ) -> BlockResult:
+    """The result of running and verifying the method block by block, with any files written."""
+    problem = _problem_in_blocks(method)
+    require_sides(job.ids.shape, method.least_shape)
+    store = blocks.store
+    settings = {
+        "problem": problem.name,
+        "method": method.name,
+        "shape": job.ids.shape,
+        "block": blocks.partition.block,
+        "ids": job.ids.kind,
+        "id_bits": job.ids.bits,
+        "seed": job.ids.seed,
+        **method.settings.as_json(),
+    }
+
+    # The work is sent along with every block, so it must not hold the IDs of the whole torus.
+    job_without_values = replace(job, ids=replace(job.ids, values=None))
+    stores_anchors = store is not None and _needs_array_for_anchors(store, method)
+    work = BlockWork(job_without_values, method, problem, blocks.partition, store, stores_anchors)
+    run = _RunInBlocks(work, job.ids, blocks.scheduler, progress)
+    if store is None:
+        run.run_missing()
+    else:
+        run.run_into(store, settings | _exact_inputs(problem, job.ids, method))
+
+    summary = settings | run.summary() | {"stepwise": job.stepwise, "audit": None}
+    if job.image is not None and store is not None:
+        with own_files():
+            picture = draw_store(store, job.view)
+        picture.save(job.image)
+    return BlockResult(summary, store)
+
+
+def _problem_in_blocks(method: Method) -> Problem:
+    """The method's problem, once it is known that the method can run in blocks."""
     if method.round_bound is None:
         raise InputError(
             f"to run in blocks, {method.name} needs a bound on its rounds; declare one with "
@@ -181,39 +83,150 @@ def execute_in_blocks(
         )
     if not method.in_blocks or method.problem is None:
         raise InputError(
-            f"the method {method.name} needs too wide a halo to run in blocks; run it whole, on one device"
+            f"the method {method.name} needs too wide a halo to run in blocks; "
+            "run it whole, on one device"
         )
-    require_sides(job.ids.shape, method.least_shape)
-    ids, (partition, scheduler, store) = job.ids, blocks
-    settings: dict[str, object] = {
-        "problem": method.problem.name,
-        "method": method.name,
-        "shape": ids.shape,
+    return method.problem
+
+
+def _needs_array_for_anchors(store: Path, method: Method) -> bool:
+    # A method with a window has anchors. Whether a user's function leaves any shows only when it
+    # runs. So every new store has an array for them, which is removed at the end if none came.
+    return method.window is not None or stores.may_take_anchors(store)
+
+
+def _exact_inputs(problem: Problem, ids: Ids, method: Method) -> dict[str, object]:
+    """The settings that tell a resumed run whether the things behind the names are the same."""
+    table_digest = None
+    if method.table is not None:
+        table_digest = hashlib.sha256(algorithm_text(method.table).encode()).hexdigest()
+    return {
+        "definition": problem_to_data(problem),
+        "ids_digest": _ids_digest(ids),
+        "table_digest": table_digest,
     }
-    settings |= {
-        "block": partition.block,
-        "ids": ids.kind,
-        "id_bits": ids.bits,
-        "seed": ids.seed,
-        **method.settings.as_json(),
-    }
-    job = replace(job, ids=replace(ids, values=None))
-    # Only running it shows whether a user's function leaves anchors. So a new store has an array for them, which
-    # is removed at the end if they never came.
-    stores_anchors = store is not None and (
-        method.window is not None or stores.may_take_anchors(store)
-    )
-    work = BlockWork(job, method, method.problem, partition, store, stores_anchors)
-    run = _Run(work, ids, scheduler, progress)
-    if store is None:
-        run.run_missing()
-    else:
-        run.run_into(store, settings)
-    result = BlockResult(
-        settings | run.summary() | {"stepwise": job.stepwise, "audit": None}, store
-    )
-    if job.image is not None and store is not None:
-        with own_files():
-            picture = draw_store(store, job.view)
-        picture.save(job.image)
-    return result
+
+
+def _ids_digest(ids: Ids) -> str | None:
+    """A digest of the user's IDs, or None for those that follow from the kind and the seed."""
+    if ids.store is not None:
+        return _folder_digest(Path(ids.store))
+    if ids.values is not None:
+        return hashlib.sha256(ids.values.data).hexdigest()
+    return None
+
+
+def _folder_digest(folder: Path) -> str:
+    """A digest of the names, sizes and times of the files, whose content may be huge."""
+    files = []
+    for path in folder.rglob("*"):
+        if path.is_file():
+            status = path.stat()
+            files.append((str(path.relative_to(folder)), status.st_size, status.st_mtime_ns))
+    return hashlib.sha256(repr(sorted(files)).encode()).hexdigest()
+
+
+class _RunInBlocks:
+    """The records of a run's finished blocks, and the means to get the others."""
+
+    def __init__(
+        self, work: BlockWork, ids: Ids, scheduler: str | None, progress: BlockProgress | None
+    ) -> None:
+        self._work = work
+        self._ids = ids
+        self._scheduler = scheduler
+        self._progress = progress
+        self._records: dict[Index, BlockRecord] = {}
+        self._resumed: set[Index] = set()  # the blocks that an earlier command finished
+        self._started = time.perf_counter()
+
+    def run_missing(self, add_to_journal: Callable[[BlockRecord], None] | None = None) -> None:
+        """Run each block that has no record."""
+        work = self._work
+        missing = [index for index in work.partition if index not in self._records]
+        if not missing:
+            return
+        if work.store is not None:
+            stores.mark_unfinished(work.store)
+
+        calls = ((index, self._given_ids_around(index)) for index in missing)
+        for record in spread(work.run, calls, self._scheduler):
+            if add_to_journal is not None:
+                add_to_journal(record)
+            self._records[record.index] = record
+            if self._progress is not None:
+                self._progress(len(self._records), len(work.partition))
+
+    def _given_ids_around(self, index: Index) -> Array | None:
+        """The IDs on the block's widest subgrid, or None unless the user's IDs are in memory."""
+        if self._ids.values is None:
+            return None
+        return self._work.widest_subgrid(index).cut_from(self._ids.values)
+
+    def run_into(self, store: Path, settings: dict[str, Any]) -> None:
+        """Make or resume the store, and finish it."""
+        work = self._work
+        layouts = stores.layouts(work.partition, work.problem, work.stores_anchors)
+        with (
+            stores.resuming(store, settings, layouts),
+            journal.opened(store, work.partition, work.method.round_bound or 0) as opened_journal,
+        ):
+            self._resume_from(opened_journal.records)
+            with on_interrupt(self._what_is_kept):
+                self._complete_blocks(opened_journal.add)
+                summary = self.summary()
+                if summary["anchor_count"] is None:
+                    stores.remove_array(store, "anchors")
+                stores.mark_finished(store, summary)
+
+    def _resume_from(self, records: dict[Index, BlockRecord]) -> None:
+        if any(record.read_files for record in records.values()):
+            raise FileError(
+                f"{self._work.store} cannot be resumed: its algorithm reads a file as it runs, "
+                "and gridca cannot tell whether that has changed. "
+                "Read the file when the module loads, and choose another name"
+            )
+        self._records = records
+        self._resumed = set(records)
+
+    def _complete_blocks(self, add_to_journal: Callable[[BlockRecord], None]) -> None:
+        """Run the blocks that the store lacks, and those whose stored labels are damaged."""
+        self._forget_damaged(self._work.index_if_damaged, list(self._records.values()))
+        self.run_missing(add_to_journal)
+
+        # A block from an earlier release has no checksums, so it is verified again. That needs the
+        # labels of its neighbours, which are all there by this point.
+        unchecked = [record for record in self._records.values() if record.contents is None]
+        self._forget_damaged(self._work.index_if_unsound, unchecked)
+        self.run_missing(add_to_journal)
+
+    def _forget_damaged(
+        self, check: Callable[[BlockRecord], Index | None], records: list[BlockRecord]
+    ) -> None:
+        """Forget each of these blocks whose index the check returns."""
+        if not records:
+            return
+        calls = [(record,) for record in records]
+        damaged = [index for index in spread(check, calls, self._scheduler) if index is not None]
+        for index in damaged:
+            del self._records[index]
+            self._resumed.discard(index)
+        if damaged:
+            logging.getLogger("gridca").warning(
+                "%s has %s, which will be run again",
+                self._work.store,
+                counted(len(damaged), "damaged block"),
+            )
+
+    def _what_is_kept(self) -> str:
+        total = counted(len(self._work.partition), "block")
+        return f"{self._work.store} keeps {len(self._records):,} of {total}"
+
+    def summary(self) -> dict[str, Any]:
+        """The figures of the whole run, as `--json` prints them. Every block must have a record."""
+        return {
+            **add_up(list(self._records.values()), self._work.method),
+            "gridca": __version__,
+            "resumed_blocks": len(self._resumed),
+            "seconds": time.perf_counter() - self._started,
+        }

@@ -1,6 +1,6 @@
-"""Verifying and drawing the labels in a Zarr store, a part at a time."""
+"""Verifying and drawing the labels in a Zarr store, without ever holding them all."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,78 +13,102 @@ from gridca.running.blocks import stores
 from gridca.running.blocks.block_work import verify_block
 from gridca.running.blocks.partition import cut_into_blocks
 from gridca.running.blocks.zarr_arrays import StoredArray
+from gridca.support.arrays import Array
 from gridca.support.errors import FileError, InputError
 from gridca.support.files.paths import PathLike
-from gridca.support.files.records import naming
+from gridca.support.files.records import errors_naming_file
 from gridca.support.geometry import format_shape
 
 if TYPE_CHECKING:
     from gridca.pictures.stills import Picture
 
+_Position = tuple[int, ...]
+
 
 def verify_store(
     problem: Problem, labels: StoredArray, backend: BackendLike, listed: int
 ) -> Verdict:
+    """The verdict on stored labels, with the first `listed` violations. It goes block by block."""
     shape = tuple(labels.shape[: problem.d])
-    with naming(labels.path):
-        if (
-            labels.shape != shape + (len(problem.sizes),) * problem.has_edges
-            or len(shape) != problem.d
-        ):
+    with errors_naming_file(labels.path):
+        if len(shape) != problem.d or labels.shape != shape + problem.channel_axis:
             raise InputError(
-                f"wrong shape: the labels are {format_shape(labels.shape)}, which does not suit {problem.name}"
+                f"wrong shape: the labels are {format_shape(labels.shape)}, "
+                f"which does not suit {problem.name}"
             )
         if labels.dtype.kind not in "iu":
             raise InputError(f"labels must be whole numbers, not of type {labels.dtype}")
-        partition, count = cut_into_blocks(shape, None), 0
-    found: list[tuple[tuple[int, ...], str]] = []
+        partition = cut_into_blocks(shape, None)
+
+    violations = 0
+    first: list[tuple[_Position, str]] = []  # the position and reason of each that is listed
     for index in partition:
         verdict = verify_block(problem, labels, partition, index, backend, listed)
-        count += verdict.violations
-        found = sorted([*found, *zip(verdict.positions, verdict.reasons, strict=True)])[:listed]
-    return Verdict(shape, count, tuple(at for at, _ in found), tuple(why for _, why in found))
+        violations += verdict.violations
+        first.extend(zip(verdict.positions, verdict.reasons, strict=True))
+        first = sorted(first)[:listed]
+    positions = tuple(position for position, _ in first)
+    reasons = tuple(reason for _, reason in first)
+    return Verdict(shape, violations, positions, reasons)
 
 
 def draw_store(
     path: PathLike, view: View, checked: tuple[Problem, Verdict] | None = None
 ) -> "Picture":
-    """A region of a stored run. Without `checked`, the caption has the verdict that the run recorded."""
+    """The picture of a region of a store.
+
+    `checked` is a problem and a fresh verdict on the labels, whose listed violations are marked.
+    Without it, the store must be gridca's, and the caption has the verdict that its run recorded.
+    """
     from gridca.pictures.outcome import Outcome, draw_outcome
 
     run = stores.finished_run(path)
     if checked is not None:
-        problem, caption, marked = (
-            checked[0],
-            verdict_text(checked[1].violations),
-            checked[1].positions,
-        )
+        problem, verdict = checked
+        caption = verdict_text(verdict.violations)
+        marked = verdict.positions
     elif run is not None:
-        problem, marked = run.problem, ()
-        caption = (
-            f"{run.summary.rounds} rounds · {verdict_text(run.summary.violations)} when it ran"
-        )
+        problem = run.problem
+        recorded = verdict_text(run.summary.violations)
+        caption = f"{run.summary.rounds} rounds · {recorded} when it ran"
+        marked = ()
     else:
         raise FileError(f"{path} is not a run of gridca's; `verify --image` draws any labelling")
-    labels, channels = stores.open_array(path, "labels"), problem.label_fields
+    labels = stores.open_array(path, "labels")
 
-    def read(name: str, region: tuple[slice, ...]) -> Any:
+    # A picture reads fields by their names on a torus, so the store's arrays are given those.
+    fields = list(problem.label_fields)
+    if stores.has_array(path, "anchors"):
+        fields.append("anchor")
+    if marked:
+        fields.append("violation")
+
+    def read(name: str, region: tuple[slice, ...]) -> Array:
         if name == "violation":
-            axes = np.ix_(*(np.arange(part.start, part.stop, part.step) for part in region))
-            return np.any(
-                [np.all(np.broadcast_arrays(*map(np.equal, axes, at)), axis=0) for at in marked],
-                axis=0,
-            )
+            return _marks_in(region, marked)
         if name == "anchor":
             return stores.open_array(path, "anchors")[region]
-        return labels[region][..., channels.index(name)] if problem.has_edges else labels[region]
+        if problem.channel_axis:
+            return labels[region][..., problem.label_fields.index(name)]
+        return labels[region]
 
-    fields = [
-        *channels,
-        *["anchor"] * stores.has_array(path, "anchors"),
-        *["violation"] * bool(marked),
-    ]
-    shape, focus = labels.shape[: problem.d], next(iter(marked), None)
-    return draw_outcome(
-        Outcome(shape, plain_presentation(problem.name, problem), fields, read, caption, focus),
-        view,
+    outcome = Outcome(
+        shape=labels.shape[: problem.d],
+        presentation=plain_presentation(problem.name, problem),
+        fields=fields,
+        read=read,
+        caption=caption,
+        focus=marked[0] if marked else None,
     )
+    return draw_outcome(outcome, view)
+
+
+def _marks_in(region: tuple[slice, ...], marked: tuple[_Position, ...]) -> Array:
+    """An array of the region that is true at the marked positions of the whole torus."""
+    coordinates = [np.arange(span.start, span.stop, span.step) for span in region]
+    marks = np.zeros([len(along_axis) for along_axis in coordinates], bool)
+    for position in marked:
+        # A position outside the region matches nothing on some axis, and then sets no mark.
+        matches = [along_axis == x for along_axis, x in zip(coordinates, position, strict=True)]
+        marks[np.ix_(*matches)] = True
+    return marks

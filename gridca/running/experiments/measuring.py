@@ -1,8 +1,13 @@
-"""One row of a sweep: a run that warms up and notes the halting rounds, and then a timed one."""
+"""Making one row of a sweep, in this process or on a worker.
+
+The algorithm runs twice. The first run notes when each node halts, and compiles the kernels. The
+second is timed.
+"""
 
 import importlib
 import math
 import platform
+from typing import NamedTuple
 
 from gridca import __version__
 from gridca.algorithms.choosing import Choice
@@ -10,76 +15,111 @@ from gridca.algorithms.method import Task
 from gridca.algorithms.own.file_reads import noting_reads
 from gridca.engine.backends.selection import select
 from gridca.problems.model import Problem
+from gridca.running.audit import HOST_NOTE
 from gridca.running.blocks.block_work import device_lock
-from gridca.running.experiments.sweep_files import Row
-from gridca.running.halting import halting_rounds
+from gridca.running.experiments.rows import Combination, Figures, Platform, Row, Status, make_row
+from gridca.running.halting import halting_as_json, run_noting_halting
 from gridca.running.job import make_job
 from gridca.running.one_device import execute
-from gridca.running.result import HOST_NOTE, halting_data
 from gridca.support.errors import NoSolutionError, TooLargeError, TooSmallError, UnsuitedError
 from gridca.support.processes.budget import Budget
 
-
-def _versions(backend: str) -> dict[str, str]:
-    libraries = ["numpy", *select(backend).libraries]
-    found = {name: importlib.import_module(name).__version__ for name in libraries}
-    return {"gridca": __version__, "python": platform.python_version(), **found}
+_DECIMALS = 6  # of seconds
 
 
-def _measure(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
-    choice.recipe_for(problem)  # to say first if it does not solve the problem
-    job = make_job(
-        row["n"], d=problem.d, ids=row["ids"], seed=row["seed"], backend=row["asked_backend"]
-    )
-    backend, nodes = select(job.backend), math.prod(job.ids.shape)
-    started = backend.compile_seconds
-    method, planning = choice.plan(Task(problem, job.ids.shape, budget))
-    halting = halting_rounds(job, method)  # which also warms up the timed run
-    backend.reset_peak()
-    result = execute(job, method)
-    summary = result.summary()
-    used = summary if "k" in summary else summary.get("constants", {})
-    return {
-        "status": "verified" if result.valid else "invalid",
-        "reason": summary["reason"] if summary["reason"] == HOST_NOTE else None,
-        **{
-            name: summary[name]
-            for name in ("valid", "method", "rounds", "round_bound", "randomised")
-        },
-        **{
-            name: used.get(name, summary.get(name))
-            for name in ("k", "window", "norm", "greedy_steps")
-        },
-        "halting_rounds": halting_data(halting or result.halting_rounds or {result.rounds: nodes}),
-        "anchor_density": None if result.anchor_count is None else result.anchor_count / nodes,
-        "seconds": round(result.seconds, 6),
-        "stage_seconds": {name: round(stage.seconds, 6) for name, stage in result.stages.items()},
-        "compile_seconds": round(backend.compile_seconds - started, 6),
-        "synthesis_seconds": round(planning, 6),
-        "nodes_per_second": round(nodes / result.seconds),
-        "peak_memory_bytes": backend.peak_bytes,
-    }
+class PlannedRun(NamedTuple):
+    """A combination, with the problem and the choice of a method that it names."""
+
+    combination: Combination
+    problem: Problem
+    choice: Choice
 
 
-def _run_or_skip(problem: Problem, choice: Choice, row: Row, budget: Budget) -> Row:
-    device = select(row["asked_backend"]).device
-    row = row | {
-        "backend": device.backend,
-        "device": device.name,
-        "versions": _versions(row["asked_backend"]),
-    }
+class _Measurement(NamedTuple):
+    status: Status
+    reason: str | None
+    figures: Figures | None = None  # None if nothing ran
+
+
+def measure_row(run: PlannedRun, budget: Budget) -> tuple[Row, list[str]]:
+    """The row of a run, and the names of the files that a user's algorithm read in it."""
+    is_users = run.choice.function_digest is not None
+    with noting_reads(is_users) as files_read:
+        where = _platform(run.combination["asked_backend"])
+        status, reason, figures = _measure_or_skip(run, budget)
+    values = {**run.combination, **where, "status": status, "reason": reason}
+    if figures is not None:
+        values.update(figures)
+    return make_row(values), files_read
+
+
+def _platform(asked_backend: str) -> Platform:
+    backend = select(asked_backend)
+    versions = {"gridca": __version__, "python": platform.python_version()}
+    for library in ("numpy", *backend.libraries):
+        versions[library] = importlib.import_module(library).__version__
+    return Platform(backend=backend.device.backend, device=backend.device.name, versions=versions)
+
+
+def _measure_or_skip(run: PlannedRun, budget: Budget) -> _Measurement:
+    """The measurement, or the reason why this one run cannot be made. Other errors end a sweep."""
     try:
         with device_lock:
-            return row | _measure(problem, choice, row, budget)
+            return _measure(run, budget)
     except (TooLargeError, TooSmallError, UnsuitedError) as error:
-        return row | {"status": "skipped", "reason": error.message}
+        return _Measurement("skipped", error.message)
     except MemoryError:
-        return row | {"status": "skipped", "reason": "out of memory"}
+        return _Measurement("skipped", "out of memory")
     except NoSolutionError as error:
-        return row | {"status": "no-solution", "reason": error.message}
+        return _Measurement("no-solution", error.message)
 
 
-def run_one(problem: Problem, choice: Choice, row: Row, budget: Budget) -> tuple[Row, list[str]]:
-    """The row with its figures, and the names of the files that a user's algorithm read."""
-    with noting_reads(choice.function_digest is not None) as files:
-        return _run_or_skip(problem, choice, row, budget), files
+def _measure(run: PlannedRun, budget: Budget) -> _Measurement:
+    combination, problem, choice = run
+    # If the method is for other problems, that is the reason to give, whatever else is wrong.
+    choice.recipe_for(problem)
+    job = make_job(
+        combination["n"],
+        d=problem.d,
+        ids=combination["ids"],
+        seed=combination["seed"],
+        backend=combination["asked_backend"],
+    )
+    backend = select(job.backend)
+    compiled_before = backend.compile_seconds
+    method, planning_seconds = choice.plan(Task(problem, job.ids.shape, budget))
+
+    halting = run_noting_halting(job, method)
+    backend.reset_peak()
+    result = execute(job, method)
+
+    summary = result.summary()
+    # Some methods report their parameters among their own keys, and others under "constants".
+    parameters = summary
+    if "k" not in summary:
+        parameters = summary | summary.get("constants", {})
+    nodes = math.prod(job.ids.shape)
+    all_in_last_round = {result.rounds: nodes}
+    figures = Figures(
+        valid=result.valid,
+        method=result.method,
+        k=parameters.get("k"),
+        window=parameters.get("window"),
+        norm=parameters.get("norm"),
+        greedy_steps=parameters.get("greedy_steps"),
+        randomised=result.randomised,
+        rounds=result.rounds,
+        round_bound=result.round_bound,
+        halting_rounds=halting_as_json(halting or result.halting_rounds or all_in_last_round),
+        anchor_density=None if result.anchor_count is None else result.anchor_count / nodes,
+        seconds=round(result.seconds, _DECIMALS),
+        stage_seconds={
+            name: round(stage.seconds, _DECIMALS) for name, stage in result.stages.items()
+        },
+        compile_seconds=round(backend.compile_seconds - compiled_before, _DECIMALS),
+        synthesis_seconds=round(planning_seconds, _DECIMALS),
+        nodes_per_second=round(nodes / result.seconds),
+        peak_memory_bytes=backend.peak_bytes,
+    )
+    note = HOST_NOTE if summary["reason"] == HOST_NOTE else None
+    return _Measurement("verified" if result.valid else "invalid", note, figures)

@@ -1,0 +1,201 @@
+"""From the arguments of `scale` to the list of its runs.
+
+Most arguments are lists. Each may be one value, several values, or text such as "64,256" or "0-9".
+A *choice* is a method as the user named it, with its options.
+"""
+
+import contextlib
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from gridca.algorithms.choosing import AlgorithmLike, Choice, choose, is_own
+from gridca.algorithms.own.python_files import split_name
+from gridca.problems.loading import load_problem
+from gridca.problems.model import Problem
+from gridca.running.experiments.measuring import PlannedRun
+from gridca.running.experiments.rows import Combination, RowKey, key_of
+from gridca.support.arrays import whole_number
+from gridca.support.errors import InputError, TooLargeError, UnsuitedError
+from gridca.support.pasted_lists import number_list, split_list
+from gridca.support.text import printable
+
+MAX_RUNS = 100_000
+_PROBLEM_DIGEST_DIGITS = 16
+
+
+# Reading lists. `what` names the list in a message.
+
+
+def _check_run_count(count: int) -> None:
+    if count > MAX_RUNS:
+        raise TooLargeError(f"a sweep is limited to {MAX_RUNS:,} runs")
+
+
+def _split_in_lower_case(text: str) -> list[str]:
+    return split_list(text.lower())
+
+
+def read_list(
+    what: str, values: object, split: Callable[[str], list[Any]] = _split_in_lower_case
+) -> list[Any]:
+    """The distinct items of an argument, in order. `split` gives the items in a piece of text."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        values = [values]
+    items: list[Any] = []
+    for value in values:
+        items += split(value) if isinstance(value, str) else [value]
+        _check_run_count(len(items))  # here, as the values may never end
+    if not items:
+        raise InputError(f"give at least one of the {what}")
+    return list(dict.fromkeys(items))
+
+
+def read_numbers(what: str, values: object, least: int) -> list[int]:
+    """The items of an argument, which must be whole numbers."""
+    items = read_list(what, values, number_list)
+    return [whole_number(f"each of the {what}", item, least) for item in items]
+
+
+def read_words(what: str, values: object, known: Sequence[str]) -> list[str]:
+    """The items of an argument, which must be among the known words."""
+    items = read_list(what, values)
+    for item in items:
+        if item not in known:
+            raise InputError(f"{item!r} is not one of the {what}: choose from {', '.join(known)}")
+    return items
+
+
+# Reading the methods and the problems.
+
+
+def read_choices(
+    methods: object, algorithm: AlgorithmLike | None, options: Mapping[str, object]
+) -> dict[Choice, str]:
+    """The choice of each method, with the name by which it was asked for.
+
+    If `algorithm` is a function, it is one more method. Otherwise it is a table or a patchwork,
+    and is an option for the built-in methods.
+    """
+    asked = [] if methods is None else read_list("methods", methods, _split_methods)
+    if is_own(algorithm):
+        asked.append(algorithm)
+        algorithm = None
+    if not asked:
+        asked.append("auto")
+
+    names = {}
+    for method in asked:
+        choice = choose(method, None if is_own(method) else algorithm, **options)
+        names[choice] = choice.name if callable(method) else printable(method)
+    if algorithm is not None and all(map(is_own, asked)):
+        raise InputError("the option algorithm does not apply to any of these methods")
+    return names
+
+
+def _split_methods(text: str) -> list[str]:
+    """The methods in a list. The name of a user's file keeps its case."""
+    names = split_list(text)
+
+    # A space usually separates two methods, but not in the path of a file that exists.
+    parts = [part.strip() for part in text.split(",")]
+    if any(" " in part and _names_function_in_file(part) for part in parts):
+        names = []
+        for part in parts:
+            names += [part] if _names_function_in_file(part) else split_list(part)
+    return [name if is_own(name) else name.lower() for name in names]
+
+
+def _names_function_in_file(text: str) -> bool:
+    """Whether the text is `FILE.py:FUNCTION`, and there is such a file."""
+    place = split_name(text)
+    if place is None:
+        return False
+    path, function = place
+    return function.isidentifier() and os.path.isfile(os.path.expanduser(path))
+
+
+def read_problems(problems: Any, d: int | None, choices: Iterable[Choice]) -> list[Problem]:
+    """The problem or problems, in dimension `d` or else in the one that a choice implies."""
+    if isinstance(problems, str) or not isinstance(problems, Sequence):
+        problems = [problems]
+    if d is None:
+        d = next((choice.dimension for choice in choices if choice.dimension), None)
+    return [load_problem(problem, d) for problem in problems]
+
+
+# Combining them.
+
+
+class Axes(NamedTuple):
+    """The values of which a sweep runs every combination. The last axis varies fastest."""
+
+    sizes: list[int]
+    seeds: list[int]
+    id_kinds: list[str]
+    choices: dict[Choice, str]  # each with the name by which it was asked for
+    backends: list[str]
+    problems: list[Problem]
+
+    def check_size(self) -> None:
+        """Refuse a sweep of too many runs."""
+        _check_run_count(math.prod(len(axis) for axis in self))
+
+
+def plan_runs(axes: Axes) -> dict[RowKey, PlannedRun]:
+    """The run for each combination, by the key of its row."""
+    narrowed = _narrowed_choices(list(axes.choices), axes.problems)
+    runs = {}
+    for n, seed, ids, asked_choice, backend, problem in itertools.product(
+        axes.sizes, axes.seeds, axes.id_kinds, axes.choices, axes.backends, axes.problems
+    ):
+        choice = narrowed.get((asked_choice, problem))
+        if choice is None:  # the method is for other problems, so this run will be skipped
+            choice = asked_choice.with_only(())
+        # The option `algorithm` has columns of its own.
+        options = {name: value for name, value in choice.options.items() if name != "algorithm"}
+        combination = Combination(
+            problem=problem.name,
+            problem_digest=problem.digest[:_PROBLEM_DIGEST_DIGITS],
+            d=problem.d,
+            n=n,
+            seed=seed,
+            ids=ids,
+            asked_method=axes.choices[asked_choice],
+            asked_backend=backend,
+            asked_options=options,
+            algorithm=choice.source,
+            algorithm_digest=choice.digest,
+        )
+        runs[key_of(combination)] = PlannedRun(combination, problem, choice)
+    return runs
+
+
+def _narrowed_choices(
+    choices: list[Choice], problems: list[Problem]
+) -> dict[tuple[Choice, Problem], Choice]:
+    """For each method and each problem that it solves, the choice with just the options it takes.
+
+    A method, a problem or an option that would be of use in no run is refused.
+    """
+    narrowed = {}
+    for choice, problem in itertools.product(choices, problems):
+        with contextlib.suppress(UnsuitedError):
+            narrowed[choice, problem] = choice.narrowed(problem)
+
+    used_choices = {choice for choice, _ in narrowed}
+    used_problems = {problem for _, problem in narrowed}
+    used_options: set[str] = set()
+    for choice in narrowed.values():
+        used_options.update(choice.options)
+
+    for choice, problem in itertools.product(choices, problems):
+        if (choice, problem) in narrowed:
+            is_of_use = used_options.issuperset(choice.options)
+        else:
+            is_of_use = choice in used_choices and problem in used_problems
+        if not is_of_use:
+            choice.recipe_for(problem)  # which raises the error that says why
+    return narrowed
