@@ -1,3 +1,5 @@
+"""The audit catches algorithms that cheat, and passes the built-in ones."""
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ import gridca
 from gridca import ops
 from gridca.algorithms.listing import NAMES
 
-ANYTHING = "cycle:00,01,10,11"
+ANYTHING = "cycle:00,01,10,11"  # every labelling of a cycle with 0 and 1 solves it
 
 
 def audited(choose, problem=ANYTHING, n=300, **options):
@@ -64,11 +66,9 @@ def knows_coordinates(torus):
 )
 def test_it_names_a_node_of_an_algorithm_that_cheats(cheat, seed):
     result = audited(cheat, seed=seed)
-    assert (
-        result.valid
-        and not result.audit.passed
-        and f"node {list(result.audit.node)} moved" in result.audit.reason
-    )
+    assert result.valid
+    assert not result.audit.passed
+    assert f"node {list(result.audit.node)} moved" in result.audit.reason
     assert "from the host" in result.summary()["reason"]
 
 
@@ -89,33 +89,37 @@ def test_an_algorithm_that_stops_by_counting_is_honest():
         return lambda node: node.id < node.id[-1]
 
     found = audited(waits).audit
-    assert found.passed and found.complete and found.node is None
+    assert found.passed
+    assert found.complete
+    assert found.node is None
 
 
 def test_it_says_what_it_could_not_test():
+    def looks_half_way_round(torus):
+        return lambda node: node.id[5] & 1
+
     def needs_small_ids(torus):
         assert torus["id"].max() < 1000
         return lambda node: node.id & 1
 
-    small, picky = (
-        audited(lambda torus: lambda node: node.id[5] & 1, n=10).audit,
-        audited(needs_small_ids).audit,
-    )
-    assert (
-        small.passed and not small.complete and "no two nodes are more than 5 apart" in small.reason
-    )
-    assert (
-        picky.passed
-        and not picky.complete
-        and "did not finish when far IDs were replaced" in picky.reason
-    )
+    small = audited(looks_half_way_round, n=10).audit
+    assert small.passed
+    assert not small.complete
+    assert "no two nodes are more than 5 apart" in small.reason
+
+    picky = audited(needs_small_ids).audit
+    assert picky.passed
+    assert not picky.complete
+    assert "did not finish when far IDs were replaced" in picky.reason
 
 
 def test_a_failed_audit_is_a_negative_answer(cli):
     done = cli(
         f"run {ANYTHING} --backend numpy --audit --json --algorithm", f"{__file__}:global_parity"
     )
-    assert done.status == 1 and done.json["valid"] and len(done.json["audit"]["node"]) == 1
+    assert done.status == 1
+    assert done.json["valid"]
+    assert len(done.json["audit"]["node"]) == 1
     assert "cannot be audited" in cli("run mis --block 99 --audit").err
 
 
@@ -157,16 +161,18 @@ SLOW_BUILT_IN = [
 )
 def test_the_built_in_algorithms_pass(cli, command):
     found = cli(f"{command} --audit --backend numpy --json").json["audit"]
-    assert found["passed"] and found["complete"], found
+    assert found["passed"], found
+    assert found["complete"], found
 
 
 @pytest.mark.parametrize("command", ["run 2-colouring -n 6x8 --method global", "corners -n 3x60"])
 def test_those_pass_that_can_be_tested_in_part(cli, command):
     found = cli(f"{command} --audit --backend numpy --json").json["audit"]
-    assert found["passed"] and not found["complete"], found
+    assert found["passed"], found
+    assert not found["complete"], found
 
 
 def test_no_method_is_left_out():
-    assert {
-        name for name in NAMES if not any(f"--method {name}" in c for c in BUILT_IN + SLOW_BUILT_IN)
-    } == {"global"}
+    commands = "\n".join(BUILT_IN + SLOW_BUILT_IN)
+    left_out = {name for name in NAMES if f"--method {name}" not in commands}
+    assert left_out == {"global"}  # which can be tested only in part

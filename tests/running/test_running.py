@@ -1,3 +1,5 @@
+"""Whole runs on one device: their labels, their rounds, and what those may depend on."""
+
 import numpy as np
 import oracles
 import pytest
@@ -9,6 +11,7 @@ from gridca.algorithms.anchors.planes import supports_planes
 from gridca.algorithms.ids import KINDS
 from gridca.algorithms.tables import perfect_hash
 from gridca.algorithms.tables.lookup import apply_table
+from gridca.engine import parts_of
 from gridca.engine.stripes import StripedFlags
 from gridca.engine.torus import Torus
 from gridca.support.geometry import Power
@@ -26,11 +29,12 @@ LOCAL = [
 
 @pytest.mark.parametrize("problem", LOCAL)
 def test_local_problems_are_solved_alike_on_every_backend(backend, problem):
-    result, reference = (
-        gridca.run(problem, "23x67", seed=2, backend=b) for b in (backend, "numpy")
-    )
-    assert result.valid and oracles.solves(problem, result.labels)
-    assert np.array_equal(result.labels, reference.labels) and result.rounds == reference.rounds
+    result = gridca.run(problem, "23x67", seed=2, backend=backend)
+    reference = gridca.run(problem, "23x67", seed=2, backend="numpy")
+    assert result.valid
+    assert oracles.solves(problem, result.labels)
+    assert np.array_equal(result.labels, reference.labels)
+    assert result.rounds == reference.rounds
 
 
 @pytest.mark.parametrize(
@@ -52,7 +56,8 @@ def test_other_dimensions_norms_and_wide_windows(backend, problem, options):
 @pytest.mark.many_kernels
 def test_rounds_stay_within_the_bound(backend, kind):
     result = gridca.run("4-colouring", 48, ids=kind, backend=backend)
-    assert oracles.is_colouring(result.labels, 4) and result.rounds <= result.round_bound <= 500
+    assert oracles.is_colouring(result.labels, 4)
+    assert result.rounds <= result.round_bound <= 500
     assert ("colour-classes" in result.stages) == (kind == "adversarial")
     assert result.rounds == sum(stage.rounds for stage in result.stages.values())
 
@@ -62,19 +67,20 @@ def test_rounds_stay_within_the_bound(backend, kind):
 def test_stepwise_is_one_launch_of_radius_one_a_round_with_the_same_result(
     backend, kind, monkeypatch
 ):
-    fused, radii, launch = (
-        gridca.run("4-colouring", "21x33", ids=kind, backend=backend),
-        [],
-        Torus._launch,
-    )
-    monkeypatch.setattr(
-        Torus, "_launch", lambda self, s, run: radii.append(s.radius) or launch(self, s, run)
-    )
+    fused = gridca.run("4-colouring", "21x33", ids=kind, backend=backend)
+    radii = []
+    launch = Torus._launch
+
+    def noting_radius(torus, stencil, run):
+        radii.append(stencil.radius)
+        return launch(torus, stencil, run)
+
+    monkeypatch.setattr(Torus, "_launch", noting_radius)
     stepwise = gridca.run("4-colouring", "21x33", ids=kind, backend=backend, stepwise=True)
-    assert set(radii) == {0, 1} and sum(radii) == stepwise.rounds == fused.rounds
-    assert np.array_equal(stepwise.labels, fused.labels) and np.array_equal(
-        stepwise.anchors, fused.anchors
-    )
+    assert set(radii) == {0, 1}
+    assert sum(radii) == stepwise.rounds == fused.rounds
+    assert np.array_equal(stepwise.labels, fused.labels)
+    assert np.array_equal(stepwise.anchors, fused.anchors)
 
 
 @given(
@@ -93,12 +99,10 @@ def test_stepwise_anchors_match(d, norm, steps, seed):
         "seed": seed,
         "voronoi": True,
     }
-    fused, stepwise = (
-        gridca.anchors(backend="numpy", stepwise=s, **options) for s in (False, True)
-    )
-    assert fused.rounds == stepwise.rounds and np.array_equal(
-        fused.voronoi.owner, stepwise.voronoi.owner
-    )
+    fused = gridca.anchors(backend="numpy", **options)
+    stepwise = gridca.anchors(backend="numpy", stepwise=True, **options)
+    assert fused.rounds == stepwise.rounds
+    assert np.array_equal(fused.voronoi.owner, stepwise.voronoi.owner)
 
 
 @pytest.mark.parametrize("kind", ["random", "adversarial"])
@@ -106,49 +110,46 @@ def test_stepwise_anchors_match(d, norm, steps, seed):
 def test_shifting_the_ids_shifts_the_output(backend, kind):
     result = gridca.run("4-colouring", "40x70", ids=kind, backend=backend)
     moved = gridca.run("4-colouring", ids=np.roll(result.ids, (13, 45), (0, 1)), backend=backend)
-    assert (
-        np.array_equal(moved.labels, np.roll(result.labels, (13, 45), (0, 1)))
-        and moved.rounds == result.rounds
-    )
+    assert np.array_equal(moved.labels, np.roll(result.labels, (13, 45), (0, 1)))
+    assert moved.rounds == result.rounds
 
 
 @pytest.mark.parametrize("kind, shape", [("random", (120, 120)), ("adversarial", (9, 900))])
 def test_ids_farther_than_the_rounds_do_not_matter(kind, shape):
-    result, rng = (
-        gridca.run("4-colouring", shape, ids=kind, backend="numpy"),
-        np.random.default_rng(0),
-    )
+    result = gridca.run("4-colouring", shape, ids=kind, backend="numpy")
+    rng = np.random.default_rng(0)
     for _ in range(4):
         node = tuple(rng.integers(shape))
-        gaps = [np.abs(axis - at) for axis, at in zip(np.indices(shape), node, strict=True)]
-        far = (
-            sum(np.minimum(gap, side - gap) for gap, side in zip(gaps, shape, strict=True))
-            > result.rounds
-        )
+        distances = 0
+        for coordinates, at, side in zip(np.indices(shape), node, shape, strict=True):
+            one_way = np.abs(coordinates - at)
+            distances += np.minimum(one_way, side - one_way)
+        is_far = distances > result.rounds
         # Wide IDs far away must not change how the near ones are read.
-        changed = np.where(far, 2**50 + rng.permutation(far.size).reshape(shape), result.ids)
+        wide_ids = 2**50 + rng.permutation(is_far.size).reshape(shape)
+        changed = np.where(is_far, wide_ids, result.ids)
         other = gridca.run("4-colouring", ids=changed, backend="numpy")
-        assert other.labels[node] == result.labels[node] and (other.labels != result.labels).any()
+        assert other.labels[node] == result.labels[node]
+        assert (other.labels != result.labels).any()
 
 
 def test_a_window_missing_from_the_table_is_an_error(backend):
-    algorithm, torus = gridca.synth("4-colouring").algorithm, Torus((8, 40), backend=backend)
+    table = gridca.synth("4-colouring").algorithm
+    torus = Torus((8, 40), backend=backend)
     torus["anchor"] = np.ones(torus.shape, bool)
     with pytest.raises(gridca.InputError, match="320 nodes see a window that is missing"):
-        apply_table(torus, algorithm)
+        apply_table(torus, table)
     if supports_planes(torus):
-        torus._fields.entries["anchor"] = StripedFlags(
-            stripes_for(torus._fields, Power(2, 3)), True
-        )
+        fields = parts_of(torus).fields
+        fields.entries["anchor"] = StripedFlags(stripes_for(fields, Power(2, 3)), True)
         with pytest.raises(gridca.InputError, match="320 nodes see a window that is missing"):
-            apply_table(torus, algorithm)
+            apply_table(torus, table)
 
 
 @given(st.integers(1, 3), st.integers(1, 3000), st.integers(0, 99))
 def test_the_hash_gives_each_key_its_own_slot(words, count, seed):
-    sparse = np.uint64(1) << np.random.default_rng(seed).integers(
-        64, size=(2, words, count), dtype=np.uint64
-    )
-    keys = np.unique(sparse[0] | sparse[1], axis=1)
-    table = perfect_hash.build(keys)
-    assert set(table.owners.tolist()) == set(range(keys.shape[1]))
+    positions = np.random.default_rng(seed).integers(64, size=(2, words, count), dtype=np.uint64)
+    single_bits = np.uint64(1) << positions
+    keys = np.unique(single_bits[0] | single_bits[1], axis=1)
+    slots = perfect_hash.build(keys)
+    assert set(slots.owners.tolist()) == set(range(keys.shape[1]))

@@ -36,32 +36,20 @@ def cluster(zarr, tmp_path):
             return process
 
         def add_worker(**environment):
-            return start(
-                "worker",
-                address,
-                "--no-nanny",
-                "--nthreads",
-                "1",
-                "--local-directory",
-                ".",
-                **environment,
-            )
+            options = ["--no-nanny", "--nthreads", "1", "--local-directory", "."]
+            return start("worker", address, *options, **environment)
 
-        scheduler, file = (
-            start("scheduler", "--port", "0", "--scheduler-file", "at.json"),
-            tmp_path / "at.json",
-        )
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", "at.json")
+        file = tmp_path / "at.json"
         wait_for(lambda: file.exists() and file.read_text().endswith("}"), scheduler)
         address = json.loads(file.read_text())["address"]
         yield SimpleNamespace(address=address, scheduler=scheduler, add_worker=add_worker)
 
 
 def test_a_cluster_survives_a_killed_worker(zarr, cluster, tmp_path, monkeypatch):
-    address, store, workers = (
-        cluster.address,
-        tmp_path / "a.zarr",
-        [cluster.add_worker(), cluster.add_worker()],
-    )
+    address = cluster.address
+    store = tmp_path / "a.zarr"
+    workers = [cluster.add_worker(), cluster.add_worker()]
     command = command_line(
         f"run 5-colouring -n 280 --block 40 --backend numpy --json --scheduler {address} --out"
     )
@@ -70,12 +58,12 @@ def test_a_cluster_survives_a_killed_worker(zarr, cluster, tmp_path, monkeypatch
         workers[0].kill()
         summary = json.loads(process.communicate()[0])
     whole = gridca.run("5-colouring", 280, backend="numpy")
-    assert (
-        summary["valid"]
-        and summary["rounds"] == whole.rounds
-        and oracles.is_colouring(whole.labels, 5)
-    )
+    assert summary["valid"]
+    assert summary["rounds"] == whole.rounds
+    assert oracles.is_colouring(whole.labels, 5)
     assert np.array_equal(zarr.open(store)["labels"][:], whole.labels)
+
+    # Sweeps and surveys run on the worker that is left.
     rows = gridca.scale("mis", [16, 32], tmp_path / "sweep", backends="numpy", scheduler=address)
     assert [row["status"] for row in rows] == ["verified"] * 2
     monkeypatch.setattr(
@@ -87,19 +75,15 @@ def test_a_cluster_survives_a_killed_worker(zarr, cluster, tmp_path, monkeypatch
 
 
 def test_waiting_for_workers_is_said_and_so_is_a_lost_scheduler(cluster):
-    with subprocess.Popen(
-        command_line(f"{RUN} {cluster.address}"), stderr=subprocess.PIPE, text=True
-    ) as process:
-        assert (
-            f"waiting for workers: start one with `dask worker {cluster.address}`"
-            in process.stderr.readline()
-        )
+    address = cluster.address
+    command = command_line(f"{RUN} {address}")
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        first_line = process.stderr.readline()
+        assert f"waiting for workers: start one with `dask worker {address}`" in first_line
         cluster.scheduler.kill()
         rest = process.stderr.read()
-    assert (process.returncode, rest) == (
-        2,
-        f"gridca: the connection to the Dask scheduler at {cluster.address} was lost\n",
-    )
+    assert process.returncode == 2
+    assert rest == f"gridca: the connection to the Dask scheduler at {address} was lost\n"
 
 
 def test_a_worker_with_other_code_is_refused(cluster, cli):
@@ -109,23 +93,22 @@ def test_a_worker_with_other_code_is_refused(cluster, cli):
         file.write("# changed, under the same version number\n")
     cluster.add_worker(PYTHONPATH=os.path.abspath("other"))
     done = cli(f"{RUN} {cluster.address}")
-    assert done.status == 2 and "install the same on every machine" in done.err
+    assert done.status == 2
+    assert "install the same on every machine" in done.err
 
 
 def test_workers_run_a_users_file(cluster, tmp_path):
     cluster.add_worker()
     source = Path(gridca.__file__).parent / "algorithms/classics/luby.py"
-    (mine := tmp_path / "elsewhere.py").write_text(
-        source.read_text(encoding="utf-8"), encoding="utf-8"
-    )
+    mine = tmp_path / "elsewhere.py"
+    mine.write_text(source.read_text(encoding="utf-8"), encoding="utf-8")
     options = {"algorithm": f"{mine}:luby", "scheduler": cluster.address}
     blocks = gridca.run("mis", 40, block=20, backend="numpy", **options)
     (row,) = gridca.scale("mis", [40], tmp_path / "sweep", backends="numpy", **options)
-    assert (
-        blocks.halting_rounds
-        == gridca.run("mis", 40, method="luby", backend="numpy").halting_rounds
-    )
+    whole = gridca.run("mis", 40, method="luby", backend="numpy")
+    assert blocks.halting_rounds == whole.halting_rounds
     assert row["rounds"] == blocks.rounds
+
     mine.write_text("def luby(torus):\n    return 1 // 0\n")
     with pytest.raises(ZeroDivisionError) as caught:
         gridca.scale("mis", [40], tmp_path / "sweep", backends="numpy", **options)
