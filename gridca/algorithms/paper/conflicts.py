@@ -1,10 +1,28 @@
-"""Conflict colouring (Definition 6) of a set of nodes, its members, by the paper's greedy method.
+"""Conflict colouring (Section 8, Definition 6), by the paper's greedy method.
 
-A distance colouring orders the members. Whoever comes first among the waiting ones within reach takes
-the least colour that clashes with no member already coloured.
+Some nodes are *members*, and each must choose a colour. A *conflict* is a test that forbids some
+pairs of colours to two members, perhaps depending on their offset. It applies to members that are
+within *reach* of each other, which is a distance along each axis.
 
-Members that are far apart make long reaches cheap: every node holds the one member in a box around
-itself, its slot, so a lattice of slots shows all the members within reach.
+1. Each member gets a *rank* that no other member within reach has. The ranks are the paper's
+   colouring of the members' graph.
+2. A member is *ready* when no member within reach that has a smaller rank is still waiting. It then
+   takes the least colour that conflicts with no choice made so far. Two members within reach of
+   each other are never ready at once.
+
+The reach can be hundreds of nodes, and reading all of them would be slow. But the members are then
+far apart. A node's *slot* is a box around it that is too small for two members, and each node keeps
+a copy of what the member in its slot knows. So a member reads only a lattice of nodes whose slots
+cover its reach.
+
+The fields are these:
+
+    member       whether the node is a member; the caller sets it
+    rank         a member's rank
+    choice       1 + a member's colour, or 0 while it has none
+    slot_at      the offset of the member in the node's slot, as an `OffsetCode`
+    slot_rank    that member's `rank`
+    slot_choice  that member's `choice`, or 0 if the slot is empty
 """
 
 import itertools
@@ -17,14 +35,15 @@ from gridca.algorithms.anchors.s_k import run_s_k
 from gridca.algorithms.anchors.schedule import Schedule, schedule_for
 from gridca.algorithms.flooding import OffsetCode, flood, locate
 from gridca.algorithms.scramble import scramble
-from gridca.engine import Changes, Node, Operand, Torus, Value, Workbench
+from gridca.engine import Changes, Node, Operand, Rule, Torus, Value, parts_of
 from gridca.engine.scenes import Squares
+from gridca.engine.tracing.nodes import looping, shifted
 from gridca.engine.tracing.ops import first, lookup, maximum, where
-from gridca.engine.tracing.stencils import looping, shifted
+from gridca.support.arrays import Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import box, length
 
-MAX_LATTICE = 100_000
+MAX_LATTICE = 100_000  # bounds the slots that a member reads for each colour that it tries
 
 # What the fields of a conflict colouring hold, besides those of the S_k that orders its members.
 CONFLICT_MEANINGS = {
@@ -37,168 +56,230 @@ CONFLICT_MEANINGS = {
     "slot_choice": "that member's choice",
 }
 
-Conflict = Callable[
-    [Value, Value, Sequence[Value]], Operand
-]  # my colour, theirs, and their offset from me
+# Whether a member's colour conflicts with another's colour, given the other's offset from it.
+Conflict = Callable[[Value, Value, Sequence[Value]], Operand]
+# Whether a node may take a colour at all.
+IsListed = Callable[[Node, Value], Operand]
 
 
 class ChoosingScene(NamedTuple):
     """What an animation calls the members, and how it shows and explains their choices."""
 
     member: str = "member"
-    choosing: str = (
+    caption: str = (
         "Members take turns. Each takes the least colour that clashes with no member near it."
     )
-    squares: Squares | None = None
-    span: int | None = None
+    squares: Squares | None = None  # with these, a choice is drawn as a square and not a colour
+    span: int | None = None  # the side of a region that suits the squares
+
+
+class SlotMember(NamedTuple):
+    """The member in one slot, once all have chosen. Unless it is present, the rest is arbitrary."""
+
+    is_present: Value
+    offset: list[Value]  # from the middle of the slot
+    colour: Value
+
+
+def _is_waiting(node: Node) -> Value:
+    return node.member & (node.choice == 0)
 
 
 class ConflictColouring:
-    """Members, in the field `member`, are adjacent within `reach` along every axis.
+    """The plan of one conflict colouring, with the colours from 0 to `colours` − 1.
 
-    Any two must differ by more than `spacing` along some axis. Afterwards `choice` is 1 + a member's colour.
+    `reach` and `spacing` have an entry for each axis. The caller promises that any two members
+    differ by more than the spacing along some axis.
     """
 
     def __init__(
         self, reach: Sequence[int], spacing: Sequence[int], colours: int, greedy_steps: int | None
     ) -> None:
-        self.reach, self.colours, self._greedy_steps = tuple(reach), colours, greedy_steps
-        self._slot = box([gap // 2 for gap in spacing])
-        self._code = OffsetCode(self._slot)
+        self.reach = tuple(reach)
+        self.colours = colours
+        self._greedy_steps = greedy_steps
+        self._slot = box([distance // 2 for distance in spacing])
+        self._slot_code = OffsetCode(self._slot)
 
-    def lattice(self, reach: Sequence[int]) -> list[tuple[int, ...]]:
-        """The middles of the slots that cover `reach`."""
-        counts = [
-            (far + half) // (2 * half + 1)
-            for far, half in zip(reach, self._slot.radii, strict=True)
-        ]
-        if np.prod([2.0 * count + 1 for count in counts]) > MAX_LATTICE:
+    def lattice(self, reach: Sequence[int]) -> list[Offset]:
+        """The middles of disjoint slots that together cover all offsets within `reach`."""
+        middles_by_axis = []
+        for distance, radius in zip(reach, self._slot.radii, strict=True):
+            side = 2 * radius + 1
+            farthest_middle = (distance + radius) // side * side
+            middles_by_axis.append(range(-farthest_middle, farthest_middle + 1, side))
+        slot_count = np.prod([float(len(middles)) for middles in middles_by_axis])
+        if slot_count > MAX_LATTICE:
             raise TooLargeError(
                 f"a member would look at more than the limit of {MAX_LATTICE:,} places"
             )
-        lines = [
-            [i * (2 * h + 1) for i in range(-n, n + 1)]
-            for n, h in zip(counts, self._slot.radii, strict=True)
-        ]
-        return list(itertools.product(*lines))
-
-    def _ordering(self, shape: Sequence[int]) -> Schedule:
-        return schedule_for(
-            box([min(far, side // 2) for far, side in zip(self.reach, shape, strict=True)]),
-            self._greedy_steps,
-        )
+        return list(itertools.product(*middles_by_axis))
 
     def round_bound(self, shape: Sequence[int], list_radius: int = 0) -> int:
-        """Each step colours at least the first class of the distance colouring that is still waiting."""
-        ordering = self._ordering(shape)
-        step = max(list_radius, *map(length, self.lattice(self.reach))) + self._slot.radius
-        return (
-            ordering.round_bound
-            + ordering.power.radius
-            + 2 * self._slot.radius
-            + (ordering.power.degree + 1) * step
-        )
+        """The most rounds that `run` takes, if its `is_listed` reads at most `list_radius` far."""
+        ranking = self._ranking_schedule(shape)
+        # After S_k, a node locates an anchor, locates the member in its slot, and copies its rank.
+        ranking_rounds = ranking.round_bound + ranking.power.radius + 2 * self._slot.radius
 
-    def member_at(self, node: Node, middle: Sequence[int]) -> tuple[Value, list[Value], Value]:
-        """After colouring: whether that slot holds a member, its offset from the slot's middle, and its colour."""
-        slot = shifted(node, middle)
-        return slot.slot_choice != 0, self._code.decode(slot.slot_at), slot.slot_choice - 1
-
-    def _any_member(
-        self, node: Node, test: Callable[[Node, list[Value]], Operand], when: Operand = True
-    ) -> Value:
-        lattice = self.lattice(self.reach)
-
-        def at(turn: Value) -> Value:
-            slot = looping(node, lattice, turn)
-            parts = zip(np.transpose(lattice), self._code.decode(slot.slot_at), strict=True)
-            offset = [lookup(middles, turn) + step for middles, step in parts]
-            far = maximum(abs(step) > most for step, most in zip(offset, self.reach, strict=True))
-            return (slot.slot_at < self._code.none) & ~far & test(slot, offset)
-
-        return first(len(lattice), at, when) < len(lattice)
-
-    def _share(self, torus: Torus, source: str, target: str) -> None:
-        flood(torus, self._slot, source, target, maximum, lambda node, value: {target: value})
-
-    def _order(self, torus: Torus, stage: str) -> None:
-        """Give members a `rank` that differs within reach: their position relative to a second set of anchors."""
-        ordering = self._ordering(torus.shape)
-        run_s_k(torus, ordering, stage)
-        with torus.stage(stage):
-            code = locate(torus, ordering.power, "anchor", "place")
-            for name in ("rank", "slot_rank"):
-                torus.add(name, np.uint32 if code.none < 1 << 31 else np.uint64)
-            # Scrambled, or the members of a cell would wait for each other in one long line.
-            torus.step(lambda node: {"rank": where(node.member, scramble(node.place), 0)})
-            torus.discard("place", "anchor")
-            locate(torus, self._slot, "member", "slot_at")
-            self._share(torus, "rank", "slot_rank")
+        # In each turn, at least the waiting members of the smallest rank choose.
+        rank_count = ranking.power.degree + 1
+        reading_rounds = max(list_radius, *map(length, self.lattice(self.reach)))
+        rounds_per_turn = reading_rounds + self._slot.radius
+        return ranking_rounds + rank_count * rounds_per_turn
 
     def run(
         self,
         torus: Torus,
         conflict: Conflict,
         stage: str,
-        listed: Callable[[Node, Value], Operand] | None = None,
+        is_listed: IsListed | None = None,
         scene: ChoosingScene | None = None,
     ) -> int:
-        """Colour the members, and return 0; or stop, and return how many just found no colour.
+        """The number of members that found no colour, after the members have chosen on the torus.
 
-        `listed(node, colour)` says whether a colour is on the node's list.
+        The choosing stops after the first turn in which a member fails. If none does, the fields
+        `choice`, `slot_at` and `slot_choice` are left for the caller.
         """
+        scene = scene or ChoosingScene()
+        self._show_ranking(torus, scene)
+        with parts_of(torus).observers.one_scene():
+            self._rank_members(torus)
 
-        def choose(node: Node) -> Changes:
-            def is_free(colour: Value) -> Value:
-                clash = self._any_member(
-                    node,
-                    lambda s, at: (s.slot_choice != 0) & conflict(colour, s.slot_choice - 1, at),
-                )
-                return ~clash if listed is None else listed(node, colour) & ~clash
-
-            waiting = node.member & (node.choice == 0)
-            ready = waiting & ~self._any_member(
-                node, lambda s, _: (s.slot_choice == 0) & (s.slot_rank < node.rank), waiting
-            )
-            return {"choice": where(ready, first(self.colours, is_free, ready) + 1, node.choice)}
-
-        member, choosing, squares, span = scene or ChoosingScene()
-        caption = (
-            f"Two {member}s within reach of each other must not choose at once. A second, sparser S_k gives each its "
-            "place in a queue, which takes many rounds and changes nothing here."
-        )
-        torus.show(
-            "member", caption, style="plain", marks="member", marked=member, reach=self.reach
-        )
-        with Workbench(torus).one_scene():
-            self._order(torus, "order")
+        choose = self._choosing_rule(conflict, is_listed)
         with torus.stage(stage):
             for name in ("choice", "slot_choice"):
                 torus.add(name, np.min_scalar_type(self.colours + 1))
-            if squares is None:
-                torus.show(
-                    "choice",
-                    choosing,
-                    "1 + colour",
-                    only="choice",
-                    blank="no choice yet",
-                    marks="member",
-                    marked=member,
-                )
-            else:
-                torus.show(
-                    "choice",
-                    choosing,
-                    style="plain",
-                    marks="member",
-                    marked=member,
-                    squares=squares,
-                    span=span,
-                )
-            while torus.count(lambda node: node.member & (node.choice == 0)):
+            self._show_choices(torus, scene)
+            while torus.count(_is_waiting):
                 torus.step(choose)
-                if failed := torus.count(lambda node: node.choice > self.colours):
-                    return failed
-                self._share(torus, "choice", "slot_choice")
+                failures = torus.count(lambda node: node.choice > self.colours)
+                if failures:
+                    return failures
+                self._copy_to_slots(torus, "choice", "slot_choice")
         torus.discard("rank", "slot_rank")
         return 0
+
+    def member_at(self, node: Node, middle: Offset) -> SlotMember:
+        """The member in the slot whose middle is at this offset. It is for rules after `run`."""
+        slot = shifted(node, middle)
+        return SlotMember(
+            is_present=slot.slot_choice != 0,
+            offset=self._slot_code.decode(slot.slot_at),
+            colour=slot.slot_choice - 1,
+        )
+
+    # Step 1: the ranks.
+
+    def _ranking_schedule(self, shape: Sequence[int]) -> Schedule:
+        """The schedule of an S_k whose anchors are out of each other's reach."""
+        radii = [min(distance, side // 2) for distance, side in zip(self.reach, shape, strict=True)]
+        return schedule_for(box(radii), self._greedy_steps)
+
+    def _rank_members(self, torus: Torus) -> None:
+        """Set `rank`, `slot_at` and `slot_rank`.
+
+        A member's rank comes from its offset to an anchor of a new S_k. Two members with the same
+        offset are as far apart as their anchors, and so they are out of each other's reach.
+        """
+        schedule = self._ranking_schedule(torus.shape)
+        run_s_k(torus, schedule, "order")
+        with torus.stage("order"):
+            place_code = locate(torus, schedule.power, "anchor", "place")
+            rank_type = np.uint32 if place_code.none < 1 << 31 else np.uint64
+            torus.add("rank", rank_type)
+            torus.add("slot_rank", rank_type)
+            # Without the scramble, the members around an anchor would wait in one long line.
+            torus.step(lambda node: {"rank": where(node.member, scramble(node.place), 0)})
+            torus.discard("place", "anchor")
+            locate(torus, self._slot, "member", "slot_at")
+            self._copy_to_slots(torus, "rank", "slot_rank")
+
+    def _copy_to_slots(self, torus: Torus, source: str, target: str) -> None:
+        """Set `target` to the `source` of the member in the node's slot."""
+        # The source is 0 at all other nodes, so the maximum over a slot is the member's value.
+        flood(torus, self._slot, source, target, maximum, lambda node, value: {target: value})
+
+    # Step 2: the turns.
+
+    def _any_member(
+        self, node: Node, test: Callable[[Node, list[Value]], Operand], when: Operand = True
+    ) -> Value:
+        """Whether `when` holds, and some member within reach, perhaps the node, passes the test.
+
+        The test gets the node in the middle of the member's slot, and the member's offset.
+        """
+        lattice = self.lattice(self.reach)
+
+        def passes(index: Value) -> Value:
+            slot = looping(node, lattice, index)
+            in_slot = self._slot_code.decode(slot.slot_at)
+            offset = [
+                lookup(middles, index) + step
+                for middles, step in zip(np.transpose(lattice), in_slot, strict=True)
+            ]
+            # The outermost slots can stick out of the reach.
+            is_too_far = maximum(
+                abs(step) > distance for step, distance in zip(offset, self.reach, strict=True)
+            )
+            has_member = slot.slot_at < self._slot_code.none
+            return has_member & ~is_too_far & test(slot, offset)
+
+        return first(len(lattice), passes, when) < len(lattice)
+
+    def _choosing_rule(self, conflict: Conflict, is_listed: IsListed | None) -> Rule:
+        """The rule of one turn. A ready member without a free colour gets `colours` + 1."""
+
+        def choose(node: Node) -> Changes:
+            def comes_first(slot: Node, offset: list[Value]) -> Value:
+                return (slot.slot_choice == 0) & (slot.slot_rank < node.rank)
+
+            def is_free(colour: Value) -> Value:
+                def forbids(slot: Node, offset: list[Value]) -> Value:
+                    has_chosen = slot.slot_choice != 0
+                    return has_chosen & conflict(colour, slot.slot_choice - 1, offset)
+
+                is_forbidden = self._any_member(node, forbids)
+                if is_listed is None:
+                    return ~is_forbidden
+                return is_listed(node, colour) & ~is_forbidden
+
+            is_waiting = _is_waiting(node)
+            is_ready = is_waiting & ~self._any_member(node, comes_first, when=is_waiting)
+            least_free = first(self.colours, is_free, when=is_ready)
+            return {"choice": where(is_ready, least_free + 1, node.choice)}
+
+        return choose
+
+    # What an animation shows.
+
+    def _show_ranking(self, torus: Torus, scene: ChoosingScene) -> None:
+        caption = (
+            f"Two {scene.member}s within reach of each other must not choose at once. "
+            "A second, sparser S_k gives each its place in a queue, "
+            "which takes many rounds and changes nothing here."
+        )
+        torus.show(
+            "member", caption, style="plain", marks="member", marked=scene.member, reach=self.reach
+        )
+
+    def _show_choices(self, torus: Torus, scene: ChoosingScene) -> None:
+        if scene.squares is None:
+            torus.show(
+                "choice",
+                scene.caption,
+                "1 + colour",
+                only="choice",
+                blank="no choice yet",
+                marks="member",
+                marked=scene.member,
+            )
+        else:
+            torus.show(
+                "choice",
+                scene.caption,
+                style="plain",
+                marks="member",
+                marked=scene.member,
+                squares=scene.squares,
+                span=scene.span,
+            )

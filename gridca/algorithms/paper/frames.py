@@ -1,4 +1,4 @@
-"""The outputs of the paper's constructions, where the labels alone would not show their structure.
+"""The last frames of the constructions whose labels alone would not show their structure.
 
 Only a run with pictures imports this module.
 """
@@ -24,8 +24,10 @@ def execution_tables_frame(problem: Problem, state: State) -> Frame:
 
 def corners_frame(state: State) -> Frame:
     """Each node by its kind, and the paths as arrows."""
-    # These are in the order of the kinds and of the edge labels in corners.py.
+    # These are in the order of `Kind` in corners.py.
     colours = [palettes.WHITE, palettes.PALE, palettes.PALE, palettes.ORANGE, palettes.PINK]
+    # These are in the order of `Edge`, and then one for every illegal label. In a frame, 1 is an
+    # arrow forwards, 0 is one backwards, and −1 is none.
     arrows = [-1, 1, 0, -1]
     edges = [np.choose(np.minimum(state[name], 3), arrows) for name in ("edge_x", "edge_y")]
     legend = (
@@ -46,7 +48,8 @@ def corners_frame(state: State) -> Frame:
 def colours_frame(state: State) -> Frame:
     """The field `colour`, with the borders of the Voronoi cells if the run has any."""
     colours = state["colour"]
-    palette = palettes.categories(max(3, min(int(colours.max()) + 1, _MOST_COLOURS)))
+    colour_count = min(int(colours.max()) + 1, _MOST_COLOURS)
+    palette = palettes.categories(max(3, colour_count))
     cells = paint_cells(colours % np.uint64(len(palette)), palette)
     listed = palette[: palettes.DISTINCT]
     legend = [Key("cell", colour, str(number)) for number, colour in enumerate(listed)]
@@ -59,7 +62,8 @@ def arcs_frame(problem: Problem, state: State) -> Frame:
     """A 3-colouring in paler colours, under the arrows of its auxiliary graph."""
     frame = labels_frame(problem, state)
     assert frame.cells is not None
-    cells = np.round(255 - 0.5 * (255 - frame.cells)).astype(np.uint8)
+    halfway_to_white = 255 - 0.5 * (255 - frame.cells)
+    cells = np.round(halfway_to_white).astype(np.uint8)
     legend = [key._replace(colour=tint(key.colour, 0.5)) for key in frame.legend]
     legend.append(Key("arrow", palettes.INK, "auxiliary graph"))
     return replace(frame, cells=cells, arcs=state["arcs"], legend=tuple(legend))

@@ -1,4 +1,15 @@
-"""The O(log* n) algorithm on cycles (Section 4): a flexible state at each anchor, and closed walks between."""
+"""The O(log* n) algorithm for problems on cycles (Section 4).
+
+A *state* is the labels of a few consecutive nodes, and a solution is a closed walk in the graph of
+states (see `theory/cycles.py`). A state is *flexible* if closed walks of all large enough lengths
+start from it. The *gap* between two consecutive anchors is their distance.
+
+1. S_k finds anchors, whose gaps are from k + 1 to 2k + 1. The graph chooses k such that a flexible
+   state has a closed walk of each of those lengths.
+2. Each node counts its steps to the anchors on both sides.
+3. It outputs the labels at its position on the walk that is as long as its gap. Every walk starts
+   and ends in the same state, so the walks fit together at the anchors.
+"""
 
 from dataclasses import dataclass
 
@@ -8,9 +19,9 @@ from gridca.algorithms.anchors.s_k import anchors_method, s_k_settings
 from gridca.algorithms.anchors.settings import SkSettings, starting_with_s_k
 from gridca.algorithms.flooding import measure
 from gridca.algorithms.labels import declare_labels
-from gridca.algorithms.method import Method, Recipe, holds
+from gridca.algorithms.method import Method, Recipe, Task, holds
 from gridca.algorithms.settings import Replay, RunFacts, Settings
-from gridca.engine import Changes, Node, Torus
+from gridca.engine import Changes, Node, Rule, Torus
 from gridca.engine.tracing.ops import lookup
 from gridca.pictures.presentation import Presentation
 from gridca.support.errors import InputError, TooLargeError
@@ -20,15 +31,18 @@ from gridca.support.geometry import Power
 from gridca.support.windows import Window
 from gridca.theory.cycles import CycleGraph
 
-MAX_K = 2000
+MAX_K = 2000  # bounds the lookup table of walks, which has about 1.5 k² entries
 
 
 @dataclass(frozen=True)
 class GapSettings(Settings):
+    """The settings of the construction for cycles."""
+
     s_k: SkSettings
 
     @classmethod
     def wrote(cls, data: Json) -> bool:
+        # Every other method with the name "construction" stores constants.
         return "constants" not in data
 
     def presentation(self, facts: RunFacts) -> Presentation:
@@ -43,61 +57,76 @@ class GapSettings(Settings):
         return Replay.of_run(facts, greedy_steps=self.s_k.greedy_steps)
 
 
+def _output_rule(graph: CycleGraph) -> Rule:
+    """The rule that finds a node's labels from `behind` and `ahead`, its steps to the anchors."""
+    shortest_gap = graph.k + 1
+    longest_gap = 2 * graph.k + 1
+    walks = graph.walks(graph.most_flexible, range(shortest_gap, longest_gap + 1))
+    # The walks are laid end to end, which gives one lookup table for each channel.
+    walk_starts = np.cumsum([0, *map(len, walks)])
+    lookup_tables = np.concatenate(walks).T
+    fields = graph.problem.label_fields
+
+    def output(node: Node) -> Changes:
+        # An anchor measures the gap 0. A negative index reads the first entry of a lookup table,
+        # so an anchor gets the start of the first walk, which is the flexible state itself.
+        gap = node.behind + node.ahead
+        index = lookup(walk_starts, gap - shortest_gap) + node.behind
+        return {
+            name: lookup(labels, index) for name, labels in zip(fields, lookup_tables, strict=True)
+        }
+
+    return output
+
+
 def gap_filling(graph: CycleGraph, greedy_steps: int | None) -> Method:
-    """Costs S_k and 2k rounds."""
+    """The method for the graph's problem, which takes the rounds of S_k and 2k more."""
     problem = graph.problem
     if graph.complexity != "log-star":
         raise InputError(
-            f"{problem.name} is {graph.complexity}; the construction for cycles is for log-star problems"
+            f"{problem.name} is {graph.complexity}; "
+            "the construction for cycles is for log-star problems"
         )
-    if (k := graph.k) > MAX_K:
+    k = graph.k
+    if k > MAX_K:
         raise TooLargeError(
             f"a flexibility of {k + 1} is past the limit of {MAX_K + 1}; use the global method"
         )
-    walks = graph.walks(
-        graph.most_flexible, range(k + 1, 2 * k + 2)
-    )  # [position, channel] for each length of gap
-    starts, outputs = np.cumsum([0, *map(len, walks)]), np.concatenate(walks)
+    output = _output_rule(graph)
 
-    def output(node: Node) -> Changes:
-        # An anchor has the gap 0, which reads the start of the first walk: the flexible state itself.
-        index = lookup(starts, node.behind + node.ahead - (k + 1)) + node.behind
-        return {
-            name: lookup(table, index)
-            for name, table in zip(problem.label_fields, outputs.T, strict=True)
-        }
-
-    def fill(torus: Torus) -> None:
+    def fill_gaps(torus: Torus) -> None:
+        caption = (
+            "Each node counts its steps to the anchors on both sides, "
+            "to learn its gap and its place in it."
+        )
         with torus.stage("gaps"):
-            torus.show(
-                "behind",
-                "Each node counts its steps to the anchors on both sides, to learn its gap and its place in it.",
-                "distance back",
-                "ramp",
-                top=2 * k + 1,
-                marks="anchor",
-            )
+            torus.show("behind", caption, "distance back", "ramp", top=2 * k + 1, marks="anchor")
             measure(torus, "anchor", {"behind": (-1,), "ahead": (1,)}, 2 * k)
             declare_labels(torus, problem)
             torus.step(output)
             torus.discard("behind", "ahead")
 
-    return anchors_method(Power(1, k), greedy_steps).then(
-        fill,
-        2 * k,
-        holds(0, 9),
+    power = Power(1, k)
+    return anchors_method(power, greedy_steps).then(
+        fill_gaps,
+        rounds=2 * k,
+        footprint=holds(0, 9),
         name="construction",
         problem=problem,
-        settings=GapSettings(s_k_settings(Power(1, k), greedy_steps)),
+        settings=GapSettings(s_k_settings(power, greedy_steps)),
         window=Window([4 * k + 1]),
         on_subgrids=True,
         in_blocks=True,
     )
 
 
+def _plan(task: Task, greedy_steps: int | None = None) -> Method:
+    return gap_filling(CycleGraph(task.problem), greedy_steps)
+
+
 RECIPE = Recipe(
-    lambda task, greedy_steps=None: gap_filling(CycleGraph(task.problem), greedy_steps),
-    lambda problem: problem.d == 1,
-    "problems on cycles",
+    _plan,
+    solves=lambda problem: problem.d == 1,
+    problems="problems on cycles",
     settings=GapSettings,
 )

@@ -1,10 +1,13 @@
+"""The colourings of Sections 8 and 10, their subroutines, and the speed-up."""
+
+import itertools
+
 import numpy as np
 import oracles
 import pytest
 
 import gridca
 from gridca import View
-from gridca.algorithms.verifier import Verdict
 
 
 def construct(problem, n, backend="numpy", **options):
@@ -13,36 +16,35 @@ def construct(problem, n, backend="numpy", **options):
 
 @pytest.mark.many_kernels
 def test_4_colouring_is_the_same_everywhere(backend):
-    result, reference = (construct("4-colouring", "133x150", b, ell=32) for b in (backend, "numpy"))
-    assert oracles.is_colouring(result.labels, 4) and np.array_equal(
-        result.labels, reference.labels
-    )
-    assert (
-        result.rounds == reference.rounds and "below the proven value" in result.summary()["reason"]
-    )
+    result = construct("4-colouring", "133x150", backend, ell=32)
+    reference = construct("4-colouring", "133x150", ell=32)
+    assert oracles.is_colouring(result.labels, 4)
+    assert np.array_equal(result.labels, reference.labels)
+    assert result.rounds == reference.rounds
+    assert "below the proven value" in result.summary()["reason"]
 
 
 def test_4_colouring_is_valid_or_refused():
     outcomes = set()
-    for d, n, ell, seed in [(2, 80, ell, seed) for ell in (6, 16, 24) for seed in range(3)]:
+    for ell, seed in itertools.product((6, 16, 24), range(3)):
         try:
-            assert oracles.is_colouring(
-                construct("4-colouring", n, d=d, ell=ell, seed=seed).labels, 4
-            )
-            outcomes.add((d, True))
+            result = construct("4-colouring", 80, d=2, ell=ell, seed=seed)
         except gridca.NoAlgorithmError as error:
             assert "larger ℓ" in str(error)
-            outcomes.add((d, False))
-    assert outcomes >= {(2, True), (2, False)}
+            outcomes.add("refused")
+        else:
+            assert oracles.is_colouring(result.labels, 4)
+            outcomes.add("valid")
+    assert outcomes == {"valid", "refused"}
 
 
 @pytest.mark.parametrize(
     "d, n, options", [(1, 100, {}), (1, 7, {}), (2, "40x57", {"k": 1}), (2, 300, {})]
 )
 def test_edge_colouring(d, n, options):
-    assert oracles.is_edge_colouring(
-        construct(f"edge-{2 * d + 1}-colouring", n, d=d, **options).labels, 2 * d + 1
-    )
+    colours = 2 * d + 1
+    result = construct(f"edge-{colours}-colouring", n, d=d, **options)
+    assert oracles.is_edge_colouring(result.labels, colours)
 
 
 def test_constants_that_are_too_small_are_reported():
@@ -69,10 +71,14 @@ def test_edge_colouring_in_three_dimensions(opencl):
     ],
 )
 def test_constructions_are_local(problem, options):
-    fused, stepwise = construct(problem, **options), construct(problem, stepwise=True, **options)
-    assert np.array_equal(fused.labels, stepwise.labels) and fused.rounds == stepwise.rounds
+    fused = construct(problem, **options)
+    stepwise = construct(problem, stepwise=True, **options)
+    assert np.array_equal(fused.labels, stepwise.labels)
+    assert fused.rounds == stepwise.rounds
+
     axes = tuple(range(len(fused.shape)))
-    moved = construct(problem, **options | {"ids": np.roll(fused.ids, 5, axes)})
+    with_moved_ids = options | {"ids": np.roll(fused.ids, 5, axes)}
+    moved = construct(problem, **with_moved_ids)
     assert np.array_equal(moved.labels, np.roll(fused.labels, 5, axes))
 
 
@@ -80,71 +86,69 @@ def test_constructions_are_local(problem, options):
 @pytest.mark.many_kernels
 def test_distance_colouring(backend, d, k, n):
     result = gridca.distance_colouring(k, n, d=d, backend=backend)
-    assert result.valid and result.labels.max() < (2 * k + 1) ** d
-    assert all(
-        (result.labels != oracles.at(result.labels, o)).all() for o in oracles.ball(d, k, "linf")
-    )
+    assert result.valid
+    assert result.labels.max() < (2 * k + 1) ** d
+    for offset in oracles.ball(d, k, "linf"):
+        assert (result.labels != oracles.at(result.labels, offset)).all()
 
 
-def damaged(result, field, at, value) -> Verdict:
-    values = result._torus[field]
-    values[at] = value
-    result._torus[field] = values
+def are_equal(mine, theirs, offset):
+    return mine == theirs
+
+
+def verdict_with_colour(result, at, colour):
+    """The verifier's verdict after one node of a finished run has been given this colour."""
+    colours = result._torus["colour"]
+    colours[at] = colour
+    result._torus["colour"] = colours
     return result._method.judge(result._torus)
 
 
 def test_the_colouring_verifiers_reject_a_clash():
     result = gridca.distance_colouring(3, 20, backend="numpy")
-    assert not damaged(result, "colour", (5, 5), result.labels[7, 8]).valid
-    result = gridca.conflict_colouring(5, lambda a, b, offset: a == b, 9, backend="numpy")
-    assert (
-        oracles.is_colouring(result.labels, 5)
-        and not damaged(result, "colour", (5, 5), result.labels[5, 6]).valid
-    )
+    assert not verdict_with_colour(result, (5, 5), result.labels[7, 8]).valid
+
+    result = gridca.conflict_colouring(5, are_equal, 9, backend="numpy")
+    assert oracles.is_colouring(result.labels, 5)
+    assert not verdict_with_colour(result, (5, 5), result.labels[5, 6]).valid
 
 
 @pytest.mark.many_kernels
 def test_conflict_colouring_with_lists_and_offsets(backend):
-    rng = np.random.default_rng(0)
-    lists = rng.permuted(np.broadcast_to(np.arange(12) < 9, (11, 13, 12)), axis=2)
-    result = gridca.conflict_colouring(
-        12,
-        lambda a, b, o: (b == a) | (o[1] == 1) & (b == a + 1),
-        "11x13",
-        lists=lists,
-        backend=backend,
-    )
+    def conflict(mine, theirs, offset):
+        return (theirs == mine) | ((offset[1] == 1) & (theirs == mine + 1))
+
+    nine_of_twelve = np.broadcast_to(np.arange(12) < 9, (11, 13, 12))
+    lists = np.random.default_rng(0).permuted(nine_of_twelve, axis=2)
+    result = gridca.conflict_colouring(12, conflict, "11x13", lists=lists, backend=backend)
     labels = result.labels
-    assert (
-        result.valid
-        and oracles.is_colouring(labels, 12)
-        and (oracles.at(labels, (0, 1)) != labels + 1).all()
-    )
+    assert result.valid
+    assert oracles.is_colouring(labels, 12)
+    assert (oracles.at(labels, (0, 1)) != labels + 1).all()
     assert np.take_along_axis(lists, labels[..., None].astype(int), 2).all()
 
 
 def test_conflict_colouring_of_sparse_members():
     members = gridca.anchors(6, 70, norm="linf", backend="numpy").anchors
     options = {"k": 20, "norm": "linf", "members": members, "backend": "numpy"}
-    labels = gridca.conflict_colouring(40, lambda a, b, _: a == b, spacing=6, **options).labels
-    assert all(
-        (labels != oracles.at(labels, o))[members].all() for o in oracles.ball(2, 20, "linf")
-    )
+    labels = gridca.conflict_colouring(40, are_equal, spacing=6, **options).labels
+    for offset in oracles.ball(2, 20, "linf"):
+        assert (labels != oracles.at(labels, offset))[members].all()
     with pytest.raises(gridca.InputError, match="spacing"):
-        gridca.conflict_colouring(40, lambda a, b, _: a == b, spacing=9, **options)
+        gridca.conflict_colouring(40, are_equal, spacing=9, **options)
     with pytest.raises(gridca.NoAlgorithmError, match="no free colour"):
-        gridca.conflict_colouring(3, lambda a, b, _: a == b, spacing=6, **options)
+        gridca.conflict_colouring(3, are_equal, spacing=6, **options)
 
 
 @pytest.mark.parametrize("variant", ["voronoi", "colouring"])
 @pytest.mark.slow
 def test_speed_up_tells_the_black_box_a_constant(variant):
-    small, large = (gridca.speed_up(n=n, variant=variant, backend="numpy") for n in (300, 430))
-    assert oracles.is_colouring(small.labels, 9) and oracles.is_colouring(large.labels, 9)
-    assert (
-        small.round_bound == large.round_bound
-        and small.stages["black box"].rounds == large.stages["black box"].rounds
-    )
+    small = gridca.speed_up(n=300, variant=variant, backend="numpy")
+    large = gridca.speed_up(n=430, variant=variant, backend="numpy")
+    assert oracles.is_colouring(small.labels, 9)
+    assert oracles.is_colouring(large.labels, 9)
+    assert small.round_bound == large.round_bound
+    assert small.stages["black box"].rounds == large.stages["black box"].rounds
 
 
 def test_speed_up_refuses_what_it_cannot_speed_up():
@@ -179,7 +183,8 @@ def test_every_construction_runs_saves_and_animates(cli, command):
 
 def test_an_animated_construction_ends_in_its_last_round(tmp_path):
     result = construct("edge-5-colouring", 24, k=1, animate=tmp_path / "a.html", view=View(scale=6))
-    assert result.animation.rounds[-1] == result.rounds and 10 < len(result.animation.rounds) < 100
+    assert result.animation.rounds[-1] == result.rounds
+    assert 10 < len(result.animation.rounds) < 100
 
 
 @pytest.mark.parametrize(

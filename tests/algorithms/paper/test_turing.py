@@ -1,3 +1,5 @@
+"""The problem L_M of Section 6, and its two algorithms."""
+
 import numpy as np
 import oracles
 import pytest
@@ -15,8 +17,9 @@ def solved():
     return gridca.run(BEAVER, 90, backend="numpy")
 
 
-def parts(result):
-    return np.array(result.problem.labels)[result.labels]
+def label_part(result, name):
+    """One part of every node's `Label`, such as its role."""
+    return np.array([getattr(label, name) for label in result.problem.labels])[result.labels]
 
 
 @pytest.mark.parametrize(
@@ -26,40 +29,41 @@ def parts(result):
 @pytest.mark.many_kernels
 def test_each_anchor_has_the_execution_table(machine, steps, ones, backend):
     result = gridca.run(f"turing:{machine}", backend=backend)
-    role, symbol = parts(result)[..., 4], parts(result)[..., 5]
-    assert result.valid and (role == roles.HALT).sum() == result.anchor_count
+    role = label_part(result, "role")
+    symbol = label_part(result, "symbol")
+    assert result.valid
+    assert (role == roles.HALT).sum() == result.anchor_count
     assert (role == roles.HEAD).sum() == steps * result.anchor_count
     assert symbol[role >= roles.BEFORE_HALT].sum() == ones * result.anchor_count
 
 
 def test_any_change_to_a_table_is_rejected(solved):
-    cells = np.argwhere(parts(solved)[..., 4] != roles.OUTSIDE)[:28]
-    for y, x in cells:
+    known = solved.problem.labels
+    in_execution_tables = np.argwhere(label_part(solved, "role") != roles.OUTSIDE)
+    for y, x in in_execution_tables[:28]:
         around = np.roll(solved.labels, (1 - y, 1 - x), (0, 1))[:3, :3]
-        possible = np.ones(len(solved.problem.labels), bool)
+        is_possible = np.ones(len(known), bool)
         for constraint in solved.problem.constraints:
             dy, dx = constraint.cells[1].offset
-            possible &= (
-                constraint.allowed[:, around[1 + dy, 1 + dx]]
-                & constraint.allowed[around[1 - dy, 1 - dx]]
-            )
-        known = solved.problem.labels
-        assert {known[i]._replace(parity=0) for i in np.flatnonzero(possible)} == {
-            known[around[1, 1]]._replace(parity=0)
-        }
+            is_possible &= constraint.allowed[:, around[1 + dy, 1 + dx]]
+            is_possible &= constraint.allowed[around[1 - dy, 1 - dx]]
+        possible = {known[number]._replace(parity=0) for number in np.flatnonzero(is_possible)}
+        assert possible == {known[around[1, 1]]._replace(parity=0)}
 
 
 def test_the_verifier_rejects_a_tampered_table_a_wrong_quadrant_and_mixed_branches(solved):
-    known, (y, x) = solved.problem.labels, np.argwhere(solved.anchors[10:-10, 10:-10])[0] + 10
+    known = solved.problem.labels
+    y, x = np.argwhere(solved.anchors[10:-10, 10:-10])[0] + 10
     changes = {
         "execution table": ((y + 2, x + 1), lambda label: label._replace(symbol=1 - label.symbol)),
         "the way to an anchor": ((y - 4, x - 5), lambda label: label._replace(dx=-1)),
         "one branch": ((y - 4, x - 5), lambda label: known[0]),
     }
-    for reason, (at, change) in changes.items():
+    for words, (at, change) in changes.items():
         labels = solved.labels.copy()
         labels[at] = known.index(change(known[labels[at]]))
-        assert any(reason in why for why in gridca.verify(BEAVER, labels, backend="numpy").reasons)
+        reasons = gridca.verify(BEAVER, labels, backend="numpy").reasons
+        assert any(words in reason for reason in reasons)
 
 
 @pytest.mark.parametrize(
@@ -67,31 +71,26 @@ def test_the_verifier_rejects_a_tampered_table_a_wrong_quadrant_and_mixed_branch
 )
 @pytest.mark.slow
 def test_only_a_halting_machine_allows_an_anchor(machine, possible):
-    problem, n = gridca.load_problem(f"turing:{machine}"), 5
+    problem = gridca.load_problem(f"turing:{machine}")
+    n = 5
     variables = 1 + np.arange(n * n * len(problem.labels)).reshape(n, n, -1)
-    with Solver(bootstrap_with=variables.reshape(n * n, -1).tolist()) as solver:
-        solver.add_clause(
-            [
-                int(variables[0, 0, i])
-                for i, label in enumerate(problem.labels)
-                if label[:3] == (-1, 0, 0)
-            ]
-        )
-        for offset in {c.cells[1].offset for c in problem.constraints}:
-            allowed = np.all(
-                [c.allowed for c in problem.constraints if c.cells[1].offset == offset], axis=0
-            )
-            pairs, others = np.argwhere(~allowed), oracles.at(variables, offset)
-            solver.append_formula(
-                (-np.stack([variables[..., pairs[:, 0]], others[..., pairs[:, 1]]], -1))
-                .reshape(-1, 2)
-                .tolist()
-            )
+    each_node_has_a_label = variables.reshape(n * n, -1).tolist()
+    is_anchor = [(label.colour, label.dy, label.dx) == (-1, 0, 0) for label in problem.labels]
+    with Solver(bootstrap_with=each_node_has_a_label) as solver:
+        solver.add_clause(variables[0, 0, is_anchor].tolist())
+        for offset in {constraint.cells[1].offset for constraint in problem.constraints}:
+            at_offset = [each for each in problem.constraints if each.cells[1].offset == offset]
+            allowed = np.all([constraint.allowed for constraint in at_offset], axis=0)
+            mine, theirs = np.nonzero(~allowed)
+            others = oracles.at(variables, offset)
+            forbidden = np.stack([variables[..., mine], others[..., theirs]], axis=-1)
+            solver.append_formula((-forbidden).reshape(-1, 2).tolist())
         assert solver.solve() == possible
 
 
 def test_the_papers_rule_on_side_neighbours_fails_at_the_tips_of_cells(solved):
-    dy, dx = parts(solved)[..., 1], parts(solved)[..., 2]
+    dy = label_part(solved, "dy")
+    dx = label_part(solved, "dx")
     west_is_north_east = np.roll((dy == 1) & (dx == 1), 1, 1)
     assert not west_is_north_east[(dy == 1) & (dx == 0)].all()
 
@@ -102,24 +101,29 @@ def test_the_papers_rule_on_side_neighbours_fails_at_the_tips_of_cells(solved):
 )
 def test_the_3_colouring_branch(options, why):
     result = gridca.run(BEAVER, backend="numpy", **options)
-    assert (
-        result.valid
-        and oracles.is_colouring(result.labels, 3)
-        and why in result.summary()["reason"]
-    )
+    assert result.valid
+    assert oracles.is_colouring(result.labels, 3)
+    assert why in result.summary()["reason"]
 
 
 def test_machine_files(tmp_path):
     path = tmp_path / "m.txt"
-    path.write_text(
-        "state;read;write;move;next\nstart 0 -> 1 R b\nstart;1;1;L;b\n\nB,0,1,L,start\nb 1 1 r done # halts\n",
-        "utf-16",
-    )
-    assert str(load_machine(str(path))) == BEAVER[7:]
+    lines = [
+        "state;read;write;move;next",
+        "start 0 -> 1 R b",
+        "start;1;1;L;b",
+        "",
+        "B,0,1,L,start",
+        "b 1 1 r done # halts",
+    ]
+    path.write_text("\n".join(lines) + "\n", "utf-16")
+    assert str(load_machine(str(path))) == BEAVER.removeprefix("turing:")
+
     path.write_text("A 0 -> 1 R B\nA 0 -> up\n")
     with pytest.raises(gridca.InputError, match="line 2"):
         gridca.load_problem(f"turing:{path}")
-    assert [gridca.classify(name).complexity for name in (BEAVER, "turing:1RA1RA")] == [
-        "log-star",
-        "unknown",
-    ]
+
+
+def test_only_a_machine_that_is_seen_to_halt_is_classified():
+    assert gridca.classify(BEAVER).complexity == "log-star"
+    assert gridca.classify("turing:1RA1RA").complexity == "unknown"
