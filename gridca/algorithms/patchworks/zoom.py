@@ -1,5 +1,11 @@
-"""A patchwork's run as a zoom: from the cut, through one rectangle's moves, to the labels."""
+"""A patchwork's run as a film that zooms in: from the cut, through one rectangle, to the labels.
 
+The rounds of such a run show little, so this film explains its result. It halts at three *stops*,
+each a square of the torus. Most frames are *maps*, in which a pixel shows one sample of the nodes.
+Only a run with pictures imports this module.
+"""
+
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +18,7 @@ from gridca.algorithms.patchworks.constants import Constants
 from gridca.algorithms.patchworks.cut_by_lists import cut_by_lists
 from gridca.algorithms.patchworks.filling import place_on_sheet
 from gridca.algorithms.patchworks.streets import Sheet
-from gridca.engine import Changes, Node, Torus, Workbench
+from gridca.engine import Changes, Node, Torus, parts_of
 from gridca.pictures.films.animation import Animation
 from gridca.pictures.frame import DOT_KEY, Frame, Key, paint_cells
 from gridca.pictures.layout import Layout
@@ -23,27 +29,34 @@ from gridca.support import palettes
 from gridca.support.arrays import Array
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
-_PIXELS = 640
-_WIDEST = 80  # clearances; a wider view could not show the lines apart
-_CLOSEST = 40, 32  # nodes, for node labels and for edge labels
-_STEPS, _HOLD = 7, 6  # frames for each zoom, and for each stop
+_PIXELS = 640  # the side of every frame
 
-_STREET, _INSIDE = (200, 225, 242), (250, 250, 250)
+# The sides of the first and last stops.
+_WIDEST = 80  # in multiples of D; a wider view could not show the lines apart
+_CLOSEST_FOR_NODES = 40
+_CLOSEST_FOR_EDGES = 32
+
+_FRAMES_PER_ZOOM = 7
+_FRAMES_PER_STOP = 6
+
+_LEAST_OUTLINED_PATCH = 5  # the pixels that p must span for patches to get outlines
+_LEAST_FOR_THICK_LINES = 30  # the pixels that D must span for the cut to be drawn thicker
+
+_STREET = (200, 225, 242)
+_INSIDE = (250, 250, 250)
+_MIXED = (222, 222, 222)
 _CUT_KEYS = (
     DOT_KEY,
     Key("edge", palettes.INK, "wall or level line"),
     Key("cell", _STREET, "street"),
 )
-_PATCH_COLOURS = [
-    _INSIDE,
-    *[(222, 222, 222)] * 2,
-    palettes.GREY,
-    *[palettes.ORANGE] * 4,
-    *[palettes.SKY] * 4,
-]
+# By the number of the patch: the four plain ones, the four swaps, and the four long moves.
+_PATCH_COLOURS = (
+    [_INSIDE, _MIXED, _MIXED, palettes.GREY] + [palettes.ORANGE] * 4 + [palettes.SKY] * 4
+)
 _PATCH_KEYS = (
     Key("cell", _INSIDE, "plain p × p"),
-    Key("cell", _PATCH_COLOURS[1], "p × q"),
+    Key("cell", _MIXED, "p × q"),
     Key("cell", palettes.GREY, "q × q"),
     Key("cell", palettes.ORANGE, "swap"),
     Key("cell", palettes.SKY, "long move"),
@@ -52,193 +65,255 @@ _PATCH_KEYS = (
 
 
 class Square(NamedTuple):
-    """What a frame shows, by its south-west node. It may reach around the torus."""
+    """What a frame shows, by its south-western node. It may reach around the torus."""
 
     y: float
     x: float
     side: float
 
 
-def _between(start: Square, end: Square) -> Iterator[Square]:
-    """Each is smaller by the same factor."""
-    for step in range(1, _STEPS + 1):
-        side = start.side * (end.side / start.side) ** (step / _STEPS)
-        share = (
-            step / _STEPS
-            if start.side == end.side
-            else (start.side - side) / (start.side - end.side)
-        )
-        yield Square(*(a + share * (b - a) for a, b in zip(start, end, strict=True)))
+class _Survey(NamedTuple):
+    """What some nodes lie in. Each array has an entry for each of those nodes."""
+
+    patch: Array  # which of the twelve
+    is_in_street: Array
+    # Two nodes have the same one of these just if they are in the same copy of a patch, or in the
+    # same rectangle.
+    patch_region: Array
+    rectangle_region: Array
+
+
+def _zoom_between(start: Square, end: Square) -> Iterator[Square]:
+    """The squares after `start` up to `end`, each smaller than the last by the same factor."""
+    for step in range(1, _FRAMES_PER_ZOOM + 1):
+        progress = step / _FRAMES_PER_ZOOM
+        if start.side != end.side:
+            side = start.side * (end.side / start.side) ** progress
+            progress = (start.side - side) / (start.side - end.side)
+        yield Square(*(old + progress * (new - old) for old, new in zip(start, end, strict=True)))
 
 
 def _borders(regions: Array) -> Array:
-    """The pixels whose south or west neighbour is in another region."""
-    return (np.diff(regions, axis=0, prepend=regions[:1]) != 0) | (
-        np.diff(regions, axis=1, prepend=regions[:, :1]) != 0
-    )
+    """For each pixel, whether its southern or western neighbour is in another region."""
+    differs_from_south = np.diff(regions, axis=0, prepend=regions[:1]) != 0
+    differs_from_west = np.diff(regions, axis=1, prepend=regions[:, :1]) != 0
+    return differs_from_south | differs_from_west
+
+
+def _region_numbers(y: Array, x: Array) -> Array:
+    """One number for each pair of coordinates, which are those of a region's corner."""
+    return (y << 32) + x
+
+
+def _disc(radius: int) -> Array:
+    """The offsets (dy, dx) of the pixels in a dot."""
+    dy, dx = np.ogrid[-radius : radius + 1, -radius : radius + 1]
+    return np.argwhere(np.hypot(dy, dx) <= radius) - radius
 
 
 class _Zoom:
-    """It works the cut out again from the run's anchors, and takes the labels from the run itself."""
+    """The frames of one film. It finds the cut again from the run's anchors."""
 
     def __init__(
         self, torus: Torus, outcome: Outcome, patchwork: Patchwork, constants: Constants
     ) -> None:
-        self._outcome, self._constants, self._shape = outcome, constants, torus.shape
-        self._anchors, self._sheet = anchor_places(torus), Sheet(constants)
+        self._outcome = outcome
+        self._constants = constants
+        self._shape = torus.shape
+        self._anchors = anchor_places(torus)
+        self._sheet = Sheet(constants)
+        self._origins = self._sheet.origins(patchwork).reshape(-1, 3)
         rectangles = cut_by_lists(self._anchors, torus.shape, constants)
         assert rectangles is not None, "the run has found this cut"
-        self._rectangles, self._origins = rectangles, self._sheet.origins(patchwork).reshape(-1, 3)
+        self._rectangles = rectangles
 
-    def _survey(self, ys: Array, xs: Array) -> dict[str, Array]:
-        """For the nodes of these rows and columns: the patch, whether in a street, and numbers for their regions."""
-        half, (height, width) = self._constants.half_street, self._shape
+    def frames(self) -> Iterator[Frame]:
+        """All frames of the film, in order."""
+        overview, rectangle, close_up = self._stops()
 
-        def place(node: Node) -> Changes:
+        explanation = (
+            "Walls and level lines from the anchors cut the torus into rectangles, "
+            "none of them large."
+        )
+        yield from itertools.repeat(self._cut_map(overview, explanation), _FRAMES_PER_STOP)
+        for square in _zoom_between(overview, rectangle):
+            yield self._cut_map(square, explanation)
+
+        explanation = (
+            "Plain patches fill each rectangle. "
+            "Along its sides, moves shift their seams until they meet the next one's."
+        )
+        yield from itertools.repeat(self._patches_map(rectangle, explanation), _FRAMES_PER_STOP)
+
+        explanation = "Two patches fit wherever their seams line up, and here they all do."
+        for square in _zoom_between(rectangle, close_up):
+            yield self._patches_map(square, explanation)
+        yield from itertools.repeat(self._patches_map(close_up, explanation), _FRAMES_PER_STOP // 2)
+
+        explanation = "Each node copies its labels from its patch."
+        in_patches = self._labels(close_up, "output", explanation, outline_patches=True)
+        yield from itertools.repeat(in_patches, _FRAMES_PER_STOP)
+        outcome = self._outcome
+        yield self._labels(close_up, outcome.caption, outcome.explanation, outline_patches=False)
+
+    # Where the film stops.
+
+    def _stops(self) -> tuple[Square, Square, Square]:
+        """An overview of the cut, one rectangle with its streets, and its south-western corner."""
+        half_street = self._constants.half_street
+        overview_side = min(*self._shape, _WIDEST * self._constants.clearance)
+
+        chosen = self._instructive_rectangle(middle=overview_side / 2)
+        south = int(self._rectangles.y.start[chosen])
+        west = int(self._rectangles.x.start[chosen])
+        height = int(self._rectangles.y.length[chosen])
+        width = int(self._rectangles.x.length[chosen])
+        side = max(height, width) + 2 * half_street
+        rectangle = Square(south + (height - side) / 2, west + (width - side) / 2, side)
+
+        # The close-up shows the southern street where the rectangle's q's begin. It is cut from the
+        # run's labels, so it must not reach around the torus.
+        has_edge_labels = self._outcome.presentation.has_edge_labels
+        side = min(*self._shape, _CLOSEST_FOR_EDGES if has_edge_labels else _CLOSEST_FOR_NODES)
+        y = south + (half_street - side) // 2
+        x = west + half_street - side // 3
+        torus_height, torus_width = self._shape
+        y = min(max(y, 0), torus_height - side)
+        x = min(max(x, 0), torus_width - side)
+        return Square(0, 0, overview_side), rectangle, Square(y, x, side)
+
+    def _instructive_rectangle(self, middle: float) -> int:
+        """The number of a small rectangle near (middle, middle) that, if possible, needs swaps."""
+        y = self._rectangles.y
+        x = self._rectangles.x
+        p, q, _ = self._constants.cut
+        distance = np.hypot(y.start + y.length / 2 - middle, x.start + x.length / 2 - middle)
+        size = np.maximum(y.length, x.length)
+        # Its southern street has no swap if j = 0 or s = 0 (Lemma 9).
+        lacks_swaps = (x.length % p == 0) | (x.line_back[:, 0] % q == 0)
+        lacks_upright_qs = y.length % p == 0
+        penalty = np.where(lacks_swaps, 2, 0) + np.where(lacks_upright_qs, 1, 0)
+        return int(np.argmin(distance + size + penalty * self._constants.spacing))
+
+    # What the nodes lie in.
+
+    def _survey(self, ys: Array, xs: Array) -> _Survey:
+        """The survey of the nodes in these rows and columns, which may lie past the torus."""
+        half_street = self._constants.half_street
+
+        def locate(node: Node) -> Changes:
             y, x = self._rectangles.bearings((node.y, node.x))
-            street = (y.back < half) | (y.ahead <= half) | (x.back < half) | (x.ahead <= half)
+            is_in_level_street = (y.back < half_street) | (y.ahead <= half_street)
+            is_in_upright_street = (x.back < half_street) | (x.ahead <= half_street)
             return {
                 "place": place_on_sheet(self._sheet, y, x),
-                "street": street,
-                "up": y.back,
-                "east": x.back,
+                "street": is_in_level_street | is_in_upright_street,
+                "back_y": y.back,
+                "back_x": x.back,
             }
 
-        grid = Torus((len(ys), len(xs)), backend="numpy")
+        # The algorithm's own formulas run on a small torus, with a node for each sample.
+        height, width = self._shape
         y, x = np.meshgrid(ys, xs, indexing="ij")
-        grid["y"], grid["x"] = (y % height).astype(np.uint32), (x % width).astype(np.uint32)
-        for name in ("place", "street", "up", "east"):
-            grid.add(name, np.uint32)
-        Workbench(grid).inspect(place)
-        patch, up, east = np.moveaxis(self._origins[grid["place"]], -1, 0)
-        return {
-            "patch": patch,
-            "street": grid["street"],
-            "patches": ((y - up) << 32) + x - east,
-            "rectangles": ((y - grid["up"]) << 32) + x - grid["east"],
-        }
+        samples = Torus(y.shape, backend="numpy")
+        samples["y"] = (y % height).astype(np.uint32)
+        samples["x"] = (x % width).astype(np.uint32)
+        for name in ("place", "street", "back_y", "back_x"):
+            samples.add(name, np.uint32)
+        parts_of(samples).outside.inspect(locate)
 
-    def _mark_anchors(self, pixels: Array, square: Square) -> None:
-        scale = _PIXELS / square.side
-        places = ((self._anchors - np.array(square[:2]) + 0.5) % self._shape * scale).astype(int)
-        radius = int(np.clip(self._constants.clearance * scale / 6, 2, 7))
-        for dy, dx in (
-            np.argwhere(np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius)
-            - radius
-        ):
-            dots = places + np.array([dy, dx])
-            pixels[*dots[((dots >= 0) & (dots < _PIXELS)).all(axis=1)].T] = palettes.INK
-
-    def _note(self, square: Square) -> str:
-        (height, width), side = self._shape, round(square.side)
-        whole = side == height == width
-        return f"{height} × {width} torus" + ("" if whole else f", {side} × {side} nodes of it")
-
-    def map(self, square: Square, patches: bool, explanation: str) -> Frame:
-        steps = (np.arange(_PIXELS) + 0.5) * square.side / _PIXELS
-        (ys, rows), (xs, columns) = (
-            np.unique(np.floor(at + steps).astype(np.int64), return_inverse=True)
-            for at in square[:2]
+        patch, y_in_patch, x_in_patch = np.moveaxis(self._origins[samples["place"]], -1, 0)
+        return _Survey(
+            patch=patch,
+            is_in_street=samples["street"],
+            patch_region=_region_numbers(y - y_in_patch, x - x_in_patch),
+            rectangle_region=_region_numbers(y - samples["back_y"], x - samples["back_x"]),
         )
-        found = {
-            name: values[np.ix_(rows, columns)] for name, values in self._survey(ys, xs).items()
-        }
-        pixels = (
-            paint_cells(found["patch"], _PATCH_COLOURS)
-            if patches
-            else paint_cells(found["street"], [_INSIDE, _STREET])
-        )
-        if patches and self._constants.cut.p * _PIXELS / square.side >= 5:
-            outlines = _borders(found["patches"])
-            pixels[outlines] = pixels[outlines] * 0.75
-        lines = _borders(found["rectangles"])
-        if self._constants.clearance * _PIXELS / square.side >= 30:
+
+    def _survey_pixels(self, square: Square) -> _Survey:
+        """The survey of the node under the middle of each pixel."""
+        offsets = (np.arange(_PIXELS) + 0.5) * square.side / _PIXELS
+        # Several pixels can show one node, which is surveyed only once.
+        ys, rows = np.unique(np.floor(square.y + offsets).astype(np.int64), return_inverse=True)
+        xs, columns = np.unique(np.floor(square.x + offsets).astype(np.int64), return_inverse=True)
+        return _Survey(*(values[np.ix_(rows, columns)] for values in self._survey(ys, xs)))
+
+    # The frames.
+
+    def _cut_map(self, square: Square, explanation: str) -> Frame:
+        survey = self._survey_pixels(square)
+        pixels = paint_cells(survey.is_in_street, [_INSIDE, _STREET])
+        self._draw_lines(pixels, square, survey)
+        self._draw_anchors(pixels, square)
+        return self._map_frame(pixels, square, "cut", _CUT_KEYS, explanation)
+
+    def _patches_map(self, square: Square, explanation: str) -> Frame:
+        survey = self._survey_pixels(square)
+        pixels = paint_cells(survey.patch, _PATCH_COLOURS)
+        if self._constants.cut.p * _PIXELS / square.side >= _LEAST_OUTLINED_PATCH:
+            outlines = _borders(survey.patch_region)
+            pixels[outlines] = pixels[outlines] * 0.75  # a little darker
+        self._draw_lines(pixels, square, survey)
+        self._draw_anchors(pixels, square)
+        return self._map_frame(pixels, square, "patches", _PATCH_KEYS, explanation)
+
+    def _draw_lines(self, pixels: Array, square: Square, survey: _Survey) -> None:
+        lines = _borders(survey.rectangle_region)
+        if self._constants.clearance * _PIXELS / square.side >= _LEAST_FOR_THICK_LINES:
             lines[:-1] |= lines[1:].copy()
             lines[:, :-1] |= lines[:, 1:].copy()
         pixels[lines] = palettes.INK
-        self._mark_anchors(pixels, square)
-        legend, stage = (_PATCH_KEYS, "patches") if patches else (_CUT_KEYS, "cut")
+
+    def _draw_anchors(self, pixels: Array, square: Square) -> None:
+        pixels_per_node = _PIXELS / square.side
+        in_square = (self._anchors - np.array([square.y, square.x]) + 0.5) % self._shape
+        middles = (in_square * pixels_per_node).astype(int)
+        radius = int(np.clip(self._constants.clearance * pixels_per_node / 6, 2, 7))
+        for offset in _disc(radius):
+            dots = middles + offset
+            is_visible = ((dots >= 0) & (dots < _PIXELS)).all(axis=1)
+            rows, columns = dots[is_visible].T
+            pixels[rows, columns] = palettes.INK
+
+    def _map_frame(
+        self, pixels: Array, square: Square, stage: str, legend: tuple[Key, ...], explanation: str
+    ) -> Frame:
+        height, width = self._shape
+        side = round(square.side)
+        note = f"{height} × {width} torus"
+        if (side, side) != (height, width):
+            note += f", {side} × {side} nodes of it"
         return Frame(
-            pixels[None],
-            legend=legend,
-            stage=stage,
-            caption=stage,
-            story=explanation,
-            note=self._note(square),
+            pixels[None], legend=legend, stage=stage, caption=stage, story=explanation, note=note
         )
 
-    def labels(self, square: Square, outlined: bool, caption: str, explanation: str) -> Frame:
-        ranges = tuple(range(int(at), int(at + square.side)) for at in square[:2])
-        crop, edges = (
-            Crop(self._shape, ranges, _PIXELS // int(square.side)),
-            self._outcome.presentation.has_edge_labels,
-        )
+    def _labels(
+        self, square: Square, caption: str, explanation: str, outline_patches: bool
+    ) -> Frame:
+        """The run's own labels in the square, drawn as usual and then scaled to the film's size."""
+        rows = range(int(square.y), int(square.y + square.side))
+        columns = range(int(square.x), int(square.x + square.side))
+        crop = Crop(self._shape, (rows, columns), _PIXELS // int(square.side))
         frame = final_frame(self._outcome, crop, View(anchors=False))
-        regions = self._survey(*map(np.array, ranges))["patches"][None] if outlined else None
-        drawing = FrameDrawing(replace(frame, regions=regions), Layout(crop, [], edges, bare=True))
-        side, image = crop.scale * len(ranges[0]), rasterise(drawing)
-        image = image.resize(
-            (_PIXELS, _PIXELS),
-            Image.Resampling.NEAREST,
-            (0, image.height - side, side, image.height),
-        )
-        pixels = np.asarray(image)[None, ::-1]
+        regions = None
+        if outline_patches:
+            regions = self._survey(np.array(rows), np.array(columns)).patch_region[None]
+
+        layout = Layout(crop, [], self._outcome.presentation.has_edge_labels, bare=True)
+        image = rasterise(FrameDrawing(replace(frame, regions=regions), layout))
+        side = crop.scale * len(rows)
+        nodes_box = (0, image.height - side, side, image.height)
+        image = image.resize((_PIXELS, _PIXELS), Image.Resampling.NEAREST, nodes_box)
+        # An image starts with its northern row, and a frame with its southern one.
+        pixels = np.asarray(image)[::-1]
         return Frame(
-            pixels,
+            pixels[None],
             legend=frame.legend,
             stage="output",
             caption=caption,
             story=explanation,
             note=crop.describe(),
         )
-
-    def stops(self) -> tuple[Square, Square, Square]:
-        """The cut, a small rectangle near its middle that needs moves, and the south-west of that."""
-        y, x, constants = self._rectangles.y, self._rectangles.x, self._constants
-        widest = min(*self._shape, _WIDEST * constants.clearance)
-        closest = min(*self._shape, _CLOSEST[self._outcome.presentation.has_edge_labels])
-        away = np.hypot(y.start + y.length / 2 - widest / 2, x.start + x.length / 2 - widest / 2)
-        p, q, _ = constants.cut
-        no_swaps = (x.length % p == 0) | (x.line_back[:, 0] % q == 0)  # in its southern street
-        dull = 2 * no_swaps + (y.length % p == 0)
-        best = np.argmin(away + np.maximum(y.length, x.length) + dull * constants.spacing)
-        south, west, high, wide = (
-            int(values[best]) for values in (y.start, x.start, y.length, x.length)
-        )
-        side = max(high, wide) + 2 * constants.half_street
-        corner = (
-            south + (constants.half_street - closest) // 2,
-            west + constants.half_street - closest // 3,
-        )
-        low, left = (
-            min(max(at, 0), length - closest)
-            for at, length in zip(corner, self._shape, strict=True)
-        )
-        rectangle = Square(south + (high - side) / 2, west + (wide - side) / 2, side)
-        return Square(0, 0, widest), rectangle, Square(low, left, closest)
-
-    def frames(self) -> Iterator[Frame]:
-        cut, rectangle, close = self.stops()
-        caption = "Walls and level lines from the anchors cut the torus into rectangles, none of them large."
-        yield from [self.map(cut, False, caption)] * _HOLD
-        yield from (self.map(square, False, caption) for square in _between(cut, rectangle))
-        yield from [
-            self.map(
-                rectangle,
-                True,
-                (
-                    "Plain patches fill each rectangle. Along its sides, moves shift their seams until they meet the "
-                    "next one's."
-                ),
-            )
-        ] * _HOLD
-        caption = "Two patches fit wherever their seams line up, and here they all do."
-        yield from (self.map(square, True, caption) for square in _between(rectangle, close))
-        yield from [self.map(close, True, caption)] * (_HOLD // 2)
-        yield from [
-            self.labels(close, True, "output", "Each node copies its labels from its patch.")
-        ] * _HOLD
-        yield self.labels(close, False, self._outcome.caption, self._outcome.explanation)
 
 
 def write_zoom(
@@ -249,6 +324,7 @@ def write_zoom(
     patchwork: Patchwork,
     constants: Constants,
 ) -> None:
+    """Write the film of a finished run into the animation's file."""
     crop = whole_figure((_PIXELS, _PIXELS), 1)
     legends = [_CUT_KEYS, _PATCH_KEYS, longest_legend(outcome.problem)]
     layout = Layout(crop, legends, False, view.bare or animation._is_page, explanation=2)
