@@ -1,9 +1,14 @@
-"""Cole–Vishkin: 3-colour a directed cycle in O(log* n) rounds, which is 7 for IDs of up to 64 bits.
+"""Cole–Vishkin: 3-colouring a directed cycle in O(log* n) rounds, which is 7 for IDs of 64 bits.
 
-On a grid, all rows and columns do so at once. That gives 3^d colours, and each colour fewer takes one more round.
+The IDs are the first colours. In each of four rounds, a node *shortens* its colour by comparing it
+with its successor's, which leaves 6 colours. Three of those then *retire*, one in each round: their
+nodes take the least colour that no neighbour has.
 
-Source: R. Cole and U. Vishkin, Deterministic coin tossing with applications to optimal parallel list ranking,
-Information and Control 70 (1986).
+On a grid, the lines along all axes do so at once. Together their colours make 3^d, and each colour
+fewer takes one more round.
+
+Source: R. Cole and U. Vishkin, Deterministic coin tossing with applications to optimal parallel
+list ranking, Information and Control 70 (1986).
 """
 
 import gridca
@@ -11,21 +16,31 @@ from gridca import Node, Problem, Torus, Value, ops
 
 
 def rounds(shape: tuple[int, ...], problem: Problem) -> int:
-    return 7 + max(0, 3 ** len(shape) - len(problem.node_labels))
+    """The rounds that it takes: 7 for the lines, and one for each colour that the problem lacks."""
+    spare_colours = max(0, 3 ** len(shape) - len(problem.node_labels))
+    return 7 + spare_colours
 
 
 def shorter(mine: Value, successors: Value) -> Value:
-    """Name a bit in which the two colours differ: its position, and then my value of it."""
+    """A new colour: the position of a bit in which the two differ, and the node's value of it.
+
+    If the successor names the same position, it has the other value. So the two still differ.
+    """
     position = ops.lowest_bit(mine ^ successors)
-    return 2 * position + (mine >> position & 1)
+    return 2 * position + ((mine >> position) & 1)
 
 
-def replaced(mine: Value, others: list[Value], retired: Value) -> Value:
-    """The nodes of one colour are not adjacent, so they can all take the least free colour at once."""
-    free = ops.first(
-        len(others) + 1, lambda c: ops.minimum(other != c for other in others), when=mine == retired
-    )
-    return ops.where(mine == retired, free, mine)
+def after_retiring(retired: Value, mine: Value, others: list[Value]) -> Value:
+    """The node's colour, or the least one that none of the others has if its own is retired.
+
+    The nodes of one colour are not adjacent, so they can all change at once.
+    """
+
+    def is_free(colour: Value) -> Value:
+        return ops.minimum(other != colour for other in others)
+
+    least_free = ops.first(len(others) + 1, is_free, when=mine == retired)
+    return ops.where(mine == retired, least_free, mine)
 
 
 @gridca.local_algorithm(
@@ -43,58 +58,64 @@ def replaced(mine: Value, others: list[Value], retired: Value) -> Value:
     },
 )
 def cole_vishkin(torus: Torus, problem: Problem) -> None:
-    around = gridca.neighbours(d := len(torus.shape))
-    lines = {
-        f"colour{axis}": (around[2 * axis], around[2 * axis + 1]) for axis in range(d)
-    }  # ahead and behind
+    """Set `label` to a colouring with at most the problem's colours."""
+    d = len(torus.shape)
+    around = gridca.neighbours(d)  # east, west, north, south and so on
+    # Each axis has a field for the node's colour in its line.
+    fields = [f"colour{axis}" for axis in range(d)]
+    successor = dict(zip(fields, around[0::2], strict=True))
+    predecessor = dict(zip(fields, around[1::2], strict=True))
+
+    def shorten_ids(node: Node) -> dict[str, Value]:
+        return {name: shorter(node.id, node.id[successor[name]]) for name in fields}
 
     def shorten(node: Node) -> dict[str, Value]:
-        return {name: shorter(node[name], node[name][ahead]) for name, (ahead, _) in lines.items()}
+        return {name: shorter(node[name], node[name][successor[name]]) for name in fields}
 
-    def retire(node: Node, colour: Value) -> dict[str, Value]:
-        return {
-            name: replaced(node[name], [node[name][s] for s in steps], colour)
-            for name, steps in lines.items()
-        }
+    def retire_in_lines(node: Node, colour: Value) -> dict[str, Value]:
+        changes = {}
+        for name in fields:
+            mine = node[name]
+            others = [mine[successor[name]], mine[predecessor[name]]]
+            changes[name] = after_retiring(colour, mine, others)
+        return changes
 
-    def merge(node: Node, colour: Value) -> dict[str, Value]:
-        return {"label": replaced(node.label, [node.label[step] for step in around], colour)}
+    def combine(node: Node) -> dict[str, Value | int]:
+        return {"label": sum(3**axis * node[name] for axis, name in enumerate(fields))}
+
+    def retire_in_grid(node: Node, colour: Value) -> dict[str, Value]:
+        return {"label": after_retiring(colour, node.label, [node.label[step] for step in around])}
+
+    def retiring_caption(rounds_taken: int) -> str:
+        return (
+            f"In each row, the nodes of colour {6 - rounds_taken} "
+            "take the least colour that no neighbour has."
+        )
 
     with torus.stage("shorten"):
-        for name in lines:
+        for name in fields:
             torus.add(name, "uint8")
-        caption = "A node names the lowest bit in which it differs from the next one east, and its own value of that bit."
-        torus.show(
-            "colour0",
-            f"{caption} That is its new, shorter colour, and neighbours still differ.",
-            "colour",
-            "bits",
+        caption = (
+            "A node names the lowest bit in which it differs from the next one east, "
+            "and its own value of that bit. "
+            "That is its new, shorter colour, and neighbours still differ."
         )
-        torus.step(
-            lambda node: {
-                name: shorter(node.id, node.id[ahead]) for name, (ahead, _) in lines.items()
-            }
-        )
-        torus.step(shorten, times=3)  # 2^64 colours became 128, and now 14, 8 and 6
+        torus.show("colour0", caption, "colour", "bits")
+        torus.step(shorten_ids)  # from 2^64 colours to 128
+        torus.step(shorten, times=3)  # to 14, 8 and 6
+
     with torus.stage("retire"):
-        torus.show(
-            "colour0",
-            lambda r: (
-                f"In each row, the nodes of colour {6 - r} take the least colour that no neighbour has."
-            ),
-            "colour",
-        )
+        torus.show("colour0", retiring_caption, "colour")
         for colour in (5, 4, 3):
-            torus.step(retire, colour=colour)
+            torus.step(retire_in_lines, colour=colour)
+
     with torus.stage("combine"):
-        torus.add("label", "uint8" if d <= 5 else "uint32")
-        torus.show(
-            "label",
-            "The colours of row and column make one. The highest retires: its nodes take the least free one.",
-            "colour",
+        torus.add("label", "uint8" if 3**d <= 256 else "uint32")
+        caption = (
+            "The colours of row and column make one. "
+            "The highest retires: its nodes take the least free one."
         )
-        torus.step(
-            lambda node: {"label": sum(3**axis * node[name] for axis, name in enumerate(lines))}
-        )
+        torus.show("label", caption, "colour")
+        torus.step(combine)
         for colour in reversed(range(len(problem.node_labels), 3**d)):
-            torus.step(merge, colour=colour)
+            torus.step(retire_in_grid, colour=colour)

@@ -1,36 +1,62 @@
-"""Linial's reduction: O(Δ²) colours in O(log* n) rounds, and then Δ + 1 in O(Δ²) more. Here Δ = 2d.
+"""Linial's colouring: O(Δ²) colours in O(log* n) rounds, and then Δ + 1 in O(Δ²) more.
 
-A colour's digits are a polynomial modulo a prime q. Two polynomials of degree t agree in at most t points. So if
-q > Δt, a node has a point x at which it differs from all its neighbours, and (x, its value there) is its new colour.
+The degree Δ is 2d, and the IDs are the first colours. In a *reduction*, a node reads the digits of
+its colour, in the base of a prime q, as the coefficients of a polynomial modulo q. Two different
+polynomials of degree t agree in at most t points. So if q > Δt, the node has a point x at which it
+differs from all its neighbours. The pair of x and its value there is its new colour, one of q².
 
 Source: N. Linial, Locality in distributed graph algorithms, SIAM Journal on Computing 21 (1992).
 """
 
 import functools
-import itertools
+import typing
 
 import gridca
 from gridca import Node, Torus, Value, ops
 
 
-def timetable(max_degree: int) -> list[tuple[int, int]]:
-    """The prime and the degree of each reduction, from IDs of up to 64 bits."""
-    steps: list[tuple[int, int]] = []
+class Reduction(typing.NamedTuple):
+    """One round, which turns up to q^(degree + 1) colours into q²."""
+
+    q: int
+    degree: int
+
+
+def is_prime(number: int) -> bool:
+    return all(number % factor != 0 for factor in range(2, number))
+
+
+def best_reduction(colours: int, max_degree: int) -> Reduction:
+    """The reduction of so many colours that has the least prime."""
+    q = max_degree + 1
+    while True:
+        # This is the least degree at which every colour has a polynomial of its own.
+        degree = 0
+        while q ** (degree + 1) < colours:
+            degree += 1
+        if q > max_degree * degree and is_prime(q):
+            return Reduction(q, degree)
+        q += 1
+
+
+def reductions(max_degree: int) -> list[Reduction]:
+    """The reductions from IDs of up to 64 bits, for as long as they make the colours fewer."""
+    found: list[Reduction] = []
     colours = 2**64
     while True:
-        primes = (
-            q for q in itertools.count(max_degree + 1) if all(q % factor for factor in range(2, q))
-        )
-        q = next(q for q in primes if q ** ((q - 1) // max_degree + 1) >= colours)
-        if q * q >= colours:
-            return steps
-        steps.append((q, next(t for t in itertools.count() if q ** (t + 1) >= colours)))
-        colours = q * q
+        reduction = best_reduction(colours, max_degree)
+        if reduction.q**2 >= colours:
+            return found
+        found.append(reduction)
+        colours = reduction.q**2
 
 
 def rounds(shape: tuple[int, ...]) -> int:
-    steps = timetable(2 * len(shape))
-    return len(steps) + steps[-1][0] ** 2 - (2 * len(shape) + 1)
+    """The rounds that it takes: one for each reduction, and one for each spare colour left."""
+    max_degree = 2 * len(shape)
+    planned = reductions(max_degree)
+    spare_colours = planned[-1].q ** 2 - (max_degree + 1)
+    return len(planned) + spare_colours
 
 
 @gridca.local_algorithm(
@@ -43,51 +69,50 @@ def rounds(shape: tuple[int, ...]) -> int:
     ),
 )
 def linial(torus: Torus) -> None:
+    """Set `label` to a colouring with 2d + 1 colours."""
     around = gridca.neighbours(len(torus.shape))
+    max_degree = len(around)
 
     def reduce(q: int, degree: int, node: Node) -> dict[str, Value]:
-        def at(x: Value, colour: Value) -> Value:
+        def evaluate(colour: Value, x: Value) -> Value:
+            """The colour's polynomial at x, by Horner's rule. Its lowest digit leads."""
             value = colour % q
             for _ in range(degree):
                 colour //= q
                 value = (value * x + colour % q) % q
             return value
 
-        x = ops.first(
-            q,
-            lambda x: ops.minimum(
-                at(x, node.colour) != at(x, node.colour[step]) for step in around
-            ),
-        )
-        return {"label": x * q + at(x, node.colour)}
+        def differs_from_all(x: Value) -> Value:
+            return ops.minimum(
+                evaluate(node.colour, x) != evaluate(node.colour[step], x) for step in around
+            )
+
+        x = ops.first(q, differs_from_all)
+        return {"label": x * q + evaluate(node.colour, x)}
 
     def retire(node: Node, colour: Value) -> dict[str, Value]:
-        mine = node.label == colour
-        free = ops.first(
-            len(around) + 1,
-            lambda c: ops.minimum(node.label[step] != c for step in around),
-            when=mine,
-        )
-        return {"label": ops.where(mine, free, node.label)}
+        # The nodes of one colour are not adjacent, so they can all change at once.
+        def is_free(other: Value) -> Value:
+            return ops.minimum(node.label[step] != other for step in around)
 
+        is_retiring = node.label == colour
+        least_free = ops.first(max_degree + 1, is_free, when=is_retiring)
+        return {"label": ops.where(is_retiring, least_free, node.label)}
+
+    planned = reductions(max_degree)
     torus.rename("id", "label")
     with torus.stage("polynomials"):
-        for q, degree in timetable(len(around)):
+        for q, degree in planned:
+            # The new colours need fewer bits, so they get a new field.
             torus.rename("label", "colour")
             torus.add("label", "uint16" if q < 256 else "uint32")
-            torus.show(
-                "label",
-                f"Each node swaps its colour for one of {q}² that no neighbour can take.",
-                "colour",
-                "ramp",
-            )
+            caption = f"Each node swaps its colour for one of {q}² that no neighbour can take."
+            torus.show("label", caption, "colour", "ramp")
             torus.step(functools.partial(reduce, q, degree))
+
     with torus.stage("retire"):
-        torus.show(
-            "label",
-            "The highest colour retires: its nodes take the least one that no neighbour has.",
-            "colour",
-            "ramp",
-        )
-        for colour in reversed(range(len(around) + 1, q * q)):
+        caption = "The highest colour retires: its nodes take the least one that no neighbour has."
+        torus.show("label", caption, "colour", "ramp")
+        colours = planned[-1].q ** 2
+        for colour in reversed(range(max_degree + 1, colours)):
             torus.step(retire, colour=colour)

@@ -1,13 +1,18 @@
-"""Luby's maximal independent set: randomised, and O(log n) rounds with high probability. It uses no IDs.
+"""Luby's maximal independent set, in O(log n) rounds with high probability. It uses no IDs.
 
-Source: M. Luby, A simple parallel algorithm for the maximal independent set problem, SIAM Journal on Computing 15
-(1986), in the variant with random priorities.
+In each phase, every undecided node draws a random ticket. One whose ticket is lower than those of
+all its undecided neighbours joins the set. Its neighbours then know that they stay out.
+
+Source: M. Luby, A simple parallel algorithm for the maximal independent set problem, SIAM Journal
+on Computing 15 (1986), in the variant with random priorities.
 """
 
 import gridca
 from gridca import Node, Torus, Value, ops
 
-PHASES = 200  # It gives up after so many. Declaring that lets it run in blocks, and is not reported as a bound.
+# The run gives up after so many phases. Declaring a limit lets it run in blocks, but the limit of a
+# randomised algorithm is not reported as a bound.
+PHASES = 200
 
 
 @gridca.local_algorithm(
@@ -21,12 +26,14 @@ PHASES = 200  # It gives up after so many. Declaring that lets it run in blocks,
     meanings={"ticket": "random ticket", "decided": "has decided"},
 )
 def luby(torus: Torus) -> None:
+    """Set `label` at the nodes of a maximal independent set."""
     around = gridca.neighbours(len(torus.shape))
 
     def draw(node: Node) -> dict[str, Value]:
         return {"ticket": ops.random(2**32)}
 
     def join(node: Node) -> dict[str, Value]:
+        # The minimum of conditions says whether all hold, and their maximum whether any does.
         wins = ops.minimum(
             node.decided[step] | (node.ticket < node.ticket[step]) for step in around
         )
@@ -38,7 +45,10 @@ def luby(torus: Torus) -> None:
     torus.add("ticket", "uint32")
     torus.add("label", bool)
     torus.add("decided", bool)
-    caption = "A node with a lower random ticket than its undecided neighbours joins. In the next round, they leave."
+    caption = (
+        "A node with a lower random ticket than its undecided neighbours joins. "
+        "In the next round, they leave."
+    )
     torus.show(
         "decided",
         caption,
@@ -47,4 +57,5 @@ def luby(torus: Torus) -> None:
         marked="in the set",
         numbers="ticket",
     )
+    # A node that has decided takes no more steps, but its neighbours can still read its fields.
     torus.repeat(draw, join, leave, until="decided", limit=PHASES)

@@ -1,12 +1,19 @@
-"""Random trial colouring with Δ + 1 colours or more: O(log n) rounds with high probability. It uses no IDs.
+"""Colouring by random trials, in O(log n) rounds with high probability. It uses no IDs.
 
-Source: Ö. Johansson, Simple distributed Δ + 1-coloring of graphs, Information Processing Letters 70 (1999).
+In each trial, a node picks at random a colour that no neighbour has kept. It keeps that colour if
+no neighbour has just picked the same. This needs at least Δ + 1 colours, where the degree Δ is 2d.
+
+Source: Ö. Johansson, Simple distributed Δ + 1-coloring of graphs, Information Processing Letters 70
+(1999).
 """
 
 import gridca
 from gridca import Node, Problem, Torus, Value, ops
 
-TRIALS = 200  # It gives up after so many. Declaring that lets it run in blocks, and is not reported as a bound.
+# The run gives up after so many trials. Declaring a limit lets it run in blocks, but the limit of a
+# randomised algorithm is not reported as a bound.
+TRIALS = 200
+MOST_COLOURS = 64  # a set of colours is one word, with a bit for each
 
 
 @gridca.local_algorithm(
@@ -17,31 +24,31 @@ TRIALS = 200  # It gives up after so many. Declaring that lets it run in blocks,
     meanings={"kept": "has kept its colour"},
 )
 def random_trial(torus: Torus, problem: Problem) -> None:
+    """Set `label` to a colouring with the problem's colours."""
     around = gridca.neighbours(len(torus.shape))
-    colours = min(len(problem.node_labels), 64)
+    colours = min(len(problem.node_labels), MOST_COLOURS)
 
     def pick(node: Node) -> dict[str, Value]:
-        """Any colour that no neighbour has kept. `free` has a bit for each."""
         free: Value | int = 2**colours - 1
         for step in around:
-            free ^= free & node.kept[step] << node.label[step]
-        higher = ops.random(ops.popcount(free))
-        return {
-            "label": ops.first(
-                colours, lambda c: ops.popcount(free >> c + 1) <= higher, when=~node.kept
-            )
-        }
+            taken = node.kept[step] << node.label[step]  # empty if that neighbour has kept none
+            free ^= free & taken
+
+        # Draw how many free colours shall lie above the node's, and find the colour that fits.
+        above = ops.random(ops.popcount(free))
+
+        def is_high_enough(colour: Value) -> Value:
+            return ops.popcount(free >> (colour + 1)) <= above
+
+        return {"label": ops.first(colours, is_high_enough, when=~node.kept)}
 
     def keep(node: Node) -> dict[str, Value]:
         return {"kept": ops.minimum(node.label != node.label[step] for step in around)}
 
     torus.add("label", "uint8")
     torus.add("kept", bool)
-    torus.show(
-        "label",
-        "Each node picks a free colour at random, and keeps it if no neighbour picked the same.",
-        "colour",
-        marks="kept",
-        marked="kept",
+    caption = (
+        "Each node picks a free colour at random, and keeps it if no neighbour picked the same."
     )
+    torus.show("label", caption, "colour", marks="kept", marked="kept")
     torus.repeat(pick, keep, until="kept", limit=TRIALS)
