@@ -1,4 +1,8 @@
-"""A labelling on the device is one field for each channel; on the host it is one array."""
+"""Moving a labelling between the host and the device.
+
+On the device, a labelling is one field for each channel of the problem. On the host it is one
+array, whose last axis runs over the channels. A problem with only node labels lacks that axis.
+"""
 
 import numpy as np
 
@@ -9,27 +13,36 @@ from gridca.support.errors import InputError
 
 
 def declare_labels(torus: Torus, problem: Problem) -> None:
+    """Add a field for each channel, in which every node has the label 0."""
     for name in problem.label_fields:
         torus.add(name, problem.label_dtype)
 
 
 def require_labels(torus: Torus, problem: Problem) -> None:
-    if missing := [name for name in problem.label_fields if name not in torus]:
-        left = ", ".join(map(repr, torus.fields)) or "none"
-        raise InputError(
-            f"the algorithm must leave its output in the field {missing[0]!r}, but the fields are {left}"
-        )
+    """Raise InputError unless an algorithm has left a field for each channel."""
+    for name in problem.label_fields:
+        if name not in torus:
+            present = ", ".join(map(repr, torus.fields)) or "none"
+            raise InputError(
+                f"the algorithm must leave its output in the field {name!r}, "
+                f"but the fields are {present}"
+            )
 
 
 def fetch_labels(torus: Torus, problem: Problem) -> Array:
-    channels = [torus[name] for name in problem.label_fields]
-    return np.stack(channels, axis=-1) if problem.has_edges else channels[0]
+    """The labelling on the torus, as one array on the host."""
+    arrays = [torus[name] for name in problem.label_fields]
+    return np.stack(arrays, axis=-1) if problem.channel_axis else arrays[0]
 
 
 def place_labels(torus: Torus, problem: Problem, labels: Array) -> None:
-    """Upload integer labels. Any label that the problem lacks becomes the first number past its labels."""
-    channels = np.moveaxis(labels, -1, 0) if problem.has_edges else labels[None]
-    for name, size, values in zip(problem.label_fields, problem.sizes, channels, strict=True):
-        narrow = values.astype(problem.label_dtype)
-        narrow[(values < 0) | (values >= size)] = size
-        torus[name] = narrow
+    """Put an array of integer labels on the torus.
+
+    A label that the problem lacks becomes the first number past its labels. Otherwise it could wrap
+    around to a valid label in the field's narrow type.
+    """
+    arrays = np.moveaxis(labels, -1, 0) if problem.channel_axis else labels[None]
+    for name, size, values in zip(problem.label_fields, problem.sizes, arrays, strict=True):
+        narrowed = values.astype(problem.label_dtype)
+        narrowed[(values < 0) | (values >= size)] = size
+        torus[name] = narrowed

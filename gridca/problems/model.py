@@ -1,4 +1,21 @@
-"""The one model of an LCL problem: finite labels on nodes and edges, and allowed patterns."""
+"""The one model of a locally checkable labelling (LCL) problem, which every format is read into.
+
+A *channel* is one label at every node. Its *place* is the node itself, or the node's edge along one
+axis. A *cell* is one channel's label at one offset from a node, and a *pattern* is a label for each
+of some cells. A *constraint* is some cells with the patterns that are allowed on them. A `Problem`
+is channels and constraints, and a labelling solves it if every constraint holds at every node.
+
+For example, 3-colouring in two dimensions has one channel, on the nodes, with three labels. It has
+a constraint on the cells at (0, 0) and (0, 1) and one on those at (0, 0) and (1, 0). Each allows
+the six patterns of two different labels.
+
+Labels have names, but everywhere else a label is its index among its channel's labels. Offsets are
+in array order, so x comes last.
+
+Only `output_channels` decides which channels a problem has. Stored files, and the properties
+`node_labels` and `edge_labels` that they are written from, know just those. All else here works for
+any channels with distinct keys and fields, so that an input can become one more.
+"""
 
 import hashlib
 import math
@@ -16,13 +33,17 @@ from gridca.support.geometry import axis_names, check_dimension, subtract
 from gridca.support.palettes import Colour
 from gridca.support.text import printable
 
-MAX_LABELS = 4096
-MAX_OFFSET = 32
-MAX_CELLS = 32
-MAX_PATTERNS = 1 << 25
-MAX_TOTAL_PATTERNS = 1 << 27
+MAX_LABELS = 4096  # of one channel
+MAX_OFFSET = 32  # of a cell, along each axis
+MAX_CELLS = 32  # of one constraint
+# Every possible pattern takes a byte, whether it is allowed or not.
+MAX_PATTERNS = 1 << 25  # of one constraint
+MAX_TOTAL_PATTERNS = 1 << 27  # of all the constraints together
 MAX_CONSTRAINTS = 1024
+
+# The place of a channel that lies on the nodes. It is also the key of the nodes' output.
 NODE = -1
+
 # What every verdict on a problem's complexity is about.
 MODEL = "deterministic LOCAL algorithms with unique IDs, on the oriented torus, with no inputs"
 # A proof by cases changes IDs to unused ones, so it needs some to spare.
@@ -42,7 +63,7 @@ class Channel:
 
     key: int  # by which cells, digests and stored files name the channel
     place: int  # NODE, or the axis (0 for x, 1 for y, …) of the edge to the next node
-    labels: tuple[str, ...]
+    labels: tuple[str, ...]  # their names
     field: str  # the field of a torus that holds the channel
 
     @property
@@ -60,7 +81,10 @@ class LabelLooks(NamedTuple):
 def output_channels(
     d: int, node_labels: Sequence[str] = (), edge_labels: Sequence[str] = ()
 ) -> tuple[Channel, ...]:
-    """The channels of a problem with these labels: its edges in x, y, …, and then its nodes."""
+    """The channels of a problem with these labels: its edges in x, y, …, and then its nodes.
+
+    The key of each is its place.
+    """
     check_dimension(d)
     check_labels("node", node_labels)
     check_labels("edge", edge_labels)
@@ -73,28 +97,45 @@ def output_channels(
     return tuple(channels)
 
 
+def _is_output_key(key: int, d: int) -> bool:
+    """Whether `output_channels` can give a channel this key in dimension d."""
+    return NODE <= key < d
+
+
 def check_pattern_count(sizes: Sequence[int]) -> None:
-    """Refuse a constraint before its table is allocated."""
+    """Refuse a constraint whose cells have so many labels each, before it takes any memory."""
     if not 1 <= len(sizes) <= MAX_CELLS:
         raise TooLargeError(f"a constraint must read from 1 to {MAX_CELLS} cells, not {len(sizes)}")
-    if (count := math.prod(sizes)) > MAX_PATTERNS:
+    count = math.prod(sizes)
+    if count > MAX_PATTERNS:
         raise TooLargeError(
-            f"a constraint over {len(sizes)} cells has {count:,} possible patterns, past the limit of "
-            f"{MAX_PATTERNS:,}; split it into constraints over fewer cells"
+            f"a constraint over {len(sizes)} cells has {count:,} possible patterns, "
+            f"past the limit of {MAX_PATTERNS:,}; split it into constraints over fewer cells"
         )
 
 
 def check_labels(kind: str, labels: Sequence[str]) -> None:
+    """Refuse labels that are too many or not distinct. `kind` names them in the message."""
     if len(labels) > MAX_LABELS:
         raise TooLargeError(f"{len(labels):,} {kind} labels are past the limit of {MAX_LABELS}")
     if len(set(labels)) != len(labels):
-        twice = Counter(labels).most_common(1)[0][0]
-        raise InputError(f"the {kind} label {twice!r} is listed twice")
+        repeated, _ = Counter(labels).most_common(1)[0]
+        raise InputError(f"the {kind} label {repeated!r} is listed twice")
 
 
 def sorting_work(cells: Sequence[Cell], patterns: int) -> int:
-    """The nanoseconds that it takes to bring a table into the order of its cells, as a digest must."""
-    return patterns * (1 if list(cells) == sorted(cells) else 12 if len(cells) == 2 else 50)
+    """An estimate of the nanoseconds that the digest of a constraint with so many patterns takes.
+
+    A digest reads the patterns with the cells in sorted order, which is slow if they are held in
+    another.
+    """
+    if list(cells) == sorted(cells):
+        nanoseconds_per_pattern = 1
+    elif len(cells) == 2:
+        nanoseconds_per_pattern = 12
+    else:
+        nanoseconds_per_pattern = 50
+    return patterns * nanoseconds_per_pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,23 +144,23 @@ class Constraint:
 
     name: str
     cells: tuple[Cell, ...]
-    allowed: Array
+    allowed: Array  # booleans, with an axis for each cell that runs over that cell's labels
 
     def __post_init__(self) -> None:
+        # The name may come from a file, and will be printed.
         object.__setattr__(self, "name", printable(self.name))
 
     @cached_property
     def forbids_equal_only(self) -> bool:
-        table, side = self.allowed, len(self.allowed)
-        return (
-            table.shape == (side, side)
-            and not table.diagonal().any()
-            and np.count_nonzero(table) == table.size - side
-        )
+        """Whether the constraint says just that its two cells differ, as in a colouring."""
+        size = len(self.allowed)
+        if self.allowed.shape != (size, size) or self.allowed.diagonal().any():
+            return False
+        return int(np.count_nonzero(self.allowed)) == size * (size - 1)
 
     @cached_property
     def digest(self) -> str:
-        """Equal for constraints that differ only by a shift or the order of their cells."""
+        """A hash that ignores the name, the order of the cells and a shift of them all."""
         order = sorted(range(len(self.cells)), key=self.cells.__getitem__)
         origin = min(self.cells).offset
         cells = [(subtract(cell.offset, origin), cell.channel) for cell in sorted(self.cells)]
@@ -131,8 +172,11 @@ class Constraint:
 class Problem:
     """A locally checkable labelling problem on the oriented d-dimensional torus.
 
-    A node outputs one label for each channel. With `directed`, the edge label 1 points towards
-    the larger coordinate.
+    A node outputs one label for each channel: its own from `node_labels`, and one from
+    `edge_labels` for its edge to the next node along each axis. A problem may lack either kind.
+    With `directed`, the edge label 1 points towards the larger coordinate.
+
+    `load_problem` and `define_problem` make problems, and `a & b` requires the rules of both.
     """
 
     name: str
@@ -148,13 +192,17 @@ class Problem:
             raise InputError("a problem needs labels on its nodes, its edges or both")
         if self.directed and len(self.edge_labels) != 2:
             raise InputError("directed edges have exactly two labels")
+        self._check_constraints()
+
+    def _check_constraints(self) -> None:
         if len(self.constraints) > MAX_CONSTRAINTS:
             raise TooLargeError(f"a problem has at most {MAX_CONSTRAINTS} constraints")
         for constraint in self.constraints:
             shape = self.pattern_shape(constraint.cells)
             if constraint.allowed.shape != shape or constraint.allowed.dtype != bool:
                 raise InputError(f"the patterns of {constraint.name!r} do not match its cells")
-        if sum(constraint.allowed.size for constraint in self.constraints) > MAX_TOTAL_PATTERNS:
+        pattern_count = sum(constraint.allowed.size for constraint in self.constraints)
+        if pattern_count > MAX_TOTAL_PATTERNS:
             raise TooLargeError(
                 f"the constraints have more than {MAX_TOTAL_PATTERNS:,} patterns in all"
             )
@@ -200,12 +248,17 @@ class Problem:
 
     @property
     def channel_axis(self) -> tuple[int, ...]:
-        """What the shape of a user's labelling adds to the torus's: nothing for node labels alone."""
-        return (len(self.channels),) if self.has_edges else ()
+        """What the shape of a user's labelling adds to the shape of the torus.
+
+        That is an axis over the channels, or nothing if the only channel lies on the nodes.
+        """
+        if len(self.channels) == 1 and not self.has_edges:
+            return ()
+        return (len(self.channels),)
 
     @property
     def label_dtype(self) -> DType:
-        # One spare value marks a label that is out of range.
+        """The narrowest type for any channel's labels and one more, which marks a stray label."""
         return np.min_scalar_type(max(self.sizes))
 
     @cached_property
@@ -226,19 +279,21 @@ class Problem:
         return self.channel_of(cell).labels
 
     def check_cell(self, cell: Cell, reach: int = MAX_OFFSET) -> None:
-        """Raise InputError unless the cell holds a label of this problem, within that reach along each axis."""
-        if len(cell.offset) != self.d or not NODE <= cell.channel < self.d:
+        """Raise InputError unless the problem has the cell, within `reach` along each axis."""
+        has_channel = cell.channel in self._index_by_key
+        could_have_channel = has_channel or _is_output_key(cell.channel, self.d)
+        if len(cell.offset) != self.d or not could_have_channel:
             raise InputError(f"the cell at {list(cell.offset)} does not lie in {self.d} dimensions")
         if max(map(abs, cell.offset)) > reach:
             raise TooLargeError(f"the offset {list(cell.offset)} is past the limit of {reach}")
-        if not self.labels_of(cell):
+        if not has_channel:
             kind = "node" if cell.channel == NODE else "edge"
             raise InputError(
                 f"a constraint reads a {kind} label, but the problem has no {kind} labels"
             )
 
     def pattern_shape(self, cells: Sequence[Cell]) -> tuple[int, ...]:
-        """The shape of a constraint's table over `cells`, after checking them against the limits."""
+        """The shape of `allowed` for a constraint on these cells, which are checked first."""
         for cell in cells:
             self.check_cell(cell)
         if len(set(cells)) != len(cells):
@@ -249,14 +304,23 @@ class Problem:
 
     @cached_property
     def digest(self) -> str:
-        """Equal for problems that differ only in names and in the order of constraints and cells."""
-        parts = sorted({constraint.digest for constraint in self.constraints})
-        counts = (self.d, len(self.node_labels), len(self.edge_labels))
-        return hashlib.sha256(repr((counts, parts)).encode()).hexdigest()
+        """A hash that ignores all names, and the order of the constraints and of their cells.
+
+        Digests are stored, so the text that is hashed for a problem must never change.
+        """
+        channels: list[object] = [self.d, len(self.node_labels), len(self.edge_labels)]
+        for channel in self.channels:
+            if not _is_output_key(channel.key, self.d):
+                channels.append((channel.key, channel.place, len(channel.labels)))
+        constraints = sorted({constraint.digest for constraint in self.constraints})
+        text = repr((tuple(channels), constraints))
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def same_rules(self, other: "Problem") -> bool:
+        """Whether the two problems differ only in what a digest ignores."""
+        # The sizes often settle it, and are much quicker to get than the digests.
+        return (self.d, self.sizes) == (other.d, other.sizes) and self.digest == other.digest
 
     def label_looks(self, channels: Sequence[Array]) -> LabelLooks | None:
         """The problem's own way to draw this labelling, or None for a colour to each label."""
         return None
-
-    def same_rules(self, other: "Problem") -> bool:
-        return (self.d, self.sizes) == (other.d, other.sizes) and self.digest == other.digest
