@@ -1,4 +1,8 @@
-"""The default method: classify the problem, and take the fastest kind of algorithm that it has."""
+"""The method `auto`: classify the problem, and take the fastest kind of algorithm that it has.
+
+`plan` lists those kinds in order. The first is a constant output, which is defined here too, and
+the last is the global method.
+"""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -18,22 +22,30 @@ from gridca.problems.model import Problem
 from gridca.support.errors import InputError, NoAlgorithmError, NoSolutionError
 from gridca.support.files.paths import PathLike
 from gridca.theory.certificates import confirmed
+from gridca.theory.classification import Classification
 from gridca.theory.inquiry import SOON
 from gridca.theory.provers import classify_problem
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
+_logger = logging.getLogger("gridca")
+
 
 @dataclass(frozen=True)
 class ConstantSettings(Settings):
+    """The words and the replay of `constant_method`."""
+
     def presentation(self, facts: RunFacts) -> Presentation:
         closing = "Every node gives the same output, so none needs to hear from another."
         return replace(super().presentation(facts), closing=closing)
 
     def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:
+        # `run` cannot be asked for the method "constant" by name.
         return Replay.of_run(facts, method="auto")
 
 
 def constant_method(problem: Problem, labels: Sequence[int]) -> Method:
+    """The method in which every node outputs these labels, one for each channel, in no rounds."""
+
     def run(torus: Torus) -> None:
         with torus.stage("output"):
             declare_labels(torus, problem)
@@ -50,57 +62,78 @@ def constant_method(problem: Problem, labels: Sequence[int]) -> Method:
 
 
 def _fits(task: Task, patchwork: Patchwork) -> bool:
+    """Whether the torus is large enough for the patchwork's algorithm, or is free to grow."""
     return not task.sized or Constants(patchwork.cut).fits(task.shape)
 
 
 def _by_patchwork(task: Task, patchwork: Patchwork, greedy_steps: int | None) -> Method:
-    from gridca.algorithms.patchworks.cut_and_fill import (
-        patchwork_method,  # a run with a table starts sooner without it
-    )
+    """The patchwork's algorithm, or the global method if the torus is too small for that."""
+    # This is imported here so that a run with a table starts sooner.
+    from gridca.algorithms.patchworks.cut_and_fill import patchwork_method
 
     if _fits(task, patchwork):
         method = patchwork_method(task, patchwork, greedy_steps=greedy_steps)
         why = "no table was found soon (`gridca synth` searches for longer)"
         return replace(method, reason=f"{why}; {method.reason}")
-    side = max(Constants(patchwork.cut).least_shape)
+
+    least_side = max(Constants(patchwork.cut).least_shape)
     why = (
-        f"no table was found, and the O(log* n) algorithm of the patchwork runs from side {side} on"
+        "no table was found, and the O(log* n) algorithm of the patchwork "
+        f"runs from side {least_side} on"
     )
-    logging.getLogger("gridca").warning(
-        "%s: %s, so the global method is used", task.problem.name, why
-    )
-    return replace(
-        global_method(task, patchwork.plain_solution(task.shape)),
-        reason=f"the class is log-star, but {why}",
-    )
+    _logger.warning("%s: %s, so the global method is used", task.problem.name, why)
+    method = global_method(task, patchwork.plain_solution(task.shape))
+    return replace(method, reason=f"the class is log-star, but {why}")
 
 
 def _by_construction(
     task: Task, construction: Mapping[str, Any], reason: str, greedy_steps: int | None
 ) -> Method:
+    """One of the paper's constructions, or the global method where that is not known to work."""
     from gridca.algorithms.paper.reduced import reduced_method, suitable_side
 
     try:
-        side = suitable_side(construction, task.problem.d) or 1
-        offer = f"is known to work from side {side} on: {task.command('--method construction', (side,))}"
+        least_side = suitable_side(construction, task.problem.d) or 1
     except InputError as error:
-        side, offer = None, f"runs with --method construction ({error})"
-    if side is not None and min(task.shape) >= side:
-        method = reduced_method(task, construction, greedy_steps=greedy_steps)
-        return replace(method, reason="; ".join(filter(None, (reason, method.reason))))
-    why = f"no table is known, so the global method is used. The O(log* n) construction {offer}"
-    logging.getLogger("gridca").warning("%s: %s", task.problem.name, why)
+        advice = f"runs with --method construction ({error})"
+    else:
+        if min(task.shape) >= least_side:
+            method = reduced_method(task, construction, greedy_steps=greedy_steps)
+            if method.reason:
+                reason = f"{reason}; {method.reason}"
+            return replace(method, reason=reason)
+        command = task.command("--method construction", (least_side,))
+        advice = f"is known to work from side {least_side} on: {command}"
+
+    why = f"no table is known, so the global method is used. The O(log* n) construction {advice}"
+    _logger.warning("%s: %s", task.problem.name, why)
     return replace(global_method(task), reason=f"the class is log-star, but {why}")
 
 
+def _after_lower_bound(task: Task, found: Classification, reason: str) -> Method:
+    """The global method, for a problem that has no o(n) algorithm."""
+    _logger.warning("%s has no o(n) algorithm, so the global method is used", task.problem.name)
+    # The class was unknown only for lack of a solution. `global_method` finds one or raises.
+    if found.complexity == "unknown" and found.certificate is not None:
+        lower_bound = confirmed(found.certificate).reason
+        reason = f"the class is global ({lower_bound}; this size has a solution)"
+    return replace(global_method(task), reason=reason)
+
+
 def plan(task: Task, greedy_steps: int | None = None) -> Method:
-    def patience(patchwork: Patchwork | None) -> float:
-        return (
-            SOON if patchwork is not None and _fits(task, patchwork) else task.budget.search_seconds
-        )
+    """The fastest kind of method that classifying finds within the task's budget.
+
+    Raises NoSolutionError if there is no solution, and NoAlgorithmError if nothing is found.
+    """
+
+    def seconds_for_table(patchwork: Patchwork | None) -> float:
+        """How long to go on searching for a table, once the problem is known to be log-star."""
+        if patchwork is not None and _fits(task, patchwork):
+            return SOON
+        return task.budget.search_seconds
 
     problem = task.problem
-    found = classify_problem(problem, task.budget, task.progress, patience)
+    found = classify_problem(problem, task.budget, task.progress, seconds_for_table)
     reason = f"the class is {found.complexity} ({found.reason})"
     if found.constant is not None:
         return replace(constant_method(problem, found.constant), reason=reason)
@@ -115,15 +148,11 @@ def plan(task: Task, greedy_steps: int | None = None) -> Method:
     if found.complexity == "unsolvable":
         raise NoSolutionError(f"{problem.name} is unsolvable: {found.reason}")
     if found.complexity == "global" or found.certificate is not None:
-        logging.getLogger("gridca").warning(
-            "%s has no o(n) algorithm, so the global method is used", problem.name
-        )
-        if found.complexity == "unknown" and found.certificate is not None:
-            reason = f"the class is global ({confirmed(found.certificate).reason}; this size has a solution)"
-        return replace(global_method(task), reason=reason)
+        return _after_lower_bound(task, found, reason)
     raise NoAlgorithmError(
-        f"no algorithm was found for {problem.name}: {found.reason}. For labels in Θ(n) rounds, try: "
-        f"{task.command('--method global')}. To search for longer: {task.command(task.longer)}"
+        f"no algorithm was found for {problem.name}: {found.reason}. "
+        f"For labels in Θ(n) rounds, try: {task.command('--method global')}. "
+        f"To search for longer: {task.command(task.longer)}"
     )
 
 

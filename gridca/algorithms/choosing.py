@@ -1,4 +1,12 @@
-"""From the options that choose an algorithm to its method."""
+"""From the arguments that choose an algorithm, such as `method`, `algorithm` and `k`, to a method.
+
+This takes two steps, as a sweep uses one choice for many problems and sizes. `choose` checks the
+arguments, loads any file that they name, and returns a `Choice`. `Choice.plan` then picks the
+recipe that suits a task, and has it plan the method.
+
+An *option* is an argument of `run` that is passed on to a recipe's `plan`. A table or a patchwork
+from the user travels as the option `algorithm`. A function from the user becomes a recipe itself.
+"""
 
 import functools
 import hashlib
@@ -7,7 +15,7 @@ import pkgutil
 import time
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from gridca.algorithms.listing import METHODS, NAMES, OTHER_METHODS
 from gridca.algorithms.method import Method, Recipe, Task
@@ -19,132 +27,221 @@ from gridca.problems.model import Problem
 from gridca.support.arrays import whole_number
 from gridca.support.errors import InputError, UnsuitedError
 from gridca.support.files.paths import PathLike
-from gridca.support.files.records import blaming
+from gridca.support.files.records import errors_as_damage
 from gridca.support.files.strict_json import Json
 from gridca.support.geometry import check_norm, stated_dimension
 from gridca.support.text import printable
-from gridca.support.windows import parse_window, sides_only
+from gridca.support.windows import parse_window, without_trim
 from gridca.theory.synthesis.table import Table, algorithm_text, read_algorithm_data, table_from
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork, read_patchwork
 
+# A table, the JSON data or the path of a table or a patchwork, a function, or "mine.py:name".
 AlgorithmLike = Table | Mapping[str, Any] | PathLike | Function
+
+_DIGEST_DIGITS = 16
+
+
+class Planned(NamedTuple):
+    """A method, and the seconds that went into loading, classifying, synthesis or solving."""
+
+    method: Method
+    seconds: float
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """A method by name, with the options that were given. `source` names the user's table, patchwork or function."""
+    """The algorithm that the user asked for, with its options, before the problem is known."""
 
-    name: str
-    recipes: tuple[Recipe, ...]
-    options: dict[str, Any]
-    source: str | None = None
-    function_digest: str | None = None
-    reading_seconds: float = 0.0  # for loading and checking the table
+    name: str  # a name in `listing.py`, or that of the user's function
+    recipes: tuple[Recipe, ...]  # all that have this name, in the order of the list
+    options: dict[str, Any]  # only those that were given
+    source: str | None = None  # a name for the user's table, patchwork or function
+    function_digest: str | None = None  # the fingerprint of the user's function
+    reading_seconds: float = 0.0  # for loading and checking the user's table or patchwork
     unread: str | None = None  # what the function's fingerprint could not cover
 
     @property
     def dimension(self) -> int | None:
-        """That which the window or the table implies."""
-        table = self.options.get("algorithm")
-        return stated_dimension(sides_only(self.options.get("window"))) or (
-            table.problem.d if table else None
-        )
+        """The dimension implied by the window or by a given table or patchwork, or None."""
+        of_window = stated_dimension(without_trim(self.options.get("window")))
+        if of_window is not None:
+            return of_window
+        given = self.options.get("algorithm")
+        return None if given is None else given.problem.d
 
     @functools.cached_property
     def digest(self) -> str | None:
-        if (given := self.options.get("algorithm")) is None:
+        """A digest of the user's table, patchwork or function, or None if there is none."""
+        given = self.options.get("algorithm")
+        if given is None:
             return self.function_digest
         text = given.text if isinstance(given, Patchwork) else algorithm_text(given)
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_DIGITS]
+
+    def _refused_options(self, recipe: Recipe) -> set[str]:
+        """The options that were given, but that the recipe does not take."""
+        return self.options.keys() - recipe.options
 
     def _best_recipe(self, problem: Problem) -> Recipe:
-        if not (able := [recipe for recipe in self.recipes if recipe.solves(problem)]):
-            solved = "; ".join(
-                r.problems(problem.d) if callable(r.problems) else r.problems for r in self.recipes
+        """Of the recipes that solve the problem, the first that refuses the fewest options."""
+        suited = [recipe for recipe in self.recipes if recipe.solves(problem)]
+        if not suited:
+            raise self._unsuited(problem)
+        return min(suited, key=lambda recipe: len(self._refused_options(recipe)))
+
+    def _unsuited(self, problem: Problem) -> UnsuitedError:
+        """The refusal of a problem that none of the recipes solves."""
+        solved = "; ".join(_problems_in_words(recipe, problem.d) for recipe in self.recipes)
+        asked = f"{problem.name} in dimension {problem.d}"
+        if self.name == "construction":
+            return UnsuitedError(
+                f"there is no construction for {asked}; there are some for {solved}"
             )
-            subject = f"{problem.name} in dimension {problem.d}"
-            if self.name == "construction":
-                raise UnsuitedError(
-                    f"there is no construction for {subject}; there are some for {solved}"
-                )
-            raise UnsuitedError(
-                f"the method {self.name} does not solve {subject}; it is for {solved}"
-            )
-        return min(able, key=lambda recipe: len(self.options.keys() - recipe.options))
+        return UnsuitedError(f"the method {self.name} does not solve {asked}; it is for {solved}")
 
     def recipe_for(self, problem: Problem) -> Recipe:
-        if ignored := self.options.keys() - (recipe := self._best_recipe(problem)).options:
-            option = min(ignored).replace("_", "-")
+        """The recipe that solves the problem and takes every option, or else an InputError."""
+        recipe = self._best_recipe(problem)
+        refused = self._refused_options(recipe)
+        if refused:
+            option = min(refused).replace("_", "-")
             raise InputError(
                 f"the option {option} does not apply to the method {self.name} for {problem.name}"
             )
         return recipe
 
     def narrowed(self, problem: Problem) -> "Choice":
-        """With only those options that the method takes for this problem."""
+        """This choice with only those options that its method takes for the problem."""
         return self.with_only(self._best_recipe(problem).options)
 
     def with_only(self, names: Collection[str]) -> "Choice":
+        """This choice with only the options of these names."""
         options = {name: value for name, value in self.options.items() if name in names}
         has_source = "algorithm" in options or self.function_digest is not None
         return replace(self, options=options, source=self.source if has_source else None)
 
     def default_side(self, problem: Problem) -> int | None:
-        """A side that suits the method, where the usual default would be too small."""
+        """A side that suits the method, or None if the usual default does."""
         return self.recipe_for(problem).default_side(problem, **self.options)
 
-    def plan(self, task: Task) -> tuple[Method, float]:
-        """The method, and the seconds spent on classifying, synthesis or solving."""
-        recipe, started = self.recipe_for(task.problem), time.perf_counter()
-        return recipe.plan(
-            task, **self.options
-        ), time.perf_counter() - started + self.reading_seconds
+    def plan(self, task: Task) -> Planned:
+        """The method for the task, and the time that it took to get it."""
+        recipe = self.recipe_for(task.problem)
+        started = time.perf_counter()
+        method = recipe.plan(task, **self.options)
+        planning_seconds = time.perf_counter() - started
+        return Planned(method, planning_seconds + self.reading_seconds)
+
+
+def _problems_in_words(recipe: Recipe, d: int) -> str:
+    return recipe.problems(d) if callable(recipe.problems) else recipe.problems
 
 
 def is_own(algorithm: object) -> bool:
+    """Whether this is a user's function, or names one as "mine.py:name" does."""
     return callable(algorithm) or split_name(algorithm) is not None
 
 
-def _own_choice(algorithm: Any, options: dict[str, Any]) -> Choice:
-    if (place := split_name(algorithm)) is not None:
-        function, name = load_function(*place), f"{os.path.basename(place[0])}:{place[1]}"
-    else:
-        function, name = (
-            algorithm,
-            getattr(underlying(algorithm), "__name__", type(algorithm).__name__),
+def choose(
+    method: str | Function | None, algorithm: AlgorithmLike | None = None, **given: object
+) -> Choice:
+    """The choice that these arguments of `run` make. An option that is None was not given.
+
+    A user's function may come as the method or as the algorithm.
+    """
+    options = {}
+    for option, value in given.items():
+        if value is not None:
+            options[option] = _checked_option(option, value)
+    name = "auto" if method is None else str(method).lower()
+
+    if is_own(method) or is_own(algorithm):
+        if algorithm is not None and name != "auto":
+            raise InputError("give either a method or an algorithm of your own, not both")
+        return _function_choice(method if algorithm is None else algorithm, options)
+    if name not in NAMES:
+        raise InputError(
+            f"unknown method {name!r}: choose {', '.join(NAMES)}, or your own as FILE.py:FUNCTION"
         )
-        name = (
-            f"own {name}" if name in (*NAMES, "constant") else name
-        )  # so that no result passes for a built-in one
+    if algorithm is None:
+        return Choice(name, _listed_recipes(name), options)
+    return _table_or_patchwork_choice(name, algorithm, options)
+
+
+def _checked_option(option: str, value: Any) -> object:
+    """The option's value in the one form in which it is stored and compared."""
+    if option == "norm":
+        return check_norm(value)
+    if option != "window":
+        return whole_number(option.replace("_", "-"), value, 0)
+    if stated_dimension(without_trim(value)):
+        return parse_window(value).name
+    return str(value).strip()  # a single side, which is no window until the dimension is known
+
+
+def _listed_recipes(name: str) -> tuple[Recipe, ...]:
+    """The recipes that `listing.py` has under this name. Only their modules are imported."""
+    recipes = []
+    for listed_name, place in METHODS:
+        if listed_name == name:
+            entry = pkgutil.resolve_name(place)
+            recipes.append(entry if isinstance(entry, Recipe) else own_recipe(entry, name))
+    return tuple(recipes)
+
+
+def _function_choice(algorithm: Any, options: dict[str, Any]) -> Choice:
+    """The choice of a user's function, which comes as itself or as "mine.py:name"."""
+    place = split_name(algorithm)
+    if place is not None:
+        path, function_name = place
+        function = load_function(path, function_name)
+        name = f"{os.path.basename(path)}:{function_name}"
+    else:
+        function = algorithm
+        name = getattr(underlying(function), "__name__", type(function).__name__)
+        if name in (*NAMES, "constant"):
+            name = f"own {name}"  # so that its results cannot pass for a built-in method's
     name = printable(name)
     digest, unread = fingerprint(function)
-    return Choice(name, (own_recipe(function, name, digest),), options, name, digest, unread=unread)
+    recipe = own_recipe(function, name, digest)
+    return Choice(name, (recipe,), options, source=name, function_digest=digest, unread=unread)
 
 
-def _checked(option: str, value: Any) -> object:
-    """In the one form in which it is stored and compared."""
-    if option == "window":
-        return (
-            parse_window(value).name if stated_dimension(sides_only(value)) else str(value).strip()
+def _table_or_patchwork_choice(
+    name: str, algorithm: AlgorithmLike, options: dict[str, Any]
+) -> Choice:
+    """The choice of the listed method `name`, which is to run a user's table or patchwork."""
+    started = time.perf_counter()
+    given = given_algorithm(algorithm)
+    kind = "patchwork" if isinstance(given, Patchwork) else "table"
+    if name in ("table", "patchwork") and name != kind:
+        raise InputError(
+            f"mismatched algorithm: it is a {kind}, which the method {name} does not take"
         )
-    return (
-        check_norm(value) if option == "norm" else whole_number(option.replace("_", "-"), value, 0)
-    )
+    # The recipe of `auto` that takes the option `algorithm` runs only tables.
+    if name == "auto" and kind == "patchwork":
+        name = "patchwork"
+
+    if isinstance(algorithm, str | os.PathLike):
+        source = printable(os.path.basename(algorithm))
+    else:
+        source = f"a given {kind}"
+    recipes = _listed_recipes(name)
+    seconds = time.perf_counter() - started
+    return Choice(name, recipes, {**options, "algorithm": given}, source, reading_seconds=seconds)
 
 
-def _from_data(name: PathLike, data: Json) -> Table | Patchwork:
-    with blaming(name):
-        return read_patchwork(name, data) or table_from(data)
-
-
-def given_algorithm(algorithm: Any) -> Table | Patchwork:
+def given_algorithm(algorithm: object) -> Table | Patchwork:
+    """The table or the patchwork that the user gave as an object, as JSON data or as a file."""
     if isinstance(algorithm, Table):
         return algorithm
     if isinstance(algorithm, Mapping):
         return _from_data("the algorithm", Json(dict(algorithm)))
     if not isinstance(algorithm, str | os.PathLike):
-        kinds = "a function, a table, a patchwork or a file"
-        raise InputError(f"an algorithm is {kinds}, not of type {type(algorithm).__name__}")
+        raise InputError(
+            "an algorithm is a function, a table, a patchwork or a file, "
+            f"not of type {type(algorithm).__name__}"
+        )
     try:
         return _from_data(algorithm, read_algorithm_data(algorithm))
     except InputError:
@@ -153,11 +250,9 @@ def given_algorithm(algorithm: Any) -> Table | Patchwork:
         raise
 
 
-def _recipes(name: str) -> tuple[Recipe, ...]:
-    entries = [pkgutil.resolve_name(place) for listed, place in METHODS if listed == name]
-    return tuple(
-        entry if isinstance(entry, Recipe) else own_recipe(entry, name) for entry in entries
-    )
+def _from_data(source: PathLike, data: Json) -> Table | Patchwork:
+    with errors_as_damage(source):
+        return read_patchwork(source, data) or table_from(data)
 
 
 def saved_method_settings(method: str, data: Json) -> Settings | None:
@@ -165,10 +260,10 @@ def saved_method_settings(method: str, data: Json) -> Settings | None:
     if FunctionSettings.names_users_function(data):
         return FunctionSettings.read(data)  # its name is the user's, and means nothing here
     if method in OTHER_METHODS:
-        kind: type[Settings] = pkgutil.resolve_name(OTHER_METHODS[method])
-        return kind.read(data)
-    for listed, place in METHODS:
-        if listed != method:
+        settings_class: type[Settings] = pkgutil.resolve_name(OTHER_METHODS[method])
+        return settings_class.read(data)
+    for listed_name, place in METHODS:
+        if listed_name != method:
             continue
         entry = pkgutil.resolve_name(place)
         if not isinstance(entry, Recipe):
@@ -176,39 +271,3 @@ def saved_method_settings(method: str, data: Json) -> Settings | None:
         if entry.settings.wrote(data):
             return entry.settings.read(data)
     return None
-
-
-def choose(
-    method: str | Function | None, algorithm: AlgorithmLike | None = None, **given: object
-) -> Choice:
-    """A user's function may be given as the method or as the algorithm."""
-    options = {
-        option: _checked(option, value) for option, value in given.items() if value is not None
-    }
-    name = "auto" if method is None else str(method).lower()
-    if is_own(method) or is_own(algorithm):
-        if algorithm is not None and name != "auto":
-            raise InputError("give either a method or an algorithm of your own, not both")
-        return _own_choice(method if algorithm is None else algorithm, options)
-    if name not in NAMES:
-        raise InputError(
-            f"unknown method {name!r}: choose {', '.join(NAMES)}, or your own as FILE.py:FUNCTION"
-        )
-    if algorithm is None:
-        return Choice(name, _recipes(name), options)
-    started = time.perf_counter()
-    options["algorithm"] = given_algorithm(algorithm)
-    kind = "patchwork" if isinstance(options["algorithm"], Patchwork) else "table"
-    if name in ("table", "patchwork") and name != kind:
-        raise InputError(
-            f"mismatched algorithm: it is a {kind}, which the method {name} does not take"
-        )
-    source = (
-        printable(os.path.basename(algorithm))
-        if isinstance(algorithm, str | os.PathLike)
-        else f"a given {kind}"
-    )
-    name = kind if (name, kind) == ("auto", "patchwork") else name
-    return Choice(
-        name, _recipes(name), options, source, reading_seconds=time.perf_counter() - started
-    )

@@ -1,4 +1,25 @@
-"""A method is a whole algorithm as a run takes it: a function of a torus, with what is known about it beforehand."""
+"""How an algorithm is handed to a run: `Task`, `Recipe` and `Method`.
+
+    listing.py  --name-->  Recipe  --plan(task, **options)-->  Method  --run(torus)-->  labels
+
+A *task* is a problem and a size. A *recipe* is an algorithm before either is known: it says which
+problems it solves, and it plans a method for a task. Planning happens on the host and costs no
+rounds, so it may search for a table or call a SAT solver. A *method* is the outcome: a function of
+a torus, with all that an executor must know before it calls that function.
+
+The least that a new algorithm needs, besides a line in `listing.py`, is this:
+
+    def plan(task: Task, k: int = 1) -> Method:
+        def run(torus: Torus) -> None:
+            declare_labels(torus, task.problem)
+            ...  # rules that go from the field `id` to the labels
+
+        return Method(name="mine", problem=task.problem, run=run, round_bound=2 * k)
+
+    RECIPE = Recipe(plan)
+
+An algorithm that needs no planning can be a plain function of a torus, as `classics/luby.py` is.
+"""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -22,66 +43,111 @@ from gridca.theory.synthesis.search import Progress
 from gridca.theory.synthesis.table import Table
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
-Footprint = Callable[[Torus, Ids], float]  # bytes a node
+# The most bytes of device memory that a method needs for each node, on this torus with these IDs.
+Footprint = Callable[[Torus, Ids], float]
 
 
 def holds(id_arrays: int, more_bytes: float) -> Footprint:
+    """The footprint of so many fields as wide as the IDs, and so many more bytes for each node."""
     return lambda torus, ids: id_arrays * ids.dtype.itemsize + more_bytes
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Method:
+    """An algorithm that has been planned for one problem and size, and is ready to run.
+
+    Most methods set `name`, `run`, `round_bound`, `problem` and `settings`. The defaults of the
+    other fields suit an algorithm that promises nothing more.
+    """
+
+    # The algorithm.
+
+    # The `method` of its results. A saved run is looked up under this name in `listing.py`.
     name: str
-    run: Callable[
-        [Torus], object
-    ]  # from the field `id` to the labels; a field `anchor` is kept as well
+    # Takes a torus with the field `id`, and leaves the labels in the problem's `label_fields`. If
+    # it also leaves a field `anchor`, that becomes the result's anchors.
+    run: Callable[[Torus], object]
+    # The most rounds that any IDs can make it take, or None if no bound is known. A run that
+    # takes more is an error.
     round_bound: int | None
+    # The problem against which the labels are verified. For None, see the last group of fields.
     problem: Problem | None = None
+    # What a run prints and saves about the algorithm, and how the run is drawn and replayed.
+    settings: Settings = field(default_factory=Settings)
+
+    # What it needs.
+
+    # The least side along each axis, or one side for all axes. A smaller torus is refused.
     least_shape: tuple[int, ...] | int = 1
-    default_side: int | None = (
-        None  # for a task without a size, where only planning shows what suits
-    )
+    # The side to grow to if the user chose no size. It is for a side that only planning reveals;
+    # one that is known sooner belongs in `Recipe.default_side`.
+    default_side: int | None = None
+    # Its need for memory, by which a torus that would not fit is refused before the run.
     footprint: Footprint = field(default=holds(1, 0))
-    settings: Settings = field(default_factory=Settings)  # also its words, pictures and replay
-    reason: str | None = None  # a note for the user, such as why it was chosen
+
+    # What it adds to a result.
+
+    # A note for the user, such as why this method was chosen.
+    reason: str | None = None
+    # The table or the patchwork that it runs. A saved run holds it, so a replay needs no search.
     table: Table | None = None
     patchwork: Patchwork | None = None
-    cells: Power | None = None  # whose Voronoi cells it leaves
+    # The power whose Voronoi cells it leaves on the torus, which become `Result.voronoi`.
+    cells: Power | None = None
+    # A node's output is fixed once S_k has decided all the nodes in this window around it. From
+    # that follows `Result.halting_rounds`.
+    window: Window | None = None
 
-    takes_keys: bool = False  # the scrambled IDs in `key` serve it as well as `id`
-    window: Window | None = None  # a node halts once S_k has decided these around it
-    on_subgrids: bool = (
-        False  # it runs on a part of the torus, such as the light cone of an animation
-    )
+    # What it promises, so that an executor may take a short cut.
+
+    # Whether the scrambled IDs in a field `key` serve it as well as the IDs in `id`. The IDs then
+    # need not be stored.
+    takes_keys: bool = False
+    # Whether it can run on a subgrid, so that an animation need only run its region's light cone.
+    on_subgrids: bool = False
+    # Whether it can run block by block. That needs a `problem` and a `round_bound`.
     in_blocks: bool = False
-    usual_rounds: int | None = None  # a block tries this halo before that of the bound
+    # The rounds that suffice for ordinary IDs. A block tries a halo for these first, and only then
+    # the wider halo for `round_bound`.
+    usual_rounds: int | None = None
 
-    region: str | None = None  # what pictures show by default
-    frame_spacing: int = (
-        1  # above 1, an animation watches the fused run and keeps frames this many rounds apart
-    )
+    # How it is shown.
 
-    # These are for a method without a problem.
+    # The region that pictures show unless the user chooses one, as `View.region` takes it.
+    region: str | None = None
+    # With 1, an animation runs stepwise and has a frame for every round. With more, it watches the
+    # fused run and keeps frames this many rounds apart.
+    frame_spacing: int = 1
+
+    # What stands in for the problem if there is none, as with S_k alone.
+
+    # The heading of its pictures.
     title: str = ""
+    # The fields that make up `Result.labels`.
     outputs: tuple[str, ...] = ("anchor",)
+    # The verifier of those fields, which a method without a problem must have.
     verify: Callable[[Torus], Verdict] | None = None
-    inputs: Mapping[str, Array] = field(
-        default_factory=dict
-    )  # arrays that a saved run needs besides the IDs
+    # The arrays that it reads besides the IDs, by the names under which a saved run holds them.
+    inputs: Mapping[str, Array] = field(default_factory=dict)
 
     def judge(self, torus: Torus) -> Verdict:
+        """The verdict on the output that the method has left on the torus."""
         if self.problem is not None:
             return judge(torus, problem_checks(self.problem))
         assert self.verify is not None
         return self.verify(torus)
 
     def labels(self, torus: Torus) -> Array:
+        """The output that the method has left on the torus, as one array on the host."""
         if self.problem is not None:
             return fetch_labels(torus, self.problem)
-        channels = [torus[name] for name in self.outputs]
-        return np.stack(channels, axis=-1) if len(channels) > 1 else channels[0] + np.uint8(0)
+        arrays = [torus[name] for name in self.outputs]
+        if len(arrays) > 1:
+            return np.stack(arrays, axis=-1)
+        return arrays[0] + np.uint8(0)  # the sum turns booleans into the numbers 0 and 1
 
     def hold_to_bound(self, rounds: int) -> None:
+        """Raise InputError if a run of so many rounds has passed the method's bound."""
         if self.round_bound is not None and rounds > self.round_bound:
             raise InputError(
                 f"{self.name} took {rounds} rounds, but it declares a bound of {self.round_bound}"
@@ -90,20 +156,30 @@ class Method:
     def then(
         self, step: Callable[[Torus], object], rounds: int, footprint: Footprint, **changes: Any
     ) -> "Method":
-        """This method, followed by a step of at most so many rounds."""
+        """This method followed by a step, which takes at most `rounds` and needs `footprint`.
+
+        `changes` sets fields of the new method. It inherits the others, except `on_subgrids`,
+        which has to be promised anew for the step.
+        """
         assert self.round_bound is not None
 
         def run(torus: Torus) -> None:
             self.run(torus)
             step(torus)
 
+        def larger_footprint(torus: Torus, ids: Ids) -> float:
+            return max(self.footprint(torus, ids), footprint(torus, ids))
+
+        usual_rounds = self.usual_rounds
+        if usual_rounds:
+            usual_rounds += rounds
         changes.setdefault("on_subgrids", False)
         return replace(
             self,
             run=run,
             round_bound=self.round_bound + rounds,
-            usual_rounds=self.usual_rounds and self.usual_rounds + rounds,
-            footprint=lambda torus, ids: max(self.footprint(torus, ids), footprint(torus, ids)),
+            usual_rounds=usual_rounds,
+            footprint=larger_footprint,
             **changes,
         )
 
@@ -113,14 +189,18 @@ class Task(NamedTuple):
 
     problem: Problem
     shape: tuple[int, ...]
+    # The time and memory for a search while planning. They do not limit the run.
     budget: Budget
+    # Is called with each attempt of a search for a table.
     progress: Progress | None = None
-    sized: bool = True  # the user chose the shape
-    spelling: str = "PROBLEM"  # the problem, as a command line names it
-    given: str | None = None  # likewise the user's table or patchwork
+    # Whether the user chose the shape. If not, a method may ask for its `default_side`.
+    sized: bool = True
+    # The problem, and the user's table or patchwork if any, as a command line would name them.
+    spelling: str = "PROBLEM"
+    given: str | None = None
 
     def require_match(self, solved: Problem) -> None:
-        """For the problem of an algorithm that the user has given."""
+        """Raise InputError unless `solved`, the problem of a given algorithm, is this task's."""
         if solved.digest != self.problem.digest:
             raise InputError(
                 f"mismatched algorithm: it solves {solved.name} in dimension {solved.d}, a "
@@ -128,31 +208,41 @@ class Task(NamedTuple):
             )
 
     def command(self, options: str = "", shape: tuple[int, ...] | None = None) -> str:
-        """A command for a message to suggest."""
+        """A command line for this task, perhaps at another shape, for a message to suggest."""
         sides = shape or self.shape
-        size = format_shape(sides[:1] if len(set(sides)) == 1 else sides)
-        return f"gridca run {self.spelling} -n {size} {options}".strip()
+        if len(set(sides)) == 1:
+            sides = sides[:1]
+        return f"gridca run {self.spelling} -n {format_shape(sides)} {options}".strip()
 
     @property
     def longer(self) -> str:
-        """The option for ten times the time."""
-        return f"--time-limit {max(10 * self.budget.search_seconds, DEFAULT_SECONDS):.0f}"
+        """The option that gives a search ten times as long, and at least the default time."""
+        seconds = max(10 * self.budget.search_seconds, DEFAULT_SECONDS)
+        return f"--time-limit {seconds:.0f}"
 
 
 class Recipe(NamedTuple):
-    """`plan(task, **options)` makes a method. Its further parameters are the options of `run` that it takes."""
+    """An algorithm as `listing.py` lists it, before the problem and the size are known."""
 
+    # `plan(task, **options)` returns the method. It gets only the options of `run` that the user
+    # gave, such as `k` or `greedy_steps`, so each needs a default. Its parameters also declare
+    # which options the algorithm takes, and `run` refuses the others.
     plan: Callable[..., Method]
+    # Whether the algorithm solves a problem. `plan` is called only if it does.
     solves: Callable[[Problem], bool] = lambda problem: True
-    problems: str | Callable[[int], str] = "any problem"  # the same in words, perhaps by dimension
+    # The problems that it solves, in words for a refusal, or a function from the dimension to that.
+    problems: str | Callable[[int], str] = "any problem"
+    # `default_side(problem, **options)` is the side if the user gives none. None means the usual.
     default_side: Callable[..., int | None] = lambda problem, **options: None
-    takes: set[str] | None = None  # the options, if `plan` does not name them
-    settings: type[Settings] = Settings  # what a saved run of it is read as
+    # The options that the algorithm takes, if `plan` gathers them in `**options`.
+    takes: set[str] | None = None
+    # The class of its method's `settings`, with which a saved run is read.
+    settings: type[Settings] = Settings
 
     @property
     def options(self) -> set[str]:
-        return (
-            set(list(inspect.signature(self.plan).parameters)[1:])
-            if self.takes is None
-            else self.takes
-        )
+        """The options of `run` that the algorithm takes."""
+        if self.takes is not None:
+            return self.takes
+        _task, *options = inspect.signature(self.plan).parameters
+        return set(options)

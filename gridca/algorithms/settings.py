@@ -52,10 +52,10 @@ def has_constant(data: Json, name: str) -> bool:
 class RunFacts(NamedTuple):
     """What every run has besides its method's settings."""
 
-    method: str
-    title: str
+    method: str  # the method's name
+    title: str  # the heading of its pictures
     problem: Problem | None
-    scramble: bool
+    scramble: bool  # whether S_k compared scrambled IDs
 
 
 class Replay(NamedTuple):
@@ -83,13 +83,13 @@ def function_not_held() -> InputError:
 
 
 def plain_presentation(title: str, problem: Problem | None) -> Presentation:
-    """For labels about whose algorithm nothing is known. Any algorithm may leave anchors."""
+    """How labels are drawn if nothing is known of their algorithm. It may have left anchors."""
     return Presentation(title, problem, output_fields=("anchor",), dots="anchor")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The settings of an algorithm that has none, and no words of its own.
+    """The base of all settings. By itself it serves an algorithm without constants or words.
 
     A field of a subclass has one of the types in `_READERS`, or holds the `Settings` of a
     subroutine. The keys of those are stored in that field's place.
@@ -100,6 +100,7 @@ class Settings:
         return [field for field in dataclasses.fields(cls) if field.metadata.get("stored", True)]
 
     def as_json(self) -> dict[str, object]:
+        """The stored fields by name, with those of any subroutine in its place."""
         data: dict[str, object] = {}
         for field in self._stored_fields():
             value = getattr(self, field.name)
@@ -141,8 +142,8 @@ class Settings:
         return Replay.of_run(facts)
 
     def saved_run_verifier(self) -> Callable[[Torus], Verdict] | None:
-        """For a run without a problem, a verifier of its saved arrays.
+        """A verifier of the saved arrays of a run that has no problem, or None.
 
-        With None, such a run is drawn from a replay.
+        Without a verifier, such a run is drawn from a replay.
         """
         return None

@@ -1,27 +1,46 @@
-"""Verifiers that run on the device. They read only the output, and cost the algorithm no rounds."""
+"""Verifiers that run on the device: `judge` for any list of checks, and `judge_anchors` for S_k.
+
+A *check* is a condition that must not hold at any node, and a *violation* is a node together with a
+check that fails there. `problem_checks` gives the checks of a problem.
+
+A verifier reads only the output, and costs the algorithm no rounds. It must share no code with the
+algorithms, or one mistake could both make a wrong label and pass it. So this module imports nothing
+from its own folder.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from gridca.engine import Changes, Node, Operand, Rule, Torus, Value, Workbench, lift
+from gridca.engine import Changes, Node, Operand, Torus, Value, lift, parts_of
 from gridca.engine.subgrids import in_core
 from gridca.engine.tracing import ops
-from gridca.problems.model import Constraint, Problem
+from gridca.problems.model import Channel, Constraint, Problem
+from gridca.support.arrays import Array, Offset
 from gridca.support.geometry import Power, along
+from gridca.support.integers import has_bit
 from gridca.support.text import counted
 
-MAX_LISTED = 100
-_CHECKS_A_KERNEL = 16
+MAX_LISTED = 100  # the violations that a verdict lists, unless more or fewer are asked for
+_CHECKS_PER_BATCH = 16  # one kernel runs a batch, and notes each check in a bit of a 16-bit field
+_NODES_PER_SLAB = 1 << 20  # bounds the array of indices that a search for failing nodes makes
+_LARGEST_SUMMED_BALL = 64  # neighbours; bounds the reads in a kernel that sums over a ball
 
+# What to tell the user if the check fails, and the condition that it fails at a node.
 Check = tuple[str, Callable[[Node], Operand]]
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`violations` counts pairs of a node and a rule that fails there; `positions` lists the first of them."""
+    """Whether a labelling of a torus of this `shape` is valid, and if not, where it fails.
+
+    `violations` counts the pairs of a node and a rule that fails there. `positions` has the nodes
+    of the first of those pairs, in array order, and `reasons` has their rules. A verdict is true if
+    the labelling is valid.
+    """
 
     shape: tuple[int, ...]
     violations: int
@@ -37,146 +56,220 @@ class Verdict:
 
 
 def verdict_text(violations: int) -> str:
+    """The verdict in a few words, for a caption or a line of output."""
     return f"INVALID, {counted(violations, 'violation')}" if violations else "verified"
 
 
+# The checks of a problem.
+
+
 def problem_checks(problem: Problem) -> list[Check]:
-    """For each rule of the problem, its name and the condition that it fails at a node."""
-    fields = problem.label_fields
-
-    def stray(node: Node, channel: int) -> Value:
-        return (node[fields[channel]] >= problem.sizes[channel]) | (node[fields[channel]] < 0)
-
-    def broken(node: Node, constraint: Constraint) -> Value:
-        index, judged, allowed = lift(0), lift(True), constraint.allowed
-        labels = [
-            node[fields[problem.channel_index(cell)]][cell.offset] for cell in constraint.cells
-        ]
-        for label, size in zip(labels, allowed.shape, strict=True):
-            index = index * size + ops.minimum(label, size - 1)
-            judged = judged & (label < size)  # a stray label is reported once, by itself
-        if constraint.forbids_equal_only:
-            return judged & (labels[0] == labels[1])  # several times faster than the table
-        return judged & ~ops.lookup(allowed.reshape(-1), index)
-
-    checks: list[Check] = [
-        (f"{name} is not from 0 to {size - 1}", functools.partial(stray, channel=channel))
-        for channel, (name, size) in enumerate(zip(fields, problem.sizes, strict=True))
-    ]
-    return checks + [(c.name, functools.partial(broken, constraint=c)) for c in problem.constraints]
+    """A check that each channel holds one of its labels, and a check for each constraint."""
+    checks: list[Check] = []
+    for channel in problem.channels:
+        reason = f"{channel.field} is not from 0 to {len(channel.labels) - 1}"
+        checks.append((reason, functools.partial(_has_stray_label, channel)))
+    for constraint in problem.constraints:
+        checks.append((constraint.name, functools.partial(_breaks, problem, constraint)))
+    return checks
 
 
-def _any_of(checks: Sequence[Check]) -> Callable[[Node], Value]:
-    return lambda node: ops.maximum(fails(node) for _, fails in checks)
+def _has_stray_label(channel: Channel, node: Node) -> Value:
+    """Whether the node holds a number that is none of the channel's labels."""
+    return (node[channel.field] >= len(channel.labels)) | (node[channel.field] < 0)
 
 
-def _batches(checks: Sequence[Check]) -> list[Sequence[Check]]:
-    return [
-        checks[start : start + _CHECKS_A_KERNEL]
-        for start in range(0, len(checks), _CHECKS_A_KERNEL)
-    ]
+def _breaks(problem: Problem, constraint: Constraint, node: Node) -> Value:
+    """Whether the constraint's cells around the node hold a pattern that is not allowed.
+
+    A pattern with a stray label does not count, so that such a label is reported only once.
+    """
+    pattern_index = lift(0)
+    none_stray = lift(True)
+    labels = [node[problem.channel_of(cell).field][cell.offset] for cell in constraint.cells]
+    for label, size in zip(labels, constraint.allowed.shape, strict=True):
+        # The minimum keeps a stray label from leading outside the allowed patterns.
+        pattern_index = pattern_index * size + ops.minimum(label, size - 1)
+        none_stray = none_stray & (label < size)
+    if constraint.forbids_equal_only:
+        return none_stray & (labels[0] == labels[1])  # several times faster than the lookup
+    return none_stray & ~ops.lookup(constraint.allowed.reshape(-1), pattern_index)
 
 
-def _flags(batch: Sequence[Check], judged: Value) -> Rule:
-    return lambda node: {
-        "failed": judged * sum(fails(node) << bit for bit, (_, fails) in enumerate(batch))
-    }
+# Running checks.
+
+
+class _Violation(NamedTuple):
+    node_index: int  # in the flattened array
+    reason: str
 
 
 def judge(torus: Torus, checks: Sequence[Check], listed: int = MAX_LISTED) -> Verdict:
-    """Count the failures, on a subgrid those in its core. If there are any, the field `violation` marks them."""
-    bench, total, found = Workbench(torus), 0, []
-    for batch in _batches(checks):
-        if not bench.count_in_core(_any_of(batch)):
+    """The verdict of these checks, which lists the first `listed` violations.
+
+    On a subgrid, only the nodes of the core are judged. If there are violations, the torus is left
+    with a field `violation` that marks their nodes.
+    """
+    parts = parts_of(torus)
+    total = 0
+    violations: list[_Violation] = []
+    for start in range(0, len(checks), _CHECKS_PER_BATCH):
+        batch = checks[start : start + _CHECKS_PER_BATCH]
+        # Counting needs no further field and no copy to the host, and is all that valid labels get.
+        if parts.outside.count_in_core(functools.partial(_fails_any, batch)) == 0:
             continue
-        if "violation" not in torus:
-            torus.add("violation", bool)
-        torus.add("failed", np.uint8 if len(batch) <= 8 else np.uint16)
-        bench.inspect(_flags(batch, in_core(bench.subgrid)))
-        bench.inspect(lambda node: {"violation": node.violation | (node.failed != 0)})
-        failed = torus["failed"].reshape(-1)
-        del torus["failed"]
-        total += int(np.bitwise_count(failed).sum(dtype=np.int64))
-        indices: list[int] = []
-        for start in range(0, len(failed), 1 << 20):
-            indices += (
-                start + np.flatnonzero(failed[start : start + (1 << 20)])[: listed - len(indices)]
-            ).tolist()
-        found += [
-            (i, name)
-            for i in indices
-            for bit, (name, _) in enumerate(batch)
-            if failed[i] >> bit & 1
-        ]
-    found = sorted(found, key=lambda pair: pair[0])[:listed]
-    positions = tuple(
-        tuple(map(int, np.unravel_index(index, bench.fields.sides))) for index, _ in found
-    )
-    return Verdict(torus.shape, total, positions, tuple(name for _, name in found))
+        failure_bits = _mark_failures(torus, batch)
+        total += int(np.bitwise_count(failure_bits).sum(dtype=np.int64))
+        violations += _violations_at_first_nodes(failure_bits, batch, listed)
+
+    # The sort is stable, so the violations at one node stay in the order of the checks.
+    violations.sort(key=lambda violation: violation.node_index)
+    positions = []
+    reasons = []
+    for violation in violations[:listed]:
+        coordinates = np.unravel_index(violation.node_index, parts.fields.sides)
+        positions.append(tuple(map(int, coordinates)))
+        reasons.append(violation.reason)
+    return Verdict(torus.shape, total, tuple(positions), tuple(reasons))
+
+
+def _fails_any(batch: Sequence[Check], node: Node) -> Value:
+    return ops.maximum(fails(node) for _, fails in batch)
+
+
+def _mark_failures(torus: Torus, batch: Sequence[Check]) -> Array:
+    """A flat array in which a node's bit i says that check i of the batch fails there.
+
+    The failing nodes are also added to the field `violation`.
+    """
+    parts = parts_of(torus)
+    if "violation" not in torus:
+        torus.add("violation", bool)
+    torus.add("failed", np.uint8 if len(batch) <= 8 else np.uint16)
+    is_in_core = in_core(parts.options.subgrid)
+
+    def note_failures(node: Node) -> Changes:
+        bits = sum(fails(node) << bit for bit, (_, fails) in enumerate(batch))
+        return {"failed": is_in_core * bits}  # 0 in the halo
+
+    parts.outside.inspect(note_failures)
+    parts.outside.inspect(lambda node: {"violation": node.violation | (node.failed != 0)})
+    failure_bits = torus["failed"].reshape(-1)
+    del torus["failed"]
+    return failure_bits
+
+
+def _violations_at_first_nodes(
+    failure_bits: Array, batch: Sequence[Check], node_count: int
+) -> list[_Violation]:
+    """All the violations at the first `node_count` nodes that have any."""
+    failing_nodes: list[int] = []
+    for start in range(0, len(failure_bits), _NODES_PER_SLAB):
+        in_slab = np.flatnonzero(failure_bits[start : start + _NODES_PER_SLAB])
+        still_wanted = node_count - len(failing_nodes)
+        failing_nodes += (start + in_slab[:still_wanted]).tolist()
+
+    violations = []
+    for node_index in failing_nodes:
+        for bit, (reason, _) in enumerate(batch):
+            if has_bit(int(failure_bits[node_index]), bit):
+                violations.append(_Violation(node_index, reason))
+    return violations
+
+
+# Verifying anchors.
 
 
 def judge_anchors(torus: Torus, power: Power, maximal: bool = True) -> Verdict:
-    """Check that the field `anchor` is a maximal independent set of the power.
+    """The verdict on whether the field `anchor` is a maximal independent set of the power.
 
-    Each node counts the anchors in its ball: an anchor must find one, and any other node at least one.
-    The count shares no code with the flooding that chose them.
+    Each node counts the anchors in its ball, itself included, in a field `seen`. An anchor must
+    find just one, and with `maximal` every other node must find at least one. So the count need
+    only be right as far as those two tests go. It shares no code with the flooding that chose the
+    anchors.
     """
-    bench = Workbench(torus)
+    torus.add("seen", np.uint8)
     if power.norm == "linf":
         _count_in_box(torus, power)
-    elif power.degree <= 64:
-        torus.add("seen", np.uint8)
-        bench.inspect(
-            lambda node: {"seen": node.anchor + sum(node.anchor[o] for o in power.offsets())}
-        )
+    elif power.degree <= _LARGEST_SUMMED_BALL:
+        _count_in_small_diamond(torus, power)
     else:
-        _count_in_diamond(torus, power)
-    checks: list[Check] = [
-        (
-            f"another anchor is within distance {power.k}",
-            lambda node: node.anchor & (node.seen > 1),
-        ),
-        (f"no anchor is within distance {power.k}", lambda node: node.seen == 0),
-    ]
-    verdict = judge(torus, checks[: 1 + maximal])
+        _count_in_large_diamond(torus, power)
+
+    def has_rival(node: Node) -> Value:
+        return node.anchor & (node.seen > 1)
+
+    def is_uncovered(node: Node) -> Value:
+        return node.seen == 0
+
+    checks: list[Check] = [(f"another anchor is within distance {power.k}", has_rival)]
+    if maximal:
+        checks.append((f"no anchor is within distance {power.k}", is_uncovered))
+    verdict = judge(torus, checks)
     del torus["seen"]
     return verdict
 
 
 def _count_in_box(torus: Torus, power: Power) -> None:
-    """Sum along each axis in turn, up to 2. Runs of 1, 2, 4, … nodes make up the side."""
-    bench = Workbench(torus)
-    torus.add("seen", np.uint8)
+    """Set `seen` to the number of anchors in the L∞ ball, or to 2 if there are more.
+
+    The ball is a box, so it can be summed along one axis after another. Along an axis, the field
+    `run` holds the sum over 1, 2, 4, … nodes from this one on. The box's side is made up of one
+    such run for each bit that is set in it, so an axis takes O(log k) passes.
+    """
+    outside = parts_of(torus).outside
     torus.add("run", np.uint8)
-    bench.inspect(lambda node: {"seen": node.anchor})
+    outside.inspect(lambda node: {"seen": node.anchor})
     side = 2 * power.k + 1
     for axis in range(power.d):
-        bench.inspect(lambda node: {"run": node.seen, "seen": 0})
+        outside.inspect(lambda node: {"run": node.seen, "seen": 0})
         for bit in range(side.bit_length()):
-            start = along(power.d, axis, side % (1 << bit) - power.k)
-            bench.inspect(
-                functools.partial(_extend, start, along(power.d, axis, 1 << bit), side >> bit & 1)
-            )
+            run_length = 1 << bit
+            already_summed = side % run_length
+            run_start = along(power.d, axis, already_summed - power.k)
+            next_run = along(power.d, axis, run_length)
+            outside.inspect(functools.partial(_double_run, run_start, next_run, has_bit(side, bit)))
     del torus["run"]
 
 
-def _extend(start: tuple[int, ...], length: tuple[int, ...], take: int, node: Node) -> Changes:
-    seen = node.seen + node.run[start] if take else node.seen
-    return {"seen": ops.minimum(seen, 2), "run": ops.minimum(node.run + node.run[length], 2)}
+def _double_run(run_start: Offset, next_run: Offset, is_in_side: bool, node: Node) -> Changes:
+    """Add the run at `run_start` to `seen` if the side has one this long, and double the runs."""
+    seen: Value = node.seen
+    if is_in_side:
+        seen = seen + node.run[run_start]
+    return {
+        "seen": ops.minimum(seen, 2),
+        "run": ops.minimum(node.run + node.run[next_run], 2),
+    }
 
 
-def _count_in_diamond(torus: Torus, power: Power) -> None:
-    """Only anchors search their ball, for a rival. Coverage spreads from them one step at a time."""
-    bench, ball = Workbench(torus), power.offsets()
-    units = ball[: 2 * power.d]
-    torus.add("seen", np.uint8)
-    bench.inspect(lambda node: {"seen": node.anchor})
+def _count_in_small_diamond(torus: Torus, power: Power) -> None:
+    """Set `seen` to the number of anchors in the L1 ball, by reading all of it."""
+
+    def count(node: Node) -> Changes:
+        return {"seen": node.anchor + sum(node.anchor[offset] for offset in power.offsets())}
+
+    parts_of(torus).outside.inspect(count)
+
+
+def _count_in_large_diamond(torus: Torus, power: Power) -> None:
+    """Set `seen` to 1 within L1 distance k of an anchor, and to 2 at an anchor with a rival there.
+
+    The ones spread from the anchors a step at a time. Only the anchors read their whole ball.
+    """
+    ball = power.offsets()
+    steps = ball[: 2 * power.d]  # the nearest offsets come first
+
+    def spread(node: Node) -> Changes:
+        return {"seen": ops.maximum(node.seen, *(node.seen[step] for step in steps))}
+
+    def add_rival(node: Node) -> Changes:
+        seen = node.seen
+        has_rival = ops.any_neighbour(node, ball, lambda other: other.anchor, when=node.anchor)
+        return {"seen": seen + has_rival}
+
+    outside = parts_of(torus).outside
+    outside.inspect(lambda node: {"seen": node.anchor})
     for _ in range(power.k):
-        bench.inspect(
-            lambda node: {"seen": ops.maximum(node.seen, *(node.seen[unit] for unit in units))}
-        )
-    bench.inspect(
-        lambda node: {
-            "seen": node.seen + ops.any_neighbour(node, ball, lambda o: o.anchor, node.anchor)
-        }
-    )
+        outside.inspect(spread)
+    outside.inspect(add_rival)

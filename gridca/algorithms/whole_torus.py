@@ -1,27 +1,42 @@
-"""The Θ(n) algorithm. Every node works out the same solution from n, and places it at the smallest ID."""
+"""The global method, which solves any problem that has a solution, in Θ(n) rounds.
+
+Every node knows n, so all nodes can work out the same solution without talking. They only lack a
+common origin. The *leader* is the node with the smallest ID, and in as many rounds as the torus's
+diameter every node learns its *place*, which is its position relative to the leader. It then
+outputs the solution's labels for that place.
+
+The solution is found once, on the host, and is held as the labels of a few *sites* with a *stretch*
+for each axis. `gridca/theory/tori.py` defines those words.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.algorithms.settings import RunFacts, Settings
 from gridca.algorithms.verifier import judge, problem_checks
-from gridca.engine import Changes, Node, Number, Rule, Torus, Value, Workbench, lift
+from gridca.engine import Changes, Node, Number, Torus, Value, lift, parts_of
 from gridca.engine.tracing.ops import lookup, where
 from gridca.pictures.presentation import Presentation
 from gridca.problems.model import Problem
+from gridca.support.arrays import Offset
 from gridca.support.errors import NoAlgorithmError
 from gridca.support.geometry import diameter, neighbours
+from gridca.support.integers import low_bits
 from gridca.theory.gathering import solve_torus
 from gridca.theory.tori import Solution, Stretch, small_solution
 
-_SURELY_SMALL = 4096  # nodes, which the solver takes whole
-_PATTERN_NODES, _MOST_CLASH_NODES = 150, 1 << 26
+_SURELY_SMALL = 4096  # the nodes of a torus that the solver takes whole
+_MOST_PATTERN_NODES = 150  # bounds the small torus whose solution a clash repeats
+_MOST_CLASH_NODES = 1 << 26  # bounds the torus on which a clash is shown
 
+# The labels for a place, given the place's coordinates and the traced `_layout_parameters`.
+_LabelsAt = Callable[[Sequence[Value], Mapping[str, Value]], Changes]
 
 _MEANINGS = {
     "leader": "leader so far",
@@ -33,6 +48,8 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class GlobalSettings(Settings):
+    """The words of the global method, which has no constants."""
+
     def presentation(self, facts: RunFacts) -> Presentation:
         closing = (
             "Every node has now heard the smallest ID of the whole torus, "
@@ -43,6 +60,8 @@ class GlobalSettings(Settings):
 
 @dataclass(frozen=True)
 class ClashSettings(GlobalSettings):
+    """The words of `clash_method`, whose output is meant to be invalid."""
+
     def presentation(self, facts: RunFacts) -> Presentation:
         closing = (
             "The pattern fits everywhere but where it meets itself around the torus. "
@@ -51,111 +70,157 @@ class ClashSettings(GlobalSettings):
         return replace(super().presentation(facts), closing=closing, expects_violations=True)
 
 
-def _flood(torus: Torus, output: Rule, numbers: Mapping[str, Number], problem: Problem) -> None:
-    """Each node keeps the smallest ID that it has heard of, and its own position relative to that node."""
-    places, is_watched = (
-        [f"place{axis}" for axis in range(len(torus.shape))],
-        Workbench(torus).is_watched,
-    )
+def _layout_parameters(torus: Torus, solution: Solution) -> dict[str, Number]:
+    """The numbers of each axis's stretch, as parameters for rules."""
+    id_type = torus.fields["id"].type
+    parameters: dict[str, Number] = {}
+    for axis, stretch in enumerate(solution.stretches):
+        parameters[f"side{axis}"] = id_type(stretch.side)
+        parameters[f"period{axis}"] = id_type(stretch.period)
+        parameters[f"start{axis}"] = id_type(stretch.side - stretch.seam)  # of the seam
+        parameters[f"count{axis}"] = id_type(stretch.site_count)
+    return parameters
 
-    def hear(node: Node, **numbers: Value) -> Changes:
-        state: dict[str, Value] = {name: node[name] for name in ("leader", *places)}
-        for step in neighbours(len(places)):
-            news = {name: node[name][step] for name in state}
-            for axis, name in enumerate(places):
-                side = numbers[f"side{axis}"]
-                if step[axis]:
-                    news[name] = (news[name] + (1 if step[axis] < 0 else side - 1)) % side
-            state = {
-                name: where(news["leader"] < state["leader"], news[name], state[name])
-                for name in state
-            }
-        return {**state, **labels_at(state, numbers)} if is_watched else state
 
-    def labels_at(state: Node | Changes, numbers: Mapping[str, Value]) -> Changes:
-        return output([state[name] for name in places], numbers)
+def _site_index(place: Sequence[Value], parameters: Mapping[str, Value]) -> Value:
+    """The index of the place's site in the flattened solution, as `Stretch.sites` defines it."""
+    index = lift(0)
+    for axis, coordinate in enumerate(place):
+        period = parameters[f"period{axis}"]
+        seam_start = parameters[f"start{axis}"]
+        index = index * parameters[f"count{axis}"]
+        site = where(coordinate < seam_start, coordinate % period, period + coordinate - seam_start)
+        index = (index + site) & low_bits(32)
+    return index
 
-    torus.rename("id", "leader")
-    for name, side in zip(places, torus.shape, strict=True):
-        torus.add(name, np.min_scalar_type(side))
+
+def _heard_from(
+    node: Node, step: Offset, places: Sequence[str], parameters: Mapping[str, Value]
+) -> dict[str, Value]:
+    """The leader that the neighbour at `step` knows, and this node's place relative to that one."""
+    heard: dict[str, Value] = {name: node[name][step] for name in ("leader", *places)}
+    for axis, name in enumerate(places):
+        if step[axis] == 0:
+            continue
+        side = parameters[f"side{axis}"]
+        # A step back is side − 1 steps forwards, which keeps the numbers from going below 0.
+        forwards = 1 if step[axis] < 0 else side - 1
+        heard[name] = (heard[name] + forwards) % side
+    return heard
+
+
+def _show_regions(torus: Torus, problem: Problem, places: Sequence[str]) -> None:
+    """Have an animation show each leader's region, and the clashes between the regions."""
     torus.show(
         "leader",
-        "Each node lays out one pattern from the smallest ID that it has heard of. Patterns from different IDs "
-        "clash where they meet, and only the smallest ID of the whole torus can settle that.",
+        "Each node lays out one pattern from the smallest ID that it has heard of. "
+        "Patterns from different IDs clash where they meet, "
+        "and only the smallest ID of the whole torus can settle that.",
         style="regions",
         labels=lambda state: [state[name] for name in problem.label_fields],
         mark_clashes=lambda torus: judge(torus, problem_checks(problem), 0),
         marks=lambda state: ~np.any([state[name] for name in places], axis=0),
         marked="has heard no smaller ID",
     )
-    torus.step(hear, diameter(torus.shape), **numbers)
-    torus.step(lambda node, **numbers: labels_at(node, numbers), 1, **numbers)
+
+
+def _label_by_flooding(
+    torus: Torus, problem: Problem, labels_at: _LabelsAt, layout: Mapping[str, Number]
+) -> None:
+    """Run the algorithm round by round.
+
+    Each node keeps the smallest ID that it has heard of, and its own place relative to that node.
+    """
+    places = [f"place{axis}" for axis in range(len(torus.shape))]
+    is_watched = parts_of(torus).observers.is_watched
+
+    def hear(node: Node, **parameters: Value) -> Changes:
+        best: dict[str, Value] = {name: node[name] for name in ("leader", *places)}
+        for step in neighbours(len(places)):
+            heard = _heard_from(node, step, places, parameters)
+            best = {
+                name: where(heard["leader"] < best["leader"], heard[name], best[name])
+                for name in best
+            }
+        if not is_watched:
+            return best
+        # Only an animation needs the labels before the last round.
+        return {**best, **labels_at([best[name] for name in places], parameters)}
+
+    def output(node: Node, **parameters: Value) -> Changes:
+        return labels_at([node[name] for name in places], parameters)
+
+    torus.rename("id", "leader")
+    for name, side in zip(places, torus.shape, strict=True):
+        torus.add(name, np.min_scalar_type(side))
+    _show_regions(torus, problem, places)
+    torus.step(hear, diameter(torus.shape), **layout)
+    torus.step(output, 1, **layout)
     torus.discard("leader", *places)
 
 
-def _locate(torus: Torus, output: Rule, numbers: Mapping[str, Number]) -> None:
-    """The result of `_flood` in one pass, as flooding costs the diameter times the number of nodes."""
-    bench, word = Workbench(torus), torus.fields["id"].type
+def _label_in_one_pass(torus: Torus, labels_at: _LabelsAt, layout: Mapping[str, Number]) -> None:
+    """Give the labels and the rounds of `_label_by_flooding`, with the leader found on the host.
+
+    Flooding would take a pass over all the nodes for each step of the diameter.
+    """
+    id_type = torus.fields["id"].type
     leader = np.unravel_index(int(torus["id"].argmin()), torus.shape)
-    shifts = {
-        f"shift{a}": word(side - at)
-        for a, (side, at) in enumerate(zip(torus.shape, leader, strict=True))
-    }
     del torus["id"]
+    # Adding its shift to a coordinate, modulo the side, subtracts the leader's coordinate.
+    shifts = {}
+    for axis, side in enumerate(torus.shape):
+        shifts[f"shift{axis}"] = id_type(side - leader[axis])
 
-    def place(coordinates: Sequence[Value], **numbers: Value) -> Changes:
-        return output(
-            [(x + numbers[f"shift{a}"]) % numbers[f"side{a}"] for a, x in enumerate(coordinates)],
-            numbers,
-        )
+    def output(coordinates: Sequence[Value], **parameters: Value) -> Changes:
+        place = [
+            (coordinate + parameters[f"shift{axis}"]) % parameters[f"side{axis}"]
+            for axis, coordinate in enumerate(coordinates)
+        ]
+        return labels_at(place, parameters)
 
-    bench.fill(place, **numbers, **shifts)
-    bench.charge(diameter(torus.shape))
+    outside = parts_of(torus).outside
+    outside.fill(output, **layout, **shifts)
+    outside.charge(diameter(torus.shape))
 
 
 def solve_task(task: Task) -> Solution:
+    """A solution at the task's size. If none is found in time, the error suggests a command."""
     try:
         return solve_torus(task.problem, task.shape, task.budget)
     except NoAlgorithmError as error:
-        small = tuple(
-            min(side, round(_SURELY_SMALL ** (1 / len(task.shape)))) for side in task.shape
-        )
-        raise NoAlgorithmError(
-            f"{error}. Try: {task.command(f'--method global {task.longer}', small)}"
-        ) from None
+        small_side = round(_SURELY_SMALL ** (1 / len(task.shape)))
+        small_shape = tuple(min(side, small_side) for side in task.shape)
+        command = task.command(f"--method global {task.longer}", small_shape)
+        raise NoAlgorithmError(f"{error}. Try: {command}") from None
 
 
 def global_method(task: Task, known: Solution | None = None) -> Method:
-    problem, solution = task.problem, known or solve_task(task)
+    """The method that lays out the `known` solution, or else one that it searches for."""
+    problem = task.problem
+    solution = known or solve_task(task)
 
-    def output(position: Sequence[Value], numbers: Mapping[str, Value]) -> Changes:
-        """The labels at a position relative to the leader. Along each axis, a period repeats up to a seam."""
-        site = lift(0)
-        for axis, at in enumerate(position):
-            period, start = numbers[f"period{axis}"], numbers[f"start{axis}"]
-            site = (
-                site * numbers[f"count{axis}"] + where(at < start, at % period, period + at - start)
-                & 0xFFFFFFFF
-            )
-        tables = solution.labels.reshape(-1, solution.labels.shape[-1]).T
+    def labels_at(place: Sequence[Value], parameters: Mapping[str, Value]) -> Changes:
+        site = _site_index(place, parameters)
+        by_channel = solution.labels.reshape(-1, solution.labels.shape[-1]).T
         return {
-            name: lookup(table, site)
-            for name, table in zip(problem.label_fields, tables, strict=True)
+            name: lookup(labels_by_site, site)
+            for name, labels_by_site in zip(problem.label_fields, by_channel, strict=True)
         }
 
     def run(torus: Torus) -> None:
-        numbers: dict[str, Number] = {}
-        for axis, (side, period, seam) in enumerate(solution.stretches):
-            values = {"side": side, "period": period, "start": side - seam, "count": period + seam}
-            numbers |= {
-                f"{name}{axis}": torus.fields["id"].type(value) for name, value in values.items()
-            }
+        layout = _layout_parameters(torus, solution)
         with torus.stage("gather"):
             declare_labels(torus, problem)
             if torus.stepwise:
-                _flood(torus, output, numbers, problem)
+                _label_by_flooding(torus, problem, labels_at, layout)
             else:
-                _locate(torus, output, numbers)
+                _label_in_one_pass(torus, labels_at, layout)
+
+    def footprint(torus: Torus, ids: Ids) -> float:
+        if not torus.stepwise:
+            return 0  # one pass needs nothing beyond the IDs and labels, which every run counts
+        return 3 * ids.dtype.itemsize + 8 * problem.d
 
     return Method(
         name="global",
@@ -163,25 +228,36 @@ def global_method(task: Task, known: Solution | None = None) -> Method:
         run=run,
         round_bound=diameter(task.shape),
         settings=GlobalSettings(),
-        footprint=lambda torus, ids: (
-            3 * ids.dtype.itemsize + 8 * problem.d if torus.stepwise else 0
-        ),
+        footprint=footprint,
     )
 
 
 def clash_method(task: Task) -> Method | None:
-    """For a size without a solution: that of a small torus, laid out from the leader until it meets itself."""
-    if (
-        math.prod(task.shape) > _MOST_CLASH_NODES
-        or (small := small_solution(task.problem, _PATTERN_NODES)) is None
-    ):
+    """A method that shows why a size has no solution, or None if there is nothing to show.
+
+    It repeats the solution of a small torus from the leader on, in both directions along each
+    axis. The *clash* is where that pattern meets itself, on the far side of the torus.
+    """
+    if math.prod(task.shape) > _MOST_CLASH_NODES:
         return None
-    # The far half of each axis is a seam that continues the pattern backwards from the leader.
+    small = small_solution(task.problem, _MOST_PATTERN_NODES)
+    if small is None:
+        return None
     period = small.stretches[0].period
-    stretches = [Stretch(side, period, side // 2) for side in task.shape]
-    sites = [np.r_[:period, -seam:0] % period for _, _, seam in stretches]
-    pattern = Solution(tuple(stretches), small.labels[np.ix_(*sites)])
+
+    # The far half of each axis is a seam that continues the pattern backwards from the leader.
+    stretches = tuple(Stretch(side, period, seam=side // 2) for side in task.shape)
+    small_sites = []
+    for stretch in stretches:
+        from_leader = np.concatenate([np.arange(period), np.arange(-stretch.seam, 0)])
+        small_sites.append(from_leader % period)
+    pattern = Solution(stretches, small.labels[np.ix_(*small_sites)])
     return replace(global_method(task, pattern), name="clash", settings=ClashSettings())
 
 
-RECIPE = Recipe(lambda task, greedy_steps=None: global_method(task), settings=GlobalSettings)
+def plan(task: Task, greedy_steps: int | None = None) -> Method:
+    """The global method. It accepts `greedy_steps`, but has no use for it."""
+    return global_method(task)
+
+
+RECIPE = Recipe(plan, settings=GlobalSettings)

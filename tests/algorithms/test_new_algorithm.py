@@ -118,11 +118,8 @@ def test_a_listed_recipe_has_its_own_settings_insets_and_replay(add_algorithm, f
     assert sentence_under(gridca.draw("a.npz", backend="numpy")) == closing
     result, frames = film(gridca.run, "orientation:2", 6, method="toy", k=3)
     assert result.summary()["waits"] == 3
-    assert [frames[number].insets[0].title for number in (1, 2, 3)] == [
-        "Aged 1",
-        "Aged 2",
-        "The end",
-    ]
+    inset_titles = [frames[number].insets[0].title for number in (1, 2, 3)]
+    assert inset_titles == ["Aged 1", "Aged 2", "The end"]
     result.animation = None  # the fixture has written no page that could travel
     assert sentence_under(pickle.loads(pickle.dumps(result)).draw()) == closing
 
@@ -137,9 +134,12 @@ def test_the_labels_of_an_unlisted_algorithm_are_drawn_but_not_replayed(tmp_path
 
 
 def rewrite_settings(**changes):
+    """Change the settings of the saved run a.npz, and give it a checksum to match."""
     arrays = dict(np.load("a.npz"))
     settings = json.loads(str(arrays["settings"])) | changes
-    np.savez("a.npz", **arrays | {"settings": json.dumps(settings), "checksum": checksum(settings)})
+    arrays["settings"] = json.dumps(settings)
+    arrays["checksum"] = checksum(settings)
+    np.savez("a.npz", **arrays)
 
 
 def test_stored_constants_set_only_an_algorithms_options(tmp_path, monkeypatch):
@@ -154,11 +154,10 @@ def test_a_users_function_has_its_own_words(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("toy.py").write_text(TOY_FUNCTION)
     assert_replay_is_the_same_film(algorithm="toy.py:toy")
-    results = [
-        gridca.run("orientation:2", 6, algorithm="toy.py:toy", backend="numpy") for _ in range(2)
-    ]
-    assert sentence_under(results[0].draw()) == "All edges agree."
-    assert len({result.summary()["algorithm_digest"] for result in results}) == 1
+    first = gridca.run("orientation:2", 6, algorithm="toy.py:toy", backend="numpy")
+    second = gridca.run("orientation:2", 6, algorithm="toy.py:toy", backend="numpy")
+    assert sentence_under(first.draw()) == "All edges agree."
+    assert first.summary()["algorithm_digest"] == second.summary()["algorithm_digest"]
 
 
 @pytest.mark.parametrize("words", [{"closing": 3}, {"meanings": ["a"]}, {"meanings": {"a": 1}}])
@@ -182,9 +181,8 @@ def test_pictures_import_no_algorithm():
             imported |= {f"{node.module}.{alias.name}" for alias in node.names}
         elif isinstance(node, ast.Import):
             imported |= {alias.name for alias in node.names}
-    above = tuple(
-        f"gridca.{name}" for name in ("algorithms", "running", "api", "benchmarks", "cli")
-    )
+    higher_layers = ("algorithms", "running", "api", "benchmarks", "cli")
+    above = tuple(f"gridca.{layer}" for layer in higher_layers)
     assert [name for name in imported if name.startswith(above)] == []
 
 

@@ -1,4 +1,10 @@
-"""A function of a torus as a method: a user's own algorithm, or one of the classics."""
+"""A function of a torus as a method: a user's own algorithm, or one of the classics.
+
+Such a function takes a torus with the field `id`, and leaves its labels in the problem's fields. It
+may also have a parameter `problem`, and parameters for options of `run` such as `k`. The decorator
+`local_algorithm` attaches a *declaration* of what is known about it, and `own_recipe` turns it into
+a recipe like that of any built-in algorithm.
+"""
 
 import functools
 import inspect
@@ -12,12 +18,12 @@ import numpy as np
 from gridca.algorithms.labels import require_labels
 from gridca.algorithms.method import Method, Recipe, Task
 from gridca.algorithms.settings import NOT_STORED, OPTIONS, Options, Replay, RunFacts, Settings
-from gridca.engine import Changes, Node, Torus, Workbench
+from gridca.engine import Changes, Node, Torus, parts_of
 from gridca.engine.tracing.ops import where
 from gridca.pictures.presentation import Presentation
 from gridca.problems.loading import load_problem
 from gridca.problems.model import Problem
-from gridca.support.arrays import whole_number
+from gridca.support.arrays import DType, whole_number
 from gridca.support.errors import InputError, users_code
 from gridca.support.files.paths import PathLike
 from gridca.support.files.strict_json import Json
@@ -26,11 +32,20 @@ from gridca.support.windows import parse_window
 Function = Callable[..., object]
 Declared = TypeVar("Declared", bound=Function)
 
+# Nothing says how many rounds a function usually takes. If its bound is larger than this, a block
+# first tries a halo for this many.
 _USUAL_ROUNDS = 64
+_LARGEST_ROUND_BOUND = 1 << 62
+_COLOURING_NAME = re.compile(r"(?P<prefix>(?:edge-)?)(?P<colours>\d{1,9})-colou?ring")
 
 
 @dataclass(frozen=True)
 class Declaration:
+    """What a function promises. See `local_algorithm`.
+
+    The names of this class, of `Words` and of their fields go into functions' fingerprints.
+    """
+
     solves: str | Callable[[int], str] | None = None
     round_bound: int | Callable[..., int] | None = None
     least_side: int = 1
@@ -44,14 +59,16 @@ class Words:
     meanings: Mapping[str, str] = field(default_factory=dict)
 
 
+def _holds_only_text(mapping: Mapping[object, object]) -> bool:
+    return all(isinstance(key, str) and isinstance(value, str) for key, value in mapping.items())
+
+
 def _checked_words(closing: object, meanings: object) -> Words:
     if not isinstance(closing, str):
         raise InputError(f"the closing sentence must be text, not of type {type(closing).__name__}")
     if meanings is None:
         return Words(closing)
-    if not isinstance(meanings, Mapping) or not all(
-        isinstance(text, str) for text in (*meanings.keys(), *meanings.values())
-    ):
+    if not isinstance(meanings, Mapping) or not _holds_only_text(meanings):
         raise InputError("the meanings must be a dict from the names of fields to text")
     return Words(closing, dict(meanings))
 
@@ -64,10 +81,14 @@ def local_algorithm(
     closing: str = "",
     meanings: Mapping[str, str] | None = None,
 ) -> Callable[[Declared], Declared]:
-    """Declare what is known about a function of a torus. It stays the same function.
+    """A decorator that declares what is known about a function of a torus.
 
-    `solves` names its problem, or gives the name for a dimension. `round_bound` is a number, or a
-    function of the shape. Every run is held to it, and with it the algorithm can run in blocks.
+    The function stays the same, and `run` takes it as `algorithm` with or without a declaration.
+
+    `solves` is the name of its problem, or a function from the dimension to that name. `run` then
+    refuses other problems. `round_bound` is a number, or a function of the torus's shape that may
+    also take options such as `k`. Every run is held to that bound, and only an algorithm with a
+    bound can run in blocks. A torus with a side below `least_side` is refused.
 
     `closing` is the sentence under the picture of a valid output. `meanings` says what each field
     holds, for insets and the player.
@@ -96,7 +117,7 @@ def local_algorithm(
 
 
 def underlying(function: Function) -> Function:
-    """Without any arguments that have been bound to it, unless it has a declaration of its own."""
+    """The function inside any `functools.partial`, unless the partial has its own declaration."""
     while isinstance(function, functools.partial) and not hasattr(function, "_gridca_declaration"):
         function = function.func
     return function
@@ -116,6 +137,7 @@ class FunctionSettings(Settings):
         return "algorithm_digest" in data and data["algorithm_digest"].raw is not None
 
     def with_words_of(self, function: Function) -> "FunctionSettings":
+        """These settings with the words that the function declares, which are not stored."""
         return replace(self, words=getattr(underlying(function), "_gridca_words", Words()))
 
     @property
@@ -136,102 +158,153 @@ class FunctionSettings(Settings):
         return Replay.of_run(facts, self.constants)
 
 
-def _parameters(function: Function) -> dict[str, inspect.Parameter]:
-    """Those after the first, which can be given by name."""
+def _named_parameters(function: Function) -> dict[str, inspect.Parameter]:
+    """The function's parameters after the first that can be given by name."""
     later = list(inspect.signature(function).parameters.values())[1:]
-    return {p.name: p for p in later if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+    by_name = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+    return {parameter.name: parameter for parameter in later if parameter.kind in by_name}
 
 
-def _call(function: Function, first: object, known: dict[str, object]) -> object:
+def _call(function: Function, first: object, available: Mapping[str, object]) -> object:
+    """What a user's function returns for `first` and for the available arguments that it names."""
     with users_code():
-        return function(
-            first, **{name: known[name] for name in _parameters(function) if name in known}
-        )
+        wanted = _named_parameters(function)
+        arguments = {name: available[name] for name in wanted if name in available}
+        return function(first, **arguments)
 
 
 def _solves(declared: str | Callable[[int], str], problem: Problem) -> bool:
+    """Whether an algorithm that is declared for one problem solves this one."""
     with users_code():
         name = declared(problem.d) if callable(declared) else declared
-    if colouring := re.fullmatch(
-        r"(edge-)?(\d{1,9})-colou?ring", str(name).lower()
-    ):  # spare colours do no harm
-        name = f"{colouring[1] or ''}{max(int(colouring[2]), *problem.sizes)}-colouring"
+
+    # A colouring with few colours is also one with more.
+    colouring = _COLOURING_NAME.fullmatch(str(name).lower())
+    if colouring is not None:
+        colours = max(int(colouring["colours"]), *problem.sizes)
+        name = f"{colouring['prefix']}{colours}-colouring"
+
     try:
         return problem.same_rules(load_problem(name, problem.d))
     except InputError:
-        load_problem(name)  # to say what is wrong with the name, if that is not its dimension
+        # If the name is wrong in any way but its dimension, this raises an error that says how.
+        load_problem(name)
         return False
 
 
-def _keep_output(torus: Torus, problem: Problem) -> None:
-    """Leave the labels in their usual type, and the anchors. A label that the problem lacks stays one that it lacks."""
+def _keep_only_output(torus: Torus, problem: Problem) -> None:
+    """Discard all fields but the labels and any anchors, and give the labels their usual type."""
     require_labels(torus, problem)
-    names = problem.label_fields
-    has_anchors = torus.fields.get("anchor") == np.dtype(bool)
-    torus.discard(*torus.fields.keys() - {*names, "anchor" if has_anchors else None})
-    for name, size in zip(names, problem.sizes, strict=True):
-
-        def narrow(node: Node, name: str = name, size: int = size) -> Changes:
-            return {name: where((node.given >= 0) & (node.given < size), node.given, size)}
-
-        torus.rename(name, "given")
-        torus.add(name, problem.label_dtype)
-        torus.step(narrow)
-        del torus["given"]
+    kept = set(problem.label_fields)
+    if torus.fields.get("anchor") == np.dtype(bool):
+        kept.add("anchor")
+    unwanted = torus.fields.keys() - kept
+    torus.discard(*unwanted)
+    for name, size in zip(problem.label_fields, problem.sizes, strict=True):
+        _narrow_labels(torus, name, size, problem.label_dtype)
 
 
-def own_recipe(function: Function, name: str, digest: str | None = None) -> Recipe:
-    """`digest` is the fingerprint of a user's function."""
-    declared: Declaration = getattr(underlying(function), "_gridca_declaration", Declaration())
-    parameters = _parameters(function)
+def _narrow_labels(torus: Torus, name: str, size: int, dtype: DType) -> None:
+    """Convert a field to this type. A label that the problem lacks becomes `size`.
+
+    Otherwise such a label could wrap around to a valid one.
+    """
+
+    def narrow(node: Node) -> Changes:
+        is_label = (node.given >= 0) & (node.given < size)
+        return {name: where(is_label, node.given, size)}
+
+    torus.rename(name, "given")
+    torus.add(name, dtype)
+    torus.step(narrow)
+    del torus["given"]
+
+
+def _require_callable_by_run(function: Function, name: str) -> None:
+    """Raise InputError unless a torus, the problem and the options are all that it needs."""
+    offered = _named_parameters(function).keys() & {"problem", *OPTIONS}
     try:
-        inspect.signature(function).bind(
-            None, **dict.fromkeys(parameters.keys() & {"problem", *OPTIONS})
-        )
+        inspect.signature(function).bind(None, **dict.fromkeys(offered))
     except TypeError as error:
         raise InputError(
             f"{name} must take a torus, and may take `problem` and options such as `k`: {error}"
         ) from None
 
+
+def _arguments(
+    function: Function, name: str, problem: Problem, options: Options
+) -> dict[str, object]:
+    """The problem, and a value for each of the function's named parameters.
+
+    The function's defaults are among them, as its round bound may depend on those.
+    """
+    parameters = _named_parameters(function)
+    arguments: dict[str, object] = {}
+    for parameter in parameters.values():
+        if parameter.default is not parameter.empty:
+            arguments[parameter.name] = parameter.default
+    arguments.update(options)
+    arguments["problem"] = problem
+
+    missing = parameters.keys() - arguments.keys()
+    if missing:
+        raise InputError(f"{name} needs the option {min(missing).replace('_', '-')}")
+    if "window" in options:
+        arguments["window"] = parse_window(str(options["window"]), problem.d)
+    return arguments
+
+
+def _round_bound(
+    declaration: Declaration, name: str, shape: tuple[int, ...], arguments: Mapping[str, object]
+) -> int | None:
+    """The declared bound for this shape and these arguments, or None if there is none."""
+    bound: object = declaration.round_bound
+    if callable(bound):
+        bound = _call(bound, shape, arguments)
+    if bound is None:
+        return None
+    return whole_number(f"the round bound of {name}", bound, 0, _LARGEST_ROUND_BOUND)
+
+
+def own_recipe(function: Function, name: str, digest: str | None = None) -> Recipe:
+    """The recipe that runs a function of a torus as the method `name`.
+
+    `digest` is the function's fingerprint if it is a user's, and None if it is one of the classics.
+    """
+    declaration: Declaration = getattr(underlying(function), "_gridca_declaration", Declaration())
+    _require_callable_by_run(function, name)
+
     def plan(task: Task, **options: int | str) -> Method:
-        problem, defaults = (
-            task.problem,
-            {p.name: p.default for p in parameters.values() if p.default is not p.empty},
-        )
-        known = defaults | options | {"problem": problem}
-        if missing := parameters.keys() - known.keys():
-            raise InputError(f"{name} needs the option {min(missing).replace('_', '-')}")
-        if "window" in options:
-            known["window"] = parse_window(str(options["window"]), problem.d)
-        bound: object = declared.round_bound
-        if callable(bound):
-            bound = _call(bound, task.shape, known)
-        limit = (
-            None if bound is None else whole_number(f"the round bound of {name}", bound, 0, 1 << 62)
-        )
+        problem = task.problem
+        arguments = _arguments(function, name, problem, options)
+        round_bound = _round_bound(declaration, name, task.shape, arguments)
+        has_large_bound = round_bound is not None and round_bound > _USUAL_ROUNDS
 
         def run(torus: Torus) -> None:
-            torus.show(None)
-            with Workbench(torus).booking_the_rest():
-                _call(function, torus, known)
-                _keep_output(torus, problem)
+            torus.show(None)  # ends the scene of the IDs, with which an animation opens
+            with parts_of(torus).timer.booking_the_rest():
+                _call(function, torus, arguments)
+                _keep_only_output(torus, problem)
 
         return Method(
             name=name,
             problem=problem,
             run=run,
-            round_bound=limit,
-            least_shape=declared.least_side,
+            round_bound=round_bound,
+            least_shape=declaration.least_side,
             settings=FunctionSettings(options, digest).with_words_of(function),
             on_subgrids=True,
-            in_blocks=limit is not None,
-            usual_rounds=_USUAL_ROUNDS if limit is not None and limit > _USUAL_ROUNDS else None,
+            in_blocks=round_bound is not None,
+            usual_rounds=_USUAL_ROUNDS if has_large_bound else None,
         )
 
-    recipe = Recipe(plan, takes=parameters.keys() & OPTIONS)
-    if (solves := declared.solves) is None:
-        return recipe
-    return recipe._replace(
-        solves=lambda problem: _solves(solves, problem),
-        problems=solves if callable(solves) else str(solves),
+    options_taken = _named_parameters(function).keys() & OPTIONS
+    declared_problem = declaration.solves
+    if declared_problem is None:
+        return Recipe(plan, takes=options_taken)
+    return Recipe(
+        plan,
+        solves=functools.partial(_solves, declared_problem),
+        problems=declared_problem if callable(declared_problem) else str(declared_problem),
+        takes=options_taken,
     )

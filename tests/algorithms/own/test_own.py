@@ -1,3 +1,5 @@
+"""A user's own function runs like a built-in method, from Python and from a file."""
+
 import functools
 import json
 import pickle
@@ -40,6 +42,7 @@ def greedy(torus):
 
 @pytest.fixture
 def mine(cli):
+    """The command line, in a folder that holds the file Mine.py."""
     Path("Mine.py").write_text(MINE, encoding="utf-8")
     return cli
 
@@ -58,37 +61,25 @@ def by_anchors(torus, k=1):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_file_gets_every_kind_of_id(mine, kind):
-    answer = mine(
-        f"run mis -n 9x11 --algorithm Mine.py:greedy --ids {kind} --out a.npz --backend numpy --json"
-    ).json
+    options = f"--algorithm Mine.py:greedy --ids {kind} --backend numpy"
+    answer = mine(f"run mis -n 9x11 {options} --out a.npz --json").json
     saved = np.load("a.npz")
-    assert (
-        np.array_equal(saved["labels"], oracles.sequential_mis(saved["ids"], 1))
-        and saved["labels"].dtype == np.uint8
-    )
-    assert (answer["valid"], answer["method"], answer["round_bound"]) == (
-        True,
-        "Mine.py:greedy",
-        None,
-    )
-    assert (
-        max(map(int, answer["halting_rounds"]))
-        == answer["rounds"]
-        == answer["stages"]["algorithm"]["rounds"]
-    )
+    assert np.array_equal(saved["labels"], oracles.sequential_mis(saved["ids"], 1))
+    assert saved["labels"].dtype == np.uint8
+    assert answer["valid"] is True
+    assert answer["method"] == "Mine.py:greedy"
+    assert answer["round_bound"] is None
+    assert max(map(int, answer["halting_rounds"])) == answer["rounds"]
+    assert answer["stages"]["algorithm"]["rounds"] == answer["rounds"]
     assert not Path("__pycache__").exists()
 
 
 def test_pictures_animations_and_replays(mine):
     options = "--algorithm Mine.py:greedy --backend numpy"
-    rounds = mine(f"run mis -n 10 {options} --out a.npz --image a.png --animate a.gif --json").json[
-        "rounds"
-    ]
-    assert (
-        mine("render a.npz --image b.png --backend numpy").status
-        == mine("verify mis a.npz").status
-        == 0
-    )
+    files = "--out a.npz --image a.png --animate a.gif"
+    rounds = mine(f"run mis -n 10 {options} {files} --json").json["rounds"]
+    assert mine("render a.npz --image b.png --backend numpy").status == 0
+    assert mine("verify mis a.npz").status == 0
     assert "give that with --algorithm" in mine("render a.npz --animate b.gif").err
     assert mine(f"render a.npz --animate b.gif {options}").status == 0
     assert np.array_equal(Image.open("a.png"), Image.open("b.png"))
@@ -99,9 +90,13 @@ def test_a_saved_run_cannot_name_code_to_run(mine):
     mine("run mis -n 6 --method luby --out a.npz --backend numpy")
     arrays = dict(np.load("a.npz"))
     settings = json.loads(str(arrays["settings"])) | {"method": "Mine.py:greedy"}
-    np.savez("a.npz", **arrays | {"settings": json.dumps(settings), "checksum": checksum(settings)})
+    arrays["settings"] = json.dumps(settings)
+    arrays["checksum"] = checksum(settings)
+    np.savez("a.npz", **arrays)
     done = mine("render a.npz --animate a.gif --backend numpy")
-    assert done.status == 2 and "unknown method" in done.err and "loading" not in done.out
+    assert done.status == 2
+    assert "unknown method" in done.err
+    assert "loading" not in done.out
 
 
 @pytest.mark.parametrize(
@@ -111,7 +106,8 @@ def test_a_saved_run_cannot_name_code_to_run(mine):
 def test_a_file_in_another_encoding(cli, encoding, head):
     Path("my file.PY").write_text(head + MINE, encoding=encoding, newline="\r\n")
     done = cli("run mis -n 5 --backend numpy --algorithm", "my file.PY:greedy")
-    assert done.status == 0 and "café" in done.out
+    assert done.status == 0
+    assert "café" in done.out
 
 
 def test_a_file_can_import_its_neighbour(mine):
@@ -140,8 +136,10 @@ def test_a_file_can_import_its_neighbour(mine):
 def test_an_error_shows_the_users_line(cli, body, words):
     Path("a.py").write_text(f"def f(torus):\n    torus['id'] = 0 * torus['id']\n    {body}\n")
     done = cli("run mis -n 4 --backend numpy --algorithm a.py:f --json")
+    assert done.status == 2
     for text in (done.err, done.json["error"]):
-        assert done.status == 2 and words in text and f"a.py, line 3: {body}" in text
+        assert words in text
+        assert f"a.py, line 3: {body}" in text
 
 
 @pytest.mark.parametrize(
@@ -161,7 +159,8 @@ def test_an_error_shows_the_users_line(cli, body, words):
 def test_what_is_refused(mine, arguments, words):
     Path("Mine.txt").write_text(MINE, encoding="utf-8")
     done = mine(f"run {arguments} -n 8 --backend numpy")
-    assert done.status == 2 and words in done.err
+    assert done.status == 2
+    assert words in done.err
 
 
 def test_in_python_an_exception_stays_the_users_own():
@@ -171,35 +170,32 @@ def test_in_python_an_exception_stays_the_users_own():
     with pytest.raises(KeyError) as caught:
         run(crash)
     assert 'return {}["missing"]' in traceback.format_exception_only(caught.value)[-1]
-    for function, words in (
-        (lambda: None, "must take a torus"),
-        (lambda torus, k: None, "needs the option k"),
-    ):
-        with pytest.raises(gridca.InputError, match=words):
-            run(function)
+
+
+@pytest.mark.parametrize(
+    "function, words",
+    [(lambda: None, "must take a torus"), (lambda torus, k: None, "needs the option k")],
+)
+def test_a_function_that_cannot_be_called_is_refused(function, words):
+    with pytest.raises(gridca.InputError, match=words):
+        run(function)
 
 
 def test_options_stages_and_anchors():
     result = run(by_anchors)
-    assert (
-        result.valid
-        and np.array_equal(result.anchors, result.labels)
-        and result.method == "by_anchors"
-    )
-    assert (
-        result.round_bound == gridca.anchor_rounds(1) and result.anchor_count == result.labels.sum()
-    )
-    assert {name: stage.rounds for name, stage in result.stages.items() if stage.rounds} == {
-        "choose": result.rounds
-    }
+    assert result.valid
+    assert np.array_equal(result.anchors, result.labels)
+    assert result.method == "by_anchors"
+    assert result.round_bound == gridca.anchor_rounds(1)
+    assert result.anchor_count == result.labels.sum()
+    rounds_by_stage = {name: stage.rounds for name, stage in result.stages.items() if stage.rounds}
+    assert rounds_by_stage == {"choose": result.rounds}
     assert result.seconds == pytest.approx(sum(stage.seconds for stage in result.stages.values()))
     assert pickle.loads(pickle.dumps(result)).summary() == result.summary()
     for wider in (run(by_anchors, k=2), run(functools.partial(by_anchors, k=2))):
-        assert (
-            not wider.valid
-            and oracles.is_mis(wider.anchors, 2)
-            and wider.round_bound == gridca.anchor_rounds(2)
-        )
+        assert not wider.valid
+        assert oracles.is_mis(wider.anchors, 2)
+        assert wider.round_bound == gridca.anchor_rounds(2)
 
 
 @pytest.mark.parametrize("stray", [256, -256, 2**40])
@@ -218,9 +214,9 @@ def test_edge_labels():
             torus[f"edge_{axis}"] = np.full(torus.shape, len(problem.edge_labels) - 1)
 
     result = run(eastward, "orientation:2")
-    assert (
-        result.valid and result.labels.shape == (12, 12, 2) and result.summary()["reason"] is None
-    )
+    assert result.valid
+    assert result.labels.shape == (12, 12, 2)
+    assert result.summary()["reason"] is None
 
 
 def test_it_is_refused_for_a_problem_that_it_does_not_declare():
@@ -229,9 +225,8 @@ def test_it_is_refused_for_a_problem_that_it_does_not_declare():
         gridca.find_anchors(torus, 1, into="label")
 
     assert run(on_cycles, "cycle:101,100,010,001").valid
-    with pytest.raises(
-        gridca.InputError, match="does not solve mis in dimension 2; it is for cycle:001"
-    ):
+    refusal = "does not solve mis in dimension 2; it is for cycle:001"
+    with pytest.raises(gridca.InputError, match=refusal):
         run(on_cycles)
 
 
@@ -248,14 +243,15 @@ def test_a_declared_bound_is_enforced():
 
 @gridca.local_algorithm(round_bound=400)
 def two_waits(torus):
-    """It uses n, waits twice for random times, and needs more rounds than a block's first halo has."""
+    """It uses n, waits twice for random times, and outgrows the first halo that a block tries."""
     torus.add("label", np.uint8)
     for chance in (9, torus.shape[0] // 100):
+
+        def wait(node, chance=chance):
+            return {"done": ops.random(chance) == 0, "label": node.label[1] + 1}
+
         torus.add("done", bool)
-        torus.repeat(
-            lambda node, c=chance: {"done": ops.random(c) == 0, "label": node.label[1] + 1},
-            until="done",
-        )
+        torus.repeat(wait, until="done")
     torus.step(lambda node: {"label": (node.label + node.id[-2]) % 2})
 
 
@@ -264,39 +260,35 @@ def two_waits(torus):
     [(by_anchors, "mis"), pytest.param(two_waits, "cycle:00,01,10,11", marks=pytest.mark.slow)],
 )
 def test_blocks_give_the_labels_and_rounds_of_one_device(zarr, algorithm, problem, tmp_path):
-    options = {
-        "problem": problem,
-        "n": 1500,
-        "d": 1,
-        "ids": np.random.default_rng(0).permutation(1500),
-    }
-    whole, blocks = (
-        run(algorithm, **options),
-        run(algorithm, **options, block=500, out=tmp_path / "a.zarr"),
-    )
-    assert np.array_equal(blocks.labels[:], whole.labels) and blocks.valid
-    assert (blocks.rounds, blocks.round_bound, blocks.anchor_count) == (
-        whole.rounds,
-        whole.round_bound,
-        whole.anchor_count,
-    )
-    assert blocks.anchors is whole.anchors is None or np.array_equal(
-        blocks.anchors[:], whole.anchors
-    )
+    ids = np.random.default_rng(0).permutation(1500)
+    options = {"problem": problem, "n": 1500, "d": 1, "ids": ids}
+    whole = run(algorithm, **options)
+    blocks = run(algorithm, **options, block=500, out=tmp_path / "a.zarr")
+    assert np.array_equal(blocks.labels[:], whole.labels)
+    assert blocks.valid
+    assert blocks.rounds == whole.rounds
+    assert blocks.round_bound == whole.round_bound
+    assert blocks.anchor_count == whole.anchor_count
+    if whole.anchors is None:
+        assert blocks.anchors is None
+    else:
+        assert np.array_equal(blocks.anchors[:], whole.anchors)
     assert run(algorithm, **options, block=500, out=blocks.path).summary()["resumed_blocks"] == 3
 
 
 def test_a_store_is_not_resumed_with_an_edited_algorithm(zarr, mine):
     command = "run mis -n 8 --block 4 --out a.zarr --algorithm Mine.py:greedy --backend numpy"
     declared = MINE.replace("def greedy", "@gridca.local_algorithm(round_bound=50)\ndef greedy")
-    for text, status in (
-        (declared, 0),
-        (f"# a comment\n{declared}", 0),
-        (declared.replace(" < ", " > "), 2),
-    ):
+
+    def run_as(text):
         Path("Mine.py").write_text(text, encoding="utf-8")
-        assert (done := mine(command)).status == status
-    assert "other settings (algorithm_digest)" in done.err
+        return mine(command)
+
+    assert run_as(declared).status == 0
+    assert run_as(f"# a comment\n{declared}").status == 0
+    edited = run_as(declared.replace(" < ", " > "))
+    assert edited.status == 2
+    assert "other settings (algorithm_digest)" in edited.err
 
 
 def test_blocks_are_not_tried_on_a_small_torus_first(zarr, tmp_path):
@@ -308,7 +300,9 @@ def test_blocks_are_not_tried_on_a_small_torus_first(zarr, tmp_path):
 
     for out in (None, tmp_path / "a.zarr", tmp_path / "a.zarr"):
         result = run(looks_far, "binary:-", 200, block=100, out=out)
-        assert (result.valid, result.rounds, result.anchors) == (True, 32, None)
+        assert result.valid
+        assert result.rounds == 32
+        assert result.anchors is None
     assert result.summary()["resumed_blocks"] == 4
     assert not (out / "anchors").exists()
 
@@ -317,13 +311,14 @@ def test_blocks_are_not_tried_on_a_small_torus_first(zarr, tmp_path):
 def test_a_sweep_compares_it_with_the_table_and_notices_an_edit(mine):
     command = "scale mis --sizes 8,16 --backend numpy --out d --json --methods Mine.py:greedy TABLE"
     first = mine(command).json["rows"]
-    assert [(row["method"], row["status"]) for row in first] == [
-        ("Mine.py:greedy", "verified"),
-        ("table", "verified"),
-    ] * 2
-    assert len(first[0]["halting_rounds"]) > 1 and mine(command).json["rows"] == first
+    assert [row["method"] for row in first] == ["Mine.py:greedy", "table"] * 2
+    assert {row["status"] for row in first} == {"verified"}
+    assert len(first[0]["halting_rounds"]) > 1
+    assert mine(command).json["rows"] == first
+
     Path("Mine.py").write_text(MINE.replace(" < ", " > "), encoding="utf-8")
     second = mine(command, "--plots", "svg").json["rows"]
-    assert second[1] == first[1] and second[0]["algorithm_digest"] != first[0]["algorithm_digest"]
+    assert second[1] == first[1]
+    assert second[0]["algorithm_digest"] != first[0]["algorithm_digest"]
     assert len(json.loads(Path("d/results.json").read_text())["rows"]) == 6
     assert "Mine.py:greedy (version 2)" in Path("d/rounds.svg").read_text(encoding="utf-8")
