@@ -1,6 +1,16 @@
 """Synthesise, run and verify distributed (LOCAL) algorithms on toroidal grids.
 
-The names in `__all__` are the public interface. Each is imported when it is first used.
+    >>> import gridca
+    >>> result = gridca.run("mis", 16, backend="numpy")
+    >>> result.valid
+    True
+
+Read `help(gridca.run)` first. `classify` finds a problem's complexity, `verify` checks labels from
+anywhere, and `Torus` runs rules of your own. The manual starts in docs/guide/, and
+docs/reference/python.md lists the public interface, which is the names in `__all__`.
+
+In the source, read `api/running.py` first, and then `problems/model.py`, `engine/torus.py` and
+`algorithms/method.py`. docs/development.md has a map of the folders.
 """
 
 import importlib
@@ -8,6 +18,10 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.3.0"
 
+# Every public name is listed twice, and a new one must go into both lists. Importing them all would
+# make each command wait for code that it does not use, so `__getattr__` imports a name on its first
+# use, from the module that `_NAMES_BY_MODULE` gives. But mypy and editors do not run that function,
+# so they get the imports below, which never run. To them, `x as x` says that x is exported.
 if TYPE_CHECKING:
     from gridca import ops as ops
     from gridca.algorithms.own.functions import local_algorithm as local_algorithm
@@ -66,8 +80,9 @@ if TYPE_CHECKING:
 
     Algorithm = Table
 
-# The public names that each module holds.
-_HOMES = {
+_NAMES_BY_MODULE = {
+    "algorithms.own.functions": ("local_algorithm",),
+    "algorithms.paper.invariants": ("check_q_sum",),
     "algorithms.subroutines": ("anchor_rounds", "find_anchors", "flood", "voronoi_cells"),
     "algorithms.verifier": ("Verdict",),
     "api.classifying": ("catalogue", "classify", "problem_text"),
@@ -83,46 +98,46 @@ _HOMES = {
     "api.running": ("anchors", "run"),
     "api.synthesis": ("synth", "tiles"),
     "api.verifying": ("verify",),
-    "engine.backends.selection": ("devices",),
     "benchmarks.report": ("benchmark",),
-    "algorithms.paper.invariants": ("check_q_sum",),
     "engine": ("Node", "Torus", "Value"),
-    "running.experiments.survey": ("survey",),
-    "running.experiments.sweep": ("scale",),
-    "algorithms.own.functions": ("local_algorithm",),
+    "engine.backends.selection": ("devices",),
+    "pictures.films.animation": ("animate",),
+    "pictures.view": ("View",),
     "problems.builder": ("define_problem",),
     "problems.loading": ("load_problem",),
     "problems.model": ("Problem",),
-    "pictures.films.animation": ("animate",),
-    "pictures.view": ("View",),
     "running.blocks.block_result": ("BlockResult",),
+    "running.experiments.survey": ("survey",),
+    "running.experiments.sweep": ("scale",),
     "running.result": ("Result",),
     "support.errors": (
-        "NoSolutionError",
         "BackendError",
         "GridcaError",
         "InputError",
         "NoAlgorithmError",
+        "NoSolutionError",
         "TraceError",
     ),
     "support.geometry": ("neighbours",),
-    "theory.synthesis.table": ("load_algorithm",),
     "theory.certificates": ("check",),
     "theory.classification": ("Classification",),
+    "theory.synthesis.table": ("load_algorithm",),
 }
+_MODULE_BY_NAME = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
-__all__ = sorted(["Algorithm", "ops", *(name for names in _HOMES.values() for name in names)])
+__all__ = sorted(["Algorithm", "ops", *_MODULE_BY_NAME])
 
 
 def __getattr__(name: str) -> Any:
+    """The public thing of this name, whose module is imported if it has not been yet."""
     if name == "ops":
         return importlib.import_module("gridca.ops")
     if name == "Algorithm":  # the public name of a table, which is only one kind of algorithm
         return importlib.import_module("gridca.theory.synthesis.table").Table
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"gridca.{module}"), name)
-    raise AttributeError(f"module 'gridca' has no attribute {name!r}")
+    if name not in _MODULE_BY_NAME:
+        raise AttributeError(f"module 'gridca' has no attribute {name!r}")
+    module = importlib.import_module(f"gridca.{_MODULE_BY_NAME[name]}")
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:

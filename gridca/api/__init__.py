@@ -1,1 +1,7 @@
-"""The functions behind the commands. `gridca` itself names the public ones."""
+"""The public functions, which the commands call too. Users import them from `gridca` itself.
+
+Each checks its arguments, hands the work to the layers below, and writes the files that were asked
+for. Read `running.py` first, for `run`, and then `verifying.py` and `classifying.py`.
+`synthesis.py` finds tables. `constructions.py` and `row_sums.py` serve single sections of the
+paper. `drawing.py` has `draw`, which leaves saved runs to `saved_runs.py`.
+"""

@@ -1,4 +1,4 @@
-"""`classify` and `catalogue`."""
+"""`classify`, which finds a problem's complexity, and the two functions that show the catalogue."""
 
 import shlex
 
@@ -29,44 +29,97 @@ def classify(
     dot: PathLike | None = None,
     progress: Progress | None = None,
 ) -> Classification:
-    """Find a problem's complexity class, with evidence, within `time_limit` seconds (60 unless given).
+    """A problem's complexity class, with the evidence for it.
 
-    `out` receives a table, which is searched for even after a patchwork has given the verdict. `certificate`
-    receives the evidence for `check`. `report` receives a page that explains the verdict.
+    The answer's `complexity` is "constant" (no rounds), "log-star" (Θ(log* n) rounds), "global" (no
+    algorithm with o(n) rounds), "unsolvable" or "unknown", and its `reason` says why. Beyond cycles
+    the question is undecidable (Section 6), so the search may end in "unknown". It has `time_limit`
+    seconds, 60 unless given, and `memory_limit` gigabytes. `progress` is called with each attempt
+    to find a table.
+
+    These arguments name files to write:
+
+    - `out` gets a table, if one is found. With it, the search for a table goes on even after other
+      evidence has shown that the problem is log-star.
+    - `certificate` gets the evidence, if there is any, in the form that `check` confirms.
+    - `report` gets an HTML page that explains the verdict.
+    - `dot` gets the neighbourhood graph of a problem on cycles (Section 4), for Graphviz.
+
+    Example:
+        >>> import gridca
+        >>> gridca.classify("orientation:2").complexity
+        'constant'
+        >>> gridca.classify("3-colouring", d=1).complexity
+        'log-star'
+        >>> gridca.classify("2-colouring", d=1).complexity
+        'global'
     """
-    loaded, budget = load_problem(problem, d), Budget(time_limit, memory_limit)
+    loaded = load_problem(problem, d)
+    budget = Budget(time_limit, memory_limit)
+
+    # A file that cannot be written is refused before the search.
     if dot is not None and loaded.d != 1:
         raise InputError(
             "the neighbourhood graph is for cycles; give a cycle problem, or the dimension 1"
         )
     if report is not None and not str(report).lower().endswith((".html", ".htm")):
         raise InputError(f"cannot write {report}: a report's name must end in .html")
-    for path in filter(None, (out, certificate, report, dot)):
-        check_writable(path)
-    result = classify_problem(loaded, budget, progress, for_verdict if out is None else for_table)
-    if out is not None and result.table is not None:
-        result.table.save(out)
-    if certificate is not None and (proof := certificate_of(result)) is not None:
-        save_certificate(certificate, proof)
+    for path in (out, certificate, report, dot):
+        if path:
+            check_writable(path)
+
+    patience = for_verdict if out is None else for_table
+    found = classify_problem(loaded, budget, progress, patience)
+
+    if out is not None and found.table is not None:
+        found.table.save(out)
+    if certificate is not None:
+        evidence = certificate_of(found)
+        if evidence is not None:
+            save_certificate(certificate, evidence)
     if dot is not None:
-        write_text(dot, (result.cycle or CycleGraph(loaded)).dot())
+        graph = found.cycle or CycleGraph(loaded)
+        write_text(dot, graph.dot())
     if report is not None:
         from gridca.pictures.reports.verdicts import verdict_page
 
-        write_text(
-            report, verdict_page(result, spelling(problem, loaded.d), shlex.quote(str(report)))
-        )
-    return result
+        page = verdict_page(found, spelling(problem, loaded.d), shlex.quote(str(report)))
+        write_text(report, page)
+    return found
 
 
 def catalogue() -> dict[str, str]:
-    """An example of each form of name, with what it means."""
+    """The built-in problems, as a dict from a name to its meaning.
+
+    A family of problems is listed by one of its members, whose numbers you may change. Every
+    function that takes a problem takes these names.
+
+    Example:
+        >>> import gridca
+        >>> gridca.catalogue()["mis"]
+        'maximal independent set'
+    """
     return {entry.example: entry.summary for entry in ENTRIES}
 
 
 def problem_text(name: str, d: int | None = None) -> str:
-    """A catalogue entry as a problem file to start from."""
+    """A built-in problem in dimension `d`, as the text of a problem file to start your own from.
+
+    Example:
+        >>> import gridca
+        >>> print(gridca.problem_text("3-colouring", d=1).strip())
+        version = 1
+        name = "3-colouring"
+        dimension = 1
+        nodes = 3
+        <BLANKLINE>
+        [[rule]]
+        name = "colours differ"
+        cells = ["X", "E"]
+        different = true
+    """
     loaded = load_problem(name, d)
-    if (text := catalogue_text(name, loaded.d)) is None:
+    text = catalogue_text(name, loaded.d)
+    if text is None:
         raise InputError(f"{name} is not an entry of the catalogue, so it has no file to print")
     return text

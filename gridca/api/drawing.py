@@ -1,16 +1,20 @@
-"""`draw`: pictures of fields, arrays, saved runs, tables, patchworks and neighbourhood graphs."""
+"""`draw`, which works out what it has been given and hands that to the right part of `pictures/`.
+
+There are two kinds of source. *Plain values* are a torus or an array, and the user says what they
+mean. Everything else *describes itself*: a result, a saved run, a table, a patchwork or a problem.
+"""
 
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, TypeGuard, cast
 
 from numpy.typing import ArrayLike
 
 from gridca.algorithms.choosing import AlgorithmLike, given_algorithm
 from gridca.api.saved_runs import draw_saved_run
 from gridca.api.synthesis import synth
-from gridca.engine import Torus, Workbench
+from gridca.engine import Torus, parts_of
 from gridca.engine.backends.selection import BackendLike
 from gridca.engine.scenes import Colours, Names
 from gridca.pictures.fields import chosen_field, draw_array, draw_scene, draw_torus
@@ -37,64 +41,6 @@ from gridca.theory.synthesis.table import MAX_FILE_BYTES, Table
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 
-def _is_file(path: PathLike) -> bool:
-    return os.path.isfile(os.path.expanduser(path))
-
-
-def _best_algorithm(problem: Problem) -> Table | Patchwork:
-    found = classify_problem(problem, Budget(), patience=lambda patchwork: SOON)
-    if (
-        table := synth(problem).algorithm if found.constant is not None else found.table
-    ) is not None:
-        return table
-    if found.patches is None:
-        raise NoAlgorithmError(
-            f"there is no table to draw for {problem.name}: it is {found.complexity} ({found.reason})"
-        )
-    return found.patches
-
-
-def _holds_json(path: PathLike) -> bool:
-    return _is_file(path) and read_text(path, MAX_FILE_BYTES, lossy=True).lstrip().startswith("{")
-
-
-def _draw_other(
-    source: ProblemLike | Table | Mapping[str, Any], d: int | None, view: View
-) -> Picture:
-    if isinstance(source, Table | Mapping) or (
-        isinstance(source, str | os.PathLike) and _holds_json(source)
-    ):
-        algorithm = given_algorithm(source)
-    elif (problem := load_problem(source, d)).d == 1:
-        return draw_cycle_graph(CycleGraph(problem))
-    else:
-        algorithm = _best_algorithm(problem)
-    if isinstance(algorithm, Patchwork):
-        return draw_patches(algorithm, view)
-    caption = f"the table for k = {algorithm.k}, window {algorithm.window.name}"
-    return draw_table(algorithm.problem, algorithm.tiles, algorithm.labels, caption, view)
-
-
-def _draw_values(
-    source: Any,
-    field: str | None,
-    title: str,
-    names: Names | None,
-    colours: Colours | None,
-    view: View,
-) -> Picture:
-    if not isinstance(source, Torus):
-        return draw_array(source, States(names, colours), title, view)
-    field, scene = chosen_field(source, field), Workbench(source).log.scene
-    if scene is None or scene.field != field or not scene.fields <= source.fields.keys():
-        return draw_torus(source, field, States(names, colours), title, view)
-    names, colours = (
-        scene.names if names is None else names,
-        scene.colours if colours is None else colours,
-    )
-    return draw_scene(source, replace(scene, names=names, colours=colours), title, view)
-
-
 @writes("image", "animate")
 def draw(
     source: Torus | ArrayLike | Result | Table | Mapping[str, Any] | ProblemLike,
@@ -111,47 +57,134 @@ def draw(
     backend: BackendLike = "auto",
     device: int | str | None = None,
 ) -> Picture:
-    """Draw a torus, an array, a run or saved run, a table's tiles, a patchwork, or a cycle problem's graph.
+    """A picture of the source, which has `save(path)` and shows itself in Jupyter.
 
-    `field`, `title`, `names` and `colours` are for a torus or an array. `names` is a list or a dict by state.
-    `colours` is too, or a Matplotlib colour map or its name.
+    What is drawn depends on the source:
 
-    To animate a saved run of your own function, give that as `algorithm`.
+    - for a torus or an array, its values;
+    - for a `Result`, a saved run or a Zarr store, the run's output;
+    - for a table, its tiles with their outputs, and for a patchwork, its patches;
+    - for a problem on cycles, its neighbourhood graph;
+    - for any other problem, a table or a patchwork that solves it, in dimension `d`.
+
+    `image` saves the picture, as .png, .svg or .pdf, and `view` says what it shows.
+
+    Four arguments are only for a torus or an array. `field` chooses among a torus's fields, and
+    `title` is the heading. `names` and `colours` are lists or dicts, with an item for each value.
+    `colours` may also be a Matplotlib colour map, or the name of one.
+
+    The rest are for a saved run, which is verified afresh on the `backend` and `device`. `animate`
+    runs it again and films its rounds. If your own function made it, give that as `algorithm`.
+
+    Example:
+        >>> import gridca
+        >>> picture = gridca.draw([[0, 1, 1], [1, 0, 1]], names=["dead", "alive"], title="Life")
+        >>> picture.save("life.png")
+        >>> result = gridca.anchors(2, 16, backend="numpy")
+        >>> picture = gridca.draw(result, image="anchors.png")
     """
     view = view or View()
     if image is not None:
         check_image(image)
     if isinstance(animate, str | os.PathLike):
         check_animation(animate)
-    if (
-        isinstance(source, str | os.PathLike)
-        and _is_file(source)
-        and file_kind(source) == "picture"
-    ):
+
+    if _is_file(source) and file_kind(source) == "picture":
         source = read_array(source, "labels")
-    is_known = isinstance(
-        source, Result | Table | Mapping | Problem | str | os.PathLike
-    ) or is_graph(source)
-    if is_known and (title or any(option is not None for option in (field, names, colours))):
+    describes_itself = _describes_itself(source)
+    has_description = bool(title) or any(given is not None for given in (field, names, colours))
+    if describes_itself and has_description:
         raise InputError(
             "field, title, names and colours are for a torus or an array, such as a result's labels"
         )
-    if isinstance(source, str | os.PathLike) and _is_file(source) and file_kind(source) != "csv":
+
+    # `file_kind` calls any text file "csv". Here that holds a problem, a table or a patchwork.
+    if _is_file(source) and file_kind(source) != "csv":
         picture = draw_saved_run(source, algorithm, animate, view, backend, device)
     elif animate is not None:
         raise InputError(
             "only a saved run can be replayed as an animation; `run` can also animate as it goes"
         )
-    elif not is_known:
-        picture = _draw_values(source, field, title, names, colours, view)
+    elif isinstance(source, Torus):
+        picture = _draw_field(source, field, title, names, colours, view)
+    elif not describes_itself:
+        picture = draw_array(cast(ArrayLike, source), States(names, colours), title, view)
     elif is_store(source):
         picture = draw_store(str(source), view)
+    elif isinstance(source, Result):
+        picture = source.draw(view)
+    elif isinstance(source, Table | Mapping) or _is_json_file(source):
+        picture = _draw_algorithm(given_algorithm(source), view)
     else:
-        picture = (
-            source.draw(view)
-            if isinstance(source, Result)
-            else _draw_other(cast(Any, source), d, view)
-        )
+        picture = _draw_problem(load_problem(cast(ProblemLike, source), d), view)
+
     if image is not None:
         picture.save(image)
     return picture
+
+
+def _is_file(source: object) -> TypeGuard[PathLike]:
+    return isinstance(source, str | os.PathLike) and os.path.isfile(os.path.expanduser(source))
+
+
+def _is_json_file(source: object) -> bool:
+    if not _is_file(source):
+        return False
+    text = read_text(source, MAX_FILE_BYTES, lossy=True)
+    return text.lstrip().startswith("{")
+
+
+def _describes_itself(source: object) -> bool:
+    """Whether the source is anything but plain values."""
+    kinds = (Result, Table, Mapping, Problem, str, os.PathLike)
+    return isinstance(source, kinds) or is_graph(source)
+
+
+def _draw_field(
+    torus: Torus,
+    field: str | None,
+    title: str,
+    names: Names | None,
+    colours: Colours | None,
+    view: View,
+) -> Picture:
+    """The picture of one field, in the look that `torus.show` gave it if that still applies."""
+    field = chosen_field(torus, field)
+    scene = parts_of(torus).observers.scene
+    if scene is None or scene.field != field or not scene.fields <= torus.fields.keys():
+        return draw_torus(torus, field, States(names, colours), title, view)
+    if names is not None:
+        scene = replace(scene, names=names)
+    if colours is not None:
+        scene = replace(scene, colours=colours)
+    return draw_scene(torus, scene, title, view)
+
+
+def _draw_algorithm(algorithm: Table | Patchwork, view: View) -> Picture:
+    if isinstance(algorithm, Patchwork):
+        return draw_patches(algorithm, view)
+    table = algorithm
+    caption = f"the table for k = {table.k}, window {table.window.name}"
+    return draw_table(table.problem, table.tiles, table.labels, caption, view)
+
+
+def _draw_problem(problem: Problem, view: View) -> Picture:
+    if problem.d == 1:
+        return draw_cycle_graph(CycleGraph(problem))
+    return _draw_algorithm(_table_or_patchwork(problem), view)
+
+
+def _table_or_patchwork(problem: Problem) -> Table | Patchwork:
+    """A table for the problem if one is found soon, and otherwise a patchwork."""
+    found = classify_problem(problem, Budget(), patience=lambda patchwork: SOON)
+    table = found.table
+    if found.constant is not None:
+        # Classifying stops at the constant labels, without making a table of them.
+        table = synth(problem).algorithm
+    if table is not None:
+        return table
+    if found.patches is not None:
+        return found.patches
+    raise NoAlgorithmError(
+        f"there is no table to draw for {problem.name}: it is {found.complexity} ({found.reason})"
+    )

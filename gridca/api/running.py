@@ -1,4 +1,8 @@
-"""`run` and `anchors`."""
+"""`run`, which solves a problem on a torus, and `anchors`, which runs S_k alone.
+
+Both make a *job*, the checked arguments of the run, and a *method*, the algorithm as planned for
+that problem and size. An executor then runs the method, verifies it and writes the job's files.
+"""
 
 import os
 import shlex
@@ -27,31 +31,7 @@ from gridca.support.geometry import Power, ShapeLike, diameter, format_shape, st
 from gridca.support.processes.budget import Budget
 from gridca.theory.synthesis.search import Progress
 
-_MOST_CLASH_ROUNDS = 512  # a longer animation would only hold up the answer
-
-
-def _load(problem: ProblemLike, d: int | None, given: Ids | None) -> Problem:
-    """In the dimension of the user's IDs, if there are any."""
-    if given is None or d is not None:
-        return load_problem(problem, d)
-    try:
-        return load_problem(problem, len(given.shape))
-    except InputError as error:
-        load_problem(problem)  # to say what is wrong with it, if that is not its dimension
-        raise InputError(
-            f"wrong shape: the IDs are {format_shape(given.shape)}, and {error}"
-        ) from None
-
-
-def _with_picture(error: NoSolutionError, job: Job, task: Task) -> NoSolutionError:
-    """The pictures that were asked for show a pattern that cannot close up at this size."""
-    watchable = job.animate is not True and diameter(task.shape) <= _MOST_CLASH_ROUNDS
-    job = replace(job, out=None, audit=False, animate=job.animate if watchable else None)
-    files = [str(path) for path in (job.image, job.animate) if path]
-    if not files or job.blocks is not None or (method := clash_method(task)) is None:
-        return error
-    execute(job, method)
-    return NoSolutionError(f"{error}. For the clash, see {' and '.join(files)}")
+_MOST_CLASH_ROUNDS = 512  # a longer animation of a clash would only hold up the error
 
 
 @writes_a_run
@@ -88,49 +68,150 @@ def run(
     progress: Progress | None = None,
     block_progress: Callable[[int, int], None] | None = None,
 ) -> Result | BlockResult:
-    """Solve a problem from IDs on a torus of side `n`, and verify the output on the device.
+    """The result of solving a problem with a LOCAL algorithm on a torus, and verifying the output.
 
-    `ids` is a kind (random, row-major, snake, adversarial), an array or a file. `algorithm` is a table, a
-    patchwork, a function of a torus or `mine.py:name`. Without it or a method, the problem is classified and gets the
-    fastest kind of algorithm that it has. `audit` tests that the rounds are honest. Without
-    `scramble`, S_k compares the IDs as they are, so that a small run can be followed by hand.
+    The result has the `labels`, the `rounds` that they took, and whether they are `valid`. The
+    problem is a name from `catalogue()`, a file, a `Problem` or a NetworkX graph. `n` is the side
+    of the torus, or a shape such as (300, 200). The dimension `d` is 2 unless something implies
+    another.
 
-    Returns a `Result`. With `block`, `scheduler`, or a Zarr store for `out` or `ids`, the torus is run
-    block by block, and the answer is a `BlockResult`.
+    The IDs. `ids` is a kind ("random", "row-major", "snake" or "adversarial"), or an array or a
+    file, which then sets the size. `seed` fixes random IDs and an algorithm's random draws.
+    `id_bits` is 32 or 64. With `scramble=False`, S_k compares the IDs as they are, so that a small
+    run can be followed by hand.
+
+    The algorithm. By default the problem is classified, and gets the fastest kind of algorithm
+    that it has. `method` names one instead, such as "table", "construction", "global" or "luby".
+    `algorithm` gives your own: a table, a patchwork, a function of a torus or "mine.py:name". The
+    arguments from `k` to `step_limit` set an algorithm's constants, and one that it has no use for
+    is refused. `time_limit` (seconds) and `memory_limit` (gigabytes) bound the search for an
+    algorithm, but not the run. `progress` is called with each attempt to find a table.
+
+    The device. `backend` is "auto", "cupy", "opencl" or "numpy", and `device` is one that
+    `devices()` lists. `stepwise` launches a kernel for every round, which changes neither labels
+    nor rounds. `audit` tests that the count of rounds is honest.
+
+    The files. `out` saves the run, `image` draws its output, and `animate` films its rounds. `view`
+    says what the pictures show.
+
+    With `block`, with a Dask `scheduler`, or with a Zarr store for `out` or `ids`, the torus is run
+    block by block, and the answer is a `BlockResult`. `block_progress` is then called with the
+    number of blocks that are done and the number of all blocks.
+
+    Raises NoSolutionError if this size has no solution, and NoAlgorithmError if the search finds
+    nothing in time. docs/reference/options.md describes every option.
+
+    Example:
+        >>> import gridca
+        >>> result = gridca.run("mis", 16, backend="numpy")
+        >>> result.valid, result.method, result.labels.shape
+        (True, 'table', (16, 16))
+        >>> result.rounds <= result.round_bound
+        True
+        >>> gridca.run("2-colouring", (4, 6), method="global", backend="numpy").rounds
+        5
     """
-    options = {"k": k, "window": window, "norm": norm, "greedy_steps": greedy_steps}
-    choice = choose(method, algorithm, **options, ell=ell, spacing=spacing, step_limit=step_limit)
+    choice = choose(
+        method,
+        algorithm,
+        k=k,
+        window=window,
+        norm=norm,
+        greedy_steps=greedy_steps,
+        ell=ell,
+        spacing=spacing,
+        step_limit=step_limit,
+    )
     if d is None:
         d = stated_dimension(n) or choice.dimension
-    loaded = _load(problem, d, given := given_ids(ids, n, d))
-    side = choice.default_side(loaded) if n is None else n
-    common: RunOptions = {"d": loaded.d, "ids": given or ids, "seed": seed, "id_bits": id_bits}
-    common |= {
-        "backend": backend,
-        "device": device,
-        "scramble": scramble,
-        "stepwise": stepwise,
-        "audit": audit,
-    }
-    common |= {"out": out, "image": image, "animate": animate, "view": view}
-    job = make_job(side, loaded, block, scheduler, **common)
-    budget, sized = Budget(time_limit, memory_limit), side is not None or given is not None
-    named = spelling(problem, loaded.d) or "PROBLEM"
-    file = None if algorithm is None else "FILE"
-    if isinstance(algorithm, str | os.PathLike):
-        file = shlex.quote(str(algorithm))
-    task = Task(loaded, job.ids.shape, budget, progress, sized=sized, spelling=named, given=file)
+    users_ids = given_ids(ids, n, d)
+    problem_to_solve = _load_for_ids(problem, d, users_ids)
+
+    # The job comes before the method, so that a bad argument is refused before any search.
+    side = choice.default_side(problem_to_solve) if n is None else n
+    options = RunOptions(
+        d=problem_to_solve.d,
+        ids=ids if users_ids is None else users_ids,
+        seed=seed,
+        id_bits=id_bits,
+        backend=backend,
+        device=device,
+        scramble=scramble,
+        stepwise=stepwise,
+        audit=audit,
+        out=out,
+        image=image,
+        animate=animate,
+        view=view,
+    )
+    job = make_job(side, problem_to_solve, block, scheduler, **options)
+
+    task = Task(
+        problem_to_solve,
+        job.ids.shape,
+        Budget(time_limit, memory_limit),
+        progress,
+        sized=side is not None or users_ids is not None,
+        spelling=spelling(problem, problem_to_solve.d) or "PROBLEM",
+        given=_algorithm_spelling(algorithm),
+    )
     try:
-        planned, seconds = choice.plan(task)
+        planned, planning_seconds = choice.plan(task)
     except NoSolutionError as error:
-        raise _with_picture(error, job, task) from None
-    if not sized and (planned.default_side or 0) > min(job.ids.shape):
-        job = make_job(planned.default_side, loaded, block, scheduler, **common)
+        raise _with_pictures_of_clash(error, job, task) from None
+
+    # If the user chose no size, the method may ask for a larger torus than the usual one.
+    wanted_side = planned.default_side
+    if not task.sized and wanted_side is not None and wanted_side > min(job.ids.shape):
+        job = make_job(wanted_side, problem_to_solve, block, scheduler, **options)
+
     if job.blocks is not None:
         from gridca.running.blocks.executor import execute_in_blocks
 
         return execute_in_blocks(job, job.blocks, planned, block_progress)
-    return execute(job, planned, seconds)
+    return execute(job, planned, planning_seconds)
+
+
+def _load_for_ids(problem: ProblemLike, d: int | None, users_ids: Ids | None) -> Problem:
+    """The problem in dimension `d`, or failing that in the dimension of the user's IDs, if any."""
+    if users_ids is None or d is not None:
+        return load_problem(problem, d)
+    try:
+        return load_problem(problem, len(users_ids.shape))
+    except InputError as error:
+        # If the problem is wrong in any way but its dimension, this raises an error that says how.
+        load_problem(problem)
+        raise InputError(
+            f"wrong shape: the IDs are {format_shape(users_ids.shape)}, and {error}"
+        ) from None
+
+
+def _algorithm_spelling(algorithm: AlgorithmLike | None) -> str | None:
+    """What stands for the user's algorithm in a command that a message suggests, or None."""
+    if algorithm is None:
+        return None
+    if isinstance(algorithm, str | os.PathLike):
+        return shlex.quote(str(algorithm))
+    return "FILE"
+
+
+def _with_pictures_of_clash(error: NoSolutionError, job: Job, task: Task) -> NoSolutionError:
+    """The error to raise for a size without a solution, after drawing what can be drawn.
+
+    Any pictures that the job asks for show a *clash*: a pattern that cannot close up around this
+    torus. The error then names their files.
+    """
+    # With `animate=True` a film is kept only in the result, and there will be no result.
+    is_filmed = job.animate is not True and diameter(task.shape) <= _MOST_CLASH_ROUNDS
+    job = replace(job, out=None, audit=False, animate=job.animate if is_filmed else None)
+    files = [str(path) for path in (job.image, job.animate) if path]
+    if not files or job.blocks is not None:
+        return error
+    method = clash_method(task)
+    if method is None:
+        return error
+    execute(job, method)
+    return NoSolutionError(f"{error}. For the clash, see {' and '.join(files)}")
 
 
 @writes_a_run
@@ -143,10 +224,22 @@ def anchors(
     voronoi: bool = False,
     **options: Unpack[RunOptions],
 ) -> Result:
-    """Run S_k: find a maximal independent set of G^(k) in O(log* n) rounds, and verify it.
+    """The verified result of S_k, which finds anchors in O(log* n) rounds (Section 5).
 
-    `greedy_steps=0` is the textbook algorithm. With `voronoi`, the result has the anchors' partition too.
-    The other options are those of `run` for the IDs, the device and the outputs.
+    The *anchors* are a maximal independent set of the power G^(k): no two are within distance k,
+    and every node is within distance k of one. Distance is in the `norm` "l1" or "linf".
+
+    S_k takes `greedy_steps` steps in which local minima become anchors, and then finishes by colour
+    reduction. With 0 it is the textbook algorithm. With `voronoi`, the result also has the anchors'
+    Voronoi cells. `n` and the options for the IDs, the device and the files are those of `run`.
+
+    Example:
+        >>> import gridca
+        >>> result = gridca.anchors(2, 12, d=1, ids="row-major", scramble=False, backend="numpy")
+        >>> result.labels.tolist()
+        [1, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0]
+        >>> result.valid, result.anchor_count
+        (True, 4)
     """
     job = make_job(n, **options)
     power = Power(len(job.ids.shape), k, norm)

@@ -1,7 +1,7 @@
 """Drawing and replaying a run that was saved with `--out`.
 
 A saved run holds its IDs and its output, but not the rounds between. To *replay* it is to run its
-algorithm again on those IDs.
+algorithm again on those IDs. Its file is an archive, and a *member* is one of the arrays in that.
 """
 
 from collections.abc import Callable
@@ -30,7 +30,7 @@ from gridca.running.settings import RunRecord
 from gridca.support.errors import FileError, InputError, NoAlgorithmError, NoSolutionError
 from gridca.support.files.array_files import read_array, read_member
 from gridca.support.files.paths import PathLike
-from gridca.support.files.records import blaming
+from gridca.support.files.records import errors_as_damage
 
 # The functions that a `Replay` can name.
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -43,7 +43,10 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 def _with_its_machine(problem: Problem) -> Problem:
-    """The problem, rebuilt from its name if that spells a Turing machine. A file has only rules."""
+    """The problem, rebuilt from its name if that spells a Turing machine with the same rules.
+
+    A saved problem has only its rules, but drawing and replaying L_M need the machine.
+    """
     notation = problem.name.removeprefix("turing:")
     if notation == problem.name or not is_notation(notation):
         return problem
@@ -76,10 +79,10 @@ class _SavedRun:
     def draw(self, view: View) -> Picture:
         """The picture of its arrays, verified afresh."""
         torus = Torus(self._record.shape, backend=self._backend, device=self._device)
-        members = {"anchor": "anchors", "owner": "owner"}  # by field
+        member_by_field = {"anchor": "anchors", "owner": "owner"}
         if view.show_ids:
-            members["id"] = "ids"
-        for field, member in members.items():
+            member_by_field["id"] = "ids"
+        for field, member in member_by_field.items():
             array = read_member(self._path, member)
             if array is not None:
                 torus[field] = array
@@ -121,7 +124,7 @@ class _SavedRun:
         return result
 
     def checked_replay(self, function: AlgorithmLike | None) -> Result:
-        """A replay that has given the saved labels."""
+        """The result of a replay. Raises InputError unless it has the saved labels."""
         try:
             result = self.replay(function)
         except (NoAlgorithmError, NoSolutionError) as error:
@@ -149,7 +152,7 @@ def draw_saved_run(
         raise InputError(
             "the option algorithm is for replaying a run of your own function, with that function"
         )
-    with blaming(path):
+    with errors_as_damage(path):
         saved = _SavedRun(path, record, backend, device)
         if saved.can_be_verified:
             if animate is not None:

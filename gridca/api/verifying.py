@@ -1,4 +1,8 @@
-"""`verify`."""
+"""`verify`, which checks a labelling from anywhere against a problem.
+
+The problem and the labels may be a stranger's files, so the work that they can cause is limited.
+The checking itself is in `gridca/algorithms/verifier.py`.
+"""
 
 import functools
 import math
@@ -20,32 +24,13 @@ from gridca.running.inputs import given_labels
 from gridca.support.allowance import Allowance
 from gridca.support.arrays import whole_number
 from gridca.support.files.paths import PathLike, writes
-from gridca.support.files.records import naming
+from gridca.support.files.records import errors_naming_file
 from gridca.support.files.writing import check_writable
 
-# Up to this many nodes, NumPy has checked a rule before a driver has compiled it.
+# Up to this many nodes, NumPy has finished checking before a driver has compiled the kernels.
 _FEW_NODES = 1 << 20
-_READ_NANOSECONDS = 200_000  # for tracing a constraint's read of one cell
-
-
-def _loaded(source: ProblemLike, allowance: Allowance, d: int | None) -> Problem:
-    problem = load_within(source, d, allowance)
-    with naming(source if isinstance(source, str | os.PathLike) else problem.name):
-        allowance.spend(
-            _READ_NANOSECONDS * sum(len(constraint.cells) for constraint in problem.constraints)
-        )
-    return problem
-
-
-def _quickest(
-    shape: tuple[int, ...], backend: BackendLike, device: int | str | None
-) -> BackendLike:
-    return select(
-        "numpy"
-        if backend == "auto" and device is None and math.prod(shape) <= _FEW_NODES
-        else backend,
-        device,
-    )
+# The work that is charged for tracing a constraint's read of one cell.
+_NANOSECONDS_PER_CELL = 200_000
 
 
 @writes("image")
@@ -61,44 +46,91 @@ def verify(
     view: View | None = None,
     effort: float = 1,
 ) -> Verdict:
-    """Check a labelling, given as an array or a file, on the device. Lists up to `limit` violations.
+    """The verdict on whether a labelling of a torus solves the problem.
 
-    A small file that stands for more than a few seconds' work is refused, unless `effort` allows so many times more.
+    `labels` is an array, a file or a Zarr store, and sets the dimension unless `d` does. It is
+    indexed by [y, x]. A problem with edge labels has one more axis, for the edges in x, y, … and
+    then for any node label.
+
+    A *violation* is a node with a rule that fails there. The verdict counts all `violations`, and
+    has the `positions` and `reasons` of the first `limit`. `image` gets a picture that marks them.
+
+    A small file that stands for more than a few seconds of work is refused. `effort` allows so many
+    times more.
+
+    Example:
+        >>> import gridca
+        >>> gridca.verify("2-colouring", [[0, 1, 0, 1], [1, 0, 1, 0]], backend="numpy").valid
+        True
+        >>> verdict = gridca.verify("3-colouring", [0, 1, 1, 2], backend="numpy")
+        >>> verdict.valid, verdict.positions, verdict.reasons
+        (False, ((1,),), ('colours differ (X, E)',))
     """
     whole_number("the limit", limit, 0)
-    in_dimension = functools.partial(_loaded, problem, Allowance(effort))
-    loaded = in_dimension(d)
+    # Only the labels may show the dimension, and the problem is then loaded again.
+    load_in_dimension = functools.partial(_load_with_allowance, problem, Allowance(effort))
+    loaded = load_in_dimension(d)
+    view = view or View()
+
     if is_store(labels):
         if image is not None:
             check_writable(image)
         stored = open_array(str(labels), "labels")
         if not stored.dense:
             stored.check_substance(effort)
-        if d is None and (dimension := len(stored.shape) - loaded.has_edges) not in (
-            0,
-            loaded.d,
-        ):
-            loaded = in_dimension(dimension)
-        verdict = verify_store(
-            loaded, stored, _quickest(stored.shape[: loaded.d], backend, device), limit
-        )
+        labels_dimension = len(stored.shape) - len(loaded.channel_axis)
+        if d is None and labels_dimension not in (0, loaded.d):
+            loaded = load_in_dimension(labels_dimension)
+        backend = _quickest_backend(stored.shape[: loaded.d], backend, device)
+        verdict = verify_store(loaded, stored, backend, limit)
         if image is not None:
-            draw_store(str(labels), view or View(), (loaded, verdict)).save(image)
+            draw_store(str(labels), view, (loaded, verdict)).save(image)
         return verdict
-    loaded, array = given_labels(loaded, labels, in_dimension if d is None else None, effort)
-    torus = Torus(
-        array.shape[: loaded.d], backend=_quickest(array.shape[: loaded.d], backend, device)
-    )
-    view = view or View()
-    if image is not None:
-        from gridca.pictures.outcome import draw_outcome
-        from gridca.pictures.stills import check_image
-        from gridca.running.outcomes import outcome_of
 
-        check_image(image, resolve(view, torus.shape, loaded.has_edges))
+    loaded, array = given_labels(loaded, labels, load_in_dimension if d is None else None, effort)
+    shape = array.shape[: loaded.d]
+    torus = Torus(shape, backend=_quickest_backend(shape, backend, device))
+    if image is not None:
+        _check_image(image, view, torus, loaded)
     place_labels(torus, loaded, array)
     verdict = judge(torus, problem_checks(loaded), limit)
     if image is not None:
-        outcome = outcome_of(torus, plain_presentation(loaded.name, loaded), verdict)
-        draw_outcome(outcome, view).save(image)
+        _save_image(image, view, torus, loaded, verdict)
     return verdict
+
+
+def _load_with_allowance(source: ProblemLike, allowance: Allowance, d: int | None) -> Problem:
+    """The problem, after charging the allowance for reading it and for tracing its checks."""
+    problem = load_within(source, d, allowance)
+    cell_count = sum(len(constraint.cells) for constraint in problem.constraints)
+    name = source if isinstance(source, str | os.PathLike) else problem.name
+    with errors_naming_file(name):
+        allowance.spend(_NANOSECONDS_PER_CELL * cell_count)
+    return problem
+
+
+def _quickest_backend(
+    shape: tuple[int, ...], backend: BackendLike, device: int | str | None
+) -> BackendLike:
+    """The backend that the user asked for, or NumPy for a small torus if the choice is free."""
+    is_free_choice = backend == "auto" and device is None
+    if is_free_choice and math.prod(shape) <= _FEW_NODES:
+        backend = "numpy"
+    return select(backend, device)
+
+
+def _check_image(image: PathLike, view: View, torus: Torus, problem: Problem) -> None:
+    """Refuse a picture that could not be drawn or written, before the labels are checked."""
+    from gridca.pictures.stills import check_image
+
+    check_image(image, resolve(view, torus.shape, problem.has_edges))
+
+
+def _save_image(
+    image: PathLike, view: View, torus: Torus, problem: Problem, verdict: Verdict
+) -> None:
+    from gridca.pictures.outcome import draw_outcome
+    from gridca.running.outcomes import outcome_of
+
+    outcome = outcome_of(torus, plain_presentation(problem.name, problem), verdict)
+    draw_outcome(outcome, view).save(image)
