@@ -88,8 +88,8 @@ class Result:
         self.compile_seconds: float = compile_seconds
         self.synthesis_seconds: float = synthesis_seconds
 
-        # A second run tells more only about a method with a window. For any other, this value
-        # takes the place of the property below.
+        # The property `halting_rounds` runs the algorithm again, which helps only if the method has
+        # a window. Any other method gets a plain attribute, with what this run has noted.
         if method.window is None:
             noted = parts.rounds.final_halting()
             self.halting_rounds = None if noted is None else ending_in(self.rounds, noted)
@@ -139,8 +139,8 @@ class Result:
     def halting_rounds(self) -> Halting | None:
         """How many nodes have their output fixed in each round, or None if that is not known.
 
-        For a method that starts with S_k, the first use runs the algorithm again to note this, so
-        that no other run is slowed by it.
+        For a method that looks at a window of anchors, such as a table, the first use runs the
+        algorithm again to note this. That way no other run is slowed by it.
         """
         backend = "numpy" if self._is_quick_to_repeat() else parts_of(self._torus).backend
         job = Job(self._run.ids, backend, scramble=self._run.facts.scramble)

@@ -1,7 +1,7 @@
 """The work on one block: running it with its halo, verifying it, storing it and checking it later.
 
 The block is the core of a subgrid. Its verifier also reads the rim, which `partition.py` defines.
-So a halo is wide enough for a run of T rounds if it has T nodes more than the rim.
+The rim's labels must be exact too, so a run of T rounds needs a halo that is T wider than the rim.
 """
 
 import os
