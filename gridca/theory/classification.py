@@ -1,9 +1,14 @@
-"""A problem's class, with its evidence. It is undecidable on grids (Theorem 3), so `unknown` is an answer."""
+"""A problem's class, with the evidence for it.
+
+A *verdict* is a `Classification`. No algorithm can find the class of every problem on grids
+(Theorem 3 of the paper), so `unknown` is a verdict too. docs/reference/classification.md lists the
+classes and the kinds of evidence.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,37 +21,56 @@ from gridca.theory.cycles import CycleGraph
 from gridca.theory.synthesis.table import Table, table_proof
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
+ComplexityClass = Literal["constant", "log-star", "global", "unsolvable", "unknown"]
+Evidence = Literal["computed", "cited", "none"]
+
 
 @dataclass(frozen=True)
 class Classification:
-    """`complexity` is constant, log-star, global, unsolvable or unknown; `evidence` is computed, cited or none.
+    """A problem's class, with the evidence for it.
 
-    `model` says which algorithms the verdict is about, and `sizes` at which sizes it holds.
+    `complexity` is constant, log-star, global, unsolvable or unknown, and `evidence` is computed,
+    cited or none. `model` says which algorithms the verdict is about, and `sizes` says at which
+    sizes it holds. `tried` lists the attempts that led to nothing.
+
+    Example:
+        >>> import gridca
+        >>> found = gridca.classify("cycle:01,10")
+        >>> found.complexity, found.evidence
+        ('global', 'computed')
     """
 
     problem: Problem
-    complexity: str
-    evidence: str
+    complexity: ComplexityClass
+    evidence: Evidence
     reason: str
+    # Labels, one for each channel, that are a solution when every node outputs them.
     constant: tuple[int, ...] | None = None
-    table: Table | None = None  # one that was at hand with the verdict
+    # A table that was at hand with the verdict. `algorithm` may find one later.
+    table: Table | None = None
+    # A lower bound.
     certificate: Certificate | None = field(default=None, repr=False)
+    # The neighbourhood graph of a problem on cycles.
     cycle: CycleGraph | None = field(default=None, repr=False)
     tried: tuple[str, ...] = ()
+    # A patchwork, in the form that runs. `patchwork` is its certificate.
     patches: Patchwork | None = field(default=None, repr=False)
     sizes: str = "nothing is proved for any size"
+    # Spends the rest of the budget on a table, if the verdict came without one.
     seek_table: Callable[[], Table | None] | None = field(default=None, repr=False, compare=False)
+    # A local map from one of the paper's two colourings.
     construction: Certificate | None = field(default=None, repr=False)
-    _checked: Checked | None = field(
-        default=None, repr=False, compare=False
-    )  # if `certificate` is the evidence
+    # The checker's answer for `certificate`, if that is what the verdict rests on.
+    _checked: Checked | None = field(default=None, repr=False, compare=False)
 
     @property
     def model(self) -> str:
+        """The algorithms that the verdict is about, in words."""
         return MODEL if self._checked is None else self._checked.model
 
     @property
     def patchwork(self) -> Certificate | None:
+        """The certificate of the patchwork, if that is the evidence."""
         return None if self.patches is None else self.patches.certificate
 
     @property
@@ -55,29 +79,35 @@ class Classification:
         if self.constant is not None:
             return explaining.ARGUMENTS["constant"]
         if self.construction is not None:
-            return f"{explaining.ARGUMENTS['construction']} {explaining.NO_FASTER}"
+            return _explain_log_star("construction")
         if self.evidence == "cited":
             return explaining.CITED
         if self.cycle is not None:
             return explaining.CYCLES[self.complexity]
         if self.complexity == "log-star":
-            return f"{explaining.ARGUMENTS['patchwork' if self.table is None else 'table']} {explaining.NO_FASTER}"
-        if self._checked is None:
-            return (
-                explaining.MACHINE_RUNS_ON
-                if isinstance(self.problem, HaltingProblem)
-                else explaining.UNKNOWN
-            )
-        words = str(self._checked.explanation)
-        return f"{words} {explaining.NO_SOLUTION_KNOWN}" if self.complexity == "unknown" else words
+            return _explain_log_star("patchwork" if self.table is None else "table")
+        if self._checked is not None:
+            lower_bound = str(self._checked.explanation)
+            if self.complexity == "unknown":
+                return f"{lower_bound} {explaining.NO_SOLUTION_KNOWN}"
+            return lower_bound
+        if isinstance(self.problem, HaltingProblem):
+            return explaining.MACHINE_RUNS_ON
+        return explaining.UNKNOWN
 
     @cached_property
     def algorithm(self) -> Table | None:
-        """A table. If the verdict came without one, the first use spends the rest of the budget on finding one."""
-        return self.table or (None if self.seek_table is None else self.seek_table())
+        """A table for the problem, or None.
+
+        If a log-star verdict came without one, the first use spends the rest of the budget on it.
+        """
+        if self.table is None and self.seek_table is not None:
+            return self.seek_table()
+        return self.table
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
+        # Reading `self.algorithm` could start a search, so take it only if it is there already.
         table = vars(self).get("algorithm", self.table)
         return {
             "problem": self.problem.name,
@@ -90,19 +120,27 @@ class Classification:
             "model": self.model,
             "sizes": self.sizes,
             "constant": self.constant,
-            "table": table
-            and {
-                "k": table.k,
-                "norm": table.norm,
-                "window": table.window.name,
-                "tiles": len(table._tiles),
-            },
+            "table": None if table is None else _table_summary(table),
             "certificate": self.certificate,
             "patchwork": self.patchwork,
             "construction": self.construction,
-            "cycle": self.cycle and self.cycle.summary(),
+            "cycle": None if self.cycle is None else self.cycle.summary(),
             "tried": self.tried,
         }
+
+
+def _explain_log_star(argument: str) -> str:
+    """Why this kind of argument gives O(log* n) rounds, and why no algorithm is faster."""
+    return f"{explaining.ARGUMENTS[argument]} {explaining.NO_FASTER}"
+
+
+def _table_summary(table: Table) -> dict[str, object]:
+    return {
+        "k": table.k,
+        "norm": table.norm,
+        "window": table.window.name,
+        "tiles": len(table.tile_set),
+    }
 
 
 def certificate_of(found: Classification) -> Certificate | None:

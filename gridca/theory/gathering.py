@@ -1,17 +1,21 @@
-"""What a node computes once it has gathered the whole torus: a solution, or that there is none."""
+"""What a node computes once it has gathered the whole torus: a solution, or that there is none.
 
-import contextlib
+The global method lets every node learn the whole torus, and then work out the same solution. The
+torus is usually far too large for a SAT solver, so the search goes through *stages* that allow ever
+more work. Each stage tries both for a solution and for a proof that this size has none.
+
+`tori.py` defines layouts and their sites.
+"""
+
 import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from gridca.checkers.cell_set_arguments import CellSetArgument, read_cell_set_argument
 from gridca.problems.model import Problem
-from gridca.support.allowance import UNLIMITED, Allowance
+from gridca.support.allowance import UNLIMITED_EFFORT, Allowance
 from gridca.support.arrays import Array
 from gridca.support.errors import NoAlgorithmError, NoSolutionError, TooLargeError
 from gridca.support.files.strict_json import Json
@@ -26,67 +30,70 @@ from gridca.theory.lower_bounds.obstructions import (
     obstructions,
     rules_out,
 )
+from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY
 from gridca.theory.tori import Solution, Stretch, layouts, solve_layout, whole
 
-MAX_WHOLE_NODES = 1 << 21
-MAX_VARIED_NODES = 128 * 128
+MAX_WHOLE_NODES = 1 << 21  # The largest torus that is given to a SAT solver whole.
+MAX_VARIED_NODES = 128 * 128  # The same, for a solution that varies with a seed.
 
 
-def _periodic(problem: Problem, shape: tuple[int, ...]) -> Solution | None:
-    for labels in periodic_solutions(problem, BRIEF):
-        if not any(np.remainder(shape, periods := labels.shape[:-1])):
-            return Solution(
-                tuple(Stretch(*sizes, 0) for sizes in zip(shape, periods, strict=True)), labels
-            )
-    return None
+class _NoSolution(NamedTuple):
+    """The proved fact that the torus has no solution."""
+
+    reason: str
 
 
-def _confirmed_reason(problem: Problem, proof: CellSetArgument) -> str:
-    """What the checker says of the proof. It reads the JSON, as it would from a certificate."""
-    allowance = Allowance(UNLIMITED)
-    argument = read_cell_set_argument(Json(proof.write()), problem, allowance)
-    return argument.check(problem, allowance).reason
+_Answer = Solution | _NoSolution
 
 
-def _search(problem: Problem, shape: tuple[int, ...]) -> Iterator[Solution | str]:
-    """Yields a solution, or the reason why none exists. Cheap attempts at either come before costly ones."""
-    if problem.d == 1:
-        with contextlib.suppress(TooLargeError):
-            graph = CycleGraph(problem)
-            yield graph.solution(shape[0]) or f"the solvable lengths are: {graph.lengths}"
-            return
-    nodes, done, many = math.prod(shape), 0, max(problem.sizes) > MANY_LABELS
-    if many and (solution := _periodic(problem, shape)) is not None:
-        yield solution
-        return
-    for most_sites, limit in ((40, QUICK), (400, THOROUGH), (4000, None)):
-        for layout in itertools.islice(layouts(shape, most_sites), done, None):
-            done += 1
-            if (solution := solve_layout(problem, layout, 0)[1]) is not None:
-                yield solution
-                return
-        for proof in obstructions(cell_sets(problem, limit)) if limit else ():
-            if rules_out(proof, shape):
-                yield _confirmed_reason(problem, proof)
-                return
-        if limit == QUICK and not many and (solution := _periodic(problem, shape)) is not None:
-            yield solution
-            return
-        if nodes <= (4 * most_sites if limit else MAX_WHOLE_NODES):
-            answer, solution = solve_layout(problem, whole(shape), 100_000 if limit else None)
-            if answer is not None:
-                yield solution or "a SAT solver refuted the whole torus"
-                return
+class _Stage(NamedTuple):
+    """The limits on the work of one stage."""
+
+    most_sites: int  # in a layout
+    most_patterns: int | None  # on a cell set of a proof; with None, no proof is sought
+    most_nodes: int  # of a torus that is solved whole
+    conflicts: int | None  # for solving it whole; with None, only the budget limits that
 
 
-def _varied(problem: Problem, shape: tuple[int, ...], seed: int) -> Iterator[Solution | str]:
-    yield (
-        solve_layout(problem, whole(shape), None, seed)[1] or "a SAT solver refuted the whole torus"
-    )
+_STAGES = (
+    _Stage(most_sites=40, most_patterns=QUICK, most_nodes=160, conflicts=100_000),
+    _Stage(most_sites=400, most_patterns=THOROUGH, most_nodes=1600, conflicts=100_000),
+    _Stage(most_sites=4000, most_patterns=None, most_nodes=MAX_WHOLE_NODES, conflicts=None),
+)
+
+
+def solve_torus(
+    problem: Problem, shape: tuple[int, ...], budget: Budget, seed: int | None = None
+) -> Solution:
+    """A solution on the torus of this shape. With a `seed`, it is one that varies with the seed.
+
+    Raises NoSolutionError if there is proof that none exists, and NoAlgorithmError if the search
+    leaves that undecided.
+    """
+    answers: list[_Answer] = []
+    ending = "no periodic layout works, and the torus is too large to solve whole"
+    limited_budget = replace(budget, seconds=budget.search_seconds)
+    try:
+        supervise(_search, (problem, shape, seed), limited_budget, answers.append)
+    except OutOfBudgetError as error:
+        ending = str(error)
+
+    size = format_shape(shape)
+    if not answers:
+        raise NoAlgorithmError(
+            f"it is undecided whether {problem.name} has a solution at size {size}: {ending}"
+        )
+    answer = answers[0]
+    if isinstance(answer, _NoSolution):
+        raise NoSolutionError(f"{problem.name} has no solution at size {size}: {answer.reason}")
+    return answer
 
 
 def varied_solution(problem: Problem, shape: tuple[int, ...], seed: int, budget: Budget) -> Array:
-    """Labels for a small torus that differ from seed to seed."""
+    """Labels for a small torus that differ from seed to seed.
+
+    They have a last axis for the channel only if the problem labels edges.
+    """
     if math.prod(shape) > MAX_VARIED_NODES:
         raise TooLargeError(
             f"a solver-made labelling is limited to {MAX_VARIED_NODES:,} nodes; give a file instead"
@@ -95,22 +102,94 @@ def varied_solution(problem: Problem, shape: tuple[int, ...], seed: int, budget:
     return labels if problem.has_edges else labels[..., 0]
 
 
-def solve_torus(
-    problem: Problem, shape: tuple[int, ...], budget: Budget, seed: int | None = None
-) -> Solution:
-    job: Any = (_search, (problem, shape)) if seed is None else (_varied, (problem, shape, seed))
-    found: list[Solution | str] = []
-    ending = "no periodic layout works, and the torus is too large to solve whole"
+# The rest runs in the child process.
+
+
+def _search(problem: Problem, shape: tuple[int, ...], seed: int | None) -> Iterator[_Answer]:
+    """Yield the first answer that an attempt gives, if any does."""
+    for answer in _attempts(problem, shape, seed):
+        if answer is not None:
+            yield answer
+            return
+
+
+def _attempts(
+    problem: Problem, shape: tuple[int, ...], seed: int | None
+) -> Iterator[_Answer | None]:
+    """The answer of each attempt in turn, cheap ones first, or None where an attempt has none."""
+    if seed is not None:
+        yield _by_whole_torus(problem, shape, conflicts=None, seed=seed)
+        return
+    if problem.d == 1:
+        yield _by_neighbourhood_graph(problem, shape[0])
+
+    # Many labels make even a small layout's formula large, so periodic solutions then come first.
+    has_many_labels = max(problem.sizes) > MANY_LABELS
+    if has_many_labels:
+        yield _by_periodic_solution(problem, shape)
+
+    layouts_tried = 0
+    for stage in _STAGES:
+        # Each stage's layouts start with those of the stage before it.
+        for layout in itertools.islice(layouts(shape, stage.most_sites), layouts_tried, None):
+            layouts_tried += 1
+            yield solve_layout(problem, layout, QUICK_TRY_ONLY).solution
+        if stage.most_patterns is not None:
+            yield _by_obstruction(problem, shape, stage.most_patterns)
+        if stage is _STAGES[0] and not has_many_labels:
+            yield _by_periodic_solution(problem, shape)
+        if math.prod(shape) <= stage.most_nodes:
+            yield _by_whole_torus(problem, shape, stage.conflicts)
+
+
+def _by_neighbourhood_graph(problem: Problem, length: int) -> _Answer | None:
+    """The exact answer for a cycle (Section 4), or None if the graph is too large."""
     try:
-        supervise(job[0], job[1], replace(budget, seconds=budget.search_seconds), found.append)
-    except OutOfBudgetError as error:
-        ending = str(error)
-    if not found:
-        raise NoAlgorithmError(
-            f"it is undecided whether {problem.name} has a solution at size {format_shape(shape)}: {ending}"
+        graph = CycleGraph(problem)
+        solution = graph.solution(length)
+        if solution is None:
+            return _NoSolution(f"the solvable lengths are: {graph.lengths}")
+        return solution
+    except TooLargeError:
+        return None
+
+
+def _by_periodic_solution(problem: Problem, shape: tuple[int, ...]) -> Solution | None:
+    """A solution whose periods divide the sides, if a brief search finds one."""
+    for labels in periodic_solutions(problem, BRIEF):
+        periods = labels.shape[:-1]
+        stretches = tuple(
+            Stretch(side, period, seam=0) for side, period in zip(shape, periods, strict=True)
         )
-    if isinstance(found[0], str):
-        raise NoSolutionError(
-            f"{problem.name} has no solution at size {format_shape(shape)}: {found[0]}"
-        )
-    return found[0]
+        if all(stretch.side % stretch.period == 0 for stretch in stretches):
+            return Solution(stretches, labels)
+    return None
+
+
+def _by_obstruction(
+    problem: Problem, shape: tuple[int, ...], most_patterns: int
+) -> _NoSolution | None:
+    """That there is no solution, if a cell set of at most so many patterns rules this size out."""
+    for proof in obstructions(cell_sets(problem, most_patterns)):
+        if rules_out(proof, shape):
+            return _NoSolution(_confirmed_reason(problem, proof))
+    return None
+
+
+def _confirmed_reason(problem: Problem, proof: CellSetArgument) -> str:
+    """What the checker says of the proof. It reads the JSON, as it would from a certificate."""
+    allowance = Allowance(UNLIMITED_EFFORT)
+    argument = read_cell_set_argument(Json(proof.write()), problem, allowance)
+    return argument.check(problem, allowance).reason
+
+
+def _by_whole_torus(
+    problem: Problem, shape: tuple[int, ...], conflicts: int | None, seed: int | None = None
+) -> _Answer | None:
+    """A SAT solver's answer for the whole torus, or None if its conflicts ran out."""
+    solvable, solution = solve_layout(problem, whole(shape), conflicts, seed)
+    if solvable is None:
+        return None
+    if solution is None:
+        return _NoSolution("a SAT solver refuted the whole torus")
+    return solution

@@ -1,3 +1,5 @@
+"""The global method, in which every node gathers the whole torus."""
+
 import numpy as np
 import oracles
 import pytest
@@ -19,27 +21,27 @@ import gridca
 )
 def test_the_global_method_solves_in_the_diameter(name, n):
     result = gridca.run(name, n, method="global", backend="numpy")
-    assert oracles.solves(name, result.labels) and result.rounds == sum(
-        side // 2 for side in result.shape
-    )
+    assert oracles.solves(name, result.labels)
+    assert result.rounds == sum(side // 2 for side in result.shape)
 
 
 @pytest.mark.many_kernels
 def test_flooding_gives_what_the_fused_run_does(backend):
-    fused, stepwise = (
-        gridca.run("3-colouring", "13x16", method="global", backend=backend, stepwise=s)
-        for s in (False, True)
-    )
-    assert np.array_equal(fused.labels, stepwise.labels) and fused.rounds == stepwise.rounds == 14
-    moved = gridca.run(
-        "3-colouring", ids=np.roll(fused.ids, (3, 5), (0, 1)), method="global", backend=backend
-    )
+    options = {"method": "global", "backend": backend}
+    fused = gridca.run("3-colouring", "13x16", stepwise=False, **options)
+    stepwise = gridca.run("3-colouring", "13x16", stepwise=True, **options)
+    assert np.array_equal(fused.labels, stepwise.labels)
+    assert fused.rounds == stepwise.rounds == 14
+
+    # The solution is placed by the IDs, so it moves with them.
+    moved = gridca.run("3-colouring", ids=np.roll(fused.ids, (3, 5), (0, 1)), **options)
     assert np.array_equal(moved.labels, np.roll(fused.labels, (3, 5), (0, 1)))
 
 
 def test_run_takes_the_global_method_by_itself_and_says_so(cli):
     done = cli("run 2-colouring -n 10 --backend numpy --json").json
-    assert done["method"] == "global" and "class is global" in done["reason"]
+    assert done["method"] == "global"
+    assert "class is global" in done["reason"]
 
 
 @pytest.mark.parametrize(
@@ -56,4 +58,5 @@ def test_run_takes_the_global_method_by_itself_and_says_so(cli):
 @pytest.mark.slow
 def test_a_size_without_a_solution(cli, command):
     done = cli(f"run {command} --backend numpy --json")
-    assert done.status == 1 and done.json["no_solution"]
+    assert done.status == 1
+    assert done.json["no_solution"]

@@ -17,24 +17,25 @@ from gridca.problems.formats.stored import problem_to_data
 from gridca.support.processes import side_by_side as scheduler
 from gridca.support.processes.budget import Budget, supervise
 from gridca.support.processes.side_by_side import Search, side_by_side
-from gridca.theory import inquiry, provers
+from gridca.theory import deciders, provers, waiting
+from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY
 from gridca.theory.upper_bounds import patchwork
-from gridca.theory.upper_bounds.patchwork import Cut, Layout
+from gridca.theory.upper_bounds.patchwork import PatchSites, Proportions, Symmetry
 
 KINGS = TESTS.parent / "docs/examples/kings.toml"
 NATURAL = runpy.run_path(TESTS.parent / "scripts/patchworks.py")["NATURAL"]
 
 
-def kings_differ(labels):
-    return labels.max() < 6 and all(
-        (labels != oracles.at(labels, step)).all() for step in oracles.ball(2, 1, "linf")
-    )
+def assert_kings_differ(labels):
+    assert labels.max() < 6
+    for step in oracles.ball(2, 1, "linf"):
+        assert (labels != oracles.at(labels, step)).all()
 
 
 @pytest.fixture
-def impatient(monkeypatch):
+def no_wait_for_table(monkeypatch):
     """No table is waited for once there is a patchwork."""
-    monkeypatch.setattr(inquiry, "GRACE", 0)
+    monkeypatch.setattr(waiting, "GRACE_SECONDS", 0)
     monkeypatch.setattr("gridca.algorithms.by_class.SOON", 0.01)
 
 
@@ -53,15 +54,24 @@ def until_stopped(budget):
 
 def test_searches_run_at_once_and_an_answer_stops_the_others(monkeypatch):
     monkeypatch.setattr(scheduler, "cores", lambda: 2)
-    meeting, answered = threading.Barrier(2, timeout=60), []
+    both_running = threading.Barrier(2, timeout=60)
+    answered = []
 
     def wanted():
         return not answered
 
+    def never_answer(budget):
+        both_running.wait()
+        until_stopped(budget)
+
+    def answer(budget):
+        both_running.wait()
+        answered.append("b")
+
     schedule(
-        Search("a", lambda budget: (meeting.wait(), until_stopped(budget)), 1, wanted),
+        Search("a", never_answer, 1, wanted),
         Search("a", lambda budget: answered.append("out of turn"), 1, wanted),
-        Search("b", lambda budget: (meeting.wait(), answered.append("b")), 1, wanted),
+        Search("b", answer, 1, wanted),
     )
     assert answered == ["b"]
 
@@ -78,77 +88,77 @@ def test_a_search_gives_way_after_its_share_and_an_error_is_passed_on(one_core):
     "name, p", [("triangular", 3), ("kings", 4), ("distance-2", 5), ("Grötzsch", 4), ("tiling", 4)]
 )
 @pytest.mark.slow
-def test_natural_problems_without_a_table_are_classified_and_run(name, p, impatient):
-    found = gridca.classify(problem := NATURAL[name](), time_limit=600)
-    assert (found.complexity, found.evidence, found.patchwork["lengths"][0]) == (
-        "log-star",
-        "computed",
-        p,
-    )
+def test_natural_problems_without_a_table_are_classified_and_run(name, p, no_wait_for_table):
+    problem = NATURAL[name]()
+    found = gridca.classify(problem, time_limit=600)
+    assert (found.complexity, found.evidence) == ("log-star", "computed")
+    assert found.patchwork["lengths"][0] == p
+
     result = gridca.run(problem, 601, backend="numpy", time_limit=600)
-    assert (
-        result.valid
-        and result.method == "patchwork"
-        and gridca.verify(problem, result.labels).valid
-    )
+    assert result.valid
+    assert result.method == "patchwork"
+    assert gridca.verify(problem, result.labels).valid
 
 
 @pytest.mark.slow
 def test_a_verdict_comes_from_a_patchwork_and_the_table_when_it_is_asked_for(
-    empty_cache, impatient, one_core, cli
+    empty_cache, no_wait_for_table, one_core, cli
 ):
     found = gridca.classify("5-colouring", time_limit=600)
-    assert found.summary()["table"] is None and gridca.check(found.patchwork).sizes == found.sizes
+    assert found.summary()["table"] is None
+    assert gridca.check(found.patchwork).sizes == found.sizes
     assert found.sizes == "every size from 330x330 up"
     assert pickle.loads(pickle.dumps(found)).algorithm.norm == "l1"
-    assert (
-        cli("classify mis --out table.json --json").json["table"]
-        and gridca.load_algorithm("table.json").k == 1
-    )
+    assert cli("classify mis --out table.json --json").json["table"]
+    assert gridca.load_algorithm("table.json").k == 1
 
 
-def test_a_cached_patchwork_needs_no_solver(impatient, monkeypatch):
+def test_a_cached_patchwork_needs_no_solver(no_wait_for_table, monkeypatch):
     first = gridca.classify(KINGS, time_limit=600)
     monkeypatch.setattr("gridca.support.processes.budget._solver", None)
-    assert gridca.classify(KINGS).patchwork == first.patchwork is not None
+    assert first.patchwork is not None
+    assert gridca.classify(KINGS).patchwork == first.patchwork
 
 
-def test_run_takes_the_patchwork_and_a_size_to_suit_it(impatient):
+def test_run_takes_the_patchwork_and_a_size_to_suit_it(no_wait_for_table):
     result = gridca.run(KINGS, backend="numpy", time_limit=600)
-    assert (result.method, result.shape) == ("patchwork", (756, 756)) and kings_differ(
-        result.labels
-    )
+    assert (result.method, result.shape) == ("patchwork", (756, 756))
+    assert_kings_differ(result.labels)
 
 
-def test_on_a_small_torus_run_says_where_the_local_algorithm_starts(impatient, caplog):
+def test_on_a_small_torus_run_says_where_the_local_algorithm_starts(no_wait_for_table, caplog):
     gridca.classify(KINGS, time_limit=600)
     with caplog.at_level(logging.DEBUG, "gridca"):
         result = gridca.run(KINGS, "101x14", backend="numpy", time_limit=2.5)
-    assert result.method == "global" and kings_differ(result.labels)
-    assert "from side 378" in caplog.text and "from side 378" in result.summary()["reason"]
-    assert (
-        "proved so far: log-star; looking for a table" in caplog.text and " s left" in caplog.text
-    )
+    assert result.method == "global"
+    assert_kings_differ(result.labels)
+    assert "from side 378" in caplog.text
+    assert "from side 378" in result.summary()["reason"]
+    assert "proved so far: log-star; looking for a table" in caplog.text
+    assert " s left" in caplog.text
     with pytest.raises(gridca.NoSolutionError):
         gridca.run(KINGS, 3, backend="numpy", time_limit=2.5)
 
 
 def test_a_table_in_the_other_norm_serves_if_there_is_none_in_l1(empty_cache, monkeypatch):
-    real = provers.synthesise
-    nothing = gridca.synth("mis", k=2, window="1x1")
-    monkeypatch.setattr(provers, "synthesise", lambda *a: nothing if a[1] == "l1" else real(*a))
+    synthesise = provers.synthesise
+    no_table = gridca.synth("mis", k=2, window="1x1")
+
+    def fail_in_l1(problem, norm, *arguments):
+        return no_table if norm == "l1" else synthesise(problem, norm, *arguments)
+
+    monkeypatch.setattr(provers, "synthesise", fail_in_l1)
     result = gridca.run("9-colouring", 40, backend="numpy", time_limit=600)
-    assert result.algorithm.norm == "linf" and oracles.is_colouring(result.labels, 9)
+    assert result.algorithm.norm == "linf"
+    assert oracles.is_colouring(result.labels, 9)
 
 
 def test_a_refusal_has_a_command_that_gives_labels(cli, empty_cache):
     refused = cli("run 5-colouring -d 3 -n 6 --time-limit 0.05")
     command = "run 5-colouring -d 3 -n 6 --method global"
-    assert (
-        refused.status == 1
-        and f"gridca {command}" in refused.err
-        and cli(f"{command} --backend numpy").status == 0
-    )
+    assert refused.status == 1
+    assert f"gridca {command}" in refused.err
+    assert cli(f"{command} --backend numpy").status == 0
 
 
 def fail(*arguments):
@@ -157,7 +167,7 @@ def fail(*arguments):
 
 def test_a_prover_that_fails_is_reported_and_the_others_go_on(empty_cache, monkeypatch, caplog):
     monkeypatch.setattr("gridca.theory.provers.prove", fail)
-    monkeypatch.setitem(provers.LOG_STAR_DECIDERS, "the cached table", fail)
+    monkeypatch.setitem(deciders.LOG_STAR_DECIDERS, "the cached table", fail)
     found = gridca.classify("5-colouring")
     assert found.complexity == "log-star"
     for prover in ("the cached table", "the search for a lower bound"):
@@ -172,10 +182,9 @@ def test_a_fault_in_a_child_comes_back_with_its_cause(capfd):
 
 
 def test_a_proof_that_the_checker_rejects_gives_no_verdict(empty_cache, monkeypatch):
-    false = gridca.classify("2-colouring").certificate | {
-        "problem": problem_to_data(gridca.load_problem("mis"))
-    }
-    monkeypatch.setattr("gridca.theory.provers.prove", lambda *arguments: (false, 0, ""))
+    mis = problem_to_data(gridca.load_problem("mis"))
+    false_proof = gridca.classify("2-colouring").certificate | {"problem": mis}
+    monkeypatch.setattr("gridca.theory.provers.prove", lambda *arguments: (false_proof, 0, ""))
     found = gridca.classify("mis")
     assert found.complexity == "log-star"
     assert any("the checker rejects" in line for line in found.tried)
@@ -184,12 +193,15 @@ def test_a_proof_that_the_checker_rejects_gives_no_verdict(empty_cache, monkeypa
 @pytest.mark.parametrize("reach", [2, 5, 8, 12])
 def test_patchworks_whose_strips_are_as_short_as_the_margin(reach):
     problem = gridca.define_problem(["X", [0, reach]], lambda a, b: a != b, nodes=2)
-    for symmetries in (1, 2):
-        assert Layout(Cut(reach, reach + 1, 1), reach, symmetries).sites > 0
-    assert reach > 2 or patchwork.attempt(problem, Cut(reach, reach + 1, 1), 2, 0) is None
+    proportions = Proportions(reach, reach + 1, 1)
+    for symmetry in (Symmetry.TURNED, Symmetry.TURNED_AND_MIRRORED):
+        assert PatchSites(proportions, reach, symmetry).sites > 0
+    if reach == 2:
+        symmetry = Symmetry.TURNED_AND_MIRRORED
+        assert patchwork.attempt(problem, proportions, symmetry, QUICK_TRY_ONLY) is None
 
 
-def test_a_lower_bound_on_a_block_that_is_wider_than_any_rule(cli):
+def test_a_lower_bound_on_a_cell_set_that_is_wider_than_any_rule(cli):
     Path("wide.toml").write_text(
         "nodes = 2\n[[rule]]\ncells = [[32, 31], [32, 32]]\ndifferent = true\n"
         "[[rule]]\ncells = [[-32, -32], [32, 32]]\nforbid = [[1, 1]]\n"
@@ -199,9 +211,10 @@ def test_a_lower_bound_on_a_block_that_is_wider_than_any_rule(cli):
     assert cli("check r.html").status == 0
 
 
-@pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed > 1)) for seed in range(24)]
-)
+SLOW_SEEDS = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 24)]
+
+
+@pytest.mark.parametrize("seed", [0, 1, *SLOW_SEEDS])
 def test_no_prover_fails_on_wide_slanted_and_mixed_rules(seed, tmp_path):
     found = gridca.classify(wide_problem(seed), time_limit=3, certificate=tmp_path / "c.json")
     assert not [line for line in found.tried if "failed" in line]

@@ -1,4 +1,4 @@
-"""Searches for an upper bound, whose outcome the cache keeps."""
+"""Running a search for an upper bound, unless the cache has its outcome."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -10,20 +10,25 @@ from gridca.support.processes.budget import Budget, supervise
 from gridca.theory.certificates import Certificate, make_certificate
 
 
-def remembered(
+def recall_or_search(
     kind: str,
     key: object,
     search: Callable[[Problem], Iterator[WritableArgument]],
     problem: Problem,
     budget: Budget,
 ) -> Certificate | None:
-    """None if the search ended without a proof. Raises OutOfBudgetError if it did not end."""
-    known = cache.load(kind, key)
-    if known is not None:
-        proofs = json.loads(known)
+    """The certificate for the search's first proof, or None if the search ended without one.
+
+    The search runs in a child process. Either outcome is cached under `kind` and `key`. A search
+    that does not end within the budget raises OutOfBudgetError, and leaves nothing in the cache.
+    No checker has seen the certificate yet.
+    """
+    cached = cache.load(kind, key)
+    if cached is not None:
+        proofs = json.loads(cached)
     else:
-        found: list[WritableArgument] = []
-        supervise(search, (problem,), budget, found.append)
-        proofs = [argument.write() for argument in found]
+        arguments: list[WritableArgument] = []
+        supervise(search, (problem,), budget, arguments.append)
+        proofs = [argument.write() for argument in arguments]
         cache.store(kind, key, json.dumps(proofs).encode())
     return make_certificate(problem, proofs[0]) if proofs else None

@@ -1,4 +1,10 @@
-"""Upper bounds from the paper's constructions: its two colourings, and whatever a local map makes of them."""
+"""Upper bounds that rest on the paper's two colourings.
+
+The paper solves 4-colouring (Theorem 4) and edge (2d + 1)-colouring (Theorem 15) in O(log* n)
+rounds, in every dimension. A *local map* turns each solution of one problem into a solution of
+another, in a constant number of rounds. A *construction* is one of the two colourings, followed by
+a local map to the problem at hand. docs/proofs/local-maps.md has the mathematics.
+"""
 
 from collections.abc import Iterator
 
@@ -9,13 +15,14 @@ from gridca.support.files import cache
 from gridca.support.processes.budget import Budget
 from gridca.theory.certificates import Certificate, make_certificate
 from gridca.theory.reductions import WIDE, find_map, identity
-from gridca.theory.upper_bounds.cached_search import remembered
+from gridca.theory.upper_bounds.cached_search import recall_or_search
 
-_SEARCH_VERSION = 1
+_CACHE_KIND = "constructions"
+_SEARCH_VERSION = 1  # A part of the cache's key, so that a better search is run afresh.
 
 
 def as_itself(problem: Problem) -> Certificate | None:
-    """For a problem that is one of the two colourings."""
+    """The certificate for a problem that is itself one of the two colourings, or else None."""
     for name, theorem in cited_algorithms(problem.d).items():
         if is_entry(problem, name):
             local_map = identity(entry(name, problem.d), problem)
@@ -24,22 +31,31 @@ def as_itself(problem: Problem) -> Certificate | None:
 
 
 def find_construction(problem: Problem, limit: int = WIDE) -> Iterator[Construction]:
+    """Yield a construction if a search in this process finds one.
+
+    `limit` is the most patterns that the map's windows may see around one rule.
+    """
     theorems = cited_algorithms(problem.d)
-    sources = [entry(name, problem.d) for name in theorems]
-    sources.sort(key=lambda source: source.has_edges != problem.has_edges)
-    local_map = find_map([(source, problem) for source in sources], limit)
+    colourings = [entry(name, problem.d) for name in theorems]
+    # The edge colouring comes first just if the problem labels edges.
+    colourings.sort(key=lambda colouring: colouring.has_edges != problem.has_edges)
+    local_map = find_map([(colouring, problem) for colouring in colourings], limit)
     if local_map is not None:
         yield Construction(local_map, theorems[local_map.source.name])
 
 
-def _key(problem: Problem) -> object:
-    return problem.digest, _SEARCH_VERSION
+def seek(problem: Problem, budget: Budget) -> Certificate | None:
+    """The certificate for a construction, or None if the search ended without one.
+
+    Raises OutOfBudgetError if the search did not end.
+    """
+    return recall_or_search(_CACHE_KIND, _cache_key(problem), find_construction, problem, budget)
 
 
 def is_cached(problem: Problem) -> bool:
-    return cache.load("constructions", _key(problem)) is not None
+    """Whether `seek` can answer without a search."""
+    return cache.load(_CACHE_KIND, _cache_key(problem)) is not None
 
 
-def seek(problem: Problem, budget: Budget) -> Certificate | None:
-    """None if the search ended without a map. Raises OutOfBudgetError if it did not end."""
-    return remembered("constructions", _key(problem), find_construction, problem, budget)
+def _cache_key(problem: Problem) -> object:
+    return problem.digest, _SEARCH_VERSION

@@ -1,16 +1,31 @@
-"""Patchworks: twelve labelled rectangles that prove a problem on the plane to be O(log* n).
+"""The search for a patchwork, which proves that a problem in the plane takes O(log* n) rounds.
 
-They are the twelve tiles of Gao, Jackson, Krohne and Seward. docs/proofs/patchworks.md has the proof.
+docs/proofs/patchworks.md has the proof, and defines these terms in full:
+
+- A *patchwork* is twelve labelled rectangles, its *patches*, that fit together and break no
+  constraint. They are the twelve tiles of Gao, Jackson, Krohne and Seward.
+- The *margin* m is such that every constraint fits in a square of (m + 1) × (m + 1) nodes.
+- The border of a patch is made of *strips*, which are m nodes thick and p or q long. *Level* strips
+  run from west to east, and *upright* strips from south to north. Each starts with the *corner*, a
+  square of m × m nodes. A *word* is a sequence of strips, laid end to end.
+- Patches 0 to 3 are *plain*: their opposite sides have the same word. The other eight are *moves*,
+  which turn one word into another. A *swap* turns pq into qp, and a *long move* turns q p's into
+  p q's.
+
+The search gives a *site* to each node of each patch, such that the nodes which must have the same
+labels share one. A SAT solver then labels the sites.
 """
 
 import contextlib
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from gridca.checkers.common import Record
 from gridca.checkers.patchworks import Patches
@@ -19,159 +34,290 @@ from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.theory.patterns import spans
 from gridca.theory.synthesis.encoding import Formula
-from gridca.theory.synthesis.sat_solvers import solve
+from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY, solve
 
-Word = list[int]
+Word = list[int]  # The lengths of its strips.
+
+# Moves by their numbers in `side_words`. Each long move is paired with its move back.
+_LONG_MOVES_FORTH_AND_BACK = ((8, 10), (9, 11))
+# Each move from south to north is paired with the same move from west to east.
+_MOVES_NORTHWARD_AND_EASTWARD = ((4, 5), (6, 7), (8, 9), (10, 11))
 
 
-class Cut(NamedTuple):
-    """The coprime lengths of the two strips, and how many of the first stand beside a move."""
+class Proportions(NamedTuple):
+    """The coprime lengths p and q of the strips, and the thickness r of the moves."""
 
     p: int
     q: int
-    repeats: int
+    repeats: int  # r: a move is as thick as this many strips of length p
 
 
-SMALL_CUTS = [Cut(2, 3, 2), Cut(3, 4, 2), Cut(4, 5, 2), Cut(5, 6, 2), Cut(6, 7, 1), Cut(7, 8, 1)]
-_LARGE_CUTS = [Cut(p, p + 1, 1) for p in range(8, 17)]
-# Where a move is hard to make, it helps to give it more room.
-ROOMY_CUTS = [Cut(3, 7, 4), Cut(4, 5, 4), Cut(5, 6, 3), Cut(5, 8, 2), Cut(6, 7, 2)]
-_LARGE_ROOMY_CUTS = [Cut(p, p + 1, 2) for p in range(8, 13)]
-# For each level of effort: the cuts, their symmetries, and the conflicts for each after a quick try.
-EFFORTS = [
-    (SMALL_CUTS, (0,), 0),
-    (ROOMY_CUTS + _LARGE_CUTS[:5], (2, 1, 0), 0),
-    (_LARGE_CUTS[:5], (1, 0), 150_000),
-    (_LARGE_CUTS[5:], (2, 1), 1_000_000),
-    (_LARGE_ROOMY_CUTS, (0,), 300_000),
-]
+class Sides(NamedTuple):
+    """The words on the four sides of a patch."""
+
+    south: Word
+    north: Word
+    west: Word
+    east: Word
 
 
-def side_words(cut: Cut) -> Iterator[tuple[Word, Word, Word, Word]]:
-    """The south, north, west and east words of each patch."""
-    p, q, beside = cut.p, cut.q, [cut.p] * cut.repeats
-    yield from (([x], [x], [y], [y]) for x, y in itertools.product((p, q), repeat=2))
-    for pair in (([p, q], [q, p]), ([p] * q, [q] * p)):
-        for before, after in (pair, pair[::-1]):
-            yield before, after, beside, beside
-            yield beside, beside, before, after
+def side_words(proportions: Proportions) -> Iterator[Sides]:
+    """The sides of the twelve patches, in the order of their numbers."""
+    p, q, repeats = proportions
+    for width, height in itertools.product((p, q), repeat=2):
+        yield Sides(south=[width], north=[width], west=[height], east=[height])
+
+    swap = ([p, q], [q, p])
+    swap_back = ([q, p], [p, q])
+    long_move = ([p] * q, [q] * p)
+    long_move_back = ([q] * p, [p] * q)
+    flank = [p] * repeats
+    for before, after in (swap, swap_back, long_move, long_move_back):
+        yield Sides(south=before, north=after, west=flank, east=flank)
+        yield Sides(south=flank, north=flank, west=before, east=after)
+
+
+class Symmetry(IntEnum):
+    """Which moves are required to be copies of others.
+
+    Copies leave fewer sites to label, but they are likely to work only if the problem has the same
+    symmetry.
+    """
+
+    NONE = 0
+    TURNED = 1  # Each long move back is its long move, turned half round.
+    TURNED_AND_MIRRORED = 2  # Also, each eastward move is the mirror image of its northward move.
 
 
 @dataclass(frozen=True)
-class Layout:
-    """The site that each node of each patch takes its labels from. Equal strips share their sites.
+class PatchSites:
+    """The site of each node of each patch. All the copies of a strip have the same sites."""
 
-    With `symmetries` 1, the long moves back are the long moves forth, turned half round. With 2, upright moves
-    also mirror level ones. That leaves much less to search, if the problem has those symmetries.
-    """
-
-    cut: Cut
+    proportions: Proportions
     margin: int
-    symmetries: int = 0
+    symmetry: Symmetry = Symmetry.NONE
 
     @cached_property
     def patches(self) -> list[Array]:
-        margin, numbers, patches = self.margin, itertools.count(), []
-
-        def fresh(rows: int, columns: int) -> Array:
-            return np.fromiter(numbers, np.int64, rows * columns).reshape(rows, columns)
-
-        corner = fresh(margin, margin)
-        level = {
-            length: np.hstack([corner, fresh(margin, length - margin)]) for length in self.cut[:2]
-        }
-        upright = {
-            length: np.vstack([corner, fresh(length - margin, margin)]) for length in self.cut[:2]
-        }
-        for south, north, west, east in side_words(self.cut):
-            patch = np.pad(fresh(sum(west) - margin, sum(south) - margin), margin)
-            patch[:margin], patch[-margin:] = (
-                np.hstack([*(level[x] for x in w), corner]) for w in (south, north)
-            )
-            patch[:, :margin], patch[:, -margin:] = (
-                np.vstack([*(upright[y] for y in w), corner]) for w in (west, east)
-            )
-            patches.append(patch)
-        return _with_copied_moves(patches, self.symmetries) if self.symmetries else patches
+        """The sites of each patch, indexed by [row from the south, column from the west]."""
+        patches = _number_sites(self.proportions, self.margin)
+        if self.symmetry == Symmetry.NONE:
+            return patches
+        return _merge_copied_moves(patches, self.symmetry)
 
     @cached_property
     def sites(self) -> int:
-        return 1 + max(int(patch.max()) for patch in self.patches)
+        """The number of sites."""
+        return _count_sites(self.patches)
 
     def scopes(self, constraint: Constraint) -> Array:
-        """The sites that the constraint reads, wherever it lies within a patch."""
+        """The sites that the constraint reads wherever it lies inside a patch, as [scope, cell]."""
         offsets = np.array([cell.offset for cell in constraint.cells])
         offsets -= offsets.min(axis=0)
-        views = (
-            np.lib.stride_tricks.sliding_window_view(patch, offsets.max(axis=0) + 1)
-            for patch in self.patches
-        )
-        return np.concatenate([view[:, :, *offsets.T].reshape(-1, len(offsets)) for view in views])
+        box_shape = offsets.max(axis=0) + 1
+        rows, columns = offsets.T
+
+        scopes = []
+        for patch in self.patches:
+            # The first two axes say where the constraint's bounding box lies in the patch.
+            boxes = sliding_window_view(patch, box_shape)
+            scopes.append(boxes[:, :, rows, columns].reshape(-1, len(offsets)))
+        return np.concatenate(scopes)
 
     def argument(self, labels: Array) -> Patches:
-        """The patchwork that has these labels, which are by site and channel."""
-        p, q, repeats = self.cut
+        """The patchwork that has these labels, which are indexed by [site, channel]."""
+        p, q, repeats = self.proportions
         return Patches(p, q, repeats, self.margin, tuple(labels[patch] for patch in self.patches))
 
     def proof(self, labels: Array) -> Record:
         """The JSON of `argument`."""
         return self.argument(labels).write()
 
+    @property
+    def cut(self) -> Proportions:  # OLD NAME
+        return self.proportions
 
-Found = tuple[Layout, Array]  # a layout without symmetries, and labels for its sites
+
+def _number_sites(proportions: Proportions, margin: int) -> list[Array]:
+    """The sites of each patch, if the patches share only the corner and the strips."""
+    unused_sites = itertools.count()
+
+    def new_sites(rows: int, columns: int) -> Array:
+        return np.fromiter(unused_sites, np.int64, rows * columns).reshape(rows, columns)
+
+    lengths = (proportions.p, proportions.q)
+    corner = new_sites(margin, margin)
+    level_strips = {
+        length: np.hstack([corner, new_sites(margin, length - margin)]) for length in lengths
+    }
+    upright_strips = {
+        length: np.vstack([corner, new_sites(length - margin, margin)]) for length in lengths
+    }
+
+    # The last strip of a word is followed by the corner, as every other strip is.
+    def level_side(word: Word) -> Array:
+        return np.hstack([level_strips[length] for length in word] + [corner])
+
+    def upright_side(word: Word) -> Array:
+        return np.vstack([upright_strips[length] for length in word] + [corner])
+
+    patches = []
+    for sides in side_words(proportions):
+        height = sum(sides.west)
+        width = sum(sides.south)
+        inside = new_sites(height - margin, width - margin)
+        patch = np.pad(inside, margin)
+        patch[:margin] = level_side(sides.south)
+        patch[-margin:] = level_side(sides.north)
+        patch[:, :margin] = upright_side(sides.west)
+        patch[:, -margin:] = upright_side(sides.east)
+        patches.append(patch)
+    return patches
 
 
-def _with_copied_moves(patches: list[Array], symmetries: int) -> list[Array]:
+def _count_sites(patches: list[Array]) -> int:
+    return 1 + max(int(patch.max()) for patch in patches)
+
+
+def _merge_copied_moves(patches: list[Array], symmetry: Symmetry) -> list[Array]:
+    """The same patches, after merging the sites that the symmetry requires to be equal."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    copies = [(patches[i][::-1, ::-1], patches[i + 2]) for i in (8, 9)]
-    copies += [(patches[i].T, patches[i + 1]) for i in range(4, 12, 2) if symmetries > 1]
-    same = np.hstack([[a.ravel(), b.ravel()] for a, b in copies])
-    sites = 1 + max(patch.max() for patch in patches)
-    groups = connected_components(coo_array((np.ones(same.shape[1]), same), shape=(sites, sites)))[
-        1
-    ]
-    return [groups[patch] for patch in patches]
+    must_be_equal = []
+    for forth, back in _LONG_MOVES_FORTH_AND_BACK:
+        turned = patches[forth][::-1, ::-1]
+        must_be_equal.append([turned.ravel(), patches[back].ravel()])
+    if symmetry == Symmetry.TURNED_AND_MIRRORED:
+        for northward, eastward in _MOVES_NORTHWARD_AND_EASTWARD:
+            mirrored = patches[northward].T
+            must_be_equal.append([mirrored.ravel(), patches[eastward].ravel()])
+
+    # A site of a strip occurs in many places, so the equalities form chains. Each connected
+    # component of their graph becomes one site.
+    edges = np.hstack(must_be_equal)  # [end, edge]
+    site_count = _count_sites(patches)
+    graph = coo_array((np.ones(edges.shape[1]), edges), shape=(site_count, site_count))
+    _, merged_sites = connected_components(graph)
+    return [merged_sites[patch] for patch in patches]
 
 
-def attempt(problem: Problem, cut: Cut, symmetries: int, conflicts: int) -> Found | None:
-    margin = max(2, *spans(problem)) - 1
-    if cut.p < margin:
-        return None
-    layout, plain = Layout(cut, margin, symmetries), Layout(cut, margin)
-    if (labels := solve(Formula(problem, layout.sites, layout.scopes), conflicts)[1]) is None:
-        return None
-    sites = np.zeros(plain.sites, np.int64)
-    for ours, theirs in zip(plain.patches, layout.patches, strict=True):
-        sites[ours] = theirs
-    return plain, labels[sites]
+class Effort(NamedTuple):
+    """One level of the search, which tries each of its proportions with each of its symmetries."""
+
+    proportions: Sequence[Proportions]
+    symmetries: Sequence[Symmetry]
+    conflicts: int  # The limit for each formula, as in `sat_solvers.solve`.
 
 
-def attempts(problem: Problem, effort: int) -> list[Callable[[], Found | None]]:
-    cuts, levels, conflicts = EFFORTS[effort]
-    # Turning a patch would hand its edges to other nodes.
-    choices = itertools.product(cuts, (0,) if problem.has_edges else levels)
-    return [partial(attempt, problem, cut, symmetries, conflicts) for cut, symmetries in choices]
+def _consecutive(values_of_p: range, repeats: int) -> list[Proportions]:
+    """The proportions with q = p + 1."""
+    return [Proportions(p, p + 1, repeats) for p in values_of_p]
 
 
-def _thinned(problem: Problem, layout: Layout, labels: Array) -> Found:
-    """With r = 1 if that is quickly found, as the algorithm then runs on smaller tori."""
-    thin = Layout(layout.cut._replace(repeats=1), layout.margin)
-    if (
-        thin != layout
-        and (found := solve(Formula(problem, thin.sites, thin.scopes), 0)[1]) is not None
-    ):
-        return thin, found
-    return layout, labels
+_SHORT_STRIPS = _consecutive(range(2, 6), repeats=2) + _consecutive(range(6, 8), repeats=1)
+_LONG_STRIPS = _consecutive(range(8, 13), repeats=1)
+_LONGEST_STRIPS = _consecutive(range(13, 17), repeats=1)
+# Where a move is hard to make, it helps to give it more room.
+THICK_MOVES = [
+    Proportions(3, 7, 4),
+    Proportions(4, 5, 4),
+    Proportions(5, 6, 3),
+    Proportions(5, 8, 2),
+    Proportions(6, 7, 2),
+]
+_LONG_STRIPS_AND_THICK_MOVES = _consecutive(range(8, 13), repeats=2)
+
+# The levels of effort, cheapest first. Within one, the symmetry with the fewest sites comes first.
+EFFORTS = [
+    Effort(_SHORT_STRIPS, [Symmetry.NONE], QUICK_TRY_ONLY),
+    Effort(
+        THICK_MOVES + _LONG_STRIPS,
+        [Symmetry.TURNED_AND_MIRRORED, Symmetry.TURNED, Symmetry.NONE],
+        QUICK_TRY_ONLY,
+    ),
+    Effort(_LONG_STRIPS, [Symmetry.TURNED, Symmetry.NONE], 150_000),
+    Effort(_LONGEST_STRIPS, [Symmetry.TURNED_AND_MIRRORED, Symmetry.TURNED], 1_000_000),
+    Effort(_LONG_STRIPS_AND_THICK_MOVES, [Symmetry.NONE], 300_000),
+]
+
+
+class LabelledSites(NamedTuple):
+    """A patchwork as the search finds it."""
+
+    patch_sites: PatchSites  # These have no symmetry.
+    labels: Array  # [site, channel]
 
 
 def find_patchwork(
     problem: Problem, efforts: Iterable[int] = range(len(EFFORTS))
 ) -> Iterator[Patches]:
+    """Yield the first patchwork that is found at these levels of effort, if there is one.
+
+    The search runs in this process. A formula that is too large ends it.
+    """
     with contextlib.suppress(TooLargeError):
-        for search in (search for effort in efforts for search in attempts(problem, effort)):
-            if (found := search()) is not None:
-                layout, labels = _thinned(problem, *found)
-                yield layout.argument(labels)
-                return
+        for effort in efforts:
+            for search in attempts(problem, effort):
+                found = search()
+                if found is not None:
+                    patch_sites, labels = _with_thin_moves(problem, found)
+                    yield patch_sites.argument(labels)
+                    return
+
+
+def attempts(problem: Problem, effort: int) -> list[Callable[[], LabelledSites | None]]:
+    """The attempts at one level of effort, in order, as functions that have not yet been called."""
+    all_proportions, symmetries, conflicts = EFFORTS[effort]
+    if problem.has_edges:
+        # An edge belongs to its western or southern end, so turning would hand it to another node.
+        symmetries = [Symmetry.NONE]
+    return [
+        partial(attempt, problem, proportions, symmetry, conflicts)
+        for proportions, symmetry in itertools.product(all_proportions, symmetries)
+    ]
+
+
+def attempt(
+    problem: Problem, proportions: Proportions, symmetry: Symmetry, conflicts: int
+) -> LabelledSites | None:
+    """A patchwork of these proportions, or None if the solver finds none within its conflicts."""
+    margin = max(1, max(spans(problem)) - 1)
+    if proportions.p < margin:
+        return None  # A strip must be long enough to start with the corner.
+    merged = PatchSites(proportions, margin, symmetry)
+    labels = _label_sites(problem, merged, conflicts)
+    if labels is None:
+        return None
+
+    # The symmetry only served the search, so hand the labels on to the sites without it.
+    unmerged = PatchSites(proportions, margin)
+    merged_site_of = np.zeros(unmerged.sites, np.int64)
+    for unmerged_patch, merged_patch in zip(unmerged.patches, merged.patches, strict=True):
+        merged_site_of[unmerged_patch] = merged_patch
+    return LabelledSites(unmerged, labels[merged_site_of])
+
+
+def _label_sites(problem: Problem, patch_sites: PatchSites, conflicts: int) -> Array | None:
+    """Labels for the sites with which no patch breaks a constraint, or None if none are found."""
+    formula = Formula(problem, patch_sites.sites, patch_sites.scopes)
+    return solve(formula, conflicts).labels
+
+
+def _with_thin_moves(problem: Problem, found: LabelledSites) -> LabelledSites:
+    """A patchwork with the same lengths and r = 1 if a quick try finds one, or else `found`.
+
+    With thinner moves, the algorithm runs on smaller tori.
+    """
+    p, q, repeats = found.patch_sites.proportions
+    if repeats == 1:
+        return found
+    thin = PatchSites(Proportions(p, q, repeats=1), found.patch_sites.margin)
+    labels = _label_sites(problem, thin, QUICK_TRY_ONLY)
+    return found if labels is None else LabelledSites(thin, labels)
+
+
+Cut = Proportions  # OLD NAME
+Layout = PatchSites  # OLD NAME
+Found = LabelledSites  # OLD NAME
+ROOMY_CUTS = THICK_MOVES  # OLD NAME
