@@ -1,14 +1,16 @@
-"""The page of `classify --report`."""
+"""The page of `classify --report`.
+
+It has five sections: the verdict, the rules, a solution, the evidence, and how to check it. The
+page also holds the certificate, so `gridca check` can read the page itself.
+"""
 
 import json
+from collections.abc import Callable
 
 import numpy as np
 
-from gridca.algorithms.ids import Ids
-from gridca.algorithms.tables.normal_form import table_method
 from gridca.checkers.cell_set_arguments import CellSetArgument
 from gridca.checkers.reductions import Construction, Reduction
-from gridca.engine import Torus
 from gridca.pictures.reports import samples
 from gridca.pictures.reports.markup import Markup, facts, image, join, page, tag
 from gridca.pictures.reports.patterns import Sketches
@@ -17,51 +19,162 @@ from gridca.pictures.reports.reductions import construction_evidence, reduction_
 from gridca.pictures.reports.upper_bounds import patchwork_evidence, table_evidence
 from gridca.pictures.tiles_and_graphs import MAX_STATES, draw_cycle_graph
 from gridca.problems.describing import describe_labels
+from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.theory.certificates import IN_PAGE, Certificate, Checked, confirmed
 from gridca.theory.classification import Classification, certificate_of
+from gridca.theory.cycles import CycleGraph
 from gridca.theory.synthesis.table import Table
+
+# A function that runs a table on a small torus, and returns the labels as [position…, channel].
+TableRunner = Callable[[Table], Array]
 
 MEANINGS = {
     "constant": "It takes no communication at all.",
-    "log-star": "It takes Θ(log* n) rounds, a number that hardly grows with the side n of the torus.",
-    "global": "No algorithm takes o(n) rounds: nodes must hear from across the torus, whose side is n.",
+    "log-star": (
+        "It takes Θ(log* n) rounds, a number that hardly grows with the side n of the torus."
+    ),
+    "global": (
+        "No algorithm takes o(n) rounds: nodes must hear from across the torus, whose side is n."
+    ),
     "unsolvable": "No torus has a solution.",
     "unknown": "gridca could not settle its class.",
 }
 INTRODUCTION = (
-    "Each node of a grid that wraps around, a torus, must choose labels that keep some local rules. It knows its own "
-    "unique ID, and in each round it can hear from its neighbours. The class says how many rounds that takes."
+    "Each node of a grid that wraps around, a torus, must choose labels that keep some local "
+    "rules. It knows its own unique ID, and in each round it can hear from its neighbours. The "
+    "class says how many rounds that takes."
 )
 
 
-def _by_table(table: Table) -> Array:
-    method, side = table_method(table.problem, table, None), {1: 24, 2: 14}.get(table.problem.d, 4)
-    shape = tuple(np.maximum(method.least_shape, side).tolist())
-    Ids(shape, "random", 0, 32).place(torus := Torus(shape, backend="numpy"))
-    method.run(torus)
-    return method.labels(torus).reshape(*shape, -1)
+def verdict_page(
+    found: Classification, spelling: str | None, file: str, run_table: TableRunner | None = None
+) -> str:
+    """The page that explains a verdict.
+
+    `spelling` and `file` are the problem and this page, as a command line names them. If the
+    evidence is a table, the page shows the solution that `run_table` gets from it. Without
+    `run_table`, it shows one from a SAT solver.
+    """
+    problem = found.problem
+    sketches = Sketches(problem)
+    solution = _solution(found, run_table)
+    sections = {
+        "The verdict": _verdict(found),
+        "The rules": _rules(problem, sketches),
+        "A solution": samples.sample(problem, solution, found.complexity),
+        "The evidence": _evidence(found, sketches, solution),
+        "Checking it": _checking(found, spelling, file),
+    }
+    body = [tag("section", tag("h2", heading), content) for heading, content in sections.items()]
+    return page(
+        f"{problem.name}: {found.complexity}",
+        tag("h1", problem.name),
+        tag("p", INTRODUCTION),
+        *body,
+        sketches.definitions,
+    )
 
 
-def _solution(found: Classification) -> Array | None:
-    problem, known = found.problem, dict(found.certificate or {}).get("solution")
+def _verdict(found: Classification) -> Markup:
+    details = [
+        ("model", found.model),
+        ("sizes", found.sizes),
+        ("evidence", found.evidence),
+        ("reason", found.reason),
+    ]
+    return tag(
+        "div",
+        tag("p", tag("strong", found.complexity, id="class"), ". ", MEANINGS[found.complexity]),
+        tag("p", found.explanation),
+        facts(details),
+        class_="verdict",
+    )
+
+
+def _rules(problem: Problem, sketches: Sketches) -> Markup:
+    details = [
+        ("dimension", problem.d),
+        ("labels", describe_labels(problem)),
+        ("digest", problem.digest),
+    ]
+    return join([facts(details), sketches.rules()])
+
+
+# The solution
+
+
+def _solution(found: Classification, run_table: TableRunner | None) -> Array | None:
+    """The labels of a solution to show, or None."""
     if found.complexity == "unsolvable":
         return None
     if found.constant is not None:
-        return samples.repeated(np.reshape(found.constant, (1,) * problem.d + (-1,)))
-    if found.table is not None:
-        return _by_table(found.table)
-    if (labels := samples.quick_solution(problem)) is not None:
+        one_node = (1,) * found.problem.d
+        return samples.repeated(np.reshape(found.constant, (*one_node, -1)))
+    if found.table is not None and run_table is not None:
+        return run_table(found.table)
+    labels = samples.quick_solution(found.problem)
+    if labels is not None:
         return labels
-    if found.patches is not None and (
-        plain := found.patches.plain_solution((sum(found.patches.cut[:2]),) * 2)
-    ):
-        return plain.expanded()
-    return (
-        samples.repeated(np.reshape(known["labels"], (*known["shape"], -1)))
-        if isinstance(known, dict)
-        else None
+    return _solution_in_evidence(found)
+
+
+def _solution_in_evidence(found: Classification) -> Array | None:
+    """The solution that a patchwork gives or that a lower bound comes with, or None."""
+    if found.patches is not None:
+        side = found.patches.cut.p + found.patches.cut.q
+        plain = found.patches.plain_solution((side, side))
+        if plain is not None:
+            return plain.expanded()
+    if found.certificate is not None:
+        stored = found.certificate.get("solution")
+        if isinstance(stored, dict):
+            return samples.repeated(np.reshape(stored["labels"], (*stored["shape"], -1)))
+    return None
+
+
+# The evidence
+
+
+def _evidence(found: Classification, sketches: Sketches, solution: Array | None) -> Markup:
+    parts: list[Markup | None] = []
+    if found.cycle is not None:
+        parts.append(_cycle_evidence(found.cycle))
+    parts.append(_main_evidence(found, sketches, solution))
+    if found.complexity == "unknown":
+        attempts = [tag("li", line) for line in found.tried]
+        parts += [tag("p", "This was tried:"), tag("ul", *attempts)]
+    return join(parts)
+
+
+def _cycle_evidence(cycle: CycleGraph) -> Markup:
+    words = (
+        "A state is a run of labels, and an arrow leads to each run that may follow it. A solution "
+        "is a closed walk. A state is flexible if it has closed walks of every length from some "
+        "number on."
     )
+    parts = [tag("p", words), facts([("solvable lengths", cycle.lengths)])]
+    if len(cycle.states) <= MAX_STATES:
+        parts.append(image(draw_cycle_graph(cycle), "The states and their arrows"))
+    return join(parts)
+
+
+def _main_evidence(
+    found: Classification, sketches: Sketches, solution: Array | None
+) -> Markup | None:
+    """The proof or the citation behind the verdict, or None if it has neither."""
+    if found.constant is not None:
+        return tag("p", "The solution above is the evidence: every node has the same labels.")
+    if found.table is not None:
+        return table_evidence(found.table)
+    if found.patches is not None:
+        return patchwork_evidence(found.patches)
+    certificate = found.construction or found.certificate
+    if certificate is not None:
+        return _argument_evidence(confirmed(certificate), sketches, solution)
+    if found.evidence == "cited":
+        return tag("p", f"The source is: {found.reason}.")
+    return None
 
 
 def _argument_evidence(checked: Checked, sketches: Sketches, solution: Array | None) -> Markup:
@@ -74,99 +187,33 @@ def _argument_evidence(checked: Checked, sketches: Sketches, solution: Array | N
     return LowerBound(checked.problem, sketches, solution).draw(argument)
 
 
-def _evidence(found: Classification, sketches: Sketches, solution: Array | None) -> Markup:
-    parts = []
-    certificate = found.construction or found.certificate
-    if (cycle := found.cycle) is not None:
-        words = (
-            "A state is a run of labels, and an arrow leads to each run that may follow it. A solution is a closed "
-            "walk. A state is flexible if it has closed walks of every length from some number on."
-        )
-        parts += [tag("p", words), facts([("solvable lengths", cycle.lengths)])]
-        if len(cycle.states) <= MAX_STATES:
-            parts.append(image(draw_cycle_graph(cycle), "The states and their arrows"))
-    if found.constant is not None:
-        parts.append(
-            tag("p", "The solution above is the evidence: every node has the same labels.")
-        )
-    elif found.table is not None:
-        parts.append(table_evidence(found.table))
-    elif found.patches is not None:
-        parts.append(patchwork_evidence(found.patches))
-    elif certificate is not None:
-        parts.append(_argument_evidence(confirmed(certificate), sketches, solution))
-    elif found.evidence == "cited":
-        parts.append(tag("p", f"The source is: {found.reason}."))
-    if found.complexity == "unknown":
-        parts += [
-            tag("p", "This was tried:"),
-            tag("ul", *(tag("li", line) for line in found.tried)),
-        ]
-    return join(parts)
+# Checking the verdict
 
 
-def _checking(
-    found: Classification, certificate: Certificate | None, problem: str | None, file: str
-) -> Markup:
+def _checking(found: Classification, spelling: str | None, file: str) -> Markup:
+    """The command that checks the verdict, or else one that may find something to check."""
+    certificate = certificate_of(found)
     if certificate is not None:
-        words = (
-            "This page holds the certificate. The checker shares no code with the search, and prints the rules and "
-            "the claim that it has confirmed."
-        )
-        text = json.dumps(certificate, separators=(",", ":")).replace("<", "\\u003c")
-        command = f"gridca check {file}" + (f" --problem {problem}" if problem else "")
-        return join([tag("p", words), tag("pre", command), Markup(f"{IN_PAGE}{text}</script>")])
-    problem = problem or "PROBLEM"
+        return _checking_by_certificate(certificate, spelling, file)
+
+    problem = spelling or "PROBLEM"
     if found.cycle is not None and found.complexity == "log-star":
         words = "The verdict is read off the graph. For a table that the separate checker confirms:"
-        return join(
-            [
-                tag("p", words),
-                tag("pre", f"gridca synth {problem} --out table.json && gridca check table.json"),
-            ]
-        )
-    words = "This answer has no certificate. To search for longer:"
-    return join([tag("p", words), tag("pre", f"gridca classify {problem} --time-limit 600")])
+        command = f"gridca synth {problem} --out table.json && gridca check table.json"
+    else:
+        words = "This answer has no certificate. To search for longer:"
+        command = f"gridca classify {problem} --time-limit 600"
+    return join([tag("p", words), tag("pre", command)])
 
 
-def verdict_page(found: Classification, spelling: str | None, file: str) -> str:
-    """`spelling` and `file` are the problem and this page, as a command line names them."""
-    problem, sketches, solution = found.problem, Sketches(found.problem), _solution(found)
-    verdict = [
-        tag("p", tag("strong", found.complexity, id="class"), ". ", MEANINGS[found.complexity]),
-        tag("p", found.explanation),
-        facts(
-            [
-                ("model", found.model),
-                ("sizes", found.sizes),
-                ("evidence", found.evidence),
-                ("reason", found.reason),
-            ]
-        ),
-    ]
-    sections = {
-        "The verdict": tag("div", *verdict, class_="verdict"),
-        "The rules": join(
-            [
-                facts(
-                    [
-                        ("dimension", problem.d),
-                        ("labels", describe_labels(problem)),
-                        ("digest", problem.digest),
-                    ]
-                ),
-                sketches.rules(),
-            ]
-        ),
-        "A solution": samples.sample(problem, solution, found.complexity),
-        "The evidence": _evidence(found, sketches, solution),
-        "Checking it": _checking(found, certificate_of(found), spelling, file),
-    }
-    body = [tag("section", tag("h2", name), content) for name, content in sections.items()]
-    return page(
-        f"{problem.name}: {found.complexity}",
-        tag("h1", problem.name),
-        tag("p", INTRODUCTION),
-        *body,
-        sketches.definitions,
+def _checking_by_certificate(certificate: Certificate, spelling: str | None, file: str) -> Markup:
+    words = (
+        "This page holds the certificate. The checker shares no code with the search, and prints "
+        "the rules and the claim that it has confirmed."
     )
+    command = f"gridca check {file}"
+    if spelling:
+        command += f" --problem {spelling}"
+    # A name in the certificate could hold "</script>", which would end the element early.
+    text = json.dumps(certificate, separators=(",", ":")).replace("<", "\\u003c")
+    return join([tag("p", words), tag("pre", command), Markup(f"{IN_PAGE}{text}</script>")])

@@ -1,218 +1,353 @@
-"""Finding minimal local and maximal non-local members of a family."""
+"""The searches for new findings.
+
+A table or a patchwork settles more members the fewer atoms its own member has, and a lower bound
+the more it has. So a search *shrinks* a local member, or *grows* a hard one, an atom at a time for
+as long as it can still find the proof.
+
+There are two entry points. `examine` takes given members through one level of effort, which suits
+the few counting problems. `explore` draws members at random, for a family that is too large to go
+through.
+"""
 
 import random
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from gridca.theory.atlas import (
-    ledger,
-    shared_proofs as lower_bounds,
-    shared_solvers as upper_bounds,
+from gridca.support.arrays import Array
+from gridca.theory.atlas import shared_proofs
+from gridca.theory.atlas.families import Family, any_contains, any_within, are_in
+from gridca.theory.atlas.findings import (
+    NO_PROOF,
+    NO_TABLE,
+    FailedSearch,
+    Finding,
+    Lacking,
+    LowerBoundProof,
+    PatchworkProof,
+    Proof,
+    TableProof,
+    as_hex,
 )
-from gridca.theory.atlas.families import Family
-from gridca.theory.atlas.findings import HARD, NO_PROOF, NO_TABLE, PATCHWORK, TABLE, Finding, as_hex
-from gridca.theory.atlas.shared_solvers import Solved, patchwork_solver
+from gridca.theory.atlas.implications import (
+    ANSWERS,
+    UNTRIED,
+    Search,
+    of_kind,
+    progress_of_searches,
+    settled,
+)
+from gridca.theory.atlas.shared_solvers import Solved, patchwork_solver, solve_table
 from gridca.theory.upper_bounds import patchwork
 from gridca.theory.upper_bounds.patchwork import ROOMY_CUTS, Cut
 
-# For each level of effort: the k and windows of tables, and the most patterns that a block may grow to.
-WINDOWS = [
-    [(1, (2, 2)), (1, (3, 3)), (2, (4, 4))],
-    [(1, (4, 3)), (2, (5, 4)), (3, (6, 5))],
-    [(1, (4, 4)), (2, (5, 5)), (3, (7, 5))],
+Attempt = Callable[[], Proof | None]
+
+
+class _TableLevel(NamedTuple):
+    """One level of effort in the search for a table."""
+
+    shapes: list[tuple[int, tuple[int, int]]]  # each k and window to try
+    shrinks: bool  # whether a member that has a table is then shrunk
+
+
+_TABLE_LEVELS = [
+    _TableLevel([(1, (2, 2)), (1, (3, 3)), (2, (4, 4))], shrinks=True),
+    _TableLevel([(1, (4, 3)), (2, (5, 4)), (3, (6, 5))], shrinks=True),
+    _TableLevel([(1, (4, 4)), (2, (5, 5)), (3, (7, 5))], shrinks=False),
 ]
-GROWTHS = [
-    0,
-    1500,
-    3000,
-    6000,
-    0,
-]  # the last brings today's steps to a record from an earlier release
-_BLOCK = "stars 2x2"
+
+# Every lower bound starts from this cell set.
+_CELL_SET_NAME = "stars 2x2"
+# For each level of effort, the most patterns that the cell set may grow to. The last level repeats
+# the first, so that a record from an earlier release meets the proof steps which that one lacked.
+_GROWTHS = [0, 1500, 3000, 6000, 0]
+
+# The cut that is tried before any lower bound, and the further cuts that `explore` tries.
 _QUICK_CUT = Cut(4, 5, 2)
-_CUTS = [*ROOMY_CUTS, Cut(7, 8, 1)]
-_POOL = 1 << 21
-_HOPE = 100.0  # members of the pool, credited to each way of settling them before it is tried
+_EXPLORED_CUTS = [*ROOMY_CUTS, Cut(7, 8, 1)]
+
+# `explore` draws so many members, and the unsettled ones among them form its pool.
+_DRAWN_MEMBERS = 1 << 21
+# Each strategy starts as if it had settled so many members of the pool in one second.
+_INITIAL_GAIN = 100.0
+# `explore` spends this share of its time on tables.
 _TABLE_SHARE = 0.01
+
+# In choosing an atom, a member of the pool counts only if it is at most so many atoms out of
+# reach, and each of those atoms multiplies its weight by this factor.
+_MAX_ATOMS_AWAY = 3
+_WEIGHT_PER_ATOM_AWAY = 0.3
+
+
+def _pop_best_atom(atoms: list[int], obstacles: Array) -> int:
+    """Remove and return the atom whose change brings the most of the pool near to being settled.
+
+    For each member of the pool, `obstacles` has the atoms that would have to change before the
+    proof applied to it. Of equally good atoms, the first is taken.
+    """
+    near = obstacles[np.bitwise_count(obstacles) <= _MAX_ATOMS_AWAY]
+    weights = _WEIGHT_PER_ATOM_AWAY ** np.bitwise_count(near)
+    scores = [weights[(near & atom) != 0].sum() for atom in atoms]
+    return atoms.pop(int(np.argmax(scores)))
 
 
 class Explorer:
-    """`pool` is a sample of the unsettled members. Findings are shrunk and grown towards them."""
+    """Finds proofs, and remembers what they and the earlier findings settle.
+
+    The *pool* is a sample of the unsettled members. Members are shrunk and grown towards it, so
+    that a new proof settles as much as it can. An atom is written as the member that has only it.
+    """
 
     def __init__(
         self, family: Family, findings: Sequence[Finding], seed: int, pool: Sequence[int] = ()
     ) -> None:
-        self.family, self.random, self.pool = family, random.Random(seed), np.array(pool, np.int64)
-        self._known = {
-            kind: family.images(f["member"] for f in findings if f["kind"] == kind).ravel()
-            for kind in (TABLE, PATCHWORK, HARD)
-        }
+        self.pool = np.array(pool, np.int64)
+        self._family = family
+        self._random = random.Random(seed)
+        # For each kind of proof, the images of all the members that have one.
+        self._proven: dict[type[Proof], Array] = {}
+        for kind in ANSWERS[NO_PROOF]:
+            members = (proof.member for proof in of_kind(findings, kind))
+            self._proven[kind] = family.images(members).ravel()
 
-    def implies(self, member: int, *kinds: str) -> bool:
-        known = self._known
-        return any(
-            not (member & ~known[kind] if kind == HARD else known[kind] & ~member).all()
-            for kind in kinds
-        )
+    # What is known.
 
-    def _record(self, kind: str, member: int, **details: object) -> Finding:
-        images, flip = self.family.images([member])[0], 0 if kind == HARD else -1
-        self._known[kind] = np.append(self._known[kind], images)
-        for image in images if kind != TABLE else ():
-            self.pool = self.pool[(self.pool ^ flip) & ~(image ^ flip) != 0]
-        return {"kind": kind, "member": member, **details}
+    def implies(self, member: int, *kinds: type[Proof]) -> bool:
+        """Whether a known proof of one of these kinds applies to the member."""
+        for kind in kinds:
+            applies = any_contains if kind is LowerBoundProof else any_within
+            if applies(self._proven[kind], member):
+                return True
+        return False
 
-    def _atoms(self) -> list[int]:
-        return self.random.sample(
-            [1 << bit for bit in range(len(self.family.atoms))], len(self.family.atoms)
-        )
+    def _remember(self, proof: Proof) -> Proof:
+        """Add the proof to what is known, and return it.
 
-    def _pop_best(self, atoms: list[int], member: int, flip: int) -> int:
-        """The atom to add (or, with `flip` -1, to drop) that brings the most of the pool within reach."""
-        lacking = (self.pool ^ flip) & ~(member ^ flip)
-        near = lacking[np.bitwise_count(lacking) <= 3]
-        worth = 0.3 ** np.bitwise_count(near)
-        return atoms.pop(int(np.argmax([worth[near & atom != 0].sum() for atom in atoms])))
+        A patchwork or a lower bound also takes the members that it settles out of the pool.
+        """
+        kind = type(proof)
+        images = self._family.images([proof.member])[0]
+        self._proven[kind] = np.append(self._proven[kind], images)
+        for image in images:
+            if kind is LowerBoundProof:
+                self.pool = self.pool[(self.pool & ~image) != 0]
+            elif kind is PatchworkProof:
+                self.pool = self.pool[(image & ~self.pool) != 0]
+        return proof
 
-    def _shrunk(self, found: Solved, solve: Callable[[int], Solved | None]) -> Solved:
-        left = self._atoms()
-        while left := [atom for atom in left if atom & found[0]]:
-            if not self.implies(smaller := found[0] & ~self._pop_best(left, found[0], -1), HARD):
-                found = solve(smaller) or found
-        return found
+    # Shrinking and growing. Each atom is tried only once: dropping or adding other atoms would
+    # make it no easier to drop or add.
+
+    def _shuffled_atoms(self) -> list[int]:
+        atoms = [1 << bit for bit in range(len(self._family.atoms))]
+        return self._random.sample(atoms, len(atoms))
+
+    def _shrunk(self, solved: Solved, solve: Callable[[int], Solved | None]) -> Solved:
+        """The labels for a member within this one, from which `solve` can drop no more atoms."""
+        untried = [atom for atom in self._shuffled_atoms() if atom & solved.member]
+        while untried:
+            dropped = _pop_best_atom(untried, obstacles=solved.member & ~self.pool)
+            smaller = solved.member & ~dropped
+            if not self.implies(smaller, LowerBoundProof):
+                solved = solve(smaller) or solved
+            # The new labels may happen to do without other atoms too.
+            untried = [atom for atom in untried if atom & solved.member]
+        return solved
 
     def _grown(self, member: int, growth: int) -> int:
-        """An atom that fails once would fail later too. A failed proof costs far more than a patchwork."""
-        left = [atom for atom in self._atoms() if not atom & member]
-        while left:
-            larger = member | self._pop_best(left, member, 0)
-            if self.implies(larger, TABLE, PATCHWORK) or patchwork_solver(_QUICK_CUT).solve(
-                self.family, larger
-            ):
+        """A member that contains this hard one, and loses its lower bound with any more atoms."""
+        untried = [atom for atom in self._shuffled_atoms() if not atom & member]
+        while untried:
+            larger = member | _pop_best_atom(untried, obstacles=self.pool & ~member)
+            # A search for a lower bound that fails costs far more than these tests.
+            if self.implies(larger, TableProof, PatchworkProof):
                 continue
-            if lower_bounds.prove(self.family, larger, _BLOCK, growth) is not None:
+            if patchwork_solver(_QUICK_CUT).solve(self._family, larger) is not None:
+                continue
+            if self._has_lower_bound(larger, growth):
                 member = larger
         return member
 
-    def lower_bound(self, member: int, growth: int) -> Finding | None:
-        if lower_bounds.prove(self.family, member, _BLOCK, growth) is None:
-            return None
-        return self._record(
-            HARD,
-            self._grown(member, growth),
-            block=_BLOCK,
-            **({"growth": growth} if growth else {}),
-        )
+    def _has_lower_bound(self, member: int, growth: int) -> bool:
+        return shared_proofs.prove(self._family, member, _CELL_SET_NAME, growth) is not None
 
-    def small_patchwork(self, member: int, cut: Cut) -> Finding | None:
-        """These are quicker to find again than they are worth storing."""
-        solve = partial(patchwork_solver(cut).solve, self.family)
-        found = solve(member)
-        return found and self._record(PATCHWORK, self._shrunk(found, solve)[0], cut=list(cut))
+    # Single attempts.
 
-    def _table(self, member: int, k: int, window: tuple[int, ...], shrink: bool) -> Finding | None:
-        solve = partial(upper_bounds.table, self.family, k=k, window=window)
-        if (found := solve(member)) is None:
+    def lower_bound(self, member: int, growth: int) -> Proof | None:
+        """A lower bound that applies to the member, or None."""
+        if not self._has_lower_bound(member, growth):
             return None
-        smallest, labels = self._shrunk(found, solve) if shrink else found
-        return self._record(TABLE, smallest, k=k, window=list(window), table=as_hex(labels))
+        largest = self._grown(member, growth)
+        return self._remember(LowerBoundProof(largest, _CELL_SET_NAME, growth))
+
+    def small_patchwork(self, member: int, cut: Cut) -> Proof | None:
+        """A patchwork from the shared solver that applies to the member, or None.
+
+        Its labels are quick to find again, so they are not stored.
+        """
+        solve = partial(patchwork_solver(cut).solve, self._family)
+        solved = solve(member)
+        if solved is None:
+            return None
+        smallest = self._shrunk(solved, solve).member
+        return self._remember(PatchworkProof(smallest, cut))
 
     def _own_patchwork(
         self, member: int, search: Callable[[], patchwork.Found | None]
-    ) -> Finding | None:
-        """For a member that is worth its own formula."""
+    ) -> Proof | None:
+        """The patchwork from a search with the member's own formula, or None."""
         found = search()
-        return found and self._record(
-            PATCHWORK, member, cut=list(found[0].cut), labels=as_hex(found[1])
-        )
+        if found is None:
+            return None
+        layout, labels = found
+        return self._remember(PatchworkProof(member, layout.cut, as_hex(labels)))
 
-    def attempts(
-        self, lacking: str, member: int, effort: int
-    ) -> list[Callable[[], Finding | None]]:
-        """At a table, if `lacking` is NO_TABLE, or else at a lower bound or a patchwork."""
+    def _table_with(
+        self, member: int, k: int, window: tuple[int, ...], shrinks: bool
+    ) -> Proof | None:
+        solve = partial(solve_table, self._family, k=k, window=window)
+        solved = solve(member)
+        if solved is None:
+            return None
+        if shrinks:
+            solved = self._shrunk(solved, solve)
+        return self._remember(TableProof(solved.member, k, window, as_hex(solved.labels)))
+
+    # Series of attempts.
+
+    def attempts(self, lacking: Lacking, member: int, effort: int) -> list[Attempt]:
+        """The attempts of one level of effort. A failed search counts them in this order."""
         if lacking == NO_TABLE:
+            level = _TABLE_LEVELS[effort]
             return [
-                partial(self._table, member, k, window, effort < 2) for k, window in WINDOWS[effort]
+                partial(self._table_with, member, k, window, level.shrinks)
+                for k, window in level.shapes
             ]
-        searches = patchwork.attempts(self.family.problem(member), effort)
-        return [
-            partial(self.lower_bound, member, GROWTHS[effort]),
-            *(partial(self._own_patchwork, member, search) for search in searches),
-        ]
+        attempts: list[Attempt] = [partial(self.lower_bound, member, _GROWTHS[effort])]
+        for search in patchwork.attempts(self._family.problem(member), effort):
+            attempts.append(partial(self._own_patchwork, member, search))
+        return attempts
 
-    def table(self, member: int, effort: int) -> Finding | None:
-        return next(
-            filter(None, (attempt() for attempt in self.attempts(NO_TABLE, member, effort))), None
-        )
+    def table(self, member: int, effort: int) -> Proof | None:
+        """A table that applies to the member, or None if this level of effort finds none."""
+        for attempt in self.attempts(NO_TABLE, member, effort):
+            proof = attempt()
+            if proof is not None:
+                return proof
+        return None
 
-    def any_table(self, member: int) -> Finding | None:
-        """Members with a table are rare, so this looks at a random one that allows more."""
-        generous = member | self.random.getrandbits(len(self.family.atoms))
-        return (
-            None if self.implies(generous, *ledger.ANSWERS[NO_TABLE]) else self.table(generous, 0)
-        )
+    def any_table(self, member: int) -> Proof | None:
+        """A new table for a random member that contains this one, or None.
 
-    def any_lower_bound(self, member: int, growth: int) -> Finding | None:
-        """With the least growth that will do."""
-        if (
-            finding := self.small_patchwork(member, _QUICK_CUT) or self.lower_bound(member, 0)
-        ) or not growth:
-            return finding
-        return self.lower_bound(member, growth)
+        Members with a table are rare, and one that allows more has a better chance.
+        """
+        larger = member | self._random.getrandbits(len(self._family.atoms))
+        if self.implies(larger, *ANSWERS[NO_TABLE]):
+            return None
+        return self.table(larger, effort=0)
+
+    def any_lower_bound(self, member: int, growth: int) -> Proof | None:
+        """A lower bound, without growth if that will do, or None.
+
+        If a quick patchwork shows that there is no lower bound, that is returned instead.
+        """
+        proof = self.small_patchwork(member, _QUICK_CUT)
+        if proof is None:
+            proof = self.lower_bound(member, growth=0)
+        if proof is None and growth > 0:
+            proof = self.lower_bound(member, growth)
+        return proof
 
 
 def examine(
-    family: Family, findings: Sequence[Finding], lacking: str, effort: int, members: Sequence[int]
+    family: Family,
+    findings: Sequence[Finding],
+    lacking: Lacking,
+    effort: int,
+    members: Sequence[int],
 ) -> Iterator[Finding]:
-    """Each attempt that fails is recorded, so a survey that is cut short goes on with the next."""
-    explorer, spent = Explorer(family, findings, 0), ledger.spent(findings)
+    """The findings from a search for what each member lacks, at one level of effort.
+
+    Each attempt that fails is reported, so that a survey that is cut short goes on with the next.
+    """
+    explorer = Explorer(family, findings, seed=0)
+    progress_of = progress_of_searches(findings)
     for member in members:
-        if explorer.implies(member, *ledger.ANSWERS[lacking]):
+        if explorer.implies(member, *ANSWERS[lacking]):
             continue
-        level, done = spent.get((lacking, member), ledger.UNTRIED)
-        attempts = explorer.attempts(lacking, member, effort)
-        in_vain = {"kind": lacking, "member": member, "effort": effort}
-        for number in range(int(done) if level == effort else 0, len(attempts)):
-            if (finding := attempts[number]()) is not None:
-                yield finding
+        progress = progress_of.get(Search(lacking, member), UNTRIED)
+        attempts_made = int(progress.attempts) if progress.effort == effort else 0
+        for attempt in explorer.attempts(lacking, member, effort)[attempts_made:]:
+            proof = attempt()
+            if proof is not None:
+                yield proof
                 break
-            yield in_vain | {"attempts": number + 1}
+            attempts_made += 1
+            yield FailedSearch(member, lacking, effort, attempts_made)
         else:
-            yield in_vain
+            yield FailedSearch(member, lacking, effort)
+
+
+class _Strategy:
+    """One way to settle a member, with what it has gained and cost so far."""
+
+    def __init__(self, find_proof: Callable[[int], Proof | None]) -> None:
+        self.find_proof = find_proof
+        self.gain = _INITIAL_GAIN  # members of the pool that it has settled
+        self.seconds = 1.0
+
+    def priority(self) -> float:
+        """The strategy with the highest priority is used next.
+
+        That keeps the priorities about equal, so each strategy gets time in proportion to the
+        square of what it settles in a second.
+        """
+        return self.gain / self.seconds**1.5
+
+
+def _strategies(explorer: Explorer) -> list[_Strategy]:
+    patchworks = [partial(explorer.small_patchwork, cut=cut) for cut in _EXPLORED_CUTS]
+    lower_bounds = [partial(explorer.any_lower_bound, growth=growth) for growth in _GROWTHS[:2]]
+    return [_Strategy(find_proof) for find_proof in patchworks + lower_bounds]
+
+
+def _unsettled_sample(family: Family, findings: Sequence[Finding], seed: int) -> list[int]:
+    drawn = np.random.default_rng(seed).integers(0, family.size, _DRAWN_MEMBERS)
+    local, hard = settled(family, findings)
+    return drawn[~are_in(drawn, local | hard)].tolist()
 
 
 def explore(
     family: Family, findings: Sequence[Finding], seed: int, seconds: float
-) -> Iterator[Finding]:
-    """Examine random unsettled members until the time is up. The more a finding settles, the sooner it comes."""
-    started, drawn = (
-        time.monotonic(),
-        np.random.default_rng(seed).integers(0, 1 << len(family.atoms), _POOL),
-    )
-    settled = np.bitwise_or(*ledger.settled(family, findings)).view(np.uint8)
-    pool = drawn[settled[drawn >> 3] >> (drawn & 7) & 1 == 0].tolist()
+) -> Iterator[Proof]:
+    """New proofs, from random unsettled members, until the time is up.
+
+    The more members a proof would settle, the sooner one of them is likely to be drawn.
+    """
+    started = time.monotonic()
+    pool = _unsettled_sample(family, findings, seed)
     explorer = Explorer(family, findings, seed, pool)
-    ways: list[Callable[[int], Finding | None]] = [
-        partial(explorer.small_patchwork, cut=cut) for cut in _CUTS
-    ]
-    ways += [partial(explorer.any_lower_bound, growth=growth) for growth in GROWTHS[:2]]
-    gains, spent, on_tables = np.full(len(ways), _HOPE), np.ones(len(ways)), 0.0
+    strategies = _strategies(explorer)
+    seconds_on_tables = 0.0
     for member in pool:
-        if (now := time.monotonic()) - started > seconds:
+        now = time.monotonic()
+        if now - started > seconds:
             return
-        if explorer.implies(member, *ledger.ANSWERS[NO_PROOF]):
+        if explorer.implies(member, *ANSWERS[NO_PROOF]):
             continue
-        if on_tables < _TABLE_SHARE * (now - started):
-            finding = explorer.any_table(member)
-            on_tables += time.monotonic() - now
+
+        if seconds_on_tables < _TABLE_SHARE * (now - started):
+            proof = explorer.any_table(member)
+            seconds_on_tables += time.monotonic() - now
         else:
-            # Each way gets time in proportion to the square of what it settles in a second.
-            way, before = (gains / spent**1.5).argmax(), len(explorer.pool)
-            finding = ways[way](member)
-            gains[way] += before - len(explorer.pool)
-            spent[way] += time.monotonic() - now
-        if finding is not None:
-            yield finding
+            strategy = max(strategies, key=_Strategy.priority)
+            pool_size = len(explorer.pool)
+            proof = strategy.find_proof(member)
+            strategy.gain += pool_size - len(explorer.pool)
+            strategy.seconds += time.monotonic() - now
+        if proof is not None:
+            yield proof

@@ -14,7 +14,9 @@ from PIL import Image
 from rigs import PHONE, TESTS, fits_its_window
 
 import gridca
+from gridca.api import reporting
 from gridca.cli.main import invoke
+from gridca.pictures.reports import samples
 from gridca.support import palettes
 
 ROOT = TESTS.parent
@@ -49,6 +51,14 @@ def test_a_report_explains_its_verdict_and_its_command_confirms_it(cli, problem,
     assert explanation in html.unescape(page)
     commands = html.unescape(re.search("<pre>(.*?)</pre>", page)[1]).split(" && ")
     assert [invoke(shlex.split(command)[1:]) for command in commands] == [0] * len(commands)
+
+
+def test_a_report_shows_the_solution_that_its_table_gives(tmp_path):
+    found = gridca.classify("5-colouring", out=tmp_path / "table.json")
+    labels = reporting.run_on_small_torus(found.table)
+    assert oracles.solves("5-colouring", labels[..., 0])
+    picture = samples.sample(found.problem, labels, "log-star")
+    assert picture in reporting.verdict_page(found, "5-colouring", "r.html")
 
 
 def test_the_certificate_in_a_page_is_checked_like_any_other(cli):
