@@ -1,7 +1,12 @@
-"""Small patterns of labels, and a problem's rules, as inline SVG."""
+"""Small patterns of labels, and a problem's rules, as inline SVG.
+
+A node is a coloured square, and an edge is a coloured line from its node. North is up. From three
+dimensions on, a pattern is cut into plane *slices*, which stand side by side, the lowest first.
+"""
 
 import itertools
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,167 +18,250 @@ from gridca.support import palettes
 from gridca.support.palettes import hex_code
 from gridca.support.text import counted
 
-_MOST_RULES, _MOST_PATTERNS = 12, 30
-_TURNS = 0, -90, -45  # of an edge in x, in y, and to another slice
+# A page shows at most so many rules, and so many patterns of each.
+_MOST_RULES = 12
+_MOST_PATTERNS = 30
+
+# Lengths in pixels. If edges have labels, nodes are smaller and further apart, to leave them room.
+_SPACING = 20
+_SPACING_WITH_EDGES = 30
+_NODE_RADIUS = 10
+_NODE_RADIUS_WITH_EDGES = 7
+_MARGIN = 11  # from the middle of an outermost node to the border of the drawing
+_SLANTED_EDGE_LENGTH = 16
+_ARROW_HALF_LENGTH = 6
+
+# The places of the edges within a slice. An edge to another slice is slanted to the north-east.
+_X_EDGE = 0
+_Y_EDGE = 1
+_EDGE_ANGLES = {_X_EDGE: 0, _Y_EDGE: -90}  # in degrees, clockwise from east
+_SLANTED_EDGE_ANGLE = -45
 
 
 def legend_entry(colour: palettes.Colour | None, text: str) -> Markup:
-    return tag(
-        "span",
-        colour and tag("span", class_="swatch", style=f"background:{hex_code(colour)}"),
-        text,
-    )
+    """The text, after a swatch of the colour if there is one."""
+    if colour is None:
+        return tag("span", text)
+    swatch = tag("span", class_="swatch", style=f"background:{hex_code(colour)}")
+    return tag("span", swatch, text)
 
 
 def shelf(figures: Iterable[Markup], total: int = 0) -> Markup:
-    """`total` counts those that are left out too."""
+    """The figures side by side. If they are only some of `total`, it says how many more exist."""
     shown = list(figures)
-    return tag(
-        "div",
-        *shown,
-        f"and {total - len(shown):,} more" if total > len(shown) else None,
-        class_="shelf",
-    )
+    left_out = total - len(shown)
+    remark = f"and {left_out:,} more" if left_out > 0 else None
+    return tag("div", *shown, remark, class_="shelf")
+
+
+def _points_east(place: int) -> bool:
+    return place not in (NODE, _Y_EDGE)
+
+
+def _points_north(place: int) -> bool:
+    return place not in (NODE, _X_EDGE)
+
+
+class _Item(NamedTuple):
+    """One cell of a pattern, with the position of its node and with what is drawn there."""
+
+    slice_offset: tuple[int, ...]
+    y: int
+    x: int
+    place: int  # NODE, or the axis of an edge
+    label: int | str  # text is shown in place of a label
+
+    @property
+    def east_end(self) -> int:
+        """The greatest x that the item needs room for."""
+        return self.x + 1 if _points_east(self.place) else self.x
+
+    @property
+    def north_end(self) -> int:
+        """The greatest y that the item needs room for."""
+        return self.y + 1 if _points_north(self.place) else self.y
+
+
+class _Canvas:
+    """The size of the drawing of some items, and where their nodes lie in it, in pixels."""
+
+    def __init__(self, items: Sequence[_Item], spacing: int) -> None:
+        self._spacing = spacing
+        self._slice_offsets = sorted({item.slice_offset for item in items})
+        self._west = min(item.x for item in items)
+        self._north = max(item.north_end for item in items)
+        east = max(item.east_end for item in items)
+        south = min(item.y for item in items)
+
+        # One empty column parts each slice from the next.
+        slice_columns = east - self._west + 1
+        self._slice_stride = slice_columns + 1
+        columns = len(self._slice_offsets) * self._slice_stride - 1
+        rows = self._north - south + 1
+        self.width = 2 * _MARGIN + spacing * (columns - 1)
+        self.height = 2 * _MARGIN + spacing * (rows - 1)
+
+    def position(self, item: _Item) -> tuple[int, int]:
+        """The x and y of the item's node. In SVG, y grows downwards."""
+        first_column = self._slice_offsets.index(item.slice_offset) * self._slice_stride
+        column = first_column + item.x - self._west
+        row = self._north - item.y
+        return _MARGIN + self._spacing * column, _MARGIN + self._spacing * row
 
 
 class Sketches:
-    """Draws patterns for one page. Each is stored once, in `definitions`, however often it is shown."""
+    """Draws a problem's patterns for one page.
 
-    def __init__(self, problem: Problem, stored: dict[Markup, int] | None = None) -> None:
-        self._problem, self._stored = problem, {} if stored is None else stored
-        self._unit = 30 if problem.has_edges else 20
-        self._nodes = palettes.categories(len(problem.node_labels))
-        self._keys = labelling_frame(problem, [np.zeros(1, int)] * len(problem.sizes))
+    Each drawing is stored once, however often it is shown. So the page must also include
+    `definitions`, after all of its patterns have been drawn.
+    """
+
+    def __init__(self, problem: Problem, drawings: dict[Markup, int] | None = None) -> None:
+        self._problem = problem
+        self._drawings = {} if drawings is None else drawings  # each with its number
+        self._spacing = _SPACING_WITH_EDGES if problem.has_edges else _SPACING
+        self._node_colours = palettes.categories(len(problem.node_labels))
+
+        # The frame of any labelling has the legend and the colours of edges that pictures use.
+        frame = labelling_frame(problem, [np.zeros(1, int)] * len(problem.channels))
+        self._legend_keys = frame.legend
+        self._edge_colours = frame.edge_colours
 
     def of(self, other: Problem) -> "Sketches":
-        """For another problem on the same page."""
-        return Sketches(other, self._stored)
+        """The sketches for another problem on the same page."""
+        return Sketches(other, self._drawings)
 
     @property
     def definitions(self) -> Markup:
-        groups = (tag("g", shapes, id=f"s{number}") for shapes, number in self._stored.items())
+        """An invisible element that holds all the drawings so far."""
+        groups = [tag("g", shapes, id=f"s{number}") for shapes, number in self._drawings.items()]
         return tag("svg", tag("defs", *groups), width=0, height=0, style="position:absolute")
 
-    @property
-    def legend(self) -> Markup:
-        return shelf(
-            legend_entry(colour if mark else None, text) for mark, colour, text in self._keys.legend
-        )
+    # Single cells. Each method takes the position of the cell's node.
 
     def _node(self, x: int, y: int, label: int) -> Markup:
-        colour, name, half = (
-            self._nodes[label],
-            self._problem.node_labels[label],
-            7 if self._problem.has_edges else 10,
-        )
-        ink = "#fff" if palettes.is_dark(colour) else "#000"
+        colour = self._node_colours[label]
+        radius = _NODE_RADIUS_WITH_EDGES if self._problem.has_edges else _NODE_RADIUS
         square = tag(
             "rect",
-            x=x - half,
-            y=y - half,
-            width=2 * half,
-            height=2 * half,
+            x=x - radius,
+            y=y - radius,
+            width=2 * radius,
+            height=2 * radius,
             fill=hex_code(colour),
             stroke="#888",
         )
-        return join([square, tag("text", name[:2], x=x, y=y, fill=ink)])
+        short_name = self._problem.node_labels[label][:2]
+        ink = "#fff" if palettes.is_dark(colour) else "#000"
+        return join([square, tag("text", short_name, x=x, y=y, fill=ink)])
 
     def _edge(self, x: int, y: int, axis: int, label: int) -> Markup:
-        length, colour = self._unit if axis < 2 else 16, hex_code(self._keys.edge_colours[label])
-        shapes = [
-            tag(
-                "path",
-                d=f"M0 0H{length}",
-                stroke=colour,
-                stroke_width=3 if self._problem.directed else 5,
-            )
-        ]
+        # The edge is drawn from the origin to the east, and is then turned and moved.
+        length = self._spacing if axis in _EDGE_ANGLES else _SLANTED_EDGE_LENGTH
+        colour = hex_code(self._edge_colours[label])
+        thickness = 3 if self._problem.directed else 5
+        shapes = [tag("path", d=f"M0 0H{length}", stroke=colour, stroke_width=thickness)]
         if self._problem.directed:
-            ahead = 6 if label else -6
-            shapes.append(
-                tag("path", d=f"M{length // 2 + ahead} 0l{-2 * ahead} 6v-12z", fill=colour)
-            )
+            # The label 1 points along the axis, and the label 0 against it.
+            to_tip = _ARROW_HALF_LENGTH if label else -_ARROW_HALF_LENGTH
+            triangle = f"M{length // 2 + to_tip} 0l{-2 * to_tip} 6v-12z"
+            shapes.append(tag("path", d=triangle, fill=colour))
         shapes += [tag("circle", cx=end, r=3, fill="#646464") for end in (0, length)]
-        return tag("g", *shapes, transform=f"translate({x} {y}) rotate({_TURNS[min(axis, 2)]})")
+        angle = _EDGE_ANGLES.get(axis, _SLANTED_EDGE_ANGLE)
+        return tag("g", *shapes, transform=f"translate({x} {y}) rotate({angle})")
 
-    def _mark(self, x: int, y: int, edge: int, text: str) -> Markup:
-        """Text in the place of a node, or at the middle of an edge."""
-        x, y = x + self._unit // 2 * (edge not in (NODE, 1)), y - self._unit // 2 * (edge > 0)
-        return join(
-            [
-                tag("circle", cx=x, cy=y, r=8, fill="#eee", stroke="#888"),
-                tag("text", text, x=x, y=y),
-            ]
-        )
+    def _mark(self, x: int, y: int, place: int, text: str) -> Markup:
+        """Text in a disc, in the place of a node or at the middle of an edge."""
+        if _points_east(place):
+            x += self._spacing // 2
+        if _points_north(place):
+            y -= self._spacing // 2
+        disc = tag("circle", cx=x, cy=y, r=8, fill="#eee", stroke="#888")
+        return join([disc, tag("text", text, x=x, y=y)])
 
-    def reading(self, cells: Sequence[Cell]) -> Markup:
-        """The cells with their numbers, and the last with a question mark."""
-        return self.pattern(cells, [*map(str, range(1, len(cells))), "?"])
+    # Patterns.
 
     def pattern(
         self, cells: Sequence[Cell], labels: Sequence[int | str], caption: object = None
     ) -> Markup:
-        """North is up. From three dimensions on, the slices stand side by side, the lowest first."""
-        # The sheets of a cover are no labels.
-        drawn = {
-            cell: label
-            for cell, label in zip(cells, labels, strict=True)
-            if cell.channel < self._problem.d
-        }
-        cells = list(drawn)
-        if not cells:
+        """A figure of the cells with these labels. A label that is text is shown as it is."""
+        items = self._items(cells, labels)
+        if not items:
             return tag("figure", "(no cells)", tag("figcaption", caption))
-        offsets = [(0, *cell.offset)[-2:] for cell in cells]
-        layers, (ys, xs) = sorted({cell.offset[:-2] for cell in cells}), zip(*offsets, strict=True)
-        north = max(y + (cell.channel > 0) for y, cell in zip(ys, cells, strict=True))
-        across = max(
-            x + (cell.channel not in (NODE, 1)) for x, cell in zip(xs, cells, strict=True)
-        ) - min(xs)
-        edges, nodes = [], []
-        for cell, (y, x), label in zip(cells, offsets, drawn.values(), strict=True):
-            at = (
-                11 + self._unit * (x - min(xs) + layers.index(cell.offset[:-2]) * (across + 2)),
-                11 + self._unit * (north - y),
-            )
-            if isinstance(label, str):
-                nodes.append(self._mark(*at, cell.channel, label))
-            elif cell.channel == NODE:
-                nodes.append(self._node(*at, int(label)))
-            else:
-                edges.append(self._edge(*at, cell.channel, int(label)))
-        wide, high = (
-            22 + self._unit * (len(layers) * (across + 2) - 2),
-            22 + self._unit * (north - min(ys)),
-        )
-        number = self._stored.setdefault(join([*edges, *nodes]), len(self._stored))
+        canvas = _Canvas(items, self._spacing)
+        number = self._drawings.setdefault(self._shapes(items, canvas), len(self._drawings))
         drawing = tag(
-            "svg", tag("use", href=f"#s{number}"), width=wide, viewBox=f"0 0 {wide} {high}"
+            "svg",
+            tag("use", href=f"#s{number}"),
+            width=canvas.width,
+            viewBox=f"0 0 {canvas.width} {canvas.height}",
         )
-        return tag("figure", drawing, None if caption is None else tag("figcaption", caption))
+        if caption is None:
+            return tag("figure", drawing)
+        return tag("figure", drawing, tag("figcaption", caption))
 
-    def _rule(self, constraint: Constraint) -> Markup:
-        table, allowed = constraint.allowed, int(np.count_nonzero(constraint.allowed))
-        lists_allowed = 2 * allowed <= table.size and not constraint.forbids_equal_only
-        total = allowed if lists_allowed else table.size - allowed
-        shown = itertools.islice(patterns_of(table, lists_allowed), _MOST_PATTERNS)
-        patterns = (self.pattern(constraint.cells, labels) for labels in shown)
-        words = (
-            f"Everywhere, the labels must form one of {counted(total, 'pattern')}."
-            if lists_allowed
-            else f"{counted(total, 'pattern')} may occur nowhere."
-        )
-        return join([tag("h3", constraint.name), tag("p", words), shelf(patterns, total)])
+    def reading(self, cells: Sequence[Cell]) -> Markup:
+        """A figure of the cells with their numbers, and of the last with a question mark."""
+        numbers = [str(number) for number in range(1, len(cells))]
+        return self.pattern(cells, [*numbers, "?"])
+
+    def _items(self, cells: Sequence[Cell], labels: Sequence[int | str]) -> list[_Item]:
+        items = []
+        label_of = dict(zip(cells, labels, strict=True))
+        for cell, label in label_of.items():
+            # A cover adds channels, with keys from d on, that hold its sheets and not labels.
+            if cell.channel >= self._problem.d:
+                continue
+            y = cell.offset[-2] if self._problem.d > 1 else 0
+            x = cell.offset[-1]
+            place = self._problem.channel_of(cell).place
+            items.append(_Item(cell.offset[:-2], y, x, place, label))
+        return items
+
+    def _shapes(self, items: Sequence[_Item], canvas: _Canvas) -> Markup:
+        # Nodes and marks come last, so that they cover the edges.
+        below = []
+        above = []
+        for item in items:
+            x, y = canvas.position(item)
+            if isinstance(item.label, str):
+                above.append(self._mark(x, y, item.place, item.label))
+            elif item.place == NODE:
+                above.append(self._node(x, y, int(item.label)))
+            else:
+                below.append(self._edge(x, y, item.place, int(item.label)))
+        return join(below + above)
+
+    # Rules.
 
     def rules(self) -> Markup:
+        """The legend of the labels, and the problem's first constraints."""
+        parts = [self._legend()]
+        if self._problem.d > 2:
+            parts.append(tag("p", "The slices of a pattern stand side by side, the lowest first."))
         constraints = self._problem.constraints
-        more = (
-            tag("p", f"And {counted(len(constraints) - _MOST_RULES, 'more rule')}.")
-            if len(constraints) > _MOST_RULES
-            else None
+        parts += [self._rule(constraint) for constraint in constraints[:_MOST_RULES]]
+        left_out = len(constraints) - _MOST_RULES
+        if left_out > 0:
+            parts.append(tag("p", f"And {counted(left_out, 'more rule')}."))
+        return join(parts)
+
+    def _legend(self) -> Markup:
+        return shelf(
+            legend_entry(colour if mark else None, text) for mark, colour, text in self._legend_keys
         )
-        slices = (
-            tag("p", "The slices of a pattern stand side by side, the lowest first.")
-            if self._problem.d > 2
-            else None
-        )
-        return join([self.legend, slices, *map(self._rule, constraints[:_MOST_RULES]), more])
+
+    def _rule(self, constraint: Constraint) -> Markup:
+        """The allowed patterns, or the forbidden ones if they are fewer or say "not equal"."""
+        allowed_count = int(np.count_nonzero(constraint.allowed))
+        forbidden_count = constraint.allowed.size - allowed_count
+        lists_allowed = allowed_count <= forbidden_count and not constraint.forbids_equal_only
+        if lists_allowed:
+            total = allowed_count
+            words = f"Everywhere, the labels must form one of {counted(total, 'pattern')}."
+        else:
+            total = forbidden_count
+            words = f"{counted(total, 'pattern')} may occur nowhere."
+        shown = itertools.islice(patterns_of(constraint.allowed, lists_allowed), _MOST_PATTERNS)
+        figures = [self.pattern(constraint.cells, labels) for labels in shown]
+        return join([tag("h3", constraint.name), tag("p", words), shelf(figures, total)])

@@ -23,7 +23,7 @@ from gridca.pictures.reports.steps import (
     evenly_spread,
 )
 from gridca.problems.model import Problem
-from gridca.support.allowance import UNLIMITED, Allowance
+from gridca.support.allowance import UNLIMITED_EFFORT, Allowance
 from gridca.support.arrays import Array
 from gridca.support.text import counted
 
@@ -99,7 +99,7 @@ class LowerBound:
 
 def _draw_patterns(scene: Scene) -> Markup:
     """A sample of the patterns from which the proof starts."""
-    patterns = Space(scene.problem, scene.cells, Allowance(UNLIMITED)).allowed()
+    patterns = Space(scene.problem, scene.cells, Allowance(UNLIMITED_EFFORT)).allowed()
     words = (
         f"The proof looks at sets of {len(scene.cells)} cells. On them, "
         f"{counted(len(patterns), 'pattern')} can keep the rules and be continued on every side."
