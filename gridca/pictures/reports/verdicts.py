@@ -59,6 +59,7 @@ def verdict_page(
     problem = found.problem
     sketches = Sketches(problem)
     solution = _solution(found, run_table)
+    # The sections add drawings to `sketches`, so its definitions come after them.
     sections = {
         "The verdict": _verdict(found),
         "The rules": _rules(problem, sketches),

@@ -63,7 +63,7 @@ _TABLE_LEVELS = [
 # Every lower bound starts from this cell set.
 _CELL_SET_NAME = "stars 2x2"
 # For each level of effort, the most patterns that the cell set may grow to. The last level repeats
-# the first, so that a record from an earlier release meets the proof steps which that one lacked.
+# the first, so that a record from an earlier release gets a try with any newer proof steps.
 _GROWTHS = [0, 1500, 3000, 6000, 0]
 
 # The cut that is tried before any lower bound, and the further cuts that `explore` tries.
@@ -147,7 +147,7 @@ class Explorer:
         return self._random.sample(atoms, len(atoms))
 
     def _shrunk(self, solved: Solved, solve: Callable[[int], Solved | None]) -> Solved:
-        """The labels for a member within this one, from which `solve` can drop no more atoms."""
+        """The solved member with its labels, less as many atoms as `solve` can do without."""
         untried = [atom for atom in self._shuffled_atoms() if atom & solved.member]
         while untried:
             dropped = _pop_best_atom(untried, obstacles=solved.member & ~self.pool)
@@ -159,7 +159,7 @@ class Explorer:
         return solved
 
     def _grown(self, member: int, growth: int) -> int:
-        """A member that contains this hard one, and loses its lower bound with any more atoms."""
+        """This hard member, with as many more atoms as still let a lower bound be found."""
         untried = [atom for atom in self._shuffled_atoms() if not atom & member]
         while untried:
             larger = member | _pop_best_atom(untried, obstacles=self.pool & ~member)

@@ -48,7 +48,7 @@ _MAX_GROWTH = 29_999
 
 # A recheck gives up on solving for a patchwork's labels after so many conflicts.
 _RECHECK_CONFLICTS = 3_000_000
-# A recheck stops listing a window's tiles when it has so many more than the table could label.
+# A recheck lists at most twice as many tiles as the stored table has labels, and so many more.
 _SPARE_TILES = 10_000
 
 
@@ -256,7 +256,8 @@ def read_finding(data: Json, family: Family) -> Finding:
 
 def table_of(problem: Problem, proof: TableProof) -> Table:
     """The stored table. Making a `Table` checks it against every constraint of the problem."""
-    most_tiles = 8 * len(proof.labels) + _SPARE_TILES
+    label_count = 4 * len(proof.labels)  # a hexadecimal digit has four bits
+    most_tiles = 2 * label_count + _SPARE_TILES
     tiles = window_tiles(Power(2, proof.k), proof.window, most_tiles)
     labels = _from_hex(proof.labels, len(tiles))
     return Table(problem, proof.k, "l1", Window(proof.window), tiles, labels)

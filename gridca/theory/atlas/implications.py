@@ -135,7 +135,7 @@ def essential(family: Family, findings: Sequence[Finding]) -> list[Finding]:
         return proof.member.bit_count()
 
     # A proof comes before those that it may replace. The tables come first, so that a patchwork
-    # never replaces a table, which is the more useful of the two for a run.
+    # never replaces one: a survey also reports which members have a table.
     tables = sorted(of_kind(findings, TableProof), key=atom_count)
     patchworks = sorted(of_kind(findings, PatchworkProof), key=atom_count)
     lower_bounds = sorted(of_kind(findings, LowerBoundProof), key=atom_count, reverse=True)
