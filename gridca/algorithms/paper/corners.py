@@ -91,7 +91,10 @@ class CornersSettings(Settings):
                 "Paths along the border join the corners, "
                 "and a corner that is far from all others leads to a broken node."
             ),
-            meanings={"reached": "has been reached", "ahead": "steps on to a mark"},
+            meanings={
+                "reached": "has been reached",
+                "ahead": "directions of its path from here, a bit each",
+            },
             ground="grid",
             output_fields=("kind", "edge_x", "edge_y"),
             paint_output=frames.corners_frame,

@@ -124,3 +124,10 @@ def test_the_verifier_rejects_each_kind_of_fault(cli):
     for words, labels in faults.items():
         reasons = gridca.verify_corners(mask, labels, backend="numpy").reasons
         assert any(words in reason for reason in reasons)
+
+
+def test_the_player_calls_the_field_ahead_a_set_of_directions(tmp_path):
+    gridca.corners(5, animate=tmp_path / "a.html", backend="numpy")
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "directions of its path from here, a bit each" in page
+    assert "steps on to a mark" not in page
