@@ -66,6 +66,8 @@ class SpeedUpSettings(Settings):
                 f"as if the torus had side {self.told_n}."
             )
         meanings = S_K_MEANINGS | VORONOI_MEANINGS
+        if self.variant == "colouring":  # it has no Voronoi cells
+            meanings["cell"] = "code of its place around an anchor"
         return replace(super().presentation(facts), closing=closing, meanings=meanings)
 
     def replay(self, facts: RunFacts, saved_run: PathLike) -> Replay:

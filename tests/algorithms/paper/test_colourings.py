@@ -198,3 +198,13 @@ def test_an_animated_construction_ends_in_its_last_round(tmp_path):
 )
 def test_bad_constants(cli, command, message):
     assert message in cli(f"run {command} --method construction --backend numpy").err
+
+
+@pytest.mark.parametrize(
+    "variant, meaning",
+    [("voronoi", "its place in its cell"), ("colouring", "its place around an anchor")],
+)
+def test_the_player_speaks_of_cells_only_where_the_speed_up_has_them(variant, meaning, tmp_path):
+    film = tmp_path / "a.html"
+    gridca.speed_up(n=300, d=1, variant=variant, animate=film, backend="numpy")
+    assert meaning in film.read_text(encoding="utf-8")
