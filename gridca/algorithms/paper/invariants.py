@@ -160,7 +160,11 @@ def orientation_terms(torus: Torus, reverse: bool) -> None:
 
     torus.add("source", bool)
     torus.add("term", np.int8)
-    torus.show("source", "Each node finds out whether all its edges point away from it.", "source")
+    if reverse:
+        torus.show("source", "Each node finds out whether all its edges point towards it.", "sink")
+    else:
+        caption = "Each node finds out whether all its edges point away from it."
+        torus.show("source", caption, "source")
     torus.step(find_sources)
     torus.step(find_term)
 

@@ -65,3 +65,12 @@ def test_q_sum_coordination():
     assert not gridca.check_q_sum([2, -1, 0], 1)
     assert not gridca.check_q_sum([1, 1, 1], 3).hard
     assert not gridca.check_q_sum([0, 0, 0], 0).hard
+
+
+@pytest.mark.parametrize(
+    "name, words",
+    [("orientation:0,3,4", "point away from it"), ("orientation:0,1,4", "point towards it")],
+)
+def test_the_film_says_whether_nodes_look_for_sources_or_sinks(name, words, tmp_path):
+    gridca.invariants(name, n=7, animate=tmp_path / "a.html", backend="numpy")
+    assert words in (tmp_path / "a.html").read_text(encoding="utf-8")
