@@ -49,7 +49,7 @@ def _every_place_of(channel: Channel) -> str:
 
 
 def from_table(problem: Problem, table: Table, table_reason: str) -> Classification:
-    """The verdict for a table that the search has had checked, and describes in `table_reason`."""
+    """The verdict for a table that is already checked. `table_reason` is the search's reason."""
     reason = _log_star_reason(table_reason)
     sizes = table_sizes(table.k, table.window)
     return Classification(problem, "log-star", "computed", reason, table=table, sizes=sizes)

@@ -9,8 +9,8 @@ docs/proofs/patchworks.md has the proof, and defines these terms in full:
   run from west to east, and *upright* strips from south to north. Each starts with the *corner*, a
   square of m × m nodes. A *word* is a sequence of strips, laid end to end.
 - Patches 0 to 3 are *plain*: their opposite sides have the same word. The other eight are *moves*,
-  which turn one word into another. A *swap* turns pq into qp, and a *long move* turns q p's into
-  p q's.
+  which turn one word into another. A *swap* turns pq into qp, and a *long move* turns q strips of
+  length p into p strips of length q.
 
 The search gives a *site* to each node of each patch, such that the nodes which must have the same
 labels share one. A SAT solver then labels the sites.
