@@ -35,7 +35,7 @@ from gridca.theory.certificates import (
 )
 from gridca.theory.classification import certificate_of
 from gridca.theory.lower_bounds.obstructions import QUICK
-from gridca.theory.lower_bounds.search import Proof, by_reduction, find_proofs
+from gridca.theory.lower_bounds.search import FoundLowerBound, by_reduction, find_proofs
 from gridca.theory.reductions import NEAR
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.sat_solvers import solve
@@ -187,7 +187,7 @@ def quick_proof(problem: gridca.Problem) -> WrittenProof | None:
     if patches is not None:
         return write_proof(patches)
 
-    proofs = [event for event in find_proofs(problem, QUICK) if isinstance(event, Proof)]
+    proofs = [event for event in find_proofs(problem, QUICK) if isinstance(event, FoundLowerBound)]
     if not proofs:
         return None
     strongest = write_proof(proofs[-1].argument, proofs[-1].solution)

@@ -20,10 +20,10 @@ from gridca.algorithms.anchors.schedule import prime_from
 from gridca.algorithms.patchworks.constants import Constants
 from gridca.running.experiments.folders import write_table
 from gridca.theory.atlas.families import BINARY, COUNTING, Family
-from gridca.theory.atlas.findings import PATCHWORK, Finding, proof_of
-from gridca.theory.atlas.ledger import load_record
+from gridca.theory.atlas.findings import PatchworkProof, proof_of
+from gridca.theory.atlas.survey_files import load_record
 from gridca.theory.certificates import make_certificate
-from gridca.theory.upper_bounds.patchwork import Cut
+from gridca.theory.upper_bounds.patchwork import Proportions
 
 RESULTS = Path(__file__).resolve().parents[1] / "outputs/results"
 BINARY_SAMPLE_SIZE = 20
@@ -123,22 +123,22 @@ class Row(NamedTuple):
     round_bound: int | None
 
 
-def patchwork_findings(family: Family) -> list[Finding]:
+def patchwork_findings(family: Family) -> list[PatchworkProof]:
     """The findings in the family's atlas that are patchworks."""
     findings = load_record(RESULTS / f"atlas/{family.name}.json", family)[0]
-    return [finding for finding in findings if finding["kind"] == PATCHWORK]
+    return [finding for finding in findings if isinstance(finding, PatchworkProof)]
 
 
 def subjects() -> Iterator[Subject]:
     """The natural problems, all counting problems with a patchwork, and some binary ones."""
     for name, make_problem in NATURAL.items():
         yield Subject(name, make_problem())
-    for finding in sorted(patchwork_findings(COUNTING), key=lambda finding: finding["cut"]):
-        problem = COUNTING.problem(finding["member"])
+    for finding in sorted(patchwork_findings(COUNTING), key=lambda finding: finding.proportions):
+        problem = COUNTING.problem(finding.member)
         certificate = make_certificate(problem, proof_of(COUNTING, finding))
-        yield Subject(f"counting {finding['member']}", problem, certificate)
+        yield Subject(f"counting {finding.member}", problem, certificate)
     for finding in random.Random(0).sample(patchwork_findings(BINARY), BINARY_SAMPLE_SIZE):
-        yield Subject(f"binary {finding['member']}", BINARY.problem(finding["member"]))
+        yield Subject(f"binary {finding.member}", BINARY.problem(finding.member))
 
 
 def verified_rows(subject: Subject) -> Iterator[Row]:
@@ -147,7 +147,7 @@ def verified_rows(subject: Subject) -> Iterator[Row]:
         gridca.run, subject.problem, method="patchwork", algorithm=subject.patchwork, time_limit=600
     )
     on_default_side = run()
-    cut = Cut(*on_default_side.summary()["cut"])
+    cut = Proportions(*on_default_side.summary()["cut"])
     least_side = max(Constants(cut).least_shape)
     on_prime_side = run(prime_from(least_side))
     for result in (on_prime_side, on_default_side):
@@ -185,7 +185,7 @@ def measure(name: str, n: int) -> None:
     started = time.perf_counter()
     problem = NATURAL[name]() if name in NATURAL else name
     result = gridca.run(problem, n, method="patchwork")
-    cut = Cut(*result.summary()["cut"])
+    cut = Proportions(*result.summary()["cut"])
     print(
         f"{name}, p = {cut.p}, n = {n}: valid {result.valid}, {result.anchor_count:,} anchors, "
         f"{result.rounds:,} rounds, {time.perf_counter() - started:.1f} s, "

@@ -17,9 +17,9 @@ from gridca.algorithms.patchworks.constants import Constants
 from gridca.algorithms.patchworks.cut_by_lists import cut_by_lists
 from gridca.running.job import make_job, prepare
 from gridca.support.arrays import Array
-from gridca.theory.upper_bounds.patchwork import Cut
+from gridca.theory.upper_bounds.patchwork import Proportions
 
-CUT = Cut(2, 3, 1)  # This cut has the least D, and so the most anchors.
+CUT = Proportions(2, 3, 1)  # This cut has the least D, and so the most anchors.
 
 
 def find_anchors(n: int, seed: int, constants: Constants) -> Array:

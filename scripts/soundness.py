@@ -24,14 +24,14 @@ from gridca.checkers.common import RejectedError
 from gridca.checkers.reductions import Reduction
 from gridca.checkers.solutions import Constant, check_solution
 from gridca.problems.model import NODE, Cell, Constraint, Problem, output_channels
-from gridca.support.allowance import UNLIMITED, Allowance
+from gridca.support.allowance import UNLIMITED_EFFORT, Allowance
 from gridca.support.errors import TooLargeError
 from gridca.support.files.writing import write_text
 from gridca.support.geometry import Power
 from gridca.support.windows import Window
 from gridca.theory.certificates import WrittenProof, kinds_of, make_certificate
 from gridca.theory.lower_bounds import cases, cylinders, obstructions, search as lower_bounds
-from gridca.theory.patterns import enumerate_block, spread_cells
+from gridca.theory.patterns import enumerate_patterns, spread_cells
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.graph import NeighbourhoodGraph
 from gridca.theory.synthesis.sat_solvers import solve
@@ -62,7 +62,7 @@ SIDES = {"table": 40, "patchwork": 250}  # The side of the torus for such a run.
 # The small budgets of the searches: for cell sets, for local maps and for cylinders.
 PATTERNS = 200
 MAP_PATTERNS = 50
-CYLINDERS = cylinders.Effort(girth=3, patterns=300, tries=100_000)
+CYLINDERS = cylinders.CylinderLimits(girth=3, patterns=300, tries=100_000)
 
 
 def random_problem(seed: int) -> Problem:
@@ -122,7 +122,7 @@ def upper_bounds(problem: Problem) -> Iterator[WrittenProof]:
     if outputs is not None:
         yield table_proof(Table(problem, 1, "l1", Window((3, 2)), tiles, outputs))
 
-    found = patchwork.attempt(problem, patchwork.Cut(3, 4, 1), 0, 0)
+    found = patchwork.attempt(problem, patchwork.Proportions(3, 4, 1), 0, 0)
     if found is not None:
         layout, labels = found
         yield layout.argument(labels).write()
@@ -134,7 +134,9 @@ def upper_bounds(problem: Problem) -> Iterator[WrittenProof]:
 def lower_bounds_of(problem: Problem) -> Iterator[LowerBound | None]:
     """The result of a small search for each kind of lower bound."""
     with contextlib.suppress(TooLargeError):
-        cell_set = enumerate_block(problem, spread_cells(problem, (1, 1)), 2 * PATTERNS).trimmed()
+        cell_set = enumerate_patterns(
+            problem, spread_cells(problem, (1, 1)), 2 * PATTERNS
+        ).trimmed()
         yield next(obstructions.obstructions([cell_set]), None)
         yield cases.by_cases(cell_set, PATTERNS, PATTERNS // 4, PATTERNS)
     yield from lower_bounds.by_reduction(problem, MAP_PATTERNS)
@@ -148,7 +150,7 @@ def rules_out(lower_bound: LowerBound, shape: tuple[int, ...]) -> bool:
 
 def is_solution(problem: Problem, labels: np.ndarray) -> bool:
     try:
-        check_solution(problem, labels.reshape(*labels.shape[:2], -1), Allowance(UNLIMITED))
+        check_solution(problem, labels.reshape(*labels.shape[:2], -1), Allowance(UNLIMITED_EFFORT))
     except RejectedError:
         return False
     return True

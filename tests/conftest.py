@@ -72,7 +72,10 @@ def zarr():
 
 @pytest.fixture
 def browse():
-    """Open a file in Chromium, offline. A script's error, or a request for anything else, fails the test."""
+    """Open a file in Chromium, offline.
+
+    A script's error, or a request for anything else, fails the test.
+    """
     need(
         importlib.util.find_spec("playwright") and shutil.which("chromium"),
         "Playwright and Chromium",

@@ -1,4 +1,4 @@
-"""Seeded problems with wide, slanted and mixed rules, up to the limits that docs/problems.md states."""
+"""Seeded problems with wide, slanted and mixed rules, up to the stated limits."""
 
 import numpy as np
 

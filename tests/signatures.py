@@ -5,9 +5,9 @@ import typing
 from inspect import Parameter
 
 import gridca
-from gridca.running.job import RunOptions
+from gridca.running.job import RunArguments
 
-RUN_OPTIONS = list(RunOptions.__annotations__)
+RUN_OPTIONS = list(RunArguments.__annotations__)
 
 
 def _without_types(name, parameters):

@@ -18,7 +18,7 @@ from signatures import signatures
 import gridca
 from gridca.algorithms.patchworks.constants import Constants
 from gridca.cli.main import invoke
-from gridca.theory.upper_bounds.patchwork import Cut
+from gridca.theory.upper_bounds.patchwork import Proportions
 
 ROOT = TESTS.parent
 DOCS = ROOT / "docs"
@@ -191,7 +191,7 @@ def test_the_gallery_is_small():
 def test_the_least_sides_of_patchworks():
     text = read(DOCS / "proofs/patchworks.md")
     for repeats in (1, 2):
-        sides = (max(Constants(Cut(p, p + 1, repeats)).least_shape) for p in range(2, 12))
+        sides = (max(Constants(Proportions(p, p + 1, repeats)).least_shape) for p in range(2, 12))
         assert " | ".join(map(str, sides)) in text
 
 

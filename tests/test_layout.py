@@ -28,10 +28,13 @@ NARROWER = {"engine": {"support", "engine"}}
 # The public names come from every layer, so `import gridca` could hide any import.
 USERS_OF_PUBLIC_NAMES = {
     "algorithms/classics": "the classics are written as a user would write them",
+    "algorithms/own/libraries.py": "a fingerprint knows gridca's functions by their public names",
     "benchmarks": "the benchmark measures what a user would call",
     "cli": "a command calls the public function",
     "engine/torus.py": "a torus draws itself in Jupyter",
 }
+# This file is no part of its layer. It is a program, which a child process runs to time a command.
+PROGRAMS = {"benchmarks/portable/commands.py"}
 
 
 def imported_modules(source):
@@ -77,7 +80,8 @@ def test_the_manuals_diagram_has_the_layers_in_their_order():
 def test_imports_point_one_way(layer):
     for path in (PACKAGE / layer).rglob("*.py"):
         place = path.relative_to(PACKAGE).as_posix()
-        assert wrong_imports(place, path.read_bytes()) == set(), place
+        if place not in PROGRAMS:
+            assert wrong_imports(place, path.read_bytes()) == set(), place
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from random_rules import same_state, small_torus
 
 import gridca
 from gridca.theory.certificates import make_certificate
-from gridca.theory.upper_bounds.patchwork import Cut, Layout
+from gridca.theory.upper_bounds.patchwork import PatchSites, Proportions
 
 # A kernel whose work items race for one word, and write past the end of the array.
 FAULTY_KERNEL = (
@@ -22,7 +22,7 @@ FAULTY_KERNEL = (
 
 def smallest_patchwork():
     """The certificate of a patchwork for `orientation:2`, in which all edges point the same way."""
-    layout = Layout(Cut(1, 2, 1), 1)
+    layout = PatchSites(Proportions(1, 2, 1), 1)
     proof = layout.proof(np.ones((layout.sites, 2), int))
     return make_certificate(gridca.load_problem("orientation:2"), proof)
 

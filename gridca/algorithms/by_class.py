@@ -23,9 +23,9 @@ from gridca.support.errors import InputError, NoAlgorithmError, NoSolutionError
 from gridca.support.files.paths import PathLike
 from gridca.theory.certificates import confirmed
 from gridca.theory.classification import Classification
-from gridca.theory.inquiry import SOON
 from gridca.theory.provers import classify_problem
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
+from gridca.theory.waiting import TABLE_WAIT_SECONDS
 
 _logger = logging.getLogger("gridca")
 
@@ -63,7 +63,7 @@ def constant_method(problem: Problem, labels: Sequence[int]) -> Method:
 
 def _fits(task: Task, patchwork: Patchwork) -> bool:
     """Whether the torus is large enough for the patchwork's algorithm, or is free to grow."""
-    return not task.sized or Constants(patchwork.cut).fits(task.shape)
+    return not task.sized or Constants(patchwork.proportions).fits(task.shape)
 
 
 def _by_patchwork(task: Task, patchwork: Patchwork, greedy_steps: int | None) -> Method:
@@ -76,7 +76,7 @@ def _by_patchwork(task: Task, patchwork: Patchwork, greedy_steps: int | None) ->
         why = "no table was found soon (`gridca synth` searches for longer)"
         return replace(method, reason=f"{why}; {method.reason}")
 
-    least_side = max(Constants(patchwork.cut).least_shape)
+    least_side = max(Constants(patchwork.proportions).least_shape)
     why = (
         "no table was found, and the O(log* n) algorithm of the patchwork "
         f"runs from side {least_side} on"
@@ -129,7 +129,7 @@ def plan(task: Task, greedy_steps: int | None = None) -> Method:
     def seconds_for_table(patchwork: Patchwork | None) -> float:
         """How long to go on searching for a table, once the problem is known to be log-star."""
         if patchwork is not None and _fits(task, patchwork):
-            return SOON
+            return TABLE_WAIT_SECONDS
         return task.budget.search_seconds
 
     problem = task.problem
@@ -152,7 +152,7 @@ def plan(task: Task, greedy_steps: int | None = None) -> Method:
     raise NoAlgorithmError(
         f"no algorithm was found for {problem.name}: {found.reason}. "
         f"For labels in Θ(n) rounds, try: {task.command('--method global')}. "
-        f"To search for longer: {task.command(task.longer)}"
+        f"To search for longer: {task.command(task.longer_time_option)}"
     )
 
 

@@ -29,10 +29,16 @@ from gridca.support.errors import InputError, UnsuitedError
 from gridca.support.files.paths import PathLike
 from gridca.support.files.records import errors_as_damage
 from gridca.support.files.strict_json import Json
-from gridca.support.geometry import check_norm, stated_dimension
+from gridca.support.geometry import check_norm
+from gridca.support.shapes import stated_dimension
 from gridca.support.text import printable
 from gridca.support.windows import parse_window, without_trim
-from gridca.theory.synthesis.table import Table, algorithm_text, read_algorithm_data, table_from
+from gridca.theory.synthesis.table import (
+    Table,
+    algorithm_file_text,
+    read_algorithm_data,
+    table_from,
+)
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork, read_patchwork
 
 # A table, the JSON data or the path of a table or a patchwork, a function, or "mine.py:name".
@@ -75,7 +81,7 @@ class Choice:
         given = self.options.get("algorithm")
         if given is None:
             return self.function_digest
-        text = given.text if isinstance(given, Patchwork) else algorithm_text(given)
+        text = given.text if isinstance(given, Patchwork) else algorithm_file_text(given)
         return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_DIGITS]
 
     def _refused_options(self, recipe: Recipe) -> set[str]:

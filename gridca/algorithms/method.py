@@ -36,8 +36,9 @@ from gridca.engine import Torus
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
-from gridca.support.geometry import Power, format_shape
+from gridca.support.geometry import Power
 from gridca.support.processes.budget import DEFAULT_SECONDS, Budget
+from gridca.support.shapes import format_shape
 from gridca.support.windows import Window
 from gridca.theory.synthesis.search import Progress
 from gridca.theory.synthesis.table import Table
@@ -47,7 +48,7 @@ from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 Footprint = Callable[[Torus, Ids], float]
 
 
-def holds(id_arrays: int, more_bytes: float) -> Footprint:
+def fixed_footprint(id_arrays: int, more_bytes: float) -> Footprint:
     """The footprint of so many fields as wide as the IDs, and so many more bytes for each node."""
     return lambda torus, ids: id_arrays * ids.dtype.itemsize + more_bytes
 
@@ -83,7 +84,7 @@ class Method:
     # one that is known sooner belongs in `Recipe.default_side`.
     default_side: int | None = None
     # Its need for memory, by which a torus that would not fit is refused before the run.
-    footprint: Footprint = field(default=holds(1, 0))
+    footprint: Footprint = field(default=fixed_footprint(1, 0))
 
     # What it adds to a result.
 
@@ -215,7 +216,7 @@ class Task(NamedTuple):
         return f"gridca run {self.spelling} -n {format_shape(sides)} {options}".strip()
 
     @property
-    def longer(self) -> str:
+    def longer_time_option(self) -> str:
         """The option that gives a search ten times as long, and at least the default time."""
         seconds = max(10 * self.budget.search_seconds, DEFAULT_SECONDS)
         return f"--time-limit {seconds:.0f}"

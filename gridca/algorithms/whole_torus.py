@@ -191,7 +191,7 @@ def solve_task(task: Task) -> Solution:
     except NoAlgorithmError as error:
         small_side = round(_SURELY_SMALL ** (1 / len(task.shape)))
         small_shape = tuple(min(side, small_side) for side in task.shape)
-        command = task.command(f"--method global {task.longer}", small_shape)
+        command = task.command(f"--method global {task.longer_time_option}", small_shape)
         raise NoAlgorithmError(f"{error}. Try: {command}") from None
 
 

@@ -11,9 +11,9 @@ from gridca.support.processes.budget import Budget
 from gridca.theory.certificates import save_certificate
 from gridca.theory.classification import Classification, certificate_of
 from gridca.theory.cycles import CycleGraph
-from gridca.theory.inquiry import for_table, for_verdict
 from gridca.theory.provers import classify_problem
 from gridca.theory.synthesis.search import Progress
+from gridca.theory.waiting import wait_briefly, wait_whole_budget
 
 
 @writes("out", "certificate", "report", "dot")
@@ -68,8 +68,8 @@ def classify(
         if path:
             check_writable(path)
 
-    patience = for_verdict if out is None else for_table
-    found = classify_problem(loaded, budget, progress, patience)
+    table_wait = wait_briefly if out is None else wait_whole_budget
+    found = classify_problem(loaded, budget, progress, table_wait)
 
     if out is not None and found.table is not None:
         found.table.save(out)
@@ -81,7 +81,7 @@ def classify(
         graph = found.cycle or CycleGraph(loaded)
         write_text(dot, graph.dot())
     if report is not None:
-        from gridca.pictures.reports.verdicts import verdict_page
+        from gridca.api.reporting import verdict_page
 
         page = verdict_page(found, spelling(problem, loaded.d), shlex.quote(str(report)))
         write_text(report, page)

@@ -25,14 +25,15 @@ from gridca.engine.backends.selection import select
 from gridca.engine.tracing.randomness import without_randomness
 from gridca.problems.loading import ProblemLike, load_problem
 from gridca.running.inputs import file_array
-from gridca.running.job import RunOptions, make_job, writes_a_run
+from gridca.running.job import RunArguments, make_job, writes_a_run
 from gridca.running.one_device import execute
 from gridca.running.result import Result
 from gridca.support.arrays import Array, plain_array, whole_number
 from gridca.support.errors import InputError
 from gridca.support.files.array_files import given_array
 from gridca.support.files.paths import PathLike
-from gridca.support.geometry import Power, ShapeLike, parse_shape
+from gridca.support.geometry import Power
+from gridca.support.shapes import ShapeLike, parse_shape
 
 _DEFAULT_SPEED_UP_SIDE = 512
 _DEFAULT_CORNERS_SIDE = 32
@@ -50,7 +51,7 @@ def speed_up(
     n: ShapeLike | None = None,
     *,
     variant: str = "voronoi",
-    **options: Unpack[RunOptions],
+    **options: Unpack[RunArguments],
 ) -> Result:
     """The result of running an o(n) algorithm in O(log* n) rounds, by Theorem 2.
 
@@ -89,7 +90,7 @@ def distance_colouring(
     n: ShapeLike | None = None,
     *,
     greedy_steps: int | None = None,
-    **options: Unpack[RunOptions],
+    **options: Unpack[RunArguments],
 ) -> Result:
     """The result of colouring so that any two nodes within L∞ distance k differ (Lemma 17).
 
@@ -118,7 +119,7 @@ def conflict_colouring(
     members: PathLike | ArrayLike | None = None,
     lists: PathLike | ArrayLike | None = None,
     spacing: int = 0,
-    **options: Unpack[RunOptions],
+    **options: Unpack[RunArguments],
 ) -> Result:
     """The result of colouring some nodes so that no two nearby are in conflict (Definition 6).
 
@@ -175,7 +176,7 @@ def corners(
     n: ShapeLike | None = None,
     *,
     mask: PathLike | ArrayLike | None = None,
-    **options: Unpack[RunOptions],
+    **options: Unpack[RunArguments],
 ) -> Result:
     """The result of solving corner coordination (Appendix A.3) on a grid with borders.
 

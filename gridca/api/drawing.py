@@ -17,12 +17,13 @@ from gridca.api.synthesis import synth
 from gridca.engine import Torus, parts_of
 from gridca.engine.backends.selection import BackendLike
 from gridca.engine.scenes import Colours, Names
+from gridca.pictures.cycle_graphs import draw_cycle_graph
 from gridca.pictures.fields import chosen_field, draw_array, draw_scene, draw_torus
 from gridca.pictures.films.movies import check_animation
 from gridca.pictures.patches import draw_patches
 from gridca.pictures.states import States
 from gridca.pictures.stills import Picture, check_image
-from gridca.pictures.tiles_and_graphs import draw_cycle_graph, draw_table
+from gridca.pictures.tiles import draw_table
 from gridca.pictures.view import View
 from gridca.problems.loading import ProblemLike, is_graph, load_problem
 from gridca.problems.model import Problem
@@ -35,10 +36,10 @@ from gridca.support.files.paths import PathLike, writes
 from gridca.support.files.reading import read_text
 from gridca.support.processes.budget import Budget
 from gridca.theory.cycles import CycleGraph
-from gridca.theory.inquiry import SOON
 from gridca.theory.provers import classify_problem
 from gridca.theory.synthesis.table import MAX_FILE_BYTES, Table
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
+from gridca.theory.waiting import TABLE_WAIT_SECONDS
 
 
 @writes("image", "animate")
@@ -176,7 +177,7 @@ def _draw_problem(problem: Problem, view: View) -> Picture:
 
 def _table_or_patchwork(problem: Problem) -> Table | Patchwork:
     """A table for the problem if one is found soon, and otherwise a patchwork."""
-    found = classify_problem(problem, Budget(), patience=lambda patchwork: SOON)
+    found = classify_problem(problem, Budget(), table_wait=lambda patchwork: TABLE_WAIT_SECONDS)
     table = found.table
     if found.constant is not None:
         # Classifying stops at the constant labels, without making a table of them.

@@ -35,8 +35,8 @@ from gridca.running.inputs import given_labels
 from gridca.support.arrays import Array, whole_number
 from gridca.support.errors import InputError
 from gridca.support.files.paths import PathLike, writes
-from gridca.support.geometry import ShapeLike, parse_shape
 from gridca.support.processes.budget import Budget
+from gridca.support.shapes import ShapeLike, parse_shape
 from gridca.theory.gathering import varied_solution
 
 _COLOURING = "3-colouring"

@@ -22,13 +22,14 @@ from gridca.problems.loading import ProblemLike, load_problem, spelling
 from gridca.problems.model import Problem
 from gridca.running.blocks.block_result import BlockResult
 from gridca.running.inputs import IdsLike, given_ids
-from gridca.running.job import Job, RunOptions, make_job, writes_a_run
+from gridca.running.job import Job, RunArguments, make_job, writes_a_run
 from gridca.running.one_device import execute
 from gridca.running.result import Result
 from gridca.support.errors import InputError, NoSolutionError
 from gridca.support.files.paths import PathLike
-from gridca.support.geometry import Power, ShapeLike, diameter, format_shape, stated_dimension
+from gridca.support.geometry import Power, diameter
 from gridca.support.processes.budget import Budget
+from gridca.support.shapes import ShapeLike, format_shape, stated_dimension
 from gridca.theory.synthesis.search import Progress
 
 _MOST_CLASH_ROUNDS = 512  # a longer animation of a clash would only hold up the error
@@ -129,7 +130,7 @@ def run(
 
     # The job comes before the method, so that a bad argument is refused before any search.
     side = choice.default_side(problem_to_solve) if n is None else n
-    options = RunOptions(
+    options = RunArguments(
         d=problem_to_solve.d,
         ids=ids if users_ids is None else users_ids,
         seed=seed,
@@ -222,7 +223,7 @@ def anchors(
     norm: str = "l1",
     greedy_steps: int | None = None,
     voronoi: bool = False,
-    **options: Unpack[RunOptions],
+    **options: Unpack[RunArguments],
 ) -> Result:
     """The verified result of S_k, which finds anchors in O(log* n) rounds (Section 5).
 

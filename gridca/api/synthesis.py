@@ -13,8 +13,9 @@ from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.files.paths import PathLike, writes
 from gridca.support.files.writing import check_writable
-from gridca.support.geometry import Power, ShapeLike, stated_dimension
+from gridca.support.geometry import Power
 from gridca.support.processes.budget import Budget
+from gridca.support.shapes import ShapeLike, stated_dimension
 from gridca.support.windows import Window, parse_window, without_trim
 from gridca.theory.synthesis.search import Progress, Synthesis
 from gridca.theory.synthesis.table import tile_names, unpack_tiles

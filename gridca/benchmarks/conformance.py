@@ -19,48 +19,50 @@ Shape = tuple[int, ...]
 Rule = Callable[[gridca.Node], dict[str, Any]]
 
 
-class Outcome(NamedTuple):
+class CheckResult(NamedTuple):
     """What a check gives on one backend."""
 
     valid: bool  # whether the result is right, as far as can be told without NumPy's
     values: list[Any]  # numbers and arrays that must be the same on every backend
 
-    def equals(self, other: "Outcome") -> bool:
+    def equals(self, other: "CheckResult") -> bool:
         pairs = zip(self.values, other.values, strict=True)
         return self.valid == other.valid and all(np.array_equal(*pair) for pair in pairs)
 
 
 # A check takes the keywords that choose a device.
-Check = Callable[..., Outcome]
+Check = Callable[..., CheckResult]
 
 
-def _run(problem: str, shape: Shape, **options: Any) -> Outcome:
+def _run(problem: str, shape: Shape, **options: Any) -> CheckResult:
     result = gridca.run(problem, shape, **options)
     values: list[Any] = [result.rounds, result.anchor_count]
     if "block" not in options:  # a run in blocks keeps no arrays
         values += [result.labels, result.anchors]
-    return Outcome(result.valid, values)
+    return CheckResult(result.valid, values)
 
 
-def _voronoi_cells(k: int, shape: Shape, **device_options: Any) -> Outcome:
+def _voronoi_cells(k: int, shape: Shape, **device_options: Any) -> CheckResult:
     result = gridca.anchors(k, shape, voronoi=True, **device_options)
-    return Outcome(result.valid, [result.rounds, result.anchors, *vars(result.voronoi).values()])
+    return CheckResult(
+        result.valid, [result.rounds, result.anchors, *vars(result.voronoi).values()]
+    )
 
 
-def _broken_labelling(**device_options: Any) -> Outcome:
+def _broken_labelling(**device_options: Any) -> CheckResult:
     """The verdict on a chessboard whose last node has the colour of its four neighbours."""
     labels = np.indices((300, 518)).sum(axis=0) % 2
     labels[-1, -1] = 1 - labels[-1, -1]
     verdict = gridca.verify("2-colouring", labels, **device_options)
-    return Outcome(verdict.violations == 4, [verdict.positions])
+    return CheckResult(verdict.violations == 4, [verdict.positions])
 
 
-def _steps(rule: Rule, shape: Shape, states: int, steps: int, **device_options: Any) -> Outcome:
+def _steps(rule: Rule, shape: Shape, states: int, steps: int, **device_options: Any) -> CheckResult:
     """The state after so many steps from a random one, read whole and at every third node."""
     torus = random_torus(shape, states, **device_options)
     torus.step(rule, steps)
     every_third = (slice(1, None, 3),) * len(shape)
-    return Outcome(True, [torus.rounds, torus["state"], torus.read("state", every_third)])
+    return CheckResult(True, [torus.rounds, torus["state"], torus.read("state", every_third)])
 
 
 def _arithmetic(node: gridca.Node) -> dict[str, Any]:

@@ -88,7 +88,7 @@ class Patches(Argument):
                 is_same = np.array_equal(first_copy.setdefault(name, labels), labels)
                 require(is_same, "two patches differ on a strip that they share")
 
-        side = _least_side(self.p, self.q, self.repeats)
+        side = least_side(self.p, self.q, self.repeats)
         return Shown(
             f"a patchwork with strips of lengths {self.p} and {self.q} gives an O(log* n) "
             "algorithm, by the twelve tiles theorem",
@@ -173,7 +173,7 @@ def _shared_parts(patch: Array, sides: _Sides, margin: int) -> Iterator[tuple[st
             yield f"upright {length}", patch[y : y + length + margin, x : x + margin]
 
 
-def _least_side(p: int, q: int, repeats: int) -> int:
+def least_side(p: int, q: int, repeats: int) -> int:
     """The side 22D from which the theorem in docs/proofs/patchworks.md gives an algorithm."""
     stages = max((p + q) // 2, ceil_div(q - 1, repeats))  # S
     half_street = stages * repeats * p  # T

@@ -8,7 +8,7 @@ from gridca.cli.options import Arguments
 from gridca.cli.printing import Answer
 
 if TYPE_CHECKING:
-    from gridca.engine.backends.drivers import Report
+    from gridca.engine.backends.drivers import DriverReport
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -23,7 +23,7 @@ def execute(arguments: Arguments) -> Answer:
     return Answer({"backends": [_report_data(report) for report in reports]}, lines)
 
 
-def _report_data(report: "Report") -> dict[str, object]:
+def _report_data(report: "DriverReport") -> dict[str, object]:
     return {
         "name": report.backend,
         "available": report.available,
@@ -32,7 +32,7 @@ def _report_data(report: "Report") -> dict[str, object]:
     }
 
 
-def _report_lines(report: "Report") -> list[str]:
+def _report_lines(report: "DriverReport") -> list[str]:
     """A line for each device and, if none of them works, the reason and some advice."""
     lines = []
     for device in report.devices:

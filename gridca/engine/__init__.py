@@ -13,7 +13,6 @@ from gridca.engine.torus import Torus, make_torus, parts_of
 from gridca.engine.tracing.nodes import Node
 from gridca.engine.tracing.stencils import Changes, Rule
 from gridca.engine.tracing.values import Number, Operand, Value, lift
-from gridca.engine.workbench import Workbench
 
 __all__ = [
     "Changes",
@@ -24,7 +23,6 @@ __all__ = [
     "RunOptions",
     "Torus",
     "Value",
-    "Workbench",
     "lift",
     "make_torus",
     "parts_of",

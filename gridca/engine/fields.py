@@ -20,7 +20,7 @@ from gridca.engine.tracing.stencils import Stencil, Store
 from gridca.engine.tracing.values import Value
 from gridca.support.arrays import Array, DType
 from gridca.support.errors import InputError
-from gridca.support.geometry import format_shape
+from gridca.support.shapes import format_shape
 
 
 class Deferred(ABC):
@@ -47,7 +47,7 @@ class Zeros(Deferred):
         return fields.backend.zeros(fields.room(self.dtype), self.dtype)
 
 
-class Formula(Deferred):
+class ComputedField(Deferred):
     """A field that follows from each node's position. A tuned kernel may work it out as it goes."""
 
     def __init__(self, value: Value, dtype: DType) -> None:

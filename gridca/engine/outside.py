@@ -13,7 +13,7 @@ rules alone give the same output in the same rounds.
 
 from collections.abc import Callable
 
-from gridca.engine.fields import Fields, Formula
+from gridca.engine.fields import ComputedField, Fields
 from gridca.engine.options import RunOptions
 from gridca.engine.rounds import RoundCounter
 from gridca.engine.subgrids import in_core, position
@@ -56,7 +56,7 @@ class Outside:
         """
         traced = {key: parameter(number) for key, number in parameters.items()}
         value = formula(self._coordinates(), **traced)
-        self._fields.entries[name] = Formula(value, dtype)
+        self._fields.entries[name] = ComputedField(value, dtype)
 
     def fill(self, formula: Rule, **parameters: Number) -> None:
         """Set the fields in the dict that `formula(coordinates, **parameters)` returns."""

@@ -18,8 +18,8 @@ from gridca.engine.backends.base import Argument, Buffer, KernelBackend, c_type,
 from gridca.engine.fields import Deferred, Fields
 from gridca.engine.sampling import sample
 from gridca.support.arrays import Array, DType
-from gridca.support.geometry import format_shape
 from gridca.support.integers import ceil_div, low_bits, round_up
+from gridca.support.shapes import format_shape
 
 _VECTOR_WORDS = 8  # the words that a CPU's work item takes at once
 _LONG_RUN = 4096  # the words of a row that one work item takes on a CPU

@@ -9,21 +9,20 @@ import contextlib
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from gridca.engine.backends.base import KernelBackend
 from gridca.engine.backends.selection import BackendLike, select
-from gridca.engine.fields import Fields, Zeros, field_type
+from gridca.engine.fields import Zeros, field_type
 from gridca.engine.launching.prepare import Launch
 from gridca.engine.options import RunOptions
 from gridca.engine.parts import Parts, build_parts
 from gridca.engine.repeating import repeat
 from gridca.engine.scenes import Scene
 from gridca.engine.steppers import Stepper, StepperCache
-from gridca.engine.subgrids import Subgrid
 from gridca.engine.tracing.draws import Keys
 from gridca.engine.tracing.stencils import Condition, Rule, Stencil
 from gridca.engine.tracing.values import Number
@@ -32,7 +31,7 @@ from gridca.support.callers import is_users
 from gridca.support.errors import InputError
 from gridca.support.files.array_files import given_array
 from gridca.support.files.paths import PathLike
-from gridca.support.geometry import ShapeLike, format_shape, parse_shape
+from gridca.support.shapes import ShapeLike, format_shape, parse_shape
 
 # The steps of one call are fused only if there are this many, and this many steps times nodes.
 # Below that, fusing gains less time than it takes to compile more kernels.
@@ -323,25 +322,6 @@ class Torus:
         if stencil.radius:
             parts.rounds.total += stencil.radius
             parts.observers.notify(self)
-
-    # Temporary, like workbench.py: these three go when their callers use `make_torus`/`parts_of`.
-
-    def _only(self, subgrid: Subgrid | None) -> Self:
-        object.__setattr__(self._parts.options, "subgrid", subgrid)
-        self._parts.fields.sides = self.shape if subgrid is None else subgrid.shape
-        return self
-
-    @property
-    def _numbers(self) -> Array | None:
-        return self._parts.options.node_numbers
-
-    @_numbers.setter
-    def _numbers(self, numbers: Array) -> None:
-        object.__setattr__(self._parts.options, "node_numbers", numbers)
-
-    @property
-    def _fields(self) -> Fields:
-        return self._parts.fields
 
 
 def make_torus(

@@ -16,7 +16,7 @@ from gridca.pictures.stills import Picture, picture_of
 from gridca.pictures.view import View, resolve
 from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import InputError
-from gridca.support.geometry import check_dimension
+from gridca.support.shapes import check_dimension
 
 
 def chosen_field(torus: Torus, field: str | None) -> str:

@@ -32,7 +32,7 @@ _FIBONACCI_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ra
 _HASH_SHIFT = np.uint64(40)  # the high bits of the product are the well-mixed ones
 
 
-class Key(NamedTuple):
+class LegendKey(NamedTuple):
     """An entry of a legend."""
 
     mark: Mark
@@ -40,13 +40,13 @@ class Key(NamedTuple):
     text: str
 
 
-DOT_KEY = Key("dot", palettes.INK, USUAL_DOT)
-VIOLATION_KEY = Key("violation", palettes.ALARM, "violation")
+DOT_KEY = LegendKey("dot", palettes.INK, USUAL_DOT)
+VIOLATION_KEY = LegendKey("violation", palettes.ALARM, "violation")
 
 
-def text_key(text: str) -> Key:
+def text_key(text: str) -> LegendKey:
     """An entry of a legend that has no mark."""
-    return Key("", palettes.WHITE, text)
+    return LegendKey("", palettes.WHITE, text)
 
 
 class FrameBox(NamedTuple):
@@ -62,9 +62,6 @@ class FrameBox(NamedTuple):
         return FrameBox(
             self.south + dy, self.west + dx, self.north + dy, self.east + dx, self.colour
         )
-
-
-Box = FrameBox  # OLD NAME
 
 
 class Inset(NamedTuple):
@@ -102,11 +99,11 @@ class Frame:
     insets: tuple[Inset, ...] = ()
     crop: Crop | None = None  # the nodes that are shown; None stands for the layout's crop
 
-    legend: tuple[Key, ...] = ()
+    legend: tuple[LegendKey, ...] = ()
     title: str = ""
     stage: str = ""
     caption: str = ""
-    story: str = ""  # a sentence or two under the caption
+    explanation: str = ""  # a sentence or two under the caption
     note: str = ""  # it stands opposite the title
 
     # The player shows these for the node under the pointer: the fields, what each field holds, and
@@ -187,21 +184,21 @@ def paint_over(cells: Array, chosen: Array, colour: Colour) -> None:
 
 def _label_keys(
     mark: Mark, labels: Sequence[str], colours: Sequence[Colour], prefix: str
-) -> list[Key]:
+) -> list[LegendKey]:
     """The legend of a channel. It lists only as many labels as have distinct colours."""
     pairs = zip(labels, colours, strict=True)
-    keys = [Key(mark, colour, prefix + label) for label, colour in pairs]
+    keys = [LegendKey(mark, colour, prefix + label) for label, colour in pairs]
     unlisted = len(keys) - palettes.DISTINCT
     if unlisted > 0:
         return [*keys[: palettes.DISTINCT], text_key(f"and {unlisted} more")]
     return keys
 
 
-def _arrow_keys(d: int, backward: Colour, forward: Colour) -> list[Key]:
+def _arrow_keys(d: int, backward: Colour, forward: Colour) -> list[LegendKey]:
     """The legend of an orientation in d dimensions."""
     return [
-        Key("arrow", forward, ", ".join(("east", "north", "up")[:d])),
-        Key("back-arrow", backward, ", ".join(("west", "south", "down")[:d])),
+        LegendKey("arrow", forward, ", ".join(("east", "north", "up")[:d])),
+        LegendKey("back-arrow", backward, ", ".join(("west", "south", "down")[:d])),
     ]
 
 
@@ -211,7 +208,7 @@ def labelling_frame(problem: Problem, channels: Sequence[Array]) -> Frame:
     `channels` has an array for each of the problem's channels: the edges', and then the nodes'.
     """
     has_both = bool(problem.node_labels and problem.edge_labels)
-    legend: list[Key] = []
+    legend: list[LegendKey] = []
     cells = None
     if problem.node_labels:
         colours = palettes.categories(len(problem.node_labels))
@@ -247,4 +244,4 @@ def regions_frame(values: Array, name: str, shown: Array | None = None) -> Frame
     if shown is not None:
         cells[~shown] = palettes.BLANK
         regions = np.where(shown, values, values.max() + 1)
-    return Frame(cells, regions=regions, legend=(Key("cell", palettes.SKY, name),))
+    return Frame(cells, regions=regions, legend=(LegendKey("cell", palettes.SKY, name),))

@@ -19,7 +19,7 @@ import numpy as np
 
 from gridca.pictures import insets
 from gridca.pictures.canvas import Canvas
-from gridca.pictures.frame import Frame, FrameBox, Inset, Key, text_key
+from gridca.pictures.frame import Frame, FrameBox, Inset, LegendKey, text_key
 from gridca.pictures.panels import Grid, paint_box, paint_mark, paint_panel
 from gridca.pictures.raster_canvas import font
 from gridca.pictures.view import Crop, panel_columns
@@ -93,7 +93,7 @@ def _edge_overhang(scale: int) -> int:
     return ceil_div(scale, 2)
 
 
-def _text_indent(key: Key) -> int:
+def _text_indent(key: LegendKey) -> int:
     """The room that a legend's entry needs for its mark."""
     return _MARK_SIDE + _MARK_GAP if key.mark else 0
 
@@ -107,7 +107,7 @@ class _PlacedInset(NamedTuple):
 
 
 class _PlacedKey(NamedTuple):
-    key: Key
+    key: LegendKey
     x: int
     depth: int  # below the legend's first line
 
@@ -159,7 +159,7 @@ class FrameLayout:
     def __init__(
         self,
         crop: Crop,
-        legends: Sequence[Sequence[Key]],
+        legends: Sequence[Sequence[LegendKey]],
         edges: bool,
         bare: bool,
         rows: int | None = None,
@@ -196,7 +196,7 @@ class FrameLayout:
         return origins, width, height
 
     def _make_room_for_words(
-        self, legends: Sequence[Sequence[Key]], legend_lines: int, explanation: str | int
+        self, legends: Sequence[Sequence[LegendKey]], legend_lines: int, explanation: str | int
     ) -> None:
         """Grow the picture around its panels. The width comes first, as it decides line breaks."""
         self._aside_left = _MARGIN + self.width + _MARGIN
@@ -224,7 +224,7 @@ class FrameLayout:
             return []
         return _wrapped(text, _CAPTION_FONT, self._text_width, most_lines)
 
-    def _placed_keys(self, legend: Sequence[Key]) -> list[_PlacedKey]:
+    def _placed_keys(self, legend: Sequence[LegendKey]) -> list[_PlacedKey]:
         """The entries, from left to right in as many lines as they need."""
         placed = []
         x = _MARGIN
@@ -239,11 +239,11 @@ class FrameLayout:
             x += width + _WORD_GAP
         return placed
 
-    def _depth_of(self, legend: Sequence[Key]) -> int:
+    def _depth_of(self, legend: Sequence[LegendKey]) -> int:
         """How far the legend's last line lies below its first."""
         return max((placed.depth for placed in self._placed_keys(legend)), default=0)
 
-    def _fitting_keys(self, legend: Sequence[Key]) -> list[_PlacedKey]:
+    def _fitting_keys(self, legend: Sequence[LegendKey]) -> list[_PlacedKey]:
         """The entries for which there is room, and then a count of any others."""
         placed = self._placed_keys(legend)
         listed = len(legend)
@@ -285,8 +285,10 @@ class FrameLayout:
         note = _shortened(frame.note, _SMALL_FONT, note_width)
         canvas.text(self.width - _MARGIN, _NOTE_Y, note, _SMALL_FONT, MUTED, "right")
         caption = _shortened(frame.caption, _CAPTION_FONT, self._text_width)
-        canvas.text(_MARGIN, _CAPTION_Y, caption, _CAPTION_FONT, MUTED if frame.story else INK)
-        lines = self._wrap_explanation(frame.story, self._explanation_lines)
+        canvas.text(
+            _MARGIN, _CAPTION_Y, caption, _CAPTION_FONT, MUTED if frame.explanation else INK
+        )
+        lines = self._wrap_explanation(frame.explanation, self._explanation_lines)
         for number, line in enumerate(lines, 1):
             canvas.text(_MARGIN, _CAPTION_Y + number * _EXPLANATION_LINE, line, _CAPTION_FONT, INK)
 
@@ -296,16 +298,13 @@ class FrameLayout:
             name = f"z = {index[0]}" if len(index) == 1 else f"slice {list(index)}"
             canvas.text(x, y - self._overhang - _SLICE_NAME_HEIGHT // 2, name, _SMALL_FONT, MUTED)
 
-    def _paint_legend(self, canvas: Canvas, legend: Sequence[Key]) -> None:
+    def _paint_legend(self, canvas: Canvas, legend: Sequence[LegendKey]) -> None:
         one_square = np.ones((1, 1), bool)
         for key, x, depth in self._fitting_keys(legend):
             y = self._legend_y + depth
             grid = Grid(canvas, x, y - _MARK_SIDE // 2, _MARK_SIDE)
             paint_mark(grid, one_square, key.mark, key.colour)
             canvas.text(x + _text_indent(key), y, key.text, _LEGEND_FONT, INK)
-
-
-Layout = FrameLayout  # OLD NAME
 
 
 def _paint_source(grid: Grid, source: FrameBox, sides: tuple[int, ...]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gridca.engine.scenes import State
 from gridca.pictures import frame as frames, insets, overviews
-from gridca.pictures.frame import Frame, Key
+from gridca.pictures.frame import Frame, LegendKey
 from gridca.pictures.presentation import Presentation
 from gridca.pictures.stills import Picture, picture_of
 from gridca.pictures.view import MARK_SCALE, Crop, View, resolve
@@ -41,7 +41,7 @@ class Outcome:
         return self.presentation.problem
 
 
-def longest_legend(problem: Problem | None) -> tuple[Key, ...]:
+def longest_legend(problem: Problem | None) -> tuple[LegendKey, ...]:
     """The legend for which a film must leave room, so that its last frame fits."""
     marks = (frames.DOT_KEY, frames.VIOLATION_KEY)
     if problem is None:
@@ -55,7 +55,7 @@ def problem_frame(problem: Problem, channels: Sequence[Array]) -> Frame:
     looks = problem.label_looks(channels)
     if looks is None:
         return frames.labelling_frame(problem, channels)
-    legend = tuple(Key("cell", colour, text) for colour, text in looks.legend)
+    legend = tuple(LegendKey("cell", colour, text) for colour, text in looks.legend)
     return Frame(frames.paint_cells(channels[-1], looks.colours), legend=legend)
 
 
@@ -121,7 +121,7 @@ def final_frame(outcome: Outcome, crop: Crop, view: View) -> Frame:
         names=_label_names(outcome.problem),
         title=presentation.title,
         caption=outcome.caption,
-        story=explanation,
+        explanation=explanation,
         note=crop.describe(presentation.ground),
     )
 

@@ -95,7 +95,7 @@ def _strips(word: Sequence[int]) -> Iterator[tuple[int, int]]:
 def _strip_starts(patchwork: Patchwork, origins: list[Node], shape: tuple[int, int]) -> Array:
     """The mask of the nodes at which a strip starts, also a strip of the next patch."""
     starts = np.zeros(shape, bool)
-    for (y, x), words in zip(origins, side_words(patchwork.cut), strict=True):
+    for (y, x), words in zip(origins, side_words(patchwork.proportions), strict=True):
         south, north, west, east = words
         north_margin = y + sum(west)
         east_margin = x + sum(south)
@@ -111,12 +111,12 @@ def _strip_starts(patchwork: Patchwork, origins: list[Node], shape: tuple[int, i
 
 def _letters(patchwork: Patchwork, origins: list[Node], scale: int) -> list[_Letter]:
     """A letter beside each strip, halfway between its dot and the next."""
-    names = {patchwork.cut.p: "p", patchwork.cut.q: "q"}
+    names = {patchwork.proportions.p: "p", patchwork.proportions.q: "q"}
     gap = 0.7 * _LETTER_PIXELS / scale
     # Edges stick out to the north and east.
     far_gap = gap + 0.5 if patchwork.problem.has_edges else gap
     letters = []
-    all_words = side_words(patchwork.cut)
+    all_words = side_words(patchwork.proportions)
     for (y, x), patch, words in zip(origins, patchwork.patches, all_words, strict=True):
         south, north, west, east = words
         height, width = patch.shape[:2]
@@ -151,7 +151,7 @@ def _patches_frame(patchwork: Patchwork, origins: list[Node], shape: tuple[int, 
 def draw_patches(patchwork: Patchwork, view: View) -> Picture:
     """The picture of all twelve patches."""
     problem = patchwork.problem
-    p, q, repeats = patchwork.cut
+    p, q, repeats = patchwork.proportions
     # Larger patches are drawn at a smaller scale, where the letters take up more nodes.
     padding = 2 if p * q <= 42 else 4
     origins, shape = _arrange(patchwork.patches, padding)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gridca.engine.scenes import Colours, Names
-from gridca.pictures.frame import Frame, Key, paint_cells, text_key
+from gridca.pictures.frame import Frame, LegendKey, paint_cells, text_key
 from gridca.support import palettes
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
@@ -71,7 +71,7 @@ def _parse_colour_map(given: object) -> "Colormap":
     )
 
 
-def _heading(field_name: str) -> list[Key]:
+def _heading(field_name: str) -> list[LegendKey]:
     """The start of a legend: the field's name, if it has one."""
     return [text_key(f"{field_name}:")] if field_name else []
 
@@ -150,14 +150,16 @@ class States:
         colours = dict(zip(listed, self._colours_of(listed, is_boolean), strict=True))
         cells = paint_cells(indices, [colours[state] for state in states])
         if is_boolean and not self.names:
-            true_key = Key("cell", colours[1], field_name or "True")
-            false_key = Key("cell", colours[0], f"not {field_name}" if field_name else "False")
+            true_key = LegendKey("cell", colours[1], field_name or "True")
+            false_key = LegendKey(
+                "cell", colours[0], f"not {field_name}" if field_name else "False"
+            )
             return Frame(cells, legend=(true_key, false_key))
         keys = [self._key(state, colours[state]) for state in listed]
         return Frame(cells, legend=(*_heading(field_name), *keys))
 
-    def _key(self, state: int, colour: Colour) -> Key:
-        return Key("cell", colour, self.names.get(state, str(state)))
+    def _key(self, state: int, colour: Colour) -> LegendKey:
+        return LegendKey("cell", colour, self.names.get(state, str(state)))
 
     def _colours_of(self, states: list[int], is_boolean: bool) -> list[Colour]:
         colour_map = self._colour_map
@@ -203,7 +205,9 @@ class States:
         ticks[abs(ticks) < np.ptp(ticks) / 1000] = 0  # rounding can leave a tick just off zero
         keys = _heading(field_name)
         for tick, shade in zip(ticks, self._shades(ticks).tolist(), strict=True):
-            keys.append(Key("cell", tuple(shade), _format_tick(tick, values.dtype.kind != "f")))
+            keys.append(
+                LegendKey("cell", tuple(shade), _format_tick(tick, values.dtype.kind != "f"))
+            )
         for state, colour in self._users_colours.items():
             cells[values == state] = colour
             keys.append(self._key(state, colour))

@@ -14,8 +14,8 @@ from numbers import Real
 
 from gridca.support.arrays import whole_number
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.geometry import format_shape, parse_shape
 from gridca.support.integers import ceil_div
+from gridca.support.shapes import format_shape, parse_shape
 
 MAX_PIXELS_A_SIDE = 8192
 MAX_PANELS = 16

@@ -26,7 +26,7 @@ from gridca.problems.model import (
     sorting_work,
 )
 from gridca.problems.symmetry import Symmetry, generators, orbit
-from gridca.support.allowance import UNLIMITED, Allowance
+from gridca.support.allowance import UNLIMITED_EFFORT, Allowance
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.geometry import subtract
@@ -267,7 +267,7 @@ def define_problem(
     """
     if not name:
         name = getattr(predicate, "__name__", "problem").strip("<>")  # as in "<lambda>"
-    builder = Builder(Allowance(UNLIMITED), name, d, nodes, edges, directed)
+    builder = Builder(Allowance(UNLIMITED_EFFORT), name, d, nodes, edges, directed)
     places = parse_places(cells, d)
     shape = builder.shape(places)
     call_count = math.prod(shape)

@@ -18,7 +18,7 @@ from gridca.problems.formats.lists.graph import Graph
 from gridca.problems.formats.lists.sources import NamedList, typed_graph, typed_wang_tiles
 from gridca.problems.formats.toml_writing import ProblemFile
 from gridca.support.errors import InputError
-from gridca.support.geometry import check_dimension
+from gridca.support.shapes import check_dimension
 from gridca.support.text import printable
 
 

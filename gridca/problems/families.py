@@ -20,8 +20,9 @@ from gridca.problems.model import MAX_LABELS, MAX_OFFSET
 from gridca.problems.standard_problems import colours_differ, next_nodes, parse_colour_count
 from gridca.support.arrays import Offset, whole_number
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.geometry import add, along, format_shape, neighbours
+from gridca.support.geometry import add, along, neighbours
 from gridca.support.pasted_lists import split_list
+from gridca.support.shapes import format_shape
 
 
 def _reachable(d: int, moves: Sequence[Sequence[Offset]]) -> set[Offset]:

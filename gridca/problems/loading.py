@@ -21,11 +21,11 @@ from gridca.problems.formats.round_eliminator import is_round_eliminator, parse_
 from gridca.problems.formats.toml_format import parse_toml
 from gridca.problems.machines import load_machine
 from gridca.problems.model import Problem
-from gridca.support.allowance import TRUSTED, Allowance
+from gridca.support.allowance import TRUSTED_EFFORT, Allowance
 from gridca.support.errors import InputError, TooCostlyError
 from gridca.support.files.paths import PathLike, local_path, say_once
 from gridca.support.files.reading import name_of_file, read_text
-from gridca.support.files.records import blaming
+from gridca.support.files.records import errors_as_damage
 
 MAX_FILE_BYTES = 4_000_000
 _LONGEST_NAME_SHOWN = 200  # characters
@@ -82,7 +82,7 @@ def load_within(source: ProblemLike, d: int | None, allowance: Allowance) -> Pro
 
 
 def _trusted_allowance() -> Allowance:
-    return Allowance(TRUSTED, "state it with fewer or smaller rules")
+    return Allowance(TRUSTED_EFFORT, "state it with fewer or smaller rules")
 
 
 def _from_name_or_path(source: str, d: int | None, allowance: Allowance) -> Problem:
@@ -113,7 +113,7 @@ def _from_file(path: PathLike, d: int | None, allowance: Allowance) -> Problem:
     """The problem in a file. Its content tells the format, unless its name ends in `.re`."""
     text = read_text(path, MAX_FILE_BYTES, gzipped=True)
     name = name_of_file(path)
-    with blaming(path):
+    with errors_as_damage(path):
         allowance.spend(1_500 * text.count("\n"))
         if str(path).lower().endswith((".re", ".re.gz")) or is_round_eliminator(text):
             return parse_round_eliminator(text, name, d, allowance)

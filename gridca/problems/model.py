@@ -29,8 +29,9 @@ import numpy as np
 
 from gridca.support.arrays import Array, DType, Offset
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.geometry import axis_names, check_dimension, subtract
+from gridca.support.geometry import axis_names, subtract
 from gridca.support.palettes import Colour
+from gridca.support.shapes import check_dimension
 from gridca.support.text import printable
 
 MAX_LABELS = 4096  # of one channel

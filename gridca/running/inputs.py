@@ -24,7 +24,7 @@ from gridca.support.files.array_files import file_kind, read_array
 from gridca.support.files.grid_csv import counts_up
 from gridca.support.files.paths import PathLike, input_path, local_path
 from gridca.support.files.records import errors_naming_file
-from gridca.support.geometry import (
+from gridca.support.shapes import (
     ShapeLike,
     check_dimension,
     format_shape,

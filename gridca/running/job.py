@@ -29,7 +29,7 @@ from gridca.running.saved_runs import check_saved_run_path
 from gridca.support.arrays import Array, format_bytes
 from gridca.support.errors import InputError, TooLargeError
 from gridca.support.files.paths import PathLike, writes
-from gridca.support.geometry import ShapeLike, format_shape, require_sides
+from gridca.support.shapes import ShapeLike, format_shape, require_sides
 
 # The decorator of each public function that takes the `RunArguments`. It names their output files.
 writes_a_run = writes("out", "image", "animate")
@@ -58,9 +58,6 @@ class RunArguments(TypedDict, total=False):
     image: PathLike | None
     animate: PathLike | bool | None
     view: View | None
-
-
-RunOptions = RunArguments  # OLD NAME
 
 
 class Blocks(NamedTuple):

@@ -22,8 +22,8 @@ from gridca.running.job import Job
 from gridca.running.saved_runs import write_run
 from gridca.support.arrays import Array
 from gridca.support.files.paths import PathLike
-from gridca.support.geometry import format_shape
-from gridca.theory.synthesis.table import Table, algorithm_text
+from gridca.support.shapes import format_shape
+from gridca.theory.synthesis.table import Table, algorithm_file_text
 
 if TYPE_CHECKING:
     from gridca.pictures.films.animation import Animation
@@ -205,7 +205,7 @@ class Result:
     def _algorithm_file(self) -> str | None:
         """The text of the table or the patchwork that the run used, or None if it used neither."""
         if self.algorithm is not None:
-            return algorithm_text(self.algorithm)
+            return algorithm_file_text(self.algorithm)
         if self._method.patchwork is not None:
             return self._method.patchwork.text
         return None

@@ -9,9 +9,6 @@ from gridca.support.errors import InputError, TooCostlyError
 UNLIMITED_EFFORT = float("inf")  # for what gridca has made itself
 TRUSTED_EFFORT = 20  # for a file that the user means to work on, not to check
 MORE_EFFORT_ADVICE = "if you trust it, allow more, as with --effort 10"
-UNLIMITED = UNLIMITED_EFFORT  # OLD NAME
-TRUSTED = TRUSTED_EFFORT  # OLD NAME
-MORE_EFFORT = MORE_EFFORT_ADVICE  # OLD NAME
 
 # The limits at an effort of 1.
 _NANOSECONDS = 2.7e9

@@ -46,7 +46,7 @@ class References(NamedTuple):
     all_names: frozenset[str]  # every global variable, attribute and imported name
 
 
-class Key(NamedTuple):
+class Subscript(NamedTuple):
     """A constant in square brackets."""
 
     value: str | int
@@ -56,7 +56,7 @@ class Chain(NamedTuple):
     """Any variable and the attributes and keys that follow it, as in `settings["rng"].integers`."""
 
     variable: str
-    steps: list[str | Key]
+    steps: list[str | Subscript]
 
 
 def _instructions(code: CodeType) -> list[dis.Instruction]:
@@ -134,12 +134,12 @@ def _loaded_variables(instruction: dis.Instruction) -> tuple[str, ...]:
     return instruction.argval if isinstance(instruction.argval, tuple) else (instruction.argval,)
 
 
-def _step_of(instruction: dis.Instruction) -> str | Key | None:
+def _step_of(instruction: dis.Instruction) -> str | Subscript | None:
     """The attribute or key that the instruction would add to a chain, or None."""
     if instruction.opname in _LOADS_ATTRIBUTE:
         return instruction.argval
     if instruction.opname in _LOADS_CONSTANT and isinstance(instruction.argval, str | int):
-        return Key(instruction.argval)
+        return Subscript(instruction.argval)
     return None
 
 

@@ -108,9 +108,6 @@ def describe_survived_fault(error: Exception) -> str:
     return describe_fault(error)
 
 
-survived_fault = describe_survived_fault  # OLD NAME
-
-
 @contextlib.contextmanager
 def users_code() -> Iterator[None]:
     """Mark any exception from the body with the user's line. It keeps its type and traceback."""

@@ -24,17 +24,7 @@ from typing import Protocol
 
 from gridca.support.arrays import Offset, whole_number
 from gridca.support.errors import InputError
-
-# Temporary: all but `check_dimension` are here only for those who import them from this module.
-from gridca.support.shapes import (
-    MAX_DIMENSION as MAX_DIMENSION,
-    ShapeLike as ShapeLike,
-    check_dimension as check_dimension,
-    format_shape as format_shape,
-    parse_shape as parse_shape,
-    require_sides as require_sides,
-    stated_dimension as stated_dimension,
-)
+from gridca.support.shapes import check_dimension
 
 MAX_K = 100_000  # the farthest that any neighbourhood reaches along an axis
 
@@ -263,6 +253,3 @@ class Cross:
 
     def _bars(self) -> tuple[Box, Box]:
         return Box((self.tall, self.thick)), Box((self.thick, self.wide))
-
-
-cross = Cross  # OLD NAME

@@ -11,7 +11,8 @@ from collections.abc import Iterable, Sequence
 
 from gridca.support.arrays import Offset
 from gridca.support.errors import InputError
-from gridca.support.geometry import ShapeLike, format_shape, length, parse_shape
+from gridca.support.geometry import length
+from gridca.support.shapes import ShapeLike, format_shape, parse_shape
 
 _TRIM_SUFFIX = re.compile(r"(?<=\d)-(?P<trim>\d{1,4})$")
 
@@ -90,9 +91,6 @@ def as_window(sides: Sequence[int]) -> Window:
 def without_trim(value: ShapeLike | None) -> ShapeLike | None:
     """A window that is given as text, without its trim. Any other value stays as it is."""
     return _TRIM_SUFFIX.sub("", value) if isinstance(value, str) else value
-
-
-sides_only = without_trim  # OLD NAME
 
 
 def _trim_of(value: ShapeLike) -> int:

@@ -23,12 +23,12 @@ from gridca.problems.describing import describe_labels, describe_rules
 from gridca.problems.formats.stored import problem_to_data, read_problem
 from gridca.problems.loading import ProblemLike, borrows_name, load_within
 from gridca.problems.model import MODEL, MODEL_WITH_SPARE_IDS, Problem
-from gridca.support.allowance import UNLIMITED, Allowance
+from gridca.support.allowance import UNLIMITED_EFFORT, Allowance
 from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.files.paths import PathLike
 from gridca.support.files.reading import read_text
-from gridca.support.files.records import blaming, check_format
+from gridca.support.files.records import check_format, errors_as_damage
 from gridca.support.files.strict_json import Json, OutOfRangeError, parse_json
 from gridca.support.files.writing import write_text
 from gridca.theory.explaining import in_words
@@ -151,7 +151,7 @@ def make_certificate(problem: Problem, proof: WritableArgument | WrittenProof) -
     if isinstance(proof, Argument):
         proof = write_proof(proof)
     # The checker rejects a catalogue's name on other rules, which an edited copy of an entry has.
-    if borrows_name(problem, Allowance(UNLIMITED)):
+    if borrows_name(problem, Allowance(UNLIMITED_EFFORT)):
         problem = replace(problem, name=f"own rules named {problem.name}")
     certificate = {
         "format": FORMAT,
@@ -202,7 +202,7 @@ def check(
         return check_data("the certificate", Json(certificate), allowance, problem, d)
 
     most_bytes = int(MAX_FILE_BYTES * min(max(effort, 1), _MAX_FILE_FACTOR))
-    with blaming(certificate):
+    with errors_as_damage(certificate):
         data = parse_json(_json_in(read_text(certificate, most_bytes)), allowance)
     return check_data(certificate, data, allowance, problem, d)
 
@@ -215,7 +215,7 @@ def check_data(
     d: int | None = None,
 ) -> Checked:
     """The same as `check`, for JSON that is parsed already. An error about it names `name`."""
-    with blaming(name):
+    with errors_as_damage(name):
         data = _as_certificate(data)
         complexity = data["claim"].word(CLAIMS)
         subject = read_problem(data["problem"])
@@ -223,7 +223,7 @@ def check_data(
     # A fault in the caller's own problem is not the certificate's.
     expected = None if problem is None else _load_expected(problem, d, subject, allowance)
 
-    with blaming(name):
+    with errors_as_damage(name):
         try:
             _check_subject(subject, expected, allowance)
             claim = Claim.read(data, subject, allowance)
@@ -245,7 +245,7 @@ def check_data(
 
 def confirmed(certificate: Certificate) -> Checked:
     """The checker's answer for a certificate that gridca has made, which must be valid."""
-    checked = check(certificate, effort=UNLIMITED)
+    checked = check(certificate, effort=UNLIMITED_EFFORT)
     assert checked.valid, f"the checker rejects a proof that the search made: {checked.reason}"
     return checked
 

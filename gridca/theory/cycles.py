@@ -20,8 +20,8 @@ from gridca.problems.model import Cell, Problem
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.support.integers import round_up
-from gridca.theory.patterns import Faces, box_cells, enumerate_block, spans
-from gridca.theory.periods import Components, components
+from gridca.theory.patterns import Faces, box_cells, enumerate_patterns, spans
+from gridca.theory.periods import StrongComponents, components
 from gridca.theory.synthesis import bitsets
 from gridca.theory.tori import Solution, Stretch
 
@@ -251,7 +251,7 @@ def _states_and_edges(problem: Problem) -> Faces:
     run_length = max(2, spans(problem)[0])
     cells = sorted(box_cells(problem, [run_length]), key=node_then_channel)
     try:
-        runs = enumerate_block(problem, cells, MAX_RUNS)
+        runs = enumerate_patterns(problem, cells, MAX_RUNS)
     except TooLargeError:
         raise TooLargeError(
             f"the neighbourhood graph is past the limit of {MAX_RUNS:,} edges"
@@ -263,7 +263,7 @@ def _states_and_edges(problem: Problem) -> Faces:
     return faces
 
 
-def _closed_walks(tails: Array, heads: Array, found: Components) -> Array:
+def _closed_walks(tails: Array, heads: Array, found: StrongComponents) -> Array:
     """A boolean array whose row t - 1 marks the states that have a closed walk of length t.
 
     The rows end at the first t for which each state reaches, in exactly t steps, all the states of

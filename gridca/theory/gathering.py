@@ -19,8 +19,8 @@ from gridca.support.allowance import UNLIMITED_EFFORT, Allowance
 from gridca.support.arrays import Array
 from gridca.support.errors import NoAlgorithmError, NoSolutionError, TooLargeError
 from gridca.support.files.strict_json import Json
-from gridca.support.geometry import format_shape
 from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
+from gridca.support.shapes import format_shape
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.lower_bounds.cylinders import BRIEF, MANY_LABELS, periodic_solutions
 from gridca.theory.lower_bounds.obstructions import (

@@ -169,7 +169,7 @@ def extended(patterns: Array, label_count: int, checks: Sequence[Check], limit: 
     return np.column_stack([patterns[rows], labels[chosen]])
 
 
-def enumerate_block(problem: Problem, cells: Sequence[Cell], limit: int) -> CellSet:
+def enumerate_patterns(problem: Problem, cells: Sequence[Cell], limit: int) -> CellSet:
     """The cell set with all of its patterns, untrimmed. Raises TooLargeError past `limit`."""
     # The patterns grow by a cell at a time, and a constraint is tested at its last cell.
     checks_at: list[list[Check]] = [[] for _ in cells]

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _QUICK_STEPS = 24  # the longest walks that `is_flexible` follows
 
 
-class Components(NamedTuple):
+class StrongComponents(NamedTuple):
     """The components of a graph, numbered so that no edge leads to an earlier component.
 
     An edge within a component adds 1 to the phase, modulo the component's period.
@@ -48,13 +48,13 @@ def _reaches_all_at_once(count: int, tails: Array, heads: Array) -> bool:
     return False
 
 
-def components(count: int, tails: Array, heads: Array) -> Components:
+def components(count: int, tails: Array, heads: Array) -> StrongComponents:
     """The strongly connected components of a graph, with their periods and phases."""
     from scipy.sparse.csgraph import dijkstra
 
     if count == 0:
         empty = np.zeros(0, np.int64)
-        return Components(empty, empty, empty)
+        return StrongComponents(empty, empty, empty)
     rank = _component_ranks(count, tails, heads)
     is_inner = rank[tails] == rank[heads]
     tails = tails[is_inner]
@@ -72,7 +72,7 @@ def components(count: int, tails: Array, heads: Array) -> Components:
     periods = np.zeros(len(roots), np.int64)
     np.gcd.at(periods, rank[tails], excess)
     phase = depth % np.maximum(periods[rank], 1)
-    return Components(rank, phase, periods)
+    return StrongComponents(rank, phase, periods)
 
 
 def _component_ranks(count: int, tails: Array, heads: Array) -> Array:

@@ -27,7 +27,7 @@ from functools import partial
 from gridca.problems.model import Problem
 from gridca.support.errors import TooLargeError
 from gridca.support.processes.budget import Budget, OutOfBudgetError
-from gridca.support.processes.side_by_side import Search, side_by_side
+from gridca.support.processes.side_by_side import ScheduledSearch, side_by_side
 from gridca.theory import verdicts
 from gridca.theory.classification import Classification
 from gridca.theory.deciders import decide
@@ -44,7 +44,7 @@ from gridca.theory.waiting import TableWait, wait_briefly, wait_whole_budget
 # The provers. Each function returns its search, ready to be scheduled.
 
 
-def _lower_bound_prover(state: ProverState, most_patterns: int, share: float) -> Search:
+def _lower_bound_prover(state: ProverState, most_patterns: int, share: float) -> ScheduledSearch:
     """The search for a lower bound from the cell sets that have at most so many patterns."""
     problem = state.problem
 
@@ -68,7 +68,7 @@ def _lower_bound_prover(state: ProverState, most_patterns: int, share: float) ->
         state.endings[f"lower bounds from blocks of up to {most_patterns:,} patterns"] = ending
 
     cached = lower_bounds.is_cached(problem, most_patterns)
-    return Search("a lower bound", run, share, state.wants_lower_bound, cached)
+    return ScheduledSearch("a lower bound", run, share, state.wants_lower_bound, cached)
 
 
 @contextlib.contextmanager
@@ -85,7 +85,7 @@ def _noting_the_ending(state: ProverState, sought: str) -> Iterator[None]:
         state.endings[sought] = "none was found"
 
 
-def _patchwork_prover(state: ProverState, efforts: range, share: float) -> Search:
+def _patchwork_prover(state: ProverState, efforts: range, share: float) -> ScheduledSearch:
     """The search for a patchwork, at these levels of effort."""
     problem = state.problem
 
@@ -96,10 +96,10 @@ def _patchwork_prover(state: ProverState, efforts: range, share: float) -> Searc
     is_large = efforts == patchwork_proofs.LARGE
     is_wanted = state.wants_large_patchwork if is_large else state.wants_small_patchwork
     cached = patchwork_proofs.is_cached(problem, efforts)
-    return Search("a patchwork", run, share, is_wanted, cached)
+    return ScheduledSearch("a patchwork", run, share, is_wanted, cached)
 
 
-def _construction_prover(state: ProverState, share: float) -> Search:
+def _construction_prover(state: ProverState, share: float) -> ScheduledSearch:
     """The search for a local map from one of the paper's two colourings."""
     problem = state.problem
 
@@ -110,15 +110,15 @@ def _construction_prover(state: ProverState, share: float) -> Search:
                 state.construction = verdicts.from_construction(problem, certificate)
 
     cached = constructions.is_cached(problem)
-    return Search("a local map", run, share, state.wants_construction, cached)
+    return ScheduledSearch("a local map", run, share, state.wants_construction, cached)
 
 
-def _table_prover(state: ProverState, norm: str, share: float) -> Search:
+def _table_prover(state: ProverState, norm: str, share: float) -> ScheduledSearch:
     """The search for a table in this norm, over all k and windows."""
     problem = state.problem
 
     def run(budget: Budget) -> None:
-        state.table_tokens[norm] = budget.leash
+        state.table_tokens[norm] = budget.cancel_token
         try:
             synthesis = synthesise(problem, norm, None, None, budget, state.new_attempts.put)
         except TooLargeError:
@@ -136,12 +136,12 @@ def _table_prover(state: ProverState, norm: str, share: float) -> Search:
 
     cached = has_cached_table(problem, norm)
     is_wanted = state.wants_cached_table if cached else partial(state.wants_table, norm)
-    return Search(f"a table in {norm}", run, share, is_wanted, cached)
+    return ScheduledSearch(f"a table in {norm}", run, share, is_wanted, cached)
 
 
 # The provers start in this order. One that has used its share of the time gives way to one that is
 # waiting for a core. If none is waiting it goes on, so the shares need not add up to 1.
-PROVERS: list[Callable[[ProverState], Search]] = [
+PROVERS: list[Callable[[ProverState], ScheduledSearch]] = [
     partial(_lower_bound_prover, most_patterns=QUICK, share=0.3),
     partial(_patchwork_prover, efforts=patchwork_proofs.SMALL, share=0.15),
     partial(_table_prover, norm="l1", share=0.3),
@@ -160,19 +160,19 @@ def classify_problem(
     problem: Problem,
     budget: Budget,
     progress: Progress | None = None,
-    patience: TableWait = wait_briefly,
+    table_wait: TableWait = wait_briefly,
 ) -> Classification:
     """The best verdict that can be proved within the budget.
 
-    `progress` is called with each attempt at a table, in the calling thread. `patience` says how
+    `progress` is called with each attempt at a table, in the calling thread. `table_wait` says how
     long to go on looking for a table once there is other evidence that the problem is log-star.
     """
-    state = ProverState(problem, budget.search_seconds, progress, patience)
+    state = ProverState(problem, budget.search_seconds, progress, table_wait)
     verdict = decide(state, budget)
     if verdict is None:
         _run_provers(state, budget)
         # A caller that has asked for a longer wait has had its search for a table already.
-        seek_table = _postponed_table_search(state, budget) if patience is wait_briefly else None
+        seek_table = _postponed_table_search(state, budget) if table_wait is wait_briefly else None
         verdict = _conclude(state, seek_table)
     return replace(verdict, tried=(*verdict.tried, *state.failures))
 
@@ -185,7 +185,7 @@ def _run_provers(state: ProverState, budget: Budget) -> None:
     state.remember_fruitless_wait()
 
 
-def _surviving_failure(state: ProverState, search: Search) -> Search:
+def _surviving_failure(state: ProverState, search: ScheduledSearch) -> ScheduledSearch:
     """The same search, except that a fault in it is reported and does not stop the others."""
 
     def run(budget: Budget) -> None:

@@ -21,7 +21,7 @@ from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import add, along, neighbours, subtract
 from gridca.theory.lower_bounds.obstructions import MAX_CELLS
-from gridca.theory.patterns import CellSet, enumerate_block, moved, number_rows
+from gridca.theory.patterns import CellSet, enumerate_patterns, moved, number_rows
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.sat_solvers import solve
 
@@ -119,7 +119,7 @@ def _cell_set(source: Problem, limit: int, cells: tuple[Cell, ...]) -> CellSet:
     """The trimmed patterns of the source on these cells."""
     if len(cells) > MAX_CELLS:
         raise TooLargeError("the windows are too large")
-    return enumerate_block(source, cells, limit).trimmed()
+    return enumerate_patterns(source, cells, limit).trimmed()
 
 
 def _context(source: Problem, joint: tuple[Cell, ...]) -> tuple[Cell, ...]:

@@ -10,7 +10,7 @@ from gridca.checkers.solutions import EVERY_SIZE
 from gridca.checkers.tables import table_sizes
 from gridca.problems.loading import is_entry
 from gridca.problems.model import Channel, Problem
-from gridca.support.geometry import format_shape
+from gridca.support.shapes import format_shape
 from gridca.theory.certificates import Certificate, confirmed
 from gridca.theory.classification import Classification, ComplexityClass
 from gridca.theory.synthesis.table import Table

@@ -91,7 +91,7 @@ def add_algorithm(tmp_path, monkeypatch):
 
 
 def sentence_under(picture):
-    return picture._drawing.frame.story
+    return picture._drawing.frame.explanation
 
 
 def assert_replay_is_the_same_film(**options):
@@ -105,10 +105,10 @@ def test_a_listed_function_has_its_own_words(add_algorithm, film):
     assert_replay_is_the_same_film(method="toy")
     assert sentence_under(gridca.draw("a.npz", backend="numpy")) == "All edges agree."
     _, frames = film(gridca.run, "orientation:2", 6, method="toy")
-    assert frames[1].story == "Every node waits."
+    assert frames[1].explanation == "Every node waits."
     assert frames[1].words["age"] == "rounds so far"
     assert frames[1].insets[0].title == "In the box: rounds so far"
-    assert frames[2].story == "All edges agree."
+    assert frames[2].explanation == "All edges agree."
 
 
 def test_a_listed_recipe_has_its_own_settings_insets_and_replay(add_algorithm, film):

@@ -10,7 +10,7 @@ import pytest
 from rigs import TESTS
 
 import gridca
-from gridca.theory.synthesis.table import algorithm_text
+from gridca.theory.synthesis.table import algorithm_file_text
 
 FLUX = TESTS / "data/flux-v1.json"
 COUNTER = f"""nodes = 37
@@ -137,7 +137,7 @@ def test_the_checker_and_the_loader_agree_on_edited_tables(problem, options, tmp
         except gridca.InputError:
             return False
 
-    true = json.loads(algorithm_text(gridca.synth(problem, **options).algorithm))
+    true = json.loads(algorithm_file_text(gridca.synth(problem, **options).algorithm))
     rng = random.Random(1)
     verdicts = []
     sizes = gridca.load_problem(problem, options.get("d")).sizes

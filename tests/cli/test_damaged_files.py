@@ -17,7 +17,7 @@ from mutations import damage_bytes, damage_json
 from rigs import TESTS, contents
 
 import gridca
-from gridca.theory.atlas import families, ledger
+from gridca.theory.atlas import families, survey_files
 
 DATA = TESTS / "data"
 
@@ -155,8 +155,8 @@ def test_surveys(cli, released, monkeypatch):
     monkeypatch.setattr("gridca.pictures.stills.Picture.save", lambda picture, path: None)
     if not released:
         path = Path("atlas/counting.json")
-        findings = ledger.load_record(path, families.COUNTING)[0]
-        ledger.save_findings(path, families.COUNTING, findings)
+        findings = survey_files.load_record(path, families.COUNTING)[0]
+        survey_files.save_findings(path, families.COUNTING, findings)
     command = "survey counting --out atlas --time-limit 1"
     outcomes = unrefused_outcomes(cli, command, "atlas/counting.json", damage_json, 30)
     assert all(done.status == 0 for done in outcomes)

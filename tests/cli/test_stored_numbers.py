@@ -16,7 +16,7 @@ from gridca.running.blocks import journal, stores
 from gridca.running.blocks.partition import Partition
 from gridca.running.experiments.sweep_files import load_rows
 from gridca.running.saved_runs import saved_settings
-from gridca.theory.atlas import families, ledger
+from gridca.theory.atlas import families, survey_files
 
 DATA = TESTS / "data"
 # These may be absent, or are measured and so may be fractions.
@@ -79,7 +79,7 @@ def test_scale_results():
 def test_a_survey():
     path = Path("atlas/counting.json")
     data = json.loads(path.read_text())
-    read = through(path, lambda: ledger.load_record(path, families.COUNTING))
+    read = through(path, lambda: survey_files.load_record(path, families.COUNTING))
     one_of_each_kind = {finding["kind"]: finding for finding in data["findings"]}
     for finding in one_of_each_kind.values():
         assert_all_refused(data | {"findings": [finding]}, read)

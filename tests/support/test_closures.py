@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from gridca.support.bytecode import Chain, Import, Key, chains_by_line, references_of
+from gridca.support.bytecode import Chain, Import, Subscript, chains_by_line, references_of
 from gridca.support.closures import members_of, reach_of, walk
 
 SETTING = 1
@@ -51,7 +51,7 @@ def test_dotted_names_and_chains():
     assert references_of(code).dotted_names == (("np", ["random", "rand"]),)
     assert chains_by_line(code)[code.co_firstlineno + 1] == [
         Chain("np", ["random", "rand"]),
-        Chain("settings", [Key("rng"), "integers"]),
+        Chain("settings", [Subscript("rng"), "integers"]),
     ]
 
 

@@ -11,7 +11,7 @@ import gridca
 from gridca.problems.model import Cell
 from gridca.theory.certificates import make_certificate
 from gridca.theory.lower_bounds.cases import by_cases
-from gridca.theory.patterns import enumerate_block
+from gridca.theory.patterns import enumerate_patterns
 
 RIGID_IN_ONE_CASE = "binary:E,S,XNS,XES,NES,XNES,XW,NW,XNW,EW,XEW,XSW,NSW,XNSW,XESW"
 SPARE_IDS = "IDs from a range of at least 2n^d"
@@ -56,7 +56,7 @@ def test_rigidity_of_some_labels_says_so():
     problem = gridca.define_problem(
         ["X", "neighbours"], lambda *star: sum(star) in (1, 3), nodes=2, edges=2
     )
-    cell_set = enumerate_block(problem, problem.constraints[0].cells, 100).trimmed()
+    cell_set = enumerate_patterns(problem, problem.constraints[0].cells, 100).trimmed()
     assert {cell.channel for cell in cell_set.cells} == {Cell((0, 0)).channel}
     certificate = make_certificate(problem, by_cases(cell_set))
     assert "each label that the proof looks at" in gridca.check(certificate).explanation

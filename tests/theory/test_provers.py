@@ -16,7 +16,7 @@ import gridca
 from gridca.problems.formats.stored import problem_to_data
 from gridca.support.processes import side_by_side as scheduler
 from gridca.support.processes.budget import Budget, supervise
-from gridca.support.processes.side_by_side import Search, side_by_side
+from gridca.support.processes.side_by_side import ScheduledSearch, side_by_side
 from gridca.theory import deciders, provers, waiting
 from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY
 from gridca.theory.upper_bounds import patchwork
@@ -36,7 +36,7 @@ def assert_kings_differ(labels):
 def no_wait_for_table(monkeypatch):
     """No table is waited for once there is a patchwork."""
     monkeypatch.setattr(waiting, "GRACE_SECONDS", 0)
-    monkeypatch.setattr("gridca.algorithms.by_class.SOON", 0.01)
+    monkeypatch.setattr("gridca.algorithms.by_class.TABLE_WAIT_SECONDS", 0.01)
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def schedule(*searches):
 
 
 def until_stopped(budget):
-    assert budget.leash.stop.wait(60)
+    assert budget.cancel_token.stop.wait(60)
 
 
 def test_searches_run_at_once_and_an_answer_stops_the_others(monkeypatch):
@@ -69,9 +69,9 @@ def test_searches_run_at_once_and_an_answer_stops_the_others(monkeypatch):
         answered.append("b")
 
     schedule(
-        Search("a", never_answer, 1, wanted),
-        Search("a", lambda budget: answered.append("out of turn"), 1, wanted),
-        Search("b", answer, 1, wanted),
+        ScheduledSearch("a", never_answer, 1, wanted),
+        ScheduledSearch("a", lambda budget: answered.append("out of turn"), 1, wanted),
+        ScheduledSearch("b", answer, 1, wanted),
     )
     assert answered == ["b"]
 
@@ -79,8 +79,8 @@ def test_searches_run_at_once_and_an_answer_stops_the_others(monkeypatch):
 def test_a_search_gives_way_after_its_share_and_an_error_is_passed_on(one_core):
     with pytest.raises(ZeroDivisionError):
         schedule(
-            Search("a", until_stopped, 0, lambda: True),
-            Search("b", lambda budget: 1 / 0, 1, lambda: True),
+            ScheduledSearch("a", until_stopped, 0, lambda: True),
+            ScheduledSearch("b", lambda budget: 1 / 0, 1, lambda: True),
         )
 
 

@@ -14,7 +14,7 @@ from gridca.problems.model import Constraint, Problem, output_channels
 from gridca.theory import reductions
 from gridca.theory.certificates import make_certificate
 from gridca.theory.lower_bounds import cases, covers, cylinders, rigidity
-from gridca.theory.patterns import CellSet, enumerate_block, moved
+from gridca.theory.patterns import CellSet, enumerate_patterns, moved
 from gridca.theory.tori import solve_layout, whole
 
 cross_check = runpy.run_path(TESTS.parent / "scripts/soundness.py")["cross_check"]
@@ -149,7 +149,7 @@ def test_the_algorithms_of_random_problems_have_their_sheets():
     solutions_without_sheets = 0
     for seed in range(60):
         problem = problem_with_a_flux(seed)
-        cell_set = enumerate_block(problem, SCRIPT["EDGES"], 500).trimmed()
+        cell_set = enumerate_patterns(problem, SCRIPT["EDGES"], 500).trimmed()
         found = covers.cover(cell_set, 3000) if len(cell_set) else None
         if found is None:
             continue

@@ -14,7 +14,15 @@ from gridca.engine.scenes import State
 from gridca.pictures import insets
 from gridca.pictures.films.film import Film, Moment
 from gridca.pictures.films.painters import Painter
-from gridca.pictures.frame import Frame, Inset, Key, paint_cells, ranks, regions_frame, wrapped
+from gridca.pictures.frame import (
+    Frame,
+    Inset,
+    LegendKey,
+    paint_cells,
+    ranks,
+    regions_frame,
+    wrapped,
+)
 from gridca.pictures.presentation import Numbers
 from gridca.pictures.view import Crop
 from gridca.support import palettes
@@ -25,7 +33,10 @@ from gridca.support.text import counted
 def anchors_frame(state: State) -> Frame:
     """The last frame of S_k alone, with the anchors dark."""
     cells = paint_cells(state["anchor"].astype(np.uint8), [palettes.PALE, palettes.INK])
-    legend = (Key("cell", palettes.INK, "anchor"), Key("cell", palettes.PALE, "not an anchor"))
+    legend = (
+        LegendKey("cell", palettes.INK, "anchor"),
+        LegendKey("cell", palettes.PALE, "not an anchor"),
+    )
     return Frame(cells, legend=legend)
 
 
@@ -87,7 +98,7 @@ class KeyPainter(Painter):
             "Every node shown has decided. "
             f"Elsewhere on the torus, {counted(elsewhere, 'node')} began this round undecided."
         )
-        return replace(self._decided_frame, story=explanation)
+        return replace(self._decided_frame, explanation=explanation)
 
     def _comparing_frame(self, moment: Moment) -> Frame:
         """The usual frame, in which the player calls a decided node's key "none"."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridca.engine.backends.base import Argument, Buffer, c_type, kernel_source
-from gridca.engine.fields import Fields, Formula
+from gridca.engine.fields import ComputedField, Fields
 from gridca.engine.launching.expressions import Expressions, function_text
 from gridca.engine.stripes import Stripes, lanes_source
 from gridca.engine.tracing.operations import Axis
@@ -94,7 +94,7 @@ def _key_function(fields: Fields, stripes: Stripes) -> _KeyFunction:
     """
     entry = fields.entry("key")
     key_type = c_type(entry.dtype)
-    if not isinstance(entry, Formula):
+    if not isinstance(entry, ComputedField):
         return _KeyFunction(
             parameters=[f"GLOBAL const {key_type} * keys"],
             arguments=[fields.buffer("key")],

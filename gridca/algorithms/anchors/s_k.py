@@ -13,7 +13,6 @@ neighbourhoods and *rivals*, and Δ is the number of a node's rivals.
 """
 
 from dataclasses import replace
-from typing import overload
 
 from gridca.algorithms.anchors import colour_reduction, voronoi
 from gridca.algorithms.anchors.greedy import Greedy
@@ -21,11 +20,11 @@ from gridca.algorithms.anchors.schedule import Schedule, schedule_for
 from gridca.algorithms.anchors.settings import COLOUR, SCRAMBLED_ID, AnchorsSettings, SkSettings
 from gridca.algorithms.anchors.strategy import strategy_for
 from gridca.algorithms.ids import Ids
-from gridca.algorithms.method import Method, holds
+from gridca.algorithms.method import Method, fixed_footprint
 from gridca.algorithms.scramble import scramble
 from gridca.algorithms.verifier import judge_anchors
 from gridca.engine import Torus, Value, parts_of
-from gridca.support.geometry import Cross, Neighbourhood, Power
+from gridca.support.geometry import Neighbourhood, Power
 
 # Running S_k.
 
@@ -108,16 +107,9 @@ def run_s_k_from_afar(
 # S_k as a method.
 
 
-# Temporary: the overload for a cross goes when patchworks/cut_and_fill.py asks `schedule_for`.
-@overload
-def s_k_settings(power: Power, greedy_steps: int | None) -> SkSettings: ...
-@overload
-def s_k_settings(power: Cross, greedy_steps: int | None) -> Schedule: ...
-def s_k_settings(power: Power | Cross, greedy_steps: int | None) -> SkSettings | Schedule:
+def s_k_settings(power: Power, greedy_steps: int | None) -> SkSettings:
     """The settings of S_k on a power, with the number of greedy steps filled in."""
     schedule = schedule_for(power, greedy_steps)
-    if not isinstance(power, Power):
-        return schedule
     return SkSettings(power.k, power.norm, schedule.greedy_steps)
 
 
@@ -187,7 +179,7 @@ def voronoi_method(power: Power, greedy_steps: int | None) -> Method:
 
     # The fields `owner` and `cell` are read at neighbours, so each has two buffers.
     code_bytes = voronoi.code_type(power).itemsize
-    footprint = holds(2, 5 + 2 * code_bytes)
+    footprint = fixed_footprint(2, 5 + 2 * code_bytes)
     s_k = anchors_method(power, greedy_steps, keep_ids=True)
     return s_k.then(
         partition,

@@ -8,7 +8,7 @@ rivals once. It is one round of the power, and takes `neighbourhood.radius` roun
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gridca.support.arrays import whole_number
 from gridca.support.geometry import Neighbourhood
@@ -95,10 +95,6 @@ class Schedule:
 
     neighbourhood: Neighbourhood
     greedy_steps: int
-
-    @property
-    def power(self) -> Any:  # OLD NAME
-        return self.neighbourhood
 
     @property
     def has_enough_greedy_steps(self) -> bool:

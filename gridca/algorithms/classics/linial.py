@@ -15,7 +15,7 @@ import gridca
 from gridca import Node, Torus, Value, ops
 
 
-class Reduction(typing.NamedTuple):
+class ReductionStep(typing.NamedTuple):
     """One round, which turns up to q^(degree + 1) colours into q²."""
 
     q: int
@@ -26,7 +26,7 @@ def is_prime(number: int) -> bool:
     return all(number % factor != 0 for factor in range(2, number))
 
 
-def best_reduction(colours: int, max_degree: int) -> Reduction:
+def best_reduction(colours: int, max_degree: int) -> ReductionStep:
     """The reduction of so many colours that has the least prime."""
     q = max_degree + 1
     while True:
@@ -35,13 +35,13 @@ def best_reduction(colours: int, max_degree: int) -> Reduction:
         while q ** (degree + 1) < colours:
             degree += 1
         if q > max_degree * degree and is_prime(q):
-            return Reduction(q, degree)
+            return ReductionStep(q, degree)
         q += 1
 
 
-def reductions(max_degree: int) -> list[Reduction]:
+def reductions(max_degree: int) -> list[ReductionStep]:
     """The reductions from IDs of up to 64 bits, for as long as they make the colours fewer."""
-    found: list[Reduction] = []
+    found: list[ReductionStep] = []
     colours = 2**64
     while True:
         reduction = best_reduction(colours, max_degree)

@@ -18,7 +18,7 @@ from gridca.algorithms.anchors.settings import (
     AnchorsSettings,
     starting_with_s_k,
 )
-from gridca.algorithms.method import Method, holds
+from gridca.algorithms.method import Method, fixed_footprint
 from gridca.algorithms.paper.conflicts import (
     CONFLICT_MEANINGS,
     Conflict,
@@ -118,7 +118,7 @@ def distance_method(d: int, k: int, greedy_steps: int | None) -> Method:
     return voronoi_method(power, greedy_steps).then(
         take_colours,
         rounds=0,
-        footprint=holds(1, 0),
+        footprint=fixed_footprint(1, 0),
         name="distance-colouring",
         title=f"distance-{k} colouring",
         settings=DistanceSettings(cells, colours),
@@ -254,7 +254,7 @@ def conflict_method(
         run=run,
         round_bound=colouring.round_bound(members.shape),
         least_shape=max(2 * power.k, spacing) + 1,
-        footprint=holds(6, 18),
+        footprint=fixed_footprint(6, 18),
         settings=ConflictSettings(power.k, power.norm, colours),
         frame_spacing=2 * power.radius,
         outputs=("colour",),

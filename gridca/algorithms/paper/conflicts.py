@@ -32,7 +32,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridca.algorithms.anchors.s_k import run_s_k
-from gridca.algorithms.anchors.schedule import Schedule, schedule_for
+from gridca.algorithms.anchors.schedule import schedule_for
 from gridca.algorithms.flooding import OffsetCode, flood, locate
 from gridca.algorithms.scramble import scramble
 from gridca.engine import Changes, Node, Operand, Rule, Torus, Value, parts_of
@@ -41,7 +41,7 @@ from gridca.engine.tracing.nodes import looping, shifted
 from gridca.engine.tracing.ops import first, lookup, maximum, where
 from gridca.support.arrays import Offset
 from gridca.support.errors import TooLargeError
-from gridca.support.geometry import box, length
+from gridca.support.geometry import Box, box, length
 
 MAX_LATTICE = 100_000  # bounds the slots that a member reads for each colour that it tries
 
@@ -117,12 +117,13 @@ class ConflictColouring:
 
     def round_bound(self, shape: Sequence[int], list_radius: int = 0) -> int:
         """The most rounds that `run` takes, if its `is_listed` reads at most `list_radius` far."""
-        ranking = self._ranking_schedule(shape)
+        ranking_box = self._ranking_box(shape)
+        s_k_rounds = schedule_for(ranking_box, self._greedy_steps).round_bound
         # After S_k, a node locates an anchor, locates the member in its slot, and copies its rank.
-        ranking_rounds = ranking.round_bound + ranking.power.radius + 2 * self._slot.radius
+        ranking_rounds = s_k_rounds + ranking_box.radius + 2 * self._slot.radius
 
         # In each turn, at least the waiting members of the smallest rank choose.
-        rank_count = ranking.power.degree + 1
+        rank_count = ranking_box.degree + 1
         reading_rounds = max(list_radius, *map(length, self.lattice(self.reach)))
         rounds_per_turn = reading_rounds + self._slot.radius
         return ranking_rounds + rank_count * rounds_per_turn
@@ -170,10 +171,10 @@ class ConflictColouring:
 
     # Step 1: the ranks.
 
-    def _ranking_schedule(self, shape: Sequence[int]) -> Schedule:
-        """The schedule of an S_k whose anchors are out of each other's reach."""
+    def _ranking_box(self, shape: Sequence[int]) -> Box:
+        """The neighbourhood of an S_k whose anchors are out of each other's reach."""
         radii = [min(distance, side // 2) for distance, side in zip(self.reach, shape, strict=True)]
-        return schedule_for(box(radii), self._greedy_steps)
+        return box(radii)
 
     def _rank_members(self, torus: Torus) -> None:
         """Set `rank`, `slot_at` and `slot_rank`.
@@ -181,10 +182,10 @@ class ConflictColouring:
         A member's rank comes from its offset to an anchor of a new S_k. Two members with the same
         offset are as far apart as their anchors, and so they are out of each other's reach.
         """
-        schedule = self._ranking_schedule(torus.shape)
-        run_s_k(torus, schedule, "order")
+        ranking_box = self._ranking_box(torus.shape)
+        run_s_k(torus, schedule_for(ranking_box, self._greedy_steps), "order")
         with torus.stage("order"):
-            place_code = locate(torus, schedule.power, "anchor", "place")
+            place_code = locate(torus, ranking_box, "anchor", "place")
             rank_type = np.uint32 if place_code.none < 1 << 31 else np.uint64
             torus.add("rank", rank_type)
             torus.add("slot_rank", rank_type)

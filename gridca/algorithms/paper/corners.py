@@ -29,7 +29,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from gridca.algorithms.method import Method, holds
+from gridca.algorithms.method import Method, fixed_footprint
 from gridca.algorithms.settings import Replay, RunFacts, Settings
 from gridca.algorithms.verifier import Check, judge
 from gridca.engine import Changes, Node, Torus, Value
@@ -265,7 +265,7 @@ def corners_method(mask: Array) -> Method:
         title="corner coordination",
         run=run,
         round_bound=2 * radius + 3,
-        footprint=holds(9, 24),
+        footprint=fixed_footprint(9, 24),
         settings=CornersSettings(nodes),
         frame_spacing=max(1, radius // 50),
         outputs=OUTPUTS,

@@ -31,7 +31,7 @@ from gridca.algorithms.anchors.schedule import schedule_for
 from gridca.algorithms.anchors.settings import starting_with_s_k
 from gridca.algorithms.flooding import measure
 from gridca.algorithms.labels import declare_labels
-from gridca.algorithms.method import Method, Recipe, Task, holds
+from gridca.algorithms.method import Method, Recipe, Task, fixed_footprint
 from gridca.algorithms.paper.conflicts import (
     CONFLICT_MEANINGS,
     ChoosingScene,
@@ -364,7 +364,7 @@ def plan(
         run=run,
         round_bound=sum(rows.round_bound(shape) for rows in axes),
         least_shape=least_side,
-        footprint=holds(6, 10 + 2 * d),
+        footprint=fixed_footprint(6, 10 + 2 * d),
         settings=EdgeColouringSettings({"k": k, "spacing": spacing}, proven, greedy_steps),
         reason=None if proven else caveat,
         frame_spacing=2 * axes[0].spacing if d > 1 else 1,

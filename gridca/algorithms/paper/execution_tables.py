@@ -23,7 +23,7 @@ import numpy as np
 from gridca.algorithms.anchors.s_k import s_k_settings, voronoi_method
 from gridca.algorithms.anchors.settings import VORONOI_MEANINGS, AnchorsSettings, starting_with_s_k
 from gridca.algorithms.labels import declare_labels
-from gridca.algorithms.method import Method, Recipe, Task, holds
+from gridca.algorithms.method import Method, Recipe, Task, fixed_footprint
 from gridca.algorithms.settings import Options, Replay, RunFacts, Settings, has_constant
 from gridca.algorithms.whole_torus import GlobalSettings, global_method, solve_task
 from gridca.engine import Changes, Node, Rule, Torus
@@ -182,7 +182,7 @@ def _execution_tables_method(
     return voronoi_method(power, greedy_steps).then(
         write_labels,
         rounds=0,
-        footprint=holds(1, 0),
+        footprint=fixed_footprint(1, 0),
         name="construction",
         problem=problem,
         settings=ExecutionTablesSettings(cells, {"step_limit": steps}),

@@ -25,7 +25,7 @@ from gridca.algorithms.anchors.s_k import anchors_method, run_s_k_from_afar, s_k
 from gridca.algorithms.anchors.schedule import schedule_for
 from gridca.algorithms.anchors.settings import SkSettings, starting_with_s_k
 from gridca.algorithms.labels import declare_labels
-from gridca.algorithms.method import Method, Recipe, Task, holds
+from gridca.algorithms.method import Method, Recipe, Task, fixed_footprint
 from gridca.algorithms.paper.conflicts import CONFLICT_MEANINGS, ChoosingScene, ConflictColouring
 from gridca.algorithms.settings import Options, Replay, RunFacts, Settings, has_constant
 from gridca.engine import Changes, Node, Operand, Torus, Value, parts_of
@@ -297,7 +297,7 @@ def plan(task: Task, ell: int | None = None, greedy_steps: int | None = None) ->
     return anchors.then(
         cubes.run,
         rounds=cubes.round_bound,
-        footprint=holds(6, 6),
+        footprint=fixed_footprint(6, 6),
         name="construction",
         problem=task.problem,
         least_shape=2 * ell + 5,

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridca.engine.scenes import State
-from gridca.pictures.frame import Frame, Key, paint_cells
+from gridca.pictures.frame import Frame, LegendKey, paint_cells
 from gridca.pictures.outcome import labels_frame
 from gridca.problems.model import Problem
 from gridca.support import palettes
@@ -31,10 +31,10 @@ def corners_frame(state: State) -> Frame:
     arrows = [-1, 1, 0, -1]
     edges = [np.choose(np.minimum(state[name], 3), arrows) for name in ("edge_x", "edge_y")]
     legend = (
-        Key("cell", palettes.PALE, "node"),
-        Key("cell", palettes.ORANGE, "corner"),
-        Key("cell", palettes.PINK, "broken"),
-        Key("arrow", palettes.BLUE, "path"),
+        LegendKey("cell", palettes.PALE, "node"),
+        LegendKey("cell", palettes.ORANGE, "corner"),
+        LegendKey("cell", palettes.PINK, "broken"),
+        LegendKey("arrow", palettes.BLUE, "path"),
     )
     return Frame(
         cells=paint_cells(state["kind"], colours),
@@ -52,9 +52,9 @@ def colours_frame(state: State) -> Frame:
     palette = palettes.categories(max(3, colour_count))
     cells = paint_cells(colours % np.uint64(len(palette)), palette)
     listed = palette[: palettes.DISTINCT]
-    legend = [Key("cell", colour, str(number)) for number, colour in enumerate(listed)]
+    legend = [LegendKey("cell", colour, str(number)) for number, colour in enumerate(listed)]
     if len(palette) > len(listed):
-        legend.append(Key("", palettes.WHITE, "and more"))
+        legend.append(LegendKey("", palettes.WHITE, "and more"))
     return Frame(cells, regions=state.get("owner"), legend=tuple(legend))
 
 
@@ -65,7 +65,7 @@ def arcs_frame(problem: Problem, state: State) -> Frame:
     halfway_to_white = 255 - 0.5 * (255 - frame.cells)
     cells = np.round(halfway_to_white).astype(np.uint8)
     legend = [key._replace(colour=tint(key.colour, 0.5)) for key in frame.legend]
-    legend.append(Key("arrow", palettes.INK, "auxiliary graph"))
+    legend.append(LegendKey("arrow", palettes.INK, "auxiliary graph"))
     return replace(frame, cells=cells, arcs=state["arcs"], legend=tuple(legend))
 
 
@@ -75,5 +75,8 @@ def terms_frame(problem: Problem, state: State) -> Frame:
     negative = tint(palettes.ORANGE, 0.5)
     positive = tint(palettes.SKY, 0.6)
     cells = paint_cells(state["term"] + 1, [negative, palettes.WHITE, positive])
-    keys = (Key("cell", positive, "its north edge counts +1"), Key("cell", negative, "−1"))
+    keys = (
+        LegendKey("cell", positive, "its north edge counts +1"),
+        LegendKey("cell", negative, "−1"),
+    )
     return replace(frame, cells=cells, legend=(*frame.legend, *keys))

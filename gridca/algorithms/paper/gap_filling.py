@@ -19,7 +19,7 @@ from gridca.algorithms.anchors.s_k import anchors_method, s_k_settings
 from gridca.algorithms.anchors.settings import SkSettings, starting_with_s_k
 from gridca.algorithms.flooding import measure
 from gridca.algorithms.labels import declare_labels
-from gridca.algorithms.method import Method, Recipe, Task, holds
+from gridca.algorithms.method import Method, Recipe, Task, fixed_footprint
 from gridca.algorithms.settings import Replay, RunFacts, Settings
 from gridca.engine import Changes, Node, Rule, Torus
 from gridca.engine.tracing.ops import lookup
@@ -110,7 +110,7 @@ def gap_filling(graph: CycleGraph, greedy_steps: int | None) -> Method:
     return anchors_method(power, greedy_steps).then(
         fill_gaps,
         rounds=2 * k,
-        footprint=holds(0, 9),
+        footprint=fixed_footprint(0, 9),
         name="construction",
         problem=problem,
         settings=GapSettings(s_k_settings(power, greedy_steps)),

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from gridca.algorithms.labels import declare_labels
-from gridca.algorithms.method import Method, Recipe, Task, holds
+from gridca.algorithms.method import Method, Recipe, Task, fixed_footprint
 from gridca.algorithms.paper import edge_colouring, four_colouring
 from gridca.algorithms.settings import Replay, RunFacts, Settings, has_constant
 from gridca.engine import Changes, Node, Torus, Value, lift
@@ -140,7 +140,7 @@ def reduced_method(task: Task, construction: Construction, **options: int | None
     return colouring.then(
         apply_map,
         rounds=radius,
-        footprint=holds(1, 2 * (source_bytes + output_bytes)),
+        footprint=fixed_footprint(1, 2 * (source_bytes + output_bytes)),
         problem=problem,
         settings=ReducedSettings(colouring.settings, source.name),
     )

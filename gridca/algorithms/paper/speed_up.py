@@ -22,12 +22,12 @@ import numpy as np
 
 from gridca.algorithms.anchors import voronoi
 from gridca.algorithms.anchors.s_k import run_s_k
-from gridca.algorithms.anchors.schedule import Schedule, schedule_for
+from gridca.algorithms.anchors.schedule import schedule_for
 from gridca.algorithms.anchors.settings import S_K_MEANINGS, VORONOI_MEANINGS
 from gridca.algorithms.flooding import locate
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import require_labels
-from gridca.algorithms.method import Method, holds
+from gridca.algorithms.method import Method, fixed_footprint
 from gridca.algorithms.settings import Replay, RunFacts, Settings, function_not_held
 from gridca.engine import Changes, Node, Rule, Torus, Value
 from gridca.engine.backends.base import Backend
@@ -154,14 +154,14 @@ def _locate_any_anchor(torus: Torus, power: Power) -> _PositionCodes:
     return _PositionCodes(code.none, code.encode(list(_ball(power))))
 
 
-def _assign_local_ids(torus: Torus, schedule: Schedule, variant: str) -> None:
+def _assign_local_ids(torus: Torus, power: Power, variant: str) -> None:
     """Replace the field `id` by the local IDs."""
-    run_s_k(torus, schedule, "anchors", keep_ids=variant == "voronoi")
+    run_s_k(torus, schedule_for(power, None), "anchors", keep_ids=variant == "voronoi")
     with torus.stage("local IDs"):
         if variant == "voronoi":
-            modulus, codes = _locate_in_voronoi_cells(torus, schedule.power)
+            modulus, codes = _locate_in_voronoi_cells(torus, power)
         else:
-            modulus, codes = _locate_any_anchor(torus, schedule.power)
+            modulus, codes = _locate_any_anchor(torus, power)
 
         # The codes have gaps, and can be too large for IDs. So they are numbered in order.
         local_ids = np.zeros(modulus, np.uint32)
@@ -204,28 +204,28 @@ def speed_up_method(
         sizes = _least_sizes(problem, running_time, variant, min(ids.shape))
     told_n, id_distance = sizes
 
-    schedule = schedule_for(Power(problem.d, id_distance), None)
+    power = Power(problem.d, id_distance)
     promised_rounds = running_time(told_n)
-    if schedule.power.degree >= MAX_LOCAL_IDS:
+    if power.degree >= MAX_LOCAL_IDS:
         raise TooLargeError(
             f"k = {told_n} needs more than the limit of {MAX_LOCAL_IDS:,} local IDs"
         )
 
     def run(torus: Torus) -> None:
         if variant != "none":
-            _assign_local_ids(torus, schedule, variant)
+            _assign_local_ids(torus, power, variant)
         _run_black_box(torus, black_box, told_n, promised_rounds)
         require_labels(torus, problem)
 
     round_bound = int(promised_rounds)
     if variant != "none":
-        round_bound += schedule.round_bound + schedule.power.radius
+        round_bound += schedule_for(power, None).round_bound + power.radius
     return Method(
         name="speed-up",
         problem=problem,
         run=run,
         round_bound=round_bound,
-        footprint=holds(5, 12),
+        footprint=fixed_footprint(5, 12),
         settings=SpeedUpSettings(variant, told_n, example=black_box is slow_colouring),
         frame_spacing=max(1, id_distance // 4),
     )

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from gridca.support.arrays import whole_number
 from gridca.support.errors import TooLargeError
-from gridca.support.geometry import MAX_K, Cross, cross
+from gridca.support.geometry import MAX_K, Cross
 from gridca.support.integers import ceil_div
-from gridca.theory.upper_bounds.patchwork import Cut
+from gridca.theory.upper_bounds.patchwork import Proportions
 
 # These are in multiples of the clearance D.
 PROVEN_SPACING = 22  # what Lemma 3 needs
@@ -23,13 +23,13 @@ _MAX_CROSSINGS = 40_000_000
 
 @dataclass(frozen=True)
 class Constants:
-    """The sizes for one patchwork, whose `cut` holds p, q and r."""
+    """The sizes for one patchwork, whose `proportions` are p, q and r."""
 
-    cut: Cut
+    proportions: Proportions
     given_spacing: int | None = None
 
     def __post_init__(self) -> None:
-        p, q, _ = self.cut
+        p, q, _ = self.proportions
         if self.proven_spacing > MAX_K or (p * q) ** 2 * self.stages > _MAX_CROSSINGS:
             raise TooLargeError(
                 "this patchwork is too large to run; "
@@ -41,12 +41,12 @@ class Constants:
     @property
     def stage_depth(self) -> int:
         """rp: how thick one stage of a street is."""
-        return self.cut.repeats * self.cut.p
+        return self.proportions.repeats * self.proportions.p
 
     @property
     def stages(self) -> int:
         """S: the stages from a street's edge to its middle."""
-        p, q, r = self.cut
+        p, q, r = self.proportions
         to_gather_a_cluster = (p + q) // 2  # Lemma 9
         to_keep_clusters_apart = ceil_div(q - 1, r)  # Lemma 8, step 2
         return max(to_gather_a_cluster, to_keep_clusters_apart)
@@ -59,7 +59,7 @@ class Constants:
     @property
     def clearance(self) -> int:
         """D: the least side of a rectangle that can be filled."""
-        p, q, _ = self.cut
+        p, q, _ = self.proportions
         return 2 * self.half_street + (p - 1) * q + (q - 1) * p
 
     @property
@@ -87,7 +87,7 @@ class Constants:
     def rivals(self) -> Cross:
         """The cross of a node's rivals, on whose graph S_k finds the anchors."""
         height, width = self.least_shape
-        return cross(self.clearance - 1, height - 1, width - 1)
+        return Cross(self.clearance - 1, height - 1, width - 1)
 
     @property
     def longest_wall(self) -> int:

@@ -14,7 +14,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from gridca.algorithms.anchors.planes import anchor_places
-from gridca.algorithms.anchors.s_k import anchors_method, s_k_settings
+from gridca.algorithms.anchors.s_k import anchors_method
+from gridca.algorithms.anchors.schedule import schedule_for
 from gridca.algorithms.anchors.settings import starting_with_s_k
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.labels import declare_labels
@@ -29,8 +30,8 @@ from gridca.engine import Changes, Torus, Value, parts_of
 from gridca.pictures.presentation import Presentation
 from gridca.support.errors import NoAlgorithmError, TooSmallError
 from gridca.support.files.paths import PathLike
-from gridca.support.geometry import format_shape
 from gridca.support.processes.budget import OutOfBudgetError
+from gridca.support.shapes import format_shape
 from gridca.theory.upper_bounds.patchwork_proofs import LARGE, SMALL, Patchwork, seek
 
 _BYTES_FOR_RULES = 40  # what `cut_by_rules` is allowed at each node
@@ -57,7 +58,7 @@ class PatchworkSettings(Settings):
             return presentation
         from gridca.algorithms.patchworks.zoom import write_zoom
 
-        constants = Constants(self.patchwork.cut, int(self.constants["spacing"]))
+        constants = Constants(self.patchwork.proportions, int(self.constants["spacing"]))
         zoom = functools.partial(write_zoom, patchwork=self.patchwork, constants=constants)
         return replace(presentation, write_film=zoom)
 
@@ -131,7 +132,7 @@ def patchwork_method(
     task: Task, patchwork: Patchwork, spacing: int | None = None, greedy_steps: int | None = None
 ) -> Method:
     """The method that solves the task's problem with this patchwork."""
-    constants = Constants(patchwork.cut, spacing)
+    constants = Constants(patchwork.proportions, spacing)
     if task.sized and not constants.fits(task.shape):
         raise _too_small_error(task, constants)
 
@@ -147,8 +148,8 @@ def patchwork_method(
     )
     anchors = anchors_method(constants.rivals, greedy_steps, stage="anchors")
     settings = PatchworkSettings(
-        greedy_steps=s_k_settings(constants.rivals, greedy_steps).greedy_steps,
-        cut=list(patchwork.cut),
+        greedy_steps=schedule_for(constants.rivals, greedy_steps).greedy_steps,
+        cut=list(patchwork.proportions),
         constants={"spacing": constants.spacing},
         proven=proven,
         patchwork=patchwork,

@@ -81,14 +81,14 @@ def _depth(constants: Constants, across: Bearings) -> Value:
 
 def _count_qs(constants: Constants, along: Bearings) -> Value:
     """j: the number below p for which p divides L − jq, where L is the rectangle's side."""
-    p, q, _ = constants.cut
+    p, q, _ = constants.proportions
     side = along.back + along.ahead
     return side % p * pow(q, -1, p) % p
 
 
 def _place_in_word(sheet: Sheet, along: Bearings, j: Value) -> Value:
     """The node's place in the strip of its rectangle's word that it lies in."""
-    p, q, _ = sheet.constants.cut
+    p, q, _ = sheet.constants.proportions
     half_street = sheet.constants.half_street
     from_first_q = maximum(along.back - half_street, 0)
 
@@ -116,7 +116,7 @@ class _ClusterOrRun(NamedTuple):
 
 
 def _find_cluster_or_run(constants: Constants, along: Bearings, j: Value) -> _ClusterOrRun:
-    p, q, _ = constants.cut
+    p, q, _ = constants.proportions
     half_street = constants.half_street
 
     # The street starts T after its line does, and the q's start T after the rectangle does. Going

@@ -55,7 +55,7 @@ def stages_to_middle(constants: Constants, j: int, s: int) -> list[list[Piece]]:
     to the front and the others to the back (Lemma 9). The last stage makes a long move on the run
     between them (Lemma 10). For s = 0, the result is that of the j q's and the run after them.
     """
-    q = constants.cut.q
+    q = constants.proportions.q
     if s == 0:
         e = j
     else:
@@ -92,7 +92,7 @@ class Sheet:
     """The layout of the sheet, which is square. `lengths` and `starts` are indexed by `Piece`."""
 
     def __init__(self, constants: Constants) -> None:
-        p, q, _ = constants.cut
+        p, q, _ = constants.proportions
         self.constants = constants
         self.lengths = (p, q, p + q, p + q, p * q, p * q, constants.stage_depth)
         self.starts = list(itertools.accumulate(self.lengths[:-1], initial=0))
@@ -102,7 +102,7 @@ class Sheet:
     @cached_property
     def crossings(self) -> Array:
         """The places of a cluster's nodes, by its j, its s, the stage, and the offset in it."""
-        p, q, _ = self.constants.cut
+        p, q, _ = self.constants.proportions
         places = [np.arange(self.side)[self._span(piece)] for piece in Piece]
         shape = (p, q, 2 * self.constants.stages, self.longest_cluster)
         crossings = np.zeros(shape, np.min_scalar_type(self.side))

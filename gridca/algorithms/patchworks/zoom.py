@@ -20,8 +20,8 @@ from gridca.algorithms.patchworks.filling import place_on_sheet
 from gridca.algorithms.patchworks.streets import Sheet
 from gridca.engine import Changes, Node, Torus, parts_of
 from gridca.pictures.films.animation import Animation
-from gridca.pictures.frame import DOT_KEY, Frame, Key, paint_cells
-from gridca.pictures.layout import Layout
+from gridca.pictures.frame import DOT_KEY, Frame, LegendKey, paint_cells
+from gridca.pictures.layout import FrameLayout
 from gridca.pictures.outcome import Outcome, final_frame, longest_legend
 from gridca.pictures.stills import FrameDrawing, rasterise
 from gridca.pictures.view import Crop, View, whole_figure
@@ -47,24 +47,24 @@ _INSIDE = (250, 250, 250)
 _MIXED = (222, 222, 222)
 _CUT_KEYS = (
     DOT_KEY,
-    Key("edge", palettes.INK, "wall or level line"),
-    Key("cell", _STREET, "street"),
+    LegendKey("edge", palettes.INK, "wall or level line"),
+    LegendKey("cell", _STREET, "street"),
 )
 # By the number of the patch: the four plain ones, the four swaps, and the four long moves.
 _PATCH_COLOURS = (
     [_INSIDE, _MIXED, _MIXED, palettes.GREY] + [palettes.ORANGE] * 4 + [palettes.SKY] * 4
 )
 _PATCH_KEYS = (
-    Key("cell", _INSIDE, "plain p × p"),
-    Key("cell", _MIXED, "p × q"),
-    Key("cell", palettes.GREY, "q × q"),
-    Key("cell", palettes.ORANGE, "swap"),
-    Key("cell", palettes.SKY, "long move"),
+    LegendKey("cell", _INSIDE, "plain p × p"),
+    LegendKey("cell", _MIXED, "p × q"),
+    LegendKey("cell", palettes.GREY, "q × q"),
+    LegendKey("cell", palettes.ORANGE, "swap"),
+    LegendKey("cell", palettes.SKY, "long move"),
     DOT_KEY,
 )
 
 
-class Square(NamedTuple):
+class Viewport(NamedTuple):
     """What a frame shows, by its south-western node. It may reach around the torus."""
 
     y: float
@@ -83,14 +83,14 @@ class _Survey(NamedTuple):
     rectangle_region: Array
 
 
-def _zoom_between(start: Square, end: Square) -> Iterator[Square]:
+def _zoom_between(start: Viewport, end: Viewport) -> Iterator[Viewport]:
     """The squares after `start` up to `end`, each smaller than the last by the same factor."""
     for step in range(1, _FRAMES_PER_ZOOM + 1):
         progress = step / _FRAMES_PER_ZOOM
         if start.side != end.side:
             side = start.side * (end.side / start.side) ** progress
             progress = (start.side - side) / (start.side - end.side)
-        yield Square(*(old + progress * (new - old) for old, new in zip(start, end, strict=True)))
+        yield Viewport(*(old + progress * (new - old) for old, new in zip(start, end, strict=True)))
 
 
 def _borders(regions: Array) -> Array:
@@ -158,7 +158,7 @@ class _Zoom:
 
     # Where the film stops.
 
-    def _stops(self) -> tuple[Square, Square, Square]:
+    def _stops(self) -> tuple[Viewport, Viewport, Viewport]:
         """An overview of the cut, one rectangle with its streets, and its south-western corner."""
         half_street = self._constants.half_street
         overview_side = min(*self._shape, _WIDEST * self._constants.clearance)
@@ -169,7 +169,7 @@ class _Zoom:
         height = int(self._rectangles.y.length[chosen])
         width = int(self._rectangles.x.length[chosen])
         side = max(height, width) + 2 * half_street
-        rectangle = Square(south + (height - side) / 2, west + (width - side) / 2, side)
+        rectangle = Viewport(south + (height - side) / 2, west + (width - side) / 2, side)
 
         # The close-up shows the southern street where the rectangle's q's begin. It is cut from the
         # run's labels, so it must not reach around the torus.
@@ -180,13 +180,13 @@ class _Zoom:
         torus_height, torus_width = self._shape
         y = min(max(y, 0), torus_height - side)
         x = min(max(x, 0), torus_width - side)
-        return Square(0, 0, overview_side), rectangle, Square(y, x, side)
+        return Viewport(0, 0, overview_side), rectangle, Viewport(y, x, side)
 
     def _instructive_rectangle(self, middle: float) -> int:
         """The number of a small rectangle near (middle, middle) that, if possible, needs swaps."""
         y = self._rectangles.y
         x = self._rectangles.x
-        p, q, _ = self._constants.cut
+        p, q, _ = self._constants.proportions
         distance = np.hypot(y.start + y.length / 2 - middle, x.start + x.length / 2 - middle)
         size = np.maximum(y.length, x.length)
         # Its southern street has no swap if j = 0 or s = 0 (Lemma 9).
@@ -230,7 +230,7 @@ class _Zoom:
             rectangle_region=_region_numbers(y - samples["back_y"], x - samples["back_x"]),
         )
 
-    def _survey_pixels(self, square: Square) -> _Survey:
+    def _survey_pixels(self, square: Viewport) -> _Survey:
         """The survey of the node under the middle of each pixel."""
         offsets = (np.arange(_PIXELS) + 0.5) * square.side / _PIXELS
         # Several pixels can show one node, which is surveyed only once.
@@ -240,31 +240,31 @@ class _Zoom:
 
     # The frames.
 
-    def _cut_map(self, square: Square, explanation: str) -> Frame:
+    def _cut_map(self, square: Viewport, explanation: str) -> Frame:
         survey = self._survey_pixels(square)
         pixels = paint_cells(survey.is_in_street, [_INSIDE, _STREET])
         self._draw_lines(pixels, square, survey)
         self._draw_anchors(pixels, square)
         return self._map_frame(pixels, square, "cut", _CUT_KEYS, explanation)
 
-    def _patches_map(self, square: Square, explanation: str) -> Frame:
+    def _patches_map(self, square: Viewport, explanation: str) -> Frame:
         survey = self._survey_pixels(square)
         pixels = paint_cells(survey.patch, _PATCH_COLOURS)
-        if self._constants.cut.p * _PIXELS / square.side >= _LEAST_OUTLINED_PATCH:
+        if self._constants.proportions.p * _PIXELS / square.side >= _LEAST_OUTLINED_PATCH:
             outlines = _borders(survey.patch_region)
             pixels[outlines] = pixels[outlines] * 0.75  # a little darker
         self._draw_lines(pixels, square, survey)
         self._draw_anchors(pixels, square)
         return self._map_frame(pixels, square, "patches", _PATCH_KEYS, explanation)
 
-    def _draw_lines(self, pixels: Array, square: Square, survey: _Survey) -> None:
+    def _draw_lines(self, pixels: Array, square: Viewport, survey: _Survey) -> None:
         lines = _borders(survey.rectangle_region)
         if self._constants.clearance * _PIXELS / square.side >= _LEAST_FOR_THICK_LINES:
             lines[:-1] |= lines[1:].copy()
             lines[:, :-1] |= lines[:, 1:].copy()
         pixels[lines] = palettes.INK
 
-    def _draw_anchors(self, pixels: Array, square: Square) -> None:
+    def _draw_anchors(self, pixels: Array, square: Viewport) -> None:
         pixels_per_node = _PIXELS / square.side
         in_square = (self._anchors - np.array([square.y, square.x]) + 0.5) % self._shape
         middles = (in_square * pixels_per_node).astype(int)
@@ -276,7 +276,12 @@ class _Zoom:
             pixels[rows, columns] = palettes.INK
 
     def _map_frame(
-        self, pixels: Array, square: Square, stage: str, legend: tuple[Key, ...], explanation: str
+        self,
+        pixels: Array,
+        square: Viewport,
+        stage: str,
+        legend: tuple[LegendKey, ...],
+        explanation: str,
     ) -> Frame:
         height, width = self._shape
         side = round(square.side)
@@ -284,11 +289,16 @@ class _Zoom:
         if (side, side) != (height, width):
             note += f", {side} × {side} nodes of it"
         return Frame(
-            pixels[None], legend=legend, stage=stage, caption=stage, story=explanation, note=note
+            pixels[None],
+            legend=legend,
+            stage=stage,
+            caption=stage,
+            explanation=explanation,
+            note=note,
         )
 
     def _labels(
-        self, square: Square, caption: str, explanation: str, outline_patches: bool
+        self, square: Viewport, caption: str, explanation: str, outline_patches: bool
     ) -> Frame:
         """The run's own labels in the square, drawn as usual and then scaled to the film's size."""
         rows = range(int(square.y), int(square.y + square.side))
@@ -299,7 +309,7 @@ class _Zoom:
         if outline_patches:
             regions = self._survey(np.array(rows), np.array(columns)).patch_region[None]
 
-        layout = Layout(crop, [], self._outcome.presentation.has_edge_labels, bare=True)
+        layout = FrameLayout(crop, [], self._outcome.presentation.has_edge_labels, bare=True)
         image = rasterise(FrameDrawing(replace(frame, regions=regions), layout))
         side = crop.scale * len(rows)
         nodes_box = (0, image.height - side, side, image.height)
@@ -311,7 +321,7 @@ class _Zoom:
             legend=frame.legend,
             stage="output",
             caption=caption,
-            story=explanation,
+            explanation=explanation,
             note=crop.describe(),
         )
 
@@ -327,7 +337,7 @@ def write_zoom(
     """Write the film of a finished run into the animation's file."""
     crop = whole_figure((_PIXELS, _PIXELS), 1)
     legends = [_CUT_KEYS, _PATCH_KEYS, longest_legend(outcome.problem)]
-    layout = Layout(crop, legends, False, view.bare or animation._is_page, explanation=2)
+    layout = FrameLayout(crop, legends, False, view.bare or animation._is_page, explanation=2)
     with animation._writing(layout, view) as write:
         for number, frame in enumerate(_Zoom(torus, outcome, patchwork, constants).frames()):
             write(number, replace(frame, title=outcome.presentation.title))

@@ -11,7 +11,7 @@ from gridca.engine import parts_of
 from gridca.pictures import insets
 from gridca.pictures.films.film import Film, Moment
 from gridca.pictures.films.painters import Painter
-from gridca.pictures.frame import Box, Frame, Inset, Key, labelling_frame, paint_cells
+from gridca.pictures.frame import Frame, FrameBox, Inset, LegendKey, labelling_frame, paint_cells
 from gridca.pictures.view import Crop
 from gridca.support import palettes
 from gridca.support.arrays import Array
@@ -64,9 +64,9 @@ def window_frame(crop: Crop, window: tuple[int, ...], hops: int) -> Frame:
     colours = [palettes.BLANK, _NOT_HEARD, _HEARD, _OWN]
     shades = np.select(conditions, [0, 1, 2], default=3)
     legend = (
-        Key("cell", _OWN, "a node, as an example"),
-        Key("cell", _HEARD, "it has heard from here"),
-        Key("cell", _NOT_HEARD, "the rest of its window"),
+        LegendKey("cell", _OWN, "a node, as an example"),
+        LegendKey("cell", _HEARD, "it has heard from here"),
+        LegendKey("cell", _NOT_HEARD, "the rest of its window"),
     )
     return Frame(paint_cells(np.broadcast_to(shades, crop.sides), colours), legend=legend)
 
@@ -140,7 +140,7 @@ def lookup_insets(table: Table, anchors: Array, crop: Crop, hops: int) -> tuple[
     tile_frame = _tile_frame(inside, tiles[tile], own)
     scale_that_fits = min(_WINDOW_HEIGHT_PIXELS // height, insets.WIDTH // width)
     scale = max(_LEAST_NODE_PIXELS, min(_MOST_NODE_PIXELS, scale_that_fits))
-    source = Box(south, west, north, east, palettes.INK)
+    source = FrameBox(south, west, north, east, palettes.INK)
     if not np.array_equal(heard, inside):
         count = f"{len(fitting):,} of the table's {len(tiles):,} tiles still fit, such as"
         return (

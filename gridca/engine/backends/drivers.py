@@ -50,7 +50,7 @@ DRIVERS = {
 
 
 @dataclass(frozen=True)
-class Report:
+class DriverReport:
     """What a test of one backend found."""
 
     backend: str

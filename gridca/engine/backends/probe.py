@@ -26,7 +26,7 @@ import numpy as np
 
 from gridca.engine.backends import driver_caches
 from gridca.engine.backends.base import Argument, Device, KernelBackend, kernel_source
-from gridca.engine.backends.drivers import DRIVERS, Report
+from gridca.engine.backends.drivers import DRIVERS, DriverReport
 from gridca.support.files import cache
 from gridca.support.processes import child
 
@@ -61,11 +61,11 @@ _SELF_TEST_FACTOR = 0x9E3779B97F4A7C15
 # In the parent process.
 
 
-def probe(backend: str, *, fresh: bool = False) -> Report:
+def probe(backend: str, *, fresh: bool = False) -> DriverReport:
     """The report on a backend that needs a driver. It may come from the cache, unless `fresh`."""
     driver = DRIVERS[backend]
     if not driver.is_installed:
-        return Report(backend, (), f"{driver.library} is not installed")
+        return DriverReport(backend, (), f"{driver.library} is not installed")
     driver_caches.keep_writable()
 
     key = fingerprint(backend)
@@ -81,18 +81,18 @@ def probe(backend: str, *, fresh: bool = False) -> Report:
     return report
 
 
-def _load_report(backend: str, key: object, key_for_today: object) -> Report | None:
+def _load_report(backend: str, key: object, key_for_today: object) -> DriverReport | None:
     stored_devices = cache.load("devices", key)
     if stored_devices is not None:
         devices = tuple(Device(**fields) for fields in json.loads(stored_devices))
-        return Report(backend, devices)
+        return DriverReport(backend, devices)
     stored_problem = cache.load("no-gpu", key_for_today)
     if stored_problem is not None:
-        return Report(backend, (), stored_problem.decode())
+        return DriverReport(backend, (), stored_problem.decode())
     return None
 
 
-def _store_report(report: Report, key: object, key_for_today: object) -> None:
+def _store_report(report: DriverReport, key: object, key_for_today: object) -> None:
     """Replace what the cache knows. It keeps only a success, or the lack of a GPU."""
     cache.discard("no-gpu", key_for_today)
     if report.problem is None:
@@ -146,14 +146,14 @@ class _ChildOutput(NamedTuple):
         return [reply[0] for reply in self.replies[1:]]
 
 
-def _examine(backend: str) -> Report:
+def _examine(backend: str) -> DriverReport:
     """A new report, from as many child processes as it takes to test every device."""
     output = _ask_child(backend, first_device=0)
     if not output.replies:
-        return Report(backend, (), output.cause_of_death)
+        return DriverReport(backend, (), output.cause_of_death)
     listing = output.replies[0]
     if listing[0] is not None:
-        return Report(backend, (), listing[0])
+        return DriverReport(backend, (), listing[0])
     listed_devices = listing[1]
 
     # A child that stops short has died on the next device. That must not hide the later devices,
@@ -170,10 +170,10 @@ def _examine(backend: str) -> Report:
         for fields, problem in zip(listed_devices, problems, strict=True)
     )
     if not devices:
-        return Report(backend, (), "it has no device")
+        return DriverReport(backend, (), "it has no device")
     if any(device.problem is None for device in devices):
-        return Report(backend, devices)
-    return Report(backend, devices, devices[0].problem)
+        return DriverReport(backend, devices)
+    return DriverReport(backend, devices, devices[0].problem)
 
 
 def _ask_child(backend: str, first_device: int) -> _ChildOutput:

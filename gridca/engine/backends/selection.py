@@ -10,7 +10,7 @@ from functools import cache
 
 from gridca.engine.backends import forks, host
 from gridca.engine.backends.base import Backend, Device
-from gridca.engine.backends.drivers import DRIVERS, Report
+from gridca.engine.backends.drivers import DRIVERS, DriverReport
 from gridca.engine.backends.probe import probe
 from gridca.support.errors import BackendError, InputError
 
@@ -22,7 +22,7 @@ BackendLike = str | Backend
 _logger = logging.getLogger("gridca")
 
 
-def devices() -> list[Report]:
+def devices() -> list[DriverReport]:
     """A report on each backend, for which every driver is tested afresh.
 
     A report has the name of its `backend` and its `devices`. It says whether the backend is
@@ -74,7 +74,7 @@ def _backend_name(backend: str, device: int | str | None) -> str:
     return name
 
 
-def _usable_report(name: str) -> Report:
+def _usable_report(name: str) -> DriverReport:
     """The report on a backend, or a BackendError with advice if the backend cannot be used."""
     report = _report(name)
     if not report.available and name == "cupy":
@@ -85,7 +85,7 @@ def _usable_report(name: str) -> Report:
     return report
 
 
-def _chosen_device(report: Report, choice: int | str) -> Device:
+def _chosen_device(report: DriverReport, choice: int | str) -> Device:
     """The device with that index or id, provided that it has passed its self-test."""
     _, _, index = str(choice).rpartition(":")
     for device in report.devices:
@@ -98,14 +98,14 @@ def _chosen_device(report: Report, choice: int | str) -> Device:
 
 
 @cache
-def _report(name: str) -> Report:
+def _report(name: str) -> DriverReport:
     if name in DRIVERS:
         return probe(name)
-    return Report(name, tuple(host.list_devices()))
+    return DriverReport(name, tuple(host.list_devices()))
 
 
 @cache
-def _best(report: Report) -> Device:
+def _best(report: DriverReport) -> Device:
     """The best device that works. A warning names each GPU that does not.
 
     A GPU comes before any other device, and one with its own memory before an integrated one.

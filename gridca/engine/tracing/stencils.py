@@ -9,11 +9,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-# Temporary, like workbench.py: `Node`, `looping`, `shifted` and `parameter` are only passed on.
-from gridca.engine.tracing.nodes import Node as Node, looping as looping, shifted as shifted
 from gridca.engine.tracing.operations import Name, Op, Parameter, Read
 from gridca.engine.tracing.ranges import limits
-from gridca.engine.tracing.values import Operand, Value, parameter as parameter
+from gridca.engine.tracing.values import Operand, Value
 from gridca.support.arrays import DType
 from gridca.support.geometry import length
 

@@ -23,7 +23,7 @@ from gridca.pictures.films.frame_maker import FrameMaker
 from gridca.pictures.films.movies import WriteFrame, check_animation, open_writer
 from gridca.pictures.films.numbered_frames import numbered_name
 from gridca.pictures.films.recorders import Recorder, SparseRecorder
-from gridca.pictures.frame import Frame, Key
+from gridca.pictures.frame import Frame, LegendKey
 from gridca.pictures.layout import FrameLayout
 from gridca.pictures.outcome import longest_legend
 from gridca.pictures.presentation import Presentation
@@ -121,7 +121,7 @@ class _Space:
     explanation_lines: int
 
     def layout(
-        self, legends: Sequence[Sequence[Key]], legend_lines: int, rows: int | None = None
+        self, legends: Sequence[Sequence[LegendKey]], legend_lines: int, rows: int | None = None
     ) -> FrameLayout:
         return FrameLayout(
             self.crop,

@@ -6,20 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridca.pictures.frame import NO_EDGE, NUMBERS_PREFIX, Frame, Inset, Key
+from gridca.pictures.frame import NO_EDGE, NUMBERS_PREFIX, Frame, Inset, LegendKey
 from gridca.support.arrays import Array
 from gridca.support.palettes import Colour
 
 # The arrays of a frame that a diagram stacks, each with the value that shows nothing.
 _BLANKS = {"cells": 255, "edges": NO_EDGE, "dots": 0, "violations": 0, "numbers": ""}
-_GREYED_KEY = Key("cell", (208, 208, 208), "an earlier stage, greyed as its colours are reused")
+_GREYED_KEY = LegendKey(
+    "cell", (208, 208, 208), "an earlier stage, greyed as its colours are reused"
+)
 _MOST_KEYS = 48
 
 
 class DiagramLegend(NamedTuple):
     """The legend of a diagram, and the indices of the rows that it does not explain."""
 
-    keys: tuple[Key, ...]
+    keys: tuple[LegendKey, ...]
     greyed_rows: set[int]
 
 
@@ -39,7 +41,7 @@ def _rows_to_grey(rows: Sequence[Frame]) -> set[int]:
 def legend_of(rows: Sequence[Frame]) -> DiagramLegend:
     """The legend for the diagram of these rows, in which a colour has only one meaning."""
     greyed = _rows_to_grey(rows)
-    keys: list[Key] = []
+    keys: list[LegendKey] = []
     for index, row in enumerate(rows):
         if index not in greyed:
             keys += row.legend

@@ -9,7 +9,7 @@ import numpy as np
 from gridca.engine import Torus
 from gridca.engine.scenes import Squares
 from gridca.pictures import insets
-from gridca.pictures.frame import Frame, FrameBox, Key, paint_cells, paint_over
+from gridca.pictures.frame import Frame, FrameBox, LegendKey, paint_cells, paint_over
 from gridca.pictures.view import Crop
 from gridca.support import palettes
 from gridca.support.arrays import Array
@@ -112,12 +112,12 @@ def with_squares(
         boxes = _outlines(found, crop, palettes.BLUE)
         cells = paint_cells(np.minimum(_depths(found, crop), len(_DEPTH_TINTS) - 1), _DEPTH_TINTS)
         frame = replace(frame, cells=cells)
-        key = Key("cell", _DEPTH_TINTS[len(_DEPTH_TINTS) // 2], "darker: inside more squares")
+        key = LegendKey("cell", _DEPTH_TINTS[len(_DEPTH_TINTS) // 2], "darker: inside more squares")
     else:
         boxes = _outlines(found - newest, crop, palettes.BLUE)
         boxes += _outlines(newest, crop, palettes.VERMILION)
-        key = Key("edge", palettes.VERMILION, "just chosen")
-    legend = (*frame.legend, Key("edge", palettes.BLUE, squares.name), key)
+        key = LegendKey("edge", palettes.VERMILION, "just chosen")
+    legend = (*frame.legend, LegendKey("edge", palettes.BLUE, squares.name), key)
     return replace(frame, boxes=tuple(boxes), legend=legend)
 
 
@@ -131,5 +131,5 @@ def with_reach(frame: Frame, crop: Crop, radii: tuple[int, ...]) -> Frame:
         apart = abs(np.array(nodes) - nodes[place])
         is_near.append(np.minimum(apart, side - apart) <= radius)
     paint_over(frame.cells, np.outer(*is_near), _REACH_TINT)
-    key = Key("cell", _REACH_TINT, "within reach of the one nearest the middle")
+    key = LegendKey("cell", _REACH_TINT, "within reach of the one nearest the middle")
     return replace(frame, legend=(*frame.legend, key))

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from gridca.engine.scenes import State
-from gridca.pictures.frame import Frame, Key
+from gridca.pictures.frame import Frame, LegendKey
 from gridca.pictures.layout import Aside, FrameLayout
 from gridca.pictures.stills import Drawing, FrameDrawing, png_bytes, rasterise
 from gridca.support.errors import TooLargeError
@@ -61,7 +61,7 @@ class _StateEncoder:
         return encoded
 
 
-def _legend_entry(key: Key) -> tuple[str, str, str]:
+def _legend_entry(key: LegendKey) -> tuple[str, str, str]:
     return _PLAYER_MARKS.get(key.mark, key.mark), hex_code(key.colour), key.text
 
 
@@ -91,7 +91,7 @@ def _frame_data(
         "words": {
             "title": frame.title,
             "status": frame.caption,
-            "story": frame.story,
+            "story": frame.explanation,
             "note": frame.note,
         },
         "stage": frame.stage,

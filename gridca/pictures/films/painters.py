@@ -13,7 +13,7 @@ from gridca.engine.scenes import Squares
 from gridca.pictures import frame as frames, insets
 from gridca.pictures.films import overlays
 from gridca.pictures.films.film import Film, Moment
-from gridca.pictures.frame import Frame, Inset, Key
+from gridca.pictures.frame import Frame, Inset, LegendKey
 from gridca.pictures.outcome import problem_frame
 from gridca.pictures.presentation import Numbers
 from gridca.support import palettes
@@ -33,7 +33,7 @@ def _plain_frame(moment: Moment) -> Frame:
     """The frame in which all nodes are blank, for a scene that shows only its marks."""
     cells = np.full((*moment.values.shape, 3), palettes.BLANK, np.uint8)
     text = moment.scene.legend
-    return Frame(cells, legend=(Key("cell", palettes.BLANK, text),) if text else ())
+    return Frame(cells, legend=(LegendKey("cell", palettes.BLANK, text),) if text else ())
 
 
 class Painter:
@@ -64,7 +64,7 @@ class Painter:
             insets=self.insets(frame, moment) if insets.suit(moment.crop) else (),
             bold=scene.style == "plain",
             words=self.meanings(moment),
-            story=scene.words(moment.rounds),
+            explanation=scene.words(moment.rounds),
         )
 
     def cells(self, moment: Moment) -> Frame:
@@ -135,8 +135,8 @@ class Painter:
         shares = np.clip(moment.values.astype(np.float32) / top, 0, 1)
         steps = np.rint(self.ramp_places(shares, moment) * _RAMP_STEPS).astype(np.intp)
         ramp = _ramp(self.film.hue_for(moment.legend))
-        low = Key("cell", tuple(ramp[0].tolist()), f"low {moment.legend}")
-        high = Key("cell", tuple(ramp[-1].tolist()), f"high {moment.legend}")
+        low = LegendKey("cell", tuple(ramp[0].tolist()), f"low {moment.legend}")
+        high = LegendKey("cell", tuple(ramp[-1].tolist()), f"high {moment.legend}")
         return Frame(ramp.take(steps, axis=0), legend=(low, high))
 
     def _with_marks(self, frame: Frame, moment: Moment) -> Frame:
@@ -147,10 +147,10 @@ class Painter:
         if highlighted is not None and frame.cells is not None:
             colour = palettes.VERMILION if callable(scene.highlight) else palettes.SKY
             frames.paint_over(frame.cells, highlighted, colour)
-            legend.append(Key("cell", colour, scene.highlighted))
+            legend.append(LegendKey("cell", colour, scene.highlighted))
         if moment.shown is not None and frame.cells is not None:
             frames.paint_over(frame.cells, ~moment.shown, palettes.BLANK)
-            legend.append(Key("cell", palettes.BLANK, scene.blank or f"{scene.only} is 0"))
+            legend.append(LegendKey("cell", palettes.BLANK, scene.blank or f"{scene.only} is 0"))
         dots = moment.mask(scene.marks)
         if dots is not None and self.film.view.anchors is not False:
             frame = replace(frame, dots=dots)

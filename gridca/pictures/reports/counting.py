@@ -26,7 +26,7 @@ from gridca.theory.atlas.findings import (
     Finding,
     LowerBoundProof,
     PatchworkProof,
-    Proof,
+    ProvedFinding,
     TableProof,
     proof_of,
     table_of,
@@ -191,7 +191,7 @@ def _allowed_stars(member: int, sketches: Sketches) -> Markup:
     return shelf(stars)
 
 
-def _describe_proof(proof: Proof, sketches: Sketches) -> Markup:
+def _describe_proof(proof: ProvedFinding, sketches: Sketches) -> Markup:
     """Why the proof applies to the chosen problem, and the proof itself."""
     comparison = "more" if isinstance(proof, LowerBoundProof) else "less"
     words = (
@@ -201,7 +201,7 @@ def _describe_proof(proof: Proof, sketches: Sketches) -> Markup:
     return join([tag("h3", "The evidence"), tag("p", words), _draw_proof(proof, sketches)])
 
 
-def _draw_proof(proof: Proof, sketches: Sketches) -> Markup:
+def _draw_proof(proof: ProvedFinding, sketches: Sketches) -> Markup:
     problem = _titled_problem(proof.member)
     if isinstance(proof, TableProof):
         table = table_of(problem, proof)

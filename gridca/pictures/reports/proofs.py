@@ -15,7 +15,7 @@ from gridca.pictures.reports.markup import Markup, join, tag
 from gridca.pictures.reports.patterns import Sketches, shelf
 from gridca.pictures.reports.steps import (
     EXCLUSION,
-    Scene,
+    StepContext,
     draw_remainder,
     draw_rhythms,
     draw_step,
@@ -49,7 +49,7 @@ class LowerBound:
         self._steps_reached = 0
 
     def draw(self, proof: CellSetArgument) -> Markup:
-        scene = Scene(self._problem, self._sketches, self._solution, list(proof.cells))
+        scene = StepContext(self._problem, self._sketches, self._solution, list(proof.cells))
         parts = [_draw_patterns(scene)]
         if _uses_weights(proof):
             parts.append(tag("p", _BALANCES))
@@ -57,7 +57,7 @@ class LowerBound:
         parts.append(self._draw_conclusion(scene, proof))
         return join(parts)
 
-    def _draw_conclusion(self, scene: Scene, proof: CellSetArgument) -> Markup:
+    def _draw_conclusion(self, scene: StepContext, proof: CellSetArgument) -> Markup:
         if isinstance(proof, Strip):
             words = (
                 f"Along {scene.axis_name(proof.axis)}, the patterns fall into groups, and each has "
@@ -70,7 +70,7 @@ class LowerBound:
             return self._draw_tree(scene, proof.tree)
         return tag("p", "No pattern is left.")
 
-    def _draw_tree(self, scene: Scene, step: Step) -> Markup:
+    def _draw_tree(self, scene: StepContext, step: Step) -> Markup:
         """The step, and then its cases, until the page has shown enough steps."""
         if not isinstance(step, Empty):
             self._steps_reached += 1
@@ -97,7 +97,7 @@ class LowerBound:
         return join(parts)
 
 
-def _draw_patterns(scene: Scene) -> Markup:
+def _draw_patterns(scene: StepContext) -> Markup:
     """A sample of the patterns from which the proof starts."""
     patterns = Space(scene.problem, scene.cells, Allowance(UNLIMITED_EFFORT)).allowed()
     words = (
@@ -120,7 +120,7 @@ def _uses_weights(proof: CellSetArgument) -> bool:
     return False
 
 
-def _draw_exclusions(scene: Scene, proof: CellSetArgument) -> Markup:
+def _draw_exclusions(scene: StepContext, proof: CellSetArgument) -> Markup:
     parts = []
     for weights in proof.exclusions[:_MOST_EXCLUSIONS]:
         parts += [tag("p", EXCLUSION), draw_weights(scene, weights)]

@@ -40,7 +40,7 @@ EXCLUSION = (
 
 
 @dataclass(frozen=True)
-class Scene:
+class StepContext:
     """What a step is drawn with. `cells` is the cell set at that point of the proof."""
 
     problem: Problem
@@ -59,39 +59,39 @@ class Scene:
         return [cell for cell in self.cells if shifted(cell, shift) in self.cells]
 
 
-class Drawing(NamedTuple):
+class StepDrawing(NamedTuple):
     """A step without its cases."""
 
     markup: Markup
-    scene_after: Scene  # The scene of its cases, which has more cells after some steps.
+    scene_after: StepContext  # The scene of its cases, which has more cells after some steps.
     case_titles: Sequence[str] = ()  # A sentence for each case, or none at all.
 
 
 @singledispatch
-def draw_step(step: Step, scene: Scene) -> Drawing:
+def draw_step(step: Step, scene: StepContext) -> StepDrawing:
     """The drawing of one step. Each class of step registers its own below."""
     raise NotImplementedError(f"the step '{step.kind}' has no drawing")
 
 
 @draw_step.register
-def _draw_empty(step: Empty, scene: Scene) -> Drawing:
-    return Drawing(tag("p", "No pattern is left, so this case is impossible."), scene)
+def _draw_empty(step: Empty, scene: StepContext) -> StepDrawing:
+    return StepDrawing(tag("p", "No pattern is left, so this case is impossible."), scene)
 
 
 @draw_step.register
-def _draw_exclusion(step: Exclusion, scene: Scene) -> Drawing:
+def _draw_exclusion(step: Exclusion, scene: StepContext) -> StepDrawing:
     weights = tag("details", tag("summary", "The weights"), draw_weights(scene, step.weights))
-    return Drawing(join([tag("p", EXCLUSION), weights]), scene)
+    return StepDrawing(join([tag("p", EXCLUSION), weights]), scene)
 
 
 @draw_step.register
-def _draw_congruence(step: Congruence, scene: Scene) -> Drawing:
+def _draw_congruence(step: Congruence, scene: StepContext) -> StepDrawing:
     conclusion = tag("p", "A large prime side does not allow that.")
-    return Drawing(join([draw_remainder(scene, step.remainder), conclusion]), scene)
+    return StepDrawing(join([draw_remainder(scene, step.remainder), conclusion]), scene)
 
 
 @draw_step.register
-def _draw_components(step: Components, scene: Scene) -> Drawing:
+def _draw_components(step: Components, scene: StepContext) -> StepDrawing:
     rhythms = step.rhythms
     if rhythms.axis is None:
         direction = f"the slant {list(rhythms.shift)}"
@@ -102,19 +102,19 @@ def _draw_components(step: Components, scene: Scene) -> Drawing:
         "algorithm keeps to one group, and to none with a fixed rhythm. That leaves "
         f"{counted(len(step.cases), 'case')}."
     )
-    return Drawing(join([tag("p", words), draw_rhythms(scene, rhythms)]), scene)
+    return StepDrawing(join([tag("p", words), draw_rhythms(scene, rhythms)]), scene)
 
 
 @draw_step.register
-def _draw_growth(step: Growth, scene: Scene) -> Drawing:
+def _draw_growth(step: Growth, scene: StepContext) -> StepDrawing:
     next_copy = [shifted(cell, scene.unit(step.axis)) for cell in scene.cells]
     cells = scene.cells + [cell for cell in next_copy if cell not in scene.cells]
     words = f"The cell set grows along {scene.axis_name(step.axis)}, to {len(cells)} cells."
-    return Drawing(tag("p", words), replace(scene, cells=cells))
+    return StepDrawing(tag("p", words), replace(scene, cells=cells))
 
 
 @draw_step.register
-def _draw_flux(step: Flux, scene: Scene) -> Drawing:
+def _draw_flux(step: Flux, scene: StepContext) -> StepDrawing:
     words = (
         "Under these weights every pattern that is left has the balance 0, so they add up to the "
         f"same total on each line along {scene.axis_name(step.along)} and the next. A fast "
@@ -130,11 +130,11 @@ def _draw_flux(step: Flux, scene: Scene) -> Drawing:
         f"If the mean is {end}, the patterns that would move it off {end} cannot occur."
         for end in (step.floor, step.floor + 1)
     ]
-    return Drawing(join(parts), scene, titles)
+    return StepDrawing(join(parts), scene, titles)
 
 
 @draw_step.register
-def _draw_rigidity(step: Rigidity, scene: Scene) -> Drawing:
+def _draw_rigidity(step: Rigidity, scene: StepContext) -> StepDrawing:
     words = (
         "Read the cells in the order of their numbers. Of the patterns that are left, any two that "
         "agree on those agree on the cell with the question mark too. So two labellings that are "
@@ -145,11 +145,11 @@ def _draw_rigidity(step: Rigidity, scene: Scene) -> Drawing:
     for place in step.decided:
         position = in_order.index(scene.cells[place])
         readings.append(scene.sketches.reading(in_order[: position + 1]))
-    return Drawing(join([tag("p", words), shelf(readings)]), scene)
+    return StepDrawing(join([tag("p", words), shelf(readings)]), scene)
 
 
 @draw_step.register
-def _draw_cover(step: Cover, scene: Scene) -> Drawing:
+def _draw_cover(step: Cover, scene: StepContext) -> StepDrawing:
     commute = "commute" if (step.group == step.group.T).all() else "do not commute"
     words = (
         f"Each step stands for one of {len(step.group)} moves, which {commute}, and the two ways "
@@ -172,10 +172,10 @@ def _draw_cover(step: Cover, scene: Scene) -> Drawing:
             "which does nothing."
         )
         parts += [tag("p", words), shelf(shown, len(moves))]
-    return Drawing(join(parts), replace(scene, cells=scene.cells + _sheet_cells(step, scene)))
+    return StepDrawing(join(parts), replace(scene, cells=scene.cells + _sheet_cells(step, scene)))
 
 
-def _sheet_cells(step: Cover, scene: Scene) -> list[Cell]:
+def _sheet_cells(step: Cover, scene: StepContext) -> list[Cell]:
     """The four cells that a cover adds, in the order in which the checker adds them."""
     d = scene.problem.d
     channel = max(d - 1, *(cell.channel for cell in scene.cells)) + 1
@@ -183,7 +183,7 @@ def _sheet_cells(step: Cover, scene: Scene) -> list[Cell]:
     return [Cell(offset, channel) for offset in ((0,) * d, b, a, add(a, b))]
 
 
-def _weights_on_solution(step: Flux, scene: Scene) -> Array | None:
+def _weights_on_solution(step: Flux, scene: StepContext) -> Array | None:
     """The flux's weight at each node of the sample solution, or None if it cannot be drawn."""
     problem = scene.problem
     solution = scene.solution
@@ -206,7 +206,7 @@ def _weights_on_solution(step: Flux, scene: Scene) -> Array | None:
     return np.array(rows, object)
 
 
-def _draw_row_sums(step: Flux, scene: Scene) -> Markup | None:
+def _draw_row_sums(step: Flux, scene: StepContext) -> Markup | None:
     """A picture of the flux on the sample solution, if all its lines have the same sum."""
     weights = _weights_on_solution(step, scene)
     if weights is None or scene.solution is None:
@@ -226,7 +226,7 @@ def _draw_row_sums(step: Flux, scene: Scene) -> Markup | None:
         numbers=weights.astype(str)[None],
         title="the weights on a solution",
         caption=caption,
-        story=(
+        explanation=(
             "Each node shows the weight at its place. A mean that is no whole number needs a view "
             "of the whole line."
         ),
@@ -243,7 +243,7 @@ def evenly_spread(count: int) -> Array:
     return np.unique(np.linspace(0, count - 1, min(count, _MOST_SHOWN)).astype(int))
 
 
-def draw_weights(scene: Scene, weighting: Weighting, only_axis: int | None = None) -> Markup:
+def draw_weights(scene: StepContext, weighting: Weighting, only_axis: int | None = None) -> Markup:
     """The heaviest faces along each axis from x on, or along the one that is given."""
     axes = reversed(range(scene.problem.d)) if only_axis is None else [only_axis]
     parts = []
@@ -263,7 +263,7 @@ def draw_weights(scene: Scene, weighting: Weighting, only_axis: int | None = Non
     return join(parts)
 
 
-def draw_remainder(scene: Scene, remainder: Remainder) -> Markup:
+def draw_remainder(scene: StepContext, remainder: Remainder) -> Markup:
     factor = remainder.modulus // math.gcd(remainder.modulus, remainder.residue)
     words = (
         f"Every pattern that is left has the balance {remainder.residue}, modulo "
@@ -273,7 +273,7 @@ def draw_remainder(scene: Scene, remainder: Remainder) -> Markup:
     return join([tag("p", words), draw_weights(scene, remainder.weights)])
 
 
-def draw_rhythms(scene: Scene, rhythms: Rhythms) -> Markup:
+def draw_rhythms(scene: StepContext, rhythms: Rhythms) -> Markup:
     """The first few components that have a closed walk, each with one face for each phase."""
     face = scene.face(rhythms.shift)
     ranks = [rank for rank, period in enumerate(rhythms.periods) if period > 0]

@@ -2,7 +2,7 @@
 
 from gridca.pictures.patches import draw_patches
 from gridca.pictures.reports.markup import Markup, image, join, tag
-from gridca.pictures.tiles_and_graphs import draw_table
+from gridca.pictures.tiles import draw_table
 from gridca.pictures.view import View
 from gridca.support.errors import TooLargeError
 from gridca.support.integers import ceil_div
@@ -29,9 +29,9 @@ def table_evidence(table: Table) -> Markup:
 
 def patchwork_evidence(patchwork: Patchwork) -> Markup:
     """How the patches fit together, and their picture unless that would be too large."""
-    cut = patchwork.cut
+    proportions = patchwork.proportions
     words = (
-        f"Each side of a patch is cut into strips of the widths p = {cut.p} and q = {cut.q}, and "
+        f"Each side of a patch is cut into strips of the widths p = {proportions.p} and q = {proportions.q}, and "
         "its labels there depend only on those widths. So two patches fit wherever their sides are "
         "cut alike. Four plain patches fill a rectangle, and eight others shift the cuts until "
         "they meet those of the next."

@@ -11,13 +11,13 @@ import numpy as np
 
 from gridca.checkers.cell_set_arguments import CellSetArgument
 from gridca.checkers.reductions import Construction, Reduction
+from gridca.pictures.cycle_graphs import MAX_STATES, draw_cycle_graph
 from gridca.pictures.reports import samples
 from gridca.pictures.reports.markup import Markup, facts, image, join, page, tag
 from gridca.pictures.reports.patterns import Sketches
 from gridca.pictures.reports.proofs import LowerBound
 from gridca.pictures.reports.reductions import construction_evidence, reduction_evidence
 from gridca.pictures.reports.upper_bounds import patchwork_evidence, table_evidence
-from gridca.pictures.tiles_and_graphs import MAX_STATES, draw_cycle_graph
 from gridca.problems.describing import describe_labels
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
@@ -48,13 +48,12 @@ INTRODUCTION = (
 
 
 def verdict_page(
-    found: Classification, spelling: str | None, file: str, run_table: TableRunner | None = None
+    found: Classification, spelling: str | None, file: str, run_table: TableRunner
 ) -> str:
     """The page that explains a verdict.
 
     `spelling` and `file` are the problem and this page, as a command line names them. If the
-    evidence is a table, the page shows the solution that `run_table` gets from it. Without
-    `run_table`, it shows one from a SAT solver.
+    evidence is a table, the page shows the solution that `run_table` gets from it.
     """
     problem = found.problem
     sketches = Sketches(problem)
@@ -105,14 +104,14 @@ def _rules(problem: Problem, sketches: Sketches) -> Markup:
 # The solution
 
 
-def _solution(found: Classification, run_table: TableRunner | None) -> Array | None:
+def _solution(found: Classification, run_table: TableRunner) -> Array | None:
     """The labels of a solution to show, or None."""
     if found.complexity == "unsolvable":
         return None
     if found.constant is not None:
         one_node = (1,) * found.problem.d
         return samples.repeated(np.reshape(found.constant, (*one_node, -1)))
-    if found.table is not None and run_table is not None:
+    if found.table is not None:
         return run_table(found.table)
     labels = samples.quick_solution(found.problem)
     if labels is not None:
@@ -123,7 +122,7 @@ def _solution(found: Classification, run_table: TableRunner | None) -> Array | N
 def _solution_in_evidence(found: Classification) -> Array | None:
     """The solution that a patchwork gives or that a lower bound comes with, or None."""
     if found.patches is not None:
-        side = found.patches.cut.p + found.patches.cut.q
+        side = found.patches.proportions.p + found.patches.proportions.q
         plain = found.patches.plain_solution((side, side))
         if plain is not None:
             return plain.expanded()

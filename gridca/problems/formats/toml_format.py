@@ -15,7 +15,7 @@ from gridca.problems.formats.toml_rules import RULE_KEYS, Section, add_rule, not
 from gridca.problems.model import Problem
 from gridca.support.allowance import Allowance
 from gridca.support.errors import InputError, TooLargeError
-from gridca.support.geometry import check_dimension
+from gridca.support.shapes import check_dimension
 
 VERSION = 1
 MAX_RULES = 256

@@ -29,10 +29,10 @@ from gridca.running.spreading import spread
 from gridca.support.arrays import Array
 from gridca.support.errors import FileError, InputError
 from gridca.support.files.paths import own_files
-from gridca.support.geometry import require_sides
 from gridca.support.processes.interrupts import on_interrupt
+from gridca.support.shapes import require_sides
 from gridca.support.text import counted
-from gridca.theory.synthesis.table import algorithm_text
+from gridca.theory.synthesis.table import algorithm_file_text
 
 # It is called with the number of blocks that are done, and their total.
 BlockProgress = Callable[[int, int], None]
@@ -99,7 +99,7 @@ def _exact_inputs(problem: Problem, ids: Ids, method: Method) -> dict[str, objec
     """The settings that tell a resumed run whether the things behind the names are the same."""
     table_digest = None
     if method.table is not None:
-        table_digest = hashlib.sha256(algorithm_text(method.table).encode()).hexdigest()
+        table_digest = hashlib.sha256(algorithm_file_text(method.table).encode()).hexdigest()
     return {
         "definition": problem_to_data(problem),
         "ids_digest": _ids_digest(ids),

@@ -21,8 +21,8 @@ import numpy as np
 from gridca.engine.subgrids import Subgrid, subgrid_around
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
-from gridca.support.geometry import ShapeLike, parse_shape
 from gridca.support.integers import ceil_div
+from gridca.support.shapes import ShapeLike, parse_shape
 
 MAX_BLOCKS = 1_000_000
 _BLOCK_NODES = 1 << 26  # in a block whose size the user has not chosen

@@ -17,7 +17,7 @@ from gridca.support.arrays import Array
 from gridca.support.errors import FileError, InputError
 from gridca.support.files.paths import PathLike
 from gridca.support.files.records import errors_naming_file
-from gridca.support.geometry import format_shape
+from gridca.support.shapes import format_shape
 
 if TYPE_CHECKING:
     from gridca.pictures.stills import Picture

@@ -10,8 +10,8 @@ from typing import Literal, TypeAlias, TypedDict, cast, get_args
 
 from gridca.algorithms.settings import Options, read_option
 from gridca.support.files.strict_json import Json, Readers, object_of, or_null
-from gridca.support.geometry import MAX_DIMENSION
 from gridca.support.integers import low_bits
+from gridca.support.shapes import MAX_DIMENSION
 from gridca.support.text import printable_data
 
 Status: TypeAlias = Literal["verified", "invalid", "skipped", "no-solution"]

@@ -89,7 +89,7 @@ def _run_workload(
 ) -> None:
     """Pass on what the workload yields, until it ends, reaches a limit or is told to stop."""
     cancel_token = None if stop is None else CancelToken(stop)
-    budget = Budget(workload.seconds, leash=cancel_token)
+    budget = Budget(workload.seconds, cancel_token=cancel_token)
     with contextlib.suppress(OutOfBudgetError):
         supervise(workload.generator, workload.arguments, budget, on_result)
 

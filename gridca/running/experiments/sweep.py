@@ -29,9 +29,9 @@ from gridca.running.experiments.sweep_files import PLOT_FORMATS, claimed_for_swe
 from gridca.running.experiments.sweep_record import SweepRecord
 from gridca.running.spreading import spread
 from gridca.support.files.paths import PathLike, local_path, writes
-from gridca.support.geometry import ShapeLike
 from gridca.support.processes.budget import Budget
 from gridca.support.processes.interrupts import on_interrupt
+from gridca.support.shapes import ShapeLike
 from gridca.support.text import printable_data
 
 

@@ -18,8 +18,8 @@ from gridca.support.arrays import Array, format_bytes, plain_array
 from gridca.support.errors import InputError, TooCostlyError, TooLargeError
 from gridca.support.files.paths import PathLike, input_path, say_once
 from gridca.support.files.records import errors_as_damage
-from gridca.support.geometry import format_shape
 from gridca.support.integers import low_bits
+from gridca.support.shapes import format_shape
 
 PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # both byte orders, and BigTIFF

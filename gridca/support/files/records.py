@@ -56,10 +56,6 @@ def errors_as_damage(path: PathLike) -> Iterator[None]:
             raise FileError(f"{path} is damaged: {cause}") from None
 
 
-naming = errors_naming_file  # OLD NAME
-blaming = errors_as_damage  # OLD NAME
-
-
 def check_format(data: Json, name: str, versions: Collection[int], what: str) -> int:
     """The record's version, once it is known to be one of these versions of the named format.
 

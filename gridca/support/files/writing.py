@@ -39,9 +39,6 @@ def reporting_write_errors(path: PathLike) -> Iterator[None]:
         raise FileError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-reporting = reporting_write_errors  # OLD NAME
-
-
 # Staging folders.
 
 
@@ -80,9 +77,6 @@ def remove_abandoned_files(folder: Path) -> None:
         if name.startswith(_PARTIAL_PREFIX):
             with contextlib.suppress(OSError):
                 _remove_if_abandoned(folder / name)
-
-
-sweep = remove_abandoned_files  # OLD NAME
 
 
 def _claim(staging_folder: Path, open_files: contextlib.ExitStack) -> bool:

@@ -55,16 +55,13 @@ class CancelToken:
     cpu_seconds: float = 0.0
 
 
-Leash = CancelToken  # OLD NAME
-
-
 @dataclass(frozen=True)
 class Budget:
     """The limits for a search. Without a limit on memory, it may take 80% of what is free."""
 
     seconds: float | None = None
     gigabytes: float | None = None
-    leash: CancelToken | None = None
+    cancel_token: CancelToken | None = None
 
     def __post_init__(self) -> None:
         for name, value in (("time", self.seconds), ("memory", self.gigabytes)):
@@ -185,7 +182,7 @@ def supervise(
 
     Raises OutOfBudgetError if the search reaches a limit or is cancelled before it ends.
     """
-    token = budget.leash or CancelToken()
+    token = budget.cancel_token or CancelToken()
     seconds = float(budget.seconds or math.inf)
     memory_limit = _memory_limit(budget)
     started = time.monotonic()

@@ -20,7 +20,7 @@ _MIN_TURN_SECONDS = 0.01  # a budget must be positive
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class ScheduledSearch:
     """A search that wants a turn. `run` does its work in a child process, within a budget."""
 
     goal: str  # searches with the same goal run one after another
@@ -51,16 +51,16 @@ class _Turns:
         self._core_count = core_count
         self._budget = budget
         self._resident_bytes: dict[CancelToken, int] = {}  # all turns share one memory limit
-        self.running: dict[Search, _Turn] = {}
+        self.running: dict[ScheduledSearch, _Turn] = {}
 
     def has_free_core(self) -> bool:
         return len(self.running) < self._core_count
 
-    def start(self, search: Search, now: float, deadline: float) -> None:
+    def start(self, search: ScheduledSearch, now: float, deadline: float) -> None:
         cancel_token = CancelToken(resident_bytes=self._resident_bytes)
         # The limit may appear in a message, so it is rounded.
         seconds_left = max(round(deadline - now, 2), _MIN_TURN_SECONDS)
-        budget = replace(self._budget, seconds=seconds_left, leash=cancel_token)
+        budget = replace(self._budget, seconds=seconds_left, cancel_token=cancel_token)
         future = self._threads.submit(search.run, budget)
         share_seconds = search.share * self._core_count * seconds_left
         self.running[search] = _Turn(cancel_token, future, now + share_seconds)
@@ -96,7 +96,10 @@ class _Turns:
 
 
 def _give_turns(
-    waiting: list[Search], turns: _Turns, deadline: float, report: Callable[[list[str]], None]
+    waiting: list[ScheduledSearch],
+    turns: _Turns,
+    deadline: float,
+    report: Callable[[list[str]], None],
 ) -> None:
     has_started_any = False
     while waiting or turns.running:
@@ -120,7 +123,10 @@ def _give_turns(
 
 
 def side_by_side(
-    searches: Sequence[Search], budget: Budget, deadline: float, report: Callable[[list[str]], None]
+    searches: Sequence[ScheduledSearch],
+    budget: Budget,
+    deadline: float,
+    report: Callable[[list[str]], None],
 ) -> None:
     """Run the searches, starting them in order, with one on each core.
 

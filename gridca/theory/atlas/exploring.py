@@ -28,7 +28,7 @@ from gridca.theory.atlas.findings import (
     Lacking,
     LowerBoundProof,
     PatchworkProof,
-    Proof,
+    ProvedFinding,
     TableProof,
     as_hex,
 )
@@ -42,9 +42,9 @@ from gridca.theory.atlas.implications import (
 )
 from gridca.theory.atlas.shared_solvers import Solved, patchwork_solver, solve_table
 from gridca.theory.upper_bounds import patchwork
-from gridca.theory.upper_bounds.patchwork import ROOMY_CUTS, Cut
+from gridca.theory.upper_bounds.patchwork import THICK_MOVES, Proportions
 
-Attempt = Callable[[], Proof | None]
+Attempt = Callable[[], ProvedFinding | None]
 
 
 class _TableLevel(NamedTuple):
@@ -66,9 +66,10 @@ _CELL_SET_NAME = "stars 2x2"
 # the first, so that a record from an earlier release gets a try with any newer proof steps.
 _GROWTHS = [0, 1500, 3000, 6000, 0]
 
-# The cut that is tried before any lower bound, and the further cuts that `explore` tries.
-_QUICK_CUT = Cut(4, 5, 2)
-_EXPLORED_CUTS = [*ROOMY_CUTS, Cut(7, 8, 1)]
+# The proportions of the patchwork that is tried before any lower bound, and those of the further
+# patchworks that `explore` tries.
+_QUICK_CUT = Proportions(4, 5, 2)
+_EXPLORED_PROPORTIONS = [*THICK_MOVES, Proportions(7, 8, 1)]
 
 # `explore` draws so many members, and the unsettled ones among them form its pool.
 _DRAWN_MEMBERS = 1 << 21
@@ -109,14 +110,14 @@ class Explorer:
         self._family = family
         self._random = random.Random(seed)
         # For each kind of proof, the images of all the members that have one.
-        self._proven: dict[type[Proof], Array] = {}
+        self._proven: dict[type[ProvedFinding], Array] = {}
         for kind in ANSWERS[NO_PROOF]:
             members = (proof.member for proof in of_kind(findings, kind))
             self._proven[kind] = family.images(members).ravel()
 
     # What is known.
 
-    def implies(self, member: int, *kinds: type[Proof]) -> bool:
+    def implies(self, member: int, *kinds: type[ProvedFinding]) -> bool:
         """Whether a known proof of one of these kinds applies to the member."""
         for kind in kinds:
             applies = any_contains if kind is LowerBoundProof else any_within
@@ -124,7 +125,7 @@ class Explorer:
                 return True
         return False
 
-    def _remember(self, proof: Proof) -> Proof:
+    def _remember(self, proof: ProvedFinding) -> ProvedFinding:
         """Add the proof to what is known, and return it.
 
         A patchwork or a lower bound also takes the members that it settles out of the pool.
@@ -177,38 +178,38 @@ class Explorer:
 
     # Single attempts.
 
-    def lower_bound(self, member: int, growth: int) -> Proof | None:
+    def lower_bound(self, member: int, growth: int) -> ProvedFinding | None:
         """A lower bound that applies to the member, or None."""
         if not self._has_lower_bound(member, growth):
             return None
         largest = self._grown(member, growth)
         return self._remember(LowerBoundProof(largest, _CELL_SET_NAME, growth))
 
-    def small_patchwork(self, member: int, cut: Cut) -> Proof | None:
+    def small_patchwork(self, member: int, proportions: Proportions) -> ProvedFinding | None:
         """A patchwork from the shared solver that applies to the member, or None.
 
         Its labels are quick to find again, so they are not stored.
         """
-        solve = partial(patchwork_solver(cut).solve, self._family)
+        solve = partial(patchwork_solver(proportions).solve, self._family)
         solved = solve(member)
         if solved is None:
             return None
         smallest = self._shrunk(solved, solve).member
-        return self._remember(PatchworkProof(smallest, cut))
+        return self._remember(PatchworkProof(smallest, proportions))
 
     def _own_patchwork(
-        self, member: int, search: Callable[[], patchwork.Found | None]
-    ) -> Proof | None:
+        self, member: int, search: Callable[[], patchwork.LabelledSites | None]
+    ) -> ProvedFinding | None:
         """The patchwork from a search with the member's own formula, or None."""
         found = search()
         if found is None:
             return None
         layout, labels = found
-        return self._remember(PatchworkProof(member, layout.cut, as_hex(labels)))
+        return self._remember(PatchworkProof(member, layout.proportions, as_hex(labels)))
 
     def _table_with(
         self, member: int, k: int, window: tuple[int, ...], shrinks: bool
-    ) -> Proof | None:
+    ) -> ProvedFinding | None:
         solve = partial(solve_table, self._family, k=k, window=window)
         solved = solve(member)
         if solved is None:
@@ -232,7 +233,7 @@ class Explorer:
             attempts.append(partial(self._own_patchwork, member, search))
         return attempts
 
-    def table(self, member: int, effort: int) -> Proof | None:
+    def table(self, member: int, effort: int) -> ProvedFinding | None:
         """A table that applies to the member, or None if this level of effort finds none."""
         for attempt in self.attempts(NO_TABLE, member, effort):
             proof = attempt()
@@ -240,7 +241,7 @@ class Explorer:
                 return proof
         return None
 
-    def any_table(self, member: int) -> Proof | None:
+    def any_table(self, member: int) -> ProvedFinding | None:
         """A new table for a random member that contains this one, or None.
 
         Members with a table are rare, and one that allows more has a better chance.
@@ -250,7 +251,7 @@ class Explorer:
             return None
         return self.table(larger, effort=0)
 
-    def any_lower_bound(self, member: int, growth: int) -> Proof | None:
+    def any_lower_bound(self, member: int, growth: int) -> ProvedFinding | None:
         """A lower bound, without growth if that will do, or None.
 
         If a quick patchwork shows that there is no lower bound, that is returned instead.
@@ -295,7 +296,7 @@ def examine(
 class _Strategy:
     """One way to settle a member, with what it has gained and cost so far."""
 
-    def __init__(self, find_proof: Callable[[int], Proof | None]) -> None:
+    def __init__(self, find_proof: Callable[[int], ProvedFinding | None]) -> None:
         self.find_proof = find_proof
         self.gain = _INITIAL_GAIN  # members of the pool that it has settled
         self.seconds = 1.0
@@ -310,7 +311,10 @@ class _Strategy:
 
 
 def _strategies(explorer: Explorer) -> list[_Strategy]:
-    patchworks = [partial(explorer.small_patchwork, cut=cut) for cut in _EXPLORED_CUTS]
+    patchworks = [
+        partial(explorer.small_patchwork, proportions=proportions)
+        for proportions in _EXPLORED_PROPORTIONS
+    ]
     lower_bounds = [partial(explorer.any_lower_bound, growth=growth) for growth in _GROWTHS[:2]]
     return [_Strategy(find_proof) for find_proof in patchworks + lower_bounds]
 
@@ -323,7 +327,7 @@ def _unsettled_sample(family: Family, findings: Sequence[Finding], seed: int) ->
 
 def explore(
     family: Family, findings: Sequence[Finding], seed: int, seconds: float
-) -> Iterator[Proof]:
+) -> Iterator[ProvedFinding]:
     """New proofs, from random unsettled members, until the time is up.
 
     The more members a proof would settle, the sooner one of them is likely to be drawn.

@@ -11,7 +11,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Final, Literal
+from typing import ClassVar, Final, Literal
 
 import numpy as np
 
@@ -22,14 +22,15 @@ from gridca.support.allowance import UNLIMITED_EFFORT
 from gridca.support.arrays import Array
 from gridca.support.errors import TooLargeError
 from gridca.support.files.strict_json import Json
-from gridca.support.geometry import Power, format_shape
+from gridca.support.geometry import Power
+from gridca.support.shapes import format_shape
 from gridca.support.windows import Window
 from gridca.theory.atlas import shared_proofs, shared_solvers
 from gridca.theory.atlas.families import Family
 from gridca.theory.certificates import check, make_certificate
 from gridca.theory.synthesis.table import Table
 from gridca.theory.synthesis.tiles import window_tiles
-from gridca.theory.upper_bounds.patchwork import Cut, Layout
+from gridca.theory.upper_bounds.patchwork import PatchSites, Proportions
 
 FindingJson = Mapping[str, object]
 
@@ -92,13 +93,9 @@ class Finding(ABC):
     def _write(self) -> FindingJson:
         """The JSON that the fields give."""
 
-    def __getitem__(self, key: str) -> Any:
-        """Temporary: the value of a stored key, for scripts/patchworks.py."""
-        return self.to_json()[key]
-
 
 @dataclass(frozen=True)
-class Proof(Finding):
+class ProvedFinding(Finding):
     """A finding that settles the member's class."""
 
     kind: ClassVar[str]  # the stored word
@@ -110,7 +107,7 @@ class Proof(Finding):
 
 
 @dataclass(frozen=True)
-class TableProof(Proof):
+class TableProof(ProvedFinding):
     """A table that solves the member. `labels` has a label for each tile, as `as_hex` writes it."""
 
     kind = "local"
@@ -143,7 +140,7 @@ class TableProof(Proof):
 
 
 @dataclass(frozen=True)
-class PatchworkProof(Proof):
+class PatchworkProof(ProvedFinding):
     """A patchwork that solves the member.
 
     `labels` has a label for each site, as `as_hex` writes it. If it is None, a recheck solves for
@@ -152,30 +149,30 @@ class PatchworkProof(Proof):
 
     kind = "patchwork"
 
-    cut: Cut
+    proportions: Proportions
     labels: str | None = None
 
     @classmethod
     def read(cls, member: int, data: Json) -> "PatchworkProof":
-        cut = Cut(*data["cut"].integers(1, _MAX_STRIP_LENGTH, length=3))
-        if not 2 <= cut.p < cut.q or cut.repeats > _MAX_REPEATS:
+        proportions = Proportions(*data["cut"].integers(1, _MAX_STRIP_LENGTH, length=3))
+        if not 2 <= proportions.p < proportions.q or proportions.repeats > _MAX_REPEATS:
             raise data["cut"].refusal("is not one that a survey tries")
         labels = _read_hex(data["labels"]) if "labels" in data else None
-        return cls(member, cut, labels)
+        return cls(member, proportions, labels)
 
     def _write(self) -> FindingJson:
-        written = {"kind": self.kind, "member": self.member, "cut": list(self.cut)}
+        written = {"kind": self.kind, "member": self.member, "cut": list(self.proportions)}
         if self.labels is not None:
             written["labels"] = self.labels
         return written
 
     @property
     def evidence(self) -> str:
-        return f"a patchwork with p = {self.cut.p}"
+        return f"a patchwork with p = {self.proportions.p}"
 
 
 @dataclass(frozen=True)
-class LowerBoundProof(Proof):
+class LowerBoundProof(ProvedFinding):
     """A lower bound for the member, which a recheck derives again.
 
     It starts from the named cell set, which may grow while it has at most `growth` patterns.
@@ -231,8 +228,6 @@ class FailedSearch(Finding):
         return written
 
 
-PATCHWORK = PatchworkProof.kind  # Temporary: for scripts/patchworks.py
-
 _READERS = {
     TableProof.kind: TableProof.read,
     PatchworkProof.kind: PatchworkProof.read,
@@ -268,10 +263,10 @@ def proof_of(family: Family, proof: PatchworkProof | LowerBoundProof) -> Cases |
     if isinstance(proof, LowerBoundProof):
         return shared_proofs.prove(family, proof.member, proof.cell_set_name, proof.growth)
 
-    layout = Layout(proof.cut, shared_solvers.MARGIN)
+    layout = PatchSites(proof.proportions, shared_solvers.MARGIN)
     if proof.labels is not None:
         return layout.argument(_from_hex(proof.labels, layout.sites))
-    solver = shared_solvers.patchwork_solver(proof.cut)
+    solver = shared_solvers.patchwork_solver(proof.proportions)
     solved = solver.solve(family, proof.member, _RECHECK_CONFLICTS)
     if solved is None:
         return None

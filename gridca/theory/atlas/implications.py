@@ -22,7 +22,7 @@ from gridca.theory.atlas.findings import (
     Lacking,
     LowerBoundProof,
     PatchworkProof,
-    Proof,
+    ProvedFinding,
     TableProof,
 )
 
@@ -30,7 +30,7 @@ AnyFinding = TypeVar("AnyFinding", bound=Finding)
 
 # The kinds of proof that end each search, with the preferred evidence first. A lower bound ends a
 # search for a table, as it shows that there is none.
-ANSWERS: dict[Lacking, tuple[type[Proof], ...]] = {
+ANSWERS: dict[Lacking, tuple[type[ProvedFinding], ...]] = {
     NO_TABLE: (TableProof, LowerBoundProof),
     NO_PROOF: (TableProof, LowerBoundProof, PatchworkProof),
 }
@@ -44,8 +44,8 @@ def of_kind(findings: Iterable[Finding], kind: type[AnyFinding]) -> list[AnyFind
 
 
 def implying(
-    family: Family, findings: Sequence[Finding], member: int, kinds: Sequence[type[Proof]]
-) -> Proof | None:
+    family: Family, findings: Sequence[Finding], member: int, kinds: Sequence[type[ProvedFinding]]
+) -> ProvedFinding | None:
     """A proof that applies to the member, of the first of these kinds that has one, or None."""
     images = family.images([member])[0]
     for kind in kinds:
@@ -66,7 +66,7 @@ class Settled(NamedTuple):
     hard: Array
 
 
-def implied(family: Family, findings: Sequence[Finding], *kinds: type[Proof]) -> Array:
+def implied(family: Family, findings: Sequence[Finding], *kinds: type[ProvedFinding]) -> Array:
     """The set of members to which proofs of these kinds apply. The kinds must prove one class."""
     members = (finding.member for finding in findings if isinstance(finding, kinds))
     return family.closure(members, upwards=LowerBoundProof not in kinds)
@@ -131,7 +131,7 @@ def progress_of_searches(findings: Sequence[Finding]) -> dict[Search, Progress]:
 def essential(family: Family, findings: Sequence[Finding]) -> list[Finding]:
     """The findings without those that others make needless."""
 
-    def atom_count(proof: Proof) -> int:
+    def atom_count(proof: ProvedFinding) -> int:
         return proof.member.bit_count()
 
     # A proof comes before those that it may replace. The tables come first, so that a patchwork
@@ -151,7 +151,7 @@ def essential(family: Family, findings: Sequence[Finding]) -> list[Finding]:
     return [*proofs, *unanswered]
 
 
-def _not_implied_by_earlier(family: Family, proofs: Sequence[Proof]) -> list[Proof]:
+def _not_implied_by_earlier(family: Family, proofs: Sequence[ProvedFinding]) -> list[ProvedFinding]:
     """The proofs to whose members no earlier one applies. They must all prove one class."""
     kept = []
     kept_images = np.zeros(0, np.int64)

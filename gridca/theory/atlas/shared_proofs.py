@@ -15,7 +15,7 @@ from gridca.problems.model import Cell
 from gridca.support.arrays import Array
 from gridca.theory.atlas.families import EVERYTHING, STAR, Family
 from gridca.theory.lower_bounds.cases import by_cases
-from gridca.theory.patterns import CellSet, box_cells, enumerate_block, moved, spread_cells
+from gridca.theory.patterns import CellSet, box_cells, enumerate_patterns, moved, spread_cells
 
 # The cells of each cell set, by the name under which findings store it. "stars 2x3" has the stars
 # of a box of 2 × 3 nodes.
@@ -45,7 +45,7 @@ class _SharedPatterns(NamedTuple):
 @cache
 def _shared_patterns(family: Family, name: str) -> _SharedPatterns:
     cells = CELL_SETS[name]
-    cell_set = enumerate_block(EVERYTHING, cells, 1 << _MAX_SHARED_CELLS)
+    cell_set = enumerate_patterns(EVERYTHING, cells, 1 << _MAX_SHARED_CELLS)
 
     # Only the stars that lie wholly among the cells restrict a pattern.
     star_columns = []
@@ -60,13 +60,10 @@ def cell_set_of(family: Family, member: int, name: str) -> CellSet:
     """The named cell set with the patterns that the member allows, trimmed."""
     cells = CELL_SETS[name]
     if len(cells) > _MAX_SHARED_CELLS:
-        return enumerate_block(family.problem(member), cells, _MAX_OWN_PATTERNS).trimmed()
+        return enumerate_patterns(family.problem(member), cells, _MAX_OWN_PATTERNS).trimmed()
     shared = _shared_patterns(family, name)
     is_allowed = (shared.atoms_needed & ~member) == 0
     return shared.cell_set.only(is_allowed)
-
-
-block_of = cell_set_of  # OLD NAME
 
 
 def prove(family: Family, member: int, name: str, growth: int) -> Cases | None:

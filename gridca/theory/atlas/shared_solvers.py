@@ -20,7 +20,7 @@ from gridca.theory.synthesis.graph import NeighbourhoodGraph
 from gridca.theory.synthesis.one_window import attempt
 from gridca.theory.synthesis.sat_solvers import glucose_within
 from gridca.theory.synthesis.tiles import window_tiles
-from gridca.theory.upper_bounds.patchwork import Cut, Layout
+from gridca.theory.upper_bounds.patchwork import PatchSites, Proportions
 
 # The margin of every patchwork here is one less than the three nodes across a star.
 MARGIN = 2
@@ -79,8 +79,8 @@ class SharedSolver:
 
 
 @cache
-def patchwork_solver(cut: Cut) -> SharedSolver:
-    layout = Layout(cut, MARGIN)
+def patchwork_solver(proportions: Proportions) -> SharedSolver:
+    layout = PatchSites(proportions, MARGIN)
     return SharedSolver(layout.sites, layout.scopes(EVERYTHING.constraints[0]))
 
 

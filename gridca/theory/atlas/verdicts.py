@@ -16,7 +16,7 @@ from gridca.theory.atlas.findings import (
     Finding,
     LowerBoundProof,
     PatchworkProof,
-    Proof,
+    ProvedFinding,
     TableProof,
 )
 from gridca.theory.atlas.implications import ANSWERS, implying, settled
@@ -33,12 +33,12 @@ COLUMNS = {
 }
 
 # What the columns "kind" and "class" say for each kind of proof.
-_KINDS: dict[type[Proof], str] = {
+_KINDS: dict[type[ProvedFinding], str] = {
     TableProof: "table",
     PatchworkProof: "patchwork",
     LowerBoundProof: "lower-bound",
 }
-_CLASSES: dict[type[Proof], str] = {
+_CLASSES: dict[type[ProvedFinding], str] = {
     TableProof: "log-star",
     PatchworkProof: "log-star",
     LowerBoundProof: "global-or-unsolvable",
@@ -54,7 +54,7 @@ class _Verdict(NamedTuple):
     evidence: str
 
 
-def counting_proof(findings: Sequence[Finding], member: int) -> Proof | None:
+def counting_proof(findings: Sequence[Finding], member: int) -> ProvedFinding | None:
     """The proof that serves as the evidence for a counting problem, or None if it is unsettled."""
     return implying(COUNTING, findings, member, ANSWERS[NO_PROOF])
 
@@ -74,7 +74,7 @@ def counting_row(findings: Sequence[Finding], member: int) -> Row:
     }
 
 
-def _counting_verdict(problem: Problem, proof: Proof | None) -> _Verdict:
+def _counting_verdict(problem: Problem, proof: ProvedFinding | None) -> _Verdict:
     """The verdict on a counting problem, from a proof that may be about another one."""
     if proof is None:
         return _Verdict("unknown", "")
@@ -112,7 +112,7 @@ def proof_rows(family: Family, findings: Sequence[Finding]) -> list[Row]:
             "kind": _KINDS[type(finding)],
         }
         for finding in findings
-        if isinstance(finding, Proof)
+        if isinstance(finding, ProvedFinding)
     ]
 
 

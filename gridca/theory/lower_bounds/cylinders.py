@@ -27,7 +27,7 @@ _UPRIGHT_FACTOR = 4  # A cylinder along an axis may have so many times the girth
 _TRIES_PER_CHECK = 2_000  # What applying one constraint is counted as, whatever the patterns.
 
 
-class Effort(NamedTuple):
+class CylinderLimits(NamedTuple):
     """The limits of one search."""
 
     girth: int  # The greatest girth of a slanted cylinder.
@@ -35,8 +35,8 @@ class Effort(NamedTuple):
     tries: int  # The most times that a label is tried on a pattern, over all cylinders.
 
 
-BRIEF = Effort(girth=12, patterns=5_000, tries=300_000_000)
-PATIENT = Effort(girth=32, patterns=100_000, tries=2_000_000_000)
+BRIEF = CylinderLimits(girth=12, patterns=5_000, tries=300_000_000)
+PATIENT = CylinderLimits(girth=32, patterns=100_000, tries=2_000_000_000)
 
 
 class Cylinder(NamedTuple):
@@ -65,7 +65,7 @@ class Cylinder(NamedTuple):
         return int(slant * self.ring ** (len(self.axes) - 1))
 
 
-def periodic_solutions(problem: Problem, effort: Effort) -> Iterator[Array]:
+def periodic_solutions(problem: Problem, effort: CylinderLimits) -> Iterator[Array]:
     """A solution, by position and channel, from each cylinder that has one, the thinnest first."""
     search = _Search(problem, effort)
     for cylinder in _cylinders(problem.d, effort.girth):
@@ -142,7 +142,7 @@ class _Search:
     set on a line: a cell's offset is its height, and each place around has channels of its own.
     """
 
-    def __init__(self, problem: Problem, effort: Effort) -> None:
+    def __init__(self, problem: Problem, effort: CylinderLimits) -> None:
         self._problem = problem
         self._most_patterns = effort.patterns
         self.tries_left = effort.tries

@@ -15,8 +15,15 @@ from gridca.support.arrays import Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.geometry import along
 from gridca.theory.lower_bounds import counting
-from gridca.theory.patterns import CellSet, Faces, box_cells, enumerate_block, spans, spread_cells
-from gridca.theory.periods import Components, components
+from gridca.theory.patterns import (
+    CellSet,
+    Faces,
+    box_cells,
+    enumerate_patterns,
+    spans,
+    spread_cells,
+)
+from gridca.theory.periods import StrongComponents, components
 
 # The most patterns on a cell set, in the first search and in the second.
 QUICK = 1_200
@@ -71,13 +78,13 @@ def cell_sets(problem: Problem, limit: int) -> list[CellSet]:
     for cells in distinct.values():
         if 0 < len(cells) <= MAX_CELLS:
             try:
-                found.append(enumerate_block(problem, cells, limit).trimmed())
+                found.append(enumerate_patterns(problem, cells, limit).trimmed())
             except TooLargeError:
                 continue
     return sorted(found, key=lambda cell_set: len(cell_set.cells))
 
 
-def rhythms_of(shift: Offset, axis: int | None, faces: Faces, found: Components) -> Rhythms:
+def rhythms_of(shift: Offset, axis: int | None, faces: Faces, found: StrongComponents) -> Rhythms:
     """The components of the graph of faces, in the form that a proof holds."""
     rows = zip(faces.labels.tolist(), found.rank.tolist(), found.phase.tolist(), strict=True)
     states = {tuple(labels): State(rank, phase) for labels, rank, phase in rows}

@@ -35,7 +35,7 @@ _MOST_GROWN = 1500  # The most patterns on a cell set that has grown.
 _MOST_SHEETS = 6  # The order of the largest group in `covers.py`.
 
 
-class Proof(NamedTuple):
+class FoundLowerBound(NamedTuple):
     """A lower bound, with a solution on some torus if one is known."""
 
     argument: LowerBound
@@ -56,7 +56,7 @@ def prove(problem: Problem, limit: int, budget: Budget) -> Proved:
     proof: WrittenProof | None = None
     side = 0
 
-    def note(event: Proof | int) -> None:
+    def note(event: FoundLowerBound | int) -> None:
         nonlocal proof, side
         if isinstance(event, int):
             side = event
@@ -88,7 +88,7 @@ def _key(problem: Problem, limit: int) -> object:
     return problem.digest, limit, _PROOF_SEARCH_VERSION
 
 
-def find_proofs(problem: Problem, limit: int) -> Iterator[Proof | int]:
+def find_proofs(problem: Problem, limit: int) -> Iterator[FoundLowerBound | int]:
     """Ever stronger proofs, and between them each side at which no solution was found."""
     candidates = cell_sets(problem, limit)
     quick = limit <= QUICK
@@ -115,7 +115,7 @@ def find_proofs(problem: Problem, limit: int) -> Iterator[Proof | int]:
     lower_bound = next(itertools.chain(*searches), None)
     if lower_bound is None:
         return
-    yield Proof(lower_bound)
+    yield FoundLowerBound(lower_bound)
     if isinstance(lower_bound, NoPattern):
         return
 
@@ -124,13 +124,13 @@ def find_proofs(problem: Problem, limit: int) -> Iterator[Proof | int]:
         if isinstance(outcome, int):
             yield outcome
         else:
-            yield Proof(lower_bound, solution=outcome)
+            yield FoundLowerBound(lower_bound, solution=outcome)
             return
 
     # None was found, so one of the remaining obstructions may show that there is none.
     for obstruction in by_obstruction:
         if isinstance(obstruction, NoPattern):
-            yield Proof(obstruction)
+            yield FoundLowerBound(obstruction)
 
 
 def _by_plain_cases(candidates: Sequence[CellSet]) -> Iterator[Cases]:

@@ -17,7 +17,7 @@ from gridca.support.errors import TooLargeError
 from gridca.support.geometry import Power
 from gridca.support.windows import Window
 from gridca.theory.synthesis.lattices import lattice_refutes
-from gridca.theory.synthesis.one_window import Attempt, Report, attempt, report
+from gridca.theory.synthesis.one_window import Attempt, AttemptReport, attempt, report
 from gridca.theory.synthesis.tiles import window_tiles
 
 _FIRST_CONFLICTS = 30_000  # the limit on the first attempt at a choice
@@ -33,7 +33,7 @@ _NOT_COUNTED = 0  # the conflicts of a choice whose tiles have not been counted 
 
 def explore(
     problem: Problem, norm: str, only_k: int | None, only_window: Window | None
-) -> Iterator[Report]:
+) -> Iterator[AttemptReport]:
     """Reports as each attempt starts and ends, until a table is found or no choice is left."""
     return _Exploration(problem, norm, only_k, only_window).reports()
 
@@ -62,7 +62,7 @@ class _Exploration:
         self._queue: list[_Choice] = []
         self._offered: set[tuple[int, Window]] = set()
 
-    def reports(self) -> Iterator[Report]:
+    def reports(self) -> Iterator[AttemptReport]:
         self._offer_k(cost=0, k=self._only_k or 1)
         while self._queue:
             choice = heapq.heappop(self._queue)
@@ -75,12 +75,12 @@ class _Exploration:
             except TooLargeError:
                 yield report(power, choice.window, None, "too-large")
 
-    def _advance(self, choice: _Choice, power: Power) -> Iterator[Report]:
+    def _advance(self, choice: _Choice, power: Power) -> Iterator[AttemptReport]:
         """The reports of the next step for one choice, which also queues what follows from it."""
         k = choice.k
         window = choice.window
         if self._should_try_lattices(choice) and lattice_refutes(self._problem, power):
-            yield Report(Attempt(k, self._norm, window, None, "none", any_window=True))
+            yield AttemptReport(Attempt(k, self._norm, window, None, "none", any_window=True))
             if self._only_k is None:
                 self._offer_k(choice.cost, k + 1)
             return

@@ -46,7 +46,7 @@ class Attempt:
         return f"{power}, window {self.window.name}{count}"
 
 
-class Report(NamedTuple):
+class AttemptReport(NamedTuple):
     """An attempt, with the labels [tile, channel] if it has found a table."""
 
     attempt: Attempt
@@ -59,9 +59,11 @@ def report(
     tile_count: int | None,
     outcome: AttemptOutcome,
     labels: Array | None = None,
-) -> Report:
+) -> AttemptReport:
     """The report of an attempt at this power and window."""
-    return Report(Attempt(power.k, power.norm, as_window(window), tile_count, outcome), labels)
+    return AttemptReport(
+        Attempt(power.k, power.norm, as_window(window), tile_count, outcome), labels
+    )
 
 
 def formula_for(problem: Problem, power: Power, window: tuple[int, ...]) -> Formula:
@@ -80,7 +82,7 @@ def _cache_key(problem: Problem, power: Power, window: tuple[int, ...]) -> objec
     return problem.digest, power.k, power.norm, window
 
 
-def recall(problem: Problem, power: Power, window: tuple[int, ...]) -> Report | None:
+def recall(problem: Problem, power: Power, window: tuple[int, ...]) -> AttemptReport | None:
     """The cached decision for this power and window, or None if there is none."""
     entry = cache.load("tables", _cache_key(problem, power, window))
     if entry is None:
@@ -101,7 +103,7 @@ def _remember(key: object, tile_count: int, labels: Array | None) -> None:
 
 def attempt(
     problem: Problem, power: Power, window: tuple[int, ...], conflicts: int | None = None
-) -> Report:
+) -> AttemptReport:
     """The report of a search for a table, within a limit on the SAT solver's conflicts."""
     known = recall(problem, power, window)
     if known is not None:

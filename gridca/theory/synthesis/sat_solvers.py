@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from gridca.support.arrays import Array
-from gridca.support.files.writing import reporting, write_text
+from gridca.support.files.writing import reporting_write_errors, write_text
 from gridca.theory.synthesis.encoding import Formula
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ _WATCH_SECONDS = 0.005  # how often the conflicts are counted where budgets are 
 _SPARE_PROOF_BYTES = 4096  # the room that must be free beyond the size of a proof
 
 
-class Answer(NamedTuple):
+class SolverAnswer(NamedTuple):
     """A solver's answer. `satisfiable` is None if the conflicts ran out."""
 
     satisfiable: bool | None
@@ -44,7 +44,7 @@ def solve(
     conflicts: int | None = None,
     seed: int | None = None,
     guess: Callable[[], Array | None] | None = None,
-) -> Answer:
+) -> SolverAnswer:
     """Whether the formula is satisfiable, and the labels if it is.
 
     The quick try comes first. Then `guess` may supply valid labels by other means. Last, Kissat
@@ -60,7 +60,7 @@ def solve(
     if guess is not None:
         labels = guess()
         if labels is not None:
-            return Answer(True, labels)
+            return SolverAnswer(True, labels)
     return _solve_with_kissat(formula, conflicts)
 
 
@@ -74,18 +74,18 @@ def _loaded_solver(name: str, formula: Formula, **options: bool) -> "Solver":
     return solver
 
 
-def _read_answer(solver: "Solver", formula: Formula, satisfiable: bool | None) -> Answer:
+def _read_answer(solver: "Solver", formula: Formula, satisfiable: bool | None) -> SolverAnswer:
     if satisfiable:
-        return Answer(True, formula.decode(solver.get_model()))
-    return Answer(satisfiable)
+        return SolverAnswer(True, formula.decode(solver.get_model()))
+    return SolverAnswer(satisfiable)
 
 
-def _quick_try(formula: Formula) -> Answer:
+def _quick_try(formula: Formula) -> SolverAnswer:
     with _loaded_solver(_GLUCOSE, formula) as solver:
         return _read_answer(solver, formula, glucose_within(solver, _QUICK_CONFLICTS))
 
 
-def _solve_with_kissat(formula: Formula, conflicts: int | None) -> Answer:
+def _solve_with_kissat(formula: Formula, conflicts: int | None) -> SolverAnswer:
     with _loaded_solver(_KISSAT, formula) as solver:
         if conflicts is None:
             return _read_answer(solver, formula, solver.solve())
@@ -94,7 +94,7 @@ def _solve_with_kissat(formula: Formula, conflicts: int | None) -> Answer:
         return _read_answer(solver, formula, solver.solve_limited())
 
 
-def _solve_from_random_start(formula: Formula, seed: int) -> Answer:
+def _solve_from_random_start(formula: Formula, seed: int) -> SolverAnswer:
     with _loaded_solver(_GLUCOSE, formula) as solver:
         # A variable's phase is the value that the solver tries first.
         signs = np.random.default_rng(seed).choice([-1, 1], formula.variables)
@@ -137,7 +137,7 @@ def _solve_until_interrupted(
 
 def write_refutation(formula: Formula, path: Path) -> None:
     """Write a DRAT proof for a formula that is known to be unsatisfiable."""
-    with reporting(path), _loaded_solver(_GLUCOSE, formula, with_proof=True) as solver:
+    with reporting_write_errors(path), _loaded_solver(_GLUCOSE, formula, with_proof=True) as solver:
         satisfiable = solver.solve()
         assert not satisfiable, "two solvers disagree"
         steps = solver.get_proof()

@@ -15,13 +15,13 @@ from typing import Literal
 from gridca.checkers.tables import table_sizes
 from gridca.problems.model import MODEL, Problem
 from gridca.support.files import cache
-from gridca.support.files.writing import opened, sweep
+from gridca.support.files.writing import opened, remove_abandoned_files
 from gridca.support.geometry import Power
 from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
 from gridca.support.windows import Window, parse_window
 from gridca.theory.synthesis import one_window
 from gridca.theory.synthesis.exploration import explore
-from gridca.theory.synthesis.one_window import Attempt, Report
+from gridca.theory.synthesis.one_window import Attempt, AttemptReport
 from gridca.theory.synthesis.sat_solvers import write_refutation
 from gridca.theory.synthesis.table import Table
 from gridca.theory.synthesis.tiles import check_window, window_tiles
@@ -81,16 +81,16 @@ class _Reports:
 
     def __init__(self, progress: Progress | None) -> None:
         self._progress = progress
-        self._latest: dict[tuple[int, Window], Report] = {}
+        self._latest: dict[tuple[int, Window], AttemptReport] = {}
 
-    def add(self, report: Report) -> None:
+    def add(self, report: AttemptReport) -> None:
         key = (report.attempt.k, report.attempt.window)
         self._latest.pop(key, None)  # Removing the key first moves it to the end.
         self._latest[key] = report
         if self._progress is not None:
             self._progress(report.attempt)
 
-    def last(self) -> Report | None:
+    def last(self) -> AttemptReport | None:
         return next(reversed(self._latest.values()), None)
 
     def final_attempts(self) -> tuple[Attempt, ...]:
@@ -142,7 +142,7 @@ def synthesise(
     finally:
         # A child that was killed as it wrote a file has left a temporary file behind.
         for path in files:
-            sweep(path.resolve().parent)
+            remove_abandoned_files(path.resolve().parent)
 
     table = _checked_table(problem, reports.last())
     has_searched = cached is None and (k is None or window is None)
@@ -163,7 +163,7 @@ def has_cached_table(problem: Problem, norm: str) -> bool:
 
 def _single_attempt(
     problem: Problem, power: Power, window: Window, dimacs: Path | None, drat: Path | None
-) -> Iterator[Report]:
+) -> Iterator[AttemptReport]:
     """The reports of one attempt that has no limit on conflicts, and writes the files asked for."""
     # The budget may run out while the tiles are being listed, so a report comes before that too.
     yield one_window.report(power, window, None, "running")
@@ -182,7 +182,9 @@ def _winner_key(problem: Problem, norm: str, k: int | None, window: Window | Non
     return problem.digest, norm, k, window
 
 
-def _recall(problem: Problem, norm: str, k: int | None, window: Window | None) -> Report | None:
+def _recall(
+    problem: Problem, norm: str, k: int | None, window: Window | None
+) -> AttemptReport | None:
     """The cached decision for this k and window or, if one is not given, for the winner."""
     if k is None or window is None:
         winner = cache.load("winners", _winner_key(problem, norm, k, window))
@@ -196,7 +198,7 @@ def _recall(problem: Problem, norm: str, k: int | None, window: Window | None) -
 _checked_tables: dict[object, Table] = {}
 
 
-def _checked_table(problem: Problem, report: Report | None) -> Table | None:
+def _checked_table(problem: Problem, report: AttemptReport | None) -> Table | None:
     """The table in a report, or None. A table that is used again is not checked again."""
     if report is None or report.labels is None:
         return None

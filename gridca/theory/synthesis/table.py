@@ -19,7 +19,7 @@ from gridca.support.errors import InputError, TooLargeError
 from gridca.support.files.array_files import read_member
 from gridca.support.files.paths import PathLike
 from gridca.support.files.reading import read_bytes, read_text
-from gridca.support.files.records import blaming, check_format
+from gridca.support.files.records import check_format, errors_as_damage
 from gridca.support.files.strict_json import Json, parse_json
 from gridca.support.files.writing import write_text
 from gridca.support.geometry import Power
@@ -96,7 +96,7 @@ class Table:
 
     def save(self, path: PathLike) -> None:
         """Write an algorithm file, which `load_algorithm` reads."""
-        write_text(path, algorithm_text(self))
+        write_text(path, algorithm_file_text(self))
 
     def _check_labels_exist(self) -> None:
         """Raise InputError unless each tile has one of the problem's labels in each channel."""
@@ -171,7 +171,7 @@ def table_proof(table: Table) -> dict[str, Any]:
     return {"argument": "table", **_parameters(table), "table": _entries(table)}
 
 
-def algorithm_text(table: Table) -> str:
+def algorithm_file_text(table: Table) -> str:
     """The text of the table's algorithm file, with one line for each tile."""
     header = {
         "format": FORMAT,
@@ -202,7 +202,7 @@ def load_algorithm(path: PathLike) -> Table:
         <Algorithm for '5-colouring': k=1, l1, window 2x2, 7 tiles>
     """
     data = read_algorithm_data(path)
-    with blaming(path):
+    with errors_as_damage(path):
         return table_from(data)
 
 
@@ -213,7 +213,7 @@ def read_algorithm_data(path: PathLike) -> Json:
         text = "null" if member is None else member.tobytes().decode(errors="replace")
     else:
         text = read_text(path, MAX_FILE_BYTES, lossy=True)
-    with blaming(path):
+    with errors_as_damage(path):
         return parse_json(text)
 
 

@@ -17,7 +17,7 @@ from gridca.theory.synthesis.cliques import fix_clique
 from gridca.theory.synthesis.encoding import Formula, Scopes
 from gridca.theory.synthesis.graph import NeighbourhoodGraph
 from gridca.theory.synthesis.local_search import local_search
-from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY, Answer, solve
+from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY, SolverAnswer, solve
 
 _CORE_SIZES = (400, 2000)  # in tiles
 _LEAST_SHRINKAGE = 5  # A core is tried only if the graph has this many times as many tiles.
@@ -26,13 +26,13 @@ _CONFLICTS_FOR_A_START = 10_000
 _MOST_STARTS = 24
 
 
-def decide(problem: Problem, graph: NeighbourhoodGraph, conflicts: int | None) -> Answer:
+def decide(problem: Problem, graph: NeighbourhoodGraph, conflicts: int | None) -> SolverAnswer:
     """Whether the tiles have labels that satisfy the problem, within a limit on conflicts."""
     tile_count = len(graph.tiles)
     if problem.d <= 2:
         return solve(Formula(problem, tile_count, graph.edges), conflicts)
     if _some_core_refutes(problem, graph):
-        return Answer(False)
+        return SolverAnswer(False)
     starts = _MOST_STARTS
     if conflicts is not None:
         starts = min(starts, conflicts // _CONFLICTS_FOR_A_START)

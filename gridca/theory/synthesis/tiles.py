@@ -18,7 +18,8 @@ import numpy as np
 from gridca.support.arrays import Array, Offset
 from gridca.support.errors import TooLargeError
 from gridca.support.files import cache
-from gridca.support.geometry import Power, add, along, format_shape, subtract
+from gridca.support.geometry import Power, add, along, subtract
+from gridca.support.shapes import format_shape
 from gridca.support.windows import as_window
 from gridca.theory.synthesis import bitsets
 from gridca.theory.synthesis.extension import ExtensionTest, surroundings

@@ -133,10 +133,6 @@ class PatchSites:
         """The JSON of `argument`."""
         return self.argument(labels).write()
 
-    @property
-    def cut(self) -> Proportions:  # OLD NAME
-        return self.proportions
-
 
 def _number_sites(proportions: Proportions, margin: int) -> list[Array]:
     """The sites of each patch, if the patches share only the corner and the strips."""
@@ -202,7 +198,7 @@ def _merge_copied_moves(patches: list[Array], symmetry: Symmetry) -> list[Array]
     return [merged_sites[patch] for patch in patches]
 
 
-class Effort(NamedTuple):
+class SearchLevel(NamedTuple):
     """One level of the search, which tries each of its proportions with each of its symmetries."""
 
     proportions: Sequence[Proportions]
@@ -230,15 +226,15 @@ _LONG_STRIPS_AND_THICK_MOVES = _consecutive(range(8, 13), repeats=2)
 
 # The levels of effort, cheapest first. Within one, the symmetry with the fewest sites comes first.
 EFFORTS = [
-    Effort(_SHORT_STRIPS, [Symmetry.NONE], QUICK_TRY_ONLY),
-    Effort(
+    SearchLevel(_SHORT_STRIPS, [Symmetry.NONE], QUICK_TRY_ONLY),
+    SearchLevel(
         THICK_MOVES + _LONG_STRIPS,
         [Symmetry.TURNED_AND_MIRRORED, Symmetry.TURNED, Symmetry.NONE],
         QUICK_TRY_ONLY,
     ),
-    Effort(_LONG_STRIPS, [Symmetry.TURNED, Symmetry.NONE], 150_000),
-    Effort(_LONGEST_STRIPS, [Symmetry.TURNED_AND_MIRRORED, Symmetry.TURNED], 1_000_000),
-    Effort(_LONG_STRIPS_AND_THICK_MOVES, [Symmetry.NONE], 300_000),
+    SearchLevel(_LONG_STRIPS, [Symmetry.TURNED, Symmetry.NONE], 150_000),
+    SearchLevel(_LONGEST_STRIPS, [Symmetry.TURNED_AND_MIRRORED, Symmetry.TURNED], 1_000_000),
+    SearchLevel(_LONG_STRIPS_AND_THICK_MOVES, [Symmetry.NONE], 300_000),
 ]
 
 
@@ -315,9 +311,3 @@ def _with_thin_moves(problem: Problem, found: LabelledSites) -> LabelledSites:
     thin = PatchSites(Proportions(p, q, repeats=1), found.patch_sites.margin)
     labels = _label_sites(problem, thin, QUICK_TRY_ONLY)
     return found if labels is None else LabelledSites(thin, labels)
-
-
-Cut = Proportions  # OLD NAME
-Layout = PatchSites  # OLD NAME
-Found = LabelledSites  # OLD NAME
-ROOMY_CUTS = THICK_MOVES  # OLD NAME

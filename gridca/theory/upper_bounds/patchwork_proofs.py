@@ -54,10 +54,6 @@ class Patchwork:
         return Proportions(self._argument.p, self._argument.q, self._argument.repeats)
 
     @property
-    def cut(self) -> Proportions:  # OLD NAME
-        return self.proportions
-
-    @property
     def margin(self) -> int:
         return self._argument.margin
 

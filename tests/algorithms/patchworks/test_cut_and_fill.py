@@ -15,12 +15,12 @@ from gridca.algorithms.patchworks.cut_and_fill import fill_by_lists, fill_by_rul
 from gridca.algorithms.patchworks.cut_by_lists import cut_by_lists
 from gridca.algorithms.patchworks.streets import stages_to_middle
 from gridca.checkers.arguments import Patches
-from gridca.checkers.patchworks import _least_side
+from gridca.checkers.patchworks import least_side
 from gridca.problems.model import Problem, output_channels
-from gridca.theory.upper_bounds.patchwork import Cut, Layout
+from gridca.theory.upper_bounds.patchwork import PatchSites, Proportions
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
-TINY = Cut(1, 2, 1)  # D = 3
+TINY = Proportions(1, 2, 1)  # D = 3
 CUTS = [
     (2, 3, 1),
     (2, 3, 2),
@@ -40,7 +40,7 @@ def freest(cut):
 
     Every other patchwork with these lengths is an image of it.
     """
-    layout = Layout(cut, min(cut.p, cut.q))
+    layout = PatchSites(cut, min(cut.p, cut.q))
     label_names = tuple(map(str, range(layout.sites)))
     problem = Problem("sites", 2, output_channels(2, label_names), ())
     patches = Patches(*cut, layout.margin, tuple(patch[..., None] for patch in layout.patches))
@@ -169,8 +169,8 @@ def test_the_proven_spacing_cuts_any_anchors_into_rectangles_within_the_limits(s
 @pytest.mark.parametrize("cut", CUTS, ids=str)
 def test_random_rectangles_are_filled_with_patches_that_fit(cut):
     rng = np.random.default_rng(cut)
-    patchwork = freest(Cut(*cut))
-    constants = Constants(Cut(*cut))
+    patchwork = freest(Proportions(*cut))
+    constants = Constants(Proportions(*cut))
     for _ in range(3 if constants.clearance < 40 else 1):
         anchors = random_anchors(rng, constants, spread=1.7)
         labels = filled(fill_by_lists, anchors, patchwork, constants).labels
@@ -202,7 +202,7 @@ def test_the_rules_and_the_lists_agree_even_on_when_there_is_no_cut():
 def test_every_cluster_reaches_the_middle_of_its_street():
     for p, q, repeats in itertools.product(range(1, 10), range(1, 10), (1, 2, 3)):
         if p != q and math.gcd(p, q) == 1:
-            constants = Constants(Cut(p, q, repeats))
-            assert _least_side(p, q, repeats) == constants.proven_spacing
+            constants = Constants(Proportions(p, q, repeats))
+            assert least_side(p, q, repeats) == constants.proven_spacing
             for j, s in np.ndindex(p, q):
                 assert len(stages_to_middle(constants, j, s)) == constants.stages

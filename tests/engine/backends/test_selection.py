@@ -10,7 +10,7 @@ from rigs import RIGS, in_process_of_its_own, open_rig
 import gridca
 from gridca.engine.backends import drivers, probe, selection
 from gridca.engine.backends.base import Device
-from gridca.engine.backends.drivers import Report
+from gridca.engine.backends.drivers import DriverReport
 
 # For each fault, the code of a false PyOpenCL, and words that gridca's message must have.
 BROKEN = {
@@ -84,30 +84,30 @@ def test_a_gpu_with_its_own_memory_comes_first_and_a_failed_one_is_named(caplog)
     cpu = Device("opencl", 0, "CPU", "cpu", 1)
     inbuilt = Device("opencl", 1, "inbuilt", "gpu", 1, integrated=True)
     card = Device("opencl", 2, "card", "gpu", 1)
-    assert selection._best(Report("opencl", (cpu, inbuilt, card))) == card
+    assert selection._best(DriverReport("opencl", (cpu, inbuilt, card))) == card
     assert not caplog.text
 
     broken = Device("opencl", 2, "card", "gpu", 1, problem="wrong sums")
-    assert selection._best(Report("opencl", (cpu, broken))) == cpu
+    assert selection._best(DriverReport("opencl", (cpu, broken))) == cpu
     assert "card: wrong sums" in caplog.text
 
 
 def test_the_advice_on_cupy(monkeypatch):
     monkeypatch.setattr(drivers, "_cupy_packages", list)
-    assert "Pascal" in Report("cupy", (), "missing").advice
+    assert "Pascal" in DriverReport("cupy", (), "missing").advice
 
     monkeypatch.setattr(drivers, "_cupy_packages", lambda: ["cupy-cuda12x"])
-    advice = Report("cupy", (), "broken").advice
+    advice = DriverReport("cupy", (), "broken").advice
     assert "Installed now: cupy-cuda12x" in advice
     assert "pip install" not in advice
     assert "overwrite" not in advice
 
     monkeypatch.setattr(drivers, "_cupy_packages", lambda: ["cupy-cuda12x", "cupy-cuda13x"])
-    assert "overwrite" in Report("cupy", (), "broken").advice
+    assert "overwrite" in DriverReport("cupy", (), "broken").advice
 
 
 def test_a_library_that_is_there_is_not_to_be_installed(opencl):
-    assert "pip install pyopencl" not in Report("opencl", (), "it has no device").advice
+    assert "pip install pyopencl" not in DriverReport("opencl", (), "it has no device").advice
 
 
 @pytest.mark.parametrize(

@@ -102,11 +102,11 @@ def test_the_lookup_shows_a_window_its_tile_and_the_label(film, problem):
 def test_a_region_at_rest_says_what_is_left_elsewhere(film):
     _, whole = film(gridca.anchors, 3, 120)
     _, corner = film(gridca.anchors, 3, 120, view=View(region=4))
-    resting = [number for number, frame in corner.items() if "Elsewhere" in frame.story]
+    resting = [number for number, frame in corner.items() if "Elsewhere" in frame.explanation]
     assert resting
     for number in resting:
         undecided = whole[number - 1].state["undecided"].sum()
-        assert f"torus, {undecided:,} node" in corner[number].story
+        assert f"torus, {undecided:,} node" in corner[number].explanation
 
 
 def test_the_readmes_animation_never_stands_still(film):
@@ -216,7 +216,7 @@ def test_section_8_shows_the_squares_that_were_chosen(film):
 
 def test_section_8_does_not_speak_of_a_scramble_that_it_lacks(film):
     _, frames = film(gridca.run, "4-colouring", 132, method="construction", ell=32, scramble=False)
-    sentences = " ".join(frame.story for frame in frames.values())
+    sentences = " ".join(frame.explanation for frame in frames.values())
     assert "smallest ID within" in sentences
     assert "scramble" not in sentences
 

@@ -29,7 +29,7 @@ from gridca.theory.atlas.findings import (
 )
 from gridca.theory.atlas.implications import essential, implying, of_kind
 from gridca.theory.atlas.survey_files import load_record, save_findings
-from gridca.theory.upper_bounds.patchwork import Cut
+from gridca.theory.upper_bounds.patchwork import Proportions
 
 ATLAS = TESTS.parent / "outputs/results/atlas"
 VERSION_1 = TESTS / "data/survey-v1.json"
@@ -144,7 +144,7 @@ def test_findings_are_shrunk_and_grown():
     explorer = Explorer(BINARY, [], seed=0)
     everything = low_bits(30)
     table = explorer.table(everything, effort=0)
-    patchwork = explorer.small_patchwork(everything, Cut(3, 4, 2))
+    patchwork = explorer.small_patchwork(everything, Proportions(3, 4, 2))
     lower_bound = explorer.lower_bound(1, growth=0)
     assert table.member.bit_count() < 20
     assert patchwork.member.bit_count() < 20
@@ -164,7 +164,7 @@ def test_exploring_finds_only_what_is_new(monkeypatch):
 
 
 def test_a_patchwork_does_not_replace_a_table():
-    small_patchwork = PatchworkProof(113, Cut(2, 3, 2))
+    small_patchwork = PatchworkProof(113, Proportions(2, 3, 2))
     large_patchwork = replace(small_patchwork, member=115)
     small_table = TableProof(113, k=1, window=(2, 2), labels="00")
     large_table = replace(small_table, member=115)

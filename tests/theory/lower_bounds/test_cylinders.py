@@ -7,7 +7,7 @@ import pytest
 
 import gridca
 from gridca.theory.lower_bounds.cylinders import BRIEF, PATIENT, periodic_solutions
-from gridca.theory.patterns import box_cells, enumerate_block
+from gridca.theory.patterns import box_cells, enumerate_patterns
 
 # The aperiodic set of Jeandel and Rao.
 APERIODIC = "wang:4212,2202,1113,2123,1333,1013,0010,1320,2021,2141,3321"
@@ -85,6 +85,6 @@ def test_periodic_wang_tiles_are_global():
 @pytest.mark.slow
 def test_aperiodic_wang_tiles_stay_unknown():
     problem = gridca.load_problem(APERIODIC)
-    assert len(enumerate_block(problem, box_cells(problem, (5, 5)), 100_000).trimmed())
+    assert len(enumerate_patterns(problem, box_cells(problem, (5, 5)), 100_000).trimmed())
     assert next(periodic_solutions(problem, BRIEF), None) is None
     assert gridca.classify(problem, time_limit=8).complexity == "unknown"

@@ -14,17 +14,17 @@ from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Cell, Constraint, Problem, output_channels
 from gridca.support.geometry import Power
 from gridca.theory.atlas.families import COUNTING
-from gridca.theory.atlas.shared_proofs import block_of
+from gridca.theory.atlas.shared_proofs import cell_set_of
 from gridca.theory.certificates import make_certificate
 from gridca.theory.lower_bounds.cases import by_cases
 from gridca.theory.lower_bounds.counting import nonnegative_combination
 from gridca.theory.lower_bounds.elimination import column_echelon
-from gridca.theory.patterns import box_cells, enumerate_block
+from gridca.theory.patterns import box_cells, enumerate_patterns
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.graph import NeighbourhoodGraph
 from gridca.theory.synthesis.sat_solvers import solve
 from gridca.theory.synthesis.tiles import window_tiles
-from gridca.theory.upper_bounds.patchwork import Cut, Layout
+from gridca.theory.upper_bounds.patchwork import PatchSites, Proportions
 
 
 @pytest.mark.slow
@@ -69,7 +69,7 @@ def steps_of(tree):
 def test_a_cell_set_grows_until_it_gives_a_proof(monkeypatch):
     monkeypatch.setattr("gridca.theory.lower_bounds.cases.rigidity", lambda cell_set: None)
     problem = COUNTING.problem(0b0010_1010)
-    cell_set = block_of(COUNTING, 0b0010_1010, "stars 2x2")
+    cell_set = cell_set_of(COUNTING, 0b0010_1010, "stars 2x2")
     assert by_cases(cell_set) is None
     certificate = make_certificate(problem, by_cases(cell_set, 1500, 1500))
     assert gridca.check(certificate).valid
@@ -81,7 +81,7 @@ def test_a_cell_set_grows_until_it_gives_a_proof(monkeypatch):
 def test_a_slanted_line_can_be_inflexible():
     differ = Constraint("diagonal", (Cell((0, 0)), Cell((1, 1))), ~np.eye(2, dtype=bool))
     problem = Problem("diagonals", 2, output_channels(2, ("0", "1")), (differ,))
-    cell_set = enumerate_block(problem, box_cells(problem, (2, 2)), 99)
+    cell_set = enumerate_patterns(problem, box_cells(problem, (2, 2)), 99)
     certificate = make_certificate(problem, by_cases(cell_set, most_counted=0))
     assert certificate["tree"]["shift"] == [1, 1]
     assert gridca.check(certificate).valid
@@ -142,7 +142,7 @@ def test_no_problem_gets_both_an_algorithm_and_a_lower_bound(seed):
     power = Power(2, 1)
     small = NeighbourhoodGraph(power, window_tiles(power, (2, 1)))
     large = NeighbourhoodGraph(power, window_tiles(power, (3, 2)))
-    layout = Layout(Cut(2, 3, 1), 1)
+    layout = PatchSites(Proportions(2, 3, 1), 1)
     tables = 0
     proofs = 0
     for index in range(500):
@@ -150,7 +150,7 @@ def test_no_problem_gets_both_an_algorithm_and_a_lower_bound(seed):
         has_table = solve(Formula(problem, len(large.tiles), large.edges), 0)[0]
         if has_table:
             tables += 1
-        proof = by_cases(enumerate_block(problem, box_cells(problem, (2, 2)), 1000).trimmed())
+        proof = by_cases(enumerate_patterns(problem, box_cells(problem, (2, 2)), 1000).trimmed())
         if proof is None:
             continue
         proofs += 1

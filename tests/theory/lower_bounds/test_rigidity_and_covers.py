@@ -14,13 +14,13 @@ from gridca.checkers.steps.rigidity import Rigidity
 from gridca.problems.formats.stored import problem_to_data
 from gridca.problems.model import Cell
 from gridca.theory.atlas.families import COUNTING
-from gridca.theory.atlas.shared_proofs import block_of
+from gridca.theory.atlas.shared_proofs import cell_set_of
 from gridca.theory.certificates import make_certificate
 from gridca.theory.lower_bounds.cases import by_cases
 from gridca.theory.lower_bounds.covers import cover
 from gridca.theory.lower_bounds.elimination import kernel_modulo
 from gridca.theory.lower_bounds.rigidity import rigidity
-from gridca.theory.patterns import CellSet, box_cells, enumerate_block
+from gridca.theory.patterns import CellSet, box_cells, enumerate_patterns
 
 LIGHTS_OUT = 0b0101_0101  # a node and its neighbours hold an odd number of ones
 
@@ -38,13 +38,13 @@ def klein_bottle(side):
 def square(problem):
     """The trimmed patterns on two by two nodes."""
     sides = (1,) * (problem.d - 2) + (2, 2)
-    return enumerate_block(problem, box_cells(problem, sides), 10_000).trimmed()
+    return enumerate_patterns(problem, box_cells(problem, sides), 10_000).trimmed()
 
 
 @functools.cache
 def rigid():
     return make_certificate(
-        COUNTING.problem(LIGHTS_OUT), by_cases(block_of(COUNTING, LIGHTS_OUT, "stars 1x1"))
+        COUNTING.problem(LIGHTS_OUT), by_cases(cell_set_of(COUNTING, LIGHTS_OUT, "stars 1x1"))
     )
 
 
@@ -72,7 +72,7 @@ def test_rigidity_serves_inside_a_case():
         return star[0] > 1 and set(star[1:]) == {5 - star[0]}
 
     problem = gridca.define_problem(["X", "neighbours"], rule, nodes=4)
-    cell_set = enumerate_block(problem, problem.constraints[0].cells, 100).trimmed()
+    cell_set = enumerate_patterns(problem, problem.constraints[0].cells, 100).trimmed()
     proof = by_cases(cell_set)
     assert proof.tree.kind == "components"
     assert "rigidity" in proof.step_kinds()
@@ -81,7 +81,7 @@ def test_rigidity_serves_inside_a_case():
 
 def test_a_rigid_problem_with_a_constant_solution_gets_no_lower_bound():
     even = gridca.define_problem(["X", "neighbours"], lambda *star: sum(star) % 2 == 0, nodes=2)
-    assert rigidity(enumerate_block(even, even.constraints[0].cells, 100).trimmed()) is None
+    assert rigidity(enumerate_patterns(even, even.constraints[0].cells, 100).trimmed()) is None
     assert "constant" in gridca.check(rigid() | {"problem": problem_to_data(even)}).reason
 
 
@@ -90,7 +90,7 @@ def test_every_channel_must_be_rigid():
     problem = gridca.define_problem(
         ["X", "neighbours"], lambda *star: sum(star) in (1, 3), nodes=2, edges=2
     )
-    cell_set = enumerate_block(
+    cell_set = enumerate_patterns(
         problem, (*problem.constraints[0].cells, Cell((0, 0), 0)), 100
     ).trimmed()
     forged = Cases(cell_set.cells, (), Rigidity(rigid()["tree"]["order"], decided=(3,)))
@@ -154,7 +154,7 @@ def test_a_real_algorithm_has_sheets_for_one_twist():
     colours = gridca.run("5-colouring", 11, backend="numpy").labels.astype(int)
     flips = [(colours + np.roll(colours, -1, axis) + twist) % 2 for axis, twist in ((1, 1), (0, 0))]
     cells = flat.constraints[0].cells
-    step, lifts = cover(enumerate_block(flat, cells, 100).trimmed(), 16)
+    step, lifts = cover(enumerate_patterns(flat, cells, 100).trimmed(), 16)
     seen = np.stack(
         [np.roll(flips[cell.channel], np.negative(cell.offset), (0, 1)) for cell in cells], -1
     )

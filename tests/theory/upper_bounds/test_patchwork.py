@@ -13,9 +13,9 @@ from gridca.theory.atlas.families import COUNTING
 from gridca.theory.certificates import make_certificate
 from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY
 from gridca.theory.upper_bounds.patchwork import (
-    Effort,
     PatchSites,
     Proportions,
+    SearchLevel,
     Symmetry,
     attempt,
     find_patchwork,
@@ -29,7 +29,7 @@ def patchwork_of(name):
 
 @pytest.mark.parametrize("name", ["2-colouring", "edge-4-colouring"])
 def test_a_global_problem_has_no_patchwork(name, monkeypatch):
-    effort = Effort([Proportions(2, 3, 2)], [Symmetry.NONE], QUICK_TRY_ONLY)
+    effort = SearchLevel([Proportions(2, 3, 2)], [Symmetry.NONE], QUICK_TRY_ONLY)
     monkeypatch.setattr("gridca.theory.upper_bounds.patchwork.EFFORTS", [effort])
     assert not list(find_patchwork(gridca.load_problem(name), [0]))
 
