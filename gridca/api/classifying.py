@@ -81,9 +81,9 @@ def classify(
         graph = found.cycle or CycleGraph(loaded)
         write_text(dot, graph.dot())
     if report is not None:
-        from gridca.api.reporting import verdict_page
+        from gridca.api.reporting import report_page
 
-        page = verdict_page(found, spelling(problem, loaded.d), shlex.quote(str(report)))
+        page = report_page(found, spelling(problem, loaded.d), shlex.quote(str(report)))
         write_text(report, page)
     return found
 

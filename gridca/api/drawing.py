@@ -12,18 +12,18 @@ from typing import Any, TypeGuard, cast
 from numpy.typing import ArrayLike
 
 from gridca.algorithms.choosing import AlgorithmLike, given_algorithm
-from gridca.api.saved_runs import draw_saved_run
+from gridca.api.replaying import draw_saved_run
 from gridca.api.synthesis import synth
 from gridca.engine import Torus, parts_of
 from gridca.engine.backends.selection import BackendLike
 from gridca.engine.scenes import Colours, Names
 from gridca.pictures.cycle_graphs import draw_cycle_graph
-from gridca.pictures.fields import chosen_field, draw_array, draw_scene, draw_torus
 from gridca.pictures.films.movies import check_animation
-from gridca.pictures.patches import draw_patches
-from gridca.pictures.states import States
+from gridca.pictures.state_colours import States
 from gridca.pictures.stills import Picture, check_image
 from gridca.pictures.tiles import draw_table
+from gridca.pictures.twelve_patches import draw_patches
+from gridca.pictures.users_data import chosen_field, draw_array, draw_scene, draw_torus
 from gridca.pictures.view import View
 from gridca.problems.loading import ProblemLike, is_graph, load_problem
 from gridca.problems.model import Problem

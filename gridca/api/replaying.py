@@ -16,7 +16,7 @@ from gridca.algorithms.verifier import judge, problem_checks
 from gridca.api import constructions, running
 from gridca.engine import Torus
 from gridca.engine.backends.selection import BackendLike
-from gridca.pictures.outcome import draw_outcome
+from gridca.pictures.finished_runs import draw_outcome
 from gridca.pictures.stills import Picture
 from gridca.pictures.view import View
 from gridca.problems.loading import load_problem

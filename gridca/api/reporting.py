@@ -9,7 +9,7 @@ import numpy as np
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.tables.normal_form import table_method
 from gridca.engine import Torus
-from gridca.pictures.reports import verdicts
+from gridca.pictures.reports.verdict_page import verdict_page
 from gridca.support.arrays import Array
 from gridca.theory.classification import Classification
 from gridca.theory.synthesis.table import Table
@@ -30,9 +30,9 @@ def run_on_small_torus(table: Table) -> Array:
     return method.labels(torus).reshape(*shape, -1)
 
 
-def verdict_page(found: Classification, spelling: str | None, file: str) -> str:
+def report_page(found: Classification, spelling: str | None, file: str) -> str:
     """The page that explains a verdict.
 
     `spelling` and `file` are the problem and this page, as a command line names them.
     """
-    return verdicts.verdict_page(found, spelling, file, run_on_small_torus)
+    return verdict_page(found, spelling, file, run_on_small_torus)

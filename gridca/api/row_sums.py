@@ -25,7 +25,7 @@ from gridca.engine import Torus
 from gridca.engine.backends.selection import BackendLike
 from gridca.pictures.films.animation import Animation, recording
 from gridca.pictures.films.movies import check_animation
-from gridca.pictures.outcome import Outcome, draw_outcome, final_frame
+from gridca.pictures.finished_runs import Outcome, draw_outcome, final_frame
 from gridca.pictures.presentation import Presentation
 from gridca.pictures.stills import check_image
 from gridca.pictures.view import View

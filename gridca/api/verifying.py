@@ -129,7 +129,7 @@ def _check_image(image: PathLike, view: View, torus: Torus, problem: Problem) ->
 def _save_image(
     image: PathLike, view: View, torus: Torus, problem: Problem, verdict: Verdict
 ) -> None:
-    from gridca.pictures.outcome import draw_outcome
+    from gridca.pictures.finished_runs import draw_outcome
     from gridca.running.outcomes import outcome_of
 
     outcome = outcome_of(torus, plain_presentation(problem.name, problem), verdict)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from gridca.checkers.common import Argument, Record, Shown, require
-from gridca.checkers.fields import axis_name, read_axis, read_cells, write_cells
+from gridca.checkers.json_values import axis_name, read_axis, read_cells, write_cells
 from gridca.checkers.patterns import Space
 from gridca.checkers.steps.components import Rhythms
 from gridca.checkers.steps.congruence import Remainder

@@ -13,7 +13,7 @@ import numpy as np
 
 from gridca.checkers import costs
 from gridca.checkers.common import Record, require
-from gridca.checkers.fields import (
+from gridca.checkers.json_values import (
     Pattern,
     read_by_pattern,
     read_cells,

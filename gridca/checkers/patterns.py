@@ -16,7 +16,7 @@ import numpy as np
 
 from gridca.checkers import costs
 from gridca.checkers.common import MAX_CELLS, require_form
-from gridca.checkers.fields import Pattern
+from gridca.checkers.json_values import Pattern
 from gridca.problems.model import Cell, Problem
 from gridca.support.allowance import Allowance
 from gridca.support.arrays import Array

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gridca.checkers.common import require
-from gridca.checkers.fields import Pattern, read_by_pattern, write_by_pattern
+from gridca.checkers.json_values import Pattern, read_by_pattern, write_by_pattern
 from gridca.checkers.patterns import Space
 from gridca.support.arrays import Array
 from gridca.support.files.strict_json import Json

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from gridca.engine import Torus
     from gridca.engine.scenes import State
     from gridca.pictures.films.animation import Animation
+    from gridca.pictures.finished_runs import Outcome
     from gridca.pictures.frame import Frame, Inset
-    from gridca.pictures.outcome import Outcome
     from gridca.pictures.view import Crop, View
 
 OVERVIEW_SIDE = 640  # nodes, at a pixel each

@@ -11,7 +11,7 @@ from gridca.pictures.films.film import Film
 from gridca.pictures.films.frame_maker import FrameMaker
 from gridca.pictures.frame import Frame, as_numbers, with_numbers
 from gridca.pictures.presentation import Presentation
-from gridca.pictures.states import States
+from gridca.pictures.state_colours import States
 from gridca.pictures.stills import Picture, picture_of
 from gridca.pictures.view import View, resolve
 from gridca.support.arrays import Array, plain_array

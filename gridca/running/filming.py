@@ -17,8 +17,8 @@ from gridca.engine import Torus, parts_of
 from gridca.engine.subgrids import Subgrid, subgrid_around
 from gridca.pictures import insets
 from gridca.pictures.films.animation import Animation, recording
+from gridca.pictures.finished_runs import detail_frame, final_frame
 from gridca.pictures.frame import Frame
-from gridca.pictures.outcome import detail_frame, final_frame
 from gridca.pictures.presentation import Presentation
 from gridca.pictures.view import Crop, View, resolve
 from gridca.running.finished_run import FinishedRun, facts_of

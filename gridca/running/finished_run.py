@@ -13,7 +13,7 @@ from gridca.engine import Torus
 from gridca.running.job import Job
 
 if TYPE_CHECKING:
-    from gridca.pictures.outcome import Outcome
+    from gridca.pictures.finished_runs import Outcome
 
 
 class FinishedRun(NamedTuple):

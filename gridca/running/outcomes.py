@@ -5,7 +5,7 @@ from dataclasses import replace
 from gridca.algorithms.ids import Ids
 from gridca.algorithms.verifier import Verdict, verdict_text
 from gridca.engine import Torus, parts_of
-from gridca.pictures.outcome import Outcome
+from gridca.pictures.finished_runs import Outcome
 from gridca.pictures.presentation import Presentation
 from gridca.support.arrays import Array
 

@@ -212,7 +212,7 @@ class Result:
 
     def draw(self, view: View | None = None) -> "Picture":
         """The picture of the output, or of the region that `view` chooses."""
-        from gridca.pictures.outcome import draw_outcome
+        from gridca.pictures.finished_runs import draw_outcome
 
         outcome = self._run.outcome()
         view = view or View()

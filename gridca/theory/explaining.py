@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from gridca.checkers.cell_set_arguments import NOWHERE, Cases, CellSetArgument, Counting, Strip
 from gridca.checkers.common import Argument
-from gridca.checkers.fields import axis_name
+from gridca.checkers.json_values import axis_name
 from gridca.checkers.steps.components import Components
 from gridca.checkers.steps.congruence import Congruence
 from gridca.checkers.steps.cover import Cover

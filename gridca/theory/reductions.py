@@ -14,7 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gridca.checkers.fields import Pattern
+from gridca.checkers.json_values import Pattern
 from gridca.checkers.local_maps import LocalMap, MapWindow
 from gridca.problems.model import Cell, Channel, Constraint, Problem
 from gridca.support.arrays import Array, Offset

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from gridca.engine.scenes import State
+from gridca.pictures.finished_runs import labels_frame
 from gridca.pictures.frame import Frame, LegendKey, paint_cells
-from gridca.pictures.outcome import labels_frame
 from gridca.problems.model import Problem
 from gridca.support import palettes
 from gridca.support.palettes import tint

@@ -20,9 +20,9 @@ from gridca.algorithms.patchworks.filling import place_on_sheet
 from gridca.algorithms.patchworks.streets import Sheet
 from gridca.engine import Changes, Node, Torus, parts_of
 from gridca.pictures.films.animation import Animation
+from gridca.pictures.finished_runs import Outcome, final_frame, longest_legend
 from gridca.pictures.frame import DOT_KEY, Frame, LegendKey, paint_cells
 from gridca.pictures.layout import FrameLayout
-from gridca.pictures.outcome import Outcome, final_frame, longest_legend
 from gridca.pictures.stills import FrameDrawing, rasterise
 from gridca.pictures.view import Crop, View, whole_figure
 from gridca.support import palettes

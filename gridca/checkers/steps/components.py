@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 
 from gridca.checkers import costs
 from gridca.checkers.common import Record, require
-from gridca.checkers.fields import Pattern, read_axis, read_by_pattern
+from gridca.checkers.json_values import Pattern, read_axis, read_by_pattern
 from gridca.checkers.patterns import Space
 from gridca.checkers.steps.step import Narrowed, Step
 from gridca.support.arrays import Array, Offset

@@ -16,7 +16,7 @@ import numpy as np
 
 from gridca.checkers import costs
 from gridca.checkers.common import Record, require
-from gridca.checkers.fields import read_axis, read_by_pattern, write_by_pattern
+from gridca.checkers.json_values import read_axis, read_by_pattern, write_by_pattern
 from gridca.checkers.patterns import Space, shifted
 from gridca.checkers.steps.step import Narrowed, Step
 from gridca.checkers.weights import Weights, face_weights

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from gridca.checkers.common import Record, require
-from gridca.checkers.fields import read_axis
+from gridca.checkers.json_values import read_axis
 from gridca.checkers.patterns import Space
 from gridca.checkers.steps.step import Narrowed, Step
 from gridca.checkers.weights import (

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridca.checkers import costs
 from gridca.checkers.common import Record
-from gridca.checkers.fields import read_axis
+from gridca.checkers.json_values import read_axis
 from gridca.checkers.patterns import Space, shifted
 from gridca.checkers.steps.step import Narrowed, Step
 from gridca.support.arrays import Array

@@ -16,17 +16,17 @@ from typing import Any
 from gridca.engine import Torus, parts_of
 from gridca.engine.scenes import Colours, Names, Scene
 from gridca.pictures import overviews
-from gridca.pictures.fields import chosen_field
 from gridca.pictures.films import diagrams
 from gridca.pictures.films.film import Film
 from gridca.pictures.films.frame_maker import FrameMaker
 from gridca.pictures.films.movies import WriteFrame, check_animation, open_writer
 from gridca.pictures.films.numbered_frames import numbered_name
 from gridca.pictures.films.recorders import Recorder, SparseRecorder
+from gridca.pictures.finished_runs import longest_legend
 from gridca.pictures.frame import Frame, LegendKey
 from gridca.pictures.layout import FrameLayout
-from gridca.pictures.outcome import longest_legend
 from gridca.pictures.presentation import Presentation
+from gridca.pictures.users_data import chosen_field
 from gridca.pictures.view import Crop, View, resolve
 from gridca.support.files.paths import PathLike, local_path
 from gridca.support.files.writing import write_bytes

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from gridca.engine import Torus, parts_of
 from gridca.engine.scenes import Scene, State
 from gridca.pictures.presentation import Numbers, Presentation
-from gridca.pictures.states import States
+from gridca.pictures.state_colours import States
 from gridca.pictures.view import Crop, View
 from gridca.support.arrays import Array, DType
 

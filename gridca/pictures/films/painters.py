@@ -13,8 +13,8 @@ from gridca.engine.scenes import Squares
 from gridca.pictures import frame as frames, insets
 from gridca.pictures.films import overlays
 from gridca.pictures.films.film import Film, Moment
+from gridca.pictures.finished_runs import problem_frame
 from gridca.pictures.frame import Frame, Inset, LegendKey
-from gridca.pictures.outcome import problem_frame
 from gridca.pictures.presentation import Numbers
 from gridca.support import palettes
 from gridca.support.arrays import Array

@@ -16,7 +16,7 @@ from gridca.pictures.reports.markup import Markup, asset, facts, join, page, tag
 from gridca.pictures.reports.patterns import Sketches, legend_entry, shelf
 from gridca.pictures.reports.proofs import LowerBound
 from gridca.pictures.reports.upper_bounds import patchwork_evidence, table_evidence
-from gridca.pictures.reports.verdicts import INTRODUCTION, MEANINGS
+from gridca.pictures.reports.verdict_page import INTRODUCTION, MEANINGS
 from gridca.problems.model import MODEL_WITH_SPARE_IDS, Problem
 from gridca.support.allowance import UNLIMITED_EFFORT
 from gridca.support.palettes import hex_code
@@ -31,7 +31,7 @@ from gridca.theory.atlas.findings import (
     proof_of,
     table_of,
 )
-from gridca.theory.atlas.verdicts import Row, counting_proof
+from gridca.theory.atlas.summaries import Row, counting_proof
 from gridca.theory.certificates import check, make_certificate
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from gridca.checkers.solutions import check_solution
+from gridca.pictures.finished_runs import problem_frame
 from gridca.pictures.frame import Frame
-from gridca.pictures.outcome import problem_frame
 from gridca.pictures.reports.markup import Markup, image, tag
 from gridca.pictures.stills import picture_of
 from gridca.pictures.view import Crop, View, resolve

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridca.checkers.fields import axis_name
+from gridca.checkers.json_values import axis_name
 from gridca.checkers.patterns import shifted
 from gridca.checkers.steps.components import Components, Rhythms
 from gridca.checkers.steps.congruence import Congruence, Remainder

@@ -1,8 +1,8 @@
 """The evidence that a problem is O(log* n): a table or a patchwork, in words and in a picture."""
 
-from gridca.pictures.patches import draw_patches
 from gridca.pictures.reports.markup import Markup, image, join, tag
 from gridca.pictures.tiles import draw_table
+from gridca.pictures.twelve_patches import draw_patches
 from gridca.pictures.view import View
 from gridca.support.errors import TooLargeError
 from gridca.support.integers import ceil_div
@@ -29,9 +29,9 @@ def table_evidence(table: Table) -> Markup:
 
 def patchwork_evidence(patchwork: Patchwork) -> Markup:
     """How the patches fit together, and their picture unless that would be too large."""
-    proportions = patchwork.proportions
+    p, q, _ = patchwork.proportions
     words = (
-        f"Each side of a patch is cut into strips of the widths p = {proportions.p} and q = {proportions.q}, and "
+        f"Each side of a patch is cut into strips of the widths p = {p} and q = {q}, and "
         "its labels there depend only on those widths. So two patches fit wherever their sides are "
         "cut alike. Four plain patches fill a rectangle, and eight others shift the cuts until "
         "they meet those of the next."

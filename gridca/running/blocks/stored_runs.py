@@ -60,7 +60,7 @@ def draw_store(
     `checked` is a problem and a fresh verdict on the labels, whose listed violations are marked.
     Without it, the store must be gridca's, and the caption has the verdict that its run recorded.
     """
-    from gridca.pictures.outcome import Outcome, draw_outcome
+    from gridca.pictures.finished_runs import Outcome, draw_outcome
 
     run = stores.finished_run(path)
     if checked is not None:

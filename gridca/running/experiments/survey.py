@@ -29,7 +29,7 @@ from gridca.support.files.writing import write_text
 from gridca.support.processes.budget import Budget, CancelToken, OutOfBudgetError, supervise
 from gridca.support.processes.interrupts import on_interrupt
 from gridca.support.text import counted
-from gridca.theory.atlas import implications, verdicts
+from gridca.theory.atlas import implications, summaries
 from gridca.theory.atlas.exploring import examine, explore
 from gridca.theory.atlas.families import COUNTING, COUNTING_MEMBERS, FAMILIES, Family, count_members
 from gridca.theory.atlas.findings import (
@@ -294,8 +294,8 @@ class _Totals(NamedTuple):
     with_table: int
 
 
-def _write_csv(family: Family, rows: list[verdicts.Row], record_path: Path) -> None:
-    columns = verdicts.COLUMNS[family.name]
+def _write_csv(family: Family, rows: list[summaries.Row], record_path: Path) -> None:
+    columns = summaries.COLUMNS[family.name]
     entries = ([row[column] for column in columns] for row in rows)
     write_table(record_path.with_suffix(".csv"), columns, entries)
 
@@ -303,20 +303,20 @@ def _write_csv(family: Family, rows: list[verdicts.Row], record_path: Path) -> N
 def _write_results(family: Family, findings: list[Finding], record_path: Path) -> _Totals:
     """Write the verdicts beside the record, and return their totals."""
     # For either family, this refuses findings that contradict each other before any file changes.
-    counts = verdicts.family_counts(family, findings)
+    counts = summaries.family_counts(family, findings)
     if family == COUNTING:
         return _write_counting_results(findings, record_path)
     with_table = count_members(implications.implied(family, findings, TableProof))
-    _write_csv(family, verdicts.proof_rows(family, findings), record_path)
+    _write_csv(family, summaries.proof_rows(family, findings), record_path)
     return _Totals(counts, with_table)
 
 
 def _write_counting_results(findings: list[Finding], record_path: Path) -> _Totals:
     """Write the CSV file, the map and the page of the counting problems, and return the totals."""
     from gridca.pictures.plots import class_map
-    from gridca.pictures.reports.counting import counting_page
+    from gridca.pictures.reports.counting_map import counting_page
 
-    row_of = {member: verdicts.counting_row(findings, member) for member in COUNTING_MEMBERS}
+    row_of = {member: summaries.counting_row(findings, member) for member in COUNTING_MEMBERS}
     rows = list(row_of.values())
     _write_csv(COUNTING, rows, record_path)
     class_map(rows).save(record_path.with_suffix(".png"))
@@ -346,7 +346,7 @@ def _summary(family: Family, findings: list[Finding], totals: _Totals) -> dict[s
 
 def _claim_files(family: Family, record_path: Path) -> contextlib.AbstractContextManager[None]:
     """A context that holds the folder, and refuses it if the survey would overwrite other files."""
-    columns = verdicts.COLUMNS[family.name]
+    columns = summaries.COLUMNS[family.name]
     headers = [columns, columns[:-1]]  # earlier releases did not write the last column, "kind"
     plots = []
     if family == COUNTING:

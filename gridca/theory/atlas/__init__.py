@@ -8,6 +8,6 @@ settles many others. Read these first, in order:
 3. implications.py works out which other members the findings settle.
 
 exploring.py looks for new findings, with shared_solvers.py for algorithms and shared_proofs.py for
-lower bounds. verdicts.py makes the rows of the CSV file. docs/reference/surveys.md describes
+lower bounds. summaries.py makes the rows of the CSV file. docs/reference/surveys.md describes
 surveys for their users.
 """

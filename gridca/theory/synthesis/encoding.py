@@ -92,6 +92,12 @@ class Formula:
         self.sites = sites
         self.variables = 0
         self.clause_groups: list[Array] = []
+        self.literals = [self._add_channel(size) for size in problem.sizes]
+        self._channels_needing_one_label: set[int] = set()
+        for constraint in problem.constraints:
+            self._add_constraint(constraint, scopes(constraint))
+        for channel in sorted(self._channels_needing_one_label):
+            self._add_at_most_one(self.literals[channel])
 
     def fresh(self, sites: int, width: int) -> Array:
         """New variables, in an array of the shape (sites, width)."""

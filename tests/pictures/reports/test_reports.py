@@ -58,7 +58,7 @@ def test_a_report_shows_the_solution_that_its_table_gives(tmp_path):
     labels = reporting.run_on_small_torus(found.table)
     assert oracles.solves("5-colouring", labels[..., 0])
     picture = samples.sample(found.problem, labels, "log-star")
-    assert picture in reporting.verdict_page(found, "5-colouring", "r.html")
+    assert picture in reporting.report_page(found, "5-colouring", "r.html")
 
 
 def test_the_certificate_in_a_page_is_checked_like_any_other(cli):
