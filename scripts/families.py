@@ -26,13 +26,7 @@ from gridca.support.arrays import Array
 from gridca.support.files.writing import opened
 from gridca.support.integers import has_bit, low_bits, round_up
 from gridca.theory.atlas.families import EVERYTHING
-from gridca.theory.certificates import (
-    Certificate,
-    WrittenProof,
-    kinds_of,
-    make_certificate,
-    write_proof,
-)
+from gridca.theory.certificates import Certificate, make_certificate
 from gridca.theory.classification import certificate_of
 from gridca.theory.lower_bounds.obstructions import QUICK
 from gridca.theory.lower_bounds.search import FoundLowerBound, by_reduction, find_proofs
@@ -42,6 +36,7 @@ from gridca.theory.synthesis.sat_solvers import solve
 from gridca.theory.tori import constant_labels, small_solution
 from gridca.theory.upper_bounds.patchwork import PatchSites, Proportions, find_patchwork
 from gridca.theory.upper_bounds.patchwork_proofs import SMALL
+from gridca.theory.written_proofs import WrittenProof, kinds_of, write_proof
 
 TABLE = Path(__file__).resolve().parents[1] / "outputs/results/families.csv"
 ARCHIVE = TABLE.with_suffix(".tar.xz")

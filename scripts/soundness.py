@@ -29,7 +29,7 @@ from gridca.support.errors import TooLargeError
 from gridca.support.files.writing import write_text
 from gridca.support.geometry import Power
 from gridca.support.windows import Window
-from gridca.theory.certificates import WrittenProof, kinds_of, make_certificate
+from gridca.theory.certificates import make_certificate
 from gridca.theory.lower_bounds import cases, cylinders, obstructions, search as lower_bounds
 from gridca.theory.patterns import enumerate_patterns, spread_cells
 from gridca.theory.synthesis.encoding import Formula
@@ -39,6 +39,7 @@ from gridca.theory.synthesis.table import Table, table_proof
 from gridca.theory.synthesis.tiles import window_tiles
 from gridca.theory.tori import constant_labels
 from gridca.theory.upper_bounds import constructions, patchwork
+from gridca.theory.written_proofs import WrittenProof, kinds_of
 
 X, E, N, W, S, NE = map(Cell, [(0, 0), (0, 1), (1, 0), (0, -1), (-1, 0), (1, 1)])
 EDGES = (Cell((0, 0), 0), Cell((0, 0), 1), Cell((0, -1), 0), Cell((-1, 0), 1))

@@ -11,7 +11,6 @@ from typing import Any
 
 from gridca.algorithms.labels import declare_labels
 from gridca.algorithms.method import Method, Recipe, Task
-from gridca.algorithms.paper.gap_filling import gap_filling
 from gridca.algorithms.patchworks.constants import Constants
 from gridca.algorithms.settings import Replay, RunFacts, Settings
 from gridca.algorithms.tables.normal_form import table_method
@@ -23,7 +22,7 @@ from gridca.support.errors import InputError, NoAlgorithmError, NoSolutionError
 from gridca.support.files.paths import PathLike
 from gridca.theory.certificates import confirmed
 from gridca.theory.classification import Classification
-from gridca.theory.provers import classify_problem
+from gridca.theory.classifier import classify_problem
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 from gridca.theory.waiting import TABLE_WAIT_SECONDS
 
@@ -144,6 +143,8 @@ def plan(task: Task, greedy_steps: int | None = None) -> Method:
     if found.construction is not None:
         return _by_construction(task, found.construction, reason, greedy_steps)
     if found.cycle is not None and found.complexity == "log-star":
+        from gridca.algorithms.paper.gap_filling import gap_filling
+
         return replace(gap_filling(found.cycle, greedy_steps), reason=reason)
     if found.complexity == "unsolvable":
         raise NoSolutionError(f"{problem.name} is unsolvable: {found.reason}")

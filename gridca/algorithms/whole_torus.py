@@ -28,7 +28,6 @@ from gridca.support.arrays import Offset
 from gridca.support.errors import NoAlgorithmError
 from gridca.support.geometry import diameter, neighbours
 from gridca.support.integers import low_bits
-from gridca.theory.gathering import solve_torus
 from gridca.theory.tori import Solution, Stretch, small_solution
 
 _SURELY_SMALL = 4096  # the nodes of a torus that the solver takes whole
@@ -186,6 +185,8 @@ def _label_in_one_pass(torus: Torus, labels_at: _LabelsAt, layout: Mapping[str, 
 
 def solve_task(task: Task) -> Solution:
     """A solution at the task's size. If none is found in time, the error suggests a command."""
+    from gridca.theory.gathering import solve_torus  # A run with a table starts sooner without it.
+
     try:
         return solve_torus(task.problem, task.shape, task.budget)
     except NoAlgorithmError as error:

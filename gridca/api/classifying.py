@@ -10,8 +10,8 @@ from gridca.support.files.writing import check_writable, write_text
 from gridca.support.processes.budget import Budget
 from gridca.theory.certificates import save_certificate
 from gridca.theory.classification import Classification, certificate_of
+from gridca.theory.classifier import classify_problem
 from gridca.theory.cycles import CycleGraph
-from gridca.theory.provers import classify_problem
 from gridca.theory.synthesis.search import Progress
 from gridca.theory.waiting import wait_briefly, wait_whole_budget
 

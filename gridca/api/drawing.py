@@ -35,8 +35,8 @@ from gridca.support.files.array_files import file_kind, read_array
 from gridca.support.files.paths import PathLike, writes
 from gridca.support.files.reading import read_text
 from gridca.support.processes.budget import Budget
+from gridca.theory.classifier import classify_problem
 from gridca.theory.cycles import CycleGraph
-from gridca.theory.provers import classify_problem
 from gridca.theory.synthesis.table import MAX_FILE_BYTES, Table
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 from gridca.theory.waiting import TABLE_WAIT_SECONDS

@@ -13,11 +13,9 @@ import sys
 from typing import Any, Protocol
 
 from gridca.problems import catalogue
-from gridca.problems.formats.line_formats import is_line_format, parse_lines
 from gridca.problems.formats.lists.graph import from_networkx
 from gridca.problems.formats.lists.sources import NamedList, read_named_list
 from gridca.problems.formats.locations import located
-from gridca.problems.formats.round_eliminator import is_round_eliminator, parse_round_eliminator
 from gridca.problems.formats.toml_format import parse_toml
 from gridca.problems.machines import load_machine
 from gridca.problems.model import Problem
@@ -111,6 +109,9 @@ def _unknown_problem(name: str) -> InputError:
 
 def _from_file(path: PathLike, d: int | None, allowance: Allowance) -> Problem:
     """The problem in a file. Its content tells the format, unless its name ends in `.re`."""
+    from gridca.problems.formats.line_formats import is_line_format, parse_lines
+    from gridca.problems.formats.round_eliminator import is_round_eliminator, parse_round_eliminator
+
     text = read_text(path, MAX_FILE_BYTES, gzipped=True)
     name = name_of_file(path)
     with errors_as_damage(path):

@@ -2,6 +2,9 @@
 
 A *certificate* holds a problem, a claim about its class, and an argument that proves the claim.
 docs/reference/certificates.md describes the format, and `checkers/` follows the arguments.
+
+Every run imports this module for its types, and most runs need no certificate. So the checkers are
+imported only by the functions that use them.
 """
 
 import contextlib
@@ -9,30 +12,26 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypedDict, cast
+from typing import TYPE_CHECKING, Any, TypedDict, cast
 
 from gridca.checkers import costs
-from gridca.checkers.arguments import ARGUMENTS, WritableArgument
-from gridca.checkers.cell_set_arguments import Cases, NoPattern
-from gridca.checkers.claims import CLAIMS, Claim
 from gridca.checkers.common import Argument, MalformedError, RejectedError, require
-from gridca.checkers.reductions import Reduction
-from gridca.checkers.solutions import write_solution
-from gridca.checkers.steps.registry import STEPS
 from gridca.problems.describing import describe_labels, describe_rules
 from gridca.problems.formats.stored import problem_to_data, read_problem
 from gridca.problems.loading import ProblemLike, borrows_name, load_within
 from gridca.problems.model import MODEL, MODEL_WITH_SPARE_IDS, Problem
 from gridca.support.allowance import UNLIMITED_EFFORT, Allowance
-from gridca.support.arrays import Array
 from gridca.support.errors import InputError
 from gridca.support.files.paths import PathLike
 from gridca.support.files.reading import read_text
 from gridca.support.files.records import check_format, errors_as_damage
 from gridca.support.files.strict_json import Json, OutOfRangeError, parse_json
 from gridca.support.files.writing import write_text
-from gridca.theory.explaining import in_words
 from gridca.theory.synthesis import table as algorithm_file
+
+if TYPE_CHECKING:
+    from gridca.checkers.arguments import WritableArgument
+    from gridca.theory.written_proofs import WrittenProof
 
 FORMAT = "gridca-certificate"
 # The newest version. A certificate gets the oldest that has its argument and its steps, so that
@@ -41,9 +40,6 @@ VERSION = 2
 MAX_FILE_BYTES = 40_000_000  # At the effort 1.
 _MAX_FILE_FACTOR = 25  # The most by which a greater effort multiplies that limit.
 IN_PAGE = '<script type="application/json" id="certificate">'  # Where a report holds it.
-
-# The keys of a certificate that belong to its argument, and `solution` if it has one.
-WrittenProof = Mapping[str, Any]
 
 
 class Certificate(TypedDict):
@@ -78,6 +74,9 @@ class Checked:
     @property
     def model(self) -> str:
         """The algorithms that the claim is about. A proof by cases assumes some spare IDs."""
+        from gridca.checkers.cell_set_arguments import Cases
+        from gridca.checkers.reductions import Reduction
+
         argument = self._argument
         if isinstance(argument, Reduction):
             argument = argument.proof
@@ -106,48 +105,10 @@ class Checked:
 # Making certificates
 
 
-def write_proof(argument: WritableArgument, solution: Array | None = None) -> WrittenProof:
-    """The JSON of an argument. A solution turns a lower bound into a proof of "global"."""
-    if solution is None:
-        return argument.write()
-    return argument.write() | {"solution": write_solution(solution)}
-
-
-def kinds_of(proof: WrittenProof) -> set[str]:
-    """The kinds of step in a proof by cases, or else the kind of the argument.
-
-    The proof must be one that gridca has written or confirmed. A whole certificate will do too.
-    """
-    if proof["argument"] != Cases.kind:
-        return {proof["argument"]}
-    kinds = set()
-    waiting = [proof["tree"]]
-    while waiting:
-        step = waiting.pop()
-        kinds.add(step["step"])
-        if STEPS[step["step"]].lists_cases:
-            waiting.extend(step["cases"])
-    return kinds
-
-
-def _version_for(proof: WrittenProof) -> int:
-    if proof["argument"] == Cases.kind:
-        return max(STEPS[kind].format_version for kind in kinds_of(proof))
-    return ARGUMENTS[proof["argument"]].format_version
-
-
-def _claim_for(proof: WrittenProof) -> str:
-    """The strongest claim that the proof supports."""
-    for upper_bound in ("constant", "local"):
-        if proof["argument"] in CLAIMS[upper_bound]:
-            return upper_bound
-    if proof["argument"] == NoPattern.kind:
-        return "unsolvable"
-    return "global" if proof.get("solution") else "global-or-unsolvable"
-
-
-def make_certificate(problem: Problem, proof: WritableArgument | WrittenProof) -> Certificate:
+def make_certificate(problem: Problem, proof: "WritableArgument | WrittenProof") -> Certificate:
     """The certificate for an argument from a search, or for JSON such as the cache holds."""
+    from gridca.theory.written_proofs import claim_for, version_for, write_proof
+
     if isinstance(proof, Argument):
         proof = write_proof(proof)
     # The checker rejects a catalogue's name on other rules, which an edited copy of an entry has.
@@ -155,8 +116,8 @@ def make_certificate(problem: Problem, proof: WritableArgument | WrittenProof) -
         problem = replace(problem, name=f"own rules named {problem.name}")
     certificate = {
         "format": FORMAT,
-        "version": _version_for(proof),
-        "claim": _claim_for(proof),
+        "version": version_for(proof),
+        "claim": claim_for(proof),
         "problem": problem_to_data(problem),
         **proof,
     }
@@ -215,6 +176,9 @@ def check_data(
     d: int | None = None,
 ) -> Checked:
     """The same as `check`, for JSON that is parsed already. An error about it names `name`."""
+    from gridca.checkers.claims import CLAIMS, Claim
+    from gridca.theory.explaining import in_words
+
     with errors_as_damage(name):
         data = _as_certificate(data)
         complexity = data["claim"].word(CLAIMS)

@@ -15,7 +15,6 @@ import numpy as np
 from gridca.checkers.solutions import Constant
 from gridca.problems.model import MODEL, Problem
 from gridca.problems.turing_problem import HaltingProblem
-from gridca.theory import explaining
 from gridca.theory.certificates import Certificate, Checked, make_certificate
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.synthesis.table import Table, table_proof
@@ -76,16 +75,18 @@ class Classification:
     @property
     def explanation(self) -> str:
         """Why the verdict holds, in plain words."""
+        from gridca.theory import explaining  # It imports every checker, which a run can skip.
+
         if self.constant is not None:
             return explaining.ARGUMENTS["constant"]
         if self.construction is not None:
-            return _explain_log_star("construction")
+            return explaining.of_log_star("construction")
         if self.evidence == "cited":
             return explaining.CITED
         if self.cycle is not None:
             return explaining.CYCLES[self.complexity]
         if self.complexity == "log-star":
-            return _explain_log_star("patchwork" if self.table is None else "table")
+            return explaining.of_log_star("patchwork" if self.table is None else "table")
         if self._checked is not None:
             lower_bound = str(self._checked.explanation)
             if self.complexity == "unknown":
@@ -127,11 +128,6 @@ class Classification:
             "cycle": None if self.cycle is None else self.cycle.summary(),
             "tried": self.tried,
         }
-
-
-def _explain_log_star(argument: str) -> str:
-    """Why this kind of argument gives O(log* n) rounds, and why no algorithm is faster."""
-    return f"{explaining.ARGUMENTS[argument]} {explaining.NO_FASTER}"
 
 
 def _table_summary(table: Table) -> dict[str, object]:

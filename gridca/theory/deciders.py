@@ -1,7 +1,8 @@
 """The verdicts that need no long search.
 
 A *decider* returns a verdict, or None if it does not apply to the problem. The deciders run one
-after another in the caller's thread, before any prover starts.
+after another in the caller's thread, before any prover starts. Every run imports this module,
+so a decider imports a search only once it is known to apply.
 """
 
 from collections.abc import Callable, Mapping
@@ -16,12 +17,9 @@ from gridca.theory import verdicts
 from gridca.theory.certificates import confirmed
 from gridca.theory.classification import Classification
 from gridca.theory.cycles import CycleGraph
-from gridca.theory.lower_bounds.obstructions import QUICK
-from gridca.theory.lower_bounds.search import prove
 from gridca.theory.prover_state import ProverState
 from gridca.theory.synthesis.search import has_cached_table, synthesise
 from gridca.theory.tori import constant_labels
-from gridca.theory.upper_bounds import constructions
 
 Decider = Callable[[Problem, Budget], Classification | None]
 
@@ -78,6 +76,9 @@ def _with_flexible_state(problem: Problem, graph: CycleGraph) -> Classification:
 
 def _without_flexible_state(problem: Problem, graph: CycleGraph, budget: Budget) -> Classification:
     """The verdict for a problem on cycles that is global or unsolvable."""
+    from gridca.theory.lower_bounds.obstructions import QUICK
+    from gridca.theory.lower_bounds.search import prove
+
     missing = "flexible state" if graph.complexity == "global" else "cycle"
     reason = f"the neighbourhood graph has no {missing}"
 
@@ -118,6 +119,9 @@ def _by_cited_colouring(problem: Problem, budget: Budget) -> Classification | No
     """
     if problem.d <= 2:
         return None
+
+    from gridca.theory.upper_bounds import constructions
+
     certificate = constructions.as_itself(problem)
     return None if certificate is None else verdicts.from_construction(problem, certificate)
 

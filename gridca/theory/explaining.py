@@ -91,6 +91,11 @@ NO_SOLUTION_KNOWN = (
 )
 
 
+def of_log_star(argument: str) -> str:
+    """Why this kind of argument gives O(log* n) rounds, and why no algorithm is faster."""
+    return f"{ARGUMENTS[argument]} {NO_FASTER}"
+
+
 def in_words(problem: Problem, argument: Argument, sizes: str | None = None) -> str:
     """The idea of an argument that the checker has confirmed, and found to hold at these sizes."""
     if isinstance(argument, Cases):

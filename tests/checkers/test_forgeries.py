@@ -15,7 +15,7 @@ from gridca.checkers.arguments import ARGUMENTS
 from gridca.checkers.steps.registry import STEPS
 from gridca.problems.formats.stored import problem_to_data
 from gridca.support.files.strict_json import Json
-from gridca.theory.certificates import kinds_of
+from gridca.theory.written_proofs import kinds_of
 
 TRUE = forgeries.true_certificates()
 

@@ -17,7 +17,7 @@ from gridca.support.arrays import Array
 from gridca.support.files import cache
 from gridca.support.integers import ceil_div
 from gridca.support.processes.budget import Budget, OutOfBudgetError, supervise
-from gridca.theory.certificates import Certificate, WrittenProof, make_certificate, write_proof
+from gridca.theory.certificates import Certificate, make_certificate
 from gridca.theory.lower_bounds.cases import by_cases
 from gridca.theory.lower_bounds.cylinders import BRIEF, MANY_LABELS, PATIENT, periodic_solutions
 from gridca.theory.lower_bounds.obstructions import (
@@ -29,6 +29,7 @@ from gridca.theory.lower_bounds.obstructions import (
 from gridca.theory.patterns import CellSet
 from gridca.theory.reductions import NEAR, WIDE, find_map
 from gridca.theory.tori import small_tries
+from gridca.theory.written_proofs import WrittenProof, write_proof
 
 _PROOF_SEARCH_VERSION = 5  # A part of the cache's key, so that a better search is run afresh.
 _MOST_GROWN = 1500  # The most patterns on a cell set that has grown.

@@ -2,18 +2,21 @@
 
 import json
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
-from gridca.checkers.arguments import WritableArgument
 from gridca.problems.model import Problem
 from gridca.support.files import cache
 from gridca.support.processes.budget import Budget, supervise
 from gridca.theory.certificates import Certificate, make_certificate
 
+if TYPE_CHECKING:
+    from gridca.checkers.arguments import WritableArgument
+
 
 def recall_or_search(
     kind: str,
     key: object,
-    search: Callable[[Problem], Iterator[WritableArgument]],
+    search: Callable[[Problem], Iterator["WritableArgument"]],
     problem: Problem,
     budget: Budget,
 ) -> Certificate | None:

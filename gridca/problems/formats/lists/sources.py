@@ -1,10 +1,12 @@
-"""From a name such as `hom:0-1,1-2` or `wang:nswe:tiles.csv` to its graph or its Wang tiles."""
+"""From a name such as `hom:0-1,1-2` or `wang:nswe:tiles.csv` to its graph or its Wang tiles.
+
+The readers are slow to import and most problems need none, so each function imports its own.
+"""
 
 import os
 import re
 from typing import NamedTuple
 
-from gridca.problems.formats.lists import graph_reading, wang_reading
 from gridca.problems.formats.lists.graph import Graph
 from gridca.problems.formats.lists.readings import Source, parse_source
 from gridca.problems.formats.lists.wang_tiles import WangTileSet
@@ -22,12 +24,16 @@ class NamedList(NamedTuple):
 
 def typed_graph(text: str) -> Graph:
     """The graph that is typed after `hom:`."""
+    from gridca.problems.formats.lists import graph_reading
+
     source = parse_source("hom", text, graph_reading.CHOICES)
     return graph_reading.inline_graph(source)
 
 
 def typed_wang_tiles(text: str) -> WangTileSet:
     """The Wang tiles that are typed after `wang:`."""
+    from gridca.problems.formats.lists import wang_reading
+
     source = parse_source("wang", text, wang_reading.CHOICES)
     return wang_reading.read_wang_tiles(source.argument, source, is_file=False)
 
@@ -43,6 +49,8 @@ def _names_file(source: Source) -> bool:
 
 
 def _named_graph(text: str, most_bytes: int) -> NamedList:
+    from gridca.problems.formats.lists import graph_reading
+
     source = parse_source("hom", text, graph_reading.CHOICES)
     if not _names_file(source):
         return NamedList(typed_graph(text), title=None)
@@ -52,6 +60,8 @@ def _named_graph(text: str, most_bytes: int) -> NamedList:
 
 
 def _named_wang_tiles(text: str, most_bytes: int) -> NamedList:
+    from gridca.problems.formats.lists import wang_reading
+
     source = parse_source("wang", text, wang_reading.CHOICES)
     if not _names_file(source):
         return NamedList(typed_wang_tiles(text), title=None)

@@ -1,0 +1,55 @@
+"""An argument as the JSON that a certificate or the cache holds, and what that JSON implies."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gridca.checkers.arguments import ARGUMENTS, WritableArgument
+from gridca.checkers.cell_set_arguments import Cases, NoPattern
+from gridca.checkers.claims import CLAIMS
+from gridca.checkers.solutions import write_solution
+from gridca.checkers.steps.registry import STEPS
+from gridca.support.arrays import Array
+
+# The keys of a certificate that belong to its argument, and `solution` if it has one.
+WrittenProof = Mapping[str, Any]
+
+
+def write_proof(argument: WritableArgument, solution: Array | None = None) -> WrittenProof:
+    """The JSON of an argument. A solution turns a lower bound into a proof of "global"."""
+    if solution is None:
+        return argument.write()
+    return argument.write() | {"solution": write_solution(solution)}
+
+
+def kinds_of(proof: WrittenProof) -> set[str]:
+    """The kinds of step in a proof by cases, or else the kind of the argument.
+
+    The proof must be one that gridca has written or confirmed. A whole certificate will do too.
+    """
+    if proof["argument"] != Cases.kind:
+        return {proof["argument"]}
+    kinds = set()
+    waiting = [proof["tree"]]
+    while waiting:
+        step = waiting.pop()
+        kinds.add(step["step"])
+        if STEPS[step["step"]].lists_cases:
+            waiting.extend(step["cases"])
+    return kinds
+
+
+def version_for(proof: WrittenProof) -> int:
+    """The oldest version of the format that has this argument and all its steps."""
+    if proof["argument"] == Cases.kind:
+        return max(STEPS[kind].format_version for kind in kinds_of(proof))
+    return ARGUMENTS[proof["argument"]].format_version
+
+
+def claim_for(proof: WrittenProof) -> str:
+    """The strongest claim that the proof supports."""
+    for upper_bound in ("constant", "local"):
+        if proof["argument"] in CLAIMS[upper_bound]:
+            return upper_bound
+    if proof["argument"] == NoPattern.kind:
+        return "unsolvable"
+    return "global" if proof.get("solution") else "global-or-unsolvable"
