@@ -3,8 +3,8 @@
 Usage: practical_spacing.py N SEEDS SPACING...
 
 The clearance D is the least side of a rectangle that can be filled, and the spacing H is the least
-length of a wall (see docs/patchworks.md). Each SPACING is a value of H in units of D. It is tried
-on the torus of side N, with SEEDS choices of random IDs.
+length of a wall (see docs/proofs/patchworks.md). Each SPACING is a value of H in units of D.
+It is tried on the torus of side N, with SEEDS choices of random IDs.
 """
 
 import sys

@@ -85,7 +85,8 @@ def browse():
     trouble = []
 
     def visit(path, **device):
-        page, address = browser.new_page(offline=True, **device), Path(path).resolve().as_uri()
+        page = browser.new_page(offline=True, **device)
+        address = Path(path).resolve().as_uri()
         page.on("pageerror", lambda error: trouble.append(error))
         page.on(
             "request",

@@ -133,7 +133,8 @@ _CHANGING = (
 
 
 def _answer(command):
-    with contextlib.redirect_stdout(out := io.StringIO()):
+    out = io.StringIO()
+    with contextlib.redirect_stdout(out):
         main.invoke([*command.split(), "--json"])
     return json.loads(out.getvalue())
 

@@ -19,7 +19,8 @@ def lost(then, now, path=()):
         return []
     if not isinstance(then, dict):
         return [] if then == now else [(*path, then, now)]
-    if gone := then.keys() - now.keys():
+    gone = then.keys() - now.keys()
+    if gone:
         return [(*path, gone)]
     return [place for key in then for place in lost(then[key], now[key], (*path, key))]
 

@@ -1,4 +1,4 @@
-"""gridca's own problem file, which is TOML. docs/problems.md is its reference.
+"""gridca's own problem file, which is TOML. docs/reference/problems.md is its reference.
 
 The *head* of the file lists the labels, and a `[[rule]]` section follows for each rule. This module
 reads the head, and hands each rule to `toml_rules.py`.

@@ -1,4 +1,6 @@
-"""A typed list, which is gridca's own form after `hom:` or `wang:`. docs/problems.md has examples.
+"""A typed list, which is the form of gridca's own after `hom:` or `wang:`.
+
+This is its grammar, and docs/reference/graphs-and-wang-tiles.md has examples.
 
     list  = items, perhaps within one pair of brackets, between commas, semicolons or line ends
     item  = names joined by dashes | names between spaces | names within brackets
