@@ -112,7 +112,8 @@ def _by_construction(
 def _after_lower_bound(task: Task, found: Classification, reason: str) -> Method:
     """The global method, for a problem that has no o(n) algorithm."""
     _logger.warning("%s has no o(n) algorithm, so the global method is used", task.problem.name)
-    # The class was unknown only for lack of a solution. `global_method` finds one or raises.
+    # With a lower bound, a class is unknown only for lack of a solution. `global_method` finds one
+    # or raises, so this reason is true if it is ever shown.
     if found.complexity == "unknown" and found.certificate is not None:
         lower_bound = confirmed(found.certificate).reason
         reason = f"the class is global ({lower_bound}; this size has a solution)"

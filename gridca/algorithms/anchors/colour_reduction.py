@@ -236,6 +236,7 @@ def require_distinct_keys(torus: Torus, schedule: Schedule) -> None:
         true_ties &= is_trusted
     if true_ties.any():
         raise _tie_error(torus, schedule, true_ties)
+    # Only the halo has ties. They harm no result, but the reductions need a proper colouring.
     _separate_keys(torus, torus["tied"])
     del torus["tied"]
 

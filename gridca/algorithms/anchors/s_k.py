@@ -57,7 +57,10 @@ def run_s_k(
 
 
 def _make_keys(torus: Torus, keep_ids: bool) -> None:
-    """Set the field `key` to the scrambled IDs, or to the IDs if the run has no scramble."""
+    """Set the field `key` to the scrambled IDs, or to the IDs if the run has no scramble.
+
+    A torus without the field `id` was given its keys at the start (see `Method.takes_keys`).
+    """
     scrambles = parts_of(torus).options.scramble
 
     def key_of(identifier: Value) -> Value:
@@ -121,7 +124,7 @@ def _bytes_per_node(torus: Torus, ids: Ids, schedule: Schedule, keep_ids: bool) 
     stores_keys = keep_ids or ids.values is not None
     peak = strategy.greedy_bytes(torus, id_bytes, stores_keys)
 
-    # Adversarial IDs are sorted after one scramble, but not after another.
+    # Adversarial IDs have sorted keys, unless the strategy scrambles those again.
     defeats_greedy_steps = ids.kind == "adversarial" and not strategy.rescrambles
     if defeats_greedy_steps or not schedule.has_enough_greedy_steps:
         peak = max(peak, colour_reduction.bytes_per_node(degree, id_bytes))

@@ -1,8 +1,9 @@
 """The *schedule* of S_k: how many steps each stage has, and how many colours it leaves.
 
-Every node can work it out from the neighbourhood alone. It always allows for IDs of 64 bits, so no
-node needs to know the largest ID. An *exchange* is the time in which every node hears from all its
-rivals once. It is one round of the power, and takes `neighbourhood.radius` rounds of the grid.
+Every node can work it out from the neighbourhood and the number of greedy steps. It always allows
+for IDs of 64 bits, so no node needs to know the largest ID. An *exchange* is the time in which
+every node hears from all its rivals once. It is one round of the power, and takes
+`neighbourhood.radius` rounds of the grid.
 """
 
 import math
@@ -133,7 +134,8 @@ class Schedule:
     @property
     def round_bound(self) -> int:
         """The most rounds that S_k takes on any IDs of up to 64 bits."""
-        # The last stage takes at most one exchange for each colour.
+        # The last stage takes at most one exchange for each colour. Their number is odd, so its
+        # last step finds at most one left, whose nodes all join in the first of its two exchanges.
         later_exchanges = len(self.linial) + self.additive_steps + self.colours
         return self.greedy_rounds + later_exchanges * self.neighbourhood.radius
 

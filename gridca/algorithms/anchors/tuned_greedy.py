@@ -82,6 +82,7 @@ class BallGreedy(_PlaneGreedy):
         dropped = backend.counter()
 
         self._launch("join", [self._order, undecided, anchors], changes=anchors)
+        # Stripes that run past the width repeat some nodes, which must not be counted twice.
         all_but_repeats = stripes.below()
         arguments = [anchors, undecided, joined, dropped, *all_but_repeats]
         self._launch("drop", arguments, changes=undecided)

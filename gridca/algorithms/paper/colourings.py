@@ -180,7 +180,7 @@ def _lists_as_bits(lists: Array) -> Array:
 
 def _require_spacing(torus: Torus, members: Array, spacing: int) -> None:
     """Raise an InputError if two members are within this L∞ distance."""
-    # The check has a torus of its own, so that it adds no rounds to the run.
+    # The verifier reads a field `anchor`. A torus of its own keeps that field out of the run.
     scratch = Torus(torus.shape, backend=parts_of(torus).backend)
     scratch["anchor"] = members
     power = Power(len(torus.shape), spacing, "linf")

@@ -173,6 +173,7 @@ class ConflictColouring:
 
     def _ranking_box(self, shape: Sequence[int]) -> Box:
         """The neighbourhood of an S_k whose anchors are out of each other's reach."""
+        # Half a side each way already reaches all around the torus.
         radii = [min(distance, side // 2) for distance, side in zip(self.reach, shape, strict=True)]
         return box(radii)
 

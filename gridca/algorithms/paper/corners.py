@@ -213,7 +213,7 @@ def _output(node: Node) -> Changes:
 
 
 def _add_fields(torus: Torus) -> list[str]:
-    """The names of the fields that the run discards at its end, after adding all its fields."""
+    """The names of the working fields, which this adds along with `kind` and the outputs."""
     directions = ["way", "ahead", "out"]
     flags = ["along_side", "reached", *(f"heard{direction}" for direction in DIRECTIONS)]
     ends = [f"end{direction}" for direction in DIRECTIONS]
@@ -264,7 +264,7 @@ def corners_method(mask: Array) -> Method:
         name="corner-coordination",
         title="corner coordination",
         run=run,
-        round_bound=2 * radius + 3,
+        round_bound=2 * radius + 3,  # finding the kind takes 2 rounds, and the output 1
         footprint=fixed_footprint(9, 24),
         settings=CornersSettings(nodes),
         frame_spacing=max(1, radius // 50),

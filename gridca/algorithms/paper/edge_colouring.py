@@ -118,7 +118,7 @@ class _Rows:
         self._last_colour = 2 * d
         self._row_word, self._east_word = _CAPTION_WORDS[min(self._channel, 2)]
 
-        # A row that is no longer than the spacing has just one ruler, with either value.
+        # From this spacing on, a row has just one ruler. So a larger one would only cost rounds.
         self.spacing = min(spacing, shape[axis] - 1)
         self._ruler_schedule = schedule_for(box(self._east(self.spacing)), greedy_steps)
 
@@ -133,6 +133,7 @@ class _Rows:
         )
 
         # The marks of earlier axes rule out at most 4(d − 1) of the 2k edges that a ruler may mark.
+        # If that can be all of them, a ruler must also move until it has a free one.
         self._may_lack_an_edge = 2 * k <= 4 * (d - 1)
 
         # Consecutive rulers start at most 2 · spacing + 1 apart. The later one may then move, and

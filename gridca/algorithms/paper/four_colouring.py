@@ -300,7 +300,7 @@ def plan(task: Task, ell: int | None = None, greedy_steps: int | None = None) ->
         footprint=fixed_footprint(6, 6),
         name="construction",
         problem=task.problem,
-        least_shape=2 * ell + 5,
+        least_shape=2 * ell + 5,  # the least side on which the radius ℓ + 1 fits
         settings=settings,
         reason=caveat,
         region=None if d == 2 else str(4 * ell),
