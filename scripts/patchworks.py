@@ -18,6 +18,7 @@ from typing import NamedTuple
 import gridca
 from gridca.algorithms.anchors.schedule import prime_from
 from gridca.algorithms.patchworks.constants import Constants
+from gridca.benchmarks.portable.timing import peak_bytes
 from gridca.running.experiments.folders import write_table
 from gridca.theory.atlas.families import BINARY, COUNTING, Family
 from gridca.theory.atlas.findings import PatchworkProof, proof_of
@@ -180,8 +181,6 @@ def verify_near_least_sides() -> None:
 
 def measure(name: str, n: int) -> None:
     """Print the time and the memory of one run."""
-    from benchmark import peak_bytes
-
     started = time.perf_counter()
     problem = NATURAL[name]() if name in NATURAL else name
     result = gridca.run(problem, n, method="patchwork")
