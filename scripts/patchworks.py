@@ -126,7 +126,7 @@ class Row(NamedTuple):
 
 def patchwork_findings(family: Family) -> list[PatchworkProof]:
     """The findings in the family's atlas that are patchworks."""
-    findings = load_record(RESULTS / f"atlas/{family.name}.json", family)[0]
+    findings = load_record(RESULTS / f"atlas/{family.name}.json", family).findings
     return [finding for finding in findings if isinstance(finding, PatchworkProof)]
 
 

@@ -48,6 +48,7 @@ def save(figure: Figure, name: str) -> None:
 
 
 def write(axes: Axes, x: float, y: float, text: object, **style: Any) -> None:
+    """Put text at a point. By default it is centred there, and lies above all else."""
     axes.text(x, y, str(text), **{"ha": "center", "va": "center", "zorder": 6, **style})
 
 
@@ -248,6 +249,7 @@ def draw_cut(cut: Cut) -> None:
 
 
 def fill_of(patch: examples.Patch) -> str:
+    """The colour of a patch, by its kind: inside a rectangle, plain, a swap or a long move."""
     before, after = patch.move
     if patch.direction == "inside":
         return "white"

@@ -14,7 +14,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from concurrent import futures
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -34,16 +33,17 @@ from gridca.theory.lower_bounds import cases, cylinders, obstructions, search as
 from gridca.theory.patterns import enumerate_patterns, spread_cells
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.graph import NeighbourhoodGraph
-from gridca.theory.synthesis.sat_solvers import solve
+from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY, solve
 from gridca.theory.synthesis.table import Table, table_proof
-from gridca.theory.synthesis.tiles import window_tiles
+from gridca.theory.synthesis.tiles import TileSet, window_tiles
 from gridca.theory.tori import constant_labels
 from gridca.theory.upper_bounds import constructions, patchwork
 from gridca.theory.written_proofs import WrittenProof, kinds_of
 
+# The labels of a node X and of its neighbours, and those of the four edges at X.
 X, E, N, W, S, NE = map(Cell, [(0, 0), (0, 1), (1, 0), (0, -1), (-1, 0), (1, 1)])
 EDGES = (Cell((0, 0), 0), Cell((0, 0), 1), Cell((0, -1), 0), Cell((-1, 0), 1))
-# The cells of each rule, and the most labels.
+# The kinds of problem. Each has the cells that each of its rules reads, and the most labels.
 SHAPES = [
     ([(X, E), (X, N)], 4),
     ([(X, E), (X, N), (X, NE)], 4),
@@ -106,7 +106,7 @@ def random_problem(seed: int) -> Problem:
 
 
 @functools.cache
-def _graph() -> tuple[Any, NeighbourhoodGraph]:
+def _graph() -> tuple[TileSet, NeighbourhoodGraph]:
     """The tiles of the one window for which a table is sought, and their graph."""
     tiles = window_tiles(Power(2, 1), (3, 2))
     return tiles, NeighbourhoodGraph(Power(2, 1), tiles)
@@ -119,14 +119,15 @@ def upper_bounds(problem: Problem) -> Iterator[WrittenProof]:
         yield Constant(np.array(constant)).write()
 
     tiles, graph = _graph()
-    _, outputs = solve(Formula(problem, len(tiles), graph.edges), 0)
+    outputs = solve(Formula(problem, len(tiles), graph.edges), QUICK_TRY_ONLY).labels
     if outputs is not None:
         yield table_proof(Table(problem, 1, "l1", Window((3, 2)), tiles, outputs))
 
-    found = patchwork.attempt(problem, patchwork.Proportions(3, 4, 1), 0, 0)
+    proportions = patchwork.Proportions(3, 4, 1)
+    found = patchwork.attempt(problem, proportions, patchwork.Symmetry.NONE, QUICK_TRY_ONLY)
     if found is not None:
-        layout, labels = found
-        yield layout.argument(labels).write()
+        patch_sites, labels = found
+        yield patch_sites.argument(labels).write()
 
     for construction in constructions.find_construction(problem, MAP_PATTERNS * 2):
         yield construction.write()
@@ -135,16 +136,17 @@ def upper_bounds(problem: Problem) -> Iterator[WrittenProof]:
 def lower_bounds_of(problem: Problem) -> Iterator[LowerBound | None]:
     """The result of a small search for each kind of lower bound."""
     with contextlib.suppress(TooLargeError):
-        cell_set = enumerate_patterns(
-            problem, spread_cells(problem, (1, 1)), 2 * PATTERNS
-        ).trimmed()
+        cells = spread_cells(problem, (1, 1))
+        cell_set = enumerate_patterns(problem, cells, 2 * PATTERNS).trimmed()
         yield next(obstructions.obstructions([cell_set]), None)
-        yield cases.by_cases(cell_set, PATTERNS, PATTERNS // 4, PATTERNS)
+        yield cases.by_cases(
+            cell_set, most_counted=PATTERNS, most_grown=PATTERNS // 4, most_covered=PATTERNS
+        )
     yield from lower_bounds.by_reduction(problem, MAP_PATTERNS)
 
 
 def rules_out(lower_bound: LowerBound, shape: tuple[int, ...]) -> bool:
-    """Whether it denies a solution of this shape. A reduction denies what its target lacks."""
+    """Whether the bound rules out this shape. A reduction does so if its target's proof does."""
     proof = lower_bound.proof if isinstance(lower_bound, Reduction) else lower_bound
     return obstructions.rules_out(proof, shape)
 

@@ -14,7 +14,7 @@ Offset = tuple[int, ...]  # from one node to another, with one entry for each ax
 
 
 def whole_number(name: str, value: Any, low: int, high: int | None = None) -> int:
-    """The value as an int from `low` to `high`. If it is none, the error calls it by `name`."""
+    """The value as an int, which must be from `low` to `high`. `name` names it in messages."""
     try:
         number = operator.index(value)
     except TypeError:

@@ -77,6 +77,7 @@ def _with_inner_code(code: CodeType) -> Iterator[CodeType]:
 
 
 def _dotted_names(instructions: list[dis.Instruction]) -> list[DottedName]:
+    """Each load of a global or closure variable, with the attributes that directly follow it."""
     found: list[DottedName] = []
     is_in_name = False
     for instruction in instructions:

@@ -42,6 +42,7 @@ class Reach:
     is_complete: bool
 
     def values(self) -> list[object]:
+        """All the values of the closure, the global variables and the defaults."""
         return [
             *self.closure.values(),
             *self.global_values,

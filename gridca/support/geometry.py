@@ -117,6 +117,7 @@ class Neighbourhood(Protocol):
 
 
 def _check_reach(k: int) -> int:
+    """The greatest reach along an axis, as an int. Messages call it k, as users do."""
     return whole_number("k", k, 1, MAX_K)
 
 

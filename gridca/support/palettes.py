@@ -53,7 +53,7 @@ _RAMPS = np.array(
 
 _GOLDEN_TURN = 0.6180339887  # steps of this share of the colour wheel keep near numbers far apart
 _BRIGHTNESS_WEIGHTS = (0.3, 0.59, 0.11)  # how much red, green and blue count for the eye
-_DARK_BELOW = 135
+_DARK_BELOW = 135  # a brightness from 0 to 255
 
 
 def ramp(shares: Array, hue: int = 0) -> Array:

@@ -42,6 +42,7 @@ _PICKLE_PROTOCOL = 4
 
 
 def _is_output(thing: object) -> bool:
+    """Whether this is a stream from which nothing can be read, such as a log file."""
     if not isinstance(thing, io.IOBase):
         return False
     return thing in (sys.stdout, sys.stderr) or (not thing.closed and not thing.readable())

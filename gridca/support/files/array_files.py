@@ -181,6 +181,7 @@ def read_array(
             with source.open("rb") as file:
                 return _read_npy(file, source.stat().st_size)
     if kind == "picture":
+        # White is read as 1, unless 255 could be an ID or a label.
         may_hold_255 = name == "ids" or max(map(len, label_names)) > WHITE
         return read_picture(path, len(label_names), may_hold_255, effort, check_room)
     return _read_csv(path, label_names)

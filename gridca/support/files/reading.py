@@ -69,7 +69,7 @@ _BINARY_FORMATS = (
 
 
 def name_of_file(path: PathLike) -> str:
-    """The file's name without its folder and its suffix, or without both if it is gzipped."""
+    """The file's name without its folder and its suffix. `a.json.gz` loses both suffixes."""
     file = Path(path)
     if file.suffix.lower() == ".gz":
         return Path(file.stem).stem

@@ -1,4 +1,4 @@
-"""The one module that opens files for writing.
+"""The one module that opens files for writing, apart from what Zarr does within a store.
 
 A new file is made in a hidden *staging folder* beside its place, and is moved there once it is
 whole. So a reader sees the old file or the new one, and never a part. A staging folder is locked

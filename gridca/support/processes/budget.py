@@ -31,7 +31,7 @@ Event = TypeVar("Event")
 DEFAULT_SECONDS = 60.0
 _DEFAULT_SHARE_OF_FREE_MEMORY = 0.8
 _POLL_SECONDS = 0.05  # bounds how late a cancellation or the deadline is noticed
-_MAX_SECONDS_BETWEEN_MEASUREMENTS = 0.5
+_MAX_SECONDS_BETWEEN_MEASUREMENTS = 0.5  # bounds how late an excess of memory is noticed
 
 
 class OutOfBudgetError(GridcaError):
@@ -102,7 +102,8 @@ def _memory_limit(budget: Budget) -> float:
 def _solver(seconds: float, memory_limit: float) -> Iterator[subprocess.Popen[bytes]]:
     """Yield a solver that waits for its request, and that a watchdog holds to these limits.
 
-    If this process dies before the watchdog has started, the end of its input ends the solver.
+    If this process dies before the watchdog has started, the solver finds its input closed, and
+    ends.
     """
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # idle threads only slow the start
     with child.running(child.command(__name__), stdout=subprocess.PIPE, env=environment) as solver:

@@ -53,7 +53,6 @@ def test_north_is_up(name):
 
 
 def test_two_bit_greys_keep_their_values():
-
     def chunk(kind, data):
         return (
             struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
