@@ -7,7 +7,7 @@
 // thick + 1. A square lies within the ball of each of its nodes. So only its undecided node with
 // the smallest key, its *candidate*, can become an anchor.
 //
-// Launched by gridca/algorithms/anchors/tuned_greedy.py, with the four kernels in the order of this file.
+// gridca/algorithms/anchors/tuned_greedy.py launches the four kernels in the order of this file.
 // It puts planes.c in front, and defines:
 //
 //   Key    the type of the keys

@@ -2,8 +2,8 @@
 // its ball becomes an anchor. In `drop`, the nodes in the balls of anchors are decided. key_order.c
 // has compared the keys beforehand, so both kernels are only logic on words of 32 nodes.
 //
-// Launched by gridca/algorithms/anchors/tuned_greedy.py. key_order.py beside it puts lanes.h and ghosts.h
-// in front, and defines:
+// Launched by gridca/algorithms/anchors/tuned_greedy.py. key_order.py, in the same folder, puts
+// lanes.h and ghosts.h in front, and defines:
 //
 //   GHOST           the ghosts at each end of a row, which are at least the ball's reach in x
 //   TALL            the ball's reach in y

@@ -1,7 +1,7 @@
 // Lets one source work on single words on a GPU, and on vectors of words on a CPU.
 //
-// gridca/engine/stripes.py supplies this file, which goes in front of greedy.c and lookup.c. It
-// defines:
+// This file goes in front of greedy.c, lookup.c and the kernels of gridca/engine/passes/sweeps.py.
+// `lanes_source` in gridca/engine/stripes.py supplies it, and defines:
 //
 //   LANES    the adjacent 32-bit words that a work item takes at once: 1 on a GPU, and 8 on a CPU
 //

@@ -4,8 +4,8 @@ Read `torus.py` first. A rule is traced once into a stencil (`tracing/`), perhap
 (`passes/`), and then turned into a kernel or interpreted (`launching/`) on a device (`backends/`).
 
 `parts.py` lists what a torus is built from. It is the one way in for gridca's own algorithms,
-executors and pictures, and is no part of the public API. `outside.py` holds all that the LOCAL
-model does not allow a rule to do.
+executors and pictures, and is no part of the public API. `outside.py` holds the operations that
+they need and that no node could carry out, such as reading coordinates.
 """
 
 from gridca.engine.options import RunOptions

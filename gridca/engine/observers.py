@@ -26,7 +26,8 @@ class Observers:
         self.scene: Scene | None = None
         self.holds_scene = False  # while this is set, `Torus.show` has no effect
         self.rounds_of_rule = 0  # on a stepwise torus, the rounds of the current rule that are done
-        self.undecided: dict[int, int] = {}  # by round, the whole torus's nodes that S_k has left
+        # By round, how many nodes of the whole torus S_k had not yet decided.
+        self.undecided: dict[int, int] = {}
 
     @property
     def is_watched(self) -> bool:

@@ -1,7 +1,7 @@
 """What lies outside the LOCAL model.
 
 A rule sees no coordinates, and pays a round for each step of distance that it reads. Three kinds of
-work cannot keep to that, and they are gathered here so that a reader can spot every use:
+work cannot keep to that, and each has its operations here:
 
 - making the input, such as the IDs, from the nodes' coordinates;
 - looking on, as the verifier does, which costs no rounds;
@@ -9,6 +9,9 @@ work cannot keep to that, and they are gathered here so that a reader can spot e
 
 A node's output must not depend on coordinates or on looking on, except where a test shows that
 rules alone give the same output in the same rounds.
+
+These are not the only ways round the model. `Torus.count`, `Torus.read` and `torus[name]` also look
+on, and a tuned kernel takes its arrays straight from `Fields`.
 """
 
 from collections.abc import Callable

@@ -34,7 +34,7 @@ class Parts:
     rounds: RoundCounter  # the rounds so far, and the waits
     timer: StageTimer  # the rounds and seconds of each stage
     observers: Observers  # those who watch, and the notes left for them
-    outside: Outside  # all that the LOCAL model does not allow
+    outside: Outside  # the operations that no node could carry out
 
 
 def build_parts(

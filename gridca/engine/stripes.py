@@ -54,12 +54,15 @@ class Stripes:
 
     @property
     def sizes(self) -> list[Argument]:
-        """The last arguments of the kernels for S_k."""
+        """`height` and `length`, the last arguments in greedy.c, key_order.c and lookup.c."""
         return [np.uint32(self.rows), np.uint32(self.length)]
 
     @cached_property
     def sources(self) -> Buffer:
-        """For each ghost, the word and stripe of the node that it gains, as ghosts.h reads them."""
+        """For each ghost, the word and stripe of its one node from across the seam of the torus.
+
+        kernels/ghosts.h explains why each ghost has such a node.
+        """
         steps = np.arange(self.ghost)
         past_the_east = self.bits * self.length + steps
         before_the_west = -1 - steps
@@ -134,7 +137,7 @@ class Stripes:
 
 
 class StripedFlags(Deferred):
-    """A boolean field that is held as one plane, and is unpacked only when a rule reads it.
+    """A boolean field that is held as one plane, and is unpacked only if its array is needed.
 
     Every flag begins as `start`.
     """

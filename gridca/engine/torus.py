@@ -8,7 +8,7 @@ costs as many rounds as the L1 length of the longest offset that the rule reads.
 import contextlib
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -122,7 +122,7 @@ class Torus:
         """Declare a field of zeros."""
         fields = self._parts.fields
         stored_type = field_type(name, np.dtype(dtype))
-        fields.room(stored_type)
+        fields.room(stored_type)  # a field that cannot fit is refused here, not at its first use
         fields.entries[name] = Zeros(stored_type)
 
     def __setitem__(self, name: str, values: ArrayLike | PathLike) -> None:
@@ -175,7 +175,8 @@ class Torus:
     def step(self, rule: Rule, times: int = 1, **parameters: Number) -> None:
         """Apply `rule(node, **parameters)` at all nodes at once, so many times.
 
-        The rule returns a dict of new field values. A new value of a parameter compiles nothing.
+        The rule returns a dict of new field values. Parameters are passed at launch, so a new value
+        for one seldom needs a new kernel.
 
         Example:
             >>> import gridca
@@ -188,7 +189,8 @@ class Torus:
         whole_number("times", times, 0)
 
         def make_stepper() -> Stepper:
-            return Stepper(self._trace(rule, parameters), self._parts.fields, self.stepwise)
+            stencil = self._parts.tracer.rule(rule, parameters)
+            return Stepper(stencil, self._parts.fields, self.stepwise)
 
         setting = (self.stepwise, *self.fields.items())
         stepper = self._steppers.find(rule, parameters, setting, make_stepper)
@@ -279,9 +281,6 @@ class Torus:
             outside.used_host = given is None or bool(given.min() != given.max())
 
     # How a step is taken.
-
-    def _trace(self, rule: Rule, parameters: Mapping[str, Number]) -> Stencil:
-        return self._parts.tracer.rule(rule, parameters)
 
     def _take_steps(self, stepper: Stepper, keys: Keys, times: int) -> None:
         """Apply a prepared rule so many times. If it draws, each step takes one of the keys."""

@@ -1,7 +1,7 @@
 """Listing the devices, and opening the one that a user asks for or else the best one.
 
-A process tests each driver once and opens each device once, so all its runs share their compiled
-kernels, and each warning is logged only once.
+A process keeps each driver's report and opens each device once, so all its runs share their
+compiled kernels, and each warning is logged only once.
 """
 
 import importlib

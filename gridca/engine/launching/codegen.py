@@ -11,8 +11,8 @@ nodes of one row, and on a GPU it takes one node. The generated source uses thes
     shift0, …        what to add to x for a step along the row, allowing for the wrap-around
     v0, v1, …        the traced values
 
-The sides and the steps are arguments. So one kernel serves all sizes, and all rules that differ
-only in their offsets.
+The sides and the steps are arguments. So one kernel serves all sizes that suit its type of index.
+It also serves rules that differ only in their distances, if the same ones are 0 or are equal.
 """
 
 import math

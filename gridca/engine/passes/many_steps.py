@@ -105,6 +105,7 @@ def _batcher(fields: Fields, stencil: Stencil, may_sweep: bool, has_ghosts: bool
         for _ in range(steps):
             fields.run(stencil, launch)
 
+    # On planes, the ghosts must last for a whole batch, whatever the reach.
     return _Batcher(one_by_one, _GHOSTS // _MAX_REACH)
 
 
@@ -131,7 +132,10 @@ def _cost(stencil: Stencil) -> int:
 
 
 def _bits_needed(fields: Fields, name: str) -> int:
-    """The fewest bits that hold a field's present values, none of which may be negative."""
+    """The fewest bits that hold a field's present values.
+
+    It raises `NoCircuitError` if some value is negative, or needs more than `MAX_BITS`.
+    """
     shift = parameter(np.uint8(0))
     here = (0,) * len(fields.sides)
     own_value = read_value(Read(name, (here,), (0,)), fields.dtypes[name])

@@ -51,6 +51,7 @@ _COPY_MACRO = (
 )
 # The kernel's last arguments. `inner` and `strip` are the width and height of a rectangle,
 # `vectors` is its width with the rim in vectors, and `height` and `width` are those of the torus.
+# `one` is always 1, for the reason that `_row_of_numbers` gives.
 _SIZE_NAMES = ("steps", "rim", "inner", "vectors", "height", "width", "strip", "one")
 
 

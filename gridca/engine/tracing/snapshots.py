@@ -46,8 +46,9 @@ _PURE_MODULES = {
     "gridca.engine.tracing.ops",
     "gridca.engine.tracing.values",
 }
-# A rule may hold one of these modules. Each member that it might use is examined in its turn.
+# These also have members that are not pure, such as `np.loadtxt`.
 _PARTLY_PURE_MODULES = {"gridca", "numpy", "functools"}
+# A rule may hold one of these modules. Each member that it might use is examined in its turn.
 _KNOWN_MODULES = {"gridca.ops", "math", "itertools", "operator", *_PARTLY_PURE_MODULES}
 
 
