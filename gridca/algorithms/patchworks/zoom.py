@@ -19,7 +19,7 @@ from gridca.algorithms.patchworks.cut_by_lists import cut_by_lists
 from gridca.algorithms.patchworks.filling import place_on_sheet
 from gridca.algorithms.patchworks.streets import Sheet
 from gridca.engine import Changes, Node, Torus, parts_of
-from gridca.pictures.films.animation import Animation
+from gridca.pictures.films.animation import Animation, write_frames
 from gridca.pictures.finished_runs import Outcome, final_frame, longest_legend
 from gridca.pictures.frame import DOT_KEY, Frame, LegendKey, paint_cells
 from gridca.pictures.layout import FrameLayout
@@ -337,7 +337,6 @@ def write_zoom(
     """Write the film of a finished run into the animation's file."""
     crop = whole_figure((_PIXELS, _PIXELS), 1)
     legends = [_CUT_KEYS, _PATCH_KEYS, longest_legend(outcome.problem)]
-    layout = FrameLayout(crop, legends, False, view.bare or animation._is_page, explanation=2)
-    with animation._writing(layout, view) as write:
-        for number, frame in enumerate(_Zoom(torus, outcome, patchwork, constants).frames()):
-            write(number, replace(frame, title=outcome.presentation.title))
+    zoom = _Zoom(torus, outcome, patchwork, constants)
+    frames = (replace(frame, title=outcome.presentation.title) for frame in zoom.frames())
+    write_frames(animation, view, frames, crop, legends, explanation_lines=2)

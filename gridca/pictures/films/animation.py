@@ -1,14 +1,15 @@
 """Filming a torus round by round.
 
 `animate` is for a user's own torus, and `recording` serves both that and gridca's runs. What they
-write is an `Animation`: a file, or a series of numbered files.
+write is an `Animation`: a file, or a series of numbered files. An algorithm that makes its own
+frames, without watching rounds, hands them to `write_frames`.
 """
 
 import base64
 import contextlib
 import html
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -110,6 +111,31 @@ class Animation:
         return f'<img alt="An animation" src="data:image/{file_format};base64,{data}">'
 
 
+def _is_bare(animation: Animation, view: View) -> bool:
+    """Whether the frames are painted without words. A page has its words as text."""
+    return view.bare or animation._is_page
+
+
+def write_frames(
+    animation: Animation,
+    view: View,
+    frames: Iterable[Frame],
+    crop: Crop,
+    legends: Sequence[Sequence[LegendKey]],
+    explanation_lines: int,
+) -> None:
+    """Write a whole animation of these frames, which are numbered from 0 in place of rounds.
+
+    Each frame fills the crop, and has neither edges nor insets. The layout is fixed before the
+    first frame, so it takes all the `legends` that they may have.
+    """
+    bare = _is_bare(animation, view)
+    layout = FrameLayout(crop, legends, edges=False, bare=bare, explanation=explanation_lines)
+    with animation._writing(layout, view) as write:
+        for number, frame in enumerate(frames):
+            write(number, frame)
+
+
 @dataclass(frozen=True)
 class _Space:
     """What the layout of a film must leave room for, besides the legends."""
@@ -147,8 +173,7 @@ def _space_for(film: Film, animation: Animation, crop: Crop, edges: bool) -> _Sp
         explanation_lines = 2
     else:
         explanation_lines = 3
-    bare = film.view.bare or animation._is_page  # the page has its words as text
-    return _Space(crop, edges, bare, has_insets, explanation_lines)
+    return _Space(crop, edges, _is_bare(animation, film.view), has_insets, explanation_lines)
 
 
 def _write_diagram(
