@@ -173,7 +173,7 @@ class FrameLayout:
         self.bare = bare
         self.aside = aside
         self._overhang = _edge_overhang(crop.scale) if edges else 0
-        # The three are those of a bare picture, until the words are added around it.
+        # These three describe the panels alone, until the words are added around them.
         self.origins, self.width, self.height = self._arrange_panels()
         if not bare:
             self._make_room_for_words(legends, legend_lines, explanation)

@@ -1,7 +1,8 @@
 """Colours and names for the values of a user's field, which are called its *states*.
 
-Up to 32 states get a colour each. More states than that, and fractions, are drawn as *shades*:
-colours from a ramp or a colour map that spans all the values.
+Up to 32 states get a colour each, or up to as many as the user gives colours. More states than
+that, and fractions, are drawn as *shades*: colours from a ramp or a colour map that spans all the
+values.
 """
 
 import difflib
@@ -53,7 +54,7 @@ def _parse_colour(given: Any) -> Colour:
 
 
 def _parse_colour_map(given: object) -> "Colormap":
-    """The Matplotlib colour map that is given, or that has this name in either case."""
+    """The Matplotlib colour map that is given, or that has this name in any letter case."""
     import matplotlib
 
     if isinstance(given, matplotlib.colors.Colormap):

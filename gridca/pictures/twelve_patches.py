@@ -30,7 +30,7 @@ _UPRIGHT_MOVES = (5, 7, 9, 11)
 _AIMED_WIDTH = 960  # pixels
 _LETTER_PIXELS = 14
 
-Node = tuple[int, int]  # y and x
+_Origin = tuple[int, int]  # the y and x of a patch's south-west node
 
 
 class _Letter(NamedTuple):
@@ -58,7 +58,7 @@ class _LetteredDrawing(FrameDrawing):
             canvas.text(x, y, letter.text, size, palettes.INK, "center")
 
 
-def _arrange(patches: Sequence[Array], padding: int) -> tuple[list[Node], tuple[int, int]]:
+def _arrange(patches: Sequence[Array], padding: int) -> tuple[list[_Origin], tuple[int, int]]:
     """The south-west node of each patch, and the shape of the whole figure.
 
     Each patch has `padding` blank nodes on all its sides.
@@ -92,7 +92,7 @@ def _strips(word: Sequence[int]) -> Iterator[tuple[int, int]]:
     return zip(itertools.accumulate(word, initial=0), word, strict=False)
 
 
-def _strip_starts(patchwork: Patchwork, origins: list[Node], shape: tuple[int, int]) -> Array:
+def _strip_starts(patchwork: Patchwork, origins: list[_Origin], shape: tuple[int, int]) -> Array:
     """The mask of the nodes at which a strip starts, also a strip of the next patch."""
     starts = np.zeros(shape, bool)
     for (y, x), words in zip(origins, side_words(patchwork.proportions), strict=True):
@@ -109,7 +109,7 @@ def _strip_starts(patchwork: Patchwork, origins: list[Node], shape: tuple[int, i
     return starts
 
 
-def _letters(patchwork: Patchwork, origins: list[Node], scale: int) -> list[_Letter]:
+def _letters(patchwork: Patchwork, origins: list[_Origin], scale: int) -> list[_Letter]:
     """A letter beside each strip, halfway between its dot and the next."""
     names = {patchwork.proportions.p: "p", patchwork.proportions.q: "q"}
     gap = 0.7 * _LETTER_PIXELS / scale
@@ -129,7 +129,7 @@ def _letters(patchwork: Patchwork, origins: list[Node], scale: int) -> list[_Let
     return letters
 
 
-def _patches_frame(patchwork: Patchwork, origins: list[Node], shape: tuple[int, int]) -> Frame:
+def _patches_frame(patchwork: Patchwork, origins: list[_Origin], shape: tuple[int, int]) -> Frame:
     """The frame of the patches' labels, on white."""
     problem = patchwork.problem
     labels = np.zeros((1, *shape, len(problem.channels)), problem.label_dtype)

@@ -71,7 +71,7 @@ class Constants:
 
     @property
     def proven_spacing(self) -> int:
-        """The least H with which any anchors give a cut."""
+        """The least H for which it is proved that any anchors give a cut."""
         return PROVEN_SPACING * self.clearance
 
     @property

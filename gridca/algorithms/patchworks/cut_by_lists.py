@@ -148,7 +148,7 @@ def _sweep_north(xs: list[int], width: int, clearance: int) -> _Incidences:
     for anchor in list(range(count)) * 3:
         x = xs[anchor]
 
-        # Walls are D apart (Lemma 2), so the anchor can only stop the next one on each side.
+        # Walls are at least D apart (Lemma 2), so the anchor can stop only the next on each side.
         if walls:
             position = bisect.bisect(walls, x, key=column_of)
             for wall in {walls[position - 1], walls[position % len(walls)]}:

@@ -128,7 +128,7 @@ def _draw_level_lines(torus: Torus, constants: Constants) -> bool:
 
 def _measure_heights(torus: Torus, constants: Constants) -> bool:
     """Whether every rectangle is at least D high, after setting `back_y` and `ahead_y`."""
-    # The widths need no test, as walls are D apart with any spacing (Lemma 2).
+    # The widths need no test, as walls are at least D apart with any spacing (Lemma 2).
     torus.show("back_y", "Each node measures its rectangle.", "distance", "ramp", marks="anchor")
     _measure(torus, _Y, {"back_y": "level"}, {"ahead_y": "level"}, constants.longest_wall)
     too_low = torus.count(lambda node: node.back_y + node.ahead_y < constants.clearance)

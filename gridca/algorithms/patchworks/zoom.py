@@ -65,7 +65,7 @@ _PATCH_KEYS = (
 
 
 class Viewport(NamedTuple):
-    """What a frame shows, by its south-western node. It may reach around the torus."""
+    """The square that a frame shows, by its south-western node. It may reach around the torus."""
 
     y: float
     x: float
@@ -84,7 +84,7 @@ class _Survey(NamedTuple):
 
 
 def _zoom_between(start: Viewport, end: Viewport) -> Iterator[Viewport]:
-    """The squares after `start` up to `end`, each smaller than the last by the same factor."""
+    """The viewports after `start` up to `end`, whose sides change by a constant factor."""
     for step in range(1, _FRAMES_PER_ZOOM + 1):
         progress = step / _FRAMES_PER_ZOOM
         if start.side != end.side:
@@ -136,8 +136,8 @@ class _Zoom:
             "none of them large."
         )
         yield from itertools.repeat(self._cut_map(overview, explanation), _FRAMES_PER_STOP)
-        for square in _zoom_between(overview, rectangle):
-            yield self._cut_map(square, explanation)
+        for viewport in _zoom_between(overview, rectangle):
+            yield self._cut_map(viewport, explanation)
 
         explanation = (
             "Plain patches fill each rectangle. "
@@ -146,8 +146,8 @@ class _Zoom:
         yield from itertools.repeat(self._patches_map(rectangle, explanation), _FRAMES_PER_STOP)
 
         explanation = "Two patches fit wherever their seams line up, and here they all do."
-        for square in _zoom_between(rectangle, close_up):
-            yield self._patches_map(square, explanation)
+        for viewport in _zoom_between(rectangle, close_up):
+            yield self._patches_map(viewport, explanation)
         yield from itertools.repeat(self._patches_map(close_up, explanation), _FRAMES_PER_STOP // 2)
 
         explanation = "Each node copies its labels from its patch."
@@ -230,44 +230,46 @@ class _Zoom:
             rectangle_region=_region_numbers(y - samples["back_y"], x - samples["back_x"]),
         )
 
-    def _survey_pixels(self, square: Viewport) -> _Survey:
+    def _survey_pixels(self, viewport: Viewport) -> _Survey:
         """The survey of the node under the middle of each pixel."""
-        offsets = (np.arange(_PIXELS) + 0.5) * square.side / _PIXELS
+        offsets = (np.arange(_PIXELS) + 0.5) * viewport.side / _PIXELS
         # Several pixels can show one node, which is surveyed only once.
-        ys, rows = np.unique(np.floor(square.y + offsets).astype(np.int64), return_inverse=True)
-        xs, columns = np.unique(np.floor(square.x + offsets).astype(np.int64), return_inverse=True)
+        ys, rows = np.unique(np.floor(viewport.y + offsets).astype(np.int64), return_inverse=True)
+        xs, columns = np.unique(
+            np.floor(viewport.x + offsets).astype(np.int64), return_inverse=True
+        )
         return _Survey(*(values[np.ix_(rows, columns)] for values in self._survey(ys, xs)))
 
     # The frames.
 
-    def _cut_map(self, square: Viewport, explanation: str) -> Frame:
-        survey = self._survey_pixels(square)
+    def _cut_map(self, viewport: Viewport, explanation: str) -> Frame:
+        survey = self._survey_pixels(viewport)
         pixels = paint_cells(survey.is_in_street, [_INSIDE, _STREET])
-        self._draw_lines(pixels, square, survey)
-        self._draw_anchors(pixels, square)
-        return self._map_frame(pixels, square, "cut", _CUT_KEYS, explanation)
+        self._draw_lines(pixels, viewport, survey)
+        self._draw_anchors(pixels, viewport)
+        return self._map_frame(pixels, viewport, "cut", _CUT_KEYS, explanation)
 
-    def _patches_map(self, square: Viewport, explanation: str) -> Frame:
-        survey = self._survey_pixels(square)
+    def _patches_map(self, viewport: Viewport, explanation: str) -> Frame:
+        survey = self._survey_pixels(viewport)
         pixels = paint_cells(survey.patch, _PATCH_COLOURS)
-        if self._constants.proportions.p * _PIXELS / square.side >= _LEAST_OUTLINED_PATCH:
+        if self._constants.proportions.p * _PIXELS / viewport.side >= _LEAST_OUTLINED_PATCH:
             outlines = _borders(survey.patch_region)
             pixels[outlines] = pixels[outlines] * 0.75  # a little darker
-        self._draw_lines(pixels, square, survey)
-        self._draw_anchors(pixels, square)
-        return self._map_frame(pixels, square, "patches", _PATCH_KEYS, explanation)
+        self._draw_lines(pixels, viewport, survey)
+        self._draw_anchors(pixels, viewport)
+        return self._map_frame(pixels, viewport, "patches", _PATCH_KEYS, explanation)
 
-    def _draw_lines(self, pixels: Array, square: Viewport, survey: _Survey) -> None:
+    def _draw_lines(self, pixels: Array, viewport: Viewport, survey: _Survey) -> None:
         lines = _borders(survey.rectangle_region)
-        if self._constants.clearance * _PIXELS / square.side >= _LEAST_FOR_THICK_LINES:
+        if self._constants.clearance * _PIXELS / viewport.side >= _LEAST_FOR_THICK_LINES:
             lines[:-1] |= lines[1:].copy()
             lines[:, :-1] |= lines[:, 1:].copy()
         pixels[lines] = palettes.INK
 
-    def _draw_anchors(self, pixels: Array, square: Viewport) -> None:
-        pixels_per_node = _PIXELS / square.side
-        in_square = (self._anchors - np.array([square.y, square.x]) + 0.5) % self._shape
-        middles = (in_square * pixels_per_node).astype(int)
+    def _draw_anchors(self, pixels: Array, viewport: Viewport) -> None:
+        pixels_per_node = _PIXELS / viewport.side
+        in_viewport = (self._anchors - np.array([viewport.y, viewport.x]) + 0.5) % self._shape
+        middles = (in_viewport * pixels_per_node).astype(int)
         radius = int(np.clip(self._constants.clearance * pixels_per_node / 6, 2, 7))
         for offset in _disc(radius):
             dots = middles + offset
@@ -278,13 +280,13 @@ class _Zoom:
     def _map_frame(
         self,
         pixels: Array,
-        square: Viewport,
+        viewport: Viewport,
         stage: str,
         legend: tuple[LegendKey, ...],
         explanation: str,
     ) -> Frame:
         height, width = self._shape
-        side = round(square.side)
+        side = round(viewport.side)
         note = f"{height} × {width} torus"
         if (side, side) != (height, width):
             note += f", {side} × {side} nodes of it"
@@ -298,12 +300,12 @@ class _Zoom:
         )
 
     def _labels(
-        self, square: Viewport, caption: str, explanation: str, outline_patches: bool
+        self, viewport: Viewport, caption: str, explanation: str, outline_patches: bool
     ) -> Frame:
-        """The run's own labels in the square, drawn as usual and then scaled to the film's size."""
-        rows = range(int(square.y), int(square.y + square.side))
-        columns = range(int(square.x), int(square.x + square.side))
-        crop = Crop(self._shape, (rows, columns), _PIXELS // int(square.side))
+        """The run's own labels in the viewport, drawn as usual and scaled to the film's size."""
+        rows = range(int(viewport.y), int(viewport.y + viewport.side))
+        columns = range(int(viewport.x), int(viewport.x + viewport.side))
+        crop = Crop(self._shape, (rows, columns), _PIXELS // int(viewport.side))
         frame = final_frame(self._outcome, crop, View(anchors=False))
         regions = None
         if outline_patches:

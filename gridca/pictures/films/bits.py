@@ -19,7 +19,7 @@ from gridca.support.integers import low_bits
 
 _BINARY_SCALE = 36  # the pixels that a node needs for its value in binary
 _NODES = 6  # in an inset, one to a row
-_USUAL_BITS = 10  # an inset shows more than these only to reach a marked bit
+_USUAL_BITS = 10  # the values before a step show more than these only to reach a marked bit
 _MOST_BITS = 18
 _MOST_BIT_PIXELS = 19
 

@@ -122,7 +122,7 @@ def with_squares(
 
 
 def with_reach(frame: Frame, crop: Crop, radii: tuple[int, ...]) -> Frame:
-    """The frame with a tint on the nodes within these radii of its most central dot."""
+    """The frame with a tint within these radii of its most central dot, painted in place."""
     if frame.cells is None or frame.dots is None or not frame.dots.any():
         return frame
     centre = insets.most_central(np.argwhere(frame.dots[0]), crop)

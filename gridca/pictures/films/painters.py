@@ -129,7 +129,8 @@ class Painter:
         scaling = moment.state[scene.scaled_by or scene.field]
         if moment.shown is not None:
             scaling = scaling[moment.shown]
-        # The ramp ends at the largest value so far, so that a value keeps its shade.
+        # Unless the scene fixes its top, the ramp ends at the largest value so far in this stage.
+        # So a value keeps its shade when the larger ones disappear.
         largest = self.film.largest_so_far(scaling)
         top = max(scene.top or largest, 1)
         shares = np.clip(moment.values.astype(np.float32) / top, 0, 1)

@@ -49,34 +49,34 @@ class LowerBound:
         self._steps_reached = 0
 
     def draw(self, proof: CellSetArgument) -> Markup:
-        scene = StepContext(self._problem, self._sketches, self._solution, list(proof.cells))
-        parts = [_draw_patterns(scene)]
+        context = StepContext(self._problem, self._sketches, self._solution, list(proof.cells))
+        parts = [_draw_patterns(context)]
         if _uses_weights(proof):
             parts.append(tag("p", _BALANCES))
-        parts.append(_draw_exclusions(scene, proof))
-        parts.append(self._draw_conclusion(scene, proof))
+        parts.append(_draw_exclusions(context, proof))
+        parts.append(self._draw_conclusion(context, proof))
         return join(parts)
 
-    def _draw_conclusion(self, scene: StepContext, proof: CellSetArgument) -> Markup:
+    def _draw_conclusion(self, context: StepContext, proof: CellSetArgument) -> Markup:
         if isinstance(proof, Strip):
             words = (
-                f"Along {scene.axis_name(proof.axis)}, the patterns fall into groups, and each has "
-                "a fixed rhythm."
+                f"Along {context.axis_name(proof.axis)}, the patterns fall into groups, and each "
+                "has a fixed rhythm."
             )
-            return join([tag("p", words), draw_rhythms(scene, proof.rhythms)])
+            return join([tag("p", words), draw_rhythms(context, proof.rhythms)])
         if isinstance(proof, Counting):
-            return draw_remainder(scene, proof.remainder)
+            return draw_remainder(context, proof.remainder)
         if isinstance(proof, Cases):
-            return self._draw_tree(scene, proof.tree)
+            return self._draw_tree(context, proof.tree)
         return tag("p", "No pattern is left.")
 
-    def _draw_tree(self, scene: StepContext, step: Step) -> Markup:
+    def _draw_tree(self, context: StepContext, step: Step) -> Markup:
         """The step, and then its cases, until the page has shown enough steps."""
         if not isinstance(step, Empty):
             self._steps_reached += 1
             if self._steps_reached > _MOST_STEPS:
                 return tag("p", "The certificate goes on in the same way.")
-        drawing = draw_step(step, scene)
+        drawing = draw_step(step, context)
 
         # The cases that take the most steps have the idea in them.
         sizes = [len(list(case.walk())) for case in step.cases]
@@ -84,7 +84,7 @@ class LowerBound:
         cases = []
         for index in largest_first[:_MOST_CASES]:
             title = tag("p", drawing.case_titles[index]) if drawing.case_titles else None
-            cases.append(join([title, self._draw_tree(drawing.scene_after, step.cases[index])]))
+            cases.append(join([title, self._draw_tree(drawing.context_after, step.cases[index])]))
 
         parts = [drawing.markup]
         if len(cases) > 1:
@@ -97,15 +97,15 @@ class LowerBound:
         return join(parts)
 
 
-def _draw_patterns(scene: StepContext) -> Markup:
+def _draw_patterns(context: StepContext) -> Markup:
     """A sample of the patterns from which the proof starts."""
-    patterns = Space(scene.problem, scene.cells, Allowance(UNLIMITED_EFFORT)).allowed()
+    patterns = Space(context.problem, context.cells, Allowance(UNLIMITED_EFFORT)).allowed()
     words = (
-        f"The proof looks at sets of {len(scene.cells)} cells. On them, "
+        f"The proof looks at sets of {len(context.cells)} cells. On them, "
         f"{counted(len(patterns), 'pattern')} can keep the rules and be continued on every side."
     )
     shown = [
-        scene.sketches.pattern(scene.cells, patterns[row].tolist())
+        context.sketches.pattern(context.cells, patterns[row].tolist())
         for row in evenly_spread(len(patterns))
     ]
     return join([tag("p", words), shelf(shown, len(patterns))])
@@ -120,10 +120,10 @@ def _uses_weights(proof: CellSetArgument) -> bool:
     return False
 
 
-def _draw_exclusions(scene: StepContext, proof: CellSetArgument) -> Markup:
+def _draw_exclusions(context: StepContext, proof: CellSetArgument) -> Markup:
     parts = []
     for weights in proof.exclusions[:_MOST_EXCLUSIONS]:
-        parts += [tag("p", EXCLUSION), draw_weights(scene, weights)]
+        parts += [tag("p", EXCLUSION), draw_weights(context, weights)]
     if len(proof.exclusions) > _MOST_EXCLUSIONS:
         words = f"The certificate drops patterns in this way {len(proof.exclusions)} times."
         parts.append(tag("p", words))

@@ -63,93 +63,93 @@ class StepDrawing(NamedTuple):
     """A step without its cases."""
 
     markup: Markup
-    scene_after: StepContext  # The scene of its cases, which has more cells after some steps.
+    context_after: StepContext  # That of its cases, which has more cells after some steps.
     case_titles: Sequence[str] = ()  # A sentence for each case, or none at all.
 
 
 @singledispatch
-def draw_step(step: Step, scene: StepContext) -> StepDrawing:
+def draw_step(step: Step, context: StepContext) -> StepDrawing:
     """The drawing of one step. Each class of step registers its own below."""
     raise NotImplementedError(f"the step '{step.kind}' has no drawing")
 
 
 @draw_step.register
-def _draw_empty(step: Empty, scene: StepContext) -> StepDrawing:
-    return StepDrawing(tag("p", "No pattern is left, so this case is impossible."), scene)
+def _draw_empty(step: Empty, context: StepContext) -> StepDrawing:
+    return StepDrawing(tag("p", "No pattern is left, so this case is impossible."), context)
 
 
 @draw_step.register
-def _draw_exclusion(step: Exclusion, scene: StepContext) -> StepDrawing:
-    weights = tag("details", tag("summary", "The weights"), draw_weights(scene, step.weights))
-    return StepDrawing(join([tag("p", EXCLUSION), weights]), scene)
+def _draw_exclusion(step: Exclusion, context: StepContext) -> StepDrawing:
+    weights = tag("details", tag("summary", "The weights"), draw_weights(context, step.weights))
+    return StepDrawing(join([tag("p", EXCLUSION), weights]), context)
 
 
 @draw_step.register
-def _draw_congruence(step: Congruence, scene: StepContext) -> StepDrawing:
+def _draw_congruence(step: Congruence, context: StepContext) -> StepDrawing:
     conclusion = tag("p", "A large prime side does not allow that.")
-    return StepDrawing(join([draw_remainder(scene, step.remainder), conclusion]), scene)
+    return StepDrawing(join([draw_remainder(context, step.remainder), conclusion]), context)
 
 
 @draw_step.register
-def _draw_components(step: Components, scene: StepContext) -> StepDrawing:
+def _draw_components(step: Components, context: StepContext) -> StepDrawing:
     rhythms = step.rhythms
     if rhythms.axis is None:
         direction = f"the slant {list(rhythms.shift)}"
     else:
-        direction = scene.axis_name(rhythms.axis)
+        direction = context.axis_name(rhythms.axis)
     words = (
         f"Along {direction}, the patterns fall into groups that cannot share a line. A fast "
         "algorithm keeps to one group, and to none with a fixed rhythm. That leaves "
         f"{counted(len(step.cases), 'case')}."
     )
-    return StepDrawing(join([tag("p", words), draw_rhythms(scene, rhythms)]), scene)
+    return StepDrawing(join([tag("p", words), draw_rhythms(context, rhythms)]), context)
 
 
 @draw_step.register
-def _draw_growth(step: Growth, scene: StepContext) -> StepDrawing:
-    next_copy = [shifted(cell, scene.unit(step.axis)) for cell in scene.cells]
-    cells = scene.cells + [cell for cell in next_copy if cell not in scene.cells]
-    words = f"The cell set grows along {scene.axis_name(step.axis)}, to {len(cells)} cells."
-    return StepDrawing(tag("p", words), replace(scene, cells=cells))
+def _draw_growth(step: Growth, context: StepContext) -> StepDrawing:
+    next_copy = [shifted(cell, context.unit(step.axis)) for cell in context.cells]
+    cells = context.cells + [cell for cell in next_copy if cell not in context.cells]
+    words = f"The cell set grows along {context.axis_name(step.axis)}, to {len(cells)} cells."
+    return StepDrawing(tag("p", words), replace(context, cells=cells))
 
 
 @draw_step.register
-def _draw_flux(step: Flux, scene: StepContext) -> StepDrawing:
+def _draw_flux(step: Flux, context: StepContext) -> StepDrawing:
     words = (
         "Under these weights every pattern that is left has the balance 0, so they add up to the "
-        f"same total on each line along {scene.axis_name(step.along)} and the next. A fast "
+        f"same total on each line along {context.axis_name(step.along)} and the next. A fast "
         "algorithm makes their mean a whole number, and the patterns keep it from "
         f"{step.floor} to {step.floor + 1}."
     )
     parts = [
         tag("p", words),
-        draw_weights(scene, step.weights, only_axis=step.across),
-        _draw_row_sums(step, scene),
+        draw_weights(context, step.weights, only_axis=step.across),
+        _draw_row_sums(step, context),
     ]
     titles = [
         f"If the mean is {end}, the patterns that would move it off {end} cannot occur."
         for end in (step.floor, step.floor + 1)
     ]
-    return StepDrawing(join(parts), scene, titles)
+    return StepDrawing(join(parts), context, titles)
 
 
 @draw_step.register
-def _draw_rigidity(step: Rigidity, scene: StepContext) -> StepDrawing:
+def _draw_rigidity(step: Rigidity, context: StepContext) -> StepDrawing:
     words = (
         "Read the cells in the order of their numbers. Of the patterns that are left, any two that "
         "agree on those agree on the cell with the question mark too. So two labellings that are "
         "made of these patterns can have no first difference. None of these patterns is constant."
     )
-    in_order = sorted(scene.cells, key=step.sort_key)
+    in_order = sorted(context.cells, key=step.sort_key)
     readings = []
     for place in step.decided:
-        position = in_order.index(scene.cells[place])
-        readings.append(scene.sketches.reading(in_order[: position + 1]))
-    return StepDrawing(join([tag("p", words), shelf(readings)]), scene)
+        position = in_order.index(context.cells[place])
+        readings.append(context.sketches.reading(in_order[: position + 1]))
+    return StepDrawing(join([tag("p", words), shelf(readings)]), context)
 
 
 @draw_step.register
-def _draw_cover(step: Cover, scene: StepContext) -> StepDrawing:
+def _draw_cover(step: Cover, context: StepContext) -> StepDrawing:
     commute = "commute" if (step.group == step.group.T).all() else "do not commute"
     words = (
         f"Each step stands for one of {len(step.group)} moves, which {commute}, and the two ways "
@@ -161,37 +161,39 @@ def _draw_cover(step: Cover, scene: StepContext) -> StepDrawing:
     parts = [tag("p", words)]
     # The faces along one axis carry the moves of the steps along the other.
     for axis, other_axis, elements in zip(step.axes, step.axes[::-1], step.elements, strict=True):
-        face = scene.face(scene.unit(axis))
+        face = context.face(context.unit(axis))
         moves = list(elements.items())
         shown = []
         for index in evenly_spread(len(moves)):
             labels, move = moves[index]
-            shown.append(scene.sketches.pattern(face, labels, f"move {move}"))
+            shown.append(context.sketches.pattern(face, labels, f"move {move}"))
         words = (
-            f"The moves of the steps along {scene.axis_name(other_axis)}. Any other is move 0, "
+            f"The moves of the steps along {context.axis_name(other_axis)}. Any other is move 0, "
             "which does nothing."
         )
         parts += [tag("p", words), shelf(shown, len(moves))]
-    return StepDrawing(join(parts), replace(scene, cells=scene.cells + _sheet_cells(step, scene)))
+    return StepDrawing(
+        join(parts), replace(context, cells=context.cells + _sheet_cells(step, context))
+    )
 
 
-def _sheet_cells(step: Cover, scene: StepContext) -> list[Cell]:
+def _sheet_cells(step: Cover, context: StepContext) -> list[Cell]:
     """The four cells that a cover adds, in the order in which the checker adds them."""
-    d = scene.problem.d
-    channel = max(d - 1, *(cell.channel for cell in scene.cells)) + 1
-    a, b = (scene.unit(axis) for axis in step.axes)
+    d = context.problem.d
+    channel = max(d - 1, *(cell.channel for cell in context.cells)) + 1
+    a, b = (context.unit(axis) for axis in step.axes)
     return [Cell(offset, channel) for offset in ((0,) * d, b, a, add(a, b))]
 
 
-def _weights_on_solution(step: Flux, scene: StepContext) -> Array | None:
+def _weights_on_solution(step: Flux, context: StepContext) -> Array | None:
     """The flux's weight at each node of the sample solution, or None if it cannot be drawn."""
-    problem = scene.problem
-    solution = scene.solution
+    problem = context.problem
+    solution = context.solution
     if solution is None or problem.d != 2 or max(solution.shape[:2]) > _MAX_NUMBERED_SIDE:
         return None
     # The solution has no labels for the sheets of a cover.
-    has_sheets = any(cell.channel >= problem.d for cell in scene.cells)
-    face = scene.face(scene.unit(step.across))
+    has_sheets = any(cell.channel >= problem.d for cell in context.cells)
+    face = context.face(context.unit(step.across))
     if has_sheets or not face:
         return None
 
@@ -206,10 +208,10 @@ def _weights_on_solution(step: Flux, scene: StepContext) -> Array | None:
     return np.array(rows, object)
 
 
-def _draw_row_sums(step: Flux, scene: StepContext) -> Markup | None:
+def _draw_row_sums(step: Flux, context: StepContext) -> Markup | None:
     """A picture of the flux on the sample solution, if all its lines have the same sum."""
-    weights = _weights_on_solution(step, scene)
-    if weights is None or scene.solution is None:
+    weights = _weights_on_solution(step, context)
+    if weights is None or context.solution is None:
         return None
     # The solution may have patterns from outside this case, on which the flux is not conserved.
     totals = set(weights.sum(axis=step.along))
@@ -220,7 +222,7 @@ def _draw_row_sums(step: Flux, scene: StepContext) -> Markup | None:
     line = ("column", "row")[step.along]
     side = weights.shape[step.along]
     caption = f"every {line} adds up to {total}, so the mean is {total}/{side}"
-    frame, crop = solution_frame(scene.problem, scene.solution)
+    frame, crop = solution_frame(context.problem, context.solution)
     frame = replace(
         frame,
         numbers=weights.astype(str)[None],
@@ -231,7 +233,7 @@ def _draw_row_sums(step: Flux, scene: StepContext) -> Markup | None:
             "of the whole line."
         ),
     )
-    picture = picture_of(frame, crop, False, scene.problem.has_edges)
+    picture = picture_of(frame, crop, False, context.problem.has_edges)
     return image(picture, f"The weights on a solution: {caption}")
 
 
@@ -243,9 +245,11 @@ def evenly_spread(count: int) -> Array:
     return np.unique(np.linspace(0, count - 1, min(count, _MOST_SHOWN)).astype(int))
 
 
-def draw_weights(scene: StepContext, weighting: Weighting, only_axis: int | None = None) -> Markup:
+def draw_weights(
+    context: StepContext, weighting: Weighting, only_axis: int | None = None
+) -> Markup:
     """The heaviest faces along each axis from x on, or along the one that is given."""
-    axes = reversed(range(scene.problem.d)) if only_axis is None else [only_axis]
+    axes = reversed(range(context.problem.d)) if only_axis is None else [only_axis]
     parts = []
     for axis in axes:
         weights = weighting[axis]
@@ -253,29 +257,29 @@ def draw_weights(scene: StepContext, weighting: Weighting, only_axis: int | None
         if not weighted:
             continue
         weighted.sort(key=lambda labels: -abs(weights[labels]))
-        face = scene.face(scene.unit(axis))
+        face = context.face(context.unit(axis))
         shown = [
-            scene.sketches.pattern(face, labels, f"{weights[labels]:+}")
+            context.sketches.pattern(face, labels, f"{weights[labels]:+}")
             for labels in weighted[:_MOST_SHOWN]
         ]
-        words = f"The weights of the overlaps along {scene.axis_name(axis)}. Any other weighs 0."
+        words = f"The weights of the overlaps along {context.axis_name(axis)}. Any other weighs 0."
         parts += [tag("p", words), shelf(shown, len(weighted))]
     return join(parts)
 
 
-def draw_remainder(scene: StepContext, remainder: Remainder) -> Markup:
+def draw_remainder(context: StepContext, remainder: Remainder) -> Markup:
     factor = remainder.modulus // math.gcd(remainder.modulus, remainder.residue)
     words = (
         f"Every pattern that is left has the balance {remainder.residue}, modulo "
         f"{remainder.modulus}. Over a torus the balances add up to 0, so the number of nodes is a "
         f"multiple of {factor}."
     )
-    return join([tag("p", words), draw_weights(scene, remainder.weights)])
+    return join([tag("p", words), draw_weights(context, remainder.weights)])
 
 
-def draw_rhythms(scene: StepContext, rhythms: Rhythms) -> Markup:
+def draw_rhythms(context: StepContext, rhythms: Rhythms) -> Markup:
     """The first few components that have a closed walk, each with one face for each phase."""
-    face = scene.face(rhythms.shift)
+    face = context.face(rhythms.shift)
     ranks = [rank for rank, period in enumerate(rhythms.periods) if period > 0]
     parts = []
     for rank in ranks[:_MOST_RHYTHMS]:
@@ -286,7 +290,7 @@ def draw_rhythms(scene: StepContext, rhythms: Rhythms) -> Markup:
             if state.rank == rank
         }
         shown = [
-            scene.sketches.pattern(face, labels_at_phase[phase], f"beat {phase + 1}")
+            context.sketches.pattern(face, labels_at_phase[phase], f"beat {phase + 1}")
             for phase in sorted(labels_at_phase)[:_MOST_SHOWN]
         ]
         if period == 1:

@@ -21,7 +21,7 @@ from gridca.theory.upper_bounds.patchwork import PatchSites, Proportions
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 TINY = Proportions(1, 2, 1)  # D = 3
-CUTS = [
+LENGTHS_AND_REPEATS = [
     (2, 3, 1),
     (2, 3, 2),
     (3, 4, 1),
@@ -35,15 +35,16 @@ CUTS = [
 ]
 
 
-def freest(cut):
+def freest(proportions):
     """A patchwork whose labels are equal only where the definition says so.
 
     Every other patchwork with these lengths is an image of it.
     """
-    layout = PatchSites(cut, min(cut.p, cut.q))
+    layout = PatchSites(proportions, min(proportions.p, proportions.q))
     label_names = tuple(map(str, range(layout.sites)))
     problem = Problem("sites", 2, output_channels(2, label_names), ())
-    patches = Patches(*cut, layout.margin, tuple(patch[..., None] for patch in layout.patches))
+    with_one_channel = tuple(patch[..., None] for patch in layout.patches)
+    patches = Patches(*proportions, layout.margin, with_one_channel)
     return Patchwork(layout.proof(np.arange(layout.sites)[:, None]), problem, "", "", patches)
 
 
@@ -166,11 +167,12 @@ def test_the_proven_spacing_cuts_any_anchors_into_rectangles_within_the_limits(s
     assert sorted(zip(cut.y.length.tolist(), cut.x.length.tolist(), strict=True)) == sizes
 
 
-@pytest.mark.parametrize("cut", CUTS, ids=str)
-def test_random_rectangles_are_filled_with_patches_that_fit(cut):
-    rng = np.random.default_rng(cut)
-    patchwork = freest(Proportions(*cut))
-    constants = Constants(Proportions(*cut))
+@pytest.mark.parametrize("numbers", LENGTHS_AND_REPEATS, ids=str)
+def test_random_rectangles_are_filled_with_patches_that_fit(numbers):
+    rng = np.random.default_rng(numbers)
+    proportions = Proportions(*numbers)
+    patchwork = freest(proportions)
+    constants = Constants(proportions)
     for _ in range(3 if constants.clearance < 40 else 1):
         anchors = random_anchors(rng, constants, spread=1.7)
         labels = filled(fill_by_lists, anchors, patchwork, constants).labels

@@ -1,3 +1,5 @@
+"""The pages of `classify --report` and of a survey, as text and in a real browser."""
+
 import base64
 import csv
 import html
