@@ -1,7 +1,8 @@
 """A lower bound on a cell set, drawn step by step.
 
 This only shows a certificate, which the checker has confirmed. For a reader without the docs, the
-page calls a face an *overlap* and a divergence a *balance*.
+page calls a face an *overlap* and a divergence a *balance*. Like the other messages about lower
+bounds, it calls a cell set a *block*.
 """
 
 from gridca.checkers.cell_set_arguments import Cases, CellSetArgument, Counting, Strip
@@ -33,7 +34,7 @@ _MOST_CASES = 4
 _MOST_EXCLUSIONS = 2
 
 _BALANCES = (
-    "A set of cells overlaps the next one along each axis. Give each overlap a weight: a pattern's "
+    "A block overlaps the next one along each axis. Give each overlap a weight: a pattern's "
     "balance is then the weight of its overlaps ahead, minus that of those behind. Over a whole "
     "torus the balances cancel."
 )
@@ -101,7 +102,7 @@ def _draw_patterns(context: StepContext) -> Markup:
     """A sample of the patterns from which the proof starts."""
     patterns = Space(context.problem, context.cells, Allowance(UNLIMITED_EFFORT)).allowed()
     words = (
-        f"The proof looks at sets of {len(context.cells)} cells. On them, "
+        f"The proof looks at blocks of {len(context.cells)} cells. On them, "
         f"{counted(len(patterns), 'pattern')} can keep the rules and be continued on every side."
     )
     shown = [

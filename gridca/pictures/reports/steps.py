@@ -109,7 +109,7 @@ def _draw_components(step: Components, context: StepContext) -> StepDrawing:
 def _draw_growth(step: Growth, context: StepContext) -> StepDrawing:
     next_copy = [shifted(cell, context.unit(step.axis)) for cell in context.cells]
     cells = context.cells + [cell for cell in next_copy if cell not in context.cells]
-    words = f"The cell set grows along {context.axis_name(step.axis)}, to {len(cells)} cells."
+    words = f"The block grows along {context.axis_name(step.axis)}, to {len(cells)} cells."
     return StepDrawing(tag("p", words), replace(context, cells=cells))
 
 

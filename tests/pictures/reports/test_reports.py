@@ -55,6 +55,13 @@ def test_a_report_explains_its_verdict_and_its_command_confirms_it(cli, problem,
     assert [invoke(shlex.split(command)[1:]) for command in commands] == [0] * len(commands)
 
 
+def test_a_report_calls_a_cell_set_a_block_as_other_messages_do(cli):
+    cli("classify 3-colouring --report r.html")
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert "The proof looks at blocks of 4 cells." in page
+    assert "A block overlaps the next one along each axis." in page
+
+
 def test_a_report_shows_the_solution_that_its_table_gives(tmp_path):
     found = gridca.classify("5-colouring", out=tmp_path / "table.json")
     labels = reporting.run_on_small_torus(found.table)
