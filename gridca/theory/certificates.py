@@ -3,8 +3,8 @@
 A *certificate* holds a problem, a claim about its class, and an argument that proves the claim.
 docs/reference/certificates.md describes the format, and `checkers/` follows the arguments.
 
-Every run imports this module for its types, and most runs need no certificate. So the checkers are
-imported only by the functions that use them.
+Every run imports this module for its types, and most runs need no certificate. So the modules of
+`checkers/` that hold the arguments are imported only by the functions that use them.
 """
 
 import contextlib

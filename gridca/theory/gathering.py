@@ -2,7 +2,8 @@
 
 The global method lets every node learn the whole torus, and then work out the same solution. The
 torus is usually far too large for a SAT solver, so the search goes through *stages* that allow ever
-more work. Each stage tries both for a solution and for a proof that this size has none.
+more work. Each stage tries some layouts, and then the whole torus if that is small enough. All but
+the last also look for an obstruction, which proves that this size has no solution.
 
 `tori.py` defines layouts and their sites.
 """

@@ -56,7 +56,7 @@ class ProverState:
         self._last_logged_at = self._started_at
         self.deadline = self._started_at + budget_seconds
 
-        # A verdict that no other could improve on. Once it is set, no prover is wanted.
+        # The verdict that ends the classification. Once it is set, no prover is wanted.
         self.verdict: Classification | None = None
         # A proof that there is no o(n) algorithm. It may still lack a solution.
         self.lower_bound: Classification | None = None

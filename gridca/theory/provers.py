@@ -50,7 +50,7 @@ def _lower_bound_prover(state: ProverState, most_patterns: int, share: float) ->
         if state.lower_bound is not None and state.lower_bound.evidence != "none":
             state.verdict = state.lower_bound
         else:
-            # Computed evidence is preferred, so the paper is cited only after a search.
+            # Computed evidence is preferred, so the paper is cited only after the first search.
             cited = verdicts.cited_as_global(problem)
             if cited is not None:
                 state.verdict = cited

@@ -23,7 +23,7 @@ from gridca.support.geometry import add, along, neighbours, subtract
 from gridca.theory.lower_bounds.obstructions import MAX_CELLS
 from gridca.theory.patterns import CellSet, enumerate_patterns, moved, number_rows
 from gridca.theory.synthesis.encoding import Formula
-from gridca.theory.synthesis.sat_solvers import solve
+from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY, solve
 
 # For each channel of the target, the cells of the source from which it is read.
 Windows = tuple[tuple[Cell, ...], ...]
@@ -162,7 +162,7 @@ class _MapSearch:
     def solve(self) -> LocalMap | None:
         """A map, or None if a short search finds none."""
         formula = Formula(self._target, self._first_sites[-1], self._scopes)
-        labels = solve(formula, 0)[1]
+        labels = solve(formula, QUICK_TRY_ONLY).labels
         if labels is None:
             return None
         windows = []

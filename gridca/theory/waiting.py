@@ -17,7 +17,7 @@ from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 TableWait = Callable[[Patchwork | None], float]
 
 # The usual wait, in solver seconds. A verdict waits for this long before it cites a construction,
-# and `run` does so before it takes a patchwork or a table in L∞.
+# and `run` does so before it takes a table in L∞, or a patchwork that fits its torus.
 TABLE_WAIT_SECONDS = 10.0
 
 # Even with a wait of 0, the search in L1 goes on until the classification is this old. These

@@ -101,7 +101,7 @@ def test_a_version_1_certificate_still_checks():
     assert gridca.check(TESTS / "data/certificate-v1.json").valid
 
 
-def flip_a_label(certificate):
+def flip_a_phase(certificate):
     state = certificate["states"][0]
     state[2] = 1 - state[2]
 
@@ -109,7 +109,7 @@ def flip_a_label(certificate):
 @pytest.mark.parametrize(
     "name, tamper",
     [
-        ("2-colouring", flip_a_label),
+        ("2-colouring", flip_a_phase),
         ("2-colouring", lambda c: c.update(periods=[1])),
         ("2-colouring", lambda c: c.update(periods=[4])),
         ("2-colouring", lambda c: c["states"].pop()),

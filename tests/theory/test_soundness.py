@@ -39,11 +39,11 @@ def test_the_recorded_run_found_no_fault():
     assert record["problems"] == SCRIPT["COUNT"]
 
 
-def every_cell_is_decided(patch):
-    patch.setattr(rigidity, "_decided", lambda cell_set, reading: set(reading))
+def every_cell_is_decided(monkeypatch):
+    monkeypatch.setattr(rigidity, "_decided", lambda cell_set, reading: set(reading))
 
 
-def one_twist_is_enough(patch):
+def one_twist_is_enough(monkeypatch):
     """With a flux of nothing but the identity, which then counts as one that mixes its sheets."""
 
     def fluxes(cell_set):
@@ -57,25 +57,25 @@ def one_twist_is_enough(patch):
         step, lifts = found
         return step, [lifts[0].only(np.zeros(2 * len(cell_set), bool))]
 
-    patch.setattr(covers, "_fluxes", fluxes)
-    patch.setattr(covers, "_smallest_piece", lambda cell_set: 10**9)
-    patch.setattr(covers, "_twists", lambda group: [(0, 1)])
-    patch.setattr(cases, "cover", one_empty_case)
+    monkeypatch.setattr(covers, "_fluxes", fluxes)
+    monkeypatch.setattr(covers, "_smallest_piece", lambda cell_set: 10**9)
+    monkeypatch.setattr(covers, "_twists", lambda group: [(0, 1)])
+    monkeypatch.setattr(cases, "cover", one_empty_case)
 
 
-def a_map_skips_a_pattern(patch):
+def a_map_skips_a_pattern(monkeypatch):
     real = reductions._cell_set
 
     def with_one_pattern(source, limit, cells):
         cell_set = real(source, limit, cells)
         return cell_set if len(cells) == 1 else CellSet(cell_set.cells, cell_set.patterns[:1])
 
-    patch.setattr(reductions, "_cell_set", with_one_pattern)
+    monkeypatch.setattr(reductions, "_cell_set", with_one_pattern)
 
 
-def a_cycle_does_not_close(patch):
+def a_cycle_does_not_close(monkeypatch):
     real = cylinders._short_cycle
-    patch.setattr(cylinders, "_short_cycle", lambda band: real(band)[1:] or real(band))
+    monkeypatch.setattr(cylinders, "_short_cycle", lambda band: real(band)[1:] or real(band))
 
 
 ERRORS = [every_cell_is_decided, one_twist_is_enough, a_map_skips_a_pattern]

@@ -44,7 +44,8 @@ from gridca.theory.atlas.shared_solvers import Solved, patchwork_solver, solve_t
 from gridca.theory.upper_bounds import patchwork
 from gridca.theory.upper_bounds.patchwork import THICK_MOVES, Proportions
 
-Attempt = Callable[[], ProvedFinding | None]
+# One try at a proof, as a function that has not yet been called.
+ProofAttempt = Callable[[], ProvedFinding | None]
 
 
 class _TableLevel(NamedTuple):
@@ -68,7 +69,7 @@ _GROWTHS = [0, 1500, 3000, 6000, 0]
 
 # The proportions of the patchwork that is tried before any lower bound, and those of the further
 # patchworks that `explore` tries.
-_QUICK_CUT = Proportions(4, 5, 2)
+_QUICK_PROPORTIONS = Proportions(4, 5, 2)
 _EXPLORED_PROPORTIONS = [*THICK_MOVES, Proportions(7, 8, 1)]
 
 # `explore` draws so many members, and the unsettled ones among them form its pool.
@@ -78,8 +79,8 @@ _INITIAL_GAIN = 100.0
 # `explore` spends this share of its time on tables.
 _TABLE_SHARE = 0.01
 
-# In choosing an atom, a member of the pool counts only if it is at most so many atoms out of
-# reach, and each of those atoms multiplies its weight by this factor.
+# In choosing an atom, a member of the pool counts only if at most so many atoms keep the proof
+# from applying to it. Each of those atoms multiplies its weight by this factor.
 _MAX_ATOMS_AWAY = 3
 _WEIGHT_PER_ATOM_AWAY = 0.3
 
@@ -167,7 +168,7 @@ class Explorer:
             # A search for a lower bound that fails costs far more than these tests.
             if self.implies(larger, TableProof, PatchworkProof):
                 continue
-            if patchwork_solver(_QUICK_CUT).solve(self._family, larger) is not None:
+            if patchwork_solver(_QUICK_PROPORTIONS).solve(self._family, larger) is not None:
                 continue
             if self._has_lower_bound(larger, growth):
                 member = larger
@@ -204,8 +205,8 @@ class Explorer:
         found = search()
         if found is None:
             return None
-        layout, labels = found
-        return self._remember(PatchworkProof(member, layout.proportions, as_hex(labels)))
+        patch_sites, labels = found
+        return self._remember(PatchworkProof(member, patch_sites.proportions, as_hex(labels)))
 
     def _table_with(
         self, member: int, k: int, window: tuple[int, ...], shrinks: bool
@@ -220,7 +221,7 @@ class Explorer:
 
     # Series of attempts.
 
-    def attempts(self, lacking: Lacking, member: int, effort: int) -> list[Attempt]:
+    def attempts(self, lacking: Lacking, member: int, effort: int) -> list[ProofAttempt]:
         """The attempts of one level of effort. A failed search counts them in this order."""
         if lacking == NO_TABLE:
             level = _TABLE_LEVELS[effort]
@@ -228,7 +229,7 @@ class Explorer:
                 partial(self._table_with, member, k, window, level.shrinks)
                 for k, window in level.shapes
             ]
-        attempts: list[Attempt] = [partial(self.lower_bound, member, _GROWTHS[effort])]
+        attempts: list[ProofAttempt] = [partial(self.lower_bound, member, _GROWTHS[effort])]
         for search in patchwork.attempts(self._family.problem(member), effort):
             attempts.append(partial(self._own_patchwork, member, search))
         return attempts
@@ -256,7 +257,7 @@ class Explorer:
 
         If a quick patchwork shows that there is no lower bound, that is returned instead.
         """
-        proof = self.small_patchwork(member, _QUICK_CUT)
+        proof = self.small_patchwork(member, _QUICK_PROPORTIONS)
         if proof is None:
             proof = self.lower_bound(member, growth=0)
         if proof is None and growth > 0:

@@ -263,14 +263,14 @@ def proof_of(family: Family, proof: PatchworkProof | LowerBoundProof) -> Cases |
     if isinstance(proof, LowerBoundProof):
         return shared_proofs.prove(family, proof.member, proof.cell_set_name, proof.growth)
 
-    layout = PatchSites(proof.proportions, shared_solvers.MARGIN)
+    patch_sites = PatchSites(proof.proportions, shared_solvers.MARGIN)
     if proof.labels is not None:
-        return layout.argument(_from_hex(proof.labels, layout.sites))
+        return patch_sites.argument(_from_hex(proof.labels, patch_sites.sites))
     solver = shared_solvers.patchwork_solver(proof.proportions)
     solved = solver.solve(family, proof.member, _RECHECK_CONFLICTS)
     if solved is None:
         return None
-    return layout.argument(solved.labels[:, None])
+    return patch_sites.argument(solved.labels[:, None])
 
 
 def confirm(family: Family, finding: Finding) -> bool:

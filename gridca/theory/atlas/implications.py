@@ -49,6 +49,7 @@ def implying(
     """A proof that applies to the member, of the first of these kinds that has one, or None."""
     images = family.images([member])[0]
     for kind in kinds:
+        # These are the images of the member, and not of the proof's, so the tests change places.
         applies = any_within if kind is LowerBoundProof else any_contains
         for proof in of_kind(findings, kind):
             if applies(images, proof.member):

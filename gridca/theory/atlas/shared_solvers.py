@@ -18,7 +18,7 @@ from gridca.support.integers import has_bit
 from gridca.theory.atlas.families import EVERYTHING, NEIGHBOURHOODS, STAR, Family
 from gridca.theory.synthesis.graph import NeighbourhoodGraph
 from gridca.theory.synthesis.one_window import attempt
-from gridca.theory.synthesis.sat_solvers import glucose_within
+from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY, glucose_within
 from gridca.theory.synthesis.tiles import window_tiles
 from gridca.theory.upper_bounds.patchwork import PatchSites, Proportions
 
@@ -80,8 +80,8 @@ class SharedSolver:
 
 @cache
 def patchwork_solver(proportions: Proportions) -> SharedSolver:
-    layout = PatchSites(proportions, MARGIN)
-    return SharedSolver(layout.sites, layout.scopes(EVERYTHING.constraints[0]))
+    patch_sites = PatchSites(proportions, MARGIN)
+    return SharedSolver(patch_sites.sites, patch_sites.scopes(EVERYTHING.constraints[0]))
 
 
 @cache
@@ -100,7 +100,7 @@ def solve_table(family: Family, member: int, k: int, window: tuple[int, ...]) ->
     solver = _table_solver(k, window)
     if solver is not None:
         return solver.solve(family, member)
-    labels = attempt(family.problem(member), Power(2, k), window, conflicts=0).labels
+    labels = attempt(family.problem(member), Power(2, k), window, QUICK_TRY_ONLY).labels
     if labels is None:
         return None
     return Solved(member, labels[:, 0])

@@ -75,7 +75,10 @@ def as_weighting(cell_set: CellSet, weights: Array) -> Weighting:
 
 
 def _roundings(matrix: SparseMatrix, weights: Array) -> Iterator[Array]:
-    """Integer weights near multiples of the given ones, under which each row is 0 or at least 1."""
+    """Integer vectors near multiples of the weights, for the caller to test.
+
+    Each entry of `matrix @ weights` must be 0 or at least 1, up to rounding errors.
+    """
     for scale in _DENOMINATORS:
         yield np.rint(weights * scale).astype(np.int64)
 

@@ -65,10 +65,10 @@ class Cylinder(NamedTuple):
         return int(slant * self.ring ** (len(self.axes) - 1))
 
 
-def periodic_solutions(problem: Problem, effort: CylinderLimits) -> Iterator[Array]:
+def periodic_solutions(problem: Problem, limits: CylinderLimits) -> Iterator[Array]:
     """A solution, by position and channel, from each cylinder that has one, the thinnest first."""
-    search = _Search(problem, effort)
-    for cylinder in _cylinders(problem.d, effort.girth):
+    search = _Search(problem, limits)
+    for cylinder in _cylinders(problem.d, limits.girth):
         if search.tries_left <= 0:
             return
         with contextlib.suppress(TooLargeError):
@@ -142,10 +142,10 @@ class _Search:
     set on a line: a cell's offset is its height, and each place around has channels of its own.
     """
 
-    def __init__(self, problem: Problem, effort: CylinderLimits) -> None:
+    def __init__(self, problem: Problem, limits: CylinderLimits) -> None:
         self._problem = problem
-        self._most_patterns = effort.patterns
-        self.tries_left = effort.tries
+        self._most_patterns = limits.patterns
+        self.tries_left = limits.tries
 
     def solution(self, cylinder: Cylinder) -> Array | None:
         """A solution on this cylinder, written out on the least torus with its periods, or None."""

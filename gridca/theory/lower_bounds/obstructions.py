@@ -25,7 +25,7 @@ from gridca.theory.patterns import (
 )
 from gridca.theory.periods import StrongComponents, components
 
-# The most patterns on a cell set, in the first search and in the second.
+# The most patterns on a cell set, in the quick search for a lower bound and in the thorough one.
 QUICK = 1_200
 THOROUGH = 50_000
 MAX_COUNTED_PATTERNS = 6_000  # The most patterns that get linear algebra.

@@ -40,7 +40,7 @@ def _orders(d: int) -> list[Order]:
 
 @lru_cache(maxsize=64)
 def _readings(cells: tuple[Cell, ...]) -> list[tuple[Order, list[int]]]:
-    """Each order, with the places of the cells as they are read in it."""
+    """Each order, with the indices of the cells as they are read in it."""
     offsets = np.array([cell.offset for cell in cells])
     readings = []
     for order in _orders(offsets.shape[1]):
@@ -51,7 +51,7 @@ def _readings(cells: tuple[Cell, ...]) -> list[tuple[Order, list[int]]]:
 
 
 def _decided(cell_set: CellSet, reading: list[int]) -> set[int]:
-    """The places of the cells at which no two patterns first differ."""
+    """The indices of the cells at which no two patterns first differ."""
     rows = cell_set.patterns[:, reading]
     # Once the patterns are sorted, each first difference shows between two neighbours.
     rows = rows[np.lexsort(rows.T[::-1])]
@@ -68,8 +68,8 @@ def rigidity(cell_set: CellSet) -> Rigidity | None:
 
     channels = {cell.channel for cell in cell_set.cells}
     for order, reading in _readings(cell_set.cells):
-        places = sorted(_decided(cell_set, reading))
-        decided_in_channel = {cell_set.cells[place].channel: place for place in places}
+        decided = sorted(_decided(cell_set, reading))
+        decided_in_channel = {cell_set.cells[index].channel: index for index in decided}
         if decided_in_channel.keys() == channels:
             return Rigidity(order, tuple(sorted(decided_in_channel.values())))
     return None

@@ -48,7 +48,7 @@ class Proved(NamedTuple):
 
     certificate: Certificate | None  # For the strongest proof that it found.
     side: int  # The largest side at which it looked in vain for a solution.
-    ending: str  # Why it stopped.
+    ending: str  # The limit that stopped it, or else "no proof", even if it found one.
 
 
 def prove(problem: Problem, limit: int, budget: Budget) -> Proved:

@@ -10,5 +10,6 @@ gives an output for each tile. Synthesis finds a table in three steps, which are
 
 `one_window.py` takes these steps for one k and window, `exploration.py` chooses which to try next,
 and `search.py` is the entry point. `table.py` holds the result and its file. `lattices.py`,
-`cliques.py` and `local_search.py` are shortcuts for three or more dimensions.
+`cliques.py` and `local_search.py` are shortcuts for three or more dimensions. Tiles are held as
+the bit sets of `bitsets.py`.
 """

@@ -3,7 +3,7 @@
 A part of a tile is itself a tile. Each tile of the union of two regions therefore comes from a pair
 of tiles, one of each region, that agree where the regions overlap. To *join* two regions is to form
 those pairs, and to keep the ones that pass the extension test. A window is built from a single node
-by joins, each of which adds one layer.
+by joins. Each adds one layer, or just one node if the window's corners are trimmed.
 
 In this module, a *cell* is one node of a region, given by its offset.
 """

@@ -1,9 +1,9 @@
 """Upper bounds that rest on the paper's two colourings.
 
 The paper solves 4-colouring (Theorem 4) and edge (2d + 1)-colouring (Theorem 15) in O(log* n)
-rounds, in every dimension. A *local map* turns each solution of one problem into a solution of
-another, in a constant number of rounds. A *construction* is one of the two colourings, followed by
-a local map to the problem at hand. docs/proofs/local-maps.md has the mathematics.
+rounds, in every dimension from two on. A *local map* turns each solution of one problem into a
+solution of another, in a constant number of rounds. A *construction* is one of the two colourings,
+followed by a local map to the problem at hand. docs/proofs/local-maps.md has the mathematics.
 """
 
 from collections.abc import Iterator

@@ -22,7 +22,7 @@ from gridca.theory.lower_bounds.elimination import column_echelon
 from gridca.theory.patterns import box_cells, enumerate_patterns
 from gridca.theory.synthesis.encoding import Formula
 from gridca.theory.synthesis.graph import NeighbourhoodGraph
-from gridca.theory.synthesis.sat_solvers import solve
+from gridca.theory.synthesis.sat_solvers import QUICK_TRY_ONLY, solve
 from gridca.theory.synthesis.tiles import window_tiles
 from gridca.theory.upper_bounds.patchwork import PatchSites, Proportions
 
@@ -142,12 +142,13 @@ def test_no_problem_gets_both_an_algorithm_and_a_lower_bound(seed):
     power = Power(2, 1)
     small = NeighbourhoodGraph(power, window_tiles(power, (2, 1)))
     large = NeighbourhoodGraph(power, window_tiles(power, (3, 2)))
-    layout = PatchSites(Proportions(2, 3, 1), 1)
+    patch_sites = PatchSites(Proportions(2, 3, 1), 1)
     tables = 0
     proofs = 0
     for index in range(500):
         problem = random_problem(rng, small)
-        has_table = solve(Formula(problem, len(large.tiles), large.edges), 0)[0]
+        table_formula = Formula(problem, len(large.tiles), large.edges)
+        has_table = solve(table_formula, QUICK_TRY_ONLY).satisfiable
         if has_table:
             tables += 1
         proof = by_cases(enumerate_patterns(problem, box_cells(problem, (2, 2)), 1000).trimmed())
@@ -156,7 +157,8 @@ def test_no_problem_gets_both_an_algorithm_and_a_lower_bound(seed):
         proofs += 1
         assert not has_table, problem_to_data(problem)
         if index % 4 == 0:
-            has_patchwork = solve(Formula(problem, layout.sites, layout.scopes), 0)[0]
+            patchwork_formula = Formula(problem, patch_sites.sites, patch_sites.scopes)
+            has_patchwork = solve(patchwork_formula, QUICK_TRY_ONLY).satisfiable
             assert not has_patchwork, problem_to_data(problem)
         assert gridca.check(make_certificate(problem, proof)).valid
     assert tables >= 30
