@@ -22,6 +22,7 @@ __version__ = "0.3.0"
 # make each command wait for code that it does not use, so `__getattr__` imports a name on its first
 # use, from the module that `_NAMES_BY_MODULE` gives. But mypy and editors do not run that function,
 # so they get the imports below, which never run. To them, `x as x` says that x is exported.
+# tests/api/test_public_names.py checks that the two lists agree.
 if TYPE_CHECKING:
     from gridca import ops as ops
     from gridca.algorithms.own.functions import local_algorithm as local_algorithm
