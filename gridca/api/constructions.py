@@ -57,8 +57,8 @@ def speed_up(
 
     `algorithm(torus, n)` must solve the problem from the field `id`, in at most `running_time(n)`
     rounds. It is told that the torus has some small side, and gets IDs that are unique only nearby.
-    It looks too little far to notice. Without the first three arguments, a built-in Θ(log n)
-    algorithm for 3^d-colouring is sped up.
+    In its few rounds it cannot see far enough to notice. Without the first three arguments, a
+    built-in Θ(log n) algorithm for 3^d-colouring is sped up.
 
     `variant` says where those IDs come from: "voronoi" for positions in Voronoi cells, "colouring"
     for a distance colouring (Appendix A.2), or "none" for the real IDs and side, to compare with.
@@ -186,9 +186,9 @@ def corners(
     in a torus of side n + 1, whose last row and column have no nodes.
 
     The result's `labels` are indexed by [y, x, 3]. The first two entries are the edges to the east
-    and north: 0 is undirected, 1 is forwards and 2 is backwards. The third has a bit for each
-    direction that the node's path takes from there on. The options for the IDs, the device and the
-    files are those of `run`.
+    and north: 0 is undirected, 1 is forwards and 2 is backwards. Inside a path, the third has a bit
+    for each direction that the path takes from there on, and elsewhere it is 0. The options for the
+    IDs, the device and the files are those of `run`.
 
     Example:
         >>> import gridca

@@ -62,7 +62,7 @@ def draw(
 
     What is drawn depends on the source:
 
-    - for a torus or an array, its values;
+    - for a torus, an array, or a PNG or TIFF file, its values;
     - for a `Result`, a saved run or a Zarr store, the run's output;
     - for a table, its tiles with their outputs, and for a patchwork, its patches;
     - for a problem on cycles, its neighbourhood graph;

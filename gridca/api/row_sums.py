@@ -105,8 +105,9 @@ def invariants(
 
     Each node gets a term of −1, 0 or 1 from the labels near it. The answer has those `terms` and
     their `row_sums`. Its `holds` says that the sums are as the paper proves: all equal, of the
-    parity of n, and at most n/2 in size. No o(n) algorithm can keep that up, which is why these
-    problems are global. `image` draws the terms, and `animate` films how the nodes find them.
+    parity of n, and at most n/2 in size. Agreeing on such a sum takes Ω(n) rounds (Theorem 10),
+    which is why these problems are global. `image` draws the terms, and `animate` films how the
+    nodes find them.
 
     Example:
         >>> import gridca

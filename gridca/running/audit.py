@@ -147,7 +147,7 @@ class _Auditor:
         shape = self._ids.shape
         distances = _distances(shape, centre=self._rng.integers(shape))
         is_tested = distances <= radius
-        is_far = distances > radius + self._rounds  # so it is out of every tested node's hearing
+        is_far = distances > radius + self._rounds  # no tested node can have heard of these
 
         ids = self._ids.copy()
         ids[is_far] = _CHANGES[change](self._rng, self._ids, is_far)

@@ -157,7 +157,7 @@ def _ids_from_file(path: PathLike, n: ShapeLike | None, d: int | None) -> Array:
 
 
 def _has_header_above_ids(values: Array, n: ShapeLike | None, d: int | None) -> bool:
-    """Whether the first row of a CSV file only numbers the columns. Two readings are refused."""
+    """Whether a CSV file's first row only numbers the columns. An ambiguous file is refused."""
     rows, columns = values.shape
     if rows <= 1 or not counts_up(values[0].tolist()):
         return False

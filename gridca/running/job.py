@@ -4,7 +4,7 @@ A *job* is the checked arguments of one run: its IDs, its device and the outputs
 It does not say which algorithm runs. That is the *method*, which is planned apart.
 
 `make_job` checks the arguments, `Job.torus` makes an empty torus, and `prepare` gives it its IDs.
-Whatever can be refused is refused here, so that no long run fails at its end.
+Sizes and output files are checked first, so that a long run does not fail at its end.
 """
 
 import math

@@ -3,8 +3,8 @@
 A saved run has them in one JSON object, which becomes a `RunRecord`. A store has two objects: its
 settings from the start, and its summary once it is finished.
 
-Every number and text that gridca writes is checked for its type, whether or not it is needed, so
-that a damaged file is refused by every command alike.
+Each key that is listed here is checked for its type, whether or not it is needed, so that a damaged
+file is refused by every command alike. Other keys, such as the name of the device, are not read.
 """
 
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ def _stage(data: Json) -> object:
     return data.record(required={"seconds": Json.measure}, optional={"rounds": Json.count})
 
 
-# The reader of each key that a run may have. Which of them it has depends on its method, and on the
+# The readers of the optional keys. Which of them a run has depends on its method, and on the
 # release that made it.
 _ANY_RUN: Readers = {
     "problem": or_null(Json.text),
@@ -95,7 +95,7 @@ _STORE_SUMMARY: Readers = {
 
 
 def _known_values(data: Json, required: Readers) -> dict[str, Any]:
-    """The values of the keys that gridca knows. The `definition` becomes a Problem."""
+    """The values of the keys that have a reader. The `definition` becomes a Problem."""
     optional = {key: read for key, read in _ANY_RUN.items() if key not in required}
     return data.record(required, optional)
 

@@ -38,7 +38,7 @@ device_lock = threading.Lock()
 
 
 def reach_of(problem: Problem) -> int:
-    """The farthest that any constraint looks along an axis, or 1 if that is more."""
+    """The farthest that any constraint looks along an axis, but at least 1."""
     reach = 1
     for constraint in problem.constraints:
         for cell in constraint.cells:

@@ -19,7 +19,7 @@ from gridca.running.halting import Halting, halting_as_json
 class BlockRecord:
     """What a finished block reports. Its fields are the keys of a journal's line, in order.
 
-    The figures count only the block's own nodes, and not those of its halo.
+    Its counts are of the block's own nodes only, but its seconds include the work on the halo.
     """
 
     index: Index

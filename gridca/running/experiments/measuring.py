@@ -1,7 +1,7 @@
 """Making one row of a sweep, in this process or on a worker.
 
-The algorithm runs twice. The first run notes when each node halts, and compiles the kernels. The
-second is timed.
+A first run of the algorithm notes when each node halts, and compiles the kernels. A second run is
+timed.
 """
 
 import importlib

@@ -1,7 +1,7 @@
 """The files in the folder of a sweep. docs/reference/sweeps.md describes their format.
 
-`results.json` is the *record*, and is the only one that is read back. `results.csv` and the plots
-are made from its rows.
+`results.json` is the *record*, from which a later sweep takes its rows. `results.csv` and the plots
+are made from those rows.
 """
 
 import contextlib
