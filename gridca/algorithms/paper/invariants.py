@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from gridca.engine import Changes, Node, Torus, Value, lift
 from gridca.engine.tracing.ops import where
 from gridca.pictures.presentation import Presentation
+from gridca.problems.loading import is_entry
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array, plain_array
 from gridca.support.errors import InputError
@@ -183,12 +184,13 @@ def orientation_presentation(problem: Problem) -> Presentation:
     """How `orientation_terms` is drawn."""
     from gridca.algorithms.paper import frames
 
+    marked = "sinks" if is_entry(problem, "orientation:0,1,4") else "sources"
     return Presentation(
         problem.name,
         problem,
         is_built_in=True,
         closing=(
-            "Each north edge counts +1, 0 or −1 by the sources near it, and every row has the "
+            f"Each north edge counts +1, 0 or −1 by the {marked} near it, and every row has the "
             "same total. It is odd on an odd side, and no fast algorithm can keep that up."
         ),
         output_fields=("term",),

@@ -68,9 +68,14 @@ def test_q_sum_coordination():
 
 
 @pytest.mark.parametrize(
-    "name, words",
-    [("orientation:0,3,4", "point away from it"), ("orientation:0,1,4", "point towards it")],
+    "name, words, marked",
+    [
+        ("orientation:0,3,4", "point away from it", "sources"),
+        ("orientation:0,1,4", "point towards it", "sinks"),
+    ],
 )
-def test_the_film_says_whether_nodes_look_for_sources_or_sinks(name, words, tmp_path):
+def test_the_film_says_whether_nodes_look_for_sources_or_sinks(name, words, marked, tmp_path):
     gridca.invariants(name, n=7, animate=tmp_path / "a.html", backend="numpy")
-    assert words in (tmp_path / "a.html").read_text(encoding="utf-8")
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert words in page
+    assert f"by the {marked} near it" in page
