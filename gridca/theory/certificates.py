@@ -102,6 +102,12 @@ class Checked:
         }
 
 
+def argument_of(checked: Checked) -> Argument:
+    """The argument of a valid certificate, as the checker read it. This is not public API."""
+    assert checked._argument is not None, "only a valid certificate has an argument"
+    return checked._argument
+
+
 # Making certificates
 
 

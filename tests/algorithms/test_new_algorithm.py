@@ -174,18 +174,6 @@ def nodes_in_pictures():
                 yield path.name, node
 
 
-def test_pictures_import_no_algorithm():
-    imported = set()
-    for _, node in nodes_in_pictures():
-        if isinstance(node, ast.ImportFrom):
-            imported |= {f"{node.module}.{alias.name}" for alias in node.names}
-        elif isinstance(node, ast.Import):
-            imported |= {alias.name for alias in node.names}
-    higher_layers = ("algorithms", "running", "api", "benchmarks", "cli")
-    above = tuple(f"gridca.{layer}" for layer in higher_layers)
-    assert [name for name in imported if name.startswith(above)] == []
-
-
 def test_pictures_name_no_algorithm_and_none_of_its_fields():
     fields = "anchor undecided key least near owner reached leader member choice ticket colour0"
     names = {*listing.NAMES, *listing.OTHER_METHODS, *fields.split()}

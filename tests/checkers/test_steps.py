@@ -8,7 +8,7 @@ from gridca.checkers.steps.registry import STEPS
 from gridca.checkers.steps.step import Step
 from gridca.pictures.reports.steps import draw_step
 from gridca.theory import explaining
-from gridca.theory.certificates import make_certificate
+from gridca.theory.certificates import argument_of, make_certificate
 
 # A table is written by the code for algorithm files.
 WRITABLE = [true for true in forgeries.true_certificates() if true["argument"] != "table"]
@@ -32,8 +32,8 @@ def test_every_step_has_a_place_in_the_explanations(kind):
 @pytest.mark.parametrize("certificate", WRITABLE, ids=lambda certificate: certificate["argument"])
 def test_writing_an_argument_undoes_reading_it(certificate):
     checked = gridca.check(certificate)
-    written = make_certificate(checked.problem, checked._argument)
+    written = make_certificate(checked.problem, argument_of(checked))
     assert written.keys() == certificate.keys() - {"solution"}
     assert written["version"] == certificate["version"]
-    for key, value in checked._argument.write().items():
+    for key, value in argument_of(checked).write().items():
         assert value == certificate[key], key

@@ -32,7 +32,7 @@ from gridca.theory.atlas.findings import (
     table_of,
 )
 from gridca.theory.atlas.summaries import Row, counting_proof
-from gridca.theory.certificates import check, make_certificate
+from gridca.theory.certificates import argument_of, check, make_certificate
 from gridca.theory.upper_bounds.patchwork_proofs import Patchwork
 
 _SOLUTION_SCALE = 16  # pixels for each node
@@ -221,9 +221,10 @@ def _draw_proof(proof: ProvedFinding, sketches: Sketches) -> Markup:
     if not checked.valid:
         return unconfirmed
 
-    if isinstance(checked._argument, CellSetArgument):
+    argument = argument_of(checked)
+    if isinstance(argument, CellSetArgument):
         solution = samples.find_solution(problem)
-        drawing = LowerBound(problem, sketches, solution).draw(checked._argument)
+        drawing = LowerBound(problem, sketches, solution).draw(argument)
     else:
         drawing = patchwork_evidence(Patchwork.of(certificate, checked))
     return join([tag("p", checked.explanation), drawing])

@@ -21,7 +21,7 @@ from gridca.pictures.reports.upper_bounds import patchwork_evidence, table_evide
 from gridca.problems.describing import describe_labels
 from gridca.problems.model import Problem
 from gridca.support.arrays import Array
-from gridca.theory.certificates import IN_PAGE, Certificate, Checked, confirmed
+from gridca.theory.certificates import IN_PAGE, Certificate, Checked, argument_of, confirmed
 from gridca.theory.classification import Classification, certificate_of
 from gridca.theory.cycles import CycleGraph
 from gridca.theory.synthesis.table import Table
@@ -178,7 +178,7 @@ def _main_evidence(
 
 
 def _argument_evidence(checked: Checked, sketches: Sketches, solution: Array | None) -> Markup:
-    argument = checked._argument
+    argument = argument_of(checked)
     if isinstance(argument, Construction):
         return construction_evidence(argument, sketches)
     if isinstance(argument, Reduction):

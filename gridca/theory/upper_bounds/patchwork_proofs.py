@@ -19,7 +19,7 @@ from gridca.support.files import cache
 from gridca.support.files.paths import PathLike
 from gridca.support.files.strict_json import Json
 from gridca.support.processes.budget import Budget
-from gridca.theory.certificates import Certificate, Checked, check_data, confirmed
+from gridca.theory.certificates import Certificate, Checked, argument_of, check_data, confirmed
 from gridca.theory.tori import Solution, Stretch
 from gridca.theory.upper_bounds.cached_search import recall_or_search
 from gridca.theory.upper_bounds.patchwork import EFFORTS, Proportions, find_patchwork
@@ -45,7 +45,7 @@ class Patchwork:
     @classmethod
     def of(cls, certificate: Certificate, checked: Checked) -> "Patchwork":
         """The patchwork in a certificate, as the checker read it when it found it valid."""
-        argument = checked._argument
+        argument = argument_of(checked)
         assert isinstance(argument, Patches)
         return cls(certificate, checked.problem, checked.reason, str(checked.sizes), argument)
 
