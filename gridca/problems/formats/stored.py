@@ -80,8 +80,9 @@ def _read_unconstrained(data: Json) -> Problem:
     d = data["d"].integer()
     node_labels = _read_labels(data["node_labels"])
     edge_labels = _read_labels(data["edge_labels"])
+    directed = data["directed"].boolean()
     channels = output_channels(d, node_labels, edge_labels)
-    return Problem(name, d, channels, constraints=(), directed=data["directed"].boolean())
+    return Problem(name, d, channels, constraints=(), directed=directed)
 
 
 def _read_constraints(data: Json, unconstrained: Problem) -> tuple[Constraint, ...]:
