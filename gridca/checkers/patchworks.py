@@ -3,7 +3,8 @@
 A patchwork has one labelled square *corner*, whose side is the *margin*. It has two level and two
 upright *strips*, of the coprime lengths p and q, each of which starts with the corner and is
 followed by it. A *word* is a sequence of strips. A *patch* is a labelled rectangle that breaks no
-constraint lying inside it, and whose four sides are words.
+constraint lying inside it, and whose four sides are words. *Level* means from west to east, and
+*upright* from south to north.
 
 The checker confirms this definition. docs/proofs/patchworks.md proves that an algorithm follows.
 """
@@ -114,7 +115,8 @@ class Patches(Argument):
             _Sides(south=(width,), north=(width,), west=(height,), east=(height,))
             for width, height in itertools.product((p, q), repeat=2)
         ]
-        # Each of the four moves turns one word into another, northwards and then eastwards.
+        # A move turns one word into another. Each has a patch from south to north, and then one
+        # from west to east.
         swaps = [((p, q), (q, p)), ((q, p), (p, q))]
         long_moves = [((p,) * q, (q,) * p), ((q,) * p, (p,) * q)]
         beside = (p,) * self.repeats

@@ -71,7 +71,7 @@ def _all_places(places: Sequence[Place], conditions: Conditions) -> list[Place]:
 class Builder:
     """Collects the constraints of one problem, and charges the work to an allowance.
 
-    `nodes` and `edges` are the labels as the user gave them: a list, or their number.
+    `nodes` and `edges` are the labels as the user gave them: a list, or how many there are.
     """
 
     def __init__(
@@ -253,9 +253,9 @@ def define_problem(
     """The problem in which `predicate(*labels of cells)` holds at every node.
 
     `cells` are named as in a problem file, for instance `["X", "neighbours"]`. `nodes` and `edges`
-    are lists of labels, or their numbers. With `directed`, an edge is "in" or "out", as seen from
-    the node that names it. With `symmetry`, the predicate must hold on every rotated or reflected
-    copy of the cells too. `a & b` is the problem with the rules of both.
+    each list some labels, or say how many there are. With `directed`, an edge is "in" or "out", as
+    seen from the node that names it. With `symmetry`, the predicate must hold on every rotated or
+    reflected copy of the cells too. `a & b` is the problem with the rules of both.
 
     Example:
         >>> import gridca

@@ -1,7 +1,8 @@
 """The catalogue's wider families: more kinds of colouring, homomorphisms and tilings.
 
 Each public function gives a problem file. It takes the dimension, and then the varying parts of the
-problem's name as text, or the graph or the Wang tiles that were read from the name.
+problem's name as text, or the graph that was read from the name. Wang tiles are always in two
+dimensions, so `wang_tiling` takes only them.
 """
 
 import itertools

@@ -35,7 +35,7 @@ from gridca.support.shapes import check_dimension
 from gridca.support.text import printable
 
 MAX_LABELS = 4096  # of one channel
-MAX_OFFSET = 32  # of a cell, along each axis
+MAX_OFFSET = 32  # of a constraint's cell, along each axis
 MAX_CELLS = 32  # of one constraint
 # Every possible pattern takes a byte, whether it is allowed or not.
 MAX_PATTERNS = 1 << 25  # of one constraint

@@ -102,7 +102,7 @@ class HaltingProblem(Problem):
     labels: tuple[Label, ...]
 
     def label_looks(self, channels: Sequence[Array]) -> LabelLooks:
-        """Colours that show the quadrants and the execution tables, as labels are too many."""
+        """Colours for the quadrants and the execution tables. Many labels share each of them."""
         colours = [_colour(label, self.machine) for label in self.labels]
         is_colouring = channels[0].max() < _COLOURS
         if is_colouring:
@@ -335,7 +335,7 @@ def _constraints(labels: list[Label], machine: Machine) -> tuple[Constraint, ...
 def halting_problem(machine: Machine) -> HaltingProblem:
     """The problem L_M for this machine."""
     labels = _all_labels(machine)
-    # This refuses too many labels, so it comes before the constraints, which have their square.
+    # This refuses too many labels, before the constraints take a byte for each pair of them.
     channels = output_channels(2, node_labels=[_name(label, machine) for label in labels])
     return HaltingProblem(
         f"turing:{machine}",

@@ -44,7 +44,7 @@ def test_the_output_is_the_edges_by_axis_and_then_the_nodes():
     "name, d, axis",
     [("mis", 2, ()), ("edge-3-colouring", 1, (1,)), ("edge-5-colouring", 2, (2,))],
 )
-def test_only_node_labels_alone_have_no_channel_axis(name, d, axis):
+def test_a_labelling_has_a_channel_axis_unless_only_nodes_are_labelled(name, d, axis):
     assert gridca.load_problem(name, d).channel_axis == axis
 
 

@@ -2,8 +2,8 @@
 
 Fix a shift. In the *graph of faces*, each pattern is an edge from its low face to its high face. A
 line of the torus in the direction of the shift is a closed walk in that graph. So it stays in one
-strongly connected component, and the component's period divides its length. See
-docs/proofs/lower-bounds.md.
+strongly connected component, and the component's period divides its length. See Lemmas 3 and 4 in
+docs/proofs/lower-bounds.md, where the graph is called the face graph.
 """
 
 import math
@@ -71,7 +71,7 @@ class Rhythms:
 
     def components(self, space: Space, patterns: Array) -> list[Component]:
         """The components that have a pattern, by rank. Every closed walk keeps to one of them."""
-        # The line then closes after exactly n steps on a torus of side n.
+        # Without a common factor, a line closes after exactly n steps on a torus of side n.
         require(math.gcd(*self.shift) == 1, "a shift must have no common factor")
         state_of = {space.face_of(labels): state for labels, state in self.states.items()}
 
@@ -101,8 +101,9 @@ class Rhythms:
 class Components(Step):
     """One case for each component of period 1.
 
-    Any two patterns that the algorithm outputs can be made to occur on one line, so all lie in one
-    component. Its period divides the large prime n, and is therefore 1.
+    Two patterns that are caused by disjoint sets of IDs can be made to occur on one line. As there
+    are IDs to spare, all that the algorithm outputs thus lie in one component. Its period divides
+    the large prime n, and is therefore 1.
     """
 
     kind = "components"

@@ -43,7 +43,10 @@ class Remainder:
 
 @dataclass(frozen=True)
 class Congruence(Step):
-    """The number of nodes has a fixed factor, which the power of a large prime side does not."""
+    """A fixed number above 1 divides the number of nodes, so no case is left.
+
+    The torus has n^d nodes for a large prime n, and no such number divides that.
+    """
 
     kind = "congruence"
 

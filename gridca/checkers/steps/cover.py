@@ -1,8 +1,8 @@
 """The step that adds a flux with values in a finite group G, which need not commute.
 
 Each step from a node to the next along the axis a or b carries an element c of G, which is read off
-a face of the pattern there. If the two ways round every square have the same product, an o(n)
-algorithm can give each node v a *sheet* k(v) in G such that
+a face of the pattern there. If the two ways round every square have the same product, any o(n)
+algorithm can be extended to one that also gives each node v a *sheet* k(v) in G such that
 
     k(v + e) = t(e) · k(v) · c   for each step e,
 
@@ -95,7 +95,7 @@ class Cover(Step):
         b_then_a = times[square.first_b, square.then_a]
         require((a_then_b == b_then_a).all(), "the two ways round a pattern differ")
 
-        # So the algorithm has sheets for some twists, and the cases must allow for any.
+        # So an algorithm can be given sheets. Their twists are unknown, so each pair needs a case.
         _check_twists(self.twists, times)
         larger = _with_sheet_cells(space, a, b)
         cases = []

@@ -2,8 +2,9 @@
 
 Put the cells of the plane in an order that shifts do not change. A cell of the cell set is
 *decided* if any two patterns that agree on the earlier cells agree on it too. If each channel has a
-decided cell, two labellings cannot have a first difference. A change of one ID changes only a
-bounded set of outputs, so it changes none, and the output is constant. See docs/proofs/rigidity.md.
+decided cell, two labellings that are made of the patterns cannot have a first difference. A change
+of one ID changes only a bounded set of outputs, so it changes none, and the output is constant. See
+docs/proofs/rigidity.md.
 """
 
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ class Rigidity(Step):
     format_version = 2
 
     order: tuple[Offset, ...]  # The vectors by which `sort_key` orders the cells.
-    decided: tuple[int, ...]  # The places of the decided cells.
+    decided: tuple[int, ...]  # The places of the decided cells. The last in each channel counts.
 
     @classmethod
     def read_fields(cls, data: Json, d: int) -> Self:

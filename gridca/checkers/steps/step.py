@@ -42,7 +42,8 @@ class Step(ABC):
     def narrow(self, space: Space, patterns: Array) -> Narrowed:
         """The cases that the step leaves. Raises RejectedError if it does not apply.
 
-        If an o(n) algorithm outputs only these patterns, then it must keep to one of the cases.
+        If some o(n) algorithm outputs only these patterns, then some o(n) algorithm keeps to one of
+        the cases. After a `cover` step that is a new algorithm, which also outputs the sheets.
         """
 
     def write(self) -> Record:

@@ -15,7 +15,7 @@ class Line(NamedTuple):
 
 
 def numbered_lines(text: str) -> Iterator[Line]:
-    """Every line of the text, with the empty ones."""
+    """Every line of the text, including the empty ones."""
     for number, line in enumerate(text.split("\n"), 1):
         yield Line(number, line)
 

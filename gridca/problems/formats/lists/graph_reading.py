@@ -216,7 +216,7 @@ def _only_choice(readings: dict[str, Graph], source: Source) -> str:
 
 
 def _with_pandas_note(graph: Graph, content: Content, source: Source) -> Graph:
-    """The graph with a note on its first line, if that is 0,1 and has been read as an edge."""
+    """The graph with a note on its first line, if that is like 0,1 and was read as an edge."""
     notes = pandas_notes(content.lines[0].text, source)
     if not notes:
         return graph

@@ -26,7 +26,8 @@ from gridca.problems.formats.lists.names import (
 from gridca.problems.formats.lists.rows import TextRow, names_in
 from gridca.support.errors import InputError
 
-# NetworkX's readers of adjacency lists need a mark for comments, and the rows have none left.
+# NetworkX's readers of adjacency lists need a mark for comments. The comments are gone, and a #
+# that is left belongs to a name.
 _NO_COMMENTS = "\0"
 _MOST_IGNORED_COLUMNS_SHOWN = 5
 
