@@ -102,12 +102,12 @@ def _window_nodes(sides: tuple[int, ...], trim: int) -> dict[int, Offset]:
     return nodes
 
 
-class _PlacedTile(NamedTuple):
-    """A tile in one of the windows that the nodes of a rule see."""
-
-    new_anchors: NodeSet  # Its anchors that lie in no earlier window.
-    covered: NodeSet  # What all of its anchors cover.
-    code: int  # What its output adds to the code of the rule's pattern.
+# A tile in one of the windows that the nodes of a rule see. It has three parts:
+#   its anchors that lie in no earlier window,
+#   what all of its anchors cover, and
+#   what its output adds to the code of the rule's pattern.
+# The innermost loop of the check unpacks these, and a NamedTuple is much slower to unpack.
+_PlacedTile = tuple[NodeSet, NodeSet, int]
 
 
 class _PlacedWindow(NamedTuple):
@@ -184,17 +184,19 @@ class _TableChecker:
 
         def join(depth: int, anchors: NodeSet, covered: NodeSet, code: int) -> None:
             """Try all tiles for the windows from `depth` on, given those of the earlier ones."""
-            overlap, tiles = placed[depth]
-            fitting = tiles.get(anchors & overlap, ())
+            window = placed[depth]
+            fitting = window.tiles.get(anchors & window.overlap, ())
             costs.charge_joining_tiles(self._allowance, around.size, len(fitting))
             is_last = depth + 1 == len(placed)
             for new_anchors, tile_covered, tile_code in fitting:
                 if new_anchors & covered:
                     continue  # Two anchors would be within distance k.
+                if is_last and is_allowed[code + tile_code]:
+                    continue  # These tiles keep the rule, whether they can occur or not.
                 all_covered = covered | tile_covered
                 if not is_last:
                     join(depth + 1, anchors | new_anchors, all_covered, code + tile_code)
-                elif not is_allowed[code + tile_code] and around.can_occur(known, all_covered):
+                elif around.can_occur(known, all_covered):
                     raise RejectedError(f"the table breaks '{constraint.name}'")
 
         join(depth=0, anchors=0, covered=0, code=0)
@@ -241,5 +243,5 @@ class _TableChecker:
             for anchor in members(tile):
                 anchors |= 1 << numbers[anchor]
                 covered |= around.balls[numbers[anchor]]
-            tiles[anchors & overlap].append(_PlacedTile(anchors & ~overlap, covered, code))
+            tiles[anchors & overlap].append((anchors & ~overlap, covered, code))
         return _PlacedWindow(overlap, tiles)
