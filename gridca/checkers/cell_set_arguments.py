@@ -12,7 +12,7 @@ from typing import Self
 from gridca.checkers.common import Argument, Record, Shown, require
 from gridca.checkers.json_values import axis_name, read_axis, read_cells, write_cells
 from gridca.checkers.patterns import Space
-from gridca.checkers.steps.components import Rhythms
+from gridca.checkers.steps.components import Ranking
 from gridca.checkers.steps.congruence import Remainder
 from gridca.checkers.steps.empty import Empty
 from gridca.checkers.steps.registry import read_step
@@ -105,20 +105,20 @@ class Strip(CellSetArgument):
     kind = "strip"
 
     axis: int
-    rhythms: Rhythms
+    ranking: Ranking
 
     @classmethod
     def read(cls, data: Json, problem: Problem, allowance: Allowance) -> Self:
         cells, exclusions = _read_start(data, problem)
         require("shift" not in data, "a strip lies along an axis")
         axis = read_axis(data["axis"], problem.d)
-        return cls(cells, exclusions, axis, Rhythms.read(data, problem.d))
+        return cls(cells, exclusions, axis, Ranking.read(data, problem.d))
 
     def write(self) -> Record:
-        return super().write() | self.rhythms.write()
+        return super().write() | self.ranking.write()
 
     def _conclude(self, space: Space, patterns: Array) -> Shown:
-        components = self.rhythms.components(space, patterns)
+        components = self.ranking.components(space, patterns)
         periods = sorted({component.period for component in components})
         require(1 not in periods, "a state may be flexible")
 

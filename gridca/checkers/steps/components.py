@@ -37,7 +37,7 @@ class Component(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rhythms:
+class Ranking:
     """The components of the graph of faces, given so that the checker need not search for them.
 
     No edge may lower the rank, and an edge within one rank must add 1 to the phase, modulo the
@@ -108,19 +108,19 @@ class Components(Step):
 
     kind = "components"
 
-    rhythms: Rhythms
+    ranking: Ranking
 
     @classmethod
     def read_fields(cls, data: Json, d: int) -> Self:
-        return cls(Rhythms.read(data, d))
+        return cls(Ranking.read(data, d))
 
     def write_fields(self) -> Record:
-        return self.rhythms.write()
+        return self.ranking.write()
 
     def narrow(self, space: Space, patterns: Array) -> Narrowed:
         cases = [
             space.trimmed(component.patterns)
-            for component in self.rhythms.components(space, patterns)
+            for component in self.ranking.components(space, patterns)
             if component.period == 1
         ]
         return Narrowed(space, cases)

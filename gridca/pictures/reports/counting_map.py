@@ -221,10 +221,10 @@ def _draw_proof(proof: ProvedFinding, sketches: Sketches) -> Markup:
     if not checked.valid:
         return unconfirmed
 
-    argument = argument_of(checked)
-    if isinstance(argument, CellSetArgument):
+    confirmed = argument_of(checked)
+    if isinstance(confirmed, CellSetArgument):
         solution = samples.find_solution(problem)
-        drawing = LowerBound(problem, sketches, solution).draw(argument)
+        drawing = LowerBound(problem, sketches, solution).draw(confirmed)
     else:
         drawing = patchwork_evidence(Patchwork.of(certificate, checked))
     return join([tag("p", checked.explanation), drawing])

@@ -17,8 +17,8 @@ from gridca.pictures.reports.patterns import Sketches, shelf
 from gridca.pictures.reports.steps import (
     EXCLUSION,
     StepContext,
+    draw_ranking,
     draw_remainder,
-    draw_rhythms,
     draw_step,
     draw_weights,
     evenly_spread,
@@ -64,7 +64,7 @@ class LowerBound:
                 f"Along {context.axis_name(proof.axis)}, the patterns fall into groups, and each "
                 "has a fixed rhythm."
             )
-            return join([tag("p", words), draw_rhythms(context, proof.rhythms)])
+            return join([tag("p", words), draw_ranking(context, proof.ranking)])
         if isinstance(proof, Counting):
             return draw_remainder(context, proof.remainder)
         if isinstance(proof, Cases):

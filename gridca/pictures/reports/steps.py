@@ -10,7 +10,7 @@ import numpy as np
 
 from gridca.checkers.json_values import axis_name
 from gridca.checkers.patterns import shifted
-from gridca.checkers.steps.components import Components, Rhythms
+from gridca.checkers.steps.components import Components, Ranking
 from gridca.checkers.steps.congruence import Congruence, Remainder
 from gridca.checkers.steps.cover import Cover
 from gridca.checkers.steps.empty import Empty
@@ -30,7 +30,7 @@ from gridca.support.geometry import add, along
 from gridca.support.text import counted
 
 _MOST_SHOWN = 8  # The most sketches on one shelf.
-_MOST_RHYTHMS = 3  # The most components that one step shows.
+_MOST_COMPONENTS = 3  # The most components that one step shows.
 _MAX_NUMBERED_SIDE = 24  # The largest side of a solution that is drawn with its weights.
 
 EXCLUSION = (
@@ -92,17 +92,17 @@ def _draw_congruence(step: Congruence, context: StepContext) -> StepDrawing:
 
 @draw_step.register
 def _draw_components(step: Components, context: StepContext) -> StepDrawing:
-    rhythms = step.rhythms
-    if rhythms.axis is None:
-        direction = f"the slant {list(rhythms.shift)}"
+    ranking = step.ranking
+    if ranking.axis is None:
+        direction = f"the slant {list(ranking.shift)}"
     else:
-        direction = context.axis_name(rhythms.axis)
+        direction = context.axis_name(ranking.axis)
     words = (
         f"Along {direction}, the patterns fall into groups that cannot share a line. A fast "
         "algorithm keeps to one group, and to none with a fixed rhythm. That leaves "
         f"{counted(len(step.cases), 'case')}."
     )
-    return StepDrawing(join([tag("p", words), draw_rhythms(context, rhythms)]), context)
+    return StepDrawing(join([tag("p", words), draw_ranking(context, ranking)]), context)
 
 
 @draw_step.register
@@ -277,16 +277,16 @@ def draw_remainder(context: StepContext, remainder: Remainder) -> Markup:
     return join([tag("p", words), draw_weights(context, remainder.weights)])
 
 
-def draw_rhythms(context: StepContext, rhythms: Rhythms) -> Markup:
+def draw_ranking(context: StepContext, ranking: Ranking) -> Markup:
     """The first few components that have a closed walk, each with one face for each phase."""
-    face = context.face(rhythms.shift)
-    ranks = [rank for rank, period in enumerate(rhythms.periods) if period > 0]
+    face = context.face(ranking.shift)
+    ranks = [rank for rank, period in enumerate(ranking.periods) if period > 0]
     parts = []
-    for rank in ranks[:_MOST_RHYTHMS]:
-        period = rhythms.periods[rank]
+    for rank in ranks[:_MOST_COMPONENTS]:
+        period = ranking.periods[rank]
         labels_at_phase = {
             state.phase % period: labels
-            for labels, state in rhythms.states.items()
+            for labels, state in ranking.states.items()
             if state.rank == rank
         }
         shown = [

@@ -22,7 +22,7 @@ from gridca.support.geometry import along
 from gridca.theory.lower_bounds import counting
 from gridca.theory.lower_bounds.covers import SHEET_CELLS, cover
 from gridca.theory.lower_bounds.flux import confining_flux
-from gridca.theory.lower_bounds.obstructions import MAX_CELLS, MAX_COUNTED_PATTERNS, rhythms_of
+from gridca.theory.lower_bounds.obstructions import MAX_CELLS, MAX_COUNTED_PATTERNS, ranking_of
 from gridca.theory.lower_bounds.rigidity import rigidity
 from gridca.theory.patterns import CellSet, Faces
 from gridca.theory.periods import components, is_flexible
@@ -132,7 +132,7 @@ def _by_components(cell_set: CellSet) -> Iterator[_Narrowing]:
         for rank in np.flatnonzero(found.periods == 1):
             is_inside = (found.rank[faces.low] == rank) & (found.rank[faces.high] == rank)
             cases.append(cell_set.only(is_inside))
-        yield Components(rhythms_of(shift, axis, faces, found)), cases
+        yield Components(ranking_of(shift, axis, faces, found)), cases
 
 
 def _by_counting(cell_set: CellSet) -> Iterator[_Narrowing]:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from gridca.checkers.cell_set_arguments import CellSetArgument, Counting, NoPattern, Strip
-from gridca.checkers.steps.components import Rhythms, State
+from gridca.checkers.steps.components import Ranking, State
 from gridca.checkers.weights import Weighting
 from gridca.problems.model import Cell, Problem
 from gridca.support.arrays import Offset
@@ -84,11 +84,11 @@ def cell_sets(problem: Problem, limit: int) -> list[CellSet]:
     return sorted(found, key=lambda cell_set: len(cell_set.cells))
 
 
-def rhythms_of(shift: Offset, axis: int | None, faces: Faces, found: StrongComponents) -> Rhythms:
+def ranking_of(shift: Offset, axis: int | None, faces: Faces, found: StrongComponents) -> Ranking:
     """The components of the graph of faces, in the form that a proof holds."""
     rows = zip(faces.labels.tolist(), found.rank.tolist(), found.phase.tolist(), strict=True)
     states = {tuple(labels): State(rank, phase) for labels, rank, phase in rows}
-    return Rhythms(shift, axis, states, tuple(found.periods.tolist()))
+    return Ranking(shift, axis, states, tuple(found.periods.tolist()))
 
 
 def _inflexible_strips(cell_set: CellSet, exclusions: tuple[Weighting, ...]) -> Iterator[Strip]:
@@ -97,8 +97,8 @@ def _inflexible_strips(cell_set: CellSet, exclusions: tuple[Weighting, ...]) -> 
         faces = cell_set.faces[axis]
         found = components(len(faces.labels), faces.low, faces.high)
         if 1 not in found.periods:
-            rhythms = rhythms_of(along(cell_set.d, axis), axis, faces, found)
-            yield Strip(cell_set.cells, exclusions, axis, rhythms)
+            ranking = ranking_of(along(cell_set.d, axis), axis, faces, found)
+            yield Strip(cell_set.cells, exclusions, axis, ranking)
 
 
 def obstructions(candidates: Sequence[CellSet]) -> Iterator[CellSetArgument]:
@@ -126,7 +126,7 @@ def rules_out(proof: CellSetArgument, shape: Sequence[int]) -> bool:
     if isinstance(proof, Strip):
         side = shape[proof.axis]
         # A component of period 0 has no closed walk at all.
-        return not any(period > 0 and side % period == 0 for period in proof.rhythms.periods)
+        return not any(period > 0 and side % period == 0 for period in proof.ranking.periods)
     if isinstance(proof, Counting):
         total_divergence = proof.remainder.residue * math.prod(shape)
         return total_divergence % proof.remainder.modulus != 0
