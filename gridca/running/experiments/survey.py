@@ -192,7 +192,7 @@ def _next_batch(
     return workloads
 
 
-class _Session:
+class _SurveyRun:
     """Adds to `findings` until the time is up. They are saved as they come, and however it ends."""
 
     def __init__(
@@ -402,9 +402,9 @@ def survey(
                 "a finding changed after gridca wrote the file; --recheck accepts it if it is true"
             )
         else:
-            session = _Session(path, chosen, findings, seconds, progress)
-            session.run(worker_count, scheduler)
-            findings = session.findings
+            survey_run = _SurveyRun(path, chosen, findings, seconds, progress)
+            survey_run.run(worker_count, scheduler)
+            findings = survey_run.findings
         totals = _Totals({}, 0) if rejected else _write_results(chosen, findings, path)
 
     summary = _summary(chosen, findings, totals)
