@@ -33,7 +33,7 @@ def run_everything(backend, shape=(9, 37)):
     assert oracles.is_colouring(fused.labels, 4)
     assert oracles.is_mis(fused.anchors, 3)
     region = np.s_[1:5, 2:30:3]
-    assert fused._read("label", region).tolist() == fused.labels[region].tolist()
+    assert fused._torus.read("label", region).tolist() == fused.labels[region].tolist()
 
     blocks = gridca.run("mis", (5, 37), block=(3, 33), backend=backend)
     assert blocks.valid
